@@ -1,0 +1,1 @@
+"""Geometry, observations, variograms and scores: arrays in, frozen results out."""

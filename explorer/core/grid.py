@@ -1,0 +1,97 @@
+"""Regular grids of cells to predict on."""
+
+import math
+from dataclasses import dataclass
+from numbers import Integral
+
+import numpy as np
+
+from explorer.core.arrays import Floats
+from explorer.core.errors import InputError
+from explorer.core.geometry import Bounds, Geometry, Sphere
+
+DEFAULT_CELLS = 64_800
+MOST_CELLS = 25_000_000
+
+
+@dataclass(frozen=True)
+class Grid:
+    """`nx` by `ny` cells that fill `bounds`."""
+
+    bounds: Bounds
+    nx: int
+    ny: int
+
+    @property
+    def cell(self) -> tuple[float, float]:
+        return self.bounds.width / self.nx, self.bounds.height / self.ny
+
+    @property
+    def x(self) -> Floats:
+        return _centres(self.bounds.west, self.cell[0], self.nx)
+
+    @property
+    def y(self) -> Floats:
+        return _centres(self.bounds.south, self.cell[1], self.ny)
+
+    def sites(self) -> Floats:
+        """Cell centres (ny·nx, 2), row by row from the south-west."""
+        return np.stack(np.meshgrid(self.x, self.y), axis=-1).reshape(-1, 2)
+
+
+def _centres(start: float, side: float, count: int) -> Floats:
+    """Rounded far below the cell size, so that 0.15 is not written 0.15000000000000002."""
+    return np.round(start + (np.arange(count) + 0.5) * side, 10 - math.floor(math.log10(side)))
+
+
+def make_grid(
+    geometry: Geometry, bounds: Bounds, cell: float | None, shape: tuple[int, int] | None
+) -> Grid:
+    """A grid over `bounds` from a cell size, a shape (nx, ny) or, with neither, a default."""
+    if cell is not None and shape is not None:
+        raise InputError("Give a cell size or a grid shape, not both.")
+    if isinstance(geometry, Sphere):
+        geometry.check(np.reshape(bounds, (2, 2)))
+        if bounds.east < bounds.west:
+            bounds = bounds._replace(east=bounds.east + 360)
+    if not (np.isfinite(bounds).all() and bounds.width > 0 and bounds.height > 0):
+        raise InputError("The bounds enclose no area; give them as west, south, east, north.")
+    if cell is not None:
+        return _from_cell(geometry, bounds, cell)
+    if shape is None:
+        ratio = geometry.aspect(bounds) * bounds.width / bounds.height
+        nx = int(np.clip(round(math.sqrt(DEFAULT_CELLS * ratio)), 1, DEFAULT_CELLS))
+        return Grid(bounds, nx, round(DEFAULT_CELLS / nx))
+    if np.shape(shape) != (2,) or not all(isinstance(n, Integral) and n > 0 for n in shape):
+        raise InputError("The grid needs two positive whole numbers of cells, such as 200 by 100.")
+    _check_count(shape[0] * shape[1], bounds)
+    return Grid(bounds, *shape)
+
+
+def _from_cell(geometry: Geometry, bounds: Bounds, cell: float) -> Grid:
+    """Square cells with edges on multiples of `cell`, counted on the sphere from 180°W 90°S."""
+    if not 0 < cell < math.inf:
+        raise InputError(f"The cell size must be a positive number, not {cell:g}.")
+    _check_count(max(bounds.width / cell, 1) * max(bounds.height / cell, 1), bounds)
+    sphere = isinstance(geometry, Sphere)
+    if sphere and cell > 90:
+        raise InputError(f"Cells on the sphere are in degrees, and {cell:g} is over 90; use less.")
+    origin = np.array([-180.0, -90.0] if sphere else [0.0, 0.0])
+    first = np.floor((bounds[:2] - origin) / cell + 1e-6)
+    last = np.ceil((bounds[2:] - origin) / cell - 1e-6)
+    if sphere:
+        # A size that does not divide 180° would put the last row's centre beyond the pole.
+        last[1] = min(last[1], math.floor(180 / cell + 0.5))
+        first[1] = min(first[1], last[1] - 1)
+    last = np.maximum(last, first + 1)
+    nx, ny = (last - first).astype(int).tolist()
+    return Grid(Bounds(*(origin + first * cell).tolist(), *(origin + last * cell).tolist()), nx, ny)
+
+
+def _check_count(cells: float, bounds: Bounds) -> None:
+    if cells > MOST_CELLS:
+        workable = 1.1 * math.sqrt(bounds.width * bounds.height / MOST_CELLS)
+        raise InputError(
+            f"That grid has {cells:,.0f} cells and the limit is {MOST_CELLS:,}; "
+            f"use a cell size of {workable:.2g} or more, or narrower bounds."
+        )

@@ -1,0 +1,25 @@
+"""Progress reports from deep inside a computation to whoever started it."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+Listener = Callable[[str, float | None], None]
+
+_listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
+
+
+@contextmanager
+def listening(listener: Listener) -> Iterator[None]:
+    """Send this thread's reports to `listener`, which may raise to abandon the work."""
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
+
+
+def report(stage: str, done: float | None = None) -> None:
+    """Say what is running and, if it is known, the share of it that is done."""
+    if (listener := _listener.get()) is not None:
+        listener(stage, done)

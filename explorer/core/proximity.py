@@ -1,0 +1,34 @@
+"""How far places are from the data."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from explorer.core.arrays import Floats
+
+# Cells start at this share of their side from the data's corner. Gridded data would otherwise sit
+# on cell edges, where rounding picks the side and a change of units changes the result.
+OFF_GRID = 0.3819660112501051
+
+
+@dataclass(frozen=True, eq=False)
+class Proximity:
+    """Distance to the nearest data, to within `resolution`, whatever their number."""
+
+    centroids: Floats
+    resolution: float
+    tree: KDTree
+
+    @classmethod
+    def of(cls, points: Floats, resolution: float) -> "Proximity":
+        """Keep one centroid for each occupied cell of side `resolution`."""
+        cells = ((points - points.min(axis=0)) / resolution + OFF_GRID).astype(np.int64)
+        keys = np.ravel_multi_index(tuple(cells.T), tuple(cells.max(axis=0) + 1))
+        _, index, counts = np.unique(keys, return_inverse=True, return_counts=True)
+        centroids = np.column_stack([np.bincount(index, axis) / counts for axis in points.T])
+        return cls(centroids, resolution, KDTree(centroids))
+
+    def distance(self, points: Floats, limit: float) -> Floats:
+        """Distances (n,), cut off at `limit`: far places are the slow ones to search from."""
+        return np.minimum(self.tree.query(points, distance_upper_bound=limit)[0], limit)

@@ -1,0 +1,60 @@
+"""Settings, declared once. Widgets, tooltips and command-line flags are made from these."""
+
+import math
+from numbers import Real
+from typing import Any
+
+import param
+
+from explorer.core.errors import InputError
+from explorer.core.wording import listed, quoted
+
+
+class Magnitude(param.Number):
+    """A number that matters by its order of magnitude; its slider steps 0, 1, 3, 10, 30, …"""
+
+
+class Settings(param.Parameterized):
+    """Parameters with bounds, a label and a one-line doc. Bad values raise `InputError`."""
+
+    def __init__(self, **values: Any) -> None:
+        declared = self.declared()
+        for name in values.keys() - declared.keys():
+            raise InputError(
+                f"{type(self).__name__} has no setting {quoted(name)}; it has {listed(declared)}."
+            )
+        super().__init__()
+        for name, value in values.items():
+            try:
+                if isinstance(value, Real) and not math.isfinite(value):
+                    raise ValueError(value)
+                setattr(self, name, value)
+            except ValueError:
+                raise InputError(
+                    f"{name} must be {allowed(declared[name])}, not {quoted(value)}."
+                ) from None
+
+    @classmethod
+    def declared(cls) -> dict[str, Any]:
+        """The parameters by name, in their order of declaration."""
+        return {name: p for name, p in cls.param.objects().items() if name != "name"}
+
+    def chosen(self) -> dict[str, Any]:
+        """The current values by name."""
+        return {name: getattr(self, name) for name in self.declared()}
+
+    def __repr__(self) -> str:
+        values = ", ".join(f"{name}={value!r}" for name, value in self.chosen().items())
+        return f"{type(self).__name__}({values})"
+
+
+def allowed(parameter: Any) -> str:
+    """The values that a parameter takes, in words."""
+    if isinstance(parameter, param.Selector):
+        return "one of " + ", ".join(map(str, parameter.objects))
+    if isinstance(parameter, param.Boolean):
+        return "true or false"
+    kind = "a whole number" if isinstance(parameter, param.Integer) else "a number"
+    low, high = parameter.bounds
+    start = f"from {low:,.10g}" if parameter.inclusive_bounds[0] else f"above {low:,.10g}"
+    return f"{kind} {start}" + ("" if high is None else f" up to {high:,.10g}")
