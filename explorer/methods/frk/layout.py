@@ -1,0 +1,112 @@
+"""Where the basis functions and the bins go."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from explorer.core.arrays import Floats
+from explorer.core.observations import Observations
+from explorer.core.progress import report
+from explorer.methods.frk.basis import Basis
+from explorer.methods.frk.lattices import OVERLAP, Lattice, lattice_for
+
+LEAST_MASS = 0.3
+LEAST_BIN_SHARE = 0.1
+
+_BINS_PER_FUNCTION = 1.25
+_STEPS_PER_HALVING = 16
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """The basis, and bin centres (M, k): each observation belongs to the nearest."""
+
+    basis: Basis
+    bins: Floats
+    dropped_functions: int
+    merged_bins: int
+
+
+def choose_layout(data: Observations, functions: int, resolutions: int, *, prune: bool) -> Layout:
+    """The finest layout with at most `functions` functions and clearly more bins than that.
+
+    With `prune`, functions that barely touch the data are dropped and thin bins are merged.
+    """
+    sample = data.thin(max(20_000, 40 * functions))
+    points, lattice = sample.points, lattice_for(sample)
+
+    @cache
+    def layout_with(spacing: float) -> Layout | None:
+        report("Placing the basis")
+        if spacing < lattice.finest:
+            return None
+        basis, dropped = _basis(points, lattice, spacing, resolutions, prune)
+        if len(basis) > functions:
+            return None
+        # Along a narrow track the coarse functions are many, and the next grid has too few bins.
+        for finer in (1, 1.5, 2):
+            bins, merged = _bins(points, lattice, spacing / lattice.ratio**finer, prune)
+            if _BINS_PER_FUNCTION * len(basis) <= len(bins) < len(data):
+                return Layout(basis, bins, dropped, merged)
+        return None
+
+    def layout_at(step: int) -> Layout | None:
+        return layout_with(lattice.snap(lattice.coarsest * 2 ** (-step / _STEPS_PER_HALVING)))
+
+    # Halve the spacing until that fails, then bisect the last halving. A coarse grid can lack
+    # bins where a finer one does not, so the first few failures do not end the search.
+    best, best_step = None, 0
+    for step in range(0, 14 * _STEPS_PER_HALVING, _STEPS_PER_HALVING):
+        if layout := layout_at(step):
+            best, best_step = layout, step
+        elif best or step >= 6 * _STEPS_PER_HALVING:
+            break
+    if best is None:
+        if resolutions > 1:
+            return choose_layout(data, functions, resolutions - 1, prune=prune)
+        return _single_function(points)
+    for stride in (8, 4, 2, 1):
+        if layout := layout_at(best_step + stride):
+            best, best_step = layout, best_step + stride
+    return best
+
+
+def _basis(
+    points: Floats, lattice: Lattice, spacing: float, resolutions: int, prune: bool
+) -> tuple[Basis, int]:
+    """The functions that reach data, and the number dropped for reaching too few."""
+    centres, radii, dropped = [], [], 0
+    for coarser in reversed(range(resolutions)):
+        wider = spacing * lattice.ratio**coarser
+        if wider > 1.2 * lattice.coarsest:
+            continue
+        candidates, shortest = lattice.centres(wider)
+        radius = OVERLAP * shortest
+        level = Basis(candidates, np.full(len(candidates), radius), np.zeros(len(candidates), int))
+        mass = level.at(points).sum(axis=0)
+        touched = mass > 0
+        enough = mass >= LEAST_MASS * np.median(mass[touched]) if prune else touched
+        centres.append(candidates[enough])
+        radii.append(level.radii[enough])
+        dropped += int(touched.sum() - enough.sum())
+    levels = np.repeat(np.arange(len(radii)), [len(r) for r in radii])
+    return Basis(np.concatenate(centres), np.concatenate(radii), levels), dropped
+
+
+def _bins(points: Floats, lattice: Lattice, spacing: float, prune: bool) -> tuple[Floats, int]:
+    """Centres of the occupied bins, and the number of thin ones whose data go to a neighbour."""
+    bins, _ = lattice.centres(spacing)
+    counts = np.bincount(KDTree(bins).query(points)[1], minlength=len(bins))
+    occupied = counts > 0
+    kept = counts >= LEAST_BIN_SHARE * np.median(counts[occupied]) if prune else occupied
+    return bins[kept], int(occupied.sum() - kept.sum())
+
+
+def _single_function(points: Floats) -> Layout:
+    """The last resort for a handful of sites: one function at one end, and a bin at each."""
+    first = points[np.linalg.norm(points - points[0], axis=1).argmax()]
+    last = points[np.linalg.norm(points - first, axis=1).argmax()]
+    radius = np.array([OVERLAP * np.linalg.norm(last - first)])
+    return Layout(Basis(first[None], radius, np.zeros(1, np.int64)), np.array([first, last]), 0, 0)

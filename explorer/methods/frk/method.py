@@ -1,0 +1,106 @@
+"""The settings of fixed rank kriging, and the order of its fit."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TypeVar
+
+import param
+
+from explorer.core.cache import stages
+from explorer.core.observations import Observations, Source
+from explorer.core.settings import Magnitude
+from explorer.methods.base import Method
+from explorer.methods.frk.constrained import fit_constrained
+from explorer.methods.frk.model import FixedRankModel
+from explorer.methods.frk.moments import Estimate
+from explorer.methods.frk.published import fit_published
+from explorer.methods.frk.stages import pose_target, reduce_data
+
+Stage = TypeVar("Stage")
+
+
+class FRK(Method):
+    """Fixed rank kriging: the field is a sum of a few hundred overlapping bumps."""
+
+    key = "frk"
+
+    functions = param.Integer(
+        default=400,
+        bounds=(10, 2000),
+        softbounds=(20, 1000),
+        step=20,
+        label="Basis functions r",
+        doc="The most bumps that the map is built from. More show finer detail, and take longer.",
+    )
+    resolutions = param.Integer(
+        default=4,
+        bounds=(1, 6),
+        label="Resolutions",
+        doc="The most sizes of bump to use. The wide ones carry the map across gaps.",
+    )
+    lambda2 = Magnitude(
+        default=0.0,
+        bounds=(0, 1e6),
+        softbounds=(0, 1000),
+        label="Diagonal weight λ²",
+        doc="Extra weight on matching variances: 0 is the F-norm, and more is the D-norm.",
+    )
+    published = param.Boolean(
+        default=False,
+        label="Fit exactly as published",
+        doc="Use the papers' estimator with none of our safeguards. Its error bars are too narrow.",
+    )
+    weighted = param.Boolean(
+        default=False,
+        label="Weight the bins",
+        doc="Give bins with more data and less scatter more say in the covariance fit.",
+    )
+    damping = Magnitude(
+        default=3.0,
+        bounds=(0, 1e6),
+        softbounds=(0, 1000),
+        label="Damping δ",
+        doc="How firmly swings in the gaps are held down. The published fit has none.",
+    )
+
+    def fit(self, observations: Source) -> FixedRankModel:
+        """Fit K and σ² to the binned moments, and solve the kriging equations."""
+        settings = FRK(**self.chosen())
+
+        def cached(key: tuple[object, ...], compute: Callable[[], Stage]) -> Stage:
+            if not isinstance(observations, Observations):
+                return compute()
+            return stages.get((self.key, observations.fingerprint, *key), compute)
+
+        key = (settings.functions, settings.resolutions, settings.trend, settings.published)
+        reduction = cached(
+            key,
+            lambda: reduce_data(
+                observations,
+                settings.functions,
+                settings.resolutions,
+                linear=settings.trend == "linear",
+                published=settings.published,
+            ),
+        )
+        target, ridge = cached(
+            (*key, settings.weighted), lambda: pose_target(reduction, weighted=settings.weighted)
+        )
+
+        def estimate() -> Estimate:
+            if not settings.published:
+                return fit_constrained(target, settings.lambda2)
+            if published := fit_published(target, settings.lambda2):
+                return published
+            instead = fit_constrained(target, settings.lambda2)
+            note = (
+                "The published formula gives no positive-definite K here, whatever σ² is, so K "
+                "and σ² come from the constrained fit."
+            )
+            return replace(instead, notes=(note, *instead.notes))
+
+        fitted = cached((*key, settings.weighted, settings.lambda2), estimate)
+        factor = ridge.factor(fitted, target.floor, 0 if settings.published else settings.damping)
+        return FixedRankModel(
+            observations.sample, settings.chosen(), reduction, fitted, ridge, factor
+        )

@@ -1,0 +1,87 @@
+"""The fit as published: the closed form, with σ² held low enough that K is positive definite."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import eigh
+
+from explorer.core.arrays import Floats
+from explorer.methods.frk.closed_form import ClosedForm
+from explorer.methods.frk.moments import Estimate, Target
+
+# At the bound itself K is singular, so σ² stays this share below it.
+MARGIN = 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Pencil:
+    """K*(σ²) = start − σ²·slope, and the σ² ≥ 0 at which it fits best."""
+
+    start: Floats
+    slope: Floats
+    least_squares: float
+
+    @classmethod
+    def of(cls, target: Target, lambda2: float) -> "Pencil":
+        closed_form = ClosedForm(target, lambda2)
+        start, _ = closed_form.solve(sigma2=0.0)
+        return cls(start, start - closed_form.solve(sigma2=1.0)[0], closed_form.solve()[1])
+
+    def bound(self) -> float:
+        """K* is positive definite exactly for σ² below this; 0 if it is not even at σ² = 0.
+
+        In the F-norm this is the smallest generalised eigenvalue of (Q′Σ̂Q, Q′V̄Q).
+        """
+        values = np.linalg.eigvalsh(self.start)
+        if values[0] <= 1e-12 * values[-1]:
+            return 0.0
+        largest = eigh(self.slope, self.start, eigvals_only=True)[-1]
+        return float(1 / largest) if largest > 0 else np.inf
+
+
+def fit_published(target: Target, lambda2: float) -> Estimate | None:
+    """The closed form at the best σ² under its bound; None if no σ² gives a valid K."""
+    pencil = Pencil.of(target, lambda2)
+    bound = pencil.bound()
+    if bound == 0:
+        return None
+    sigma2 = min(pencil.least_squares, (1 - MARGIN) * bound)
+    values, vectors = np.linalg.eigh(pencil.start - sigma2 * pencil.slope)
+    notes = []
+    if sigma2 < pencil.least_squares:
+        notes.append(
+            f"To keep K positive definite, σ² is held {MARGIN:.1%} under its bound, at "
+            f"{100 * sigma2 / pencil.least_squares:.2g}% of its least-squares value."
+        )
+    return Estimate(np.maximum(values, 1e-16 * values[-1]), vectors, sigma2, notes=tuple(notes))
+
+
+@dataclass(frozen=True)
+class Cut:
+    """One step of the cutting-plane iteration."""
+
+    sigma2: float
+    smallest_eigenvalue: float
+    negative_eigenvalues: int
+    sum_of_squares: float
+
+
+def cutting_planes(target: Target, *, most_steps: int = 100) -> list[Cut]:
+    """The positive-definite paper's iteration in the F-norm, which ends at `Pencil.bound`.
+
+    While K has a negative eigenvalue, with eigenvector e, σ² drops to the value at which e′Ke = 0
+    (its equation 12).
+    """
+    pencil, inverse = Pencil.of(target, 0.0), np.linalg.inv(target.r)
+    start, slope = (inverse @ part @ inverse.T for part in (pencil.start, pencil.slope))
+    sigma2, cuts = pencil.least_squares, []
+    for _ in range(most_steps):
+        values, vectors = np.linalg.eigh(start - sigma2 * slope)
+        misfit = target.objective(pencil.start - sigma2 * pencil.slope, sigma2, 0.0)
+        cuts.append(Cut(sigma2, float(values[0]), int(np.sum(values < 0)), misfit))
+        e = vectors[:, 0]
+        cut = float(e @ start @ e / (e @ slope @ e))
+        if cut >= sigma2 * (1 - 1e-10):
+            break
+        sigma2 = cut
+    return cuts

@@ -1,0 +1,133 @@
+"""The costly stages of the fit, which the cheap settings, λ² above all, leave untouched."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from explorer.core.errors import InputError
+from explorer.core.geometry import diameter
+from explorer.core.observations import Observations, Source
+from explorer.core.trend import Trend
+from explorer.core.wording import counted
+from explorer.methods.frk.damping import Ridge
+from explorer.methods.frk.layout import LEAST_MASS, Layout, choose_layout
+from explorer.methods.frk.moments import Moments, Target
+from explorer.methods.frk.posterior import Regression
+from explorer.methods.frk.residuals import Residuals, split_residuals
+from explorer.methods.frk.sums import LEAST_VARIANCE, Design, accumulate
+
+LEAST_OBSERVATIONS = 10
+OBSERVATIONS_PER_FUNCTION = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Reduction:
+    """All that the fit needs of the data.
+
+    The regression's weights are 1/(floor + stated error variance). `residuals` is None for the
+    published fit, which does not look at them.
+    """
+
+    count: int
+    layout: Layout
+    design: Design
+    moments: Moments
+    regression: Regression
+    floor: float
+    residuals: Residuals | None
+    notes: tuple[str, ...]
+
+
+def reduce_data(
+    source: Source, functions: int, resolutions: int, *, linear: bool, published: bool
+) -> Reduction:
+    """Place the basis and pass over the data: O(nr), and twice if they state their errors."""
+    data = source.sample
+    trend = Trend.of(data, linear=linear)
+    _check(data, trend)
+    most = min(functions, (len(data) - len(trend.names) + 1) // OBSERVATIONS_PER_FUNCTION)
+    layout = choose_layout(data, most, resolutions, prune=not published)
+    offset = data.values.mean(axis=0)
+    design = Design(layout.basis, trend, offset, float((data.values - offset).std()))
+
+    typical = float(np.median(design.error_variance(data)))
+    floor = 1.0
+    if data.error is not None:
+        floor = LEAST_VARIANCE if published else max(typical, 1e-4)
+    sums = accumulate(source, design, layout.bins, floor, weigh_bins=not published)
+    residuals = None
+    if not published:
+        pilot = Regression.of(sums.gram, sums.cross)
+        freedom = 1 - len(pilot.design) / sums.count
+        residuals = split_residuals(data, design, pilot.least_squares(), freedom)
+        if data.error is not None:
+            floor = max(residuals.fine, 1e-4 * typical)
+            sums = accumulate(source, design, layout.bins, floor, weigh_bins=True)
+
+    moments = Moments.of(sums, len(layout.basis))
+    kept = moments.distinct_functions()
+    columns = np.concatenate([kept, len(layout.basis) + np.arange(len(trend.names))])
+    notes = [*trend.notes, *_layout_notes(layout, len(kept))]
+    if most < functions:
+        notes.append(
+            f"{counted(len(data), 'observation')} can carry at most {most} basis functions; "
+            "fixed rank kriging is made for many more, and blurs small data sets."
+        )
+    return Reduction(
+        count=sums.count,
+        layout=layout,
+        design=replace(design, basis=layout.basis.take(kept)),
+        moments=replace(moments, basis=moments.basis[:, kept]),
+        regression=Regression.of(sums.gram[np.ix_(columns, columns)], sums.cross[columns]),
+        floor=floor,
+        residuals=residuals,
+        notes=tuple(notes),
+    )
+
+
+def pose_target(reduction: Reduction, *, weighted: bool) -> tuple[Target, Ridge]:
+    """The matrix to fit, with the bin weights √count / V_D of equation 3.11 if `weighted`."""
+    moments, ones = reduction.moments, np.ones_like(reduction.moments.counts)
+    squares = moments.squares
+    if reduction.residuals is None:
+        known, nugget = 0 * ones, moments.error + reduction.floor
+    else:
+        # Stated errors are known, so σ² stands for what comes on top of them.
+        known, nugget = moments.error, ones
+        # A bin that happens to lie flat on the trend would take nearly all the weight.
+        squares = np.maximum(squares, 0.05 * squares.mean())
+    weights = np.sqrt(moments.counts) / squares if weighted else ones
+    target = Target.of(moments, known, nugget, weights / weights.mean())
+    return target, Ridge.of(target, reduction.design.basis.radii)
+
+
+def _check(data: Observations, trend: Trend) -> None:
+    least = LEAST_OBSERVATIONS + len(trend.names) - 1
+    if len(data) < least:
+        raise InputError(
+            f"Fixed rank kriging needs at least {least} observations, and there "
+            f"{'is' if len(data) == 1 else 'are'} {len(data)}."
+        )
+    if data.sites.shape[1] > 3:
+        raise InputError("Fixed rank kriging takes sites with at most three coordinates.")
+    if diameter(data.points) <= 1e-13 * np.abs(data.points).max():
+        raise InputError("All observations are at one site; check the coordinate columns.")
+    if not np.ptp(data.values, axis=0).any():
+        raise InputError(
+            f"All values equal {data.values[0, 0]:.10g}, so the map is that constant everywhere; "
+            "choose another value column to krige."
+        )
+
+
+def _layout_notes(layout: Layout, distinct: int) -> list[str]:
+    notes = []
+    if layout.dropped_functions:
+        notes.append(
+            f"Dropped {counted(layout.dropped_functions, 'basis function')} with under "
+            f"{LEAST_MASS:.0%} of the usual amount of data."
+        )
+    if redundant := len(layout.basis) - distinct:
+        notes.append(f"Dropped {counted(redundant, 'basis function')} that others duplicate.")
+    if layout.merged_bins:
+        notes.append(f"Merged {counted(layout.merged_bins, 'thin bin')} into their neighbours.")
+    return notes

@@ -1,0 +1,105 @@
+"""The sums through which the data enter the fit. They add over chunks."""
+
+from dataclasses import dataclass, fields
+from functools import reduce
+from operator import add
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.spatial import KDTree
+
+from explorer.core.arrays import Floats
+from explorer.core.observations import Observations, Source
+from explorer.core.parallel import map_chunks
+from explorer.core.support import Places
+from explorer.core.trend import Trend
+from explorer.methods.frk.basis import Basis, gram
+
+# The least variance, in standard units, that anything is given.
+LEAST_VARIANCE = 1e-10
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """Turns places into X = [S T], and values into standard units: (z − offset)/scale."""
+
+    basis: Basis
+    trend: Trend
+    offset: Floats
+    scale: float
+
+    def matrix(self, places: Places) -> tuple[csr_array, Floats]:
+        """X (n, r + p) and its dense part T, both averaged over each place's support."""
+        nodes, weights = places.quadrature(self.basis.finest_radius)
+        trend = self.trend.columns(np.einsum("nq,nqk->nk", weights, nodes), places.covariates)
+        return self.basis.design(nodes, weights, trend), trend
+
+    def values(self, observations: Observations) -> Floats:
+        return (observations.values - self.offset) / self.scale
+
+    def error_variance(self, observations: Observations) -> Floats:
+        error = observations.error
+        return np.zeros(len(observations)) if error is None else (error / self.scale) ** 2
+
+
+@dataclass(frozen=True, eq=False)
+class Sums:
+    """X′WX and X′Wz over all data; then, for each bin, sums of 1, w, wX, wz, wz², wTT′,
+    wTz and of w times the stated error variance. z² is averaged over realisations."""
+
+    gram: Floats
+    cross: Floats
+    bin_count: Floats
+    bin_weight: Floats
+    bin_design: Floats
+    bin_values: Floats
+    bin_squares: Floats
+    bin_trend_gram: Floats
+    bin_trend_cross: Floats
+    bin_error: Floats
+
+    def __add__(self, other: "Sums") -> "Sums":
+        return Sums(*(getattr(self, f.name) + getattr(other, f.name) for f in fields(self)))
+
+    @property
+    def count(self) -> int:
+        return int(self.bin_count.sum())
+
+
+def accumulate(
+    source: Source, design: Design, bins: Floats, floor: float, *, weigh_bins: bool
+) -> Sums:
+    """One pass over the data, with weights w = 1/(floor + stated error variance).
+
+    Without `weigh_bins`, the sums for the bins are unweighted, as in the paper.
+    """
+    tree = KDTree(bins)
+
+    def chunk_sums(chunk: Observations) -> Sums:
+        count = len(chunk)
+        matrix, trend = design.matrix(Places.of(chunk))
+        values, error = design.values(chunk), design.error_variance(chunk)
+        weights = 1 / (floor + error)
+        index = tree.query(chunk.points)[1]
+        members = csr_array(
+            (weights if weigh_bins else np.ones(count), (index, np.arange(count))),
+            shape=(len(bins), count),
+        )
+
+        def binned_outer(other: Floats) -> Floats:
+            return np.stack([members @ (column[:, None] * other) for column in trend.T], axis=1)
+
+        return Sums(
+            gram=gram(matrix, weights),
+            cross=matrix.T @ (weights[:, None] * values),
+            bin_count=np.bincount(index, minlength=len(bins)).astype(np.float64),
+            bin_weight=members.sum(axis=1),
+            bin_design=(members @ matrix).toarray(),
+            bin_values=members @ values,
+            bin_squares=members @ np.mean(values**2, axis=1),
+            bin_trend_gram=binned_outer(trend),
+            bin_trend_cross=binned_outer(values),
+            bin_error=members @ error,
+        )
+
+    return reduce(add, map_chunks(chunk_sums, source.chunks(), "Summing the data"))
