@@ -1,0 +1,151 @@
+"""The subcommands."""
+
+from typing import Any
+
+import click
+import pandas as pd
+
+from explorer import api
+from explorer.cli import options, terminal
+from explorer.core.errors import InputError
+from explorer.core.variogram import Lags
+from explorer.core.wording import quoted
+from explorer.io.columns import Columns
+from explorer.io.datasets import BUNDLED
+from explorer.io.reader import read_sites
+from explorer.io.writer import map_rows
+
+_output = click.option(
+    "-o", "--output", metavar="OUT", help="File to write (.csv, .tsv, .csv.gz); by default stdout."
+)
+
+
+@click.group(
+    invoke_without_command=True,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(package_name="kriging-explorer")
+@click.pass_context
+def program(context: click.Context) -> None:
+    """Gap-free maps with error bars from scattered measurements.
+
+    DATA is a CSV file or the name of a bundled data set. With no command, open the app.
+    """
+    if context.invoked_subcommand is None:
+        context.invoke(serve)
+
+
+@program.command()
+@click.argument("data", default="ssmis")
+@click.option("--port", type=click.IntRange(0, 65535), help="By default 5006, or a free one.")
+@click.option("--address", default="127.0.0.1", show_default=True, help="Interface to listen on.")
+@click.option("--no-browser", is_flag=True, help="Only print the address.")
+@options.column_options
+def serve(
+    data: str, port: int | None, address: str, no_browser: bool, value: str | None, **roles: Any
+) -> None:
+    """Open the app on DATA, by default the satellite orbit."""
+    from explorer.app.server import run  # Seconds of imports that other commands do not need.
+
+    columns = Columns(values=(value,) if value else (), **roles)
+    run(data, columns, address=address, port=port, open_browser=not no_browser)
+
+
+@program.command()
+@click.argument("data")
+@_output
+@click.option("--at", metavar="SITES", help="Predict at the sites in this file, in their order.")
+@click.option("--cell", type=float, metavar="SIZE", help="Cell size (degrees on the sphere).")
+@click.option("--grid", metavar="NXxNY", callback=options.grid_shape, help="Cells across and up.")
+@click.option("--bounds", type=float, nargs=4, metavar="W S E N", help="Edges of the map.")
+@click.option("--average", is_flag=True, help="Predict each cell's average, not its centre.")
+@click.option(
+    "--block", type=float, metavar="SIZE", help="With --at: averages over squares of this side."
+)
+@click.option("--json", "as_json", is_flag=True, help="Print the model's summary as JSON.")
+@options.column_options
+@options.model_options
+def krige(data: str, output: str | None, at: str | None, as_json: bool, **flags: Any) -> None:
+    """Predict on a grid or at sites, with standard errors."""
+    layout = {name: flags[name] for name in ("cell", "grid", "bounds", "average")}
+    if at is not None and (
+        clash := [name for name, v in layout.items() if v is not None and v is not False]
+    ):
+        raise InputError(f"--at gives the sites and --{clash[0]} is for a grid; use one of them.")
+    if at is None and flags["block"] is not None:
+        raise InputError("--block goes with --at; on a grid, use --average.")
+    if as_json and output == "-":
+        raise InputError("--json takes stdout; give -o a file for the predictions.")
+    path, method = terminal.destination(output, data, at), options.method_for(flags)
+    with terminal.progress_bar():
+        observations = options.observations_for(data, flags)
+        sites, notes = (None, []) if at is None else read_sites(at, observations)
+        model = api.fit(observations, method)
+        result = (
+            model.map(**layout) if sites is None else model.predict(sites, block=flags["block"])
+        )
+        table = result if isinstance(result, pd.DataFrame) else map_rows(result)
+    summary = model.summary()
+    notes = [*summary.notes, *notes, *result.attrs["notes"]]
+    click.echo(summary.text, err=True)
+    terminal.print_notes(notes)
+    report = summary.figures | {"summary": summary.text, "rows": len(table), "notes": notes}
+    terminal.deliver(table, path, report if as_json else None)
+
+
+@program.command()
+@click.argument("data")
+@_output
+@options.settings_options(Lags)
+@click.option("--near", type=float, nargs=2, metavar="X Y", help="Use only data around this place.")
+@click.option("--radius", type=float, help="With --near: how far around (km on the sphere).")
+@click.option("--no-fit", is_flag=True, help="Leave out the model's curve.")
+@click.option("--json", "as_json", is_flag=True, help="Print the lags as JSON.")
+@options.column_options
+@options.model_options
+def variogram(data: str, output: str | None, no_fit: bool, as_json: bool, **flags: Any) -> None:
+    """Classical and robust variograms, beside the fitted model's."""
+    path, method = terminal.destination(output, data), options.method_for(flags)
+    asked = options.given(Lags, flags) | {"near": flags["near"], "radius": flags["radius"]}
+    detrended = method.trend != "constant" or flags["covariates"]
+    if no_fit and detrended:
+        raise InputError("Removing a trend takes a fit; leave out --no-fit.")
+    with terminal.progress_bar():
+        observations = options.observations_for(data, flags)
+        model, notes = None, list(observations.notes)
+        try:
+            model = None if no_fit else api.fit(observations, method)
+        except InputError as refusal:
+            if detrended:
+                raise
+            notes.append(f"There is no fitted curve. {refusal}")
+        if model is None:
+            table = api.variogram(observations, **asked)
+        else:
+            table, notes = model.variogram(**asked), list(model.summary().notes)
+    notes += table.attrs["notes"]
+    terminal.print_notes(notes)
+    report = {"lags": table.to_dict("records"), "notes": notes}
+    terminal.deliver(table, path, report if as_json else None)
+
+
+@program.command()
+@click.argument("name", required=False)
+@_output
+@click.option("--json", "as_json", is_flag=True, help="Print the list as JSON.")
+def datasets(name: str | None, output: str | None, as_json: bool) -> None:
+    """List the bundled data sets, or write out the one called NAME."""
+    if name is not None:
+        if name not in BUNDLED:
+            raise InputError(f"There is no data set {quoted(name)}; try {', '.join(BUNDLED)}.")
+        if as_json:
+            raise InputError("--json prints the list of data sets; leave out the name.")
+        terminal.deliver(BUNDLED[name].load().frame, terminal.destination(output))
+    elif output is not None:
+        raise InputError(f"Name the data set to write: one of {', '.join(BUNDLED)}.")
+    elif as_json:
+        fields = ("name", "rows", "value", "simulated", "description", "credit")
+        terminal.print_json([{f: getattr(d, f) for f in fields} for d in BUNDLED.values()])
+    else:
+        for d in BUNDLED.values():
+            click.echo(f"{d.name:<10}{d.rows:>8,}  {d.description}\n{'':20}{d.credit}")

@@ -1,0 +1,123 @@
+"""Flags that commands share, most of them made from the declared settings."""
+
+import re
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import click
+import param
+
+from explorer.core.errors import InputError
+from explorer.core.geometry import GEOMETRIES
+from explorer.core.observations import Observations
+from explorer.core.settings import Settings
+from explorer.io.reader import read
+from explorer.methods import DEFAULT_METHOD, METHODS
+from explorer.methods.base import Method
+
+Command = Callable[..., None]
+Decorator = Callable[[Command], Command]
+
+
+def _together(decorators: Iterable[Decorator]) -> Decorator:
+    listed = list(decorators)
+
+    def decorate(command: Command) -> Command:
+        for decorator in reversed(listed):
+            command = decorator(command)
+        return command
+
+    return decorate
+
+
+def settings_options(*classes: type[Settings]) -> Decorator:
+    """A flag for each declared setting. One that is not given arrives as None."""
+    declared = {name: p for cls in classes for name, p in cls.declared().items()}
+    return _together(_option(name, parameter) for name, parameter in declared.items())
+
+
+def _option(name: str, parameter: Any) -> Decorator:
+    flag = "--" + name.replace("_", "-")
+    if isinstance(parameter, param.Boolean):
+        return click.option(flag, name, is_flag=True, default=None, help=parameter.doc)
+    kind: Any = int if isinstance(parameter, param.Integer) else float
+    if isinstance(parameter, param.Selector):
+        kind = click.Choice(parameter.objects)
+    default = "" if parameter.default is None else f"  [default: {parameter.default}]"
+    return click.option(flag, name, type=kind, help=parameter.doc + default)
+
+
+def given(cls: type[Settings], options: dict[str, Any]) -> dict[str, Any]:
+    """The settings of `cls` that the command line set."""
+    return {name: options[name] for name in cls.declared() if options[name] is not None}
+
+
+def _column_or_size(_: click.Context, __: click.Parameter, text: str | None) -> str | float | None:
+    try:
+        return None if text is None else float(text)
+    except ValueError:
+        return text
+
+
+column_options = _together(
+    [
+        click.option("--x", metavar="COL", help="Column of longitudes or x coordinates."),
+        click.option("--y", metavar="COL", help="Column of latitudes or y coordinates."),
+        click.option("--value", metavar="COL", help="Column of measurements."),
+        click.option("--error", metavar="COL", help="Column of each row's standard deviation."),
+        click.option(
+            "--geometry",
+            type=click.Choice(list(GEOMETRIES)),
+            help="By default the sphere for columns named like longitude and latitude.",
+        ),
+    ]
+)
+
+model_options = _together(
+    [
+        click.option(
+            "--covariate",
+            "covariates",
+            metavar="COL",
+            multiple=True,
+            help="Column to add to the trend; may be repeated.",
+        ),
+        click.option(
+            "--footprint",
+            metavar="SIZE|COL",
+            callback=_column_or_size,
+            help="Each row is an average over a square of this side (km on the sphere).",
+        ),
+        click.option(
+            "--method",
+            type=click.Choice(list(METHODS)),
+            help=f"By default {DEFAULT_METHOD.key}; a method's own flag implies that method.",
+        ),
+        settings_options(*METHODS.values()),
+    ]
+)
+
+
+def observations_for(data: str, options: dict[str, Any]) -> Observations:
+    """Read DATA as the flags say."""
+    names = ("x", "y", "value", "error", "geometry", "covariates", "footprint")
+    return read(data, **{name: options[name] for name in names})
+
+
+def method_for(options: dict[str, Any]) -> Method:
+    """The method named, or else the first that has every setting given."""
+    asked = {name for cls in METHODS.values() for name in given(cls, options)}
+    named = options["method"]
+    for cls in [METHODS[named]] if named else [DEFAULT_METHOD, *METHODS.values()]:
+        if asked <= cls.declared().keys():
+            return cls(**given(cls, options))
+    raise InputError(f"The settings {', '.join(sorted(asked))} do not fit one method; drop some.")
+
+
+def grid_shape(_: click.Context, __: click.Parameter, text: str | None) -> tuple[int, int] | None:
+    """Parse NXxNY."""
+    if text is None:
+        return None
+    if not (match := re.fullmatch(r"([0-9]{1,9})[xX×]([0-9]{1,9})", text)):
+        raise click.BadParameter("give the cells across and up, such as 200x100.")
+    return int(match[1]), int(match[2])

@@ -1,0 +1,66 @@
+"""What a command shows: results on stdout or in a file, progress and notes on stderr."""
+
+import json
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import click
+import pandas as pd
+
+from explorer.core.progress import listening
+from explorer.io.writer import check_destination, csv_text, write_table
+
+
+@contextmanager
+def progress_bar() -> Iterator[None]:
+    """Show the work's progress, if a person is watching."""
+    if not sys.stderr.isatty():
+        yield
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        tasks = {"Reading": bar.add_task("Reading", total=None)}
+
+        def show(stage: str, done: float | None) -> None:
+            if stage not in tasks:
+                bar.remove_task(tasks.popitem()[1])
+                tasks[stage] = bar.add_task(stage, total=None if done is None else 1)
+            bar.update(tasks[stage], completed=done)
+
+        with listening(show):
+            yield
+
+
+def destination(output: str | None, *inputs: str | None) -> Path | None:
+    """The checked file to write, or None for stdout."""
+    if output is None or output == "-":
+        return None
+    check_destination(Path(output), filter(None, inputs))
+    return Path(output)
+
+
+def deliver(table: pd.DataFrame, path: Path | None, report: dict[str, Any] | None = None) -> None:
+    """Write the table to its file. Stdout gets the JSON `report`, or else a table with no file."""
+    if path is not None:
+        write_table(table, path)
+        click.echo(f"Wrote {len(table):,} rows to {path}.", err=True)
+    if report is not None:
+        print_json(report)
+    elif path is None:
+        click.echo(csv_text(table), nl=False)
+
+
+def print_json(content: object) -> None:
+    """Strict JSON: numbers that are not finite become null."""
+    strict = json.loads(json.dumps(content), parse_constant=lambda _: None)
+    click.echo(json.dumps(strict, indent=2))
+
+
+def print_notes(notes: Iterable[str]) -> None:
+    for note in notes:
+        click.echo(f"Note: {note}", err=True)

@@ -1,0 +1,189 @@
+"""Which column is which."""
+
+import re
+from dataclasses import dataclass, replace
+
+from explorer.core.errors import InputError
+from explorer.core.wording import listed, quoted
+from explorer.io.table import Table
+
+_LONGITUDE = {"lon", "long", "lng", "longitude", "longitudes", "lons"}
+_LATITUDE = {"lat", "latitude", "latitudes", "lats"}
+_EAST = {"x", "east", "easting", "eastings", "xcoord", "utmx", "utme"}
+_NORTH = {"y", "north", "northing", "northings", "ycoord", "utmy", "utmn"}
+_VALUE = {"value", "values", "val"}
+_ERROR = {"error", "err", "sd", "std", "se", "sigma", "stdev", "stderr", "uncertainty"}
+_LABEL = {"id", "fid", "objectid", "uid", "index", "idx", "unnamed", "rowid", "flag", "qc"}
+_LABEL_ALONE = {"no", "nr", "row", "station", "site", "sample", "point", "number", "record", "code"}
+_TIME = {"time", "date", "year", "month", "day", "hour", "minute", "second", "timestamp"}
+_UNITS = {"K": "K", "C": "°C", "degC": "°C", "m": "m", "mm": "mm", "km": "km", "DU": "DU"}
+
+
+@dataclass(frozen=True)
+class Columns:
+    """The roles of a table's columns; None where nobody has said."""
+
+    x: str | None = None
+    y: str | None = None
+    values: tuple[str, ...] = ()
+    error: str | None = None
+    covariates: tuple[str, ...] = ()
+    footprint: str | float | None = None
+    geometry: str | None = None
+
+    def names(self) -> list[str]:
+        """Every column that has a role."""
+        roles = (self.x, self.y, *self.values, self.error, *self.covariates, self.footprint)
+        return [name for name in roles if isinstance(name, str)]
+
+
+def complete(table: Table, given: Columns) -> tuple[Columns, list[str]]:
+    """Fill in the roles that were not given, with a note on each guess. Doubt is an error."""
+    columns = with_coordinates(table, _spelled_as_in(table, given))
+    if not columns.values:
+        candidates = value_candidates(table, columns)
+        if not candidates:
+            raise InputError(
+                f"{table.origin} has no obvious column of values among "
+                f"{listed(map(quoted, table.names))}; name one with --value."
+            )
+        if len(candidates) > 1:
+            raise InputError(
+                f"{table.origin} has several columns that could be the value "
+                f"({listed(map(quoted, candidates))}); choose one with --value."
+            )
+        columns = replace(columns, values=(candidates[0],))
+    distinct = [columns.x, columns.y, *columns.values]
+    others = [columns.error, columns.footprint, *columns.covariates]
+    for name in distinct:
+        if distinct.count(name) > 1 or (name in columns.values and name in others):
+            raise InputError(f"Column {quoted(name)} has two roles; give each its own column.")
+    columns = replace(columns, geometry=columns.geometry or guess_geometry(columns))
+    notes = []
+    if not (given.x and given.y and given.values and given.geometry):
+        axes = ("longitude", "latitude") if columns.geometry == "sphere" else ("x", "y")
+        notes.append(
+            f"Read {quoted(columns.x)} as {axes[0]} and {quoted(columns.y)} as {axes[1]} on the "
+            f"{columns.geometry}, and {listed(map(quoted, columns.values))} as the value."
+        )
+    return columns, notes
+
+
+def best_guess(table: Table, given: Columns) -> tuple[Columns, list[str]]:
+    """Like `complete`, but in doubt take the first candidate, for a form that can be corrected."""
+    columns, notes = _spelled_as_in(table, given), []
+    try:
+        columns = with_coordinates(table, columns)
+    except InputError:
+        free = [name for name in table.numeric if name not in columns.names()]
+        free.sort(key=lambda name: _is_label(table, name))
+        if len(free) < (not columns.x) + (not columns.y):
+            raise
+        columns = replace(columns, x=columns.x or free.pop(0), y=columns.y or free.pop(0))
+        notes.append("The names do not show which columns are coordinates; check the guess.")
+    if not columns.values:
+        spare = [name for name in table.numeric if name not in columns.names()]
+        candidates = value_candidates(table, columns) or spare
+        if not candidates:
+            raise InputError(f"{table.origin} needs a column of numbers besides the coordinates.")
+        columns = replace(columns, values=(candidates[0],))
+        if len(candidates) > 1:
+            notes.append(
+                f"{listed(map(quoted, candidates))} could each be the value; this shows the first."
+            )
+    return replace(columns, geometry=columns.geometry or guess_geometry(columns)), notes
+
+
+def with_coordinates(table: Table, given: Columns) -> Columns:
+    """Add the coordinate columns: by their names, or the first two of exactly three."""
+    if given.x and given.y:
+        return given
+    free = [name for name in table.names if name not in given.names()]
+    for east, north in ((_LONGITUDE, _LATITUDE), (_EAST, _NORTH)):
+        xs = [given.x] if given.x else _called(free, east)
+        ys = [given.y] if given.y else _called(free, north)
+        if len(xs) == len(ys) == 1 and xs != ys:
+            return replace(given, x=xs[0], y=ys[0])
+    plain = [name for name in free if name in table.numeric and not _is_label(table, name)]
+    hinted = _called(free, _LONGITUDE | _LATITUDE | _EAST | _NORTH)
+    if len(plain) == (2 if given.values else 3) and not (given.x or given.y or hinted):
+        return replace(given, x=plain[0], y=plain[1])
+    raise InputError(
+        f"Cannot tell which columns of {table.origin} are the coordinates "
+        f"({listed(map(quoted, table.names))}); name them with --x and --y."
+    )
+
+
+def value_candidates(table: Table, columns: Columns) -> list[str]:
+    """Columns that could be the measurement: numbers, and not labels, times or errors."""
+    free = [name for name in table.numeric if name not in columns.names()]
+    if table.usual_value in free:
+        return [table.usual_value]
+    free = [name for name in free if not _is_label(table, name)]
+    if named := [name for name in free if name.lower() in _VALUE]:
+        return named
+    likely = [name for name in free if not (_is_error(name) or _is_place_or_time(name))]
+    return likely or [name for name in free if not _is_place_or_time(name)]
+
+
+def guess_geometry(columns: Columns) -> str:
+    """The sphere for columns named like longitude and latitude."""
+    x, y = (set(_words(name or "")) for name in (columns.x, columns.y))
+    if x & _LATITUDE and y & _LONGITUDE:
+        raise InputError(
+            f"x is {quoted(columns.x)} and y is {quoted(columns.y)}, which looks swapped; give "
+            "longitude as x, or set --geometry to keep them so."
+        )
+    return "sphere" if x & _LONGITUDE and y & _LATITUDE else "plane"
+
+
+def unit_of(name: str) -> str:
+    """The unit in a name such as 'temp_C' or 'Depth (m)', if it plainly has one."""
+    if bracketed := re.search(r"[(\[]([^()\[\]]{1,12})[)\]]$", name):
+        return bracketed[1]
+    return _UNITS.get(name.rpartition("_")[2], "") if "_" in name else ""
+
+
+def _spelled_as_in(table: Table, given: Columns) -> Columns:
+    def find(name: str | None) -> str | None:
+        return None if name is None else table.find(name)
+
+    footprint = given.footprint
+    return replace(
+        given,
+        x=find(given.x),
+        y=find(given.y),
+        values=tuple(map(table.find, given.values)),
+        error=find(given.error),
+        covariates=tuple(map(table.find, given.covariates)),
+        footprint=table.find(footprint) if isinstance(footprint, str) else footprint,
+    )
+
+
+def _words(name: str) -> list[str]:
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
+
+
+def _called(names: list[str], spellings: set[str]) -> list[str]:
+    """Names that are one of the spellings or, failing that, have one as a word."""
+    exact = [name for name in names if name.lower() in spellings]
+    return exact or [n for n in names if spellings & set(_words(n)) and not _is_error(n)]
+
+
+def _is_label(table: Table, name: str) -> bool:
+    """An identifier: by its name, or because it comes first and counts the rows."""
+    words = _words(name)
+    if not words or _LABEL & set(words) or _LABEL_ALONE.issuperset(words):
+        return True
+    first = table.frame.iloc[:, 0]
+    return bool(
+        name == table.names[0] and first.dtype.kind in "iu" and (first.diff().iloc[1:] > 0).all()
+    )
+
+
+def _is_error(name: str) -> bool:
+    return bool(_ERROR & set(_words(name))) or name.lower().endswith(("std", "error"))
+
+
+def _is_place_or_time(name: str) -> bool:
+    return name.lower() in _LONGITUDE | _LATITUDE | _EAST | _NORTH | _TIME

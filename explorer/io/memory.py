@@ -1,0 +1,105 @@
+"""Tables from objects in memory: DataFrames, mappings, xarray objects and arrays."""
+
+import sys
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from explorer.core.arrays import Floats
+from explorer.core.errors import InputError
+from explorer.core.wording import quoted
+from explorer.io.columns import Columns
+from explorer.io.table import Table
+
+
+def is_xarray(source: object) -> bool:
+    """Asked without importing xarray, which whoever made one has already done."""
+    xarray = sys.modules.get("xarray")
+    return xarray is not None and isinstance(source, xarray.Dataset | xarray.DataArray)
+
+
+def from_object(source: Any) -> Table:
+    """A table from a DataFrame, a mapping of columns, or an xarray object with its coordinates."""
+    usual = None
+    if is_xarray(source):
+        if not hasattr(source, "data_vars"):
+            usual = str(source.name or "value")
+            source = source.to_dataset(name=usual)
+        bare = [name for name in source.dims if name not in source.coords]
+        source = source.to_dataframe().reset_index()
+        # Positions along a dimension with no coordinate are a last resort for placing the values.
+        if len(source.columns) - len(bare) > 2:
+            source = source.drop(columns=bare)
+    try:
+        frame = pd.DataFrame(source).rename(columns=str)
+    except ValueError:
+        raise InputError("The columns must be one-dimensional and of one length.") from None
+    if named := [name for name in frame.index.names if name and name not in frame]:
+        frame = frame.reset_index(named)
+    return Table(frame, "The table", usual_value=usual)
+
+
+def check_one_slice(source: Any, columns: Columns) -> None:
+    """Refuse an xarray object that has a dimension, such as time, beyond its coordinates'."""
+    spanned = {*source[columns.x].dims, *source[columns.y].dims}
+    for name, size in source.sizes.items():
+        if name not in spanned and size > 1:
+            raise InputError(
+                f"The data have {size:,} slices along {quoted(name)}; pick the variable and one "
+                "slice first, with .sel() or .isel()."
+            )
+
+
+def from_arrays(
+    sites: Any, values: ArrayLike | None, geometry: str | None
+) -> tuple[Table, tuple[str, ...], tuple[str, ...]]:
+    """A table, with the names of its coordinates and of its values."""
+    if values is None and isinstance(sites, tuple) and len(sites) == 2:
+        sites, values = sites
+    elif values is None and isinstance(sites, tuple):
+        *axes, values = sites
+        sites = _floats(axes).T
+    sites = _floats(sites)
+    if values is None and sites.ndim == 2:
+        sites, values = sites[:, :-1], sites[:, -1]
+    values = _floats(values)
+    if (
+        sites.ndim != 2
+        or sites.shape[1] < 2
+        or values.shape[:1] != sites.shape[:1]
+        or values.ndim > 2
+    ):
+        raise InputError(
+            f"Sites must have shape (n, d) with d ≥ 2 and values (n,) or (n, R), not "
+            f"{sites.shape} and {values.shape}."
+        )
+    values = values[:, None] if values.ndim == 1 else values
+    plane = ("x", "y", *(f"x{k + 1}" for k in range(2, sites.shape[1])))
+    coordinates = ("lon", "lat", *plane[2:]) if geometry == "sphere" else plane
+    names = ("value", *(f"value{k + 1}" for k in range(1, values.shape[1])))
+    frame = pd.DataFrame(np.hstack([sites, values]), columns=[*coordinates, *names])
+    return Table(frame, "The array"), coordinates, names
+
+
+def with_error(table: Table, error: ArrayLike) -> tuple[Table, str]:
+    """The table with a column of errors added, one for all rows or one each, and its name."""
+    array, name = _floats(error), "error"
+    if array.shape not in ((), (len(table.frame),)):
+        raise InputError(f"There are {len(table.frame):,} rows but {array.size:,} errors.")
+    while name in table.names:
+        name += "_"
+    column = np.broadcast_to(array, len(table.frame))
+    return replace(table, frame=table.frame.assign(**{name: column})), name
+
+
+def _floats(given: Any) -> Floats:
+    """Masked entries become NaN: what lies under a mask is a fill value."""
+    try:
+        return np.ma.asarray(given, dtype=np.float64).filled(np.nan)
+    except (TypeError, ValueError):
+        raise InputError(
+            "Give a path, a bundled name, a table, or arrays of numbers with one length."
+        ) from None
