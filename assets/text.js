@@ -1,0 +1,28 @@
+// Text goes in as textContent, so that nothing in it can act as markup.
+export function render({ model, el }) {
+  const paragraph = document.createElement("p")
+  const bar = document.createElement("progress")
+  const list = document.createElement("ul")
+  const row = document.createElement("div")
+  row.className = "row"
+  row.append(paragraph, bar)
+  const block = document.createElement("div")
+  block.append(row, list)
+  el.append(block)
+
+  function update() {
+    const { text, kind, items, share } = model.content
+    paragraph.textContent = text
+    paragraph.className = kind
+    paragraph.role = kind === "problem" ? "alert" : null
+    bar.hidden = share == null
+    bar.value = share ?? 0
+    list.hidden = items.length === 0
+    list.replaceChildren(
+      ...items.map((item) => Object.assign(document.createElement("li"), { textContent: item })),
+    )
+  }
+
+  model.on("content", update)
+  update()
+}

@@ -1,0 +1,114 @@
+"""Maps: a field as an image, and the layers that go over it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+from bokeh.models import BasicTickFormatter, CustomJSTickFormatter, HoverTool
+
+from explorer.core.arrays import Floats
+from explorer.core.geometry import Bounds, Sphere
+from explorer.core.observations import Observations
+from explorer.plots.style import PINK, Theme, literal
+
+_DEGREES = """
+const angle = wrap ? ((tick + 180) % 360 + 360) % 360 - 180 : tick
+const size = Number(Math.abs(angle).toFixed(6))
+if (!wrap && size > 90) return ""
+return size + "°" + (size == 0 || size == 180 ? "" : sides[angle > 0 ? 1 : 0])
+"""
+
+
+@dataclass(frozen=True)
+class Scale:
+    """A colour scale."""
+
+    colours: Sequence[str]
+    limits: tuple[float, float]
+    label: str
+
+
+def field(values: Floats, bounds: Bounds, scale: Scale) -> hv.Image:
+    """An image of values (ny, nx), south row first."""
+    tooltips = [(scale.label, "@image{%.5g}"), ("At", "$x{%.7g}, $y{%.7g}")]
+    tool = HoverTool(
+        tooltips=tooltips,
+        formatters=dict.fromkeys(("@image", "$x", "$y"), "printf"),
+    )
+
+    def relabel(plot: Any, _: hv.Element) -> None:
+        # HoloViews sets these on the first frame only.
+        plot.handles["colorbar"].title = scale.label
+        for hover in plot.state.select(type=HoverTool):
+            hover.tooltips = tooltips
+
+    # Single precision halves what is sent, where it still resolves the scale.
+    low, high = scale.limits
+    precise = high - low < 1e-3 * max(abs(low), abs(high)) or not 1e-30 < high - low < 1e30
+    return _image(values if precise else values.astype(np.float32), bounds, "value").opts(
+        cmap=list(scale.colours),
+        clim=scale.limits,
+        colorbar=True,
+        clabel=scale.label,
+        colorbar_opts={"width": 12, "padding": 6},
+        tools=[tool],
+        hooks=[relabel],
+    )
+
+
+def veil(remoteness: Floats, bounds: Bounds, theme: Theme) -> hv.Image:
+    """Fades a map into the page where `remoteness` (ny, nx) passes 1."""
+    shades = [f"{theme.paper}{alpha:02x}" for alpha in range(0, 208, 4)]
+    return _image(remoteness.astype(np.float32), bounds, "remoteness").opts(
+        cmap=shades, clim=(0.75, 1.25), colorbar=False
+    )
+
+
+def coasts(lines: Floats, theme: Theme) -> hv.Curve:
+    """Lines (n, 2), broken at rows of NaN."""
+    return hv.Curve(lines, "x", "y").opts(color=theme.ink, line_width=0.6, alpha=0.7)
+
+
+def centres(resolutions: Sequence[Floats]) -> hv.Points:
+    """Basis centres, the coarser the larger."""
+    sizes = 4.0 + 3.5 * np.arange(len(resolutions))[::-1]
+    rows = [np.insert(c, 2, size, axis=1) for c, size in zip(resolutions, sizes, strict=True)]
+    return hv.Points(np.concatenate([np.empty((0, 3)), *rows]), ["x", "y"], "size").opts(
+        size="size", fill_color="white", fill_alpha=0.85, line_color="black", line_width=0.7
+    )
+
+
+def bins(sites: Floats) -> hv.Points:
+    """Bin centres."""
+    return hv.Points(sites, ["x", "y"]).opts(marker="cross", size=5, color=PINK, line_width=1)
+
+
+def outline(lines: Floats) -> hv.Curve:
+    """The edge of a chosen area."""
+    return hv.Curve(lines, "x", "y").opts(color=PINK, line_width=2)
+
+
+def compose(layers: Sequence[hv.Element], title: str, data: Observations) -> hv.Overlay:
+    """Stack layers under a title, on axes that suit the data's geometry."""
+    sphere = isinstance(data.geometry, Sphere)
+
+    def label_axes(plot: Any, _: hv.Element) -> None:
+        axes = (plot.handles["xaxis"], plot.handles["yaxis"])
+        for axis, name, sides in zip(axes, data.names.coordinates, ("WE", "SN"), strict=True):
+            axis.axis_label = "" if sphere else literal(name)
+            if sphere and not isinstance(axis.formatter, CustomJSTickFormatter):
+                arguments = {"sides": sides, "wrap": sides == "WE"}
+                axis.formatter = CustomJSTickFormatter(args=arguments, code=_DEGREES)
+            elif not sphere and isinstance(axis.formatter, CustomJSTickFormatter):
+                axis.formatter = BasicTickFormatter()
+            if not sphere:
+                axis.formatter.power_limit_high = 9
+            axis.ticker.mantissas = [1, 2, 3, 6] if sphere else [1, 2, 5]
+
+    return hv.Overlay(list(layers)).opts(title=title, hooks=[label_axes], show_legend=False)
+
+
+def _image(values: Floats, bounds: Bounds, name: str) -> hv.Image:
+    return hv.Image(values[::-1], vdims=name, bounds=tuple(bounds), rtol=1)

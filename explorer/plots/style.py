@@ -1,0 +1,72 @@
+"""Colours and text that all plots share."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from bokeh.models import ColorBar
+from bokeh.palettes import Magma256, Viridis256
+from bokeh.themes import Theme as BokehTheme
+
+from explorer.core.observations import Names
+from explorer.io.resources import ASSETS
+
+# Type and lines, the same on a light and a dark page; `Theme.dress` adds the text's colour.
+TYPE_AND_LINES = BokehTheme(ASSETS / "plot-theme.json")
+
+VALUE_COLOURS = Viridis256
+# Without its ends, which vanish into a light or a dark page.
+ERROR_COLOURS = Magma256[245:45:-1]
+BLUE, ORANGE, GREY, PINK = "#2f86b3", "#e0722f", "#8a8f96", "#ff3d8b"
+
+
+@dataclass(frozen=True)
+class Theme:
+    """The colour of the page, and of lines drawn on it."""
+
+    paper: str
+    ink: str
+
+    def dress(self, figure: Any) -> None:
+        """Colour a Bokeh figure's text."""
+        for title in (figure.title, *figure.above):
+            title.text_color = self.ink
+        for axis in figure.axis:
+            axis.update(axis_label_text_color=self.ink, major_label_text_color=self.ink)
+        for legend in figure.legend:
+            legend.label_text_color = self.ink
+        for bar in figure.right:
+            if isinstance(bar, ColorBar):
+                bar.update(title_text_color=self.ink, major_label_text_color=self.ink)
+
+
+LIGHT, DARK = Theme("#ffffff", "#20262b"), Theme("#121212", "#e3e6e8")
+
+
+def literal(text: str, most: int = 32) -> str:
+    """A user's text as a short label that Bokeh will not read as TeX."""
+    text = " ".join(text.split())
+    text = text if len(text) <= most else text[: most - 1] + "…"
+    return re.sub(r"([$\\])", "\\1\u200b", text)
+
+
+def value_label(names: Names) -> str:
+    """The quantity with its unit."""
+    return literal(with_unit(names.label, names.unit) if names.label else names.value)
+
+
+def with_unit(text: str, unit: str) -> str:
+    return f"{text} ({literal(unit)})" if unit else text
+
+
+def squared(unit: str) -> str:
+    """The unit of a variance."""
+    return unit and (f"{unit}²" if re.fullmatch(r"°?[A-Za-z]+", unit) else f"({unit})²")
+
+
+def power_of_ten(value: float) -> str:
+    """2.1×10⁶."""
+    if not 1e4 <= value < float("inf"):
+        return f"{value:,.0f}"
+    digits, exponent = f"{value:.1e}".split("e")
+    return f"{digits}×10" + str(int(exponent)).translate(str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹"))
