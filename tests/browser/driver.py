@@ -1,0 +1,140 @@
+"""Start the app and work it in Chromium, for the tests, the benchmarks and the screenshots."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from contextlib import contextmanager
+
+from playwright.sync_api import expect, sync_playwright
+
+COMMAND = (sys.executable, "-m", "explorer")
+PATIENCE_MS = 45_000
+
+_FIGURE = "Bokeh.documents[0].get_model_by_name(name)"
+_IMAGE = f"{_FIGURE}.renderers[0].data_source.data"
+# A cheap digest of an image and of where it lies.
+_DIGEST = f"""name => {{
+    const data = {_IMAGE}
+    let sum = 0
+    for (const value of data.image[0]) if (value == value) sum += value
+    return [sum, data.x[0], data.dw[0]].join()
+}}"""
+
+
+def installed_chromium():
+    """The path of the system's Chromium, or None to use Playwright's own."""
+    names = (os.environ.get("CHROMIUM"), "chromium", "chromium-browser", "google-chrome")
+    return next(filter(None, (shutil.which(name) for name in names if name)), None)
+
+
+@contextmanager
+def chromium():
+    with sync_playwright() as playwright:
+        quiet = ["--disable-background-networking", "--disable-component-update", "--disable-gpu"]
+        browser = playwright.chromium.launch(executable_path=installed_chromium(), args=quiet)
+        yield browser
+        browser.close()
+
+
+@contextmanager
+def served(*arguments, command=COMMAND, **options):
+    """Run `serve` and yield its address."""
+    server = subprocess.Popen(
+        [*command, "serve", "--no-browser", *arguments],
+        stdout=subprocess.PIPE,
+        encoding="utf-8",
+        **options,
+    )
+    try:
+        announced = re.search(r"http://\S+", server.stdout.readline())
+        assert announced, "the server ended without giving its address"
+        yield announced[0]
+    finally:
+        server.kill()
+        server.communicate()
+
+
+class Visit:
+    """One visitor's Map page, with a record of its requests and script errors."""
+
+    def __init__(self, browser, url, size=(1366, 768)):
+        self.page = browser.new_page(viewport={"width": size[0], "height": size[1]})
+        self.page.set_default_timeout(PATIENCE_MS)
+        self.requests, self.errors = [], []
+        self.page.on("request", lambda request: self.requests.append(request.url))
+        self.page.on("pageerror", lambda error: self.errors.append(str(error)))
+        self.page.goto(url)
+        self.page.locator(".prediction canvas").first.wait_for()
+        self.status = self.page.locator(".status p")
+        self.summary = self.page.locator(".summary")
+
+    def settle(self):
+        """Wait until no work has been running for a moment."""
+        self.page.locator(".spectrum canvas").first.wait_for()
+        calm = 0
+        for _ in range(PATIENCE_MS // 100):
+            calm = 0 if self.status.inner_text().endswith("…") else calm + 1
+            if calm == 5:
+                return self
+            self.page.wait_for_timeout(100)
+        raise TimeoutError("the page stayed busy")
+
+    def says(self, text):
+        expect(self.summary).to_contain_text(text, timeout=PATIENCE_MS)
+
+    def complains(self, text):
+        expect(self.page.get_by_role("alert")).to_contain_text(text, timeout=PATIENCE_MS)
+
+    def figure(self, name, expression):
+        """Evaluate JavaScript on a Bokeh figure, which it knows as `f`."""
+        return self.page.evaluate(f"name => {{const f = {_FIGURE}; return {expression}}}", name)
+
+    def digest(self, name="prediction"):
+        return self.page.evaluate(_DIGEST, name)
+
+    @contextmanager
+    def repainting(self, name="prediction"):
+        """Wait, on leaving, until a map has new content and the browser has drawn it."""
+        before = self.digest(name)
+        yield
+        changed = f"([name, before]) => ({_DIGEST})(name) != before"
+        self.page.wait_for_function(changed, arg=[name, before], polling=20)
+        self.page.evaluate("new Promise(r => requestAnimationFrame(() => setTimeout(r)))")
+
+    def pixel(self, x, y, name="prediction"):
+        """Where on the screen a map shows the coordinates x, y."""
+        view = "Bokeh.index.find_one(f)"
+        return self.figure(
+            name,
+            f"[{view}.el.getBoundingClientRect().x + {view}.frame.x_scale.compute({x}), "
+            f"{view}.el.getBoundingClientRect().y + {view}.frame.y_scale.compute({y})]",
+        )
+
+    def choose(self, label, option):
+        self.page.get_by_role("combobox", name=label).first.click()
+        self.page.get_by_role("menuitem", name=option).first.click()
+
+    def click(self, text):
+        self.page.get_by_text(text, exact=True).first.click()
+
+    def unfold(self, title):
+        self.page.locator(".MuiCardHeader-root", has_text=title).get_by_role("button").click()
+
+    @contextmanager
+    def holding(self, label, share):
+        """Drag a slider to a share of its length; leaving releases it."""
+        widget = self.page.locator(".MuiFormControl-root", has_text=label).last
+        box = widget.locator(".MuiSlider-rail").bounding_box()
+        self.page.mouse.move(box["x"] + box["width"] * share, box["y"] + box["height"] / 2)
+        self.page.mouse.down()
+        yield
+        self.page.mouse.up()
+
+    def slide(self, label, share):
+        with self.holding(label, share):
+            self.page.wait_for_timeout(50)
+
+    def upload(self, path):
+        self.page.locator("input[type=file]").set_input_files(path)
