@@ -52,7 +52,7 @@ class Cells(Support):
     height: float
 
     def sides(self, geometry: Geometry, sites: Floats) -> Floats:
-        sides = np.tile([self.width, self.height], (len(sites), 1))
+        sides = np.full((len(sites), 2), [self.width, self.height], dtype=np.float64)
         if isinstance(geometry, Sphere):
             sides[:, 0] *= np.cos(np.radians(sites[:, 1]))
             return sides * KM_PER_DEGREE
@@ -108,7 +108,7 @@ class Places:
         if self.support is None:
             return self.geometry.embed(self.sites)[:, None], np.ones((len(self), 1))
         widest = self.support.sides(self.geometry, self.sites).max(initial=0)
-        unit, weights = _unit_square(int(np.clip(2 + 4 * widest / scale, 3, 16)))
+        unit, weights = _unit_square(int(np.clip(3 + 6 * widest / scale, 3, 24)))
         nodes, area = self.support.spread(self.geometry, self.sites, unit)
         weights = weights * area
         return self.geometry.embed(nodes), weights / weights.sum(axis=1, keepdims=True)

@@ -1,0 +1,63 @@
+import queue
+import threading
+
+import pytest
+
+from explorer.app.jobs import Lane
+from explorer.core.errors import InputError
+from explorer.core.progress import report
+
+
+@pytest.fixture
+def loop():
+    """A lane, the queue that stands for its event loop, and the sentences that it ends with."""
+    posted, endings = queue.Queue(), []
+    return Lane(posted.put, lambda *_: None, endings.append), posted, endings
+
+
+def test_a_new_job_stops_the_running_one(loop):
+    lane, posted, endings = loop
+    started, stopped, results = threading.Event(), threading.Event(), []
+
+    def endless():
+        started.set()
+        try:
+            while not stopped.wait(0.001):
+                report("Working")
+        finally:
+            stopped.set()
+
+    lane.run("First", endless, results.append)
+    assert started.wait(10)
+    lane.run("Second", threading.get_ident, results.append)
+    assert stopped.wait(10)
+    while not endings:
+        posted.get(timeout=10)()
+    assert len(results) == 1
+    assert results[0] != threading.get_ident()
+
+
+def test_a_result_that_is_already_on_its_way_is_dropped(loop):
+    lane, posted, _ = loop
+    results = []
+    lane.run("First", lambda: "stale", results.append)
+    stale = posted.get(timeout=10)
+    lane.run("Second", lambda: "fresh", results.append)
+    posted.get(timeout=10)()
+    stale()
+    assert results == ["fresh"]
+
+
+@pytest.mark.parametrize(
+    ("problem", "sentence"), [(InputError("Too few."), "Too few."), (KeyError(), "server's log")]
+)
+def test_a_failure_ends_in_a_sentence(loop, problem, sentence):
+    lane, posted, endings = loop
+
+    def failing():
+        raise problem
+
+    lane.run("Work", failing, pytest.fail)
+    posted.get(timeout=10)()
+    assert sentence in endings[0]
+    assert not lane.busy

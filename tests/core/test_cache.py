@@ -1,0 +1,33 @@
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+from explorer.core.cache import Cache
+
+
+def test_the_least_recently_used_go_when_the_bytes_run_out():
+    cache, computed = Cache(limit=2000), []
+    for key in "abacab":
+        cache.get(key, lambda key=key: computed.append(key) or np.zeros(100))
+    assert computed == list("abcb")
+
+
+def test_threads_share_one_computation():
+    cache, computed = Cache(limit=2000), []
+
+    def slow():
+        computed.append(time.sleep(0.05))
+        return 7
+
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(lambda _: cache.get("key", slow), range(4))) == [7] * 4
+    assert len(computed) == 1
+
+
+def test_a_failed_computation_can_be_tried_again():
+    cache = Cache(limit=2000)
+    with pytest.raises(ZeroDivisionError):
+        cache.get("key", lambda: 1 / 0)
+    assert cache.get("key", lambda: 1) == 1
