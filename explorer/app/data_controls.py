@@ -1,6 +1,7 @@
 """Choosing a data set, uploading one, and saying which column is which."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import panel as pn
@@ -17,7 +18,6 @@ from explorer.io.opened import Opened
 
 UPLOAD_LIMIT = 200_000_000
 
-_OWN = "own file"
 _NO_ERROR = "(none)"
 
 
@@ -39,6 +39,7 @@ class DataControls(pn.viewable.Viewer):
         super().__init__()
         self._store, self._first, self._filling = store, first, False
         self._own: Opened | None = None
+        self._own_columns = Columns()
         field = {"size": "small", "margin": (7, 10), **WIDE}
         self._dataset = mui.Select(label="Data set", **field)
         self._about = Text()
@@ -64,6 +65,9 @@ class DataControls(pn.viewable.Viewer):
             "geometry": mui.Select(
                 label="Geometry", options={"Sphere (degrees)": "sphere", "Plane": "plane"}, **field
             ),
+            "keep": mui.Switch(
+                label="Take codes like −9999 for data", size="small", margin=(3, 16)
+            ),
         }
         self._columns = fold("Columns", *self._roles.values())
         self._show(first)
@@ -81,8 +85,9 @@ class DataControls(pn.viewable.Viewer):
         name, own, first = event.new, self._own, self._first
         if self._filling:
             return
-        if name == _OWN and own is not None:
-            self._store.open(lambda: own)
+        if own is not None and name == own.table.origin:
+            again = replace(own, columns=self._own_columns, notes=())
+            self._store.open(lambda: again)
         elif name == first.table.origin:
             self._store.open(lambda: first)
         else:
@@ -97,10 +102,11 @@ class DataControls(pn.viewable.Viewer):
     def _show(self, opened: Opened) -> None:
         """Make the widgets say what was opened, without taking that for the visitor's doing."""
         table, bundled = opened.table, BUNDLED.get(opened.table.origin)
-        self._own = self._own if bundled else opened
+        if not bundled:
+            self._own, self._own_columns = opened, opened.columns
         options = {dataset.title: name for name, dataset in BUNDLED.items()}
         if self._own is not None:
-            options[f"Your file: {self._own.table.origin[1:-1]}"] = _OWN
+            options[f"Your file: {self._own.table.origin[1:-1]}"] = self._own.table.origin
         about = f"{len(table.frame):,} rows."
         if bundled:
             about = f"{bundled.description} {'' if bundled.simulated else bundled.credit}"
@@ -108,19 +114,23 @@ class DataControls(pn.viewable.Viewer):
         self._columns.collapsed = bundled is not None
         self._filling = True
         try:
-            self._dataset.param.update(options=options, value=bundled.name if bundled else _OWN)
+            self._dataset.param.update(options=options, value=table.origin)
             columns, names = opened.columns, list(dict.fromkeys(table.names))
             chosen = (columns.x, columns.y, columns.values[0], columns.error or _NO_ERROR)
             for (role, select), name in zip(self._roles.items(), chosen, strict=False):
                 choices = [_NO_ERROR, *names] if role == "error" else names
                 select.param.update(options=choices, value=name)
             self._roles["geometry"].value = columns.geometry
+            self._roles["keep"].value = columns.keep_fill_values
         finally:
             self._filling = False
 
     def _reassign(self, _: object) -> None:
         if self._filling:
             return
-        x, y, value, error, geometry = (select.value for select in self._roles.values())
+        x, y, value, error, geometry, keep = (select.value for select in self._roles.values())
         error = None if error == _NO_ERROR else error
-        self._store.columns = Columns(x, y, (value,), error, geometry=geometry)
+        columns = Columns(x, y, (value,), error, geometry=geometry, keep_fill_values=keep)
+        if self._own is self._store.opened:
+            self._own_columns = columns
+        self._store.columns = columns

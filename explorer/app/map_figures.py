@@ -9,7 +9,7 @@ import holoviews as hv
 import numpy as np
 import panel as pn
 
-from explorer.app.scenes import Probe, Scene, domain
+from explorer.app.scenes import Probe, Scene, domain, wraps
 from explorer.app.state import Store
 from explorer.app.viewport import Viewport
 from explorer.core.geometry import Sphere
@@ -31,7 +31,7 @@ class MapFigures:
 
     def __init__(self, store: Store) -> None:
         self._store, self._theme = store, style.LIGHT
-        self.viewport = Viewport(partial(setattr, store, "view"), partial(setattr, store, "site"))
+        self.viewport = Viewport(partial(setattr, store, "view"), store.pick)
         self.panes = {
             name: pn.pane.HoloViews(
                 sizing_mode="stretch_both",
@@ -58,7 +58,7 @@ class MapFigures:
     def _frame(self, event: Any) -> None:
         data = event.new.observations
         self._ring = self._ring if self._store.site else _NOTHING
-        self.viewport.set_home(domain(data), data.geometry.aspect(data.bounds))
+        self.viewport.set_home(domain(data), data.geometry.aspect(data.bounds), wraps=wraps(data))
 
     @_in_one_update()
     def _paint_maps(self, *_: object) -> None:
@@ -71,16 +71,22 @@ class MapFigures:
         errors = maps.Scale(
             style.ERROR_COLOURS, scene.se_limits, style.with_unit("Standard error", names.unit)
         )
-        veil = maps.veil(
-            scene.remoteness if display.fade else np.zeros((2, 2)), bounds, self._theme
-        )
-        lines = [maps.coasts(scene.coasts, self._theme), maps.outline(self._ring)]
+        remoteness = scene.remoteness if display.fade else np.zeros((2, 2))
+        veil = maps.veil(remoteness, bounds, self._theme)
+        lines = [maps.coasts(scene.coasts, self._theme.ink), maps.outline(self._ring)]
+        faded = ", faded far from data" if remoteness.max() > 1.2 else ""
         bins = maps.bins(marks.bins if display.bins else _NOTHING)
         centres = maps.centres(marks.centres if display.centres else ())
         for name, title, image, scale, layers in (
             ("data", f"Data: {len(data):,} observations", scene.data, values, [*lines, bins]),
-            ("prediction", "Prediction", scene.prediction, values, [veil, *lines, centres]),
-            ("se", "Standard error", scene.se, errors, [veil, *lines]),
+            ("prediction", f"Prediction{faded}", scene.prediction, values, [veil, *lines, centres]),
+            (
+                "se",
+                "Standard error",
+                scene.se,
+                errors,
+                [maps.coasts(scene.coasts, style.GREY), lines[1]],
+            ),
         ):
             overlay = maps.compose([maps.field(image, bounds, scale), *layers], title, data)
             overlay.opts(apply_ranges=False, toolbar=None, active_tools=["pan", "wheel_zoom"])

@@ -18,6 +18,12 @@ _MAIN_SETTINGS = ("functions", "resolutions", "lambda2", "published")
 _HINT = "Scroll to zoom, drag to pan, and click a place for its local variogram."
 
 
+def _without_flags(sentence: str) -> str:
+    """Name the page's controls where a message names the command line's."""
+    sentence = sentence.replace("--geometry plane", "the geometry Plane")
+    return sentence.replace("--keep-fill-values", "a switch under Columns")
+
+
 class MapPage:
     """Lays out `sidebar` and `main`."""
 
@@ -42,8 +48,7 @@ class MapPage:
         self._download = mui.FileDownload(
             callback=self._csv,
             filename="kriging-map.csv",
-            label="Download CSV",
-            description="The cells in view, with their predictions and errors.",
+            label="Download view as CSV",
             disabled=True,
             **button | {"variant": "outlined"},
         )
@@ -83,21 +88,21 @@ class MapPage:
         )
 
     def _show_status(self, *_: object) -> None:
-        progress, error = self._store.progress, self._store.error
+        progress, probe = self._store.progress, self._store.probe
+        problem = self._store.error or (probe.problem if probe else "")
         if progress is not None:
             stage, share = progress
             self._status.say(f"{stage}…", "aside", share=share or 0.0)
-        elif error:
-            self._status.say(error.replace("--geometry plane", "the geometry Plane"), "problem")
+        elif problem:
+            self._status.say(_without_flags(problem), "problem")
         else:
             self._status.say(_HINT, "aside")
         self._all_data.visible = self._store.site is not None
 
     def _show_summary(self, *_: object) -> None:
         summary, probe = self._store.scene.model.summary(), self._store.probe
-        self._summary.say(
-            summary.text, items=[*summary.notes, *(probe.variogram.notes if probe else ())]
-        )
+        notes = [*summary.notes, *(probe.variogram.notes if probe and probe.variogram else ())]
+        self._summary.say(summary.text, items=map(_without_flags, notes))
         self._download.disabled = False
 
     def _csv(self) -> io.BytesIO:

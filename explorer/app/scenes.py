@@ -7,6 +7,7 @@ import numpy as np
 
 from explorer.core.arrays import Floats
 from explorer.core.cache import stages
+from explorer.core.errors import InputError
 from explorer.core.geometry import Bounds, Sphere
 from explorer.core.grid import Grid
 from explorer.core.observations import Observations
@@ -15,6 +16,8 @@ from explorer.io.resources import coastlines
 from explorer.methods.base import Model
 from explorer.methods.results import Landmarks
 from explorer.plots.raster import rasterise
+
+DIRECTIONS = {"All": None, "N–S": 0, "NE–SW": 45, "E–W": 90, "SE–NW": 135}
 
 _MOST_CELLS = 50_000
 _MOST_PIXELS = 2000
@@ -47,24 +50,33 @@ class Scene:
 
 @dataclass(frozen=True, eq=False)
 class Probe:
-    """A variogram of all the data, or of those within `radius` of `site`."""
+    """A variogram of all the data, or of those within `radius` of `site`; or why not."""
 
     model: Model
-    variogram: Variogram
     site: tuple[float, float] | None
     radius: float
+    variogram: Variogram | None = None
+    problem: str = ""
 
     def ring(self) -> Floats:
-        """The edge of the area, broken where it leaves one side of the map for the other."""
+        """The edge of the area; on the sphere, repeated a turn to either side."""
         if self.site is None:
             return np.empty((0, 2))
         data, angles = self.model.observations, np.linspace(0, 2 * np.pi, 181)
         offsets = self.radius * np.column_stack([np.sin(angles), np.cos(angles)])
         ring = data.geometry.align(data.geometry.shift(np.array(self.site), offsets), data.bounds)
         if isinstance(data.geometry, Sphere):
+            ring = np.vstack(
+                [[*(ring + np.array([turn, 0])), [np.nan] * 2] for turn in (-360, 0, 360)]
+            )
             jumps = np.flatnonzero(np.abs(np.diff(ring[:, 0])) > 180) + 1
             ring = np.insert(ring, jumps, np.nan, axis=0)
         return ring
+
+
+def wraps(data: Observations) -> bool:
+    """Whether the map has every longitude, and so can follow the view round the globe."""
+    return isinstance(data.geometry, Sphere) and data.bounds.width == 360
 
 
 def domain(data: Observations) -> Bounds:
@@ -82,6 +94,9 @@ def domain(data: Observations) -> Bounds:
 def draw(model: Model, view: View) -> Scene:
     """Predict anew, at the resolution of the screen, on the part of the domain that is in view."""
     data, whole = model.observations, domain(model.observations)
+    if wraps(data):
+        middle = (view.bounds.west + view.bounds.east) / 2
+        whole = whole._replace(west=middle - 180, east=middle + 180)
     bounds = _overlap(whole, view.bounds) or whole
     width = int(np.clip(view.width * bounds.width / view.bounds.width, 2, _MOST_PIXELS))
     height = int(np.clip(view.height * bounds.height / view.bounds.height, 2, _MOST_PIXELS))
@@ -104,9 +119,7 @@ def draw(model: Model, view: View) -> Scene:
         remoteness=model.remoteness(grid.sites()).reshape(grid.ny, grid.nx),
         value_limits=_limits(data.thin(20_000).values),
         se_limits=_se_limits(model),
-        coasts=_coasts(bounds if whole.width > 300 else view.bounds)
-        if sphere
-        else np.empty((0, 2)),
+        coasts=_coasts(bounds if wraps(data) else view.bounds) if sphere else np.empty((0, 2)),
         landmarks=replace(
             marks,
             centres=tuple(data.geometry.align(c, whole) for c in marks.centres),
@@ -115,18 +128,24 @@ def draw(model: Model, view: View) -> Scene:
     )
 
 
-def probe(model: Model, site: tuple[float, float] | None, *, length: int, **settings: Any) -> Probe:
-    """`length` is a percentage of the default longest lag, or radius; the rest are `Lags`."""
+def probe(
+    model: Model, site: tuple[float, float] | None, *, length: int, direction: str, **rest: Any
+) -> Probe:
+    """`length` is a percentage of the default longest lag, or radius; the `rest` are `Lags`."""
     data = model.observations
     radius = length / 100 * default_radius(data)
-    lags = Lags(max_lag=radius if site else length / 100 * default_max_lag(data), **settings)
+    longest = radius if site else length / 100 * default_max_lag(data)
+    lags = Lags(max_lag=longest, direction=DIRECTIONS[direction], **rest)
     local = (site, radius) if site else (None, None)
     trend = model.summary().figures["settings"]["trend"]
-    empirical = stages.get(
-        ("variogram", data.fingerprint, trend, repr(lags), local),
-        lambda: model.data_variogram(lags, *local),
-    )
-    return Probe(model, model.with_curve(empirical), site, radius)
+    try:
+        empirical = stages.get(
+            ("variogram", data.fingerprint, trend, repr(lags), local),
+            lambda: model.data_variogram(lags, *local),
+        )
+    except InputError as problem:
+        return Probe(model, site, radius, problem=str(problem))
+    return Probe(model, site, radius, model.with_curve(empirical))
 
 
 def _overlap(a: Bounds, b: Bounds) -> Bounds | None:
@@ -143,10 +162,9 @@ def _limits(values: Floats) -> tuple[float, float]:
 
 
 def _se_limits(model: Model) -> tuple[float, float]:
-    """From the unfaded part of the whole map, so that zooming does not change the colours."""
+    """From the whole map, so that zooming does not change the colours."""
     overview = Grid(model.observations.bounds, 60, 40).sites()
-    unfaded = overview[model.remoteness(overview) < 1.25]
-    sites = np.vstack([unfaded, model.observations.thin(300).sites])
+    sites = np.vstack([overview, model.observations.thin(300).sites])
     low, high = _limits(model.predict(sites)["se"].to_numpy())
     # Errors that are nearly equal should look it.
     return low, max(high, 1.3 * low)

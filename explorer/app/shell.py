@@ -12,6 +12,8 @@ from explorer.io.opened import Opened
 from explorer.io.resources import ASSETS
 from explorer.plots.style import DARK, LIGHT, TYPE_AND_LINES
 
+_TOOLTIP = ".bk-Tooltip { font-size: 12px; --tooltip-text: #20262b; --highlight-color: #1c5a70 }"
+
 pn.config.respect_explicit_sizing = True
 
 
@@ -27,7 +29,7 @@ def build(first: Opened) -> Any:
         favicon=ASSETS / "logo.svg",
         theme_config=json.loads((ASSETS / "theme.json").read_text(encoding="utf-8")),
         busy_indicator=None,
-        raw_css=[".bk-Tooltip { font-size: 12px !important; }"],
+        raw_css=[_TOOLTIP],
         sx={"&& header": {"background": "#1c5a70", "color": "white"}},
         sidebar_width=290,
         sidebar=page.sidebar,

@@ -45,12 +45,12 @@ class Pairing(Settings):
         default=100,
         bounds=(5, 200),
         step=5,
-        label="Distance, % of usual",
+        label="Longest lag and radius, %",
         doc="Scales the longest lag, and the radius of a local variogram.",
     )
     direction = param.Selector(
-        default=None,
-        objects={"All": None, "N–S": 0, "NE–SW": 45, "E–W": 90, "SE–NW": 135},
+        default="All",
+        objects=list(scenes.DIRECTIONS),
         label="Direction",
         doc="Take only pairs that lie along this direction.",
     )
@@ -70,12 +70,11 @@ class Store(param.Parameterized):
     probe = param.Parameter()
 
     progress = param.Parameter(doc="(stage, share done) while work is running.")
-    error = param.String()
+    error = param.String(doc="Why the latest choice of data or settings gave no map.")
 
     def __init__(self, post: Post) -> None:
         super().__init__()
         self.method, self.display, self.pairing = DEFAULT_METHOD(), Display(), Pairing()
-        self._errors: dict[str, str] = {}
         self._lanes = {
             name: Lane(post, self._show_progress, partial(self._end, name))
             for name in ("open", "fit", "draw", "probe")
@@ -92,6 +91,13 @@ class Store(param.Parameterized):
         self._lanes["open"].run(
             "Reading", load, lambda opened: self.param.update(opened=opened, columns=opened.columns)
         )
+
+    def pick(self, site: tuple[float, float]) -> None:
+        """Ask for the variogram about a place, if that is on the map."""
+        if self.scene is not None:
+            west, south, east, north = self.scene.grid.bounds
+            if west <= site[0] <= east and south <= site[1] <= north:
+                self.site = site
 
     def refuse(self, sentence: str) -> None:
         """Report a table that could not even be fetched."""
@@ -113,14 +119,10 @@ class Store(param.Parameterized):
             return method.fit(read[2] if read and unchanged else opened.observations(columns))
 
         def done(model: Model) -> None:
-            if (
-                self.model is not None
-                and self.model.observations.bounds != model.observations.bounds
-            ):
+            if self.model is None or self.model.observations is not model.observations:
                 with param.parameterized.discard_events(self):
                     self.site = None
             self._read = (opened, columns, model.observations)
-            self._errors.clear()
             self._lanes["probe"].cancel()
             self.model = model
 
@@ -147,9 +149,10 @@ class Store(param.Parameterized):
         self.progress = (stage, share)
 
     def _end(self, lane: str, sentence: str) -> None:
-        self._errors[lane] = sentence
-        busy = any(lane.busy for lane in self._lanes.values())
-        self.param.update(
-            error=" ".join(filter(None, self._errors.values())),
-            progress=self.progress if busy else None,
-        )
+        if sentence and self.scene is not None:
+            sentence += " The maps still show the last result."
+        # Only a success at reading or fitting answers an error; a pan does not.
+        if sentence or lane in ("open", "fit"):
+            self.error = sentence
+        if not any(lane.busy for lane in self._lanes.values()):
+            self.progress = None

@@ -1,6 +1,5 @@
 """One pair of ranges for several maps, kept at true aspect."""
 
-import math
 from collections.abc import Callable
 from typing import Any
 
@@ -29,7 +28,7 @@ class Viewport:
         self._x, self._y = Range1d(0, 1), Range1d(0, 1)
         self._size = (420, 230)
         self._home: Bounds | None = None
-        self._aspect = 1.0
+        self._aspect, self._wraps = 1.0, False
         self._figures: list[Any] = []
         self._changes = 0
         for axis in (self._x, self._y):
@@ -51,10 +50,10 @@ class Viewport:
         for tool in figure.select(type=WheelZoomTool):
             tool.update(zoom_on_axis=False, maintain_focus=True)
 
-    def set_home(self, home: Bounds, aspect: float) -> None:
-        """Show the whole of `home`, unless it is the home already."""
+    def set_home(self, home: Bounds, aspect: float, *, wraps: bool) -> None:
+        """Show the whole of a new `home`. If it `wraps`, the view may go on past its sides."""
         if (home, aspect) != (self._home, self._aspect):
-            self._home, self._aspect = home, aspect
+            self._home, self._aspect, self._wraps = home, aspect, wraps
             self._show(home)
 
     def reset(self) -> None:
@@ -65,16 +64,20 @@ class Viewport:
     def zoom(self, factor: float) -> None:
         """Magnify about the middle, within limits."""
         if self._home is not None:
-            now = self._bounds()
-            width = self._allowed(now.width / factor)
-            x, y = (now.west + now.east) / 2, (now.south + now.north) / 2
-            self._show(Bounds(x - width / 2, y, x + width / 2, y))
+            self._show(self._allowed(self._bounds().width / factor))
 
-    def _allowed(self, width: float) -> float:
-        # Bokeh's own limits would apply the old data's size to the first view of the new.
+    def _allowed(self, width: float) -> Bounds:
+        """A line of about that width through the view's middle, kept within reach of the home.
+
+        Bokeh's own limits would apply the old data's size to the first view of the new.
+        """
         assert self._home is not None
-        whole = self._fitted(self._home).width
-        return min(max(width, whole / _MOST_ZOOM), 2 * whole)
+        now, home, whole = self._bounds(), self._home, self._fitted(self._home).width
+        half = min(max(width, whole / _MOST_ZOOM), 2 * whole) / 2
+        slack = home.width / 2 if self._wraps else 0.0
+        x = min(max((now.west + now.east) / 2, home.west - slack), home.east + slack)
+        y = min(max((now.south + now.north) / 2, home.south), home.north)
+        return Bounds(x - half, y, x + half, y)
 
     def _fitted(self, bounds: Bounds) -> Bounds:
         """The least rectangle around `bounds` that the frame shows undistorted."""
@@ -117,7 +120,16 @@ class Viewport:
                 self.reset()
             else:
                 self.zoom(1)
-        elif not math.isclose(self._allowed(width := self._bounds().width), width, rel_tol=1e-3):
+        elif self._strayed():
             self.zoom(1)
         else:
             self._report()
+
+    def _strayed(self) -> bool:
+        now = self._bounds()
+        allowed = self._allowed(now.width)
+        moves = (allowed.west - now.west, allowed.east - now.east)
+        return (
+            max(*map(abs, moves), abs(allowed.south - (now.south + now.north) / 2))
+            > 1e-3 * now.width
+        )

@@ -66,7 +66,11 @@ def serve(
 @options.column_options
 @options.model_options
 def krige(data: str, output: str | None, at: str | None, as_json: bool, **flags: Any) -> None:
-    """Predict on a grid or at sites, with standard errors."""
+    """Predict on a grid or at sites, with standard errors.
+
+    se is the standard error of the noise-free field, and se_obs that of a new observation; lower
+    and upper bound the 95% interval for a new observation.
+    """
     layout = {name: flags[name] for name in ("cell", "grid", "bounds", "average")}
     if at is not None and (
         clash := [name for name, v in layout.items() if v is not None and v is not False]

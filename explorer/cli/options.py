@@ -70,6 +70,7 @@ column_options = _together(
             type=click.Choice(list(GEOMETRIES)),
             help="By default the sphere for columns named like longitude and latitude.",
         ),
+        click.option("--keep-fill-values", is_flag=True, help="Take codes such as -9999 for data."),
     ]
 )
 
@@ -100,7 +101,7 @@ model_options = _together(
 
 def observations_for(data: str, options: dict[str, Any]) -> Observations:
     """Read DATA as the flags say."""
-    names = ("x", "y", "value", "error", "geometry", "covariates", "footprint")
+    names = ("x", "y", "value", "error", "geometry", "covariates", "footprint", "keep_fill_values")
     return read(data, **{name: options[name] for name in names})
 
 

@@ -103,7 +103,7 @@ class Sphere(Geometry):
             name, worst = ("Latitudes", latitude) if latitude > 90 else ("Longitudes", longitude)
             raise InputError(
                 f"{name} reach {worst:.8g} in size, which is off the globe; check whether the "
-                "columns are swapped, or use --geometry plane for projected coordinates."
+                "two are swapped, or use --geometry plane for projected coordinates."
             )
 
     def embed(self, sites: Floats) -> Floats:
@@ -161,7 +161,7 @@ class Sphere(Geometry):
         return self.locate(np.where(np.abs(middle) < 1e-9 * length, 0.0, middle))
 
     def aspect(self, bounds: Bounds) -> float:
-        if bounds.width > 180:
+        if bounds.height > 90:
             return 1.0
         return float(np.cos(np.radians(min(abs(bounds.south + bounds.north) / 2, 85))))
 

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from numbers import Integral
+from numbers import Integral, Real
 
 import numpy as np
 
@@ -70,8 +70,8 @@ def make_grid(
 
 def _from_cell(geometry: Geometry, bounds: Bounds, cell: float) -> Grid:
     """Square cells with edges on multiples of `cell`, counted on the sphere from 180°W 90°S."""
-    if not 0 < cell < math.inf:
-        raise InputError(f"The cell size must be a positive number, not {cell:g}.")
+    if not (isinstance(cell, Real) and 0 < cell < math.inf):
+        raise InputError(f"The cell size must be a positive number, not {cell}.")
     _check_count(max(bounds.width / cell, 1) * max(bounds.height / cell, 1), bounds)
     sphere = isinstance(geometry, Sphere)
     if sphere and cell > 90:

@@ -7,8 +7,8 @@ from explorer.core.errors import InputError
 from explorer.core.wording import listed, quoted
 from explorer.io.table import Table
 
-_LONGITUDE = {"lon", "long", "lng", "longitude", "longitudes", "lons"}
-_LATITUDE = {"lat", "latitude", "latitudes", "lats"}
+_LONGITUDE = {"lon", "long", "lng", "longitude", "longitudes", "lons", "länge", "laenge"}
+_LATITUDE = {"lat", "latitude", "latitudes", "lats", "breite"}
 _EAST = {"x", "east", "easting", "eastings", "xcoord", "utmx", "utme"}
 _NORTH = {"y", "north", "northing", "northings", "ycoord", "utmy", "utmn"}
 _VALUE = {"value", "values", "val"}
@@ -30,6 +30,7 @@ class Columns:
     covariates: tuple[str, ...] = ()
     footprint: str | float | None = None
     geometry: str | None = None
+    keep_fill_values: bool = False
 
     def names(self) -> list[str]:
         """Every column that has a role."""
@@ -104,6 +105,9 @@ def with_coordinates(table: Table, given: Columns) -> Columns:
         ys = [given.y] if given.y else _called(free, north)
         if len(xs) == len(ys) == 1 and xs != ys:
             return replace(given, x=xs[0], y=ys[0])
+    compass = {name.upper(): name for name in free}
+    if {"E", "N"} <= compass.keys() and not (given.x or given.y):
+        return replace(given, x=compass["E"], y=compass["N"])
     plain = [name for name in free if name in table.numeric and not _is_label(table, name)]
     hinted = _called(free, _LONGITUDE | _LATITUDE | _EAST | _NORTH)
     if len(plain) == (2 if given.values else 3) and not (given.x or given.y or hinted):

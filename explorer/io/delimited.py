@@ -43,6 +43,9 @@ def parse(content: bytes, origin: str, *, limit: int | None = None) -> Table:
         notes.append("Read commas in numbers as decimal marks.")
     body = io.StringIO(text, newline=None)
     lines_above = first_line + (0 if header is None else 1 + "".join(header).count("\n"))
+    if header and (units := shape.units_row(first_line)):
+        lines_above = units[0] + 1
+        notes.append(f"Skipped the row of units under the header ({quoted(' '.join(units[1]))}).")
     for _ in range(lines_above):
         body.readline()
     frame = _read_rows(body, shape.separator, len(names), comma, origin, lines_above)
@@ -129,6 +132,13 @@ class _Shape:
             return line, None
         # Of the rows of words above the data, the first of the fullest: titles are emptier.
         return max(self.rows[:data], key=lambda row: min(sum(map(bool, row[1])), self.width))
+
+    def units_row(self, header_line: int) -> tuple[int, list[str]] | None:
+        """The row straight under the header, if it has no digit to start any cell."""
+        for line, cells in self.rows:
+            if line == header_line + 1 and not any(re.match(r"\W*\d", cell) for cell in cells):
+                return line, cells
+        return None
 
     def has_decimal_comma(self, origin: str) -> bool:
         numbers = [cell for _, cells in self.rows for cell in cells if _NUMBER.fullmatch(cell)]

@@ -39,7 +39,7 @@ def from_object(source: Any) -> Table:
         raise InputError("The columns must be one-dimensional and of one length.") from None
     if named := [name for name in frame.index.names if name and name not in frame]:
         frame = frame.reset_index(named)
-    return Table(frame, "The table", usual_value=usual)
+    return Table(frame, "<table>", usual_value=usual)
 
 
 def check_one_slice(source: Any, columns: Columns) -> None:
@@ -81,7 +81,7 @@ def from_arrays(
     coordinates = ("lon", "lat", *plane[2:]) if geometry == "sphere" else plane
     names = ("value", *(f"value{k + 1}" for k in range(1, values.shape[1])))
     frame = pd.DataFrame(np.hstack([sites, values]), columns=[*coordinates, *names])
-    return Table(frame, "The array"), coordinates, names
+    return Table(frame, "<array>"), coordinates, names
 
 
 def with_error(table: Table, error: ArrayLike) -> tuple[Table, str]:

@@ -18,20 +18,8 @@ from explorer.core.wording import counted, listed, quoted
 from explorer.io import delimited, memory
 from explorer.io.columns import Columns, complete, guess_geometry, unit_of, with_coordinates
 from explorer.io.datasets import BUNDLED
+from explorer.io.fill_values import find_fill_values
 from explorer.io.table import Table
-
-_FILL_VALUES = (
-    -99.0,
-    -999.0,
-    -999.9,
-    -999.99,
-    -9999.0,
-    -9999.9,
-    -99999.0,
-    -32768.0,
-    -32767.0,
-    9999.0,
-)
 
 
 def read(
@@ -45,6 +33,7 @@ def read(
     covariates: str | Sequence[str] = (),
     footprint: str | float | None = None,
     geometry: str | None = None,
+    keep_fill_values: bool = False,
 ) -> Observations:
     """Observations from a CSV path, a bundled name, a DataFrame, an xarray object or arrays.
 
@@ -52,12 +41,15 @@ def read(
     the value last. `x`, `y` and `value` name columns and are guessed if left out; several value
     columns are realisations of one field. `error` is a standard deviation for each row, as a column
     or an array. `footprint` is the side of the square that each row averages over (km on the
-    sphere), as a column or a number. `geometry` is "plane" or "sphere". What was guessed or
-    dropped is in the result's `notes`.
+    sphere), as a column or a number. `geometry` is "plane" or "sphere". Codes such as −9999 that
+    stand apart count as missing, unless `keep_fill_values`. What was guessed or dropped is in the
+    result's `notes`.
     """
     if geometry is not None and geometry not in GEOMETRIES:
         raise InputError(f"The geometry must be plane or sphere, not {quoted(geometry)}.")
-    columns = Columns(x, y, _several(value), None, _several(covariates), footprint, geometry)
+    columns = Columns(
+        x, y, _several(value), None, _several(covariates), footprint, geometry, keep_fill_values
+    )
     further: tuple[str, ...] = ()
     if isinstance(source, str | os.PathLike | pd.DataFrame | Mapping) or memory.is_xarray(source):
         if values is not None:
@@ -106,12 +98,19 @@ def observations_from(
             f"The results have a column {quoted(clash[0])} too; rename the coordinate."
         )
     numbers = {name: table.numbers(name) for name in (*columns.names(), *further)}
+    notes = [*table.notes, *notes]
+    for name, column in numbers.items():
+        if not columns.keep_fill_values and (filled := find_fill_values(column)).any():
+            numbers[name] = np.where(filled, np.nan, column)
+            notes.append(
+                f"Took {column[filled][0]:g} in {counted(int(filled.sum()), 'row')} of "
+                f"{quoted(name)} for a missing value; --keep-fill-values keeps it."
+            )
     finite = {name: np.isfinite(column) for name, column in numbers.items()}
     whole = np.all(list(finite.values()), axis=0)
     lacking = listed(quoted(name) for name, present in finite.items() if not present.all())
     if not whole.any():
         raise InputError(f"No row of {table.origin} has a number in each of {lacking or 'them'}.")
-    notes = [*table.notes, *notes]
     if not whole.all():
         notes.append(f"Dropped {counted(int((~whole).sum()), 'row')} with no number in {lacking}.")
 
@@ -121,8 +120,6 @@ def observations_from(
     sites, footprint = stacked(coordinates), columns.footprint
     if repeats := int(pd.DataFrame(sites).duplicated().sum()):
         notes.append(f"Kept {counted(repeats, 'row')} at a repeated site as further measurements.")
-    for name, column in numbers.items():
-        notes += _fill_value_notes(name, column[whole])
     sides: Floats | None
     if isinstance(footprint, str):
         sides = numbers[footprint][whole]
@@ -180,19 +177,3 @@ def _names(table: Table, columns: Columns, coordinates: tuple[str, ...]) -> Name
 
 def _several(names: str | Sequence[str] | None) -> tuple[str, ...]:
     return (names,) if isinstance(names, str) else tuple(names or ())
-
-
-def _fill_value_notes(name: str, column: Floats) -> list[str]:
-    """Point out numbers that usually stand for 'missing', if they lie far from all the rest."""
-    suspect = np.isin(column, _FILL_VALUES) | (np.abs(column) >= 1e30)
-    rest = column[~suspect]
-    if not suspect.any() or not len(rest):
-        return []
-    span = np.ptp(rest)
-    apart = suspect & ((column < rest.min() - span / 2) | (column > rest.max() + span / 2))
-    if not apart.any():
-        return []
-    return [
-        f"{quoted(name)} is {column[apart][0]:g} in {counted(int(apart.sum()), 'row')}, far from "
-        "all other values, and was used as given; if that means 'missing', blank those cells."
-    ]

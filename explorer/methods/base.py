@@ -93,10 +93,14 @@ class Model(ABC):
     ) -> pd.DataFrame:
         """A row for each site, in order: coordinates, prediction, se, se_obs, lower, upper.
 
+        `se` is the standard error of the noise-free field and `se_obs` that of a new observation,
+        whose 95% interval runs from `lower` to `upper`.
+
         `sites` is an array (m, d), or a table with the data's coordinate and covariate columns
         and perhaps its error column. With `block`, each row is the average over a square of that
         side (km on the sphere). Notes are in `attrs["notes"]`.
         """
+        sites = pd.DataFrame(sites) if isinstance(sites, dict) else sites
         places = targets.places_at(sites, self.observations, block)
         columns = dict(zip(self.observations.names.coordinates, places.sites.T, strict=True))
         for name, values in self._columns(places).items():
@@ -118,7 +122,7 @@ class Model(ABC):
         bounds: Sequence[float] | None = None,
         average: bool = False,
     ) -> "xr.Dataset":
-        """Predict on a grid: prediction, se, se_obs, lower and upper, each (y, x).
+        """Predict on a grid: the columns of `predict`, each as a variable (y, x).
 
         Give the `cell` size in coordinate units, or the `grid` as (nx, ny). `bounds` are west,
         south, east and north. Values are at cell centres, or with `average`, over whole cells.
@@ -131,7 +135,7 @@ class Model(ABC):
                 f"The trend needs {listed(map(quoted, data.names.covariates))} wherever it "
                 "predicts; give a table of sites that holds it (--at, or predict() in Python)."
             )
-        if bounds is not None and len(bounds) != 4:
+        if bounds is not None and np.shape(bounds) != (4,):
             raise InputError("The bounds must be four numbers: west, south, east, north.")
         box = data.bounds
         cells = make_grid(data.geometry, box if bounds is None else Bounds(*bounds), cell, grid)

@@ -5,6 +5,7 @@ from typing import Any
 
 import holoviews as hv
 import numpy as np
+import pandas as pd
 from bokeh.models import HoverTool, Title
 
 from explorer.core.observations import Observations
@@ -15,10 +16,11 @@ from explorer.plots.style import BLUE, GREY, ORANGE, power_of_ten, squared, with
 _CHART = {"show_grid": True, "framewise": True, "toolbar": None, "xticks": 4, "shared_axes": False}
 
 
-def variogram_chart(variogram: Variogram, data: Observations, subtitle: str) -> hv.Overlay:
-    """Both estimators as marks, and the model's curve."""
-    v = variogram
-    fitted = np.full_like(v.lag, np.nan) if v.fitted is None else v.fitted
+def variogram_chart(variogram: Variogram | None, data: Observations, subtitle: str) -> hv.Overlay:
+    """Both estimators as marks, and the model's curve; with no variogram, empty axes."""
+    columns = ["upper", "lag", "pairs", "classical", "robust", "fitted"]
+    v = (pd.DataFrame() if variogram is None else variogram.table()).reindex(columns=columns)
+    direction = None if variogram is None else variogram.direction
     hover = HoverTool(
         tooltips=[("distance", "@lag{%.4g}"), ("γ", "@gamma{%.4g}"), ("pairs", "@pairs{0,0}")],
         formatters={"@lag": "printf", "@gamma": "printf"},
@@ -31,19 +33,23 @@ def variogram_chart(variogram: Variogram, data: Observations, subtitle: str) -> 
         hv.Scatter((v.lag, v.robust, v.pairs), *dimensions, label="Robust").opts(
             marker="triangle", size=6, fill_alpha=0, line_color=GREY, framewise=True
         ),
-        hv.Curve((v.lag, fitted), "lag", "gamma", label="Model").opts(
+        hv.Curve((v.lag, v.fitted), "lag", "gamma", label="Model").opts(
             color=ORANGE, line_width=2, framewise=True
         ),
     ]
-    top = float(np.nanmax([v.classical, v.robust, fitted])) or 1.0
+    highest = np.nanmax(v[["classical", "robust"]].to_numpy(), initial=0) or 1.0
+    # A wild curve runs off the top, and does not flatten the marks.
+    if np.nanmax(v.fitted.to_numpy(), initial=0) > 3 * highest:
+        subtitle += "; model off the top"
+    top = min(np.nanmax(v.fitted.to_numpy(), initial=highest), 3 * highest)
     return hv.Overlay(layers).opts(
-        title="Variogram" if v.direction is None else f"Variogram along {v.direction:g}°",
+        title="Variogram" if direction is None else f"Variogram, bearing {direction:g}°",
         xlabel=with_unit("Distance", data.distance_unit),
         ylabel=with_unit("Semivariance γ", squared(data.names.unit)),
-        xlim=(0, 1.02 * v.upper[-1]),
+        xlim=(0, 1.02 * v.upper.to_numpy().max(initial=0) or 1.0),
         # Headroom keeps the legend clear of the marks.
         ylim=(0, 1.22 * top),
-        hooks=[_legend_in_a_row, _subtitle(subtitle)],
+        hooks=[_legend_in_a_row, _plain_numbers, _subtitle(subtitle)],
         **_CHART,
     )
 
@@ -69,13 +75,18 @@ def spectrum_chart(spectrum: Spectrum, data: Observations) -> hv.Overlay:
         xlabel="Rank",
         ylabel=with_unit("Eigenvalue", squared(data.names.unit)),
         xlim=(-0.03 * len(values), 1.03 * len(values) + 1),
-        ylim=(values[-1] / 3, values[0] * 3),
+        ylim=(min(values[-1] / 3, values[0] / 1000), values[0] * 3),
         **_CHART,
     )
 
 
 def _legend_in_a_row(plot: Any, _: hv.Element) -> None:
     plot.state.legend.update(location="top_left", orientation="horizontal", click_policy="none")
+
+
+def _plain_numbers(plot: Any, _: hv.Element) -> None:
+    for axis in plot.state.axis:
+        axis.formatter.update(power_limit_high=7, power_limit_low=-5)
 
 
 def _subtitle(text: str) -> Callable[[Any, hv.Element], None]:

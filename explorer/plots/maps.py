@@ -32,7 +32,8 @@ class Scale:
 
 def field(values: Floats, bounds: Bounds, scale: Scale) -> hv.Image:
     """An image of values (ny, nx), south row first."""
-    tooltips = [(scale.label, "@image{%.5g}"), ("At", "$x{%.7g}, $y{%.7g}")]
+    place = f"%.{max(0, 3 - int(np.log10(bounds.width) // 1))}f"
+    tooltips = [(scale.label, "@image{%.5g}"), ("At", f"$x{{{place}}}, $y{{{place}}}")]
     tool = HoverTool(
         tooltips=tooltips,
         formatters=dict.fromkeys(("@image", "$x", "$y"), "printf"),
@@ -47,7 +48,11 @@ def field(values: Floats, bounds: Bounds, scale: Scale) -> hv.Image:
     # Single precision halves what is sent, where it still resolves the scale.
     low, high = scale.limits
     precise = high - low < 1e-3 * max(abs(low), abs(high)) or not 1e-30 < high - low < 1e30
-    return _image(values if precise else values.astype(np.float32), bounds, "value").opts(
+    return _image(
+        values if precise else values.astype(np.float32),
+        bounds,
+        hv.Dimension("value", range=scale.limits),
+    ).opts(
         cmap=list(scale.colours),
         clim=scale.limits,
         colorbar=True,
@@ -66,9 +71,9 @@ def veil(remoteness: Floats, bounds: Bounds, theme: Theme) -> hv.Image:
     )
 
 
-def coasts(lines: Floats, theme: Theme) -> hv.Curve:
+def coasts(lines: Floats, colour: str) -> hv.Curve:
     """Lines (n, 2), broken at rows of NaN."""
-    return hv.Curve(lines, "x", "y").opts(color=theme.ink, line_width=0.6, alpha=0.7)
+    return hv.Curve(lines, "x", "y").opts(color=colour, line_width=0.7, alpha=0.8)
 
 
 def centres(resolutions: Sequence[Floats]) -> hv.Points:
@@ -110,5 +115,5 @@ def compose(layers: Sequence[hv.Element], title: str, data: Observations) -> hv.
     return hv.Overlay(list(layers)).opts(title=title, hooks=[label_axes], show_legend=False)
 
 
-def _image(values: Floats, bounds: Bounds, name: str) -> hv.Image:
+def _image(values: Floats, bounds: Bounds, name: str | hv.Dimension) -> hv.Image:
     return hv.Image(values[::-1], vdims=name, bounds=tuple(bounds), rtol=1)

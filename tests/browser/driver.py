@@ -76,7 +76,7 @@ class Visit:
         calm = 0
         for _ in range(PATIENCE_MS // 100):
             calm = 0 if self.status.inner_text().endswith("…") else calm + 1
-            if calm == 5:
+            if calm == 8:
                 return self
             self.page.wait_for_timeout(100)
         raise TimeoutError("the page stayed busy")
@@ -90,6 +90,11 @@ class Visit:
     def figure(self, name, expression):
         """Evaluate JavaScript on a Bokeh figure, which it knows as `f`."""
         return self.page.evaluate(f"name => {{const f = {_FIGURE}; return {expression}}}", name)
+
+    def until(self, name, expression):
+        """Wait for such an expression to come true."""
+        script = f"name => {{const f = {_FIGURE}; return {expression}}}"
+        self.page.wait_for_function(script, arg=name)
 
     def digest(self, name="prediction"):
         return self.page.evaluate(_DIGEST, name)

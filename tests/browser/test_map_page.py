@@ -57,11 +57,11 @@ def test_zoom_is_linked_predicts_again_and_survives_a_refit(visit):
     for share in (2 / 7, 3 / 7):
         with visit.repainting():
             visit.slide("Diagonal weight", share)
-    assert visit.settle().figure("spectrum", SUBTITLE) != condition
+    visit.until("spectrum", f"{SUBTITLE} != {condition!r}")
     assert visit.figure("data", RANGES) == zoomed
 
     with visit.page.expect_download() as download:
-        visit.click("Download CSV")
+        visit.click("Download view as CSV")
     table = pd.read_csv(download.value.path())
     assert zoomed[0] <= table["lon"].min() < table["lon"].max() <= zoomed[1]
     model = explorer.fit(explorer.read("ssmis"), explorer.FRK(lambda2=10))
@@ -70,8 +70,23 @@ def test_zoom_is_linked_predicts_again_and_survives_a_refit(visit):
     with visit.repainting():
         visit.click("Whole map")
     visit.page.set_viewport_size({"width": 1920, "height": 1080})
-    assert distortion(visit.settle().settle()) == pytest.approx(1)
+    visit.until("prediction", "f.inner_width > 600")
+    assert distortion(visit.settle()) == pytest.approx(1)
     assert visit.figure("data", RANGES)[:2] == pytest.approx([-180, 180])
+
+
+def test_panning_goes_round_the_globe_but_not_off_it(visit):
+    mouse = visit.page.mouse
+    press, start, end = (visit.pixel(*site) for site in ((170, 80), (162, 80), (-10, -85)))
+    mouse.move(*press)
+    mouse.down()
+    mouse.move(*start)  # The first movement only tells a drag from a click.
+    with visit.repainting("data"):
+        mouse.move(*end)
+        mouse.up()
+    west, east, south, north = visit.settle().figure("data", RANGES)
+    assert (west, east, (south + north) / 2) == pytest.approx((0, 360, 90), abs=3)
+    assert visit.figure("data", "f.renderers[0].data_source.data.dw[0]") == pytest.approx(360)
 
 
 def test_the_last_of_several_quick_changes_wins(visit):
@@ -91,28 +106,35 @@ def test_overlays_fading_and_local_variograms(visit):
     assert visit.figure("prediction", veiled)
     for switch in ("Basis centres", "Bin centres", "Fade far from data"):
         visit.click(switch)
+    visit.until("prediction", f"!{veiled}")
     figures = explorer.fit(explorer.read("ssmis")).summary().figures
-    assert layer_rows(visit.settle(), "prediction", -1) == figures["functions"]
+    assert layer_rows(visit, "prediction", -1) == figures["functions"]
     assert layer_rows(visit, "data", -1) == figures["bins"]
-    assert not visit.figure("prediction", veiled)
 
     gamma = "[...f.renderers[0].data_source.data.gamma]"
     everywhere = visit.figure("variogram", gamma)
     visit.page.mouse.click(*visit.pixel(55, 20))
-    assert visit.settle().settle().figure("variogram", SUBTITLE).startswith("Near 5")
+    visit.until("variogram", f"{SUBTITLE}.startsWith('Near 5')")
     assert visit.figure("variogram", gamma) != everywhere
     visit.page.mouse.click(*visit.pixel(140, -10))
     visit.complains("nearer the data")
+    assert visit.figure("variogram", gamma) == []
     visit.click("Variogram of all data")
-    assert visit.settle().figure("variogram", gamma) == everywhere
+    visit.until("variogram", f"{SUBTITLE} == 'All the data'")
+    assert visit.figure("variogram", gamma) == everywhere
     visit.unfold("Variogram")
     visit.choose("Direction", "E–W")
-    assert visit.settle().figure("variogram", "f.title.text") == "Variogram along 90°"
+    visit.until("variogram", "f.title.text == 'Variogram, bearing 90°'")
+    assert visit.figure("variogram", gamma) != everywhere
 
 
 def test_other_data_sets_bring_their_own_labels_and_aspect(visit, browser, url):
+    visit.page.mouse.click(*visit.pixel(140, -10))
+    visit.complains("nearer the data")
     visit.choose("Data set", "Storm rainfall")
     visit.says("10,266 observations")
+    visit.until("variogram", f"{SUBTITLE} == 'All the data'")
+    expect(visit.settle().page.get_by_role("alert")).to_have_count(0)
     assert visit.settle().figure("se", COLOUR_BAR) == "Standard error (mm)"
     assert distortion(visit) == pytest.approx(1 / np.cos(np.radians(35)), rel=0.02)
     visit.choose("Data set", "Cloudy scene")
@@ -168,11 +190,20 @@ def test_an_upload_beyond_one_websocket_message(visit, tmp_path):
     assert (tmp_path / "big.csv").stat().st_size > 21e6
     visit.upload(tmp_path / "big.csv")
     visit.says("400,000 observations")
+    pd.DataFrame({"x": x, "y": y, "z": np.where(x < 0.1, -9999, y)})[:500].to_csv(
+        tmp_path / "next.csv"
+    )
+    visit.upload(tmp_path / "next.csv")
+    visit.says("Took -9999")
+    expect(visit.page.get_by_role("combobox", name="Data set")).to_contain_text("next.csv")
+    visit.click("Take codes like −9999 for data")
+    visit.says("500 observations")
 
 
 def test_the_dark_page_gets_light_text(visit):
     light = visit.figure("variogram", "f.title.text_color")
     visit.page.get_by_role("button", name="Toggle theme").click()
-    dark = {visit.settle().figure(name, "f.title.text_color") for name in ("data", "variogram")}
+    visit.until("variogram", f"f.title.text_color != {light!r}")
+    dark = {visit.figure(name, "f.title.text_color") for name in ("data", "variogram")}
     assert len(dark) == 1
     assert int(light[1:3], 16) < 80 < 200 < int(dark.pop()[1:3], 16)

@@ -44,6 +44,7 @@ def read(tmp_path):
         CLEAN.replace(",", " , "),
         CLEAN.replace(",", ";").replace(".", ","),
         CLEAN.replace("-", "−"),
+        CLEAN.replace("temp\n", "temp\ndegrees_east,degrees_north,°C\n"),
         CLEAN.replace("lon,lat", "Longitude (°E),LATITUDE"),
         "# 1, 2, 3\nSurvey of 2020,,\n" + CLEAN,
         "lat,temp,lon\n50.25,-1.5,10.5\n51.25,2.75,11.5\n49.5,3,12.5\n",
@@ -69,9 +70,21 @@ def test_incomplete_rows_are_dropped_and_counted(read):
     assert "Dropped 5 rows with no number in 'lon' and 'temp'." in data.notes
 
 
-def test_fill_values_are_pointed_out_unless_they_fit_in(read):
-    assert any("-9999 in 1 row" in note for note in read(CLEAN + "1,2,-9999\n").notes)
-    assert not any("-99 in" in note for note in read(CLEAN + "1,2,-99\n1,3,-120\n").notes)
+@pytest.mark.parametrize("code", [-9999, 9.97e36, -99])
+def test_fill_values_are_missing_unless_asked_for(read, code):
+    data = read(f"{CLEAN}1,2,{code}\n")
+    assert data.values.ravel().tolist() == [-1.5, 2.75, 3]
+    assert any("--keep-fill-values" in note for note in data.notes)
+    assert read(f"{CLEAN}1,2,{code}\n", keep_fill_values=True).values[-1] == pytest.approx(code)
+
+
+def test_a_code_that_fits_in_is_a_value(read):
+    assert len(read(CLEAN + "1,2,-99\n1,3,-120\n")) == 5
+    assert len(read("x,y,z\n1,2,0\n2,1,5000\n3,3,-99\n")) == 2
+
+
+def test_north_before_east_is_not_transposed(read):
+    assert read("N,E,z\n1.5,2,3\n").sites.tolist() == [[2, 1.5]]
 
 
 @pytest.mark.parametrize(

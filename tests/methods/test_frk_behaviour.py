@@ -164,6 +164,7 @@ def test_white_noise_gives_a_flat_map_and_says_so():
     random = np.random.default_rng(0)
     model = explorer.fit(explorer.read(random.random((2000, 2)), random.normal(size=2000)))
     assert model.map(grid=(20, 20))["prediction"].std() < 0.01
+    assert "only the trend" in model.summary().text
     assert any("No spatial structure" in note for note in model.summary().notes)
 
 

@@ -34,7 +34,11 @@ def with_safeguards(model, sites, variance):
     rank = basis.shape[1]
     outside = np.diag(model.covariance(sites, sites) - basis @ dense.fitted_k(model) @ basis.T)
     least = np.diag(basis @ model._binned_error[:rank, :rank] @ basis.T)
-    return np.maximum(variance, least * model._design.scale**2) + outside
+    unit, residuals = model._design.scale**2, model._residuals
+    variance, fine = np.maximum(variance, least * unit), residuals.fine * unit
+    return (
+        variance + fine + (outside - fine) * np.maximum(1 - variance / unit / residuals.spread, 0)
+    )
 
 
 @pytest.mark.parametrize("error", [None, "sd"])
@@ -91,7 +95,11 @@ def test_footprints_and_blocks_average_the_basis(survey):
 def test_a_cell_average_is_the_mean_of_its_points_and_is_better_known():
     model = explorer.fit(explorer.read("rain"))
     coarse = model.map(grid=(8, 6), average=True)
-    fine = model.map(grid=(8 * 30, 6 * 30)).coarsen(lon=30, lat=30).mean()
+    points = model.map(grid=(8 * 30, 6 * 30))
+    area = np.cos(np.radians(points["lat"]))
+    fine = (points * area).coarsen(lon=30, lat=30).mean() / area.coarsen(lat=30).mean().data[
+        :, None
+    ]
     np.testing.assert_allclose(coarse["prediction"], fine["prediction"], atol=0.2)
     ratio = (coarse["se"] / fine["se"]).to_numpy()
     assert ratio.max() < 1

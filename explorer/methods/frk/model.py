@@ -22,8 +22,8 @@ from explorer.methods.results import Landmarks, Prediction, Spectrum, Summary
 
 
 class FixedRankModel(Model):
-    """ξ is the variation that the basis cannot draw. Kriging treats it as white, so it is in the
-    errors and not in the map. The published fit has no ξ."""
+    """ξ is the variation that the basis cannot draw. Kriging treats it as white among the
+    data, so it is in the errors and not in the map. The published fit has no ξ."""
 
     def __init__(
         self,
@@ -72,31 +72,31 @@ class FixedRankModel(Model):
         variance = row_products(design, self._posterior.covariance, design).clip(0)
         if self._residuals is not None:
             variance = np.maximum(variance, row_products(design, self._binned_error, design))
-            share = places.variance_share(self._residuals.fine_range)
-            variance += self._unresolved(places.geometry.embed(places.sites), share)
+            residuals, radius = self._residuals, self._design.basis.finest_radius
+            gap = residuals.gap_variance(places.geometry.embed(places.sites), radius)
+            # The basis's own uncertainty already makes up part of the field's spread.
+            gap *= np.maximum(1 - variance / max(residuals.spread, LEAST_VARIANCE), 0)
+            variance += residuals.fine_at_points * places.variance_share(residuals.fine_range)
+            variance += gap * places.variance_share(radius)
         noise = np.full(len(places), self.noise_variance)
         if places.error is not None:
             noise = np.where(np.isnan(places.error), noise, self._noise(places.error))
         mean = self._design.offset + self._design.scale * (design @ self._posterior.mean)
         return Prediction(mean, variance * self._unit_variance, noise)
 
-    def _unresolved(self, points: Floats, share: Floats | float = 1.0) -> Floats:
-        """var ξ in standard units, when averaging leaves `share` of its fine-scale part."""
-        if self._residuals is None:
-            return np.zeros(len(points))
-        gap = self._residuals.gap_variance(points, self._design.basis.finest_radius)
-        return self._residuals.fine_at_points * share + gap
-
     def _covariance(self, first: Floats, second: Floats, paired: bool) -> Floats:
-        a = self._design.basis.at(first)
-        b = a if second is first else self._design.basis.at(second)
-        if paired:
-            covariance = row_products(a, self._k, b)
-            same = np.flatnonzero((first == second).all(axis=1))
-            covariance[same] += self._unresolved(first[same])
-        else:
-            same = cdist(first, second, "chebyshev") <= 1e-9 * self.reach
-            covariance = (b @ (a @ self._k).T).T + same * self._unresolved(first)[:, None]
+        basis = self._design.basis
+        a = basis.at(first)
+        b = a if second is first else basis.at(second)
+        covariance = row_products(a, self._k, b) if paired else (b @ (a @ self._k).T).T
+        if self._residuals is not None:
+            radius = basis.finest_radius
+            apart = np.linalg.norm(first - second, axis=1) if paired else cdist(first, second)
+            gap = self._residuals.gap_variance(first, radius)
+            other = gap if second is first else self._residuals.gap_variance(second, radius)
+            gaps = gap * other if paired else np.outer(gap, other)
+            covariance += np.sqrt(gaps) * np.exp(-apart / radius)
+            covariance += self._residuals.fine_at_points * (apart <= 1e-9 * radius)
         return covariance * self._unit_variance
 
     def spectrum(self) -> Spectrum:
@@ -131,29 +131,36 @@ class FixedRankModel(Model):
             "condition_number": self._spectrum.condition,
             "slopes": self._trend.slopes(self._posterior.mean[len(basis) :] * self._design.scale),
         }
-        finest = amount(basis.finest_radius, data.distance_unit or "units")
-        noise = amount(np.sqrt(self.noise_variance), data.names.unit)
         text = (
             f"Fixed rank kriging of {counted(self._reduction.count, 'observation')} with "
             f"{counted(len(basis), 'basis function')} in "
             f"{counted(len(np.unique(basis.levels)), 'resolution')}, fitted on "
-            f"{counted(figures['bins'], 'bin')}. "
-            f"It draws features from about {finest} across"
+            f"{counted(figures['bins'], 'bin')}. {self._in_words(fine)}"
         )
-        if self._residuals is None:
-            text += f", and takes the rest for noise of ±{noise}."
-        else:
-            text += (
-                f"; finer detail of ±{amount(np.sqrt(fine) * self._design.scale, data.names.unit)} "
-                "is left to the error bars. "
-            )
-            text += f"Noise is ±{noise}." if self.noise_variance else "No noise was detected."
         return Summary(text, figures, (*data.notes, *self._notes()))
+
+    def _in_words(self, fine: float) -> str:
+        data = self.observations
+        finest = amount(self._design.basis.finest_radius, data.distance_unit or "units")
+        noise = amount(np.sqrt(self.noise_variance), data.names.unit)
+        words = f"It draws features from about {finest} across"
+        if self._residuals is None:
+            return f"{words}, and takes the rest for noise of ±{noise}."
+        if not self._found_structure and self._settings["damping"]:
+            words = f"It finds no pattern {finest} across or wider, so the map is only the trend"
+        if fine > LEAST_VARIANCE:
+            detail = amount(np.sqrt(fine) * self._design.scale, data.names.unit)
+            words += f"; finer detail of ±{detail} is left to the error bars"
+        return f"{words}. " + (
+            f"Noise is ±{noise}." if self.noise_variance else "There is no sign of noise."
+        )
 
     def _notes(self) -> list[str]:
         notes = []
         if not self._found_structure:
             notes.append("No spatial structure was found at the scale of the basis.")
+        if self._residuals is None or not self._settings["damping"]:
+            notes.append("With no damping, the map can swing far beyond the data in gaps.")
         if self._residuals is None:
             notes.append("The published fit's error bars are usually far too narrow on real data.")
             if self._estimate.sigma2 < LEAST_VARIANCE:

@@ -50,8 +50,8 @@ def fit_published(target: Target, lambda2: float) -> Estimate | None:
     notes = []
     if sigma2 < pencil.least_squares:
         notes.append(
-            f"To keep K positive definite, σ² is held {MARGIN:.1%} under its bound, at "
-            f"{100 * sigma2 / pencil.least_squares:.2g}% of its least-squares value."
+            f"The noise variance σ² is cut to {100 * sigma2 / pencil.least_squares:.2g}% of its "
+            "best-fitting value, just under its bound: any more would make K impossible."
         )
     return Estimate(np.maximum(values, 1e-16 * values[-1]), vectors, sigma2, notes=tuple(notes))
 

@@ -112,6 +112,8 @@ def _check(data: Observations, trend: Trend) -> None:
         raise InputError("Fixed rank kriging takes sites with at most three coordinates.")
     if diameter(data.points) <= 1e-13 * np.abs(data.points).max():
         raise InputError("All observations are at one site; check the coordinate columns.")
+    if data.footprint is not None and np.median(data.footprint) > diameter(data.points):
+        raise InputError("The footprints are wider than the whole data set; check their unit.")
     if not np.ptp(data.values, axis=0).any():
         raise InputError(
             f"All values equal {data.values[0, 0]:.10g}, so the map is that constant everywhere; "
@@ -123,7 +125,7 @@ def _layout_notes(layout: Layout, distinct: int) -> list[str]:
     notes = []
     if layout.dropped_functions:
         notes.append(
-            f"Dropped {counted(layout.dropped_functions, 'basis function')} with under "
+            f"Left out {counted(layout.dropped_functions, 'further basis function')} with under "
             f"{LEAST_MASS:.0%} of the usual amount of data."
         )
     if redundant := len(layout.basis) - distinct:
