@@ -42,8 +42,15 @@ class Lane:
         self._generation += 1
         self.busy = False
 
-    def run(self, stage: str, work: Callable[[], Result], done: Callable[[Result], None]) -> None:
-        """Call `work` in a thread, then `done` with its result on the event loop."""
+    def run(
+        self,
+        stage: str,
+        work: Callable[[], Result],
+        done: Callable[[Result], None],
+        *,
+        delay: float = 0,
+    ) -> None:
+        """Call `work` in a thread after `delay` seconds, then `done` with its result on the event loop."""
         self.cancel()
         self.busy = True
         generation, last_report = self._generation, time.monotonic()
@@ -75,6 +82,7 @@ class Lane:
             self._on_end(sentence)
 
         def job() -> None:
+            time.sleep(delay)
             try:
                 with listening(listen):
                     listen(stage, None)

@@ -28,11 +28,10 @@ def run(data: str, columns: Columns, *, address: str, port: int | None, open_bro
     # Jobs already run side by side. BLAS threads that spin while they wait would slow them all.
     threadpool_limits(1, user_api="blas")
     first = Opened.of(open_table(data), columns)
-    # The first fit and the compilers run while the web stack, imported below, loads.
+    # The first fit runs while the web stack, imported below, loads.
     threading.Thread(target=_fit_ahead, args=(first,), daemon=True).start()
     from explorer.plots.raster import warm_up
 
-    threading.Thread(target=warm_up, daemon=True).start()
     server = _bind(first, address, port)
     host = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(address, address)
     url = f"http://{f'[{host}]' if ':' in host and '[' not in host else host}:{server.port}/"
@@ -42,6 +41,8 @@ def run(data: str, columns: Columns, *, address: str, port: int | None, open_bro
     # The libraries' objects live for good; searching them for garbage stalls a repaint.
     gc.freeze()
     server.start()
+    # Datashader compiles while the browser is busy with the page's scripts.
+    server.io_loop.call_later(1, threading.Thread(target=warm_up, daemon=True).start)
     with contextlib.suppress(KeyboardInterrupt):
         server.io_loop.start()
 

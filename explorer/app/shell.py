@@ -12,7 +12,7 @@ from explorer.io.opened import Opened
 from explorer.io.resources import ASSETS
 from explorer.plots.style import DARK, LIGHT, TYPE_AND_LINES
 
-_TOOLTIP = ".bk-Tooltip { font-size: 12px; --tooltip-text: #20262b; --highlight-color: #1c5a70 }"
+_TOOLTIP = ".bk-Tooltip { font-size: 12px }"
 
 pn.config.respect_explicit_sizing = True
 

@@ -132,18 +132,20 @@ class Store(param.Parameterized):
         def done(scene: scenes.Scene) -> None:
             refitted = self.scene is None or self.scene.model is not scene.model
             self.scene = scene
-            # The variogram waits its turn, so that the maps have the processor to themselves.
+            # The variogram waits its turn, so that the browser can paint the maps first.
             if refitted:
-                self._probe()
+                self._probe(delay=0.35)
 
         if self.model is not None and self.view is not None:
             self._lanes["draw"].run("Drawing", partial(scenes.draw, self.model, self.view), done)
 
-    def _probe(self, *_: object) -> None:
+    def _probe(self, *_: object, delay: float = 0) -> None:
         if self.model is None:
             return
         work = partial(scenes.probe, self.model, self.site, **self.pairing.chosen())
-        self._lanes["probe"].run("Pairing the data", work, partial(setattr, self, "probe"))
+        self._lanes["probe"].run(
+            "Pairing the data", work, partial(setattr, self, "probe"), delay=delay
+        )
 
     def _show_progress(self, stage: str, share: float | None) -> None:
         self.progress = (stage, share)
