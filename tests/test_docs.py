@@ -1,0 +1,41 @@
+"""The manual's examples run, and its table of settings is true."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+import explorer
+from explorer.cli import main
+
+DOCS = Path(__file__).parents[1] / "docs"
+
+
+def example(language):
+    page = (DOCS / "interfaces.md").read_text(encoding="utf-8")
+    return re.search(f"```{language}\n(.*?)```", page, re.DOTALL)[1]
+
+
+def test_command_examples(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for line in example("sh").splitlines():
+        with pytest.raises(SystemExit) as ended:
+            main(shlex.split(line)[1:])
+        assert ended.value.code == 0, line
+
+
+def test_python_example():
+    names = {}
+    exec(example("python"), names)
+    assert names["grid"]["prediction"].dims == ("lat", "lon")
+    assert len(names["table"]) == 2
+
+
+def test_listed_defaults():
+    page = (DOCS / "fixed-rank-kriging.md").read_text(encoding="utf-8")
+    for name, value in explorer.FRK().chosen().items():
+        shown = (
+            "off" if value is False else f"`{value}`" if isinstance(value, str) else f"{value:g}"
+        )
+        assert f"| `{name}` | {shown} |" in page
