@@ -50,7 +50,7 @@ class Lane:
         *,
         delay: float = 0,
     ) -> None:
-        """Call `work` in a thread after `delay` seconds, then `done` with its result on the event loop."""
+        """After `delay` seconds call `work` in a thread, then `done` on the event loop."""
         self.cancel()
         self.busy = True
         generation, last_report = self._generation, time.monotonic()

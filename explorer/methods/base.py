@@ -188,10 +188,15 @@ class Model(ABC):
         parts = map_chunks(semivariance, chunks, "Drawing the model's variogram")
         return variogram.with_model(np.concatenate(list(parts)))
 
-    def remoteness(self, sites: Floats) -> Floats:
-        """Distance to the nearest data in units of `reach`, cut off at 1.5."""
-        points = self.observations.geometry.embed(sites)
-        return self._proximity.distance(points, 1.5 * self.reach) / self.reach
+    def remoteness(self, sites: Floats, most: float = 1.25) -> Floats:
+        """Distance to the nearest data in units of `reach`, cut off at `most`."""
+        proximity, geometry, reach = self._proximity, self.observations.geometry, self.reach
+
+        def distance(rows: slice) -> Floats:
+            return proximity.distance(geometry.embed(sites[rows]), most * reach)
+
+        parts = map_chunks(distance, row_slices(len(sites)), "Predicting")
+        return np.concatenate(list(parts)) / reach
 
     @cached_property
     def _proximity(self) -> Proximity:
@@ -211,8 +216,7 @@ class Model(ABC):
         return error**2
 
     def _far_notes(self, sites: Floats, noun: str) -> list[str]:
-        points = self.observations.geometry.embed(sites)
-        far = int(np.sum(self._proximity.distance(points, self.reach) >= self.reach))
+        far = int(np.sum(self.remoteness(sites, 1.0) >= 1))
         if not far:
             return []
         return [
