@@ -39,7 +39,6 @@ class DataControls(pn.viewable.Viewer):
         super().__init__()
         self._store, self._first, self._filling = store, first, False
         self._own: Opened | None = None
-        self._own_columns = Columns()
         field = {"size": "small", "margin": (7, 10), **WIDE}
         self._dataset = mui.Select(label="Data set", **field)
         self._about = Text()
@@ -86,7 +85,7 @@ class DataControls(pn.viewable.Viewer):
         if self._filling:
             return
         if own is not None and name == own.table.origin:
-            again = replace(own, columns=self._own_columns, notes=())
+            again = replace(own, notes=())
             self._store.open(lambda: again)
         elif name == first.table.origin:
             self._store.open(lambda: first)
@@ -103,7 +102,7 @@ class DataControls(pn.viewable.Viewer):
         """Make the widgets say what was opened, without taking that for the visitor's doing."""
         table, bundled = opened.table, BUNDLED.get(opened.table.origin)
         if not bundled:
-            self._own, self._own_columns = opened, opened.columns
+            self._own = opened
         options = {dataset.title: name for name, dataset in BUNDLED.items()}
         if self._own is not None:
             options[f"Your file: {self._own.table.origin[1:-1]}"] = self._own.table.origin
@@ -131,6 +130,7 @@ class DataControls(pn.viewable.Viewer):
         x, y, value, error, geometry, keep = (select.value for select in self._roles.values())
         error = None if error == _NO_ERROR else error
         columns = Columns(x, y, (value,), error, geometry=geometry, keep_fill_values=keep)
-        if self._own is self._store.opened:
-            self._own_columns = columns
+        opened = self._store.opened
+        if self._own is not None and opened is not None and self._own.table is opened.table:
+            self._own = replace(self._own, columns=columns)
         self._store.columns = columns

@@ -33,8 +33,9 @@ def run(data: str, columns: Columns, *, address: str, port: int | None, open_bro
     from explorer.plots.raster import warm_up
 
     server = _bind(first, address, port)
-    host = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(address, address)
-    url = f"http://{f'[{host}]' if ':' in host and '[' not in host else host}:{server.port}/"
+    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(address, address)
+    host = f"[{host}]" if ":" in host else host
+    url = f"http://{host}:{server.port}/"
     print(f"Kriging Explorer is at {url} (Ctrl-C stops it)", flush=True)
     if open_browser:
         threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()

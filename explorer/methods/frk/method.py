@@ -65,42 +65,39 @@ class FRK(Method):
 
     def fit(self, observations: Source) -> FixedRankModel:
         """Fit K and σ² to the binned moments, and solve the kriging equations."""
-        settings = FRK(**self.chosen())
 
         def cached(key: tuple[object, ...], compute: Callable[[], Stage]) -> Stage:
             if not isinstance(observations, Observations):
                 return compute()
             return stages.get((self.key, observations.fingerprint, *key), compute)
 
-        key = (settings.functions, settings.resolutions, settings.trend, settings.published)
+        key = (self.functions, self.resolutions, self.trend, self.published)
         reduction = cached(
             key,
             lambda: reduce_data(
                 observations,
-                settings.functions,
-                settings.resolutions,
-                linear=settings.trend == "linear",
-                published=settings.published,
+                self.functions,
+                self.resolutions,
+                linear=self.trend == "linear",
+                published=self.published,
             ),
         )
         target, ridge = cached(
-            (*key, settings.weighted), lambda: pose_target(reduction, weighted=settings.weighted)
+            (*key, self.weighted), lambda: pose_target(reduction, weighted=self.weighted)
         )
 
         def estimate() -> Estimate:
-            if not settings.published:
-                return fit_constrained(target, settings.lambda2)
-            if published := fit_published(target, settings.lambda2):
+            if not self.published:
+                return fit_constrained(target, self.lambda2)
+            if published := fit_published(target, self.lambda2):
                 return published
-            instead = fit_constrained(target, settings.lambda2)
+            instead = fit_constrained(target, self.lambda2)
             note = (
                 "The published formula gives no positive-definite K here, whatever σ² is, so K "
                 "and σ² come from the constrained fit."
             )
             return replace(instead, notes=(note, *instead.notes))
 
-        fitted = cached((*key, settings.weighted, settings.lambda2), estimate)
-        factor = ridge.factor(fitted, target.floor, 0 if settings.published else settings.damping)
-        return FixedRankModel(
-            observations.sample, settings.chosen(), reduction, fitted, ridge, factor
-        )
+        fitted = cached((*key, self.weighted, self.lambda2), estimate)
+        factor = ridge.factor(fitted, target.floor, 0 if self.published else self.damping)
+        return FixedRankModel(observations.sample, self.chosen(), reduction, fitted, ridge, factor)
