@@ -32,6 +32,8 @@ prepare() {
   (cd "$root" && "$uv" pip install --quiet --python "$venv" --compile-bytecode \
     --constraint requirements.lock --editable . ${1:+--group "$1"}) >&2
   # Compile the kernels now, so that the first map does not wait for them.
-  "$venv/bin/kriging-explorer" variogram stations >/dev/null 2>&1 || true
+  "$venv/bin/kriging-explorer" variogram stations --method frk >/dev/null 2>&1 &
+  "$venv/bin/kriging-explorer" krige rain --grid 2x2 --average >/dev/null 2>&1 || true
+  wait || true
   echo "$wanted" >"$stamp"
 }

@@ -3,13 +3,27 @@
 import sys
 import threading
 from collections import OrderedDict
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, TypeVar, cast
 
 import numpy as np
 import pandas as pd
 
 Value = TypeVar("Value")
+
+_bypassed = ContextVar("bypassed", default=False)
+
+
+@contextmanager
+def afresh() -> Iterator[None]:
+    """Have this thread neither read nor fill any cache: for timing, and for work done only once."""
+    token = _bypassed.set(True)
+    try:
+        yield
+    finally:
+        _bypassed.reset(token)
 
 
 def size_of(value: object) -> int:
@@ -36,6 +50,8 @@ class Cache:
 
     def get(self, key: Hashable, compute: Callable[[], Value]) -> Value:
         """The value stored under `key`, computed first if there is none."""
+        if _bypassed.get():
+            return compute()
         with self._changed:
             self._changed.wait_for(lambda: key not in self._computing)
             if key in self._entries:
@@ -66,4 +82,4 @@ class Cache:
                 self._entries.popitem(last=False)
 
 
-stages = Cache(256 * 2**20)
+stages = Cache(640 * 2**20)

@@ -28,13 +28,18 @@ def row_slices(count: int, rows: int = CHUNK_ROWS) -> list[slice]:
 
 
 def map_chunks(
-    function: Callable[[Chunk], Result], chunks: Iterable[Chunk], stage: str
+    function: Callable[[Chunk], Result],
+    chunks: Iterable[Chunk],
+    stage: str,
+    *,
+    counted: bool = True,
 ) -> Iterator[Result]:
     """Yield `function(chunk)` in order, with only a few chunks in memory at a time.
 
-    `function` must not call this again: it would wait for the pool that it occupies.
+    `function` must not call this again: it would wait for the pool that it occupies. A pass that
+    is one of many in its stage is not `counted`, so that a progress bar does not jump back.
     """
-    total = len(chunks) if isinstance(chunks, list) else None
+    total = len(chunks) if counted and isinstance(chunks, list) else None
     waiting: deque[Future[Result]] = deque()
     try:
         for started, chunk in enumerate(chunks):

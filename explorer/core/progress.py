@@ -19,6 +19,17 @@ def listening(listener: Listener) -> Iterator[None]:
         _listener.reset(token)
 
 
+@contextmanager
+def prefixed(words: str) -> Iterator[None]:
+    """Name the larger task in the reports from within."""
+    outer = _listener.get()
+    if outer is None or not words:
+        yield
+        return
+    with listening(lambda stage, done: outer(f"{words}: {stage[0].lower()}{stage[1:]}", done)):
+        yield
+
+
 def report(stage: str, done: float | None = None) -> None:
     """Say what is running and, if it is known, the share of it that is done."""
     if (listener := _listener.get()) is not None:

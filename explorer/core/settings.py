@@ -14,6 +14,20 @@ class Magnitude(param.Number):
     """A number that matters by its order of magnitude; its slider steps 0, 1, 3, 10, 30, …"""
 
 
+class Several(param.Parameter):
+    """A list. On the command line, its `flag` is repeated for each item."""
+
+    __slots__ = ["flag"]
+
+    def __init__(self, default: Any = (), *, flag: str = "", **declaration: Any) -> None:
+        self.flag = flag
+        super().__init__(default, **declaration)
+
+    def _validate_value(self, value: object, allow_none: bool) -> None:
+        if not isinstance(value, list | tuple):
+            raise ValueError(value)
+
+
 class Settings(param.Parameterized):
     """Parameters with bounds, a label and a one-line doc. Bad values raise `InputError`."""
 
@@ -51,7 +65,9 @@ class Settings(param.Parameterized):
 def allowed(parameter: Any) -> str:
     """The values that a parameter takes, in words."""
     if isinstance(parameter, param.Selector):
-        return "one of " + ", ".join(map(str, parameter.objects))
+        return "one of " + ", ".join(str(o) for o in parameter.objects if o is not None)
+    if isinstance(parameter, Several):
+        return "a list"
     if isinstance(parameter, param.Boolean):
         return "true or false"
     kind = "a whole number" if isinstance(parameter, param.Integer) else "a number"

@@ -113,6 +113,19 @@ class Places:
         weights = weights * area
         return self.geometry.embed(nodes), weights / weights.sum(axis=1, keepdims=True)
 
+    def within(self, order: int) -> tuple["Places", Floats]:
+        """The middles of `order` × `order` equal parts of each area, and their weights (n, order²).
+
+        For a field with a kink at every point this is as good a rule as any, and it is gstat's.
+        """
+        assert self.support is not None
+        steps = (np.arange(order) + 0.5) / order - 0.5
+        unit = np.stack(np.meshgrid(steps, steps), axis=-1).reshape(-1, 2)
+        nodes, area = self.support.spread(self.geometry, self.sites, unit)
+        covariates = None if self.covariates is None else self.covariates.repeat(len(unit), axis=0)
+        points = Places(nodes.reshape(-1, 2), self.geometry, covariates)
+        return points, area / area.sum(axis=1, keepdims=True)
+
     def variance_share(self, scale: float) -> Floats:
         """The share (n,) of a field's variance that survives averaging over each place.
 

@@ -1,6 +1,7 @@
 """Numbers and names as they appear in messages."""
 
 import math
+import re
 from collections.abc import Iterable
 
 
@@ -16,6 +17,11 @@ def amount(value: float, unit: str = "") -> str:
     else:
         text = f"{value:.3g}"
     return f"{text} {unit}".rstrip()
+
+
+def squared(unit: str) -> str:
+    """The unit of a variance."""
+    return unit and (f"{unit}²" if re.fullmatch(r"°?[A-Za-z]+", unit) else f"({unit})²")
 
 
 def quoted(text: object) -> str:

@@ -1,7 +1,10 @@
 """The kriging methods, behind one interface."""
 
-from explorer.methods.base import Method
+from explorer.methods.baselines import Spline, TrendSurface
 from explorer.methods.frk import FRK
+from explorer.methods.kriging.methods import Auto, Exact, Vecchia
+from explorer.methods.method import Method
 
-METHODS: dict[str, type[Method]] = {method.key: method for method in (FRK,)}
-DEFAULT_METHOD: type[Method] = FRK
+METHODS: dict[str, type[Method]] = {method.key: method for method in (Auto, Exact, Vecchia, FRK)}
+DEFAULT_METHOD: type[Method] = Auto
+BASELINES: dict[str, type[Method]] = {method.key: method for method in (TrendSurface, Spline)}

@@ -1,59 +1,56 @@
-"""The interface that every method keeps: `method.fit(observations)` gives a model."""
+"""What every fitted model can do."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
-import param
 from numpy.typing import ArrayLike
+from scipy.special import logsumexp
 
 from explorer.core.arrays import Floats
 from explorer.core.cache import stages
 from explorer.core.errors import InputError
 from explorer.core.geometry import Bounds
 from explorer.core.grid import make_grid
-from explorer.core.observations import RESULT_COLUMNS, Observations, Source
-from explorer.core.parallel import map_chunks, row_slices
+from explorer.core.observations import Observations
+from explorer.core.parallel import CHUNK_ROWS, map_chunks, row_slices
 from explorer.core.proximity import Proximity
-from explorer.core.scores import Z95
-from explorer.core.settings import Settings
 from explorer.core.support import Cells, Places
+from explorer.core.transform import Log, Transform
 from explorer.core.trend import Trend
 from explorer.core.variogram import Lags, Variogram, variogram_near
 from explorer.core.wording import amount, listed, quoted
 from explorer.methods import targets
+from explorer.methods.columns import MOST_SIMULATED_VALUES, Extras, assessment, result_columns
 from explorer.methods.results import Landmarks, Prediction, Spectrum, Summary
 
 if TYPE_CHECKING:
     import xarray as xr
 
 
-class Method(Settings):
-    """Settings that can be fitted to observations."""
-
-    key: ClassVar[str]
-
-    trend = param.Selector(
-        default="constant",
-        objects=["constant", "linear"],
-        label="Trend",
-        doc="The mean that the map returns to away from data: a constant, or a sloping plane.",
-    )
-
-    def fit(self, observations: Source) -> "Model":
-        """Fit a model. Changing these settings afterwards does not change it."""
-        raise NotImplementedError
-
-
 class Model(ABC):
-    """A fitted field. A method supplies the abstract members and inherits the rest."""
+    """A fitted field. A method supplies the abstract members and inherits the rest.
+
+    `observations` are on the modelled scale, as is all that a method supplies. `measured` are the
+    same rows as the user gave them.
+    """
+
+    # Whether a screenful of cells takes long enough that a coarse map should come first.
+    costly = False
+    _chunk_rows = CHUNK_ROWS
 
     def __init__(self, observations: Observations, trend: Trend) -> None:
-        self.observations = observations
-        self._trend = trend
+        self.observations = self.measured = observations
+        self._trend, self._transform = trend, Transform()
+
+    def of(self, measured: Observations, transform: Transform) -> Self:
+        """Record what the observations were made from."""
+        self.measured, self._transform = measured, transform
+        return self
 
     @abstractmethod
     def _predict(self, places: Places) -> Prediction:
@@ -81,6 +78,14 @@ class Model(ABC):
     def summary(self) -> Summary:
         """The model in plain words, with its figures and notes."""
 
+    def _errors(self, places: Places, count: int, random: np.random.Generator) -> Floats:
+        """Draws (m, count) of the field less its prediction, jointly over all the places."""
+        raise InputError("This method cannot simulate; use auto, exact, vecchia or frk.")
+
+    def _leave_one_out(self) -> Prediction:
+        """Predict each observation from the others, with the covariance as fitted to all."""
+        raise InputError("This method has no leave-one-out; use blocks or a random hold-out.")
+
     def landmarks(self) -> Landmarks:
         """Sites that explain the fit, for drawing over a map."""
         return Landmarks()
@@ -89,7 +94,13 @@ class Model(ABC):
         return str(self.summary())
 
     def predict(
-        self, sites: "pd.DataFrame | ArrayLike", *, block: float | None = None
+        self,
+        sites: "pd.DataFrame | ArrayLike",
+        *,
+        block: float | None = None,
+        threshold: float | None = None,
+        simulations: int = 0,
+        seed: int = 0,
     ) -> pd.DataFrame:
         """A row for each site, in order: coordinates, prediction, se, se_obs, lower, upper.
 
@@ -99,11 +110,14 @@ class Model(ABC):
         `sites` is an array (m, d), or a table with the data's coordinate and covariate columns
         and perhaps its error column. With `block`, each row is the average over a square of that
         side (km on the sphere). Notes are in `attrs["notes"]`.
+
+        A `threshold` adds `exceedance`, the probability that the field is above it. `simulations`
+        adds that many fields which agree with the data, as `simulation_1` and so on.
         """
         sites = pd.DataFrame(sites) if isinstance(sites, dict) else sites
         places = targets.places_at(sites, self.observations, block)
         columns = dict(zip(self.observations.names.coordinates, places.sites.T, strict=True))
-        for name, values in self._columns(places).items():
+        for name, values in self._columns(places, Extras(threshold, simulations, seed)).items():
             if values.ndim == 1:
                 columns[name] = values
             else:
@@ -121,6 +135,9 @@ class Model(ABC):
         grid: tuple[int, int] | None = None,
         bounds: Sequence[float] | None = None,
         average: bool = False,
+        threshold: float | None = None,
+        simulations: int = 0,
+        seed: int = 0,
     ) -> "xr.Dataset":
         """Predict on a grid: the columns of `predict`, each as a variable (y, x).
 
@@ -142,17 +159,30 @@ class Model(ABC):
         support = Cells(*cells.cell) if average else None
         places = Places(cells.sites(), data.geometry, support=support)
         x, y = data.names.coordinates
-        units = {"units": data.names.unit} if data.names.unit else {}
+        unit, extras = self.measured.names.unit, Extras(threshold, simulations, seed)
         variables = {
             name: (
                 (y, x, "realisation")[: values.ndim + 1],
                 values.reshape(cells.ny, cells.nx, *values.shape[1:]),
-                units,
+                {"units": unit} if unit and name != "exceedance" else {},
             )
-            for name, values in self._columns(places).items()
+            for name, values in self._columns(places, extras).items()
         }
         notes = self._far_notes(places.sites, "cells")
         return xr.Dataset(variables, {x: cells.x, y: cells.y}, {"notes": notes})
+
+    def assess(self, held: Observations | None) -> pd.DataFrame:
+        """Predictions beside values that the fit has not seen, or with None, leave-one-out.
+
+        There is a row for each value, one realisation after another.
+        """
+        data = self.measured if held is None else held
+        prediction = self._leave_one_out() if held is None else self._forecast(Places.of(held))
+        columns = dict(zip(data.names.coordinates, data.sites.T[:, :, None], strict=True))
+        error = None if self.measured.error is None else data.error
+        columns |= assessment(prediction, self._transform, error, data.values)
+        shape = data.values.shape
+        return pd.DataFrame({n: np.broadcast_to(c, shape).ravel("F") for n, c in columns.items()})
 
     def covariance(self, first: ArrayLike, second: ArrayLike) -> Floats:
         """The noise-free field's covariance (m₁, m₂) between two sets of sites."""
@@ -173,8 +203,11 @@ class Model(ABC):
         self, lags: Lags, near: Sequence[float] | None = None, radius: float | None = None
     ) -> Variogram:
         """The empirical variogram that this model should match: that of the detrended data."""
-        data = self._trend.remove_from(self.observations)
-        return variogram_near(data, lags, near, radius)
+        data, place = self.observations, None if near is None else str(list(np.ravel(near)))
+        return stages.get(
+            ("variogram", data.fingerprint, self._trend.names, repr(lags), place, radius),
+            lambda: variogram_near(self._trend.remove_from(data), lags, near, radius),
+        )
 
     def with_curve(self, variogram: Variogram) -> Variogram:
         """Add ½ var(Z(u) − Z(v)) under the model, averaged over each lag's pairs."""
@@ -225,14 +258,48 @@ class Model(ABC):
             "predictions there say little."
         ]
 
-    def _columns(self, places: Places) -> dict[str, Floats]:
-        chunks = [places.take(rows) for rows in row_slices(len(places))]
-        parts = list(map_chunks(self._predict, chunks, "Predicting"))
-        mean = np.concatenate([part.mean for part in parts])
-        variance = np.concatenate([part.variance for part in parts])
-        se_obs = np.sqrt(variance + np.concatenate([part.noise for part in parts]))
-        half = Z95 * se_obs[:, None]
-        if mean.shape[1] == 1:
-            mean, half = mean[:, 0], half[:, 0]
-        values = (mean, np.sqrt(variance), se_obs, mean - half, mean + half)
-        return dict(zip(RESULT_COLUMNS, values, strict=True))
+    def _forecast(self, places: Places) -> Prediction:
+        prediction = self._predict_all(places)
+        if places.support is None or not isinstance(self._transform, Log):
+            return prediction
+        # The mean over an area is that of the points' means, not that of their logarithms'. The
+        # area gets the lognormal with this mean and the variance of its mean logarithm.
+        parts = []
+        for rows in row_slices(len(places), 4_000):
+            points, weights = places.take(rows).within(4)
+            each = self._predict_all(points)
+            logs = each.mean + (each.variance + each.noise)[:, None] / 2
+            parts.append(logsumexp(logs.reshape(*weights.shape, -1), 1, weights[..., None]))
+        half = (prediction.variance + prediction.noise)[:, None] / 2
+        return replace(prediction, mean=np.concatenate(parts) - half)
+
+    def _predict_all(self, places: Places) -> Prediction:
+        chunks = [places.take(rows) for rows in row_slices(len(places), self._chunk_rows)]
+        return Prediction.joined(list(map_chunks(self._predict, chunks, "Predicting")))
+
+    def _columns(self, places: Places, extras: Extras) -> dict[str, Floats]:
+        if extras.simulations:
+            self._check_simulations(places, extras.simulations)
+        prediction = self._forecast(places)
+        columns = result_columns(prediction, self._transform, places.error, extras.threshold)
+        if extras.simulations:
+            errors = self._errors(places, extras.simulations, np.random.default_rng(extras.seed))
+            fields = self._transform.backward(prediction.mean + errors, prediction.noise[:, None])
+            columns |= {f"simulation_{k + 1}": field[:, None] for k, field in enumerate(fields.T)}
+        if clash := [name for name in self.observations.names.coordinates if name in columns]:
+            raise InputError(
+                f"The results have a column {quoted(clash[0])} too; rename the coordinate."
+            )
+        return {name: c[:, 0] if c.shape[1] == 1 else c for name, c in columns.items()}
+
+    def _check_simulations(self, places: Places, count: int) -> None:
+        if places.support is not None:
+            raise InputError("Fields are simulated at points; leave out the averaging over areas.")
+        if self.observations.values.shape[1] > 1:
+            raise InputError("Fields are simulated for one column of values; read only one.")
+        most = MOST_SIMULATED_VALUES // (len(places) + 2 * len(self.observations))
+        if count > most:
+            raise InputError(
+                f"That many simulations will not fit in memory; ask for {most:,} or fewer at a "
+                "time, with different seeds."
+            )

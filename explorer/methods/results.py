@@ -1,6 +1,7 @@
 """What a model hands back."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -10,11 +11,30 @@ from explorer.core.arrays import Floats
 
 @dataclass(frozen=True, eq=False)
 class Prediction:
-    """The field's mean (m, R) and variance (m,), and the noise (m,) of a new observation."""
+    """The field's mean (m, R) and variance (m,), and the noise (m,) of a new observation.
+
+    At a site with a stated error, the noise is `error_factor` times its square instead; a
+    factor of NaN says that the model ignores stated errors.
+    """
 
     mean: Floats
     variance: Floats
     noise: Floats
+    error_factor: float = 1.0
+
+    @classmethod
+    def joined(cls, parts: Sequence["Prediction"]) -> "Prediction":
+        """The rows of all parts."""
+        names = ("mean", "variance", "noise")
+        mean, variance, noise = (np.concatenate([getattr(p, n) for p in parts]) for n in names)
+        return cls(mean, variance, noise, parts[0].error_factor)
+
+    def without(self, values: Floats, variance: Floats, noise: Floats) -> "Prediction":
+        """Leave-one-out for a regression, from its predictions at the data. The fitted surface has
+        this `variance` there, and was fitted with this `noise`; their ratio is the leverage."""
+        kept = np.maximum(1 - variance / np.maximum(noise, 1e-300), 1e-9)
+        mean = values - (values - self.mean) / kept[:, None]
+        return replace(self, mean=mean, variance=self.variance + variance * (1 / kept - 1))
 
 
 @dataclass(frozen=True, eq=False)

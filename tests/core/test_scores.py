@@ -16,4 +16,5 @@ def test_scores_equal_their_definitions():
     scores = score(observed, mean, se)
     assert (scores.mae, scores.rmse, scores.coverage) == (4, 5, 0.5)
     assert scores.crps == pytest.approx(np.mean(crps))
-    assert scores.interval == pytest.approx((3.92 + 7.84 + 40 * (7 - 3.92)) / 2, rel=1e-4)
+    assert scores.dmse == pytest.approx((1 + 3.5**2) / 2)
+    assert scores.interval_score == pytest.approx((3.92 + 7.84 + 40 * (7 - 3.92)) / 2, rel=1e-4)

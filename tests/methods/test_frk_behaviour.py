@@ -48,7 +48,7 @@ def test_intervals_cover_95_percent_of_fields_drawn_from_the_model(stated):
     ],
 )
 def test_the_simulated_truths_are_recovered(name, truth, noise):
-    model = explorer.fit(explorer.read(name))
+    model = explorer.FRK().fit(explorer.read(name))
     sites = np.random.default_rng(0).uniform(
         *np.reshape(model.observations.bounds, (2, 2)), (5000, 2)
     )
@@ -63,7 +63,7 @@ def test_the_default_escapes_both_traps_of_the_published_fit():
     gap = np.linalg.norm(data.sites - data.sites.mean(axis=0), axis=1) < 0.04
     gap |= np.arange(len(data)) % 10 == 0
     truth, known = data.values[gap, 0], data.take(~gap)
-    ours = explorer.fit(known).predict(data.sites[gap])
+    ours = explorer.FRK().fit(known).predict(data.sites[gap])
     published = explorer.fit(known, explorer.FRK(published=True)).predict(data.sites[gap])
     assert covered(truth, published, "se_obs") < 0.5 < 0.85 < covered(truth, ours, "se_obs")
     assert np.std(ours["prediction"] - truth) < np.std(published["prediction"] - truth)
@@ -71,7 +71,7 @@ def test_the_default_escapes_both_traps_of_the_published_fit():
 
 def test_far_from_the_data_the_error_is_the_fields_own_spread():
     data = explorer.read("ssmis")
-    result = explorer.fit(data).predict([[150, -10], [-60, 0]])
+    result = explorer.FRK().fit(data).predict([[150, -10], [-60, 0]])
     np.testing.assert_allclose(result["se_obs"], data.values.std(), rtol=0.25)
     assert "2 of 2 sites" in result.attrs["notes"][0]
 
@@ -94,7 +94,7 @@ def test_nor_do_they_on_large_gridded_data(name):
     data = explorer.read(name)
     order = np.random.default_rng(0).permutation(len(data))
     other = explorer.read(data.sites[order] + [360, 0], data.values[order], geometry="sphere")
-    same(*(explorer.fit(rows).map(grid=(20, 10)) for rows in (data, other)))
+    same(*(explorer.FRK().fit(rows).map(grid=(20, 10)) for rows in (data, other)))
 
 
 @pytest.mark.parametrize(
@@ -111,13 +111,13 @@ def test_units_and_offsets_only_rescale_the_map(length, unit, origin):
 
 def test_a_stream_of_chunks_gives_the_same_model(survey):
     parts = [explorer.read(survey[k : k + 170], error="sd") for k in range(0, 600, 170)]
-    whole = explorer.fit(explorer.read(survey, error="sd"))
-    same(explorer.fit(Stream(lambda: parts)).map(grid=(9, 9)), whole.map(grid=(9, 9)))
+    whole = explorer.FRK().fit(explorer.read(survey, error="sd"))
+    same(explorer.FRK().fit(Stream(lambda: parts)).map(grid=(9, 9)), whole.map(grid=(9, 9)))
 
 
 def test_a_stream_uses_every_row_while_holding_few():
     data = explorer.read("clouds")
-    model = explorer.fit(Stream(data.chunks, held=8000))
+    model = explorer.FRK().fit(Stream(data.chunks, held=8000))
     assert (len(model.observations), model.summary().figures["observations"]) == (8000, 42_000)
     sites = data.sites[::40]
     assert np.std(model.predict(sites)["prediction"] - simulated.cloud_truth(sites)) < 0.3
@@ -125,10 +125,10 @@ def test_a_stream_uses_every_row_while_holding_few():
 
 def test_each_realisation_gets_its_own_prediction(survey):
     sites, z = survey[["x", "y"]].to_numpy(), survey["value"].to_numpy()
-    model = explorer.fit(explorer.read(sites, np.column_stack([z, 7 - z])))
+    model = explorer.FRK().fit(explorer.read(sites, np.column_stack([z, 7 - z])))
     result, single = (
         model.predict(sites[:9]),
-        explorer.fit(explorer.read(sites, z)).predict(sites[:9]),
+        explorer.FRK().fit(explorer.read(sites, z)).predict(sites[:9]),
     )
     np.testing.assert_allclose(result["prediction_0"], single["prediction"], rtol=1e-6)
     np.testing.assert_allclose(result["prediction_1"], 7 - single["prediction"], rtol=1e-6)
@@ -138,12 +138,12 @@ def test_each_realisation_gets_its_own_prediction(survey):
 def test_three_coordinates():
     sites = np.random.default_rng(0).uniform(0, 1, (3000, 3))
     truth = np.sin(4 * sites).prod(axis=1)
-    model = explorer.fit(explorer.read(sites[100:], truth[100:]))
+    model = explorer.FRK().fit(explorer.read(sites[100:], truth[100:]))
     assert np.std(model.predict(sites[:100])["prediction"] - truth[:100]) < 0.2 * truth.std()
 
 
 def test_a_covariates_slope_is_recovered(survey):
-    model = explorer.fit(explorer.read(survey.assign(flat=3), covariates=["height", "flat"]))
+    model = explorer.FRK().fit(explorer.read(survey.assign(flat=3), covariates=["height", "flat"]))
     assert model.summary().figures["slopes"] == {"height": [pytest.approx(0.5, abs=0.05)]}
     assert any("'flat' out of the trend" in note for note in model.summary().notes)
     with pytest.raises(explorer.InputError, match="--at"):
@@ -154,7 +154,7 @@ def test_rows_with_huge_errors_are_all_but_ignored(survey):
     wild = survey[:30].assign(value=1e4, sd=1e5)
     sites = survey[["x", "y"]][:30]
     clean, spoiled = (
-        explorer.fit(explorer.read(rows, error="sd")).predict(sites)
+        explorer.FRK().fit(explorer.read(rows, error="sd")).predict(sites)
         for rows in (survey, pd.concat([survey, wild]))
     )
     assert np.abs(clean["prediction"] - spoiled["prediction"]).max() < 0.6
@@ -162,7 +162,7 @@ def test_rows_with_huge_errors_are_all_but_ignored(survey):
 
 def test_white_noise_gives_a_flat_map_and_says_so():
     random = np.random.default_rng(0)
-    model = explorer.fit(explorer.read(random.random((2000, 2)), random.normal(size=2000)))
+    model = explorer.FRK().fit(explorer.read(random.random((2000, 2)), random.normal(size=2000)))
     assert model.map(grid=(20, 20))["prediction"].std() < 0.01
     assert "only the trend" in model.summary().text
     assert any("No spatial structure" in note for note in model.summary().notes)
@@ -187,7 +187,7 @@ def test_points_on_a_line_and_repeated_sites():
 )
 def test_data_that_cannot_be_kriged_get_a_sentence(survey, change, message):
     with pytest.raises(explorer.InputError, match=message):
-        explorer.fit(explorer.read(change(survey)))
+        explorer.FRK().fit(explorer.read(change(survey)))
 
 
 @pytest.mark.parametrize(

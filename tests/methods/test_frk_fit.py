@@ -129,5 +129,5 @@ def test_k_is_positive_definite_and_the_map_finite(seed, count, geometry, spread
 
 def test_the_globe_gets_the_papers_grids():
     assert [len(geodesic_grid(size)[0]) for size in (3, 9, 27, 81)] == [32, 92, 272, 812]
-    figures = explorer.fit(explorer.read("ozone")).summary().figures
+    figures = explorer.FRK().fit(explorer.read("ozone")).summary().figures
     assert (figures["functions_by_resolution"], figures["bins"]) == ([32, 92, 272], 812)

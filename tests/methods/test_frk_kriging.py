@@ -93,7 +93,7 @@ def test_footprints_and_blocks_average_the_basis(survey):
 
 
 def test_a_cell_average_is_the_mean_of_its_points_and_is_better_known():
-    model = explorer.fit(explorer.read("rain"))
+    model = explorer.FRK().fit(explorer.read("rain"))
     coarse = model.map(grid=(8, 6), average=True)
     points = model.map(grid=(8 * 30, 6 * 30))
     area = np.cos(np.radians(points["lat"]))
@@ -107,7 +107,7 @@ def test_a_cell_average_is_the_mean_of_its_points_and_is_better_known():
 
 
 def test_a_site_with_its_own_error_uses_it_and_others_get_the_median(survey):
-    model = explorer.fit(explorer.read(survey, error="sd"))
+    model = explorer.FRK().fit(explorer.read(survey, error="sd"))
     result = model.predict(pd.DataFrame({"x": [50, 50], "y": [50, 50], "sd": [3, np.nan]}))
     noise = np.sqrt(result["se_obs"] ** 2 - result["se"] ** 2)
     np.testing.assert_allclose(noise, [3, survey["sd"].median()])

@@ -9,12 +9,12 @@ import param
 from explorer.core.cache import stages
 from explorer.core.observations import Observations, Source
 from explorer.core.settings import Magnitude
-from explorer.methods.base import Method
 from explorer.methods.frk.constrained import fit_constrained
 from explorer.methods.frk.model import FixedRankModel
 from explorer.methods.frk.moments import Estimate
 from explorer.methods.frk.published import fit_published
 from explorer.methods.frk.stages import pose_target, reduce_data
+from explorer.methods.method import Method
 
 Stage = TypeVar("Stage")
 
@@ -23,6 +23,7 @@ class FRK(Method):
     """Fixed rank kriging: the field is a sum of a few hundred overlapping bumps."""
 
     key = "frk"
+    title = "Fixed rank kriging"
 
     functions = param.Integer(
         default=400,
@@ -63,7 +64,7 @@ class FRK(Method):
         doc="How firmly swings in the gaps are held down. The published fit has none.",
     )
 
-    def fit(self, observations: Source) -> FixedRankModel:
+    def _fit(self, observations: Source) -> FixedRankModel:
         """Fit K and σ² to the binned moments, and solve the kriging equations."""
 
         def cached(key: tuple[object, ...], compute: Callable[[], Stage]) -> Stage:

@@ -7,8 +7,11 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from explorer.core.arrays import Floats
+from explorer.core.covariance import Component, Packed
+from explorer.core.frame import Frame
 from explorer.core.geometry import Sphere
 from explorer.core.observations import Observations
+from explorer.core.parallel import map_chunks, row_slices
 from explorer.core.support import Places
 from explorer.core.wording import amount, counted
 from explorer.methods.base import Model
@@ -18,6 +21,7 @@ from explorer.methods.frk.moments import Estimate
 from explorer.methods.frk.posterior import Posterior
 from explorer.methods.frk.stages import Reduction
 from explorer.methods.frk.sums import LEAST_VARIANCE
+from explorer.methods.kriging.simulation import continue_field
 from explorer.methods.results import Landmarks, Prediction, Spectrum, Summary
 
 
@@ -79,10 +83,38 @@ class FixedRankModel(Model):
             variance += residuals.fine_at_points * places.variance_share(residuals.fine_range)
             variance += gap * places.variance_share(radius)
         noise = np.full(len(places), self.noise_variance)
-        if places.error is not None:
-            noise = np.where(np.isnan(places.error), noise, self._noise(places.error))
         mean = self._design.offset + self._design.scale * (design @ self._posterior.mean)
-        return Prediction(mean, variance * self._unit_variance, noise)
+        return Prediction(
+            mean, variance * self._unit_variance, noise, float(self._noise(np.ones(1))[0])
+        )
+
+    def _leave_one_out(self) -> Prediction:
+        data, places = self.observations, Places.of(self.observations)
+
+        def surface_variance(rows: slice) -> Floats:
+            design, _ = self._design.matrix(places.take(rows))
+            return row_products(design, self._posterior.covariance, design).clip(0)
+
+        parts = map_chunks(surface_variance, row_slices(len(data)), "Leaving each out")
+        variance = np.concatenate(list(parts)) * self._unit_variance
+        noise = self._sigma2 * (self._reduction.floor + self._design.error_variance(data))
+        return self._predict_all(places).without(data.values, variance, noise * self._unit_variance)
+
+    def _errors(self, places: Places, count: int, random: np.random.Generator) -> Floats:
+        """The coefficients' share of the error, and a rough field for the rest of its variance."""
+        data, (design, _) = self.observations, self._design.matrix(places)
+        values, vectors = np.linalg.eigh(self._posterior.covariance * self._unit_variance)
+        root = vectors * np.sqrt(values.clip(0))
+        errors = design @ (root @ random.normal(size=(len(root), count)))
+        if self._residuals is None:
+            return errors
+        rest = self._predict_all(places).variance - row_products(design, root @ root.T, design)
+        frame = Frame.of(data.geometry, data.points)
+        rough = Packed.of([Component("exponential", 1.0, self._residuals.fine_range)], frame)
+        points = frame.place(data.geometry.embed(places.sites))
+        nothing = (points[:0], np.empty(0), np.empty((count, 0)))
+        field = continue_field(frame, rough, *nothing, points, random)
+        return errors + np.sqrt(rest.clip(0))[:, None] * field
 
     def _covariance(self, first: Floats, second: Floats, paired: bool) -> Floats:
         basis = self._design.basis

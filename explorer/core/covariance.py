@@ -1,0 +1,109 @@
+"""Stationary covariance models: a sum of components, and a nugget."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from explorer.core.arrays import Floats, Ints
+from explorer.core.compiled import kernel
+from explorer.core.correlation import look_up, practical_range, table
+from explorer.core.frame import Frame
+
+
+@dataclass(frozen=True)
+class Component:
+    """sill × ρ(h / range). `range` is along the long axis, which lies `angle` degrees clockwise
+    from north; across it the range is `ratio` times that. Only the Matérn uses `smoothness`."""
+
+    family: str
+    sill: float
+    range: float
+    smoothness: float = 0.5
+    angle: float = 0.0
+    ratio: float = 1.0
+
+    @property
+    def practical_range(self) -> float:
+        return self.range * practical_range(self.family, self.smoothness)
+
+    def metric(self, frame: Frame) -> Floats:
+        """The matrix A for which h / range = ‖A Δ‖, with Δ in the frame's axes."""
+        matrix = np.eye(len(frame.axes))
+        if self.ratio != 1:
+            east, north = np.sin(np.radians(self.angle)), np.cos(np.radians(self.angle))
+            matrix[:2, :2] = [[east, north], [north / self.ratio, -east / self.ratio]]
+            if len(matrix) == 3:
+                sideways = np.linalg.norm(matrix[:2, 0])
+                matrix[2, 2] = sideways if frame.worldwide else self.ratio**-0.5
+        return matrix / self.range
+
+
+class Packed(NamedTuple):
+    """Components as arrays, for kernels. Component c reads `tables[which[c]]`."""
+
+    metrics: Floats
+    sills: Floats
+    tables: Floats
+    which: Ints
+
+    @classmethod
+    def of(cls, components: Sequence[Component], frame: Frame) -> "Packed":
+        shapes = [(c.family, c.smoothness) for c in components]
+        distinct = list(dict.fromkeys(shapes)) or [("spherical", 0.5)]
+        return cls(
+            np.reshape([c.metric(frame) for c in components], (-1, *frame.axes.shape)),
+            np.array([c.sill for c in components], np.float64),
+            np.stack([table(*shape) for shape in distinct]),
+            np.array([distinct.index(shape) for shape in shapes], np.int64),
+        )
+
+    def between(self, first: Floats, second: Floats) -> Floats:
+        """Covariances (m₁, m₂) between placed points."""
+        return self.within(first[None], second[None])[0]
+
+    def paired(self, first: Floats, second: Floats) -> Floats:
+        """Covariances (m,) between placed points, row by row."""
+        return self.between(np.zeros((1, first.shape[1])), first - second)[0]
+
+    def within(self, first: Floats, second: Floats) -> Floats:
+        """`between` for each of several groups: (g, m₁, k) and (g, m₂, k) give (g, m₁, m₂)."""
+        total = np.zeros((len(first), first.shape[1], second.shape[1]))
+        for metric, sill, which in zip(self.metrics, self.sills, self.which, strict=True):
+            a, b = (np.einsum("ij,gmj->gim", metric, p, order="C") for p in (first, second))
+            _add(a, b, sill, self.tables, which, total)
+        return total
+
+
+@dataclass(frozen=True)
+class Covariance:
+    """`nugget` is the variance that no two observations share."""
+
+    components: tuple[Component, ...]
+    nugget: float
+
+    @property
+    def sill(self) -> float:
+        return float(sum(component.sill for component in self.components))
+
+    def packed(self, frame: Frame) -> Packed:
+        return Packed.of(self.components, frame)
+
+
+@kernel
+def _add(
+    first: Floats, second: Floats, sill: float, tables: Floats, which: int, total: Floats
+) -> None:
+    count = second.shape[2]
+    squared = np.empty(count)
+    for group in range(len(first)):
+        for i in range(first.shape[2]):
+            for j in range(count):
+                squared[j] = 0.0
+            for axis in range(first.shape[1]):
+                x = first[group, axis, i]
+                for j in range(count):
+                    squared[j] += (second[group, axis, j] - x) ** 2
+            for j in range(count):
+                total[group, i, j] += sill * look_up(tables, which, squared[j])

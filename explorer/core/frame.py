@@ -1,0 +1,55 @@
+"""Axes in which covariances are written: centred on the data, and turned to east and north."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from explorer.core.arrays import Floats
+from explorer.core.geometry import Geometry, Sphere, diameter
+from explorer.core.proximity import OFF_GRID
+
+_STEPS = 2.0**26
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """On the sphere, a region has the axes east, north and up at its middle. Data that span more
+    are `worldwide`: no direction but the Earth's axis is the same for all of them, so that is
+    their north, and the other two axes both count as east."""
+
+    geometry: Geometry
+    origin: Floats
+    axes: Floats
+    span: float
+    worldwide: bool
+
+    @classmethod
+    def of(cls, geometry: Geometry, embedded: Floats) -> "Frame":
+        axes, worldwide = np.eye(embedded.shape[1]), False
+        if isinstance(geometry, Sphere):
+            centre = geometry.regional_centre(embedded)
+            worldwide = centre is None
+            axes = axes[:, [0, 2, 1]] if centre is None else np.column_stack(geometry.axes(centre))
+        origin = embedded.mean(axis=0)
+        return cls(geometry, origin, axes, diameter((embedded - origin) @ axes) or 1.0, worldwide)
+
+    @property
+    def has_north(self) -> bool:
+        """Whether there are bearings: sites with two coordinates have them."""
+        return isinstance(self.geometry, Sphere) or len(self.axes) == 2
+
+    def place(self, embedded: Floats) -> Floats:
+        """Embedded points (…, k) in these axes. Distances stay as they are."""
+        return np.einsum("...i,ij->...j", embedded - self.origin, self.axes)
+
+    def keys(self, points: Floats) -> Floats:
+        """Placed points in whole steps of 1.5e-8 of the span, for ordering and searching.
+
+        Gridded data are full of ties, which rounding would settle differently in other units.
+        """
+        return np.floor(points * (_STEPS / self.span) + OFF_GRID)
+
+    @property
+    def step(self) -> float:
+        """The length of one step of `keys`."""
+        return self.span / _STEPS

@@ -1,0 +1,1 @@
+"""Kriging with a parametric covariance: exact, by Vecchia's approximation, or chosen by size."""

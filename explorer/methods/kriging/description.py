@@ -1,0 +1,67 @@
+"""A covariance model in words and figures."""
+
+from typing import Any
+
+from explorer.core.covariance import Component
+from explorer.core.observations import Observations
+from explorer.core.wording import amount, squared
+from explorer.methods.kriging.estimation import Estimate
+
+_HOW = {
+    "ml": "Fitted by maximum likelihood",
+    "reml": "Fitted by restricted maximum likelihood",
+    "wls": "Fitted to the variogram",
+    "given": "As given",
+}
+
+
+def family_name(component: Component) -> str:
+    """'exponential', 'Matérn (ν 1.5)'."""
+    if component.family == "matern":
+        return f"Matérn (ν {component.smoothness:.2g})"
+    return "Gaussian" if component.family == "gaussian" else component.family
+
+
+def in_words(estimate: Estimate, data: Observations) -> str:
+    """One or two sentences."""
+    covariance, unit = estimate.covariance, data.names.unit
+    spread = amount(covariance.nugget**0.5, unit)
+    if covariance.sill == 0:
+        return f"It finds no spatial structure, so the map is only the trend. Scatter is ±{spread}."
+    parts = []
+    for c in covariance.components:
+        words = (
+            f"{family_name(c)} with sill {amount(c.sill, squared(unit))}, range φ "
+            f"{amount(c.range, data.distance_unit)} (practical {amount(c.practical_range)})"
+        )
+        parts.append(words + (f", long axis {c.angle:.0f}°, ratio {c.ratio:.2g}" * (c.ratio < 1)))
+    nugget = f"nugget {amount(covariance.nugget, squared(unit))}"
+    if covariance.nugget < 1e-6 * covariance.sill and estimate.how != "given":
+        nugget = "no nugget"
+    how = "Chosen by penalised likelihood" if estimate.candidates else _HOW[estimate.how]
+    return f"{how}: {'; plus '.join(parts)}; {nugget}."
+
+
+def in_figures(estimate: Estimate) -> dict[str, Any]:
+    """The same, ready for JSON."""
+    structures = [
+        {
+            "covariance": c.family,
+            "sill": c.sill,
+            "range": c.range,
+            "practical_range": c.practical_range,
+            "smoothness": c.smoothness if c.family == "matern" else None,
+            "angle": c.angle,
+            "ratio": c.ratio,
+        }
+        for c in estimate.covariance.components
+        if c.sill > 0
+    ]
+    return {
+        "structures": structures,
+        "nugget": estimate.covariance.nugget - estimate.jitter,
+        "jitter": estimate.jitter,
+        "estimator": estimate.how,
+        "log_likelihood": estimate.log_likelihood,
+        "candidates": dict(estimate.candidates),
+    }

@@ -1,0 +1,160 @@
+"""From a description of a covariance to its values, with whatever the user should know of them."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from explorer.core.covariance import Component, Covariance
+from explorer.core.errors import InputError
+from explorer.core.observations import Observations
+from explorer.core.wording import amount, counted
+from explorer.methods.kriging.exact import Singular, dense_parts
+from explorer.methods.kriging.least_squares import variogram_misfit
+from explorer.methods.kriging.likelihood import Parts, contrasts, log_likelihood
+from explorer.methods.kriging.parameters import Form, Parameters
+from explorer.methods.kriging.sample import Sample
+from explorer.methods.kriging.scoring import Objective, Optimum, Score, maximise
+from explorer.methods.kriging.selection import select, starts
+from explorer.methods.kriging.terms import Terms
+
+FIT_NEIGHBOURS = 20
+# A value that its neighbours fix to within this share of the sill makes a system nearly singular.
+_NEARLY_SINGULAR = 1e-7
+_JITTERS = np.logspace(-9, 0, 19)
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """`how` is an estimator, or "given". The nugget of `covariance` includes the `jitter`.
+    `candidates` are the penalised likelihoods of the models that were compared, if any were."""
+
+    covariance: Covariance
+    how: str = "given"
+    log_likelihood: float | None = None
+    candidates: tuple[tuple[str, float], ...] = ()
+    jitter: float = 0.0
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Problem:
+    """`forms` is None to have the model chosen, and `nugget` to have it fitted. A `dense` fit ends
+    on the exact likelihood; any other, on Vecchia's with so many `neighbours`."""
+
+    forms: tuple[Form, ...] | None
+    nugget: float | None
+    estimator: str
+    dense: bool
+    neighbours: int = FIT_NEIGHBOURS
+
+
+def estimate(data: Observations, sample: Sample, problem: Problem) -> Estimate:
+    """Fit what is free."""
+    forms = problem.forms or (Form("exponential"),)
+    parameters = Parameters(sample, forms, problem.nugget)
+    if not parameters.slots:
+        return steadied(sample, Estimate(parameters.covariance(np.empty(0))))
+    needed = len(sample.trend.names) + (len(parameters.slots) if problem.forms else 1)
+    if len(sample) < needed:
+        raise InputError(
+            f"Fitting this model takes at least {needed} observations, not {len(sample)}; add "
+            "data, or give --sill, --range and --nugget."
+        )
+    if sample.flat and all(form.sill is None for form in forms):
+        nothing = Component("exponential", 0.0, sample.frame.span / 10)
+        note = "The values do not vary about their trend, so there is no covariance to fit."
+        return Estimate(Covariance((nothing,), problem.nugget or sample.variance), notes=(note,))
+
+    terms, restricted = Terms.of(sample, problem.neighbours), problem.estimator == "reml"
+    objective = _likelihood(terms.parts, sample, restricted)
+    if problem.estimator == "wls":
+        objective = variogram_misfit(data, sample, directional=any(f.ratio != 1 for f in forms))
+    candidates: tuple[tuple[str, float], ...] = ()
+    if problem.forms is None:
+        optimum, candidates = select(sample, objective, len(terms.rows), problem.nugget)
+    else:
+        tolerance = 1e-4 if len(terms.rows) == len(sample) else 0.02
+        optimum = maximise(objective, parameters, starts(sample, forms), tolerance)
+    whole = problem.estimator != "wls" and (problem.dense or len(terms.rows) == len(sample))
+    if problem.dense and problem.estimator != "wls" and optimum.parameters.slots:
+        exact = _likelihood(partial(dense_parts, sample), sample, restricted)
+        tolerance = len(sample) / 20_000 if candidates else 1e-9 if len(sample) <= 2_000 else 0.01
+        polished = maximise(exact, optimum.parameters, [optimum.covariance], tolerance)
+        optimum = polished if np.isfinite(polished.value) else optimum
+    value, notes = optimum.value if whole else None, _notes(optimum)
+    found = Estimate(optimum.covariance, problem.estimator, value, candidates, notes=notes)
+    return steadied(sample, found)
+
+
+def steadied(sample: Sample, found: Estimate) -> Estimate:
+    """Add jitter to a nearly singular model: as much as makes the data likeliest.
+
+    The least that lets the factorisation through would leave the map to swing wildly whenever the
+    data are rougher than the model.
+    """
+    covariance = found.covariance
+    if covariance.sill + covariance.nugget + sample.stated.max() == 0:
+        raise InputError("With no sill and no nugget nothing can vary; give one of them a value.")
+    if covariance.nugget + sample.stated.min() > 1e-3 * covariance.sill:
+        return found
+    terms = Terms.of(sample, 30, most=1_500)
+    residuals, precisions, *_ = terms.each(covariance)
+    if precisions.max() * covariance.sill < 1 / _NEARLY_SINGULAR:
+        misfit = np.mean((residuals @ contrasts(residuals.T @ residuals, sample.realisations)) ** 2)
+        note = (
+            "The data are far rougher than this covariance allows, so the map may overshoot and "
+            "its error bars are too narrow; try a nugget, a larger sill or a shorter range."
+        )
+        return replace(found, notes=(*found.notes, note)) if misfit > 50 else found
+    objective = _likelihood(terms.parts, sample, restricted=False)
+    levels = np.maximum(_JITTERS * covariance.sill, covariance.nugget)
+    values = [objective(replace(covariance, nugget=level), []).value for level in levels]
+    return with_jitter(found, float(levels[np.argmax(values)]))
+
+
+def with_jitter(found: Estimate, nugget: float) -> Estimate:
+    """The estimate with its nugget raised to `nugget`, and a note on that."""
+    covariance = found.covariance
+    if nugget <= covariance.nugget:
+        return found
+    jitter = found.jitter + nugget - covariance.nugget
+    note = (
+        f"The kriging system is nearly singular, so jitter of {amount(jitter)} "
+        f"({jitter / covariance.sill:.1g} of the sill) was added to the nugget."
+    )
+    notes = (*(n for n in found.notes if "jitter" not in n), note)
+    return replace(found, covariance=replace(covariance, nugget=nugget), jitter=jitter, notes=notes)
+
+
+def _likelihood(
+    parts: Callable[[Covariance, Sequence[Covariance]], Parts], sample: Sample, restricted: bool
+) -> Objective:
+    def objective(covariance: Covariance, nudged: Sequence[Covariance]) -> Score:
+        try:
+            found = parts(covariance, nudged)
+        except Singular:
+            return Score(-np.inf, np.full(len(nudged), np.nan), np.eye(len(nudged)))
+        return log_likelihood(found, sample.realisations, restricted=restricted)
+
+    return objective
+
+
+def _notes(optimum: Optimum) -> tuple[str, ...]:
+    notes, several = [], len(optimum.parameters.forms) > 1
+    for owner, name, upper in optimum.parameters.at_bounds(optimum.vector):
+        whose = f"Structure {owner + 1}'s" if several else "The"
+        if name == "range" and upper:
+            notes.append(
+                f"{whose} range stopped at its limit: values keep drifting apart across the whole "
+                "map. Only the sill over the range is well known."
+            )
+        elif name == "sill" and not upper:
+            notes.append(f"{whose} sill came out as nothing: the data show no such structure.")
+        elif name != "nugget" and (name, upper) != ("ratio", True):
+            what = "anisotropy" if name in ("axial", "diagonal") else name
+            notes.append(f"{whose} {what} stopped at its {'upper' if upper else 'lower'} limit.")
+    if not optimum.converged:
+        notes.append(f"The fit stopped after {counted(optimum.steps, 'step')}, still improving.")
+    return tuple(dict.fromkeys(notes))

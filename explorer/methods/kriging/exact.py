@@ -1,0 +1,146 @@
+"""Kriging and the likelihood by dense algebra."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.linalg import lapack
+
+from explorer.core.arrays import Floats
+from explorer.core.covariance import Covariance, Packed
+from explorer.core.parallel import map_chunks, row_slices
+from explorer.core.progress import report
+from explorer.methods.kriging.likelihood import (
+    LEAST_NUGGET,
+    Changes,
+    Parts,
+    contrasts,
+    least_noise,
+)
+from explorer.methods.kriging.sample import Sample
+from explorer.methods.kriging.scoring import NUDGE
+from explorer.methods.kriging.simulation import coarse_to_fine, continue_field
+
+MOST_ROWS = 10_000
+_CELLS_AT_ONCE = 500_000
+_DRAWN_DENSELY = 1_000
+
+
+class Singular(ArithmeticError):
+    """The covariance matrix has no Cholesky factor in floating point."""
+
+
+def cholesky(packed: Packed, points: Floats, noise: Floats) -> Floats:
+    """The lower factor of the covariance at `points` plus diag(noise)."""
+    matrix = np.zeros((len(points), len(points)))
+
+    def fill(rows: slice) -> None:
+        matrix[rows, : rows.stop] = packed.between(points[rows], points[: rows.stop])
+
+    list(map_chunks(fill, _blocks(len(points)), "Solving", counted=False))
+    matrix[np.diag_indices(len(points))] += noise
+    upper, failed = lapack.dpotrf(matrix.T, lower=False, overwrite_a=True)
+    if failed:
+        raise Singular
+    return upper.T
+
+
+def dense_parts(sample: Sample, covariance: Covariance, nudged: Sequence[Covariance] = ()) -> Parts:
+    """The likelihood's parts. The information is the average of the expected and the observed,
+    ½ (dΣ α)′Σ⁻¹(dΣ α) with α = Σ⁻¹r, which takes no product of matrices."""
+    frame, points, r = sample.frame, sample.points, sample.realisations
+    factor = cholesky(covariance.packed(frame), points, least_noise(covariance, sample.stated))
+    log_determinant = 2 * float(np.log(np.diag(factor)).sum())
+    solved = lapack.dpotrs(factor.T, sample.columns, lower=False)[0]
+    gram, width = sample.columns.T @ solved, solved.shape[1]
+    traces, products = np.zeros(len(nudged)), np.zeros((len(nudged), len(points), width))
+    information = np.zeros((len(nudged), len(nudged)))
+    if nudged:
+        inverse = lapack.dpotri(factor.T, lower=False, overwrite_c=True)[0].T
+        for rows in _blocks(len(points)):
+            inverse[: rows.start, rows] = inverse[rows, : rows.start].T
+            inverse[rows, rows] += np.tril(inverse[rows, rows], -1).T
+        changes = Changes.of(covariance, nudged)
+        old, new = (
+            [Packed.of([c], frame) for c in cs]
+            for cs in (covariance.components, changes.components)
+        )
+
+        def differentiate(rows: slice) -> Floats:
+            before, sums = [c.between(points[rows], points) for c in old], np.empty(len(nudged))
+            for j, (owner, gain) in enumerate(zip(changes.owners, changes.gains, strict=True)):
+                if owner < 0:
+                    sums[j] = gain * np.trace(inverse[rows, rows])
+                    products[j, rows] = gain * solved[rows]
+                    continue
+                change = gain * before[owner]
+                if np.isnan(gain):
+                    change = new[j].between(points[rows], points) - before[owner]
+                sums[j] = np.einsum("ij,ij->", inverse[rows], change)
+                products[j, rows] = change @ solved
+            return sums
+
+        blocks = _blocks(len(points))
+        for sums in map_chunks(differentiate, blocks, "Fitting the covariance", counted=False):
+            traces += sums
+        moved = products @ contrasts(gram, r)
+        information = np.einsum("jnr,knr->jk", moved, inverse @ moved) / (2 * r)
+    d_gram = -solved.T @ products / NUDGE
+    return Parts(len(points), log_determinant, gram, traces / NUDGE, d_gram, information / NUDGE**2)
+
+
+class ExactSolver:
+    """Holds L⁻¹, where LL′ = Σ. A target costs n² operations."""
+
+    name = "exact"
+    notes: tuple[str, ...] = ()
+
+    def __init__(self, sample: Sample, covariance: Covariance) -> None:
+        self._sample, self._packed = sample, covariance.packed(sample.frame)
+        self._noise = least_noise(covariance, sample.stated)
+        factor = cholesky(self._packed, sample.points, self._noise)
+        report("Solving")
+        self._whiten = lapack.dtrtri(factor.T, lower=False, overwrite_c=True)[0].T
+        self._whitened = self._whiten @ sample.columns
+        self.gram = self._whitened.T @ self._whitened
+
+    def krige(self, nodes: Floats, weights: Floats) -> tuple[Floats, Floats]:
+        (count, each, dimensions), data = nodes.shape, self._sample.points
+        columns, variances = np.zeros((count, len(self.gram))), np.empty(count)
+        for rows in row_slices(count, max(256, _CELLS_AT_ONCE // len(data)) // each + 1):
+            here, w = nodes[rows], weights[rows]
+            shared = self._packed.between(here.reshape(-1, dimensions), data)
+            variances[rows] = self._packed.sills.sum()
+            if each > 1:
+                shared = np.einsum("mq,mqn->mn", w, shared.reshape(len(w), each, len(data)))
+                variances[rows] = np.einsum("mq,mqr,mr->m", w, self._packed.within(here, here), w)
+            # In bands, to skip most of the zeros above the diagonal.
+            for band in row_slices(len(data), 160 + len(data) // 16):
+                solved = shared[:, : band.stop] @ self._whiten[band, : band.stop].T
+                columns[rows] += solved @ self._whitened[band]
+                variances[rows] -= np.einsum("ij,ij->i", solved, solved)
+        return columns, variances.clip(0)
+
+    def leave_one_out(self) -> tuple[Floats, Floats]:
+        variances = 1 / np.einsum("ij,ij->j", self._whiten, self._whiten)
+        misses = self._whiten.T @ self._whitened * variances[:, None]
+        return self._sample.columns - misses, variances
+
+    def errors(self, points: Floats, count: int, random: np.random.Generator) -> Floats:
+        """Exact at the data and the coarsest targets: a free draw, less the kriging of a noisy copy
+        of it. Further targets continue from those."""
+        sample, packed = self._sample, self._packed
+        if not packed.sills.any():
+            return np.zeros((len(points), count))
+        anchors = coarse_to_fine(sample.frame, points)[0][:_DRAWN_DENSELY]
+        known = np.vstack([sample.points, anchors])
+        white = np.full(len(known), 100 * LEAST_NUGGET * packed.sills.sum())
+        free = cholesky(packed, known, white) @ random.normal(size=(len(known), count))
+        noise = np.sqrt(self._noise)[:, None] * random.normal(size=(len(sample), count))
+        solved = self._whiten.T @ (self._whiten @ (free[: len(sample)] + noise))
+        for rows in _blocks(len(known)):
+            free[rows] -= packed.between(known[rows], sample.points) @ solved
+        return continue_field(sample.frame, packed, known, white, free.T, points, random)
+
+
+def _blocks(count: int) -> list[slice]:
+    return row_slices(count, max(64, _CELLS_AT_ONCE // 4 // count))

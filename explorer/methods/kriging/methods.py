@@ -1,0 +1,244 @@
+"""The methods `exact`, `vecchia` and `auto`: their settings, and the order of a fit."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+import param
+
+from explorer.core.cache import stages
+from explorer.core.covariance import Covariance
+from explorer.core.errors import InputError
+from explorer.core.geometry import Bounds
+from explorer.core.observations import Observations, Source
+from explorer.core.settings import Several
+from explorer.methods.base import Model
+from explorer.methods.frk import FRK
+from explorer.methods.kriging.estimation import Estimate, Problem, estimate, steadied, with_jitter
+from explorer.methods.kriging.exact import MOST_ROWS, ExactSolver, Singular
+from explorer.methods.kriging.model import KrigingModel
+from explorer.methods.kriging.roughness import Roughness
+from explorer.methods.kriging.sample import Sample
+from explorer.methods.kriging.solver import Solver
+from explorer.methods.kriging.structure import Structure, check_directions
+from explorer.methods.kriging.vecchia import VecchiaSolver
+from explorer.methods.method import Method
+
+EXACT_UP_TO = 1_500
+NEIGHBOURS = 20
+_SKETCH_ROWS = 2_500
+
+
+@dataclass(frozen=True, eq=False)
+class _Fitted:
+    sample: Sample
+    estimate: Estimate
+    roughness: Roughness | None
+
+
+class Kriging(Structure, Method):
+    """Kriging with a parametric covariance. A subclass says which solver takes which data."""
+
+    nugget = param.Number(
+        default=None,
+        bounds=(0, 1e200),
+        label="Nugget",
+        doc="The variance that no two observations share. Fitted if not given.",
+    )
+    structures = Several(
+        default=(),
+        flag="structure",
+        label="Structures",
+        doc="One of several nested structures, such as spherical,sill=2,range=100; repeat it.",
+    )
+    estimator = param.Selector(
+        default=None,
+        objects=[None, "ml", "reml", "wls"],
+        label="Estimator",
+        doc="Maximum likelihood (the default), its restricted form (the default of auto), or "
+        "weighted least squares on the variogram.",
+    )
+
+    def __init__(self, **values: Any) -> None:
+        super().__init__(**values)
+        self._tuning: Covariance | None = None
+        self._described()
+
+    def tuned(self, covariance: Covariance | None) -> Self:
+        """A copy that fits as this does and then kriges with `covariance` instead. Local roughness
+        stays that of the fit, so that it does not undo the change."""
+        copy = type(self)(**self.chosen())
+        copy._tuning = covariance
+        return copy
+
+    @property
+    def identity(self) -> Hashable:
+        return repr(self), self._tuning
+
+    def _neighbours(self, rows: int) -> int | None:
+        """How many neighbours Vecchia's solver takes for so many rows; None for the exact one."""
+        raise NotImplementedError
+
+    def _problem(self, rows: int) -> Problem:
+        forms = tuple(s.form() for s in self._described() or [Structure()])
+        neighbours = self._neighbours(rows)
+        problem = Problem(forms, self.nugget, self.estimator or "ml", dense=neighbours is None)
+        return problem if neighbours is None else replace(problem, neighbours=neighbours)
+
+    def _follows_roughness(self) -> bool:
+        return False
+
+    def _described(self) -> list[Structure]:
+        """The structures that the settings describe, if any."""
+        own = Structure(**{name: getattr(self, name) for name in Structure.declared()})
+        given = [
+            name for name, value in own.chosen().items() if value is not None and value is not False
+        ]
+        if given and self.structures:
+            raise InputError(f"Give {given[0]} within each structure, not beside the structures.")
+        structures = [own] if given else [Structure.read(text) for text in self.structures]
+        for structure in structures:
+            structure.form()
+        return structures
+
+    def _fit(self, observations: Source) -> Model:
+        if not isinstance(observations, Observations) or observations.footprint is not None:
+            what = "footprints" if isinstance(observations, Observations) else "streamed data"
+            raise InputError(f"Only frk takes {what}; use --method frk, with its own settings.")
+        return self._model(observations, self._fitted(observations))
+
+    def _sketch(self, observations: Observations, within: Bounds | None) -> Model | None:
+        if len(observations) < 2 * _SKETCH_ROWS or observations.footprint is not None:
+            return None
+        fitted = self._fitted(observations)
+        sample, rows = fitted.sample, np.arange(_SKETCH_ROWS)
+        if within is not None:
+            x, y = observations.geometry.align(observations.sites, within).T
+            seen = (
+                (within.west <= x) & (x <= within.east) & (within.south <= y) & (y <= within.north)
+            )
+            inside = np.zeros(len(sample), bool)
+            inside[sample.index[seen]] = True
+            rows = np.union1d(rows[: _SKETCH_ROWS // 5], np.flatnonzero(inside)[:_SKETCH_ROWS])
+        few = sample.take(rows)
+        found = fitted.estimate if self._tuning is None else Estimate(self._tuning)
+        solver = VecchiaSolver(few, found.covariance, NEIGHBOURS // 2)
+        return KrigingModel(observations, self._named(), few, found, solver, fitted.roughness)
+
+    def _fitted(self, data: Observations) -> _Fitted:
+        problem = self._problem(len(data))
+        options = {
+            "linear": self.trend == "linear",
+            "average": self.nugget == 0 and data.error is None,
+        }
+        sample = stages.get(
+            ("sample", data.fingerprint, *options.values()), lambda: Sample.of(data, **options)
+        )
+        check_directions(problem.forms or (), sample.frame)
+        found = stages.get(
+            ("estimate", sample.key, problem), lambda: estimate(data, sample, problem)
+        )
+        roughness = None
+        if self._follows_roughness() and found.covariance.sill > 0:
+            key = ("roughness", sample.key, found.covariance)
+            roughness = stages.get(key, lambda: Roughness.of(sample, found.covariance))
+        return _Fitted(sample, found, roughness)
+
+    def _model(self, data: Observations, fitted: _Fitted) -> KrigingModel:
+        sample, neighbours = fitted.sample, self._neighbours(len(data))
+
+        def solve() -> tuple[Estimate, Solver]:
+            found = (
+                fitted.estimate
+                if self._tuning is None
+                else steadied(sample, Estimate(self._tuning))
+            )
+            if neighbours is not None:
+                return found, VecchiaSolver(sample, found.covariance, neighbours)
+            while True:
+                try:
+                    return found, ExactSolver(sample, found.covariance)
+                except Singular:
+                    covariance = found.covariance
+                    found = with_jitter(found, max(10 * covariance.nugget, 1e-9 * covariance.sill))
+
+        key = ("solver", sample.key, fitted.estimate, self._tuning, neighbours)
+        return KrigingModel(data, self._named(), sample, *stages.get(key, solve), fitted.roughness)
+
+    def _named(self) -> dict[str, Any]:
+        return {"method": self.key, "settings": self.chosen()}
+
+
+class Exact(Kriging):
+    """Ordinary or universal kriging from all the data at once."""
+
+    key = "exact"
+    title = "Exact kriging"
+
+    def _neighbours(self, rows: int) -> None:
+        if rows > MOST_ROWS:
+            raise InputError(
+                f"Exact kriging takes at most {MOST_ROWS:,} observations, and these are {rows:,}; "
+                "use --method vecchia, which fits the same models."
+            )
+
+
+class Vecchia(Kriging):
+    """The models of exact kriging, at a cost that grows in step with the data."""
+
+    key = "vecchia"
+    title = "Vecchia"
+
+    neighbours = param.Integer(
+        default=NEIGHBOURS,
+        bounds=(1, 500),
+        softbounds=(2, 60),
+        label="Neighbours m",
+        doc="How many earlier points each one depends on. More come closer to exact kriging.",
+    )
+
+    def _neighbours(self, rows: int) -> int:
+        if rows * self.neighbours > 200_000_000:
+            raise InputError(
+                f"{self.neighbours} neighbours for each of {rows:,} observations will not fit in "
+                "memory; ask for fewer, or use --method frk."
+            )
+        return int(self.neighbours)
+
+
+class Auto(Kriging):
+    """Chooses the solver by the data's size, and the covariance by penalised likelihood."""
+
+    key = "auto"
+    title = "Automatic"
+
+    stationary = param.Boolean(
+        default=False,
+        label="Stationary error bars",
+        doc="Give calm and rough places the same error bars, as the covariance alone does.",
+    )
+
+    def _neighbours(self, rows: int) -> int | None:
+        return None if rows <= EXACT_UP_TO else NEIGHBOURS
+
+    def _problem(self, rows: int) -> Problem:
+        problem = replace(super()._problem(rows), estimator=self.estimator or "reml")
+        return (
+            problem
+            if self._described() or self.estimator == "wls"
+            else replace(problem, forms=None)
+        )
+
+    def _follows_roughness(self) -> bool:
+        return not (self.stationary or self._described())
+
+    def _fit(self, observations: Source) -> Model:
+        streamed = not isinstance(observations, Observations)
+        plain = not self._described() and self.nugget is None and self.estimator is None
+        if not plain or not (streamed or observations.sample.footprint is not None):
+            return super()._fit(observations)
+        if isinstance(observations, Observations):
+            note = "Chose fixed rank kriging, the method that takes footprints."
+            observations = replace(observations, notes=(*observations.notes, note))
+        return FRK(trend=self.trend).fit(observations)

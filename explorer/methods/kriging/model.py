@@ -1,0 +1,194 @@
+"""A fitted kriging model: Z(s) = t(s)′β + Y(s) + nugget + stated error."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from explorer.core.arrays import Floats
+from explorer.core.covariance import Covariance
+from explorer.core.observations import Observations
+from explorer.core.parallel import map_chunks, row_slices
+from explorer.core.support import Places
+from explorer.core.variogram import Variogram
+from explorer.core.wording import counted
+from explorer.methods.base import Model
+from explorer.methods.kriging.description import in_figures, in_words
+from explorer.methods.kriging.estimation import Estimate
+from explorer.methods.kriging.least_squares import Curve
+from explorer.methods.kriging.likelihood import coefficients
+from explorer.methods.kriging.roughness import Roughness
+from explorer.methods.kriging.sample import Sample
+from explorer.methods.kriging.solver import Solver
+from explorer.methods.results import Prediction, Spectrum, Summary
+
+_SPECTRUM_SITES = 300
+
+
+class KrigingModel(Model):
+    """Where the data state their errors, the nugget is variation of the field between any two
+    points: it is in `se` and not in the map, and it averages out over an area. Else it is noise."""
+
+    costly = True
+    _chunk_rows = 4_000
+
+    def __init__(
+        self,
+        observations: Observations,
+        chosen: dict[str, Any],
+        sample: Sample,
+        estimate: Estimate,
+        solver: Solver,
+        roughness: Roughness | None,
+    ) -> None:
+        super().__init__(observations, sample.trend)
+        self._chosen, self._sample, self._estimate = chosen, sample, estimate
+        self._solver, self._roughness = solver, roughness
+        self.frame, r = sample.frame, sample.realisations
+        self._packed = estimate.covariance.packed(sample.frame)
+        self._beta = coefficients(solver.gram, r)
+        self._beta_covariance = np.linalg.pinv(solver.gram[r:, r:], hermitian=True)
+        self._fine = 0.0 if observations.error is None else estimate.covariance.nugget
+
+    @property
+    def parameters(self) -> Covariance:
+        return self._estimate.covariance
+
+    @cached_property
+    def noise_variance(self) -> float:
+        error = self.observations.error
+        return self.parameters.nugget if error is None else float(np.median(error) ** 2)
+
+    @cached_property
+    def reach(self) -> float:
+        """Where the correlation has fallen to 0.2, but within a fifth of the data's span."""
+        span, sill = self.frame.span, self.parameters.sill
+        if sill == 0:
+            return span
+        distances = np.geomspace(span / 2_000, span / 5, 60)
+        along = [np.outer(distances, axis) for axis in np.eye(len(self.frame.axes))[:2]]
+        shared = np.mean([self._packed.paired(points, np.zeros(1)) for points in along], axis=0)
+        fallen = float(np.interp(-0.2, -shared / sill, distances))
+        return max(fallen, 3 * self._sample.typical_spacing)
+
+    def _predict(self, places: Places) -> Prediction:
+        embedded, weights = self._nodes(places)
+        middles = np.einsum("mq,mqk->mk", weights, embedded)
+        columns, variance = self._solver.krige(self.frame.place(embedded), weights)
+        mean, unexplained = self._with_trend(columns, middles, places.covariates)
+        variance += self._trend_variance(unexplained) + self._fine * (places.support is None)
+        return self._scaled(mean, variance, self.frame.place(middles))
+
+    def _nodes(self, places: Places) -> tuple[Floats, Floats]:
+        """4 × 4 points to an area, or more if it is wide against the data's spacing."""
+        if places.support is None:
+            return places.geometry.embed(places.sites)[:, None], np.ones((len(places), 1))
+        widest = places.support.sides(places.geometry, places.sites).max(initial=0)
+        order = int(np.clip(2 * widest / self._sample.typical_spacing, 4, 12))
+        points, weights = places.within(order)
+        embedded = places.geometry.embed(points.sites)
+        return embedded.reshape(*weights.shape, embedded.shape[1]), weights
+
+    def _with_trend(
+        self, columns: Floats, embedded: Floats, covariates: Floats | None
+    ) -> tuple[Floats, Floats]:
+        """The universal kriging mean, and the part of the trend that the data do not supply."""
+        r = self._sample.realisations
+        unexplained = self._trend.columns(embedded, covariates) - columns[:, r:]
+        return self._sample.centre + columns[:, :r] + unexplained @ self._beta, unexplained
+
+    def _trend_variance(self, unexplained: Floats) -> Floats:
+        return np.einsum("ma,ab,mb->m", unexplained, self._beta_covariance, unexplained)
+
+    def _scaled(
+        self, mean: Floats, variance: Floats, points: Floats, own: bool = True
+    ) -> Prediction:
+        noise = np.full(len(mean), self.noise_variance)
+        if self._roughness is None:
+            return Prediction(mean, variance, noise)
+        scale = self._roughness.at(points, own=own)
+        return Prediction(
+            mean, variance * scale, noise * scale if self.observations.error is None else noise
+        )
+
+    def _leave_one_out(self) -> Prediction:
+        """Dubrule's (1983) formula, which also leaves each row out of the trend."""
+        sample, r = self._sample, self._sample.realisations
+        columns, variance = self._solver.leave_one_out()
+        misses = sample.columns - columns
+        kept = np.maximum(1 - self._trend_variance(misses[:, r:]) / variance, 1e-9)
+        miss = (misses[:, :r] - misses[:, r:] @ self._beta) / kept[:, None]
+        mean = sample.centre + sample.columns[:, :r] - miss
+        field = np.maximum(variance / kept - sample.stated - self.parameters.nugget + self._fine, 0)
+        index = sample.index
+        return self._scaled(mean[index], field[index], sample.points[index], own=False)
+
+    def _errors(self, places: Places, count: int, random: np.random.Generator) -> Floats:
+        embedded = places.geometry.embed(places.sites)
+        points, r = self.frame.place(embedded), self._sample.realisations
+        values, vectors = np.linalg.eigh(self._beta_covariance)
+        beta = (vectors * np.sqrt(values.clip(0))) @ random.normal(size=(len(values), count))
+        errors = self._solver.errors(points, count, random)
+        if self._fine:
+            errors += np.sqrt(self._fine) * random.normal(size=errors.shape)
+
+        def finish(rows: slice) -> Floats:
+            here = points[rows]
+            columns, _ = self._solver.krige(here[:, None], np.ones((len(here), 1)))
+            terms = self._trend.columns(embedded[rows], places.take(rows).covariates)
+            scale = 1.0 if self._roughness is None else self._roughness.at(here)[:, None]
+            return np.sqrt(scale) * (errors[rows] + (terms - columns[:, r:]) @ beta)
+
+        chunks = row_slices(len(points), self._chunk_rows)
+        return np.concatenate(list(map_chunks(finish, chunks, "Simulating")))
+
+    def _covariance(self, first: Floats, second: Floats, paired: bool) -> Floats:
+        a, b = self.frame.place(first), self.frame.place(second)
+        covariance = self._packed.paired(a, b) if paired else self._packed.between(a, b)
+        if self._fine:
+            apart = np.linalg.norm(a - b, axis=1) if paired else cdist(a, b)
+            covariance += self._fine * (apart < self.frame.step)
+        return covariance
+
+    def curve(self, variogram: Variogram) -> Curve:
+        """What draws any stationary model's variogram on these lags, in a millisecond."""
+        error = self.observations.error
+        return Curve.of(variogram, self.frame, 0.0 if error is None else float(np.mean(error**2)))
+
+    def spectrum(self) -> Spectrum:
+        data = self.observations.thin(_SPECTRUM_SITES)
+        points = self.frame.place(data.points)
+        noise = self.parameters.nugget + (0 if data.error is None else data.error**2)
+        matrix = self._packed.between(points, points) + noise * np.eye(len(points))
+        name = "Σ" if len(data) == len(self.observations) else f"Σ at {len(data)} sites"
+        return Spectrum(name, np.asarray(np.linalg.eigvalsh(matrix)[::-1], np.float64))
+
+    def summary(self) -> Summary:
+        data, solver, local = self.observations, self._solver, self._roughness is not None
+        mean = (self._sample.centre + self._beta[0]).tolist()
+        figures = {
+            **self._chosen,
+            "solver": solver.name,
+            "geometry": data.geometry.name,
+            "observations": len(data),
+            **in_figures(self._estimate),
+            "noise_variance": self.noise_variance,
+            "error_bars": "local" if local else "stationary",
+            "mean": mean[0] if len(mean) == 1 else mean,
+            "slopes": self._trend.slopes(self._beta),
+        }
+        text = (
+            f"{solver.name.capitalize()} kriging of {counted(len(data), 'observation')}. "
+            f"{in_words(self._estimate, data)}"
+            f"{' Error bars follow the local roughness.' if local else ''}"
+        )
+        notes = [*data.notes, *self._trend.notes, *self._estimate.notes, *solver.notes]
+        if self.parameters.sill == 0 and self._estimate.candidates:
+            notes.append("No spatial structure was found: near values are no more alike than far.")
+        if merged := len(self._sample.index) - len(self._sample):
+            notes.append(
+                f"Averaged {counted(merged, 'row')} into others at the same site, since with no "
+                "nugget a site has one value."
+            )
+        return Summary(text, figures, tuple(notes))

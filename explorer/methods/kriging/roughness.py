@@ -1,0 +1,89 @@
+"""How rough the data are around a place, against what a stationary covariance expects.
+
+Each row is kriged from the coarser rows near it. Under the model the standardised residuals are
+independent with variance 1, so their local mean square says by how much the variance is off there.
+A row's residual speaks for the scale of its spacing. A place deep in a gap therefore listens to the
+coarse rows of a wide area, and a place among the data to the rows beside it.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from explorer.core.arrays import Floats, inverse
+from explorer.core.covariance import Covariance
+from explorer.methods.kriging.conditionals import condition_in_turn
+from explorer.methods.kriging.likelihood import contrasts, least_noise
+from explorer.methods.kriging.precision import Factor
+from explorer.methods.kriging.sample import Sample
+
+_KRIGED_FROM = 10
+_LISTENED_TO = 48
+# A place ignores rows whose spacing is under this share of its distance from the data.
+_FINEST = 0.15
+# At this share of the data's span from them, the trust has halved.
+_TOO_FAR = 0.05
+_TRUSTS = np.linspace(0, 0.8, 17)
+
+
+@dataclass(frozen=True, eq=False)
+class Roughness:
+    """`squares` are the squared residuals, and `shares` the parts of their variances that are not
+    stated errors. `trust`, from 0 to 0.8, is how far the scale follows them and leaves 1."""
+
+    sample: Sample
+    squares: Floats
+    shares: Floats
+    trust: float = 0.0
+
+    @classmethod
+    def of(cls, sample: Sample, covariance: Covariance) -> "Roughness":
+        """The trust is that which best predicts the residuals from one another, so it is near 0
+        for a field that is stationary."""
+        order, links = sample.tree.graph(min(_KRIGED_FROM, len(sample)))
+        packed, stated = covariance.packed(sample.frame), sample.stated[order]
+        noise = least_noise(covariance, stated)
+        factor = Factor(links, *condition_in_turn(packed, sample.points[order], noise, links))
+        columns = factor.residuals(sample.columns[order].T.copy()) / np.sqrt(factor.variances)
+        residuals = contrasts(columns @ columns.T, sample.realisations).T @ columns
+        shares = (1 - stated / factor.variances).clip(0)[back := inverse(order)]
+        found = cls(sample, np.mean(residuals**2, axis=0)[back], shares)
+        if sample.distinct < _LISTENED_TO:
+            return found
+        rows = np.unique(np.geomspace(_LISTENED_TO // 2, sample.distinct - 1, 6_000).astype(int))
+        keys = sample.frame.keys(sample.points[rows])
+        evidence = found._evidence(keys, sample.spacing[rows], own=False)
+        variances = 1 + shares[rows] * (_scale(*evidence, _TRUSTS[:, None]) - 1)
+        # Student's t with six degrees of freedom, so that one faulty value does not decide.
+        losses = np.sum(np.log(variances) + 7 * np.log1p(found.squares[rows] / variances / 4), 1)
+        return replace(found, trust=float(_TRUSTS[losses.argmin()]))
+
+    def at(self, points: Floats, *, own: bool = True) -> Floats:
+        """The factor (m,) on the variance at placed points; without their `own` rows if asked."""
+        if not self.trust:
+            return np.ones(len(points))
+        sample, keys = self.sample, self.sample.frame.keys(points)
+        away = sample.tree.nearest(keys, 1)[1][:, 0] * sample.frame.step
+        trust = self.trust / (1 + (away / (_TOO_FAR * sample.frame.span)) ** 2)
+        return _scale(*self._evidence(keys, away, own=own), trust)
+
+    def _evidence(self, keys: Floats, away: Floats, *, own: bool) -> tuple[Floats, Floats]:
+        """Local means of share × (square − 1) and of share², whose ratio estimates scale − 1."""
+        spacing = self.sample.spacing[: self.sample.distinct]
+        finest = np.minimum(_FINEST * away, spacing[_LISTENED_TO - 1] / 2).clip(spacing[-1] / 2)
+        before = len(spacing) - np.searchsorted(spacing[::-1], finest)
+        rows, distances = self.sample.tree.nearest(keys, _LISTENED_TO, before)
+        # Rows fade out with distance and with fineness, so that the scale has no steps.
+        weights = 1.0001 - (distances / distances[:, -1:]) ** 2
+        weights *= np.clip(spacing[rows] / finest[:, None] - 1, 1e-4, 1)
+        weights *= own | (distances > 0)
+        shares = self.shares[rows]
+        weights *= shares / weights.sum(axis=1, keepdims=True)
+        excess = np.einsum("mk,mk->m", weights, self.squares[rows] - 1)
+        return excess, np.einsum("mk,mk->m", weights, shares)
+
+
+def _scale(excess: Floats, information: Floats, trust: Floats | float) -> Floats:
+    """1 + trust × (mean square − 1), with less trust where stated errors drown the evidence."""
+    shrunk = trust * excess / (trust * information + (1 - trust) * np.maximum(information, 0.25))
+    return np.maximum(1 + shrunk, 1 - trust)

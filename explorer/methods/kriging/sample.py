@@ -1,0 +1,104 @@
+"""Observations as the solvers take them: placed in a frame, and ordered from coarse to fine."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from explorer.core.arrays import Floats, Ints, inverse
+from explorer.core.frame import Frame
+from explorer.core.observations import Observations
+from explorer.core.progress import report
+from explorer.core.tree import Tree
+from explorer.core.trend import Trend
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """`columns` (n, R + p) are the values less `centre`, then the trend's columns. `stated` is each
+    row's known error variance, and `spacing` its distance from the rows before it: zero for the
+    replicates, which come last. `tree` holds the frame's keys. Observation i is in row `index[i]`.
+
+    `variance` is that left by the least-squares trend, and `flat` says that none is.
+    """
+
+    key: Hashable
+    frame: Frame
+    trend: Trend
+    centre: Floats
+    variance: float
+    flat: bool
+    points: Floats
+    columns: Floats
+    stated: Floats
+    spacing: Floats
+    tree: Tree
+    index: Ints
+
+    @classmethod
+    def of(cls, data: Observations, *, linear: bool, average: bool) -> "Sample":
+        """With `average`, the rows at one site become one."""
+        report("Ordering the data")
+        rows = data.sample_rows(len(data))
+        embedded, values = data.points[rows], data.values[rows]
+        frame, trend = Frame.of(data.geometry, embedded), Trend.of(data, linear=linear)
+        terms = trend.columns(embedded, None if data.covariates is None else data.covariates[rows])
+        centre = values.mean(axis=0)
+        left = values - centre - terms @ np.linalg.lstsq(terms, values - centre)[0]
+        variance, rounding = float(np.mean(left**2)), (1e-12 * (np.abs(values).max() or 1.0)) ** 2
+        points, columns = frame.place(embedded), np.column_stack([values - centre, terms])
+        stated = np.zeros(len(rows)) if data.error is None else data.error[rows] ** 2
+        index = inverse(rows)
+        if average:
+            _, first, group = np.unique(
+                frame.keys(points), axis=0, return_index=True, return_inverse=True
+            )
+            counts = np.bincount(group)
+            columns = np.column_stack([np.bincount(group, c) / counts for c in columns.T])
+            points, stated, index = points[first], stated[first], group[index]
+        return cls(
+            (data.fingerprint, linear, average),
+            frame,
+            trend,
+            centre,
+            max(variance, float(rounding)),
+            bool(variance <= rounding),
+            **_ordered(frame, points, columns, stated, index),
+        )
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    @property
+    def realisations(self) -> int:
+        return len(self.centre)
+
+    @property
+    def distinct(self) -> int:
+        """The number of sites, which is where the replicates begin."""
+        return int(np.count_nonzero(self.spacing))
+
+    @property
+    def typical_spacing(self) -> float:
+        return float(min(self.spacing[self.distinct // 2], self.frame.span))
+
+    def take(self, rows: Ints) -> "Sample":
+        """Some of the rows, in the same frame and with the same trend."""
+        parts = (self.points[rows], self.columns[rows], self.stated[rows], np.arange(len(rows)))
+        return replace(self, key=(self.key, rows.tobytes()), **_ordered(self.frame, *parts))
+
+
+def _ordered(
+    frame: Frame, points: Floats, columns: Floats, stated: Floats, index: Ints
+) -> dict[str, Any]:
+    tree = Tree.of(frame.keys(points))
+    order, spacing = tree.max_min()
+    return {
+        "points": points[order],
+        "columns": columns[order],
+        "stated": stated[order],
+        "spacing": spacing * frame.step,
+        "tree": tree.renumbered(order),
+        "index": inverse(order)[index],
+    }

@@ -1,0 +1,53 @@
+"""Draw a Gaussian field point by point, from coarse to fine."""
+
+import numpy as np
+
+from explorer.core.arrays import Floats, Ints, Links, inverse
+from explorer.core.covariance import Packed
+from explorer.core.frame import Frame
+from explorer.core.parallel import map_chunks, row_slices
+from explorer.core.tree import Tree
+from explorer.methods.kriging.conditionals import condition_in_turn
+from explorer.methods.kriging.precision import Factor
+
+_NEIGHBOURS = 30
+_LEAST_NOISE = 1e-8
+
+
+def coarse_to_fine(frame: Frame, points: Floats) -> tuple[Floats, Ints]:
+    """The distinct points in max-min order, and the row of each given point among them."""
+    keys = frame.keys(points)
+    _, first, index = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+    order, _ = Tree.of(keys[first]).max_min()
+    return points[first[order]], inverse(order)[index]
+
+
+def continue_field(
+    frame: Frame,
+    packed: Packed,
+    known: Floats,
+    noise: Floats,
+    values: Floats,
+    points: Floats,
+    random: np.random.Generator,
+) -> Floats:
+    """Draws (m, count) at `points` of a field that has `values` (count, n) at the points `known`.
+
+    Those values hold independent `noise` (n,) besides the field.
+    """
+    if not (len(points) and packed.sills.any()):
+        return np.zeros((len(points), len(values)))
+    new, index = coarse_to_fine(frame, points)
+    everywhere = np.vstack([known, new])
+    keys, ranks = frame.keys(everywhere), np.arange(len(known), len(everywhere))
+    tree, count = Tree.of(keys), min(_NEIGHBOURS, len(everywhere))
+
+    def search(rows: slice) -> Links:
+        return tree.nearest(keys[ranks[rows]], count, ranks[rows])[0]
+
+    links = np.concatenate(list(map_chunks(search, row_slices(len(new), 8_000), "Simulating")))
+    noise = np.maximum(np.pad(noise, (0, len(new))), _LEAST_NOISE * packed.sills.sum())
+    weights, variances = condition_in_turn(packed, everywhere, noise, links)
+    draws = np.hstack([values, random.normal(size=(len(values), len(new))) * np.sqrt(variances)])
+    Factor(links, weights, variances).continue_in(draws)
+    return draws[:, len(known) + index].T

@@ -1,0 +1,120 @@
+"""How a user describes one structure of a covariance model."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import param
+
+from explorer.core.errors import InputError
+from explorer.core.frame import Frame
+from explorer.core.settings import Settings
+from explorer.core.wording import quoted
+from explorer.methods.kriging.parameters import Form
+
+_SMOOTHNESS = {
+    "exponential": 0.5,
+    "gaussian": 0.5,
+    "spherical": 0.5,
+    "matern32": 1.5,
+    "matern52": 2.5,
+}
+
+
+class Structure(Settings):
+    """What is left out is fitted. With no angle and no ratio, it is the same in all directions."""
+
+    covariance = param.Selector(
+        default=None,
+        objects=[None, "exponential", "gaussian", "spherical", "matern", "matern32", "matern52"],
+        label="Covariance",
+        doc="The family of one structure. matern has any smoothness, the next two 3/2 and 5/2.",
+    )
+    sill = param.Number(
+        default=None,
+        bounds=(0, 1e200),
+        label="Sill",
+        doc="The structure's variance, without the nugget. Fitted if not given.",
+    )
+    range = param.Number(
+        default=None,
+        bounds=(1e-100, 1e100),
+        label="Range φ",
+        doc="Its scale φ along the long axis (km on the sphere), as in exp(−h/φ). Fitted likewise.",
+    )
+    smoothness = param.Number(
+        default=None,
+        bounds=(0.1, 10),
+        label="Smoothness ν",
+        doc="The Matérn's ν: 0.5 is the exponential, and more is smoother.",
+    )
+    angle = param.Number(
+        default=None,
+        bounds=(-360, 360),
+        label="Long axis",
+        doc="The direction in which values stay alike longest, in degrees clockwise from north.",
+    )
+    ratio = param.Number(
+        default=None,
+        bounds=(0.001, 1),
+        label="Axis ratio",
+        doc="The range across the long axis over that along it.",
+    )
+    anisotropic = param.Boolean(
+        default=False,
+        label="Fit anisotropy",
+        doc="Fit the direction of the long axis and the ratio.",
+    )
+
+    @classmethod
+    def read(cls, given: object) -> "Structure":
+        """From a dict of settings, or text such as 'spherical,sill=2,range=100,anisotropic'."""
+        if isinstance(given, Mapping):
+            return cls(**{str(name): value for name, value in given.items()})
+        if not isinstance(given, str):
+            raise InputError("Each structure must be a dict of settings, or text.")
+        values: dict[str, Any] = {}
+        for part in given.split(","):
+            name, equals, text = (piece.strip() for piece in part.partition("="))
+            value: Any = True
+            if equals:
+                try:
+                    value = float(text)
+                except ValueError:
+                    value = text
+            elif name != "anisotropic":
+                name, value = "covariance", name
+            if name in values:
+                raise InputError(
+                    f"The structure {quoted(given)} gives its {name} twice; write each structure "
+                    "apart, such as --structure spherical,range=100 --structure exponential."
+                )
+            values[name] = value
+        return cls(**values)
+
+    def form(self) -> Form:
+        """The structure as the fit takes it."""
+        name = self.covariance or ("exponential" if self.smoothness is None else "matern")
+        if name != "matern" and self.smoothness is not None:
+            raise InputError(f"The covariance {name} has its own smoothness; use matern to set it.")
+        round_ = self.ratio == 1 or not (self.anisotropic or {self.angle, self.ratio} != {None})
+        angle = None if self.angle is None else self.angle % 180
+        return Form(
+            "matern" if name.startswith("matern") else name,
+            self.sill,
+            self.range,
+            _SMOOTHNESS.get(name, self.smoothness),
+            *((0.0, 1.0) if round_ else (angle, self.ratio)),
+        )
+
+
+def check_directions(forms: tuple[Form, ...], frame: Frame) -> None:
+    """Refuse anisotropy where the sites have no such direction."""
+    for form in forms:
+        if form.ratio != 1 and not frame.has_north:
+            raise InputError("Anisotropy needs sites with two coordinates; leave it out.")
+        both_free = form.angle is None and form.ratio is None
+        if frame.worldwide and not both_free and form.angle not in (0, 90):
+            raise InputError(
+                "These data span so much of the globe that a long axis can only run north or east; "
+                "give the angle 0 or 90."
+            )

@@ -1,0 +1,217 @@
+"""Vecchia's likelihood: a product of each value's density given a few earlier neighbours.
+
+The derivatives and the information come in the same pass, as in Guinness (2021).
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from explorer.core.arrays import Floats, Ints, Links
+from explorer.core.compiled import kernel
+from explorer.core.covariance import Covariance, Packed
+from explorer.core.parallel import map_chunks, row_slices
+from explorer.methods.kriging.conditionals import factorise, fill, lanes_for
+from explorer.methods.kriging.likelihood import Changes, Parts, least_noise
+from explorer.methods.kriging.sample import Sample
+from explorer.methods.kriging.scoring import NUDGE
+
+
+@dataclass(frozen=True, eq=False)
+class Terms:
+    """The coarsest rows and a sample of the others, so that a fit's cost does not grow with n.
+
+    Only the rows that they touch are kept; `rows` and `links` count among those.
+    """
+
+    sample: Sample
+    points: Floats
+    columns: Floats
+    stated: Floats
+    rows: Ints
+    links: Links
+
+    @classmethod
+    def of(cls, sample: Sample, neighbours: int, most: int = 6_000) -> "Terms":
+        rows = np.arange(len(sample))
+        if len(sample) > most:
+            # A chance of 1/rank gives every scale the same say. Gaps are filled by the coarse ones,
+            # which an even sample would hardly see.
+            coarse, later = np.split(rows, [most // 3])
+            waits = np.random.default_rng(0).exponential(size=len(later)) * later
+            drawn = np.argpartition(waits, most - len(coarse))[: most - len(coarse)]
+            rows = np.concatenate([coarse, later[np.sort(drawn)]])
+        keys = sample.frame.keys(sample.points[rows])
+        links, _ = sample.tree.nearest(keys, min(neighbours, len(sample) - 1), rows)
+        used = np.union1d(rows, links[links >= 0])
+        links = np.where(links < 0, -1, np.searchsorted(used, links)).astype(np.int32)
+        kept = (sample.points[used], sample.columns[used], sample.stated[used])
+        return cls(sample, *kept, np.searchsorted(used, rows), links)
+
+    def parts(self, covariance: Covariance, nudged: Sequence[Covariance] = ()) -> Parts:
+        """The likelihood's parts over these terms."""
+        residuals, precisions, d_residuals, d_log, information = self.each(covariance, nudged)
+        half = np.einsum("tja,tb->jab", d_residuals, residuals, optimize=True) / NUDGE
+        return Parts(
+            len(self.rows),
+            -float(np.log(precisions).sum()),
+            residuals.T @ residuals,
+            d_log.sum(axis=0) / NUDGE,
+            half + half.transpose(0, 2, 1),
+            information.sum(axis=0) / NUDGE**2,
+        )
+
+    def each(self, covariance: Covariance, nudged: Sequence[Covariance] = ()) -> list[Floats]:
+        """For each term: the columns' standardised residuals and their precision, what each nudge
+        adds to those residuals and to the log variance, and the information."""
+        changes, noise = Changes.of(covariance, nudged), least_noise(covariance, self.stated)
+        packed = Packed.of([*covariance.components, *changes.components], self.sample.frame)
+        count, moves, width = len(self.rows), len(nudged), self.columns.shape[1]
+        shapes = ((width,), (), (moves, width), (moves,), (moves, moves))
+        out = [np.empty((count, *shape)) for shape in shapes]
+
+        def run(part: slice) -> None:
+            data = (self.points, self.columns, noise, self.rows[part], self.links[part])
+            arguments: list[Any] = [*packed, changes.owners, changes.gains, *data]
+            _terms(*arguments, *(array[part] for array in out))
+
+        chunks = row_slices(count, max(-(-count // 4), 200))
+        list(map_chunks(run, chunks, "Fitting the covariance", counted=False))
+        return out
+
+
+@kernel
+def _terms(
+    metrics: Floats,
+    sills: Floats,
+    tables: Floats,
+    which: Ints,
+    owners: Ints,
+    gains: Floats,
+    points: Floats,
+    columns: Floats,
+    noise: Floats,
+    rows: Ints,
+    links: Links,
+    residuals: Floats,
+    precisions: Floats,
+    d_residuals: Floats,
+    d_log: Floats,
+    information: Floats,
+) -> None:
+    """With v the last row of L⁻¹, a = L⁻¹Y and g = L⁻¹ dΣ v: the residual is the last of a, and
+    changes by ½ g_last a_last − g′a; the log variance changes by g_last."""
+    size, moves, width = links.shape[1] + 1, len(owners), columns.shape[1]
+    bases, lanes, end = len(sills) - moves, lanes_for(size - 1), size - 1
+    targets, own_noise = np.empty((len(rows), points.shape[1])), np.empty(len(rows))
+    for t in range(len(rows)):
+        own_noise[t] = noise[rows[t]]
+        for axis in range(points.shape[1]):
+            targets[t, axis] = points[rows[t], axis]
+    blocks, factor = np.zeros((bases + 1, size, size, lanes)), np.zeros((size, size, lanes))
+    v, products = np.empty((size, lanes)), np.empty((bases + 1, size, lanes))
+    solved, sums = np.empty((moves + width, size, lanes)), np.empty(lanes)
+    for first in range(0, len(rows), lanes):
+        for c in range(bases):
+            fill(
+                points,
+                links,
+                targets,
+                first,
+                metrics[c],
+                sills[c],
+                tables,
+                which[c],
+                0.0,
+                blocks[c],
+            )
+            for i in range(size):
+                for j in range(i + 1):
+                    for lane in range(lanes):
+                        factor[i, j, lane] = blocks[c, i, j, lane] + (
+                            factor[i, j, lane] if c else 0
+                        )
+        factorise(noise, links, own_noise, first, factor, v)
+        for c in range(bases if moves else 0):
+            _times(blocks[c], v, products[c])
+        for j in range(moves):
+            before = products[owners[j]] if owners[j] >= 0 else v
+            after = before
+            if np.isnan(gains[j]):
+                c, after = bases + j, products[bases]
+                fill(
+                    points,
+                    links,
+                    targets,
+                    first,
+                    metrics[c],
+                    sills[c],
+                    tables,
+                    which[c],
+                    0.0,
+                    blocks[bases],
+                )
+                _times(blocks[bases], v, after)
+            for i in range(size):
+                for lane in range(lanes):
+                    linear = gains[j] * before[i, lane]
+                    solved[j, i, lane] = (
+                        after[i, lane] - before[i, lane] if np.isnan(gains[j]) else linear
+                    )
+        for lane in range(lanes):
+            t = min(first + lane, len(rows) - 1)
+            for i in range(size):
+                row = max(links[t, i], 0) if i < end else rows[t]
+                for a in range(width):
+                    solved[moves + a, i, lane] = columns[row, a]
+        for j in range(moves + width):
+            _solve(factor, solved[j])
+        used = min(lanes, len(rows) - first)
+        for lane in range(used):
+            precisions[first + lane] = v[end, lane] ** 2
+            for a in range(width):
+                residuals[first + lane, a] = solved[moves + a, end, lane]
+        for j in range(moves):
+            for k in range(j, moves + width):
+                for lane in range(lanes):
+                    sums[lane] = -0.5 * solved[j, end, lane] * solved[k, end, lane]
+                for i in range(size):
+                    for lane in range(lanes):
+                        sums[lane] += solved[j, i, lane] * solved[k, i, lane]
+                for lane in range(used):
+                    t = first + lane
+                    d_log[t, j] = solved[j, end, lane]
+                    if k < moves:
+                        information[t, j, k] = information[t, k, j] = sums[lane]
+                    else:
+                        d_residuals[t, j, k - moves] = -sums[lane]
+
+
+@kernel
+def _times(lower: Floats, vectors: Floats, out: Floats) -> None:
+    """Symmetric matrices, held as lower triangles, times vectors."""
+    size, lanes = vectors.shape
+    for i in range(size):
+        for lane in range(lanes):
+            out[i, lane] = 0.0
+        for j in range(size):
+            high, low = max(i, j), min(i, j)
+            for lane in range(lanes):
+                out[i, lane] += lower[high, low, lane] * vectors[j, lane]
+
+
+@kernel
+def _solve(factor: Floats, vectors: Floats) -> None:
+    """Overwrite with L⁻¹ vectors."""
+    size, lanes = vectors.shape
+    total = np.empty(lanes)
+    for i in range(size):
+        for lane in range(lanes):
+            total[lane] = vectors[i, lane]
+        for j in range(i):
+            for lane in range(lanes):
+                total[lane] -= factor[i, j, lane] * vectors[j, lane]
+        for lane in range(lanes):
+            vectors[i, lane] = total[lane] * factor[i, i, lane]

@@ -1,0 +1,83 @@
+"""The settings that every method has, and the way from them to a model."""
+
+from collections.abc import Hashable
+from copy import deepcopy
+from typing import ClassVar, Self
+
+import param
+
+from explorer.core.errors import InputError
+from explorer.core.geometry import Bounds
+from explorer.core.observations import Observations, Source, Stream
+from explorer.core.settings import Settings
+from explorer.core.transform import Log, Transform
+from explorer.methods.base import Model
+
+
+class Method(Settings):
+    """Settings that can be fitted to observations. `key` names it in commands, `title` in pages."""
+
+    key: ClassVar[str]
+    title: ClassVar[str]
+
+    trend = param.Selector(
+        default="constant",
+        objects=["constant", "linear"],
+        label="Trend",
+        doc="The mean that the map returns to away from data: a constant, or a sloping plane.",
+    )
+    transform = param.Selector(
+        default="none",
+        objects=["none", "log"],
+        label="Transform",
+        doc="Model the logarithm, for skewed values that cannot be negative.",
+    )
+    offset = param.Number(
+        default=None,
+        bounds=(0, None),
+        label="Offset",
+        doc="Added before the logarithm; by default a small value if there are zeros.",
+    )
+
+    def fit(self, observations: Source) -> Model:
+        """Fit a model. Changing these settings afterwards does not change it."""
+        transform = self._transform(observations.sample)
+        if isinstance(observations, Observations):
+            modelled: Source = transform.apply(observations)
+        elif isinstance(transform, Log):
+            modelled = Stream(lambda: map(transform.apply, observations.chunks()))
+        else:
+            modelled = observations
+        return self._fit(modelled).of(observations.sample, transform)
+
+    def sketch(self, observations: Observations, within: Bounds | None) -> Model | None:
+        """A rough model to show first, if there is one that takes far less time than `fit`."""
+        transform = self._transform(observations)
+        model = self._sketch(transform.apply(observations), within)
+        return model and model.of(observations, transform)
+
+    @property
+    def identity(self) -> Hashable:
+        """Equal for methods that give equal models, so that it can key a cache."""
+        return repr(self)
+
+    def settled_on(self, data: Observations) -> Self:
+        """A copy whose transform suits any part of `data`: a zero may fall among the held out."""
+        method, transform = deepcopy(self), self._transform(data)
+        transform.apply(data)
+        method.offset = transform.offset if isinstance(transform, Log) else None
+        return method
+
+    def _fit(self, observations: Source) -> Model:
+        """Fit to observations that are on the modelled scale."""
+        raise NotImplementedError
+
+    def _sketch(self, observations: Observations, within: Bounds | None) -> Model | None:
+        return None
+
+    def _transform(self, data: Observations) -> Transform:
+        if self.transform == "log":
+            return Log.of(data, self.offset)
+        if self.offset is not None:
+            raise InputError("An offset is added before a logarithm; give --transform log too.")
+        return Transform()
