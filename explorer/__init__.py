@@ -3,9 +3,9 @@
 The names in `__all__` are the public interface. The subpackages are internal.
 """
 
-from explorer.api import fit, variogram
+from explorer.api import fit, validate, variogram
 from explorer.core.errors import InputError
 from explorer.io.reader import read
-from explorer.methods.frk import FRK
+from explorer.methods import FRK, Auto, Exact, Vecchia
 
-__all__ = ["FRK", "InputError", "fit", "read", "variogram"]
+__all__ = ["FRK", "Auto", "Exact", "InputError", "Vecchia", "fit", "read", "validate", "variogram"]

@@ -8,17 +8,43 @@ import pandas as pd
 from explorer.core.errors import InputError
 from explorer.core.observations import Observations, Source, Stream
 from explorer.core.variogram import Lags, variogram_near
+from explorer.core.wording import listed
 from explorer.methods import DEFAULT_METHOD
-from explorer.methods.base import Method, Model
+from explorer.methods.base import Model
+from explorer.methods.method import Method
+from explorer.studies import validation
+from explorer.studies.splits import Split
 
 
 def fit(observations: Source, method: Method | None = None) -> Model:
-    """Fit a model to what `read` returned, with a method such as `FRK(lambda2=100)`."""
+    """Fit a model to what `read` returned, by `Auto()` or a method such as `FRK(lambda2=100)`."""
     if not isinstance(observations, Observations | Stream):
         raise InputError("fit() takes observations; pass the data through explorer.read() first.")
-    if not isinstance(method, Method | None):
-        raise InputError("The method must be a set of settings, such as explorer.FRK().")
-    return (method or DEFAULT_METHOD()).fit(observations)
+    return _method(method).fit(observations)
+
+
+def validate(
+    observations: Observations,
+    method: Method | None = None,
+    *,
+    test: Observations | None = None,
+    **split: Any,
+) -> validation.Validation:
+    """Score a method on the `test` observations, or on data held out.
+
+    `split` is "blocks" (the default), "random" or "loo". `holdout` (0.2) is the share that each of
+    the `folds` holds out, `block_size` a block's side, and `seed` (0) decides which they are.
+    The result has `scores`, a `table` of the held-out values, a `verdict`, a `warning` and `notes`.
+    """
+    if not isinstance(observations, Observations) or not isinstance(test, Observations | None):
+        raise InputError("validate() takes observations; pass the data through explorer.read().")
+    plan = Split(**split)
+    if test is not None and split:
+        raise InputError(f"Test data need no split; leave out {listed(split)}.")
+    idle = {"loo": ("holdout", "folds", "block_size", "seed"), "random": ("block_size",)}
+    if unused := [name for name in idle.get(plan.split, ()) if name in split]:
+        raise InputError(f"The split {plan.split} has no {listed(unused)}; leave that out.")
+    return validation.validate(observations, _method(method), plan if test is None else test)
 
 
 def variogram(
@@ -36,3 +62,9 @@ def variogram(
     if not isinstance(observations, Observations):
         raise InputError("variogram() takes observations; pass the data through explorer.read().")
     return variogram_near(observations, Lags(**lags), near, radius).table()
+
+
+def _method(method: Method | None) -> Method:
+    if not isinstance(method, Method | None):
+        raise InputError("The method must be a set of settings, such as explorer.FRK().")
+    return method or DEFAULT_METHOD()

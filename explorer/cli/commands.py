@@ -1,5 +1,6 @@
 """The subcommands."""
 
+from dataclasses import asdict
 from typing import Any
 
 import click
@@ -14,6 +15,8 @@ from explorer.io.columns import Columns
 from explorer.io.datasets import BUNDLED
 from explorer.io.reader import read_sites
 from explorer.io.writer import map_rows
+from explorer.methods.columns import Extras
+from explorer.studies.splits import Split
 
 _output = click.option(
     "-o", "--output", metavar="OUT", help="File to write (.csv, .tsv, .csv.gz); by default stdout."
@@ -62,6 +65,11 @@ def serve(
 @click.option(
     "--block", type=float, metavar="SIZE", help="With --at: averages over squares of this side."
 )
+@click.option("--threshold", type=float, help="Add the probability that the field exceeds this.")
+@click.option(
+    "--simulations", type=int, default=0, metavar="N", help="Add N fields that agree with the data."
+)
+@click.option("--seed", type=int, default=0, help="With --simulations: another gives other fields.")
 @click.option("--json", "as_json", is_flag=True, help="Print the model's summary as JSON.")
 @options.column_options
 @options.model_options
@@ -81,12 +89,15 @@ def krige(data: str, output: str | None, at: str | None, as_json: bool, **flags:
     if as_json and output == "-":
         raise InputError("--json takes stdout; give -o a file for the predictions.")
     path, method = terminal.destination(output, data, at), options.method_for(flags)
+    extras = asdict(Extras(flags["threshold"], flags["simulations"], flags["seed"]))
     with terminal.progress_bar():
         observations = options.observations_for(data, flags)
         sites, notes = (None, []) if at is None else read_sites(at, observations)
         model = api.fit(observations, method)
         result = (
-            model.map(**layout) if sites is None else model.predict(sites, block=flags["block"])
+            model.map(**layout, **extras)
+            if sites is None
+            else model.predict(sites, block=flags["block"], **extras)
         )
         table = result if isinstance(result, pd.DataFrame) else map_rows(result)
     summary = model.summary()
@@ -95,6 +106,38 @@ def krige(data: str, output: str | None, at: str | None, as_json: bool, **flags:
     terminal.print_notes(notes)
     report = summary.figures | {"summary": summary.text, "rows": len(table), "notes": notes}
     terminal.deliver(table, path, report if as_json else None)
+
+
+@program.command()
+@click.argument("data")
+@click.option("-o", "--output", metavar="OUT", help="File for the held-out values and predictions.")
+@click.option("--test", metavar="FILE", help="Score on this file, which has the columns of DATA.")
+@options.settings_options(Split)
+@click.option("--json", "as_json", is_flag=True, help="Print the scores as JSON.")
+@options.column_options
+@options.model_options
+def validate(data: str, output: str | None, test: str | None, as_json: bool, **flags: Any) -> None:
+    """Score the map and its error bars on data that the fit has not seen.
+
+    Lower is better for mae, rmse, crps and interval_score. Honest error bars have a coverage near
+    0.95 and a dmse near 1.
+    """
+    if as_json and output == "-":
+        raise InputError("--json takes stdout; give -o a file for the predictions.")
+    path, method = terminal.destination(output, data, test), options.method_for(flags)
+    with terminal.progress_bar():
+        observations = options.observations_for(data, flags)
+        held = None if test is None else options.test_for(test, observations, flags)
+        result = api.validate(observations, method, test=held, **options.given(Split, flags))
+    click.echo(result, err=True)
+    if output is not None:
+        terminal.deliver(result.table, path)
+    if as_json:
+        words = {"verdict": result.verdict, "warning": result.warning, "notes": result.notes}
+        terminal.print_json(result.figures | words)
+    elif output != "-":
+        for name, value in result.scores.items():
+            click.echo(f"{name:<16}{value:.6g}")
 
 
 @program.command()
@@ -111,9 +154,9 @@ def variogram(data: str, output: str | None, no_fit: bool, as_json: bool, **flag
     """Classical and robust variograms, beside the fitted model's."""
     path, method = terminal.destination(output, data), options.method_for(flags)
     asked = options.given(Lags, flags) | {"near": flags["near"], "radius": flags["radius"]}
-    detrended = method.trend != "constant" or flags["covariates"]
+    detrended = method.trend != "constant" or method.transform != "none" or flags["covariates"]
     if no_fit and detrended:
-        raise InputError("Removing a trend takes a fit; leave out --no-fit.")
+        raise InputError("Removing a trend or transforming takes a fit; leave out --no-fit.")
     with terminal.progress_bar():
         observations = options.observations_for(data, flags)
         model, notes = None, list(observations.notes)

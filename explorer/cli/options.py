@@ -10,20 +10,22 @@ import param
 from explorer.core.errors import InputError
 from explorer.core.geometry import GEOMETRIES
 from explorer.core.observations import Observations
-from explorer.core.settings import Settings
-from explorer.io.reader import read
+from explorer.core.settings import Settings, Several
+from explorer.core.wording import listed
+from explorer.io.columns import Columns, complete
+from explorer.io.reader import observations_from, open_table, read
 from explorer.methods import DEFAULT_METHOD, METHODS
-from explorer.methods.base import Method
+from explorer.methods.method import Method
 
 Command = Callable[..., None]
 Decorator = Callable[[Command], Command]
 
 
 def _together(decorators: Iterable[Decorator]) -> Decorator:
-    listed = list(decorators)
+    in_order = list(decorators)
 
     def decorate(command: Command) -> Command:
-        for decorator in reversed(listed):
+        for decorator in reversed(in_order):
             command = decorator(command)
         return command
 
@@ -37,19 +39,25 @@ def settings_options(*classes: type[Settings]) -> Decorator:
 
 
 def _option(name: str, parameter: Any) -> Decorator:
-    flag = "--" + name.replace("_", "-")
+    flag = _flag(name, parameter)
+    if isinstance(parameter, Several):
+        return click.option(flag, name, multiple=True, metavar="SPEC", help=parameter.doc)
     if isinstance(parameter, param.Boolean):
         return click.option(flag, name, is_flag=True, default=None, help=parameter.doc)
     kind: Any = int if isinstance(parameter, param.Integer) else float
     if isinstance(parameter, param.Selector):
-        kind = click.Choice(parameter.objects)
+        kind = click.Choice([choice for choice in parameter.objects if choice is not None])
     default = "" if parameter.default is None else f"  [default: {parameter.default}]"
     return click.option(flag, name, type=kind, help=parameter.doc + default)
 
 
+def _flag(name: str, parameter: Any) -> str:
+    return "--" + (parameter.flag if isinstance(parameter, Several) else name.replace("_", "-"))
+
+
 def given(cls: type[Settings], options: dict[str, Any]) -> dict[str, Any]:
     """The settings of `cls` that the command line set."""
-    return {name: options[name] for name in cls.declared() if options[name] is not None}
+    return {name: options[name] for name in cls.declared() if options[name] not in (None, ())}
 
 
 def _column_or_size(_: click.Context, __: click.Parameter, text: str | None) -> str | float | None:
@@ -105,14 +113,35 @@ def observations_for(data: str, options: dict[str, Any]) -> Observations:
     return read(data, **{name: options[name] for name in names})
 
 
+def test_for(path: str, data: Observations, options: dict[str, Any]) -> Observations:
+    """Read a test file by the columns that DATA was read by. Its errors may be missing."""
+    table, names = open_table(path), data.names
+    stated = names.error is not None and names.error.casefold() in map(str.casefold, table.names)
+    columns = Columns(
+        names.coordinates[0],
+        names.coordinates[1],
+        (names.value,),
+        names.error if stated else None,
+        names.covariates,
+        options["footprint"],
+        data.geometry.name,
+        options["keep_fill_values"],
+    )
+    return observations_from(table, *complete(table, columns))
+
+
 def method_for(options: dict[str, Any]) -> Method:
     """The method named, or else the first that has every setting given."""
-    asked = {name for cls in METHODS.values() for name in given(cls, options)}
+    asked = {n: _flag(n, cls.param[n]) for cls in METHODS.values() for n in given(cls, options)}
     named = options["method"]
     for cls in [METHODS[named]] if named else [DEFAULT_METHOD, *METHODS.values()]:
-        if asked <= cls.declared().keys():
+        if asked.keys() <= cls.declared().keys():
             return cls(**given(cls, options))
-    raise InputError(f"The settings {', '.join(sorted(asked))} do not fit one method; drop some.")
+    if named:
+        foreign = [flag for name, flag in asked.items() if name not in METHODS[named].declared()]
+        raise InputError(f"The method {named} has no {listed(foreign)}; leave one of them out.")
+    own = [flag for name, flag in asked.items() if name not in Method.declared()]
+    raise InputError(f"No one method has {listed(own)}; leave some of them out.")
 
 
 def grid_shape(_: click.Context, __: click.Parameter, text: str | None) -> tuple[int, int] | None:

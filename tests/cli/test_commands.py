@@ -68,6 +68,61 @@ def test_variogram_equals_gstat_and_adds_the_models_curve(run):
     assert lags["fitted"].gt(0).all()
 
 
+def test_fixed_parameters_reach_gstats_values(run):
+    sites, expected = str(GSTAT / "kriging.csv"), pd.read_csv(GSTAT / "kriging.csv")
+    start = ["krige", str(GSTAT / "points.csv"), "--at", sites, "--nugget", "0.2"]
+    for case, flags in {
+        "matern32": "--covariance matern32 --sill 2 --range 250",
+        "anisotropic": "--method exact --sill 2 --range 400 --angle 210 --ratio 0.4",
+        "exponential": "--structure exponential,sill=1.5,range=400 --structure sill=0.5,range=400",
+    }.items():
+        result = pd.read_csv(io.StringIO(run(start + flags.split())[1]))
+        np.testing.assert_allclose(result["prediction"], expected[f"{case}_prediction"], atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("flags", "method"),
+    [
+        ("", "auto"),
+        ("--trend linear", "auto"),
+        ("--neighbours 9", "vecchia"),
+        ("--weighted", "frk"),
+    ],
+)
+def test_a_methods_own_flag_implies_it(run, flags, method):
+    assert json.loads(run(f"krige data.csv --grid 2x2 --json {flags}")[1])["method"] == method
+
+
+def test_log_threshold_and_simulations_add_columns(run):
+    _, out, _ = run("krige data.csv --grid 3x3 --transform log --threshold 0 --simulations 2")
+    table = pd.read_csv(io.StringIO(out))
+    assert list(table.columns[7:]) == ["median", "exceedance", "simulation_1", "simulation_2"]
+    assert (table["exceedance"] == 1).all()
+
+
+def test_validate_scores_a_test_file_as_krige_predicts_it(run, survey):
+    survey[:450].to_csv("train.csv", index=False)
+    survey[450:].drop(columns="sd").iloc[:, ::-1].to_csv("test.csv", index=False)
+    status, out, err = run("validate train.csv --test test.csv --error sd --json -o held.csv")
+    report = json.loads(out)
+    assert (status, report["held_out"], report["split"]) == (0, 150, "test")
+    assert "Held-out error" in err
+    predicted = pd.read_csv(io.StringIO(run("krige train.csv --at test.csv --error sd")[1]))
+    miss = predicted["prediction"] - survey["value"][450:].to_numpy()
+    assert report["rmse"] == pytest.approx(np.sqrt(np.mean(miss**2)))
+    assert report["dmse"] == pytest.approx(np.mean((miss / predicted["se_obs"]) ** 2))
+    np.testing.assert_allclose(pd.read_csv("held.csv")[RESULTS], predicted[RESULTS])
+    lines = run("validate data.csv --split random --folds 1")[1].splitlines()
+    assert [line.split()[0] for line in lines] == [
+        "mae",
+        "rmse",
+        "crps",
+        "interval_score",
+        "coverage",
+        "dmse",
+    ]
+
+
 def test_datasets_lists_credits_and_writes_one_out(run):
     assert "pyresample" in run("datasets")[1]
     assert [d["name"] for d in json.loads(run("datasets --json")[1])][:2] == ["ssmis", "ozone"]
@@ -104,6 +159,28 @@ def test_a_formula_in_a_header_stays_text(run, survey):
         ("krige data.csv -o ./data.csv", "is an input"),
         ("variogram data.csv -o out.csv --max-lag 1e-9", "raise the longest lag"),
         ("variogram data.csv -o out.csv --radius 3", "--near"),
+        (
+            "krige data.csv -o out.csv --sill 1 --lambda2 3",
+            "No one method has --sill and --lambda2",
+        ),
+        ("krige data.csv -o out.csv --method frk --nugget 0", "frk has no --nugget"),
+        ("krige data.csv -o out.csv --range 0", "range must be"),
+        ("krige data.csv -o out.csv --ratio 2", "ratio must be"),
+        ("krige data.csv -o out.csv --sill 0 --nugget 0 --range 1", "nothing can vary"),
+        ("krige data.csv -o out.csv --covariance gaussian --smoothness 2", "use matern"),
+        ("krige data.csv -o out.csv --structure cubic", "covariance must be one of"),
+        ("krige data.csv -o out.csv --structure sill=big", "sill must be"),
+        ("krige data.csv -o out.csv --structure gaussian,spherical", "twice"),
+        ("krige data.csv -o out.csv --structure gaussian --sill 1", "within each structure"),
+        ("krige data.csv -o out.csv --offset 1", "--transform log"),
+        ("krige data.csv -o out.csv --value height --transform log", "--offset above"),
+        ("krige ozone -o out.csv --angle 30", "north or east"),
+        ("krige rain -o out.csv --method exact", "vecchia"),
+        ("validate data.csv -o out.csv --test data.csv --split loo", "need no split"),
+        ("validate data.csv -o out.csv --split random --block-size 3", "has no block_size"),
+        ("validate data.csv -o out.csv --block-size 1e6", "smaller blocks"),
+        ("validate rain -o out.csv --test data.csv", "no column 'lon'"),
+        ("validate data.csv -o data.csv", "is an input"),
         ("serve nowhere.csv", "no file"),
     ],
 )

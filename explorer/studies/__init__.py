@@ -1,0 +1,1 @@
+"""Experiments on methods. They take observations and return tables."""

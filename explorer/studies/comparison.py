@@ -1,0 +1,62 @@
+"""One method's entry in a comparison: its scores on a split, and its map."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from explorer.core.arrays import Floats
+from explorer.core.cache import stages
+from explorer.core.errors import InputError
+from explorer.core.grid import Grid
+from explorer.core.observations import Observations
+from explorer.methods.base import Model
+from explorer.methods.method import Method
+from explorer.studies.splits import Split
+from explorer.studies.validation import Validation, validate
+
+MOST_SCORED = 12_000
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    """The `image` (ny, nx) is the prediction of the first fold. A method may `refuse` the data."""
+
+    title: str
+    validation: Validation | None = None
+    image: Floats | None = None
+    refusal: str = ""
+
+
+def affordable_folds(data: Observations) -> int:
+    """As many folds as keep a page's wait to a few fits of a middling data set."""
+    return 5 if len(data) <= 3_000 else 3 if len(data) <= 30_000 else 1
+
+
+def enter(data: Observations, method: Method, split: Split, grid: Grid | None = None) -> Entry:
+    """Equal splits hold out equal rows, so entries can be made one at a time."""
+
+    def compute() -> Entry:
+        images = []
+
+        def draw(model: Model) -> None:
+            if grid is not None:
+                mapped = model.map(grid=(grid.nx, grid.ny), bounds=grid.bounds)
+                images.append(mapped["prediction"].to_numpy())
+
+        try:
+            validation = validate(data, method, split, most=MOST_SCORED, first=draw)
+        except InputError as refusal:
+            return Entry(method.title, refusal=str(refusal))
+        return Entry(method.title, validation, images[0] if images else None)
+
+    return stages.get(("entry", data.fingerprint, method.identity, repr(split), grid), compute)
+
+
+def score_table(entries: list[Entry]) -> pd.DataFrame:
+    """A row for each method that ran: its scores, and the seconds for one fit and prediction."""
+    rows = [
+        {"method": entry.title, **entry.validation.scores, "seconds": entry.validation.seconds}
+        for entry in entries
+        if entry.validation is not None
+    ]
+    return pd.DataFrame(rows)

@@ -1,0 +1,124 @@
+"""Which rows to hold out."""
+
+from bisect import bisect_left
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import param
+
+from explorer.core.arrays import Floats, Ints, Mask
+from explorer.core.errors import InputError
+from explorer.core.frame import Frame
+from explorer.core.grid import Grid
+from explorer.core.observations import Observations
+from explorer.core.proximity import OFF_GRID
+from explorer.core.settings import Settings
+from explorer.core.tree import Tree
+from explorer.core.wording import amount, counted
+
+_SURVEYED = 40_000
+_FEWEST_BLOCKS = 150
+_FEWEST_IN_A_BLOCK = 16
+
+
+class Split(Settings):
+    """How data are held out."""
+
+    split = param.Selector(
+        default="blocks",
+        objects=["blocks", "random", "loo"],
+        label="Hold out",
+        doc="Spatial blocks test the filling of gaps; random rows and leave-one-out test only "
+        "prediction close to other data.",
+    )
+    holdout = param.Number(
+        default=0.2,
+        bounds=(0.01, 0.9),
+        label="Share held out",
+        doc="The share of the blocks or rows that each fold holds out.",
+    )
+    folds = param.Integer(
+        default=None,
+        bounds=(1, 100),
+        label="Folds",
+        doc="How many times to hold out and fit again; by default until all has been held out.",
+    )
+    block_size = param.Number(
+        default=None,
+        bounds=(0, None),
+        inclusive_bounds=(False, True),
+        label="Block size",
+        doc="The side of a block (km on the sphere); by default like the data's own gaps.",
+    )
+    seed = param.Integer(
+        default=0, bounds=(0, 2**32), label="Seed", doc="Another seed holds out other data."
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Folds:
+    """For each fold, the rows that it holds out; each row's block; and the plan in words."""
+
+    held: tuple[Mask, ...]
+    units: Ints
+    words: str
+    block_size: float | None = None
+
+
+def make_folds(data: Observations, split: Split) -> Folds:
+    """Shuffle the blocks or rows and deal them out. Folds do not overlap until all are dealt."""
+    order, size = data.sample_rows(len(data)), None
+    units, noun = np.argsort(order), "row"
+    if split.split == "blocks":
+        frame = Frame.of(data.geometry, data.points[order])
+        points = frame.place(data.points)
+        size = split.block_size or gap_size(data, frame)
+        units, noun = _blocks(points, size), "block"
+    count = int(units.max()) + 1
+    if count < 3:
+        cure = "use smaller blocks, or --split loo" if noun == "block" else "add data"
+        raise InputError(f"There is too little to hold out from {counted(count, noun)}; {cure}.")
+    round_ = min(int(1 / split.holdout + 1e-9), count)
+    edges = np.rint(np.arange(round_ + 1) * max(split.holdout * count, 1)).astype(int)
+    random, held = np.random.default_rng(split.seed), []
+    for fold in range(split.folds or round_):
+        if fold % round_ == 0:
+            places = random.permutation(count)[units]
+        start, stop = edges[fold % round_ :][:2]
+        held.append((start <= places) & (places < min(stop, start + count - 1)))
+    words = f"{split.holdout:.0%} of the rows at random"
+    if size is not None:
+        side = amount(size, data.distance_unit or "units")
+        words = f"{split.holdout:.0%} of {count:,} blocks {side} across"
+    return Folds(tuple(held), units, f"{words}, in {counted(len(held), 'fold')}", size)
+
+
+def gap_size(data: Observations, frame: Frame) -> float:
+    """The side of a square hole whose points lie as far from data as those in the data's gaps do.
+
+    That distance is a sixth of the side, on average. Blocks are kept wide enough to hold several
+    rows where there are no gaps, and above all narrow enough that there are many to score.
+    """
+    points = frame.place(data.thin(_SURVEYED).points)
+    widest = _size_for(points, frame.span, min(_FEWEST_BLOCKS, len(points) / 3))
+    narrowest = _size_for(points, frame.span, min(len(data) / _FEWEST_IN_A_BLOCK, len(points) / 4))
+    wanted = 0.0
+    if data.sites.shape[1] == 2:
+        probes = frame.place(data.geometry.embed(Grid(data.bounds, 61, 59).sites()))
+        distances = Tree.of(frame.place(data.points)).nearest(probes, 1)[1][:, 0]
+        # Weighted by themselves, so that places among the data do not count as gaps.
+        wanted = 6 * float(distances @ distances / (distances.sum() or 1))
+    return float(min(max(wanted, narrowest), widest))
+
+
+def _size_for(points: Floats, span: float, blocks: float) -> float:
+    """The widest of a ladder of sizes at which so many blocks are occupied."""
+    sizes = (span * np.geomspace(0.5, 1e-5, 127)).tolist()
+    return float(sizes[bisect_left(sizes[:-1], blocks, key=lambda s: _blocks(points, s).max() + 1)])
+
+
+def _blocks(points: Floats, size: float) -> Ints:
+    """Each point's cube, numbered from 0 among those that hold any."""
+    cells = pd.DataFrame(np.floor(points / size + OFF_GRID))
+    return np.asarray(cells.groupby(list(cells.columns)).ngroup(), np.int64)

@@ -1,0 +1,154 @@
+"""Score a method on data that it has not seen."""
+
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from explorer.core.arrays import Ints
+from explorer.core.cache import afresh
+from explorer.core.errors import InputError
+from explorer.core.observations import Observations
+from explorer.core.progress import prefixed
+from explorer.core.scores import Scores
+from explorer.core.wording import amount, counted, listed, quoted
+from explorer.methods.base import Model
+from explorer.methods.method import Method
+from explorer.studies.splits import Split, make_folds
+
+_TRUSTED = (0.91, 0.985)
+_TOO_NARROW = "Do not trust the intervals: they are too narrow."
+_ADDED_COLUMNS = ("observed", "z", "crps", "fold", "median")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Validation:
+    """`table` has a row for each held-out value. `seconds` is for one fit and its predictions."""
+
+    scores: dict[str, float]
+    table: pd.DataFrame
+    verdict: str
+    warning: str
+    held_out: str
+    notes: tuple[str, ...]
+    seconds: float
+    figures: dict[str, Any]
+
+    @property
+    def too_narrow(self) -> bool:
+        return self.warning == _TOO_NARROW
+
+    def __repr__(self) -> str:
+        lines = [f"{self.verdict} Held out: {self.held_out}.", self.warning]
+        return "\n".join([*filter(None, lines), *(f"Note: {note}" for note in self.notes)])
+
+
+def validate(
+    data: Observations,
+    method: Method,
+    plan: Split | Observations,
+    *,
+    most: int | None = None,
+    first: Callable[[Model], object] = lambda _: None,
+) -> Validation:
+    """Hold out by `plan`, or score on the observations that it is. Each fold is fitted anew.
+
+    With `most`, a fold scores no more rows than that. `first` is shown the first fold's model.
+    """
+    if clash := [name for name in data.names.coordinates if name in _ADDED_COLUMNS]:
+        raise InputError(
+            f"The results have a column {quoted(clash[0])} too; rename the coordinate."
+        )
+    trials, units, words, figures = _trials(data, plan, most)
+    method, tables, seconds = method.settled_on(data), [], []
+    notes = list(data.notes)
+    for k, (known, held) in enumerate(trials, 1):
+        with prefixed(f"Fold {k} of {figures['folds']}" * (figures["folds"] > 1)), afresh():
+            start = time.perf_counter()
+            model = method.fit(known)
+            tables.append(model.assess(held).assign(fold=k))
+            seconds.append(time.perf_counter() - start)
+        if k == 1:
+            first(model)
+            own = [note for note in model.summary().notes if note not in notes]
+            notes += own if known is data else [f"In the first fold: {note}" for note in own]
+    if isinstance(plan, Observations):
+        notes += [f"Test data: {note}" for note in plan.notes if note not in data.notes]
+        notes += _overlap(data, plan)
+    table = pd.concat(tables, ignore_index=True)
+    scores = Scores.of(table)
+    verdict = (
+        f"Held-out error {amount(scores.rmse, data.names.unit)}; "
+        f"95% intervals covered {100 * scores.coverage:.0f}%."
+    )
+    figures = {"method": method.key, **figures, "held_out": len(table), **asdict(scores)}
+    warning, mean_time = _warning(table, units), float(np.mean(seconds))
+    return Validation(
+        asdict(scores), table, verdict, warning, words, tuple(notes), mean_time, figures
+    )
+
+
+def _trials(
+    data: Observations, plan: Split | Observations, most: int | None
+) -> tuple[Iterable[tuple[Observations, Observations | None]], Ints | None, str, dict[str, Any]]:
+    """Pairs of known and held-out data; the block of each held-out value; words; figures."""
+    if isinstance(plan, Observations):
+        return [(data, _matching(plan, data))], None, "a test set", {"split": "test", "folds": 1}
+    if plan.split == "loo":
+        if len(data) < 3:
+            raise InputError("Leave-one-out needs at least three observations; add data.")
+        words = "each row in turn, with the covariance fitted to all"
+        return [(data, None)], None, words, {"split": "loo", "folds": 1}
+    folds = make_folds(data, plan)
+    scored = [
+        np.flatnonzero(held)[data.take(held).sample_rows(most or len(data))] for held in folds.held
+    ]
+    pairs = (
+        (data.take(~held), data.take(rows)) for held, rows in zip(folds.held, scored, strict=True)
+    )
+    units = np.concatenate([np.tile(folds.units[rows], data.values.shape[1]) for rows in scored])
+    figures = {"split": plan.split, "folds": len(scored), "block_size": folds.block_size}
+    return pairs, units, folds.words, figures
+
+
+def _matching(test: Observations, data: Observations) -> Observations:
+    same = {
+        "geometry": test.geometry == data.geometry,
+        "number of coordinates": test.sites.shape[1] == data.sites.shape[1],
+        "number of value columns": test.values.shape[1] == data.values.shape[1],
+        "covariates": test.names.covariates == data.names.covariates,
+    }
+    if different := [what for what, equal in same.items() if not equal]:
+        raise InputError(
+            f"The test data differ from the training data in their {listed(different)}; read "
+            "both with the same options."
+        )
+    return test
+
+
+def _overlap(data: Observations, test: Observations) -> list[str]:
+    known, asked = (pd.DataFrame(np.hstack([o.sites, o.values])) for o in (data, test))
+    if shared := len(asked.merge(known.drop_duplicates())):
+        return [f"{counted(shared, 'test row')} also in the training data flatter the scores."]
+    return []
+
+
+def _warning(table: pd.DataFrame, units: Ints | None) -> str:
+    """Coverage is suspect once it is off by more than chance explains. The values of one block
+    stand or fall together, so chance is measured from block to block."""
+    count = len(table)
+    if count < 20:
+        return f"Only {counted(count, 'value')} could be held out, too few to judge the intervals."
+    covered = table["observed"].between(table["lower"], table["upper"]).to_numpy()
+    coverage, variance = covered.mean(), 0.95 * 0.05 / count
+    if units is not None:
+        variance = max(variance, np.sum((np.bincount(units, covered - coverage) / count) ** 2))
+    chance = 2 * np.sqrt(variance)
+    if coverage < min(_TRUSTED[0], max(0.95 - chance, 0.8)):
+        return _TOO_NARROW
+    if coverage > max(_TRUSTED[1], 0.95 + chance):
+        return "The intervals are wider than they need be."
+    return ""
