@@ -11,8 +11,9 @@ export function render({ model, el }) {
   el.append(block)
 
   function update() {
-    const { text, kind, items, share } = model.content
+    const { text, kind, items, share, detail } = model.content
     paragraph.textContent = text
+    if (detail) paragraph.append(" ", Object.assign(document.createElement("small"), { textContent: detail }))
     paragraph.className = kind
     paragraph.role = kind === "problem" ? "alert" : null
     bar.hidden = share == null

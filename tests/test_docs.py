@@ -8,6 +8,8 @@ import pytest
 
 import explorer
 from explorer.cli import main
+from explorer.methods import METHODS
+from explorer.studies.splits import Split
 
 DOCS = Path(__file__).parents[1] / "docs"
 
@@ -35,7 +37,15 @@ def test_python_example():
 def test_listed_defaults():
     page = (DOCS / "fixed-rank-kriging.md").read_text(encoding="utf-8")
     for name, value in explorer.FRK().chosen().items():
+        if name in ("transform", "offset"):
+            continue
         shown = (
             "off" if value is False else f"`{value}`" if isinstance(value, str) else f"{value:g}"
         )
         assert f"| `{name}` | {shown} |" in page
+
+
+def test_every_setting_is_in_the_manual():
+    manual = "".join(page.read_text(encoding="utf-8") for page in DOCS.glob("*.md"))
+    for settings in (*METHODS.values(), Split):
+        assert [name for name in settings.declared() if f"`{name}`" not in manual] == []

@@ -7,7 +7,7 @@ from typing import Any
 import panel as pn
 import panel_material_ui as mui
 
-from explorer.app.state import Store
+from explorer.app.data_store import DataStore
 from explorer.app.text import Text
 from explorer.app.widgets import WIDE, fold
 from explorer.core.wording import quoted
@@ -35,7 +35,7 @@ def _file_input(on_refusal: Callable[[], None], **params: Any) -> Any:
 class DataControls(pn.viewable.Viewer):
     """The top of the sidebar. `first` is the table that the server was started on."""
 
-    def __init__(self, store: Store, first: Opened) -> None:
+    def __init__(self, store: DataStore, first: Opened) -> None:
         super().__init__()
         self._store, self._first, self._filling = store, first, False
         self._own: Opened | None = None

@@ -1,96 +1,74 @@
-"""One visitor's choices, and the results that follow from them."""
+"""One visitor's choices on the Map page, and the results that follow from them."""
 
-from collections.abc import Callable
-from copy import copy
+from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import param
 
-from explorer.app import scenes
+from explorer.app import probes, scenes
+from explorer.app.data_store import DataStore
 from explorer.app.jobs import Lane, Post
-from explorer.core.observations import Observations
-from explorer.core.settings import Settings
-from explorer.core.variogram import Lags
-from explorer.io.columns import Columns
-from explorer.io.opened import Opened
+from explorer.app.map_choices import Display, Pairing
+from explorer.app.worker import Worker
 from explorer.methods import DEFAULT_METHOD
 from explorer.methods.base import Model
+from explorer.methods.kriging.methods import Kriging
+from explorer.methods.kriging.model import KrigingModel
+from explorer.methods.method import Method
+from explorer.studies.comparison import Entry, affordable_folds, enter
+from explorer.studies.splits import Split
+
+# Further work waits this long after a map is sent, so that the browser can paint it.
+_PAINTING = 0.35
+_KEEP_TUNING = {"stationary", "neighbours"}
 
 
-class Display(Settings):
-    """What is drawn over the maps."""
+class MapStore(Worker):
+    """A change gives a sketch on a coarse grid, then the model on a fine one, then its verdict."""
 
-    fade = param.Boolean(
-        default=True,
-        label="Fade far from data",
-        doc="Wash out the cells where the map is little more than the mean.",
+    method = param.Parameter(doc="The method in use, with its settings.")
+    tuning = param.Parameter(
+        doc="The covariance that the sliders were left at, if they were moved."
     )
-    centres = param.Boolean(
-        default=False,
-        label="Basis centres",
-        doc="Mark the centre of each basis function, the wider ones with larger dots.",
-    )
-    bins = param.Boolean(
-        default=False,
-        label="Bin centres",
-        doc="Mark the bins; each observation is averaged into the nearest.",
-    )
-
-
-class Pairing(Settings):
-    """The variogram's settings, relative to the data so that they suit any data set."""
-
-    lags = copy(Lags.param.lags)
-    length = param.Integer(
-        default=100,
-        bounds=(5, 200),
-        step=5,
-        label="Longest lag and radius, %",
-        doc="Scales the longest lag, and the radius of a local variogram.",
-    )
-    direction = param.Selector(
-        default="All",
-        objects=list(scenes.DIRECTIONS),
-        label="Direction",
-        doc="Take only pairs that lie along this direction.",
-    )
-    tolerance = copy(Lags.param.tolerance)
-
-
-class Store(param.Parameterized):
-    """Changing a choice starts the work that depends on it. Results change only on success."""
-
-    opened = param.Parameter(doc="The table in use.")
-    columns = param.Parameter(doc="The roles of its columns.")
+    dragged = param.Parameter(doc="The covariance that they are at now.")
+    layer = param.Parameter(scenes.Layer(), doc="What the second map shows.")
     view = param.Parameter(doc="What the maps show, set by the page once it has a model.")
     site = param.Parameter(doc="The middle of the local variogram, if there is one.")
 
     model = param.Parameter()
+    fitted = param.Parameter(doc="The latest model whose covariance was not tuned.")
     scene = param.Parameter()
     probe = param.Parameter()
+    verdict = param.Parameter(doc="The model's entry on held-out blocks; None while it is awaited.")
 
-    progress = param.Parameter(doc="(stage, share done) while work is running.")
-    error = param.String(doc="Why the latest choice of data or settings gave no map.")
-
-    def __init__(self, post: Post) -> None:
-        super().__init__()
-        self.method, self.display, self.pairing = DEFAULT_METHOD(), Display(), Pairing()
-        self._lanes = {
-            name: Lane(post, self._show_progress, partial(self._end, name))
-            for name in ("open", "fit", "draw", "probe")
-        }
-        self._read: tuple[Opened, Columns, Observations] | None = None
-        self.param.watch(self._fit, ["opened", "columns"])
-        self.param.watch(self._draw, ["model", "view"], precedence=1)
+    def __init__(self, post: Post, data: DataStore) -> None:
+        super().__init__(post, ("fit", "draw", "probe"))
+        self.display, self.pairing = Display(), Pairing()
+        self._data, self._shown, self._stale = data, True, False
+        self._judging = Lane(post, lambda *_: None, self._judged)
+        # The method of the model, and whether that is only its sketch.
+        self._used: Method = DEFAULT_METHOD()
+        self._sketched = self._probed = False
+        self.choose(DEFAULT_METHOD)
+        data.param.watch(self._refit, "observations")
+        self.param.watch(self._fit, "tuning")
+        self.param.watch(self._draw, ["model", "view", "layer"], precedence=1)
         self.param.watch(self._probe, "site")
-        self.method.param.watch(self._fit, list(self.method.declared()))
         self.pairing.param.watch(self._probe, list(self.pairing.declared()))
 
-    def open(self, load: Callable[[], Opened]) -> None:
-        """Switch to another table."""
-        self._lanes["open"].run(
-            "Reading", load, lambda opened: self.param.update(opened=opened, columns=opened.columns)
-        )
+    def choose(self, kind: type[Method]) -> None:
+        """Switch to another method, keeping the settings that all have."""
+        shared = {name: getattr(self.method or kind, name) for name in Method.declared()}
+        self.method = kind(**shared)
+        self.method.param.watch(self._refit, list(kind.declared()))
+        self._refit()
+
+    def current_method(self) -> Method:
+        """A copy of the method as it stands, sliders included."""
+        if isinstance(self.method, Kriging):
+            return self.method.tuned(self.tuning)
+        return type(self.method)(**self.method.chosen())
 
     def pick(self, site: tuple[float, float]) -> None:
         """Ask for the variogram about a place, if that is on the map."""
@@ -99,62 +77,115 @@ class Store(param.Parameterized):
             if west <= site[0] <= east and south <= site[1] <= north:
                 self.site = site
 
-    def refuse(self, sentence: str) -> None:
-        """Report a table that could not even be fetched."""
-        self._end("open", sentence)
+    def show(self, shown: bool) -> None:
+        """Work only while the page is on screen."""
+        self._shown = shown
+        if not shown:
+            self._stale |= self.progress is not None
+            self.close()
+        elif self._stale:
+            self._fit()
+        else:
+            self._judge()
 
     def close(self) -> None:
-        """Stop all work."""
-        for lane in self._lanes.values():
-            lane.cancel()
+        super().close()
+        self._judging.cancel()
+
+    def _refit(self, *events: Any) -> None:
+        if not events or any(event.name not in _KEEP_TUNING for event in events):
+            with param.parameterized.discard_events(self):
+                self.tuning = None
+        self._fit()
 
     def _fit(self, *_: object) -> None:
-        if self.opened is None:
+        data, method, tuned = (
+            self._data.observations,
+            self.current_method(),
+            self.tuning is not None,
+        )
+        self._stale = not self._shown
+        if data is None or self._stale:
             return
-        opened, columns, read = self.opened, self.columns, self._read
-        method = type(self.method)(**self.method.chosen())
+        same = self.model is not None and self.model.measured is data
+        within = self.view.bounds if same and self.view else None
 
-        def work() -> Model:
-            unchanged = read is not None and read[:2] == (opened, columns)
-            return method.fit(read[2] if read and unchanged else opened.observations(columns))
+        def work() -> tuple[Model, bool]:
+            sketch = method.sketch(data, within)
+            return sketch or method.fit(data), sketch is not None
 
-        def done(model: Model) -> None:
-            if self.model is None or self.model.observations is not model.observations:
+        def done(result: tuple[Model, bool]) -> None:
+            model, self._sketched = result
+            self._used, self._probed = method, False
+            if not same:
                 with param.parameterized.discard_events(self):
-                    self.site = None
-            self._read = (opened, columns, model.observations)
+                    self.site, self.layer = None, replace(self.layer, threshold=None)
             self._lanes["probe"].cancel()
+            self.verdict = None
+            if not tuned:
+                self.fitted = model if isinstance(model, KrigingModel) else None
             self.model = model
 
+        self._judging.cancel()
+        self._lanes["draw"].cancel()
         self._lanes["fit"].run("Fitting", work, done)
 
-    def _draw(self, *_: object) -> None:
-        def done(scene: scenes.Scene) -> None:
-            refitted = self.scene is None or self.scene.model is not scene.model
-            self.scene = scene
-            # The variogram waits its turn, so that the browser can paint the maps first.
-            if refitted:
-                self._probe(delay=0.35)
+    def _sharpen(self) -> None:
+        def done(model: Model) -> None:
+            self._sketched = False
+            with param.parameterized.discard_events(self):
+                self.model = model
+            self._draw(coarse=False)
 
-        if self.model is not None and self.view is not None:
-            self._lanes["draw"].run("Drawing", partial(scenes.draw, self.model, self.view), done)
+        work = partial(self._used.fit, self.model.measured)
+        self._lanes["fit"].run("Sharpening", work, done, delay=_PAINTING)
+
+    def _draw(self, *_: object, coarse: bool = True, delay: float = 0) -> None:
+        if self.model is None or self.view is None or not self._shown:
+            return
+        coarse = coarse and self.model.costly
+
+        def done(scene: scenes.Scene) -> None:
+            self.scene = scene
+            if not self._probed:
+                self._probe(delay=_PAINTING)
+            if self._lanes["fit"].busy:
+                return
+            if self._sketched:
+                self._sharpen()
+            elif coarse:
+                self._draw(coarse=False, delay=_PAINTING)
+            else:
+                self._judge()
+
+        self._judging.cancel()
+        work = partial(scenes.draw, self.model, self.view, self.layer, coarse=coarse)
+        self._lanes["draw"].run("Drawing", work, done, delay=delay)
 
     def _probe(self, *_: object, delay: float = 0) -> None:
         if self.model is None:
             return
-        work = partial(scenes.probe, self.model, self.site, **self.pairing.chosen())
+        self._probed = True
+        work = partial(probes.probe, self.model, self.site, **self.pairing.chosen())
         self._lanes["probe"].run(
             "Pairing the data", work, partial(setattr, self, "probe"), delay=delay
         )
 
-    def _show_progress(self, stage: str, share: float | None) -> None:
-        self.progress = (stage, share)
+    def _judge(self) -> None:
+        if self.verdict is None and self.model is not None:
+            data = self.model.measured
+            work = partial(enter, data, self._used, Split(folds=affordable_folds(data)))
+            self._judging.run("", work, partial(setattr, self, "verdict"), delay=3 * _PAINTING)
+
+    def _judged(self, sentence: str) -> None:
+        if sentence:
+            self.verdict = Entry(self._used.title, refusal=sentence)
 
     def _end(self, lane: str, sentence: str) -> None:
-        if sentence and self.scene is not None:
-            sentence += " The maps still show the last result."
-        # Only a success at reading or fitting answers an error; a pan does not.
-        if sentence or lane in ("open", "fit"):
-            self.error = sentence
-        if not any(lane.busy for lane in self._lanes.values()):
-            self.progress = None
+        super()._end(lane, sentence)
+        # A refused choice interrupted the work on the last good model, which is still on screen.
+        if sentence and lane == "fit" and self.model is not None and not self._sketched:
+            self._draw(coarse=False)
+
+    def _answers_errors(self, lane: str) -> bool:
+        return lane == "fit"

@@ -1,5 +1,6 @@
-"""What the Map page shows, computed as plain arrays. Nothing here touches a widget."""
+"""What the maps show, computed as plain arrays. Nothing here touches a widget."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -7,19 +8,18 @@ import numpy as np
 
 from explorer.core.arrays import Floats
 from explorer.core.cache import stages
-from explorer.core.errors import InputError
 from explorer.core.geometry import Bounds, Sphere
 from explorer.core.grid import Grid
 from explorer.core.observations import Observations
-from explorer.core.variogram import Lags, Variogram, default_max_lag, default_radius
 from explorer.io.resources import coastlines
 from explorer.methods.base import Model
+from explorer.methods.kriging.model import KrigingModel
 from explorer.methods.results import Landmarks
 from explorer.plots.raster import rasterise
 
-DIRECTIONS = {"All": None, "N–S": 0, "NE–SW": 45, "E–W": 90, "SE–NW": 135}
+LAYERS = ("Prediction", "Exceedance", "Simulated field")
 
-_MOST_CELLS = 50_000
+_MOST_CELLS, _COARSE_CELLS = 50_000, 6_000
 _MOST_PIXELS = 2000
 
 
@@ -32,46 +32,42 @@ class View:
     height: int
 
 
+@dataclass(frozen=True)
+class Layer:
+    """One of `LAYERS`. With no `threshold`, exceedance is of the data's upper quartile."""
+
+    kind: str = LAYERS[0]
+    threshold: float | None = None
+    seed: int = 0
+
+    def options(self) -> dict[str, Any]:
+        """What `Model.map` must be asked for."""
+        if self.kind == "Exceedance":
+            return {"threshold": self.threshold}
+        return {"simulations": 1, "seed": self.seed} if self.kind == "Simulated field" else {}
+
+
 @dataclass(frozen=True, eq=False)
 class Scene:
-    """A model within a view. `data` has a value for each pixel, the rest for each cell."""
+    """A model within a view. `data` has a value for each pixel, the rest for each cell.
+
+    `shown` is the `layer`. Scenes with one `data_key` have the same picture of the data.
+    """
 
     model: Model
     grid: Grid
+    coarse: bool
+    layer: Layer
     data: Floats
-    prediction: Floats
+    data_key: Hashable
+    shown: Floats
     se: Floats
     remoteness: Floats
     value_limits: tuple[float, float]
     se_limits: tuple[float, float]
     coasts: Floats
+    ellipses: Floats
     landmarks: Landmarks
-
-
-@dataclass(frozen=True, eq=False)
-class Probe:
-    """A variogram of all the data, or of those within `radius` of `site`; or why not."""
-
-    model: Model
-    site: tuple[float, float] | None
-    radius: float
-    variogram: Variogram | None = None
-    problem: str = ""
-
-    def ring(self) -> Floats:
-        """The edge of the area; on the sphere, repeated a turn to either side."""
-        if self.site is None:
-            return np.empty((0, 2))
-        data, angles = self.model.observations, np.linspace(0, 2 * np.pi, 181)
-        offsets = self.radius * np.column_stack([np.sin(angles), np.cos(angles)])
-        ring = data.geometry.align(data.geometry.shift(np.array(self.site), offsets), data.bounds)
-        if isinstance(data.geometry, Sphere):
-            ring = np.vstack(
-                [[*(ring + np.array([turn, 0])), [np.nan] * 2] for turn in (-360, 0, 360)]
-            )
-            jumps = np.flatnonzero(np.abs(np.diff(ring[:, 0])) > 180) + 1
-            ring = np.insert(ring, jumps, np.nan, axis=0)
-        return ring
 
 
 def wraps(data: Observations) -> bool:
@@ -91,35 +87,43 @@ def domain(data: Observations) -> Bounds:
     return wider._replace(south=max(wider.south, -90.0), north=min(wider.north, 90.0))
 
 
-def draw(model: Model, view: View) -> Scene:
+def draw(model: Model, view: View, layer: Layer, *, coarse: bool) -> Scene:
     """Predict anew, at the resolution of the screen, on the part of the domain that is in view."""
-    data, whole = model.observations, domain(model.observations)
+    data, whole = model.measured, domain(model.observations)
     if wraps(data):
         middle = (view.bounds.west + view.bounds.east) / 2
         whole = whole._replace(west=middle - 180, east=middle + 180)
     bounds = _overlap(whole, view.bounds) or whole
     width = int(np.clip(view.width * bounds.width / view.bounds.width, 2, _MOST_PIXELS))
     height = int(np.clip(view.height * bounds.height / view.bounds.height, 2, _MOST_PIXELS))
-    pixels_per_cell = max(1.0, np.sqrt(width * height / _MOST_CELLS))
+    pixels_per_cell = max(1.0, np.sqrt(width * height / (_COARSE_CELLS if coarse else _MOST_CELLS)))
     grid = Grid(bounds, *(max(2, round(side / pixels_per_cell)) for side in (width, height)))
-    mapped = model.map(grid=(grid.nx, grid.ny), bounds=bounds)
+    if layer.threshold is None:
+        layer = replace(layer, threshold=thresholds(data)[1])
+    mapped = model.map(grid=(grid.nx, grid.ny), bounds=bounds, **layer.options())
+    shown = next(name for name in ("exceedance", "simulation_1", "prediction") if name in mapped)
+    data_key = ("raster", data.fingerprint, bounds, width, height)
     image = stages.get(
-        ("raster", data.fingerprint, bounds, width, height),
+        data_key,
         lambda: rasterise(
             data.geometry.align(data.sites, whole), data.values[:, 0], Grid(bounds, width, height)
         ),
     )
-    marks, sphere = model.landmarks(), isinstance(data.geometry, Sphere)
+    marks = model.landmarks()
     return Scene(
         model=model,
         grid=grid,
+        coarse=coarse,
+        layer=layer,
         data=image,
-        prediction=mapped["prediction"].to_numpy(),
+        data_key=(data_key, view),
+        shown=mapped[shown].to_numpy(),
         se=mapped["se"].to_numpy(),
         remoteness=model.remoteness(grid.sites()).reshape(grid.ny, grid.nx),
-        value_limits=_limits(data.thin(20_000).values),
+        value_limits=value_limits(data),
         se_limits=_se_limits(model),
-        coasts=_coasts(bounds if wraps(data) else view.bounds) if sphere else np.empty((0, 2)),
+        coasts=coasts(data, bounds if wraps(data) else view.bounds),
+        ellipses=_ellipses(model, bounds),
         landmarks=replace(
             marks,
             centres=tuple(data.geometry.align(c, whole) for c in marks.centres),
@@ -128,24 +132,39 @@ def draw(model: Model, view: View) -> Scene:
     )
 
 
-def probe(
-    model: Model, site: tuple[float, float] | None, *, length: int, direction: str, **rest: Any
-) -> Probe:
-    """`length` is a percentage of the default longest lag, or radius; the `rest` are `Lags`."""
-    data = model.observations
-    radius = length / 100 * default_radius(data)
-    longest = radius if site else length / 100 * default_max_lag(data)
-    lags = Lags(max_lag=longest, direction=DIRECTIONS[direction], **rest)
-    local = (site, radius) if site else (None, None)
-    trend = model.summary().figures["settings"]["trend"]
-    try:
-        empirical = stages.get(
-            ("variogram", data.fingerprint, trend, repr(lags), local),
-            lambda: model.data_variogram(lags, *local),
-        )
-    except InputError as problem:
-        return Probe(model, site, radius, problem=str(problem))
-    return Probe(model, site, radius, model.with_curve(empirical))
+def value_limits(data: Observations) -> tuple[float, float]:
+    """The colour range of the data and of any map of them."""
+    return _limits(data.thin(20_000).values)
+
+
+def thresholds(data: Observations) -> tuple[list[float], float]:
+    """Round values across the colour range, and the one nearest to the upper quartile."""
+    low, high = value_limits(data)
+    power = 10.0 ** np.floor(np.log10((high - low) / 25))
+    step = power * max(digit for digit in (1, 2, 5) if digit * power <= (high - low) / 24.999)
+    steps = np.arange(np.ceil(low / step), np.floor(high / step) + 1) * step + 0.0
+    nearest = np.abs(steps - np.quantile(data.thin(20_000).values, 0.75)).argmin()
+    return steps.tolist(), float(steps[nearest])
+
+
+def _ellipses(model: Model, bounds: Bounds) -> Floats:
+    """Each structure's practical range about the middle of `bounds`, as lines broken by NaN."""
+    if not isinstance(model, KrigingModel):
+        return np.empty((0, 2))
+    geometry, middle = model.measured.geometry, np.reshape(bounds, (2, 2)).mean(axis=0)
+    turns, lines = np.linspace(0, 2 * np.pi, 121), [np.empty((0, 2))]
+    for c in model.parameters.components:
+        if c.sill > 0 and c.practical_range < min(
+            model.frame.span, 6_000 if geometry.unit else np.inf
+        ):
+            east, north = np.sin(np.radians(c.angle)), np.cos(np.radians(c.angle))
+            axes = c.practical_range * np.array([[east, north], [c.ratio * north, -c.ratio * east]])
+            offsets = np.column_stack([np.cos(turns), np.sin(turns)]) @ axes
+            lines += [
+                geometry.align(geometry.shift(middle, offsets), bounds),
+                np.full((1, 2), np.nan),
+            ]
+    return np.vstack(lines)
 
 
 def _overlap(a: Bounds, b: Bounds) -> Bounds | None:
@@ -163,15 +182,17 @@ def _limits(values: Floats) -> tuple[float, float]:
 
 def _se_limits(model: Model) -> tuple[float, float]:
     """From the whole map, so that zooming does not change the colours."""
-    overview = Grid(model.observations.bounds, 60, 40).sites()
-    sites = np.vstack([overview, model.observations.thin(300).sites])
+    overview = Grid(model.observations.bounds, 36, 24).sites()
+    sites = np.vstack([overview, model.observations.thin(110).sites])
     low, high = _limits(model.predict(sites)["se"].to_numpy())
     # Errors that are nearly equal should look it.
     return low, max(high, 1.3 * low)
 
 
-def _coasts(bounds: Bounds) -> Floats:
-    """The coast within `bounds`, which may run past 180°."""
+def coasts(data: Observations, bounds: Bounds) -> Floats:
+    """The coast within `bounds`, which may run past 180°; none for data on the plane."""
+    if not isinstance(data.geometry, Sphere):
+        return np.empty((0, 2))
     world = coastlines(detailed=bounds.width < 90)
     lines = np.vstack([world + np.array([turn, 0]) for turn in (-360, 0, 360)])
     x, y = lines.T

@@ -50,9 +50,11 @@ def run(data: str, columns: Columns, *, address: str, port: int | None, open_bro
 
 def _fit_ahead(first: Opened) -> None:
     # This fills the cache and loads the kernels. The page is the one to report a refusal.
-    with contextlib.suppress(InputError):
-        model = DEFAULT_METHOD().fit(first.observations(first.columns))
-        model.predict(model.observations.sites[:1])
+    # The thread pool raises a RuntimeError once the program is ending.
+    with contextlib.suppress(InputError, RuntimeError):
+        data, method = first.observations(first.columns), DEFAULT_METHOD()
+        model = method.sketch(data, None) or method.fit(data)
+        model.predict(data.sites[:1])
 
 
 def _bind(first: Opened, address: str, port: int | None) -> Any:

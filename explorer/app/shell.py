@@ -1,18 +1,41 @@
 """The frame around the pages, made anew for each visitor."""
 
 import json
+from collections.abc import Callable
 from typing import Any
 
 import panel as pn
 import panel_material_ui as mui
 
+from explorer.app.canvas import in_one_update
+from explorer.app.compare_page import ComparePage
+from explorer.app.compare_store import CompareStore
+from explorer.app.data_controls import DataControls
+from explorer.app.data_store import DataStore
 from explorer.app.map_page import MapPage
-from explorer.app.state import Store
+from explorer.app.map_store import MapStore
+from explorer.app.widgets import WIDE
 from explorer.io.opened import Opened
 from explorer.io.resources import ASSETS
 from explorer.plots.style import DARK, LIGHT, TYPE_AND_LINES
 
 _TOOLTIP = ".bk-Tooltip { font-size: 12px }"
+_TABS = {
+    "&& .MuiToggleButton-root": {
+        "color": "#ffffffb8",
+        "border": 0,
+        "borderRadius": 0,
+        "borderBottom": "3px solid transparent",
+        "background": "none !important",
+        "padding": "8px 18px 5px",
+        "fontSize": "0.95rem",
+        "textTransform": "none",
+    },
+    "&& .MuiToggleButton-root.Mui-selected": {
+        "color": "white !important",
+        "borderBottomColor": "#f5d742",
+    },
+}
 
 pn.config.respect_explicit_sizing = True
 
@@ -21,8 +44,20 @@ def build(first: Opened) -> Any:
     """A visitor's page, which starts work on `first` at once."""
     # A document with a theme of its own is spared the shell's restyling of plots.
     pn.state.curdoc.theme = TYPE_AND_LINES
-    store = Store(pn.state.curdoc.add_next_tick_callback)
-    page = MapPage(store, first)
+    post = pn.state.curdoc.add_next_tick_callback
+    data = DataStore(post)
+    map_store = MapStore(post, data)
+    makers: dict[str, Callable[[], Any]] = {
+        "Map": lambda: MapPage(map_store, data),
+        "Compare": lambda: ComparePage(CompareStore(post, data, map_store), data),
+    }
+    # A page is made when it is first asked for.
+    pages = {"Map": makers["Map"]()}
+    sidebar = pn.Column(DataControls(data, first), pages["Map"].sidebar, margin=0, **WIDE)
+    main = pn.Column(pages["Map"].main, margin=0, **WIDE)
+    tabs = mui.RadioButtonGroup(
+        options=list(makers), value="Map", align="center", margin=(0, 24), sx=_TABS
+    )
     shell = mui.Page(
         title="Kriging Explorer",
         logo=ASSETS / "logo.svg",
@@ -32,16 +67,37 @@ def build(first: Opened) -> Any:
         raw_css=[_TOOLTIP],
         sx={"&& header": {"background": "#1c5a70", "color": "white"}},
         sidebar_width=290,
-        sidebar=page.sidebar,
-        main=page.main,
+        header=[tabs],
+        sidebar=[sidebar],
+        main=[main],
     )
 
     def follow_theme(*_: object) -> None:
-        page.figures.set_theme(DARK if shell.dark_theme else LIGHT)
+        for page in pages.values():
+            for canvas in page.canvases:
+                canvas.set_theme(DARK if shell.dark_theme else LIGHT)
+
+    def turn(event: Any) -> None:
+        with in_one_update():
+            if event.new not in pages:
+                pages[event.new] = page = makers[event.new]()
+                for canvas in page.canvases:
+                    canvas.set_theme(DARK if shell.dark_theme else LIGHT)
+                sidebar.append(page.sidebar)
+                main.append(page.main)
+            for name, page in pages.items():
+                page.sidebar.visible = page.main.visible = name == event.new
+        for name, page in pages.items():
+            page.store.show(name == event.new)
+
+    def close(_: object) -> None:
+        for store in (data, *(page.store for page in pages.values())):
+            store.close()
 
     follow_theme()
     shell.param.watch(follow_theme, "dark_theme")
-    pn.state.on_session_destroyed(lambda _: store.close())
+    tabs.param.watch(turn, "value")
+    pn.state.on_session_destroyed(close)
     # Panel drops updates that are made before the browser is ready for them.
-    pn.state.onload(lambda: store.open(lambda: first))
+    pn.state.onload(lambda: data.open(lambda: first))
     return shell

@@ -5,7 +5,7 @@ a user's words goes through here. Panel's own panes also lay out every plot agai
 changes, which takes longer than drawing a map.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, ClassVar
 
 import param
@@ -27,7 +27,37 @@ class Text(JSComponent):
         self.say(text, kind)
 
     def say(
-        self, text: str, kind: str = "", items: Iterable[str] = (), share: float | None = None
+        self,
+        text: str,
+        kind: str = "",
+        items: Iterable[str] = (),
+        share: float | None = None,
+        detail: str = "",
     ) -> None:
-        """`kind` is "", "heading", "aside" or "problem". A `share` from 0 to 1 shows the bar."""
-        self.content = {"text": text, "kind": kind, "items": list(items), "share": share}
+        """`kind` is "", "heading", "aside", "verdict" or "problem".
+
+        A `share` from 0 to 1 shows the bar. A `detail` follows the text in smaller type.
+        """
+        self.content = {
+            "text": text,
+            "kind": kind,
+            "items": list(items),
+            "share": share,
+            "detail": detail,
+        }
+
+
+class TextTable(JSComponent):
+    """Rows of text. A cell is text, or (text, kind) with the kind "best", "doubtful" or "aside"."""
+
+    content = param.Dict({"head": [], "rows": []})
+
+    _esm = (ASSETS / "table.js").read_text(encoding="utf-8")
+    _stylesheets: ClassVar = Text._stylesheets
+
+    def show(
+        self, head: Mapping[str, str], rows: Iterable[Sequence[str | tuple[str, str]]]
+    ) -> None:
+        """`head` maps titles to their explanations. A short row's last cell fills the rest."""
+        cells = [[[c, ""] if isinstance(c, str) else list(c) for c in row] for row in rows]
+        self.content = {"head": [list(item) for item in head.items()], "rows": cells}

@@ -1,30 +1,38 @@
 """Widgets made from declared settings."""
 
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import panel_material_ui as mui
 import param
 
+from explorer.app.text import Text
 from explorer.core.settings import Magnitude, Settings
 
 WIDE = {"sizing_mode": "stretch_width"}
+BUTTON = {"size": "small", "variant": "text", "align": "center", "margin": (0, 4)}
+_SLIDER: dict[str, Any] = {"size": "small", "margin": (0, 14, -9, 10)}
 
 
 def control(settings: Settings, name: str) -> Any:
     """A widget that changes one setting; a slider does so on release."""
     declared, value = settings.param[name], getattr(settings, name)
     common = {"label": declared.label, "description": declared.doc, "size": "small", **WIDE}
+    steps: dict[str, Any] = {}
 
     def change(event: Any) -> None:
-        setattr(settings, name, steps[event.new] if isinstance(declared, Magnitude) else event.new)
+        setattr(settings, name, steps[event.new] if steps else event.new)
 
     if isinstance(declared, param.Boolean):
         widget = mui.Switch(value=value, margin=(3, 10, 3, 16), **common)
     elif isinstance(declared, param.Selector):
-        widget = mui.Select(value=value, options=declared.get_range(), margin=(10, 10), **common)
+        # A select shows the value None as blank.
+        steps = {"automatic" if v is None else k: v for k, v in declared.get_range().items()}
+        shown = next(text for text, option in steps.items() if option == value)
+        widget = mui.Select(value=shown, options=list(steps), margin=(10, 10, 6, 10), **common)
     else:
         start, end = declared.softbounds or declared.bounds
-        common["margin"] = (0, 14, 0, 10)
+        common |= _SLIDER
         if isinstance(declared, Magnitude):
             # The options are text. With numbers, the browser mistakes the last value for a
             # position, and a move from 3 to position 3 goes unreported.
@@ -36,6 +44,50 @@ def control(settings: Settings, name: str) -> Any:
             widget = slider(value=value, start=start, end=end, step=declared.step or 1, **common)
     widget.param.watch(change, "value_throttled" if "value_throttled" in widget.param else "value")
     return widget
+
+
+def has_control(settings: Settings, name: str) -> bool:
+    """Whether `control` can show this setting: a number that may be left out has no slider."""
+    declared = settings.param[name]
+    number = isinstance(declared, param.Number) and declared.default is not None
+    return number or isinstance(declared, param.Boolean | param.Selector)
+
+
+class Ladder:
+    """A slider over values that change with the data. `on_move` hears of each step of a drag."""
+
+    def __init__(
+        self, label: str, doc: str, on_move: Callable[[float], None], on_release: Callable[[], None]
+    ) -> None:
+        self._steps, self._filling = {"0": 0.0, "1": 1.0}, False
+        self.widget = mui.DiscreteSlider(
+            label=label, description=doc, options=list(self._steps), value="0", **_SLIDER, **WIDE
+        )
+
+        def moved(event: Any) -> None:
+            if not self._filling and event.new in self._steps:
+                on_move(self._steps[event.new])
+
+        def released(_: object) -> None:
+            if not self._filling:
+                on_release()
+
+        self.widget.param.watch(moved, "value")
+        self.widget.param.watch(released, "value_throttled", onlychanged=False)
+
+    def offer(self, steps: Iterable[float], value: float, write: Callable[[float], str]) -> None:
+        """Show `value` among the `steps`, in place of any that is written the same."""
+        texts = {write(step): float(step) for step in (*steps, value)}
+        self._steps, self._filling = dict(sorted(texts.items(), key=lambda item: item[1])), True
+        try:
+            self.widget.param.update(options=list(self._steps), value=write(value))
+        finally:
+            self._filling = False
+
+
+def heading(text: str) -> Text:
+    """The title of a group of controls."""
+    return Text(text, "heading", margin=(12, 10, 2, 10))
 
 
 def fold(title: str, *contents: Any) -> Any:

@@ -10,10 +10,11 @@ from bokeh.models import HoverTool, Title
 
 from explorer.core.observations import Observations
 from explorer.core.variogram import Variogram
+from explorer.core.wording import squared
 from explorer.methods.results import Spectrum
-from explorer.plots.style import BLUE, GREY, ORANGE, power_of_ten, squared, with_unit
+from explorer.plots.style import BLUE, GREY, ORANGE, power_of_ten, with_unit
 
-_CHART = {"show_grid": True, "framewise": True, "toolbar": None, "xticks": 4, "shared_axes": False}
+CHART = {"show_grid": True, "framewise": True, "toolbar": None, "xticks": 4, "shared_axes": False}
 
 
 def variogram_chart(variogram: Variogram | None, data: Observations, subtitle: str) -> hv.Overlay:
@@ -49,8 +50,8 @@ def variogram_chart(variogram: Variogram | None, data: Observations, subtitle: s
         xlim=(0, 1.02 * v.upper.to_numpy().max(initial=0) or 1.0),
         # Headroom keeps the legend clear of the marks.
         ylim=(0, 1.22 * top),
-        hooks=[_legend_in_a_row, _plain_numbers, _subtitle(subtitle)],
-        **_CHART,
+        hooks=[_legend_in_a_row, plain_numbers, subtitled(subtitle)],
+        **CHART,
     )
 
 
@@ -70,13 +71,13 @@ def spectrum_chart(spectrum: Spectrum, data: Observations) -> hv.Overlay:
     ]
     return hv.Overlay(layers).opts(
         title=f"Spectrum of {spectrum.matrix}",
-        hooks=[_subtitle(f"Condition number {power_of_ten(spectrum.condition)}")],
+        hooks=[subtitled(f"Condition number {power_of_ten(spectrum.condition)}")],
         logy=True,
         xlabel="Rank",
         ylabel=with_unit("Eigenvalue", squared(data.names.unit)),
         xlim=(-0.03 * len(values), 1.03 * len(values) + 1),
         ylim=(min(values[-1] / 3, values[0] / 1000), values[0] * 3),
-        **_CHART,
+        **CHART,
     )
 
 
@@ -84,12 +85,12 @@ def _legend_in_a_row(plot: Any, _: hv.Element) -> None:
     plot.state.legend.update(location="top_left", orientation="horizontal", click_policy="none")
 
 
-def _plain_numbers(plot: Any, _: hv.Element) -> None:
+def plain_numbers(plot: Any, _: hv.Element) -> None:
     for axis in plot.state.axis:
         axis.formatter.update(power_limit_high=7, power_limit_low=-5)
 
 
-def _subtitle(text: str) -> Callable[[Any, hv.Element], None]:
+def subtitled(text: str) -> Callable[[Any, hv.Element], None]:
     def hook(plot: Any, _: hv.Element) -> None:
         if "subtitle" not in plot.handles:
             plot.handles["subtitle"] = Title(text_font_size="11px", text_font_style="normal")

@@ -11,7 +11,7 @@ from bokeh.models import BasicTickFormatter, CustomJSTickFormatter, HoverTool
 from explorer.core.arrays import Floats
 from explorer.core.geometry import Bounds, Sphere
 from explorer.core.observations import Observations
-from explorer.plots.style import PINK, Theme, literal
+from explorer.plots.style import DIFFERENCE_COLOURS, PINK, Theme, literal
 
 _DEGREES = """
 const angle = wrap ? ((tick + 180) % 360 + 360) % 360 - 180 : tick
@@ -28,6 +28,12 @@ class Scale:
     colours: Sequence[str]
     limits: tuple[float, float]
     label: str
+
+    @classmethod
+    def about_zero(cls, values: Floats, label: str) -> "Scale":
+        """For differences: blue below zero and red above, wide enough for 99% of them."""
+        size = float(np.nanquantile(np.abs(values), 0.99)) or 1.0
+        return cls(DIFFERENCE_COLOURS, (-size, size), label)
 
 
 def field(values: Floats, bounds: Bounds, scale: Scale) -> hv.Image:

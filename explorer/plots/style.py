@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from bokeh.models import ColorBar
-from bokeh.palettes import Magma256, Viridis256
+from bokeh.palettes import Cividis256, Magma256, RdBu11, Viridis256, interp_palette
 from bokeh.themes import Theme as BokehTheme
 
 from explorer.core.observations import Names
@@ -17,6 +17,8 @@ TYPE_AND_LINES = BokehTheme(ASSETS / "plot-theme.json")
 VALUE_COLOURS = Viridis256
 # Without its ends, which vanish into a light or a dark page.
 ERROR_COLOURS = Magma256[245:45:-1]
+CHANCE_COLOURS = Cividis256
+DIFFERENCE_COLOURS = interp_palette(RdBu11, 255)
 BLUE, ORANGE, GREY, PINK = "#2f86b3", "#e0722f", "#8a8f96", "#ff3d8b"
 
 
@@ -57,11 +59,6 @@ def value_label(names: Names) -> str:
 
 def with_unit(text: str, unit: str) -> str:
     return f"{text} ({literal(unit)})" if unit else text
-
-
-def squared(unit: str) -> str:
-    """The unit of a variance."""
-    return unit and (f"{unit}²" if re.fullmatch(r"°?[A-Za-z]+", unit) else f"({unit})²")
 
 
 def power_of_ten(value: float) -> str:

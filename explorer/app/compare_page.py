@@ -1,0 +1,180 @@
+"""The Compare page: a table of scores on one split, two methods' maps, and their difference."""
+
+import io
+import math
+from typing import Any
+
+import numpy as np
+import panel as pn
+import panel_material_ui as mui
+
+from explorer.app import scenes
+from explorer.app.canvas import Canvas, in_one_update, quarters
+from explorer.app.compare_store import RIVALS, CompareStore
+from explorer.app.data_store import DataStore
+from explorer.app.status import status_line, without_flags
+from explorer.app.text import Text, TextTable
+from explorer.app.viewport import Viewport
+from explorer.app.widgets import BUTTON, WIDE, control, heading
+from explorer.io.writer import csv_text
+from explorer.plots import maps, style
+from explorer.studies.comparison import Entry, score_table
+
+_HEAD = {
+    "Method": "",
+    "RMSE": "Root mean squared error",
+    "MAE": "Mean absolute error",
+    "CRPS": "Continuous ranked probability score, which judges the map and its errors together",
+    "Interval": "Interval score: the width of the 95% interval, plus a penalty for each miss",
+    "Covered": "The share of the values within their 95% intervals",
+    "DMSE": "Mean squared standardised error: 1 if the error bars are honest",
+    "Time": "For one fit and its predictions",
+}
+_ERRORS = ("rmse", "mae", "crps", "interval_score")
+
+
+class ComparePage(Canvas):
+    """Lays out `sidebar` and `main`."""
+
+    def __init__(self, store: CompareStore, data: DataStore) -> None:
+        super().__init__(("difference", "first", "second"))
+        self.store, self.canvases = store, [self]
+        self._viewport = Viewport(lambda _: None, lambda _: None)
+        self._painted: tuple[Any, ...] = ()
+        titles = {kind.title: key for key, kind in RIVALS.items()}
+        field = {"options": titles, "size": "small", "margin": (10, 10, 6, 10), **WIDE}
+        self._sides = [
+            mui.Select(label="Left map", value="auto", **field),
+            mui.Select(label="Right map", value="frk", **field),
+        ]
+        self._boxes = {
+            key: mui.Checkbox(label=title, value=True, size="small", margin=(0, 10, 0, 14))
+            for title, key in titles.items()
+        }
+        for widget in (*self._sides, *self._boxes.values()):
+            widget.param.watch(self._choose, "value")
+        trial = store.trial
+        split, *self._shares = (control(trial, name) for name in ("split", "holdout", "folds"))
+        self._shares.append(
+            mui.Button(
+                label="Another split",
+                on_click=lambda _: setattr(trial, "seed", trial.seed + 1),
+                **BUTTON | {"variant": "outlined", "margin": (4, 10), **WIDE},
+            )
+        )
+        controls = (
+            heading("Split"),
+            split,
+            *self._shares,
+            heading("Methods"),
+            *self._boxes.values(),
+        )
+        self.sidebar = pn.Column(*controls, heading("Maps"), *self._sides, margin=0, **WIDE)
+
+        status, _ = status_line(data, store, idle=self._idle, kept=lambda: bool(store.entries))
+        self._table = TextTable(css_classes=["scores"], margin=(0, 10), **WIDE)
+        self._download = mui.FileDownload(
+            callback=self._csv,
+            filename="kriging-scores.csv",
+            label="Download scores as CSV",
+            **BUTTON | {"variant": "outlined"},
+        )
+        whole = mui.Button(label="Whole map", on_click=lambda _: self._viewport.reset(), **BUTTON)
+        strip = pn.Row(status, whole, self._download, min_height=36, **WIDE)
+        self._notes = Text(kind="aside", css_classes=["key"])
+        grid = quarters(self._table, *self.panes.values(), margin=160)
+        self.main = pn.Column(strip, grid, self._notes, margin=(4, 8), **WIDE)
+        store.param.watch(self._update, ["entries", "keys"], onlychanged=False)
+
+    def _choose(self, event: Any) -> None:
+        if event.obj in self._sides:
+            self._boxes[event.new].value = True
+        self.store.keys = [key for key, box in self._boxes.items() if box.value]
+
+    def _entries(self) -> list[Entry]:
+        return [self.store.entries[key] for key in self.store.keys if key in self.store.entries]
+
+    def _idle(self) -> tuple[str, str]:
+        done = next((entry.validation for entry in self._entries() if entry.validation), None)
+        if done is None:
+            return "Tick the methods to compare.", "aside"
+        return f"Held out: {done.held_out}. {len(done.table):,} values were scored.", "aside"
+
+    def _update(self, *_: object) -> None:
+        store, table = self.store, score_table(self._entries())
+        rows: list[list[Any]] = []
+        for key in store.keys:
+            entry = store.entries.get(key)
+            if entry is None:
+                rows.append([RIVALS[key].title, ("waiting…", "aside")])
+            elif entry.validation is None:
+                rows.append([entry.title, (without_flags(entry.refusal).split(";")[0], "aside")])
+            else:
+                result, scores = entry.validation, entry.validation.scores
+                errors = [_error_cell(scores[name], table[name].min()) for name in _ERRORS]
+                covered = (f"{scores['coverage']:.1%}", "doubtful" * result.too_narrow)
+                seconds = f"{result.seconds:.{1 if result.seconds >= 1 else 2}f} s"
+                rows.append([entry.title, *errors, covered, f"{scores['dmse']:.2f}", seconds])
+        self._table.show(_HEAD, rows)
+        self._download.disabled = table.empty
+        for widget in self._shares:
+            widget.disabled = store.trial.split == "loo"
+        unit = store.data.names.unit if store.data else ""
+        self._notes.say(
+            f"RMSE, MAE, CRPS and the interval score are in {unit or 'the units of the data'}; the "
+            "lowest is bold. Honest error bars cover about 95% and have a DMSE near 1. The maps "
+            "are made from the data that the first fold kept.",
+            "aside",
+        )
+        if self._pair_key() != self._painted:
+            self.paint()
+
+    def _pair(self) -> list[Entry | None]:
+        return [self.store.entries.get(side.value) for side in self._sides]
+
+    def _pair_key(self) -> tuple[Any, ...]:
+        return self.store.grid, *self._pair(), *(side.value for side in self._sides)
+
+    @in_one_update()
+    def paint(self, *_: object) -> None:
+        data, grid = self.store.data, self.store.grid
+        if data is None or grid is None:
+            return
+        self._painted, blank = self._pair_key(), np.full((2, 2), np.nan)
+        images = [blank if e is None or e.image is None else e.image for e in self._pair()]
+        titles = [
+            RIVALS[side.value].title + (": no map" if entry and entry.refusal else "")
+            for side, entry in zip(self._sides, self._pair(), strict=True)
+        ]
+        values = maps.Scale(
+            style.VALUE_COLOURS, scenes.value_limits(data), style.value_label(data.names)
+        )
+        complete = not any(image is blank for image in images)
+        difference = images[0] - images[1] if complete else blank
+        label = style.with_unit("Difference", data.names.unit)
+        around = maps.Scale.about_zero(difference if complete else np.ones(1), label)
+        lines = scenes.coasts(data, grid.bounds)
+        self._viewport.set_home(grid.bounds, data.geometry.aspect(data.bounds), wraps=False)
+        for name, title, image, scale, ink in (
+            ("first", titles[0], images[0], values, self._theme.ink),
+            ("second", titles[1], images[1], values, self._theme.ink),
+            (
+                "difference",
+                " − ".join(RIVALS[s.value].title for s in self._sides),
+                difference,
+                around,
+                style.GREY,
+            ),
+        ):
+            layers = [maps.field(image, grid.bounds, scale), maps.coasts(lines, ink)]
+            self._send_map(name, maps.compose(layers, title, data), self._viewport)
+
+    def _csv(self) -> io.BytesIO:
+        return io.BytesIO(csv_text(score_table(self._entries())).encode())
+
+
+def _error_cell(value: float, least: float) -> tuple[str, str]:
+    """A column's numbers have the decimals that give its least three digits."""
+    decimals = max(0, 2 - math.floor(math.log10(least))) if least > 0 else 2
+    form = f",.{decimals}f" if decimals <= 5 and least < 1e7 else ".2e"
+    return format(value, form), "best" * (format(value, form) == format(least, form))

@@ -1,0 +1,105 @@
+"""One visitor's choices on the Compare page, and the entries that follow from them."""
+
+from copy import copy
+from dataclasses import replace
+
+import param
+
+from explorer.app import scenes
+from explorer.app.data_store import DataStore
+from explorer.app.jobs import Post
+from explorer.app.map_store import MapStore
+from explorer.app.worker import Worker
+from explorer.core.grid import Grid
+from explorer.core.observations import Observations
+from explorer.core.progress import prefixed
+from explorer.core.settings import Settings
+from explorer.methods import BASELINES, METHODS
+from explorer.methods.method import Method
+from explorer.studies.comparison import Entry, affordable_folds, enter
+from explorer.studies.splits import Split
+
+RIVALS = METHODS | BASELINES
+_CELLS = 30_000
+
+
+class Trial(Settings):
+    """The split, in the steps that the page offers."""
+
+    split = param.Selector(
+        objects={"Spatial blocks": "blocks", "Random rows": "random", "Leave one out": "loo"},
+        label="Hold out",
+        doc=Split.param.split.doc,
+    )
+    holdout = param.Selector(
+        default=0.2,
+        objects={"15%": 0.15, "20%": 0.2, "25%": 0.25, "50%": 0.5},
+        label="Share held out",
+        doc="The paper on positive-definite fits holds out 15, 25 and 50% of the rows at random.",
+    )
+    folds = param.Selector(
+        objects={"By the data's size": 0, "1": 1, "5": 5, "10": 10, "50": 50},
+        label="Folds",
+        doc="How many times to hold out and fit again. More take longer, and steady the scores.",
+    )
+    seed = copy(Split.param.seed)
+
+
+class CompareStore(Worker):
+    """Entries arrive one method at a time."""
+
+    keys = param.List(list(RIVALS), doc="The methods to compare.")
+    entries = param.Dict({}, doc="By key, for the current data and split.")
+
+    def __init__(self, post: Post, data: DataStore, map_store: MapStore) -> None:
+        super().__init__(post, ("compare",))
+        self.trial, self._source, self._map, self._shown = Trial(), data, map_store, False
+        self.data: Observations | None = None
+        self.grid: Grid | None = None
+        data.param.watch(self._restart, "observations")
+        self.trial.param.watch(self._restart, list(self.trial.declared()))
+        self.param.watch(self._next, "keys")
+
+    def show(self, shown: bool) -> None:
+        """Work only while the page is on screen. The Map page's settings may have changed."""
+        self._shown = shown
+        self._restart()
+
+    def _restart(self, *_: object) -> None:
+        self.close()
+        if self._shown and (data := self._source.observations) is not None:
+            self.data, self.grid = data, _grid(data)
+            self.entries = {}
+            self._next()
+
+    def _next(self, *_: object) -> None:
+        data, grid = self.data, self.grid
+        key = next((key for key in RIVALS if key in self.keys and key not in self.entries), None)
+        if key is None or data is None:
+            self.close()
+            return
+        method, title = self._method(key)
+        split = Split(**self.trial.chosen() | {"folds": self.trial.folds or affordable_folds(data)})
+
+        def work() -> Entry:
+            with prefixed(method.title):
+                return replace(enter(data, method, split, grid), title=title)
+
+        def done(entry: Entry) -> None:
+            self.entries = self.entries | {key: entry}
+            self._next()
+
+        self._lanes["compare"].run(method.title, work, done)
+
+    def _method(self, key: str) -> tuple[Method, str]:
+        """The method that the Map page uses comes with its settings."""
+        plain, own = RIVALS[key](), self._map.current_method()
+        if own.key == key and own.identity != plain.identity:
+            return own, f"{own.title}, as on the map"
+        return plain, plain.title
+
+
+def _grid(data: Observations) -> Grid:
+    bounds = scenes.domain(data)
+    ratio = data.geometry.aspect(data.bounds) * bounds.width / bounds.height
+    return Grid(bounds, *(max(2, round((_CELLS * r) ** 0.5)) for r in (ratio, 1 / ratio)))

@@ -1,0 +1,97 @@
+"""The Map page's sidebar: the method and its settings, the layer, and what is drawn over it."""
+
+from dataclasses import replace
+from typing import Any
+
+import panel as pn
+import panel_material_ui as mui
+
+from explorer.app import scenes
+from explorer.app.canvas import in_one_update
+from explorer.app.covariance_controls import CovarianceControls
+from explorer.app.map_store import MapStore
+from explorer.app.widgets import WIDE, Ladder, control, fold, has_control, heading
+from explorer.methods import METHODS
+from explorer.methods.frk import FRK
+from explorer.methods.kriging.methods import Kriging
+from explorer.methods.method import Method
+
+_FOLDED = {*Method.declared(), *Kriging.declared(), "weighted", "damping"}
+
+
+class MapControls(pn.viewable.Viewer):
+    """The settings' widgets are made anew for each method chosen."""
+
+    def __init__(self, store: MapStore) -> None:
+        super().__init__()
+        self._store, self._threshold_of, self._dragged = store, None, 0.0
+        field = {"size": "small", "margin": (12, 10, 4, 10), **WIDE}
+        titles = {kind.title: key for key, kind in METHODS.items()}
+        method = mui.Select(label="Method", options=titles, value=store.method.key, **field)
+        method.param.watch(lambda event: store.choose(METHODS[event.new]), "value")
+        layer = mui.Select(
+            label="Layer", options=list(scenes.LAYERS), value=store.layer.kind, **field
+        )
+        layer.param.watch(lambda event: self._set_layer(kind=event.new), "value")
+        self._threshold = Ladder(
+            "Threshold",
+            "The map shows the probability that the noise-free field is above this.",
+            lambda value: setattr(self, "_dragged", value),
+            lambda: self._set_layer(threshold=self._dragged),
+        )
+        self._another = mui.Button(
+            label="Simulate another",
+            on_click=lambda _: self._set_layer(seed=store.layer.seed + 1),
+            size="small",
+            variant="outlined",
+            margin=(4, 10),
+            **WIDE,
+        )
+        self._own, self._more = (pn.Column(margin=0, **WIDE) for _ in range(2))
+        self._switches = {name: control(store.display, name) for name in store.display.declared()}
+        self._layout = pn.Column(
+            layer,
+            self._threshold.widget,
+            self._another,
+            method,
+            self._own,
+            CovarianceControls(store),
+            self._more,
+            heading("Display"),
+            *self._switches.values(),
+            fold("Variogram", *(control(store.pairing, name) for name in store.pairing.declared())),
+            margin=0,
+            **WIDE,
+        )
+        self._show_method()
+        self._set_layer()
+        store.param.watch(self._show_method, "method")
+        store.param.watch(self._offer_thresholds, "model")
+
+    def __panel__(self) -> Any:
+        return self._layout
+
+    @in_one_update()
+    def _show_method(self, *_: object) -> None:
+        method = self._store.method
+        names = [name for name in method.declared() if has_control(method, name)]
+        self._own.objects = [control(method, name) for name in names if name not in _FOLDED]
+        self._more.objects = [
+            fold("More settings", *(control(method, n) for n in names if n in _FOLDED))
+        ]
+        self._switches["ellipses"].visible = isinstance(method, Kriging)
+        self._switches["centres"].visible = self._switches["bins"].visible = isinstance(method, FRK)
+
+    def _set_layer(self, **changes: Any) -> None:
+        self._store.layer = layer = replace(self._store.layer, **changes)
+        self._threshold.widget.visible = layer.kind == "Exceedance"
+        self._another.visible = layer.kind == "Simulated field"
+
+    def _offer_thresholds(self, event: Any) -> None:
+        data = event.new.measured
+        if data is not self._threshold_of:
+            steps, self._dragged = scenes.thresholds(data)
+            self._threshold_of = data
+            self._threshold.offer(
+                steps, self._dragged, lambda v: f"{v:,.10g} {data.names.unit}".strip()
+            )

@@ -1,0 +1,60 @@
+"""What the variogram chart shows, computed as plain arrays."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from explorer.core.arrays import Floats
+from explorer.core.errors import InputError
+from explorer.core.geometry import Sphere
+from explorer.core.variogram import Lags, Variogram, default_max_lag, default_radius
+from explorer.methods.base import Model
+from explorer.methods.kriging.least_squares import Curve
+from explorer.methods.kriging.model import KrigingModel
+
+DIRECTIONS = {"All": None, "N–S": 0, "NE–SW": 45, "E–W": 90, "SE–NW": 135}
+
+
+@dataclass(frozen=True, eq=False)
+class Probe:
+    """A variogram of all the data, or of those within `radius` of `site`; or why not."""
+
+    model: Model
+    site: tuple[float, float] | None
+    radius: float
+    variogram: Variogram | None = None
+    problem: str = ""
+    curve: Curve | None = None
+
+    def ring(self) -> Floats:
+        """The edge of the area; on the sphere, repeated a turn to either side."""
+        if self.site is None:
+            return np.empty((0, 2))
+        data, angles = self.model.observations, np.linspace(0, 2 * np.pi, 181)
+        offsets = self.radius * np.column_stack([np.sin(angles), np.cos(angles)])
+        ring = data.geometry.align(data.geometry.shift(np.array(self.site), offsets), data.bounds)
+        if isinstance(data.geometry, Sphere):
+            ring = np.vstack(
+                [[*(ring + np.array([turn, 0])), [np.nan] * 2] for turn in (-360, 0, 360)]
+            )
+            jumps = np.flatnonzero(np.abs(np.diff(ring[:, 0])) > 180) + 1
+            ring = np.insert(ring, jumps, np.nan, axis=0)
+        return ring
+
+
+def probe(
+    model: Model, site: tuple[float, float] | None, *, length: int, direction: str, **rest: Any
+) -> Probe:
+    """`length` is a percentage of the default longest lag, or radius; the `rest` are `Lags`."""
+    data = model.observations
+    radius = length / 100 * default_radius(data)
+    longest = radius if site else length / 100 * default_max_lag(data)
+    lags = Lags(max_lag=longest, direction=DIRECTIONS[direction], **rest)
+    local = (site, radius) if site else (None, None)
+    try:
+        empirical = model.data_variogram(lags, *local)
+    except InputError as problem:
+        return Probe(model, site, radius, problem=str(problem))
+    curve = model.curve(empirical) if isinstance(model, KrigingModel) else None
+    return Probe(model, site, radius, model.with_curve(empirical), curve=curve)

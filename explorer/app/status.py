@@ -1,0 +1,47 @@
+"""The line above a page's figures: what is running, what went wrong, or a hint."""
+
+from collections.abc import Callable
+
+from explorer.app.text import Text
+from explorer.app.worker import Worker
+
+_CONTROLS = {
+    "--geometry plane": "the geometry Plane",
+    "--keep-fill-values": "a switch under Columns",
+    "--method vecchia": "the method Vecchia",
+    "--method frk": "fixed rank kriging",
+    "--split loo": "leave-one-out",
+    ", or give --sill, --range and --nugget": "",
+}
+
+
+def without_flags(sentence: str) -> str:
+    """Name the page's controls where a message names the command line's."""
+    for flag, control in _CONTROLS.items():
+        sentence = sentence.replace(flag, control)
+    start, offset, _ = sentence.partition("give an --offset")
+    return f"{start}set the transform to none." if offset else sentence
+
+
+def status_line(
+    *workers: Worker, idle: Callable[[], tuple[str, str]], kept: Callable[[], bool]
+) -> tuple[Text, Callable[..., None]]:
+    """The text, and what refreshes it. `idle` gives the words and their kind when all is well, and
+    `kept` whether an earlier result is still on screen."""
+    text = Text("Starting…", "aside", align="center", css_classes=["status"])
+
+    def refresh(*_: object) -> None:
+        progress = next((worker.progress for worker in workers if worker.progress), None)
+        error = next((worker.error for worker in workers if worker.error), "")
+        if progress is not None:
+            text.say(f"{progress[0]}…", "aside", share=progress[1] or 0.0)
+        elif error:
+            text.say(
+                without_flags(error) + " The maps still show the last result." * kept(), "problem"
+            )
+        else:
+            text.say(*idle())
+
+    for worker in workers:
+        worker.param.watch(refresh, ["progress", "error"])
+    return text, refresh
