@@ -5,27 +5,36 @@ from pathlib import Path
 
 import click
 
-from benchmarks import app, numerics
+from benchmarks import app, default, numerics
 from benchmarks.table import HEADER
+
+_PARTS = ("scenes", "blocks", "small", "ozone", "variogram", "modis", "app")
+_NEED_DATA = {"scenes", "modis"}
 
 
 @click.command()
-@click.argument("parts", nargs=-1, type=click.Choice(["ozone", "variogram", "modis", "app"]))
+@click.argument("parts", nargs=-1, type=click.Choice(_PARTS))
 @click.option(
     "--data",
     type=click.Path(exists=True, file_okay=False, path_type=Path),
-    help="Folder with the MODIS scene; see docs/performance.md.",
+    help="Folder with the published data sets; see docs/performance.md.",
 )
 def main(parts: tuple[str, ...], data: Path | None) -> None:
     """Run the named benchmarks, by default all."""
-    benchmarks = {"ozone": numerics.ozone, "variogram": numerics.variogram}
-    if data is not None:
-        benchmarks["modis"] = partial(numerics.modis, data)
-    elif "modis" in parts:
-        raise click.UsageError("The MODIS benchmark needs --data.")
-    benchmarks["app"] = app.rows
-    click.echo(HEADER)
-    for part in parts or benchmarks:
+    if data is None and _NEED_DATA & set(parts):
+        raise click.UsageError("The MODIS benchmarks need --data.")
+    benchmarks = {
+        "scenes": partial(default.scenes, data),
+        "blocks": partial(default.blocks, data),
+        "small": default.small,
+        "ozone": numerics.ozone,
+        "variogram": numerics.variogram,
+        "modis": partial(numerics.modis, data),
+        "app": app.rows,
+    }
+    # In this order: a child process reports at least the memory that its parent had.
+    for part in [p for p in _PARTS if p in (parts or _PARTS) and (data or p not in _NEED_DATA)]:
+        click.echo(f"\n{HEADER}")
         for row in benchmarks[part]():
             click.echo(row)
 

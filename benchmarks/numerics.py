@@ -1,11 +1,9 @@
-"""Speed, memory and accuracy of the core."""
+"""Speed, memory and accuracy of fixed rank kriging and the variogram."""
 
 import multiprocessing
 import resource
-import statistics
-import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 
 import numba
@@ -13,40 +11,30 @@ import numpy as np
 import pandas as pd
 
 import explorer
-from benchmarks.table import Row
+from benchmarks.table import Row, megabytes, seconds
 from explorer.core.arrays import Floats
-from explorer.core.cache import stages
 from explorer.core.scores import Scores, score
-
-
-def _seconds(work: Callable[[], object], repeats: int = 5) -> float:
-    """The median of several runs, after one to load compiled code, with no stage cached."""
-    taken = []
-    for _ in range(repeats + 1):
-        stages.clear()
-        start = time.perf_counter()
-        work()
-        taken.append(time.perf_counter() - start)
-    return statistics.median(taken[1:])
 
 
 def _ozone_run() -> tuple[float, float, dict[str, int]]:
     data, method = explorer.read("ozone"), explorer.FRK()
     # Taking all rows makes a new object, which has not yet sorted or embedded its sites.
-    seconds = _seconds(lambda: method.fit(data.take(slice(None))).map(grid=(288, 180)))
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    megabytes = peak / (1e6 if sys.platform == "darwin" else 1e3)
-    return seconds, megabytes, method.fit(data).summary().figures
+    taken = seconds(lambda: method.fit(data.take(slice(None))).map(grid=(288, 180)))
+    return (
+        taken,
+        megabytes(resource.getrusage(resource.RUSAGE_SELF)),
+        method.fit(data).summary().figures,
+    )
 
 
 def ozone() -> Iterator[Row]:
     with multiprocessing.get_context("spawn").Pool(1) as fresh_process:
-        seconds, megabytes, figures = fresh_process.apply(_ozone_run)
+        taken, peak, figures = fresh_process.apply(_ozone_run)
     dense = np.random.default_rng(0).random((figures["observations"], figures["functions"]))
-    baseline = ("one dense S′S", _seconds(lambda: dense.T @ dense))
+    baseline = ("one dense S′S", seconds(lambda: dense.T @ dense))
     work = f"`ozone`, r = {figures['functions']}, M = {figures['bins']}: fit and 51,840 cells"
-    yield Row(work, seconds, 1.5, "s", baseline)
-    yield Row("the same, peak memory of the process", megabytes, 600, "MB")
+    yield Row(work, taken, 1.5, "s", baseline)
+    yield Row("the same, peak memory of the process", peak, 600, "MB")
 
 
 @numba.njit(fastmath=True)
@@ -66,12 +54,12 @@ def _all_pairs(points: Floats, values: Floats, width: float, lags: int) -> Float
 
 def variogram() -> Iterator[Row]:
     data = explorer.read("ssmis").thin(100_000)
-    seconds = _seconds(lambda: explorer.variogram(data.take(slice(None))))
+    taken = seconds(lambda: explorer.variogram(data.take(slice(None))))
     table = explorer.variogram(data)
     start = time.perf_counter()
     exact = _all_pairs(data.points, data.values[:, 0].copy(), table["upper"][0], len(table))
     baseline = ("all pairs, compiled", time.perf_counter() - start)
-    yield Row("variogram of 10⁵ points of the orbit", seconds, 0.3, "s", baseline)
+    yield Row("variogram of 10⁵ points of the orbit", taken, 0.3, "s", baseline)
     worst = 100 * float(np.abs(table["classical"] / exact - 1).max())
     yield Row("the same, worst lag against all pairs", worst, 2, "%")
 
@@ -86,9 +74,11 @@ def modis(folder: Path) -> Iterator[Row]:
         return score(*(column.to_numpy() for column in columns))
 
     ours, published = scores(train, test), scores(train, test, published=True)
-    yield Row("MODIS scene, RMSE", ours.rmse, 2.30, "", ("the published fit", published.rmse))
     yield Row(
-        "MODIS scene, coverage",
+        "`frk` on the MODIS scene, RMSE", ours.rmse, 2.30, "", ("the published fit", published.rmse)
+    )
+    yield Row(
+        "`frk` on the MODIS scene, coverage",
         ours.coverage,
         (0.8, 1),
         "",
@@ -96,7 +86,7 @@ def modis(folder: Path) -> Iterator[Row]:
     )
     held = np.random.default_rng(0).random(len(train)) < 0.2
     yield Row(
-        "MODIS, coverage on a random fifth",
+        "the same, coverage on a random fifth",
         scores(train[~held], train[held]).coverage,
         (0.92, 0.98),
     )

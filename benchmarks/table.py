@@ -1,30 +1,55 @@
-"""A measured figure beside its target."""
+"""Measuring, and a measured figure beside its target."""
 
+import resource
+import statistics
+import sys
+import time
+from collections.abc import Callable
 from dataclasses import dataclass
+
+from explorer.core.cache import stages
 
 HEADER = "| work | measured | target | met | beside |\n|---|---|---|---|---|"
 
 
 @dataclass(frozen=True)
 class Row:
-    """`target` is an upper limit or a range. `baseline` was measured in the same run."""
+    """`target` is an upper limit, a range or None. `baseline` was measured in the same run."""
 
     work: str
     measured: float
-    target: float | tuple[float, float]
+    target: float | tuple[float, float] | None
     unit: str = ""
     baseline: tuple[str, float] | None = None
 
     def __str__(self) -> str:
-        low, high = self.target if isinstance(self.target, tuple) else (None, self.target)
-        met = (low or 0) <= self.measured <= high
-        target = f"≤ {high:g}" if low is None else f"{low:g}–{high:g}"
+        target = met = ""
+        if self.target is not None:
+            low, high = self.target if isinstance(self.target, tuple) else (None, self.target)
+            met = "yes" if (low or 0) <= self.measured <= high else "NO"
+            target = self._with_unit(f"≤ {high:.4g}" if low is None else f"{low:g}–{high:g}")
         beside = ""
         if self.baseline:
             name, value = self.baseline
             beside = f"{self.measured / value:.2g} × {name} ({self._with_unit(f'{value:.3g}')})"
-        cells = (self._with_unit(f"{self.measured:.3g}"), self._with_unit(target))
-        return f"| {self.work} | {' | '.join(cells)} | {'yes' if met else 'NO'} | {beside} |"
+        measured = self._with_unit(f"{self.measured:.3g}")
+        return f"| {self.work} | {measured} | {target} | {met} | {beside} |"
 
     def _with_unit(self, text: str) -> str:
         return f"{text} {self.unit}".strip()
+
+
+def seconds(work: Callable[[], object], repeats: int = 5) -> float:
+    """The median of several runs, after one to load compiled code, with no stage cached."""
+    taken = []
+    for _ in range(repeats + 1):
+        stages.clear()
+        start = time.perf_counter()
+        work()
+        taken.append(time.perf_counter() - start)
+    return statistics.median(taken[1:])
+
+
+def megabytes(usage: resource.struct_rusage) -> float:
+    """A process's peak memory."""
+    return usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)

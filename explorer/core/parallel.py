@@ -5,10 +5,14 @@ when two threads enter it under the default threading layer, which two visitors 
 """
 
 import os
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import ExitStack
 from typing import TypeVar
+
+from threadpoolctl import ThreadpoolController
 
 from explorer.core.progress import report
 
@@ -19,6 +23,31 @@ CHUNK_ROWS = 20_000
 
 _cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 _pool = ThreadPoolExecutor(_cores, thread_name_prefix="chunk")
+
+
+class _SerialBlas:
+    """Holds BLAS to one thread while any chunks run. They fill the cores already, and its own
+    threads would spin against them."""
+
+    def __init__(self) -> None:
+        self._lock, self._users, self._limits = threading.RLock(), 0, ExitStack()
+        self._libraries: ThreadpoolController | None = None
+
+    def __enter__(self) -> None:
+        with self._lock:
+            self._libraries = self._libraries or ThreadpoolController()
+            self._users += 1
+            if self._users == 1:
+                self._limits.enter_context(self._libraries.limit(limits=1, user_api="blas"))
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._users -= 1
+            if not self._users:
+                self._limits.close()
+
+
+_serial_blas = _SerialBlas()
 
 
 def row_slices(count: int, rows: int = CHUNK_ROWS) -> list[slice]:
@@ -42,13 +71,14 @@ def map_chunks(
     total = len(chunks) if counted and isinstance(chunks, list) else None
     waiting: deque[Future[Result]] = deque()
     try:
-        for started, chunk in enumerate(chunks):
-            report(stage, (started - len(waiting)) / total if total else None)
-            waiting.append(_pool.submit(function, chunk))
-            if len(waiting) > _cores:
+        with _serial_blas:
+            for started, chunk in enumerate(chunks):
+                report(stage, (started - len(waiting)) / total if total else None)
+                waiting.append(_pool.submit(function, chunk))
+                if len(waiting) > _cores:
+                    yield waiting.popleft().result()
+            while waiting:
                 yield waiting.popleft().result()
-        while waiting:
-            yield waiting.popleft().result()
     finally:
         for future in waiting:
             future.cancel()

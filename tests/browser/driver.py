@@ -67,7 +67,8 @@ class Visit:
         self.page.on("pageerror", lambda error: self.errors.append(str(error)))
         self.page.goto(url)
         self.page.locator(".prediction canvas").first.wait_for()
-        self.status = self.page.locator(".status p")
+        self.status = self.page.locator(".status p").locator("visible=true")
+        self.verdict = self.page.locator(".verdict p").first
         self.summary = self.page.locator(".summary")
 
     def settle(self):
@@ -80,6 +81,11 @@ class Visit:
                 return self
             self.page.wait_for_timeout(100)
         raise TimeoutError("the page stayed busy")
+
+    def judged(self):
+        """Wait for the verdict."""
+        expect(self.verdict).to_contain_text("Held-out error", timeout=PATIENCE_MS)
+        return self
 
     def says(self, text):
         expect(self.summary).to_contain_text(text, timeout=PATIENCE_MS)
@@ -131,6 +137,7 @@ class Visit:
     def holding(self, label, share):
         """Drag a slider to a share of its length; leaving releases it."""
         widget = self.page.locator(".MuiFormControl-root", has_text=label).last
+        widget.scroll_into_view_if_needed()
         box = widget.locator(".MuiSlider-rail").bounding_box()
         self.page.mouse.move(box["x"] + box["width"] * share, box["y"] + box["height"] / 2)
         self.page.mouse.down()

@@ -1,7 +1,7 @@
 """The methods `exact`, `vecchia` and `auto`: their settings, and the order of a fit."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -28,13 +28,6 @@ from explorer.methods.method import Method
 EXACT_UP_TO = 1_500
 NEIGHBOURS = 20
 _SKETCH_ROWS = 2_500
-
-
-@dataclass(frozen=True, eq=False)
-class _Fitted:
-    sample: Sample
-    estimate: Estimate
-    roughness: Roughness | None
 
 
 class Kriging(Structure, Method):
@@ -106,68 +99,70 @@ class Kriging(Structure, Method):
         if not isinstance(observations, Observations) or observations.footprint is not None:
             what = "footprints" if isinstance(observations, Observations) else "streamed data"
             raise InputError(f"Only frk takes {what}; use --method frk, with its own settings.")
-        return self._model(observations, self._fitted(observations))
+        sample, fitted = self._estimate(observations)
+        neighbours = self._neighbours(len(observations))
+        found, solver = stages.get(
+            ("solver", sample.key, fitted, self._tuning, neighbours),
+            lambda: _solve(sample, self._with_tuning(sample, fitted), neighbours),
+        )
+        roughness = self._roughness(sample, fitted)
+        return KrigingModel(observations, self._named(), sample, found, solver, roughness)
 
     def _sketch(self, observations: Observations, within: Bounds | None) -> Model | None:
+        """The same covariance on evenly spread rows, most of them `within` the view."""
         if len(observations) < 2 * _SKETCH_ROWS or observations.footprint is not None:
             return None
-        fitted = self._fitted(observations)
-        sample, rows = fitted.sample, np.arange(_SKETCH_ROWS)
+        sample, fitted = self._estimate(observations)
+        rows = np.arange(min(_SKETCH_ROWS, len(sample)))
         if within is not None:
-            x, y = observations.geometry.align(observations.sites, within).T
-            seen = (
-                (within.west <= x) & (x <= within.east) & (within.south <= y) & (y <= within.north)
-            )
+            sites = observations.geometry.align(observations.sites, within)
             inside = np.zeros(len(sample), bool)
-            inside[sample.index[seen]] = True
+            inside[sample.index[np.all((within[:2] <= sites) & (sites <= within[2:]), axis=1)]] = (
+                True
+            )
             rows = np.union1d(rows[: _SKETCH_ROWS // 5], np.flatnonzero(inside)[:_SKETCH_ROWS])
-        few = sample.take(rows)
-        found = fitted.estimate if self._tuning is None else Estimate(self._tuning)
+        few, found = sample.take(rows), self._with_tuning(sample, fitted)
         solver = VecchiaSolver(few, found.covariance, NEIGHBOURS // 2)
-        return KrigingModel(observations, self._named(), few, found, solver, fitted.roughness)
+        roughness = self._roughness(few, fitted)
+        return KrigingModel(observations, self._named(), few, found, solver, roughness)
 
-    def _fitted(self, data: Observations) -> _Fitted:
+    def _estimate(self, data: Observations) -> tuple[Sample, Estimate]:
         problem = self._problem(len(data))
-        options = {
-            "linear": self.trend == "linear",
-            "average": self.nugget == 0 and data.error is None,
-        }
+        linear, average = self.trend == "linear", self.nugget == 0 and data.error is None
         sample = stages.get(
-            ("sample", data.fingerprint, *options.values()), lambda: Sample.of(data, **options)
+            ("sample", data.fingerprint, linear, average),
+            lambda: Sample.of(data, linear=linear, average=average),
         )
         check_directions(problem.forms or (), sample.frame)
-        found = stages.get(
-            ("estimate", sample.key, problem), lambda: estimate(data, sample, problem)
+        key = ("estimate", sample.key, problem)
+        return sample, stages.get(key, lambda: estimate(data, sample, problem))
+
+    def _with_tuning(self, sample: Sample, fitted: Estimate) -> Estimate:
+        if (tuning := self._tuning) is None:
+            return fitted
+        return stages.get(
+            ("steadied", sample.key, tuning), lambda: steadied(sample, Estimate(tuning))
         )
-        roughness = None
-        if self._follows_roughness() and found.covariance.sill > 0:
-            key = ("roughness", sample.key, found.covariance)
-            roughness = stages.get(key, lambda: Roughness.of(sample, found.covariance))
-        return _Fitted(sample, found, roughness)
 
-    def _model(self, data: Observations, fitted: _Fitted) -> KrigingModel:
-        sample, neighbours = fitted.sample, self._neighbours(len(data))
-
-        def solve() -> tuple[Estimate, Solver]:
-            found = (
-                fitted.estimate
-                if self._tuning is None
-                else steadied(sample, Estimate(self._tuning))
-            )
-            if neighbours is not None:
-                return found, VecchiaSolver(sample, found.covariance, neighbours)
-            while True:
-                try:
-                    return found, ExactSolver(sample, found.covariance)
-                except Singular:
-                    covariance = found.covariance
-                    found = with_jitter(found, max(10 * covariance.nugget, 1e-9 * covariance.sill))
-
-        key = ("solver", sample.key, fitted.estimate, self._tuning, neighbours)
-        return KrigingModel(data, self._named(), sample, *stages.get(key, solve), fitted.roughness)
+    def _roughness(self, sample: Sample, fitted: Estimate) -> Roughness | None:
+        if not self._follows_roughness() or fitted.covariance.sill == 0:
+            return None
+        key = ("roughness", sample.key, fitted.covariance)
+        return stages.get(key, lambda: Roughness.of(sample, fitted.covariance))
 
     def _named(self) -> dict[str, Any]:
         return {"method": self.key, "settings": self.chosen()}
+
+
+def _solve(sample: Sample, found: Estimate, neighbours: int | None) -> tuple[Estimate, Solver]:
+    if neighbours is not None:
+        return found, VecchiaSolver(sample, found.covariance, neighbours)
+    while True:
+        try:
+            return found, ExactSolver(sample, found.covariance)
+        except Singular:
+            covariance = found.covariance
+            found = with_jitter(found, max(10 * covariance.nugget, 1e-9 * covariance.sill))
 
 
 class Exact(Kriging):
