@@ -15,9 +15,26 @@ def url():
         yield url
 
 
+@pytest.fixture(scope="session")
+def small_url():
+    with served("stations", "--port", "0") as url:
+        yield url
+
+
 @pytest.fixture
 def visit(browser, url):
-    """A fresh page. Whatever a test does, no script may fail and no request may go outside."""
+    """A fresh page on the orbit."""
+    yield from _watched(browser, url)
+
+
+@pytest.fixture
+def stations(browser, small_url):
+    """A fresh page on the weather stations."""
+    yield from _watched(browser, small_url)
+
+
+def _watched(browser, url):
+    """Whatever a test does, no script may fail and no request may go outside."""
     visit = Visit(browser, url).settle()
     yield visit
     visit.page.close()

@@ -23,8 +23,14 @@ def distortion(visit):
     return (east - west) / width / ((north - south) / height)
 
 
+def fixed_rank(visit):
+    visit.choose("Method", "Fixed rank kriging")
+    visit.says("Fixed rank kriging of")
+    return visit.settle()
+
+
 def test_opens_on_the_orbit_with_everything_in_view(visit):
-    visit.says("299,610 observations")
+    visit.says("Vecchia kriging of 299,610 observations. Chosen by")
     for name in (*MAPS, "variogram", "spectrum"):
         box = visit.page.locator(f".{name} canvas").first.bounding_box()
         assert box["x"] + box["width"] <= 1366
@@ -42,6 +48,7 @@ def test_opens_on_the_orbit_with_everything_in_view(visit):
 
 
 def test_zoom_is_linked_predicts_again_and_survives_a_refit(visit):
+    fixed_rank(visit)
     cells = (
         "f.renderers[0].data_source.data.dw[0] / f.renderers[0].data_source.data.image[0].shape[1]"
     )
@@ -90,7 +97,7 @@ def test_panning_goes_round_the_globe_but_not_off_it(visit):
 
 
 def test_the_last_of_several_quick_changes_wins(visit):
-    visit.slide("Basis functions", 0.99)
+    fixed_rank(visit).slide("Basis functions", 0.99)
     visit.slide("Basis functions", 0.6)
     visit.slide("Basis functions", 80 / 980)
     expected = explorer.fit(explorer.read("ssmis"), explorer.FRK(functions=100)).summary().text
@@ -101,13 +108,14 @@ def test_the_last_of_several_quick_changes_wins(visit):
 
 
 def test_overlays_fading_and_local_variograms(visit):
+    fixed_rank(visit)
     assert layer_rows(visit, "prediction", -1) == layer_rows(visit, "data", -1) == 0
     veiled = "f.renderers[1].data_source.data.image[0].some(v => v > 1)"
     assert visit.figure("prediction", veiled)
     for switch in ("Basis centres", "Bin centres", "Fade far from data"):
         visit.click(switch)
     visit.until("prediction", f"!{veiled}")
-    figures = explorer.fit(explorer.read("ssmis")).summary().figures
+    figures = explorer.fit(explorer.read("ssmis"), explorer.FRK()).summary().figures
     assert layer_rows(visit, "prediction", -1) == figures["functions"]
     assert layer_rows(visit, "data", -1) == figures["bins"]
 

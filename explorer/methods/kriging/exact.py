@@ -120,6 +120,11 @@ class ExactSolver:
                 variances[rows] -= np.einsum("ij,ij->i", solved, solved)
         return columns, variances.clip(0)
 
+    def means(self, points: Floats) -> Floats:
+        solved, data = self._whiten.T @ self._whitened, self._sample.points
+        parts = row_slices(len(points), _CELLS_AT_ONCE // len(data))
+        return np.concatenate([self._packed.between(points[p], data) @ solved for p in parts])
+
     def leave_one_out(self) -> tuple[Floats, Floats]:
         variances = 1 / np.einsum("ij,ij->j", self._whiten, self._whiten)
         misses = self._whiten.T @ self._whitened * variances[:, None]

@@ -135,7 +135,7 @@ class KrigingModel(Model):
 
         def finish(rows: slice) -> Floats:
             here = points[rows]
-            columns, _ = self._solver.krige(here[:, None], np.ones((len(here), 1)))
+            columns = self._solver.means(here)
             terms = self._trend.columns(embedded[rows], places.take(rows).covariates)
             scale = 1.0 if self._roughness is None else self._roughness.at(here)[:, None]
             return np.sqrt(scale) * (errors[rows] + (terms - columns[:, r:]) @ beta)

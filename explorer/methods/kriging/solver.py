@@ -18,6 +18,9 @@ class Solver(Protocol):
     def krige(self, nodes: Floats, weights: Floats) -> tuple[Floats, Floats]:
         """Columns (m, R + p) and variances (m,) for averages over placed nodes (m, q, k)."""
 
+    def means(self, points: Floats) -> Floats:
+        """The columns alone, at placed points (m, k). It is the variances that take the time."""
+
     def leave_one_out(self) -> tuple[Floats, Floats]:
         """The same at each row of the sample, from the others; the variance has its noise."""
 

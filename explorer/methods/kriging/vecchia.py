@@ -133,11 +133,7 @@ class VecchiaSolver:
 
     def _krige(self, places: Floats, weights: Floats) -> tuple[Floats, Floats]:
         (count, each, dimensions), nodes = places.shape, self._nodes
-        points = places.reshape(-1, dimensions)
-        links = nodes.near(self._sample.frame, points, self._reach)
-        shares, left = condition(
-            self._packed, nodes.points, self._white, links, points, np.zeros(len(points))
-        )
+        links, shares, left = self._weigh(places.reshape(-1, dimensions))
         if each > 1:
             shape = (count, each * links.shape[1])
             links, shares = links.reshape(shape), (shares * weights.reshape(-1, 1)).reshape(shape)
@@ -146,6 +142,16 @@ class VecchiaSolver:
             _unexplained(*field, links, shares, plain(places), plain(weights), left)
         columns = np.einsum("mc,mcq->mq", shares, self._fitted[links])
         return columns, left + self._posterior.variance_of(links, shares, self._bounds, left)
+
+    def means(self, points: Floats) -> Floats:
+        links, shares, _ = self._weigh(points)
+        return np.einsum("mc,mcq->mq", shares, self._fitted[links])
+
+    def _weigh(self, points: Floats) -> tuple[Links, Floats, Floats]:
+        """Each point's nearest nodes, their weights, and the variance that they leave."""
+        nodes, own = self._nodes, np.zeros(len(points))
+        links = nodes.near(self._sample.frame, points, self._reach)
+        return links, *condition(self._packed, nodes.points, self._white, links, points, own)
 
     def leave_one_out(self) -> tuple[Floats, Floats]:
         sample, count = self._sample, min(2 * self._reach, len(self._sample) - 1)

@@ -1,0 +1,118 @@
+"""The Map page's covariance sliders, layers and verdict."""
+
+import re
+
+import numpy as np
+import pandas as pd
+from playwright.sync_api import expect
+
+import explorer
+from tests.browser.driver import PATIENCE_MS
+
+CURVE = "[...f.renderers.at(-1).data_source.data.gamma]"
+CELLS = "f.renderers[0].data_source.data.image[0].length"
+
+
+def slider_text(visit, label):
+    return visit.page.locator(".MuiFormControl-root", has_text=label).last.inner_text()
+
+
+def download(visit):
+    with visit.page.expect_download() as waiting:
+        visit.click("Download view as CSV")
+    return pd.read_csv(waiting.value.path())
+
+
+def test_a_drag_moves_the_curve_and_a_release_the_map(stations):
+    visit, data = stations, explorer.read("stations")
+    visit.choose("Method", "Exact kriging")
+    visit.says("Fitted by maximum likelihood: exponential")
+    fitted = explorer.fit(data, explorer.Exact()).summary().figures
+    (structure,) = fitted["structures"]
+    assert f"{structure['sill']:.3g} °C²" in slider_text(visit.settle(), "Sill")
+    curve, picture = visit.figure("variogram", CURVE), visit.digest()
+
+    with visit.repainting(), visit.holding("Range φ", 1 / 6):
+        visit.until("variogram", f"{CURVE}[0] > 2 * {curve[0]}")
+        assert visit.digest() == picture
+    visit.says("As given")
+    table = download(visit.settle())[::200]
+    tuned = explorer.Exact(
+        sill=structure["sill"], range=structure["range"] / 10, nugget=fitted["nugget"]
+    )
+    np.testing.assert_allclose(
+        table, explorer.fit(data, tuned).predict(table), rtol=1e-5, atol=1e-5
+    )
+
+    visit.slide("Axis ratio", 9 / 19)
+    visit.slide("Long axis", 6 / 35)
+    visit.says("long axis 30°, ratio 0.5")
+    expect(visit.page.locator(".dial g")).to_have_attribute("transform", "rotate(30)")
+    expect(visit.page.locator(".dial ellipse")).to_have_attribute("rx", "11")
+    visit.click("Range ellipses")
+    visit.until("prediction", "f.renderers[3].data_source.get_length() > 100")
+
+    visit.click("Back to fitted")
+    visit.says("Fitted by maximum likelihood")
+    assert visit.settle().digest() == picture
+    assert "1.00" in slider_text(visit, "Axis ratio")
+
+
+def test_a_coarse_map_comes_first_and_each_structure_has_its_sliders(visit):
+    first, sharp = slider_text(visit, "Range φ"), visit.figure("prediction", CELLS)
+    visit.click("Structure 2")
+    expect(visit.page.locator(".MuiFormControl-root", has_text="Range φ").last).not_to_contain_text(
+        first.split(":")[1].strip()
+    )
+    with visit.repainting():
+        visit.slide("Sill", 0.7)
+    assert visit.figure("prediction", CELLS) < sharp / 4
+    visit.until("prediction", f"{CELLS} == {sharp}")
+    visit.click("Structure 1")
+    expect(visit.page.locator(".MuiFormControl-root", has_text="Range φ").last).to_contain_text(
+        first.split(":")[1].strip()
+    )
+
+    visit.choose("Method", "Exact kriging")
+    visit.complains("use the method Vecchia")
+
+
+def test_exceedance_and_simulated_layers(stations):
+    visit, model = stations, explorer.fit(explorer.read("stations"))
+    visit.choose("Layer", "Exceedance")
+    visit.until("prediction", "f.right[0].title == 'Probability'")
+    with visit.settle().repainting():
+        visit.slide("Threshold", 0.3)
+    threshold = float(
+        re.search(r"exceeding (\S+) °C", visit.settle().figure("prediction", "f.title.text"))[1]
+    )
+    table = download(visit)[::200]
+    np.testing.assert_allclose(
+        table, model.predict(table, threshold=threshold), rtol=1e-4, atol=1e-4
+    )
+
+    visit.choose("Layer", "Simulated field")
+    visit.until("prediction", "f.title.text.startsWith('Simulated field')")
+    field = visit.settle().digest()
+    with visit.repainting():
+        visit.click("Simulate another")
+    assert visit.settle().digest() != field
+
+
+def test_the_verdict_arrives_warns_and_shows_its_plots(stations):
+    visit = stations.judged()
+    expect(visit.verdict).to_contain_text(explorer.validate(explorer.read("stations")).verdict)
+    box = visit.verdict.bounding_box()
+    assert box["y"] + box["height"] < 768
+    visit.click("Show the checks")
+    visit.page.locator(".calibration canvas").first.wait_for()
+    expect(visit.page.locator(".prediction canvas").first).to_be_hidden()
+    assert visit.figure("agreement", "f.renderers[1].data_source.get_length()") == 1219
+    covered = "f.renderers[1].data_source.data.y.at(-2)"
+    assert 92 < visit.figure("calibration", covered) < 98
+
+    visit.slide("Sill", 0.1)
+    expect(visit.verdict).to_contain_text("Do not trust", timeout=PATIENCE_MS)
+    visit.until("calibration", f"{covered} < 80")
+    visit.click("Back to the maps")
+    expect(visit.page.locator(".prediction canvas").first).to_be_visible()
