@@ -269,7 +269,9 @@ class Model(ABC):
             points, weights = places.take(rows).within(4)
             each = self._predict_all(points)
             logs = each.mean + (each.variance + each.noise)[:, None] / 2
-            parts.append(logsumexp(logs.reshape(*weights.shape, -1), 1, weights[..., None]))
+            parts.append(
+                logsumexp(logs.reshape(*weights.shape, logs.shape[1]), 1, weights[..., None])
+            )
         half = (prediction.variance + prediction.noise)[:, None] / 2
         return replace(prediction, mean=np.concatenate(parts) - half)
 
@@ -283,7 +285,9 @@ class Model(ABC):
         prediction = self._forecast(places)
         columns = result_columns(prediction, self._transform, places.error, extras.threshold)
         if extras.simulations:
-            errors = self._errors(places, extras.simulations, np.random.default_rng(extras.seed))
+            random, errors = np.random.default_rng(extras.seed), np.empty((0, extras.simulations))
+            if len(places):
+                errors = self._errors(places, extras.simulations, random)
             fields = self._transform.backward(prediction.mean + errors, prediction.noise[:, None])
             columns |= {f"simulation_{k + 1}": field[:, None] for k, field in enumerate(fields.T)}
         if clash := [name for name in self.observations.names.coordinates if name in columns]:

@@ -4,7 +4,6 @@ from bisect import bisect_left
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 import param
 
 from explorer.core.arrays import Floats, Ints, Mask
@@ -12,7 +11,7 @@ from explorer.core.errors import InputError
 from explorer.core.frame import Frame
 from explorer.core.grid import Grid
 from explorer.core.observations import Observations
-from explorer.core.proximity import OFF_GRID
+from explorer.core.proximity import OFF_GRID, number_cells
 from explorer.core.settings import Settings
 from explorer.core.tree import Tree
 from explorer.core.wording import amount, counted
@@ -74,6 +73,8 @@ def make_folds(data: Observations, split: Split) -> Folds:
         frame = Frame.of(data.geometry, data.points[order])
         points = frame.place(data.points)
         size = split.block_size or gap_size(data, frame)
+        if size < frame.step:
+            raise InputError(f"Blocks of {size:g} are far finer than the data; use --split random.")
         units, noun = _blocks(points, size), "block"
     count = int(units.max()) + 1
     if count < 3:
@@ -120,5 +121,4 @@ def _size_for(points: Floats, span: float, blocks: float) -> float:
 
 def _blocks(points: Floats, size: float) -> Ints:
     """Each point's cube, numbered from 0 among those that hold any."""
-    cells = pd.DataFrame(np.floor(points / size + OFF_GRID))
-    return np.asarray(cells.groupby(list(cells.columns)).ngroup(), np.int64)
+    return number_cells(np.floor(points / size + OFF_GRID).astype(np.int64))

@@ -1,5 +1,6 @@
 import pytest
 
+from explorer.io.datasets import BUNDLED
 from tests.browser.driver import Visit, chromium, served
 
 
@@ -16,8 +17,16 @@ def url():
 
 
 @pytest.fixture(scope="session")
-def small_url():
-    with served("stations", "--port", "0") as url:
+def few_stations(tmp_path_factory):
+    """A file of 305 weather stations, which every method fits in a moment."""
+    path = tmp_path_factory.mktemp("served") / "stations.csv"
+    BUNDLED["stations"].load().frame[["lon", "lat", "temp_C"]][::4].to_csv(path, index=False)
+    return path
+
+
+@pytest.fixture(scope="session")
+def small_url(few_stations):
+    with served(few_stations, "--port", "0") as url:
         yield url
 
 
@@ -29,7 +38,7 @@ def visit(browser, url):
 
 @pytest.fixture
 def stations(browser, small_url):
-    """A fresh page on the weather stations."""
+    """A fresh page on those stations."""
     yield from _watched(browser, small_url)
 
 

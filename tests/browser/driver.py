@@ -68,6 +68,7 @@ class Visit:
         self.page.goto(url)
         self.page.locator(".prediction canvas").first.wait_for()
         self.status = self.page.locator(".status p").locator("visible=true")
+        self.alert = self.page.locator(".status").get_by_role("alert")
         self.verdict = self.page.locator(".verdict p").first
         self.summary = self.page.locator(".summary")
 
@@ -91,7 +92,7 @@ class Visit:
         expect(self.summary).to_contain_text(text, timeout=PATIENCE_MS)
 
     def complains(self, text):
-        expect(self.page.get_by_role("alert")).to_contain_text(text, timeout=PATIENCE_MS)
+        expect(self.alert).to_contain_text(text, timeout=PATIENCE_MS)
 
     def figure(self, name, expression):
         """Evaluate JavaScript on a Bokeh figure, which it knows as `f`."""

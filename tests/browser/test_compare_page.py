@@ -18,8 +18,8 @@ def finished(visit, words):
     return pd.read_csv(waiting.value.path(), index_col="method")
 
 
-def test_all_methods_on_one_split_with_their_maps(stations):
-    visit, data = stations, explorer.read("stations")
+def test_all_methods_on_one_split_with_their_maps(stations, few_stations):
+    visit, data = stations, explorer.read(few_stations)
     visit.click("Compare")
     scores = finished(visit, "blocks")
     assert list(scores.index) == [kind.title for kind in (METHODS | BASELINES).values()]
@@ -43,8 +43,9 @@ def test_all_methods_on_one_split_with_their_maps(stations):
     assert scores.loc["Fixed rank kriging"].drop("seconds").to_dict() == pytest.approx(expected)
     assert "Automatic" not in scores.index
 
+    for title in ("Exact kriging", "Vecchia", "Thin-plate spline"):
+        visit.page.get_by_role("checkbox", name=title).click()
     visit.choose("Data set", "Cloudy scene")
-    visit.page.get_by_role("checkbox", name="Exact kriging").click()
     expect(visit.page.locator(".scores")).to_contain_text("at most 10,000", timeout=PATIENCE_MS)
     visit.click("Map")
     visit.says("42,000 observations")

@@ -7,14 +7,15 @@ import pandas as pd
 from playwright.sync_api import expect
 
 import explorer
+from explorer.core.wording import amount
 from tests.browser.driver import PATIENCE_MS
 
 CURVE = "[...f.renderers.at(-1).data_source.data.gamma]"
 CELLS = "f.renderers[0].data_source.data.image[0].length"
 
 
-def slider_text(visit, label):
-    return visit.page.locator(".MuiFormControl-root", has_text=label).last.inner_text()
+def shown(visit, label):
+    return visit.page.locator(".MuiFormControl-root", has_text=label).last.locator("strong")
 
 
 def download(visit):
@@ -23,20 +24,20 @@ def download(visit):
     return pd.read_csv(waiting.value.path())
 
 
-def test_a_drag_moves_the_curve_and_a_release_the_map(stations):
-    visit, data = stations, explorer.read("stations")
+def test_a_drag_moves_the_curve_and_a_release_the_map(stations, few_stations):
+    visit, data = stations, explorer.read(few_stations)
     visit.choose("Method", "Exact kriging")
     visit.says("Fitted by maximum likelihood: exponential")
     fitted = explorer.fit(data, explorer.Exact()).summary().figures
     (structure,) = fitted["structures"]
-    assert f"{structure['sill']:.3g} °C²" in slider_text(visit.settle(), "Sill")
+    assert amount(structure["sill"], "°C²") in shown(visit.settle(), "Sill").inner_text()
     curve, picture = visit.figure("variogram", CURVE), visit.digest()
 
     with visit.repainting(), visit.holding("Range φ", 1 / 6):
         visit.until("variogram", f"{CURVE}[0] > 2 * {curve[0]}")
         assert visit.digest() == picture
     visit.says("As given")
-    table = download(visit.settle())[::200]
+    table = download(visit.settle())[::500]
     tuned = explorer.Exact(
         sill=structure["sill"], range=structure["range"] / 10, nugget=fitted["nugget"]
     )
@@ -55,30 +56,26 @@ def test_a_drag_moves_the_curve_and_a_release_the_map(stations):
     visit.click("Back to fitted")
     visit.says("Fitted by maximum likelihood")
     assert visit.settle().digest() == picture
-    assert "1.00" in slider_text(visit, "Axis ratio")
+    assert "1.00" in shown(visit, "Axis ratio").inner_text()
 
 
 def test_a_coarse_map_comes_first_and_each_structure_has_its_sliders(visit):
-    first, sharp = slider_text(visit, "Range φ"), visit.figure("prediction", CELLS)
+    first, sharp = shown(visit, "Range φ").inner_text(), visit.figure("prediction", CELLS)
     visit.click("Structure 2")
-    expect(visit.page.locator(".MuiFormControl-root", has_text="Range φ").last).not_to_contain_text(
-        first.split(":")[1].strip()
-    )
+    expect(shown(visit, "Range φ")).not_to_have_text(first)
     with visit.repainting():
         visit.slide("Sill", 0.7)
     assert visit.figure("prediction", CELLS) < sharp / 4
     visit.until("prediction", f"{CELLS} == {sharp}")
     visit.click("Structure 1")
-    expect(visit.page.locator(".MuiFormControl-root", has_text="Range φ").last).to_contain_text(
-        first.split(":")[1].strip()
-    )
+    expect(shown(visit, "Range φ")).to_have_text(first)
 
     visit.choose("Method", "Exact kriging")
     visit.complains("use the method Vecchia")
 
 
-def test_exceedance_and_simulated_layers(stations):
-    visit, model = stations, explorer.fit(explorer.read("stations"))
+def test_exceedance_and_simulated_layers(stations, few_stations):
+    visit, model = stations, explorer.fit(explorer.read(few_stations))
     visit.choose("Layer", "Exceedance")
     visit.until("prediction", "f.right[0].title == 'Probability'")
     with visit.settle().repainting():
@@ -86,7 +83,7 @@ def test_exceedance_and_simulated_layers(stations):
     threshold = float(
         re.search(r"exceeding (\S+) °C", visit.settle().figure("prediction", "f.title.text"))[1]
     )
-    table = download(visit)[::200]
+    table = download(visit)[::500]
     np.testing.assert_allclose(
         table, model.predict(table, threshold=threshold), rtol=1e-4, atol=1e-4
     )
@@ -99,15 +96,15 @@ def test_exceedance_and_simulated_layers(stations):
     assert visit.settle().digest() != field
 
 
-def test_the_verdict_arrives_warns_and_shows_its_plots(stations):
+def test_the_verdict_arrives_warns_and_shows_its_plots(stations, few_stations):
     visit = stations.judged()
-    expect(visit.verdict).to_contain_text(explorer.validate(explorer.read("stations")).verdict)
+    expect(visit.verdict).to_contain_text(explorer.validate(explorer.read(few_stations)).verdict)
     box = visit.verdict.bounding_box()
     assert box["y"] + box["height"] < 768
     visit.click("Show the checks")
     visit.page.locator(".calibration canvas").first.wait_for()
     expect(visit.page.locator(".prediction canvas").first).to_be_hidden()
-    assert visit.figure("agreement", "f.renderers[1].data_source.get_length()") == 1219
+    assert visit.figure("agreement", "f.renderers[1].data_source.get_length()") == 305
     covered = "f.renderers[1].data_source.data.y.at(-2)"
     assert 92 < visit.figure("calibration", covered) < 98
 

@@ -142,7 +142,7 @@ def test_other_data_sets_bring_their_own_labels_and_aspect(visit, browser, url):
     visit.choose("Data set", "Storm rainfall")
     visit.says("10,266 observations")
     visit.until("variogram", f"{SUBTITLE} == 'All the data'")
-    expect(visit.settle().page.get_by_role("alert")).to_have_count(0)
+    expect(visit.settle().alert).to_have_count(0)
     assert visit.settle().figure("se", COLOUR_BAR) == "Standard error (mm)"
     assert distortion(visit) == pytest.approx(1 / np.cos(np.radians(35)), rel=0.02)
     visit.choose("Data set", "Cloudy scene")
@@ -155,8 +155,8 @@ def test_other_data_sets_bring_their_own_labels_and_aspect(visit, browser, url):
     neighbour.page.close()
 
 
-def test_upload_with_hostile_names_then_mistakes(visit, survey, tmp_path):
-    name = "<img src=x onerror=alert(1)>"
+def test_upload_with_hostile_names_then_mistakes(stations, survey, tmp_path):
+    visit, name = stations, "<img src=x onerror=alert(1)>"
     dialogs = []
     visit.page.on("dialog", dialogs.append)
     table = survey.rename(columns={"value": name}).assign(x=survey.x * 50 + 5e5, y=survey.y * 50)
@@ -176,7 +176,7 @@ def test_upload_with_hostile_names_then_mistakes(visit, survey, tmp_path):
     visit.choose("Geometry", "Sphere")
     visit.complains("off the globe")
     visit.choose("Geometry", "Plane")
-    expect(visit.settle().page.get_by_role("alert")).to_have_count(0)
+    expect(visit.settle().alert).to_have_count(0)
 
     for content, sentence in ((b"PK\x03\x04\0", "not a text table"), (b"", "is empty")):
         (tmp_path / "bad.csv").write_bytes(content)
@@ -192,7 +192,8 @@ def test_upload_with_hostile_names_then_mistakes(visit, survey, tmp_path):
     assert visit.page.locator("img[src=x]").count() == 0
 
 
-def test_an_upload_beyond_one_websocket_message(visit, tmp_path):
+def test_an_upload_beyond_one_websocket_message(stations, tmp_path):
+    visit = stations
     x, y = np.random.default_rng(0).random((2, 400_000))
     pd.DataFrame({"x": x, "y": y, "z": x * y}).to_csv(tmp_path / "big.csv", index=False)
     assert (tmp_path / "big.csv").stat().st_size > 21e6
@@ -208,7 +209,8 @@ def test_an_upload_beyond_one_websocket_message(visit, tmp_path):
     visit.says("500 observations")
 
 
-def test_the_dark_page_gets_light_text(visit):
+def test_the_dark_page_gets_light_text(stations):
+    visit = stations
     light = visit.figure("variogram", "f.title.text_color")
     visit.page.get_by_role("button", name="Toggle theme").click()
     visit.until("variogram", f"f.title.text_color != {light!r}")

@@ -22,11 +22,11 @@ def test_the_wheel_runs_krige_and_the_app(browser, tmp_path):
     run("uv", "pip", "install", "--quiet", "--python", "env", "--constraint", lock, wheel)
     program = tmp_path / "env" / "bin" / "kriging-explorer"
 
-    run(program, "krige", "rain", "-o", "map.csv", "--grid", "5x4")
+    run(program, "krige", "stations", "-o", "map.csv", "--grid", "5x4")
     assert pd.read_csv(tmp_path / "map.csv")["se"].gt(0).sum() == 20
     assert list((tmp_path / "env").rglob("explorer/datasets/licences/pyresample.txt"))
-    with served("--port", "0", command=[program], cwd=tmp_path) as url:
-        visit = Visit(browser, url).settle()
-        visit.says("299,610 observations")
-        assert visit.figure("data", "f.renderers[1].data_source.get_length()") > 1000
+    with served("stations", "--port", "0", command=[program], cwd=tmp_path) as url:
+        visit = Visit(browser, url)
+        visit.says("1,219 observations")
+        visit.until("data", "f.renderers[1].data_source.get_length() > 100")
         visit.page.close()

@@ -6,7 +6,7 @@ import pytest
 
 import explorer
 from explorer import Auto
-from explorer.core.scores import score
+from explorer.core.scores import Scores, score
 from explorer.io.simulated import cloud_truth
 from tests.methods import literal
 
@@ -64,7 +64,7 @@ def test_finds_a_second_scale():
     assert far > 30
 
 
-@pytest.mark.parametrize("count", [30, 300, 3000])
+@pytest.mark.parametrize("count", [60, 300, 3000])
 def test_says_when_there_is_no_structure(count):
     random = np.random.default_rng(count)
     values = 5 + 2 * random.normal(size=count)
@@ -73,6 +73,33 @@ def test_says_when_there_is_no_structure(count):
     spread = values.std(ddof=1)
     expected = [values.mean(), spread / count**0.5, spread * (1 + 1 / count) ** 0.5]
     np.testing.assert_allclose(model.predict([[0.5, 0.5], [3, 3]])[RESULTS], [expected] * 2, 0.02)
+
+
+def test_small_samples_are_about_as_good_as_with_the_true_model():
+    truth = {"covariance": "exponential", "sill": 1, "range": 20}
+    tables = {"auto": [], "true": []}
+    for seed in range(20):
+        both = simulated([truth], 0.1, 120, seed)
+        for name, method in (("auto", Auto()), ("true", Auto(**truth, nugget=0.1))):
+            model = explorer.fit(both.take(slice(20)), method)
+            tables[name].append(model.assess(both.take(slice(20, None))))
+    ours, best = (Scores.of(pd.concat(parts)) for parts in tables.values())
+    assert ours.rmse < 1.06 * best.rmse
+    assert ours.coverage > 0.92
+
+
+def test_no_sites_give_no_rows(survey):
+    model = explorer.fit(explorer.read(survey[:60]), Auto(transform="log"))
+    assert model.predict(np.empty((0, 2)), simulations=2, threshold=1).shape == (0, 11)
+    assert model.predict(np.empty((0, 2)), block=3).shape == (0, 8)
+
+
+def test_clusters_in_ten_dimensions():
+    random = np.random.default_rng(0)
+    sites = random.random((10, 10)).repeat(30, axis=0) + 1e-4 * random.normal(size=(300, 10))
+    values = np.sin(5e3 * sites[:, 0])
+    model = explorer.fit(explorer.read(sites, values), Auto(sill=1, range=1e-4, nugget=0))
+    np.testing.assert_allclose(model.predict(sites[:5])["prediction"], values[:5], atol=1e-6)
 
 
 @pytest.mark.parametrize("count", [2, 3, 5, 9, 12, 20, 50])

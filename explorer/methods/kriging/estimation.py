@@ -1,5 +1,6 @@
 """From a description of a covariance to its values, with whatever the user should know of them."""
 
+import contextlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -23,6 +24,10 @@ FIT_NEIGHBOURS = 20
 # A value that its neighbours fix to within this share of the sill makes a system nearly singular.
 _NEARLY_SINGULAR = 1e-7
 _JITTERS = np.logspace(-9, 0, 19)
+_DOUBTFUL = (
+    "No spatial structure could be proved: so few data might show this much by chance, and the "
+    "map's pattern may be noise."
+)
 
 
 @dataclass(frozen=True)
@@ -72,8 +77,9 @@ def estimate(data: Observations, sample: Sample, problem: Problem) -> Estimate:
     if problem.estimator == "wls":
         objective = variogram_misfit(data, sample, directional=any(f.ratio != 1 for f in forms))
     candidates: tuple[tuple[str, float], ...] = ()
+    doubtful = False
     if problem.forms is None:
-        optimum, candidates = select(sample, objective, len(terms.rows), problem.nugget)
+        optimum, candidates, doubtful = select(sample, objective, len(terms.rows), problem.nugget)
     else:
         tolerance = 1e-4 if len(terms.rows) == len(sample) else 0.02
         optimum = maximise(objective, parameters, starts(sample, forms), tolerance)
@@ -84,6 +90,8 @@ def estimate(data: Observations, sample: Sample, problem: Problem) -> Estimate:
         polished = maximise(exact, optimum.parameters, [optimum.covariance], tolerance)
         optimum = polished if np.isfinite(polished.value) else optimum
     value, notes = optimum.value if whole else None, _notes(optimum)
+    if doubtful:
+        notes += (_DOUBTFUL,)
     found = Estimate(optimum.covariance, problem.estimator, value, candidates, notes=notes)
     return steadied(sample, found)
 
@@ -132,11 +140,13 @@ def _likelihood(
     parts: Callable[[Covariance, Sequence[Covariance]], Parts], sample: Sample, restricted: bool
 ) -> Objective:
     def objective(covariance: Covariance, nudged: Sequence[Covariance]) -> Score:
-        try:
+        impossible = Score(-np.inf, np.full(len(nudged), np.nan), np.eye(len(nudged)))
+        # A trial model may be singular, which shows as an exception or as overflow.
+        with contextlib.suppress(Singular), np.errstate(over="ignore", invalid="ignore"):
             found = parts(covariance, nudged)
-        except Singular:
-            return Score(-np.inf, np.full(len(nudged), np.nan), np.eye(len(nudged)))
-        return log_likelihood(found, sample.realisations, restricted=restricted)
+            if all(np.isfinite(part).all() for part in found):
+                return log_likelihood(found, sample.realisations, restricted=restricted)
+        return impossible
 
     return objective
 

@@ -60,12 +60,15 @@ class Roughness:
 
     def at(self, points: Floats, *, own: bool = True) -> Floats:
         """The factor (m,) on the variance at placed points; without their `own` rows if asked."""
+        # Three parameters or more were estimated from the rows, which matters when they are few.
+        free = max(self.squares.size * self.sample.realisations - len(self.sample.trend.names), 1)
+        caution = free / max(free - 3, free / 2)
         if not self.trust:
-            return np.ones(len(points))
+            return np.full(len(points), caution)
         sample, keys = self.sample, self.sample.frame.keys(points)
         away = sample.tree.nearest(keys, 1)[1][:, 0] * sample.frame.step
         trust = self.trust / (1 + (away / (_TOO_FAR * sample.frame.span)) ** 2)
-        return _scale(*self._evidence(keys, away, own=own), trust)
+        return caution * _scale(*self._evidence(keys, away, own=own), trust)
 
     def _evidence(self, keys: Floats, away: Floats, *, own: bool) -> tuple[Floats, Floats]:
         """Local means of share × (square − 1) and of share², whose ratio estimates scale − 1."""

@@ -54,17 +54,20 @@ def maximise(
     vectors = [parameters.vector(start) for start in starts]
     vector = vectors[0]
     if len(vectors) > 1:
-        values = [objective(parameters.covariance(v), []).value for v in vectors]
-        vector = vectors[int(np.argmax(np.nan_to_num(values, nan=-np.inf)))]
+        firsts = [objective(parameters.covariance(v), []).value for v in vectors]
+        vector = vectors[int(np.argmax(np.nan_to_num(firsts, nan=-np.inf)))]
     here, radius, (low, high) = score(vector), 1.0, parameters.bounds
-    curvature = here.information
+    curvature, values = here.information, []
     for steps in range(1, _MOST_STEPS + 1):
         if not (np.isfinite(here.gradient).all() and np.isfinite(curvature).all()):
             break
         room = np.maximum(low - vector, -radius), np.minimum(high - vector, radius)
         step = _step(here.gradient, curvature, *room)
         promised = here.gradient @ step - step @ curvature @ step / 2
-        if promised < tolerance or radius < 1e-4:
+        values.append(here.value)
+        # Along a flat ridge every step promises a little, and all of them gain nothing.
+        stalled = steps > 10 and here.value - values[-10] < max(tolerance, 1e-3)
+        if promised < tolerance or radius < 1e-4 or stalled:
             return Optimum(parameters, vector, here.value, steps, converged=True)
         # Rounding must not leave an entry a hair inside its bound.
         moved = np.select([step <= low - vector, step >= high - vector], [low, high], vector + step)

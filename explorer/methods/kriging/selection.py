@@ -1,6 +1,7 @@
 """Choose a covariance model by penalised likelihood."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from explorer.methods.kriging.scoring import Objective, Optimum, maximise
 
 # Measured fields are seldom smoother, and a fit that says so extrapolates too boldly.
 _SMOOTHEST = 2.5
+_FEWEST_FOR_STRUCTURE, _FEWEST_FOR_CHOICE = 4, 25
 
 
 def starts(sample: Sample, forms: tuple[Form, ...]) -> list[Covariance]:
@@ -36,46 +38,56 @@ def starts(sample: Sample, forms: tuple[Form, ...]) -> list[Covariance]:
     return guesses
 
 
-def select(
-    sample: Sample, objective: Objective, terms: int, nugget: float | None
-) -> tuple[Optimum, tuple[tuple[str, float], ...]]:
+class Choice(NamedTuple):
+    """The best model, and each candidate's penalised likelihood. It is `doubtful` if it has a
+    structure that chance alone might have shown."""
+
+    best: Optimum
+    candidates: tuple[tuple[str, float], ...]
+    doubtful: bool
+
+
+def select(sample: Sample, objective: Objective, terms: int, nugget: float | None) -> Choice:
     """Grow the model a feature at a time, and keep each that pays for its parameters at Schwarz's
-    price of ½ log(terms) each. Returns the best, and each candidate's penalised likelihood."""
+    price of ½ log(terms) each."""
     price = np.log(terms * sample.realisations) / 2
+    # Few points can seldom prove a structure, yet ignoring one costs more than assuming one.
+    discount = max(2 * price - len(sample) / 30, 0)
     tried: dict[str, Optimum] = {}
 
     def worth(optimum: Optimum) -> float:
-        return float(optimum.value - price * len(optimum.vector))
+        # That price holds for many points. With few, refinements fit chance too easily.
+        count = len(optimum.vector)
+        return float(optimum.value - price * count - 40 / terms * max(count - 3, 0))
 
     def attempt(name: str, forms: tuple[Form, ...], guesses: list[Covariance]) -> Optimum:
         parameters = Parameters(sample, forms, nugget, _SMOOTHEST, longest=1.0)
-        if not tried or len(sample) >= 3 * len(parameters.slots):
-            tried[name] = maximise(objective, parameters, guesses, max(terms / 20_000, 0.01))
-        return max(tried.values(), key=worth)
+        tried[name] = maximise(objective, parameters, guesses, max(terms / 20_000, 0.01))
+        return max(tried.values(), key=lambda o: worth(o) + discount * (o.covariance.sill > 0))
 
+    plain, free = (Form("exponential"),), (Form("matern", smoothness=None),)
     if nugget is None:
         nothing = (Form("exponential", sill=0.0, range=sample.frame.span / 10),)
-        attempt("no structure", nothing, starts(sample, nothing)[1:2])
-    plain, free = (Form("exponential"),), (Form("matern", smoothness=None),)
-    if len(sample) < 12:
+        best = attempt("no structure", nothing, starts(sample, nothing)[1:2])
+    if nugget is not None or len(sample) >= _FEWEST_FOR_STRUCTURE + len(sample.trend.names):
         best = attempt("exponential", plain, starts(sample, plain))
-    else:
-        attempt("Matérn", free, starts(sample, free))
+    if len(sample) >= _FEWEST_FOR_CHOICE:
+        rough = tried["exponential"].covariance
+        attempt("Matérn", free, [rough, _with_smoothness(rough, 1.5), *starts(sample, free)])
         single = tried["Matérn"].covariance
         best = attempt("two scales", free * 2, _second_scales(sample, single))
-        if len(best.parameters.forms) == 1:
-            nearest = min(
-                (0.5, 1.5, 2.5), key=lambda nu: abs(np.log(nu / single.components[0].smoothness))
-            )
-            name = "exponential" if nearest == 0.5 else f"Matérn {2 * nearest:.0f}/2"
-            form = plain[0] if nearest == 0.5 else Form("matern", smoothness=nearest)
-            best = attempt(
-                name, (form,), [_with_smoothness(single, nearest), *starts(sample, (form,))[::2]]
-            )
-    if sample.frame.has_north and best.covariance.sill > 0:
-        forms = tuple(replace(form, angle=None, ratio=None) for form in best.parameters.forms)
-        best = attempt("anisotropic", forms, [best.covariance])
-    return best, tuple((name, worth(optimum)) for name, optimum in tried.items())
+        smoothness = single.components[0].smoothness
+        if len(best.parameters.forms) == 1 and smoothness > 1:
+            nu = 1.5 if smoothness < 2 else 2.5
+            fixed = (Form("matern", smoothness=nu),)
+            best = attempt(f"Matérn {2 * nu:.0f}/2", fixed, [_with_smoothness(single, nu)])
+        if sample.frame.has_north and best.covariance.sill > 0:
+            forms = tuple(replace(form, angle=None, ratio=None) for form in best.parameters.forms)
+            best = attempt("anisotropic", forms, [best.covariance])
+    candidates = {name: worth(optimum) for name, optimum in tried.items()}
+    return Choice(
+        best, tuple(candidates.items()), worth(best) < candidates.get("no structure", -np.inf)
+    )
 
 
 def _with_smoothness(single: Covariance, smoothness: float) -> Covariance:

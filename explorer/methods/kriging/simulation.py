@@ -35,7 +35,7 @@ def continue_field(
 
     Those values hold independent `noise` (n,) besides the field.
     """
-    if not (len(points) and packed.sills.any()):
+    if not packed.sills.any():
         return np.zeros((len(points), len(values)))
     new, index = coarse_to_fine(frame, points)
     everywhere = np.vstack([known, new])
