@@ -36,8 +36,10 @@ def validate(
     the `folds` holds out, `block_size` a block's side, and `seed` (0) decides which they are.
     The result has `scores`, a `table` of the held-out values, a `verdict`, a `warning` and `notes`.
     """
-    if not isinstance(observations, Observations) or not isinstance(test, Observations | None):
+    if not isinstance(observations, Observations):
         raise InputError("validate() takes observations; pass the data through explorer.read().")
+    if not isinstance(test, Observations | None):
+        raise InputError("The test data must be observations; pass them through explorer.read().")
     plan = Split(**split)
     if test is not None and split:
         raise InputError(f"Test data need no split; leave out {listed(split)}.")
@@ -66,5 +68,5 @@ def variogram(
 
 def _method(method: Method | None) -> Method:
     if not isinstance(method, Method | None):
-        raise InputError("The method must be a set of settings, such as explorer.FRK().")
+        raise InputError("The method must be an object, such as explorer.Exact().")
     return method or DEFAULT_METHOD()

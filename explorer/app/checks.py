@@ -54,7 +54,7 @@ class Checks(Canvas):
         else:
             kind = "problem" if result.too_narrow else "verdict"
             words = f"{result.verdict} {result.warning}".strip()
-            self._text.say(words, kind, detail=f"Held out: {result.held_out}.")
+            self._text.say(words, kind, detail=f"RMSE on {result.held_out}.")
 
     @in_one_update()
     def paint(self, *_: object) -> None:

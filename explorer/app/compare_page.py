@@ -16,9 +16,12 @@ from explorer.app.status import status_line, without_flags
 from explorer.app.text import Text, TextTable
 from explorer.app.viewport import Viewport
 from explorer.app.widgets import BUTTON, WIDE, control, heading
+from explorer.core.arrays import Floats
+from explorer.core.observations import Observations
 from explorer.io.writer import csv_text
 from explorer.plots import maps, style
 from explorer.studies.comparison import Entry, score_table
+from explorer.studies.validation import LEAVE_ONE_OUT_FLATTERS
 
 _HEAD = {
     "Method": "",
@@ -38,7 +41,7 @@ class ComparePage(Canvas):
 
     def __init__(self, store: CompareStore, data: DataStore) -> None:
         super().__init__(("difference", "first", "second"))
-        self.store, self.canvases = store, [self]
+        self.store, self.canvases, self._ticking = store, [self], False
         self._viewport = Viewport(lambda _: None, lambda _: None)
         self._painted: tuple[Any, ...] = ()
         titles = {kind.title: key for key, kind in RIVALS.items()}
@@ -82,11 +85,13 @@ class ComparePage(Canvas):
         whole = mui.Button(label="Whole map", on_click=lambda _: self._viewport.reset(), **BUTTON)
         strip = pn.Row(status, whole, self._download, min_height=36, **WIDE)
         self._notes = Text(kind="aside", css_classes=["key"])
-        grid = quarters(self._table, *self.panes.values(), margin=160)
+        grid = quarters(self._table, *self.panes.values(), margin=172)
         self.main = pn.Column(strip, grid, self._notes, margin=(4, 8), **WIDE)
         store.param.watch(self._update, ["entries", "keys"], onlychanged=False)
 
     def _choose(self, event: Any) -> None:
+        if self._ticking:
+            return
         if event.obj in self._sides:
             self._boxes[event.new].value = True
         self.store.keys = [key for key, box in self._boxes.items() if box.value]
@@ -102,6 +107,10 @@ class ComparePage(Canvas):
 
     def _update(self, *_: object) -> None:
         store, table = self.store, score_table(self._entries())
+        self._ticking = True
+        for key, box in self._boxes.items():
+            box.value = key in store.keys
+        self._ticking = False
         rows: list[list[Any]] = []
         for key in store.keys:
             entry = store.entries.get(key)
@@ -115,15 +124,21 @@ class ComparePage(Canvas):
                 covered = (f"{scores['coverage']:.1%}", "doubtful" * result.too_narrow)
                 seconds = f"{result.seconds:.{1 if result.seconds >= 1 else 2}f} s"
                 rows.append([entry.title, *errors, covered, f"{scores['dmse']:.2f}", seconds])
+        for key, kind in RIVALS.items():
+            if key not in store.keys and store.data and len(store.data) > kind.quick_up_to:
+                rows.append([kind.title, ("not ticked: slow or impossible at this size", "aside")])
         self._table.show(_HEAD, rows)
         self._download.disabled = table.empty
         for widget in self._shares:
             widget.disabled = store.trial.split == "loo"
         unit = store.data.names.unit if store.data else ""
+        about = (
+            "The maps are of the first fold, and dots on their difference mark what it held out."
+        )
         self._notes.say(
             f"RMSE, MAE, CRPS and the interval score are in {unit or 'the units of the data'}; the "
-            "lowest is bold. Honest error bars cover about 95% and have a DMSE near 1. The maps "
-            "are made from the data that the first fold kept.",
+            "lowest is bold. Honest error bars cover about 95% and have a DMSE near 1; red marks "
+            f"those too narrow. {LEAVE_ONE_OUT_FLATTERS if store.trial.split == 'loo' else about}",
             "aside",
         )
         if self._pair_key() != self._painted:
@@ -155,19 +170,26 @@ class ComparePage(Canvas):
         around = maps.Scale.about_zero(difference if complete else np.ones(1), label)
         lines = scenes.coasts(data, grid.bounds)
         self._viewport.set_home(grid.bounds, data.geometry.aspect(data.bounds), wraps=False)
-        for name, title, image, scale, ink in (
-            ("first", titles[0], images[0], values, self._theme.ink),
-            ("second", titles[1], images[1], values, self._theme.ink),
-            (
-                "difference",
-                " − ".join(RIVALS[s.value].title for s in self._sides),
-                difference,
-                around,
-                style.GREY,
-            ),
-        ):
-            layers = [maps.field(image, grid.bounds, scale), maps.coasts(lines, ink)]
+        for name, title, image in zip(("first", "second"), titles, images, strict=True):
+            layers = [maps.field(image, grid.bounds, values), maps.coasts(lines, self._theme.ink)]
             self._send_map(name, maps.compose(layers, title, data), self._viewport)
+        layers = [
+            maps.field(difference, grid.bounds, around),
+            maps.coasts(lines, style.GREY),
+            maps.dots(data.geometry.align(self._held_out(data), grid.bounds), style.LIGHT.ink),
+        ]
+        title = " − ".join(RIVALS[side.value].title for side in self._sides)
+        self._send_map("difference", maps.compose(layers, title, data), self._viewport)
+
+    def _held_out(self, data: Observations) -> Floats:
+        """A few hundred of the sites that the first fold held out."""
+        done = next(
+            (entry.validation for entry in self._pair() if entry and entry.validation), None
+        )
+        if done is None or self.store.trial.split == "loo":
+            return np.empty((0, 2))
+        sites = done.table.loc[done.table["fold"] == 1, list(data.names.coordinates)]
+        return sites.sample(min(len(sites), 500), random_state=0).to_numpy()
 
     def _csv(self) -> io.BytesIO:
         return io.BytesIO(csv_text(score_table(self._entries())).encode())

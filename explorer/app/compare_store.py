@@ -27,7 +27,7 @@ class Trial(Settings):
     """The split, in the steps that the page offers."""
 
     split = param.Selector(
-        objects={"Spatial blocks": "blocks", "Random rows": "random", "Leave one out": "loo"},
+        objects={"Spatial blocks": "blocks", "Random sites": "random", "Leave one out": "loo"},
         label="Hold out",
         doc=Split.param.split.doc,
     )
@@ -48,7 +48,7 @@ class Trial(Settings):
 class CompareStore(Worker):
     """Entries arrive one method at a time."""
 
-    keys = param.List(list(RIVALS), doc="The methods to compare.")
+    keys = param.List(list(RIVALS), doc="The methods to compare; for new data, all that are quick.")
     entries = param.Dict({}, doc="By key, for the current data and split.")
 
     def __init__(self, post: Post, data: DataStore, map_store: MapStore) -> None:
@@ -58,7 +58,7 @@ class CompareStore(Worker):
         self.grid: Grid | None = None
         data.param.watch(self._restart, "observations")
         self.trial.param.watch(self._restart, list(self.trial.declared()))
-        self.param.watch(self._next, "keys")
+        self.param.watch(self._next, "keys", onlychanged=False)
 
     def show(self, shown: bool) -> None:
         """Work only while the page is on screen. The Map page's settings may have changed."""
@@ -68,9 +68,13 @@ class CompareStore(Worker):
     def _restart(self, *_: object) -> None:
         self.close()
         if self._shown and (data := self._source.observations) is not None:
-            self.data, self.grid = data, _grid(data)
-            self.entries = {}
-            self._next()
+            quick = [key for key, kind in RIVALS.items() if len(data) <= kind.quick_up_to]
+            keys, self.data, self.grid = (
+                self.keys if data is self.data else quick,
+                data,
+                _grid(data),
+            )
+            self.param.update(entries={}, keys=keys)
 
     def _next(self, *_: object) -> None:
         data, grid = self.data, self.grid

@@ -57,20 +57,21 @@ class CovarianceControls(pn.viewable.Viewer):
             **WIDE,
         )
         self._turns.param.watch(self._turn, "value")
-        self._dial = Dial(margin=(0, 10, 2, 10), height=62, css_classes=["dial"], **WIDE)
+        self._dial = Dial(margin=(2, 10, 6, 10), height=62, css_classes=["dial"], **WIDE)
         self._back = mui.Button(
             label="Back to fitted",
             on_click=self._reset,
             disabled=True,
             size="small",
             variant="outlined",
-            margin=(10, 10, 4, 10),
+            margin=(0, 10, 4, 10),
             **WIDE,
         )
         *own, nugget = (slider.widget for slider in self._sliders.values())
         parts = (self._turns, self._dial, *own, nugget, self._back)
         self._layout = pn.Column(*parts, visible=False, margin=0, **WIDE)
         store.param.watch(self._start, "fitted")
+        store.param.watch(self._show_if_usable, "error")
 
     def __panel__(self) -> Any:
         return self._layout
@@ -84,6 +85,12 @@ class CovarianceControls(pn.viewable.Viewer):
             self._store.dragged, self._back.disabled, self._turns.visible = None, True, nested
             self._turn()
 
+    def _show_if_usable(self, _: object) -> None:
+        """After a refused choice the sliders would belong to a model that it has replaced."""
+        store = self._store
+        refused = bool(store.error) and store.tuning is None
+        self._layout.visible = store.fitted is not None and not refused
+
     def _now(self) -> Covariance:
         return self._store.dragged or self._store.fitted.parameters
 
@@ -92,7 +99,7 @@ class CovarianceControls(pn.viewable.Viewer):
         model, now = self._store.fitted, self._now()
         self._which = min(self._turns.options.index(self._turns.value), len(now.components) - 1)
         fitted, own = model.parameters.components[self._which], now.components[self._which]
-        data, total = model.observations, model.parameters.sill + model.parameters.nugget
+        data, total = model.observations, model.variance
         variance = partial(amount, unit=squared(data.names.unit))
         angles = (0, 90) if model.frame.worldwide else range(0, 180, 5)
         offers: dict[str, tuple[Any, Any]] = {
@@ -109,6 +116,7 @@ class CovarianceControls(pn.viewable.Viewer):
         for name, (steps, write) in offers.items():
             self._sliders[name].offer(steps, getattr(now if name == "nugget" else own, name), write)
         self._sliders["smoothness"].widget.disabled = own.family in ("gaussian", "spherical")
+        self._sliders["angle"].widget.label = "Long axis" + ", north or east" * (len(angles) == 2)
         self._show(own)
 
     def _move(self, name: str, value: float) -> None:
@@ -141,4 +149,5 @@ class CovarianceControls(pn.viewable.Viewer):
             if component.ratio == 1
             else f"along, {amount(reach * component.ratio, unit)} across"
         )
+        lines = lines if component.sill else ["No spatial structure"]
         self._dial.content = {"angle": component.angle, "ratio": component.ratio, "lines": lines}

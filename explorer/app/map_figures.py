@@ -57,13 +57,15 @@ class MapFigures(Canvas):
         errors = maps.Scale(
             style.ERROR_COLOURS, scene.se_limits, style.with_unit("Standard error", names.unit)
         )
+        if scene.model.logarithmic:
+            values, errors = values.for_logarithms(), errors.for_logarithms()
         title, scale = scene.layer.kind, values
         if scene.layer.kind == "Exceedance":
             title = f"Chance of exceeding {scene.layer.threshold:,.10g} {style.literal(names.unit)}"
             title = title.strip()
             scale = maps.Scale(style.CHANCE_COLOURS, (0.0, 1.0), "Probability")
         remoteness = scene.remoteness if display.fade else np.zeros((2, 2))
-        title += ", faded far from data" if remoteness.max() > 1.2 else ""
+        title += ", faded far from data" if remoteness.max() > 0.9 else ""
         coasts, ring = maps.coasts(scene.coasts, self._theme.ink), maps.outline(self._ring)
         bins = marks.bins if display.bins else _NOTHING
         above = [
@@ -87,7 +89,7 @@ class MapFigures(Canvas):
             ),
         ]
         # The data look the same under a new model, and are a third of the painting.
-        content = (scene.data_key, bins.tobytes(), self._ring.tobytes())
+        content = (scene.data_key, values, bins.tobytes(), self._ring.tobytes())
         if content != self._data_map:
             self._data_map, layers = content, [coasts, ring, maps.bins(bins)]
             figures.insert(
@@ -102,10 +104,7 @@ class MapFigures(Canvas):
         probe: Probe | None = self._store.probe
         if probe is None:
             return
-        data, logged = (
-            probe.model.observations,
-            probe.model.observations is not probe.model.measured,
-        )
+        data, logged = probe.model.observations, probe.model.logarithmic
         chart = charts.variogram_chart(
             probe.variogram, data, _place(probe) + ", logarithms" * logged
         )

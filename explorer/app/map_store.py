@@ -51,7 +51,7 @@ class MapStore(Worker):
         self._used: Method = DEFAULT_METHOD()
         self._sketched = self._probed = False
         self.choose(DEFAULT_METHOD)
-        data.param.watch(self._refit, "observations")
+        data.param.watch(self._take_data, "observations")
         self.param.watch(self._fit, "tuning")
         self.param.watch(self._draw, ["model", "view", "layer"], precedence=1)
         self.param.watch(self._probe, "site")
@@ -60,8 +60,7 @@ class MapStore(Worker):
     def choose(self, kind: type[Method]) -> None:
         """Switch to another method, keeping the settings that all have."""
         shared = {name: getattr(self.method or kind, name) for name in Method.declared()}
-        self.method = kind(**shared)
-        self.method.param.watch(self._refit, list(kind.declared()))
+        self._adopt(kind(**shared))
         self._refit()
 
     def current_method(self) -> Method:
@@ -92,6 +91,16 @@ class MapStore(Worker):
         super().close()
         self._judging.cancel()
 
+    def _take_data(self, _: object) -> None:
+        """A transform suits one quantity, so it does not carry over to other data."""
+        if self.method.transform != "none":
+            self._adopt(type(self.method)(**self.method.chosen() | {"transform": "none"}))
+        self._refit()
+
+    def _adopt(self, method: Method) -> None:
+        self.method = method
+        method.param.watch(self._refit, list(method.declared()))
+
     def _refit(self, *events: Any) -> None:
         if not events or any(event.name not in _KEEP_TUNING for event in events):
             with param.parameterized.discard_events(self):
@@ -99,11 +108,8 @@ class MapStore(Worker):
         self._fit()
 
     def _fit(self, *_: object) -> None:
-        data, method, tuned = (
-            self._data.observations,
-            self.current_method(),
-            self.tuning is not None,
-        )
+        data, method = self._data.observations, self.current_method()
+        tuned = self.tuning is not None
         self._stale = not self._shown
         if data is None or self._stale:
             return

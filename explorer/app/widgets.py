@@ -11,7 +11,13 @@ from explorer.core.settings import Magnitude, Settings
 
 WIDE = {"sizing_mode": "stretch_width"}
 BUTTON = {"size": "small", "variant": "text", "align": "center", "margin": (0, 4)}
-_SLIDER: dict[str, Any] = {"size": "small", "margin": (0, 14, -9, 10)}
+# A rail sits close under its own label. The label shows the value, which a bubble would cover.
+_SLIDER: dict[str, Any] = {
+    "size": "small",
+    "margin": (2, 14, 3, 10),
+    "tooltips": False,
+    "sx": {"marginTop": "-7px"},
+}
 
 
 def control(settings: Settings, name: str) -> Any:

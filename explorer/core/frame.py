@@ -27,7 +27,7 @@ class Frame:
     def of(cls, geometry: Geometry, embedded: Floats) -> "Frame":
         axes, worldwide = np.eye(embedded.shape[1]), False
         if isinstance(geometry, Sphere):
-            centre = geometry.regional_centre(embedded)
+            centre = geometry.regional_centre(embedded, within=70)
             worldwide = centre is None
             axes = axes[:, [0, 2, 1]] if centre is None else np.column_stack(geometry.axes(centre))
         origin = embedded.mean(axis=0)

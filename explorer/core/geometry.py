@@ -151,11 +151,11 @@ class Sphere(Geometry):
         east = np.stack([-np.sin(longitude), np.cos(longitude), np.zeros_like(longitude)], axis=-1)
         return east, np.cross(up, east), up
 
-    def regional_centre(self, points: Floats) -> Floats | None:
-        """The site at the middle of embedded points that lie within 50° of it, else None."""
+    def regional_centre(self, points: Floats, within: float = 50) -> Floats | None:
+        """The site at the middle of embedded points, if all lie `within` so many degrees of it."""
         middle = points.mean(axis=0)
         length = np.linalg.norm(middle)
-        if (points @ middle).min() <= np.cos(np.radians(50)) * EARTH_RADIUS * length:
+        if (points @ middle).min() <= np.cos(np.radians(within)) * EARTH_RADIUS * length:
             return None
         # At a pole, rounding alone would choose the longitude.
         return self.locate(np.where(np.abs(middle) < 1e-9 * length, 0.0, middle))

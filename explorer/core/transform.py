@@ -72,8 +72,8 @@ class Log(Transform):
         values, names = observations.values, observations.names
         if below := int(np.sum(values + self.offset <= 0)):
             raise InputError(
-                f"A logarithm needs positive values, and {counted(below, 'value')} would be as low "
-                f"as {values.min() + self.offset:.6g}; give an --offset above "
+                f"A logarithm needs positive values, which rules out {counted(below, 'value')} "
+                f"(the least is {values.min():.6g}); give an --offset above "
                 f"{0.0 - values.min():.6g}, or leave out the transform."
             )
         logs, error = self.forward(values), observations.error

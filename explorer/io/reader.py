@@ -119,7 +119,7 @@ def observations_from(
 
     sites, footprint = stacked(coordinates), columns.footprint
     if repeats := int(pd.DataFrame(sites).duplicated().sum()):
-        notes.append(f"Kept {counted(repeats, 'row')} at a repeated site as further measurements.")
+        notes.append(f"Found {counted(repeats, 'row')} at a repeated site.")
     sides: Floats | None
     if isinstance(footprint, str):
         sides = numbers[footprint][whole]

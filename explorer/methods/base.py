@@ -47,6 +47,10 @@ class Model(ABC):
         self.observations = self.measured = observations
         self._trend, self._transform = trend, Transform()
 
+    @property
+    def logarithmic(self) -> bool:
+        return isinstance(self._transform, Log)
+
     def of(self, measured: Observations, transform: Transform) -> Self:
         """Record what the observations were made from."""
         self.measured, self._transform = measured, transform
@@ -260,7 +264,7 @@ class Model(ABC):
 
     def _forecast(self, places: Places) -> Prediction:
         prediction = self._predict_all(places)
-        if places.support is None or not isinstance(self._transform, Log):
+        if places.support is None or not self.logarithmic:
             return prediction
         # The mean over an area is that of the points' means, not that of their logarithms'. The
         # area gets the lognormal with this mean and the variance of its mean logarithm.

@@ -1,5 +1,6 @@
 """The settings that every method has, and the way from them to a model."""
 
+import math
 from collections.abc import Hashable
 from copy import deepcopy
 from typing import ClassVar, Self
@@ -19,6 +20,8 @@ class Method(Settings):
 
     key: ClassVar[str]
     title: ClassVar[str]
+    # Beyond so many rows a fit takes minutes, and no page starts one unasked.
+    quick_up_to: ClassVar[float] = math.inf
 
     trend = param.Selector(
         default="constant",

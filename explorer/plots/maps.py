@@ -1,7 +1,7 @@
 """Maps: a field as an image, and the layers that go over it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import holoviews as hv
@@ -28,6 +28,11 @@ class Scale:
     colours: Sequence[str]
     limits: tuple[float, float]
     label: str
+
+    def for_logarithms(self) -> "Scale":
+        """The same limits, with most of the colours spent on the low values."""
+        places = np.log1p(np.linspace(0, 100, 1024)) / np.log(101) * (len(self.colours) - 1)
+        return replace(self, colours=[self.colours[round(place)] for place in places])
 
     @classmethod
     def about_zero(cls, values: Floats, label: str) -> "Scale":
@@ -94,6 +99,11 @@ def centres(resolutions: Sequence[Floats]) -> hv.Points:
 def bins(sites: Floats) -> hv.Points:
     """Bin centres."""
     return hv.Points(sites, ["x", "y"]).opts(marker="cross", size=5, color=PINK, line_width=1)
+
+
+def dots(sites: Floats, colour: str) -> hv.Points:
+    """Sites, as faintly as will show."""
+    return hv.Points(sites, ["x", "y"]).opts(size=2.5, color=colour, line_color=None, alpha=0.6)
 
 
 def outline(lines: Floats) -> hv.Curve:

@@ -27,9 +27,9 @@ class Entry:
     refusal: str = ""
 
 
-def affordable_folds(data: Observations) -> int:
-    """As many folds as keep a page's wait to a few fits of a middling data set."""
-    return 5 if len(data) <= 3_000 else 3 if len(data) <= 30_000 else 1
+def affordable_folds(data: Observations) -> int | None:
+    """As many folds as keep a page's wait short; None is until all has been held out."""
+    return None if len(data) <= 3_000 else 3 if len(data) <= 30_000 else 1
 
 
 def enter(data: Observations, method: Method, split: Split, grid: Grid | None = None) -> Entry:

@@ -35,7 +35,7 @@ class Split(Settings):
         default=0.2,
         bounds=(0.01, 0.9),
         label="Share held out",
-        doc="The share of the blocks or rows that each fold holds out.",
+        doc="The share of the blocks or sites that each fold holds out.",
     )
     folds = param.Integer(
         default=None,
@@ -66,16 +66,17 @@ class Folds:
 
 
 def make_folds(data: Observations, split: Split) -> Folds:
-    """Shuffle the blocks or rows and deal them out. Folds do not overlap until all are dealt."""
-    order, size = data.sample_rows(len(data)), None
-    units, noun = np.argsort(order), "row"
+    """Shuffle the blocks or sites and deal them out. Folds do not overlap until all are dealt."""
+    frame, size = Frame.of(data.geometry, data.points[data.sample_rows(len(data))]), None
+    points = frame.place(data.points)
     if split.split == "blocks":
-        frame = Frame.of(data.geometry, data.points[order])
-        points = frame.place(data.points)
         size = split.block_size or gap_size(data, frame)
         if size < frame.step:
             raise InputError(f"Blocks of {size:g} are far finer than the data; use --split random.")
         units, noun = _blocks(points, size), "block"
+    else:
+        # A row's twin among the known data would give its value away.
+        units, noun = number_cells(frame.keys(points).astype(np.int64)), "site"
     count = int(units.max()) + 1
     if count < 3:
         cure = "use smaller blocks, or --split loo" if noun == "block" else "add data"
@@ -88,10 +89,11 @@ def make_folds(data: Observations, split: Split) -> Folds:
             places = random.permutation(count)[units]
         start, stop = edges[fold % round_ :][:2]
         held.append((start <= places) & (places < min(stop, start + count - 1)))
-    words = f"{split.holdout:.0%} of the rows at random"
+    words = f"{count:,} sites at random"
     if size is not None:
         side = amount(size, data.distance_unit or "units")
-        words = f"{split.holdout:.0%} of {count:,} blocks {side} across"
+        words = f"{count:,} blocks {side} across"
+    words += f", {split.holdout:.0%} at a time"
     return Folds(tuple(held), units, f"{words}, in {counted(len(held), 'fold')}", size)
 
 

@@ -19,6 +19,10 @@ from explorer.methods.base import Model
 from explorer.methods.method import Method
 from explorer.studies.splits import Split, make_folds
 
+LEAVE_ONE_OUT_FLATTERS = (
+    "Leave-one-out keeps the covariance that was fitted to all rows. That flatters a method with "
+    "many parameters, fixed rank kriging above all."
+)
 _TRUSTED = (0.91, 0.985)
 _TOO_NARROW = "Do not trust the intervals: they are too narrow."
 _ADDED_COLUMNS = ("observed", "z", "crps", "fold", "median")
@@ -75,6 +79,8 @@ def validate(
             first(model)
             own = [note for note in model.summary().notes if note not in notes]
             notes += own if known is data else [f"In the first fold: {note}" for note in own]
+    if figures["split"] == "loo":
+        notes.append(LEAVE_ONE_OUT_FLATTERS)
     if isinstance(plan, Observations):
         notes += [f"Test data: {note}" for note in plan.notes if note not in data.notes]
         notes += _overlap(data, plan)
@@ -149,6 +155,13 @@ def _warning(table: pd.DataFrame, units: Ints | None) -> str:
     chance = 2 * np.sqrt(variance)
     if coverage < min(_TRUSTED[0], max(0.95 - chance, 0.8)):
         return _TOO_NARROW
+    if np.mean(table["z"] ** 2) > 4:
+        worst = table.iloc[int(table["z"].abs().argmax())]
+        site = ", ".join(f"{x:.8g}" for x in worst.iloc[: list(table).index("observed")])
+        return (
+            f"A few values lie very far outside their intervals; the worst is "
+            f"{worst['observed']:.6g} at ({site})."
+        )
     if coverage > max(_TRUSTED[1], 0.95 + chance):
         return "The intervals are wider than they need be."
     return ""

@@ -72,6 +72,7 @@ def test_a_coarse_map_comes_first_and_each_structure_has_its_sliders(visit):
 
     visit.choose("Method", "Exact kriging")
     visit.complains("use the method Vecchia")
+    expect(shown(visit, "Range φ")).to_be_hidden()
 
 
 def test_exceedance_and_simulated_layers(stations, few_stations):

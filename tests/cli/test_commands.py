@@ -181,6 +181,7 @@ def test_a_formula_in_a_header_stays_text(run, survey):
         ("validate data.csv -o out.csv --block-size 1e6", "smaller blocks"),
         ("validate rain -o out.csv --test data.csv", "no column 'lon'"),
         ("validate data.csv -o data.csv", "is an input"),
+        ("krige data.csv -o out.csv --estimator wls", "name a covariance"),
         ("serve nowhere.csv", "no file"),
     ],
 )

@@ -70,7 +70,7 @@ def test_says_when_there_is_no_structure(count):
     values = 5 + 2 * random.normal(size=count)
     model = explorer.fit(explorer.read(random.random((count, 2)), values))
     assert any("No spatial structure" in note for note in model.summary().notes)
-    spread = values.std(ddof=1)
+    spread = values.std(ddof=1) * ((count - 1) / (count - 4)) ** 0.5
     expected = [values.mean(), spread / count**0.5, spread * (1 + 1 / count) ** 0.5]
     np.testing.assert_allclose(model.predict([[0.5, 0.5], [3, 3]])[RESULTS], [expected] * 2, 0.02)
 
@@ -86,6 +86,33 @@ def test_small_samples_are_about_as_good_as_with_the_true_model():
     ours, best = (Scores.of(pd.concat(parts)) for parts in tables.values())
     assert ours.rmse < 1.06 * best.rmse
     assert ours.coverage > 0.92
+
+
+def test_copied_rows_change_nothing(survey):
+    plain, copied = (
+        explorer.fit(explorer.read(t))
+        for t in (survey[:200], pd.concat([survey[:200], survey[:20]]))
+    )
+    assert any("20 rows that only copy" in note for note in copied.summary().notes)
+    np.testing.assert_allclose(
+        copied.predict(survey[200:250]), plain.predict(survey[200:250]), 0.02
+    )
+
+
+def test_a_given_nugget_is_not_scaled():
+    result = explorer.fit(explorer.read("stations"), Auto(nugget=4)).map(grid=(10, 10))
+    np.testing.assert_allclose(result["se_obs"] ** 2 - result["se"] ** 2, 4)
+
+
+@pytest.mark.parametrize("typo", [30, 1000])
+def test_a_wild_value_is_named(survey, typo):
+    table = survey[:300].copy()
+    assert not any(
+        "far from those" in note for note in explorer.fit(explorer.read(table)).summary().notes
+    )
+    table.loc[7, "value"] = typo
+    words = f"{typo} at ({table.x[7]:.8g}, {table.y[7]:.8g})"
+    assert any(words in note for note in explorer.fit(explorer.read(table)).summary().notes)
 
 
 def test_no_sites_give_no_rows(survey):

@@ -121,3 +121,17 @@ def test_test_data_must_match_and_overlap_is_noted(survey):
     )
     with pytest.raises(explorer.InputError, match="covariates"):
         explorer.validate(data, test=explorer.read(survey, covariates="height"))
+
+
+def test_a_wild_value_is_called_out_though_coverage_is_good(survey):
+    table = survey[:300].copy()
+    table.loc[7, "value"] = 1000
+    result = explorer.validate(explorer.read(table), Exact())
+    assert result.scores["coverage"] > 0.95
+    assert f"the worst is 1000 at ({table.x[7]:.8g}, " in result.warning
+
+
+def test_rows_at_one_site_are_held_out_together(survey):
+    twice = survey.loc[np.tile(np.arange(100), 2)]
+    for held in make_folds(explorer.read(twice), Split(split="random")).held:
+        assert (held[:100] == held[100:]).all()

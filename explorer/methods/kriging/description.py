@@ -22,12 +22,13 @@ def family_name(component: Component) -> str:
     return "Gaussian" if component.family == "gaussian" else component.family
 
 
-def in_words(estimate: Estimate, data: Observations) -> str:
-    """One or two sentences."""
+def in_words(estimate: Estimate, data: Observations, variance: float) -> str:
+    """One or two sentences, for data of this `variance`."""
     covariance, unit = estimate.covariance, data.names.unit
     spread = amount(covariance.nugget**0.5, unit)
     if covariance.sill == 0:
-        return f"It finds no spatial structure, so the map is only the trend. Scatter is ±{spread}."
+        reason = "It finds no spatial structure" if estimate.candidates else "There is no sill"
+        return f"{reason}, so the map is only the trend. Scatter is ±{spread}."
     parts = []
     for c in covariance.components:
         words = (
@@ -36,7 +37,7 @@ def in_words(estimate: Estimate, data: Observations) -> str:
         )
         parts.append(words + (f", long axis {c.angle:.0f}°, ratio {c.ratio:.2g}" * (c.ratio < 1)))
     nugget = f"nugget {amount(covariance.nugget, squared(unit))}"
-    if covariance.nugget < 1e-6 * covariance.sill and estimate.how != "given":
+    if covariance.nugget < 1e-6 * variance:
         nugget = "no nugget"
     how = "Chosen by penalised likelihood" if estimate.candidates else _HOW[estimate.how]
     return f"{how}: {'; plus '.join(parts)}; {nugget}."

@@ -145,10 +145,11 @@ class Kriging(Structure, Method):
         )
 
     def _roughness(self, sample: Sample, fitted: Estimate) -> Roughness | None:
-        if not self._follows_roughness() or fitted.covariance.sill == 0:
+        if not self._follows_roughness() or sample.flat:
             return None
-        key = ("roughness", sample.key, fitted.covariance)
-        return stages.get(key, lambda: Roughness.of(sample, fitted.covariance))
+        held = self.nugget is not None
+        key = ("roughness", sample.key, fitted.covariance, held)
+        return stages.get(key, lambda: Roughness.of(sample, fitted.covariance, held_nugget=held))
 
     def _named(self) -> dict[str, Any]:
         return {"method": self.key, "settings": self.chosen()}
@@ -170,6 +171,7 @@ class Exact(Kriging):
 
     key = "exact"
     title = "Exact kriging"
+    quick_up_to = 3_000
 
     def _neighbours(self, rows: int) -> None:
         if rows > MOST_ROWS:
@@ -219,11 +221,14 @@ class Auto(Kriging):
 
     def _problem(self, rows: int) -> Problem:
         problem = replace(super()._problem(rows), estimator=self.estimator or "reml")
-        return (
-            problem
-            if self._described() or self.estimator == "wls"
-            else replace(problem, forms=None)
-        )
+        if self._described():
+            return problem
+        if self.estimator == "wls":
+            raise InputError(
+                "auto chooses its covariance by likelihood; for the estimator wls, name a "
+                "covariance."
+            )
+        return replace(problem, forms=None)
 
     def _follows_roughness(self) -> bool:
         return not (self.stationary or self._described())

@@ -55,6 +55,11 @@ class KrigingModel(Model):
     def parameters(self) -> Covariance:
         return self._estimate.covariance
 
+    @property
+    def variance(self) -> float:
+        """That of the data about their least-squares trend."""
+        return self._sample.variance
+
     @cached_property
     def noise_variance(self) -> float:
         error = self.observations.error
@@ -62,14 +67,14 @@ class KrigingModel(Model):
 
     @cached_property
     def reach(self) -> float:
-        """Where the correlation has fallen to 0.2, but within a fifth of the data's span."""
+        """Where the variogram reaches 80% of the sill, or of the data's variance if less."""
         span, sill = self.frame.span, self.parameters.sill
         if sill == 0:
             return span
-        distances = np.geomspace(span / 2_000, span / 5, 60)
+        distances = np.geomspace(span / 2_000, span, 80)
         along = [np.outer(distances, axis) for axis in np.eye(len(self.frame.axes))[:2]]
         shared = np.mean([self._packed.paired(points, np.zeros(1)) for points in along], axis=0)
-        fallen = float(np.interp(-0.2, -shared / sill, distances))
+        fallen = float(np.interp(0.8 * min(sill, self.variance), sill - shared, distances))
         return max(fallen, 3 * self._sample.typical_spacing)
 
     def _predict(self, places: Places) -> Prediction:
@@ -108,9 +113,8 @@ class KrigingModel(Model):
         if self._roughness is None:
             return Prediction(mean, variance, noise)
         scale = self._roughness.at(points, own=own)
-        return Prediction(
-            mean, variance * scale, noise * scale if self.observations.error is None else noise
-        )
+        given = self.observations.error is not None or self._roughness.held_nugget
+        return Prediction(mean, variance * scale, noise if given else noise * scale)
 
     def _leave_one_out(self) -> Prediction:
         """Dubrule's (1983) formula, which also leaves each row out of the trend."""
@@ -166,6 +170,7 @@ class KrigingModel(Model):
 
     def summary(self) -> Summary:
         data, solver, local = self.observations, self._solver, self._roughness is not None
+        follows = self._roughness is not None and self._roughness.trust > 0
         mean = (self._sample.centre + self._beta[0]).tolist()
         figures = {
             **self._chosen,
@@ -180,8 +185,8 @@ class KrigingModel(Model):
         }
         text = (
             f"{solver.name.capitalize()} kriging of {counted(len(data), 'observation')}. "
-            f"{in_words(self._estimate, data)}"
-            f"{' Error bars follow the local roughness.' if local else ''}"
+            f"{in_words(self._estimate, data, self.variance)}"
+            f"{' Error bars follow the local roughness.' if follows else ''}"
         )
         notes = [*data.notes, *self._trend.notes, *self._estimate.notes, *solver.notes]
         if self.parameters.sill == 0 and self._estimate.candidates:
@@ -190,5 +195,19 @@ class KrigingModel(Model):
             notes.append(
                 f"Averaged {counted(merged, 'row')} into others at the same site, since with no "
                 "nugget a site has one value."
+                if self._chosen["settings"]["nugget"] == 0 and data.error is None
+                else f"Left out {counted(merged, 'row')} that only copy another at the same site."
             )
+        notes += self._suspect_note()
         return Summary(text, figures, tuple(notes))
+
+    def _suspect_note(self) -> list[str]:
+        index, data = self._sample.index, self.measured
+        if self._roughness is None or self._roughness.suspect is None or len(index) < len(data):
+            return []
+        row = int(np.argmax(index == self._roughness.suspect))
+        site = ", ".join(f"{x:.8g}" for x in data.sites[row])
+        return [
+            f"The value {data.values[row, 0]:.6g} at ({site}) is far from those around it; if it "
+            "is a mistake, remove it, for it distorts the map."
+        ]

@@ -29,15 +29,18 @@ _TRUSTS = np.linspace(0, 0.8, 17)
 @dataclass(frozen=True, eq=False)
 class Roughness:
     """`squares` are the squared residuals, and `shares` the parts of their variances that are not
-    stated errors. `trust`, from 0 to 0.8, is how far the scale follows them and leaves 1."""
+    stated errors or a `held_nugget`. `trust`, from 0 to 0.8, is how far the scale follows them and
+    leaves 1. `suspect` is a row that is wildly unlike its neighbours, if any is."""
 
     sample: Sample
     squares: Floats
     shares: Floats
+    held_nugget: bool
+    suspect: int | None
     trust: float = 0.0
 
     @classmethod
-    def of(cls, sample: Sample, covariance: Covariance) -> "Roughness":
+    def of(cls, sample: Sample, covariance: Covariance, *, held_nugget: bool) -> "Roughness":
         """The trust is that which best predicts the residuals from one another, so it is near 0
         for a field that is stationary."""
         order, links = sample.tree.graph(min(_KRIGED_FROM, len(sample)))
@@ -46,8 +49,12 @@ class Roughness:
         factor = Factor(links, *condition_in_turn(packed, sample.points[order], noise, links))
         columns = factor.residuals(sample.columns[order].T.copy()) / np.sqrt(factor.variances)
         residuals = contrasts(columns @ columns.T, sample.realisations).T @ columns
-        shares = (1 - stated / factor.variances).clip(0)[back := inverse(order)]
-        found = cls(sample, np.mean(residuals**2, axis=0)[back], shares)
+        shares = (1 - (noise if held_nugget else stated) / factor.variances).clip(0)[
+            back := inverse(order)
+        ]
+        suspect = _suspect(factor, residuals[0], sample.variance)
+        row = None if suspect is None else int(order[suspect])
+        found = cls(sample, np.mean(residuals**2, axis=0)[back], shares, held_nugget, row)
         if sample.distinct < _LISTENED_TO:
             return found
         rows = np.unique(np.geomspace(_LISTENED_TO // 2, sample.distinct - 1, 6_000).astype(int))
@@ -84,6 +91,19 @@ class Roughness:
         weights *= shares / weights.sum(axis=1, keepdims=True)
         excess = np.einsum("mk,mk->m", weights, self.squares[rows] - 1)
         return excess, np.einsum("mk,mk->m", weights, shares)
+
+
+def _suspect(factor: Factor, residuals: Floats, variance: float) -> int | None:
+    """The worst leave-one-out miss, if over six standard errors and twice the data's spread.
+
+    With Q the precision, that miss is (Qz)ᵢ / Qᵢᵢ, and its variance 1 / Qᵢᵢ.
+    """
+    links, scaled = factor.links.clip(0).ravel(), residuals / np.sqrt(factor.variances)
+    pull = scaled - np.bincount(links, (factor.weights * scaled[:, None]).ravel(), len(scaled))
+    gain = (factor.weights**2 / factor.variances[:, None]).ravel()
+    precision = 1 / factor.variances + np.bincount(links, gain, len(scaled))
+    squares = np.where((pull / precision) ** 2 > 4 * variance, pull**2 / precision, 0)
+    return int(squares.argmax()) if squares.max() > 36 else None
 
 
 def _scale(excess: Floats, information: Floats, trust: Floats | float) -> Floats:

@@ -10,6 +10,7 @@ from explorer.core.arrays import Floats, Ints, inverse
 from explorer.core.frame import Frame
 from explorer.core.observations import Observations
 from explorer.core.progress import report
+from explorer.core.proximity import number_cells
 from explorer.core.tree import Tree
 from explorer.core.trend import Trend
 
@@ -38,7 +39,7 @@ class Sample:
 
     @classmethod
     def of(cls, data: Observations, *, linear: bool, average: bool) -> "Sample":
-        """With `average`, the rows at one site become one."""
+        """With `average`, the rows at one site become one. Copies of a row always do."""
         report("Ordering the data")
         rows = data.sample_rows(len(data))
         embedded, values = data.points[rows], data.values[rows]
@@ -50,11 +51,9 @@ class Sample:
         points, columns = frame.place(embedded), np.column_stack([values - centre, terms])
         stated = np.zeros(len(rows)) if data.error is None else data.error[rows] ** 2
         index = inverse(rows)
-        if average:
-            _, first, group = np.unique(
-                frame.keys(points), axis=0, return_index=True, return_inverse=True
-            )
-            counts = np.bincount(group)
+        group = _merged(frame.keys(points), np.column_stack([columns, stated]), average=average)
+        if group is not None:
+            _, first, counts = np.unique(group, return_index=True, return_counts=True)
             columns = np.column_stack([np.bincount(group, c) / counts for c in columns.T])
             points, stated, index = points[first], stated[first], group[index]
         return cls(
@@ -87,6 +86,21 @@ class Sample:
         """Some of the rows, in the same frame and with the same trend."""
         parts = (self.points[rows], self.columns[rows], self.stated[rows], np.arange(len(rows)))
         return replace(self, key=(self.key, rows.tobytes()), **_ordered(self.frame, *parts))
+
+
+def _merged(keys: Floats, contents: Floats, *, average: bool) -> Ints | None:
+    """The row that each becomes, or None if all stay.
+
+    Rows at one site that all agree to the last digit are copies. Taken for replicates, a few
+    would prove that there is no noise.
+    """
+    site = number_cells(keys.astype(np.int64))
+    if site.max() + 1 == len(site):
+        return None
+    first = np.unique(site, return_index=True)[1][site]
+    differ = np.bincount(site, np.any(contents != contents[first], axis=1)) > 0
+    own = np.where(differ[site] & (not average), np.arange(len(site)), first)
+    return np.unique(own, return_inverse=True)[1]
 
 
 def _ordered(

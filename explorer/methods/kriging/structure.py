@@ -80,7 +80,7 @@ class Structure(Settings):
                 try:
                     value = float(text)
                 except ValueError:
-                    value = text
+                    value = {"true": True, "false": False}.get(text.lower(), text)
             elif name != "anisotropic":
                 name, value = "covariance", name
             if name in values:
