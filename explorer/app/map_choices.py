@@ -20,7 +20,7 @@ class Display(Settings):
     ellipses = param.Boolean(
         default=False,
         label="Range ellipses",
-        doc="Draw each structure's practical range to scale, about the middle of the view.",
+        doc="Draw to scale, about the middle of the view, each practical range that fits the map.",
     )
     centres = param.Boolean(
         default=False,

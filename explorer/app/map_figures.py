@@ -11,6 +11,7 @@ from explorer.app.probes import Probe
 from explorer.app.scenes import Scene, domain, wraps
 from explorer.app.viewport import Viewport
 from explorer.core.geometry import Sphere
+from explorer.methods.kriging.model import KrigingModel
 from explorer.plots import charts, maps, style
 
 _NOTHING = np.empty((0, 2))
@@ -66,6 +67,8 @@ class MapFigures(Canvas):
             scale = maps.Scale(style.CHANCE_COLOURS, (0.0, 1.0), "Probability")
         remoteness = scene.remoteness if display.fade else np.zeros((2, 2))
         title += ", faded far from data" if remoteness.max() > 0.9 else ""
+        if display.ellipses and isinstance(scene.model, KrigingModel) and not len(scene.ellipses):
+            title += "; no range fits on the map"
         coasts, ring = maps.coasts(scene.coasts, self._theme.ink), maps.outline(self._ring)
         bins = marks.bins if display.bins else _NOTHING
         above = [

@@ -1,7 +1,7 @@
 import pytest
 
 from explorer.io.datasets import BUNDLED
-from tests.browser.driver import Visit, chromium, served
+from tests.browser.driver import chromium, served, watched
 
 
 @pytest.fixture(scope="session")
@@ -30,22 +30,17 @@ def small_url(few_stations):
         yield url
 
 
-@pytest.fixture
+# Loading a page takes longer than most tests, so a module's tests share one. Each leaves it fit
+# for any of the others.
+@pytest.fixture(scope="module")
 def visit(browser, url):
-    """A fresh page on the orbit."""
-    yield from _watched(browser, url)
+    """A page on the orbit."""
+    with watched(browser, url) as visit:
+        yield visit
 
 
-@pytest.fixture
+@pytest.fixture(scope="module")
 def stations(browser, small_url):
-    """A fresh page on those stations."""
-    yield from _watched(browser, small_url)
-
-
-def _watched(browser, url):
-    """Whatever a test does, no script may fail and no request may go outside."""
-    visit = Visit(browser, url).settle()
-    yield visit
-    visit.page.close()
-    assert visit.errors == []
-    assert [r for r in visit.requests if not r.startswith((url, "data:", "blob:"))] == []
+    """A page on those stations."""
+    with watched(browser, small_url) as visit:
+        yield visit

@@ -11,6 +11,8 @@ from playwright.sync_api import expect, sync_playwright
 
 COMMAND = (sys.executable, "-m", "explorer")
 PATIENCE_MS = 45_000
+SUBTITLE = "f.above.at(-1).text"
+COLOUR_BAR = "f.right[0].title"
 
 _FIGURE = "Bokeh.documents[0].get_model_by_name(name)"
 _IMAGE = f"{_FIGURE}.renderers[0].data_source.data"
@@ -56,8 +58,18 @@ def served(*arguments, command=COMMAND, **options):
         server.communicate()
 
 
+@contextmanager
+def watched(browser, url):
+    """A settled page, on which no script may fail and no request may go outside."""
+    visit = Visit(browser, url).settle()
+    yield visit
+    visit.page.close()
+    assert visit.errors == []
+    assert [r for r in visit.requests if not r.startswith((url, "data:", "blob:"))] == []
+
+
 class Visit:
-    """One visitor's Map page, with a record of its requests and script errors."""
+    """One visitor's page, with a record of its requests and script errors."""
 
     def __init__(self, browser, url, size=(1366, 768)):
         self.page = browser.new_page(viewport={"width": size[0], "height": size[1]})
@@ -123,6 +135,23 @@ class Visit:
             f"[{view}.el.getBoundingClientRect().x + {view}.frame.x_scale.compute({x}), "
             f"{view}.el.getBoundingClientRect().y + {view}.frame.y_scale.compute({y})]",
         )
+
+    def ranges(self, name):
+        return self.figure(name, "[f.x_range.start, f.x_range.end, f.y_range.start, f.y_range.end]")
+
+    def rows(self, name, layer):
+        """The number of marks in one layer of a figure."""
+        return self.figure(name, f"f.renderers.at({layer}).data_source.get_length()")
+
+    def distortion(self, name="prediction"):
+        """Degrees or units per pixel across, over the same up."""
+        west, east, south, north = self.ranges(name)
+        width, height = self.figure(name, "[f.inner_width, f.inner_height]")
+        return (east - west) / width / ((north - south) / height)
+
+    def value_of(self, label):
+        """The value that a slider shows."""
+        return self.page.locator(".MuiFormControl-root", has_text=label).last.locator("strong")
 
     def choose(self, label, option):
         self.page.get_by_role("combobox", name=label).first.click()

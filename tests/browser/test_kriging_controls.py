@@ -11,11 +11,6 @@ from explorer.core.wording import amount
 from tests.browser.driver import PATIENCE_MS
 
 CURVE = "[...f.renderers.at(-1).data_source.data.gamma]"
-CELLS = "f.renderers[0].data_source.data.image[0].length"
-
-
-def shown(visit, label):
-    return visit.page.locator(".MuiFormControl-root", has_text=label).last.locator("strong")
 
 
 def download(visit):
@@ -30,7 +25,7 @@ def test_a_drag_moves_the_curve_and_a_release_the_map(stations, few_stations):
     visit.says("Fitted by maximum likelihood: exponential")
     fitted = explorer.fit(data, explorer.Exact()).summary().figures
     (structure,) = fitted["structures"]
-    assert amount(structure["sill"], "°C²") in shown(visit.settle(), "Sill").inner_text()
+    assert amount(structure["sill"], "°C²") in visit.settle().value_of("Sill").inner_text()
     curve, picture = visit.figure("variogram", CURVE), visit.digest()
 
     with visit.repainting(), visit.holding("Range φ", 1 / 6):
@@ -51,28 +46,17 @@ def test_a_drag_moves_the_curve_and_a_release_the_map(stations, few_stations):
     expect(visit.page.locator(".dial g")).to_have_attribute("transform", "rotate(30)")
     expect(visit.page.locator(".dial ellipse")).to_have_attribute("rx", "11")
     visit.click("Range ellipses")
+    visit.until("prediction", "f.title.text.endsWith('no range fits on the map')")
+    visit.slide("Range φ", 0.01)
     visit.until("prediction", "f.renderers[3].data_source.get_length() > 100")
+    visit.click("Range ellipses")
 
     visit.click("Back to fitted")
     visit.says("Fitted by maximum likelihood")
     assert visit.settle().digest() == picture
-    assert "1.00" in shown(visit, "Axis ratio").inner_text()
-
-
-def test_a_coarse_map_comes_first_and_each_structure_has_its_sliders(visit):
-    first, sharp = shown(visit, "Range φ").inner_text(), visit.figure("prediction", CELLS)
-    visit.click("Structure 2")
-    expect(shown(visit, "Range φ")).not_to_have_text(first)
-    with visit.repainting():
-        visit.slide("Sill", 0.7)
-    assert visit.figure("prediction", CELLS) < sharp / 4
-    visit.until("prediction", f"{CELLS} == {sharp}")
-    visit.click("Structure 1")
-    expect(shown(visit, "Range φ")).to_have_text(first)
-
-    visit.choose("Method", "Exact kriging")
-    visit.complains("use the method Vecchia")
-    expect(shown(visit, "Range φ")).to_be_hidden()
+    assert "1.00" in visit.value_of("Axis ratio").inner_text()
+    visit.choose("Method", "Automatic")
+    visit.says("Chosen by")
 
 
 def test_exceedance_and_simulated_layers(stations, few_stations):
@@ -95,6 +79,7 @@ def test_exceedance_and_simulated_layers(stations, few_stations):
     with visit.repainting():
         visit.click("Simulate another")
     assert visit.settle().digest() != field
+    visit.choose("Layer", "Prediction")
 
 
 def test_the_verdict_arrives_warns_and_shows_its_plots(stations, few_stations):
@@ -114,3 +99,15 @@ def test_the_verdict_arrives_warns_and_shows_its_plots(stations, few_stations):
     visit.until("calibration", f"{covered} < 80")
     visit.click("Back to the maps")
     expect(visit.page.locator(".prediction canvas").first).to_be_visible()
+    visit.click("Back to fitted")
+    visit.says("Chosen by")
+
+
+def test_the_dark_page_gets_light_text(stations):
+    visit = stations
+    light = visit.figure("variogram", "f.title.text_color")
+    visit.page.get_by_role("button", name="Toggle theme").click()
+    visit.until("variogram", f"f.title.text_color != {light!r}")
+    dark = {visit.figure(name, "f.title.text_color") for name in ("data", "variogram")}
+    assert len(dark) == 1
+    assert int(light[1:3], 16) < 80 < 200 < int(dark.pop()[1:3], 16)

@@ -1,0 +1,91 @@
+"""The Map page under fixed rank kriging."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import explorer
+from tests.browser.driver import SUBTITLE
+
+
+@pytest.fixture(autouse=True)
+def fresh_settings(visit):
+    visit.choose("Method", "Exact kriging")
+    visit.complains("use the method Vecchia")
+    visit.choose("Method", "Fixed rank kriging")
+    visit.says("Fixed rank kriging of")
+    visit.settle()
+
+
+def test_overlays_fading_and_local_variograms(visit):
+    assert visit.rows("prediction", -1) == visit.rows("data", -1) == 0
+    veiled = "f.renderers[1].data_source.data.image[0].some(v => v > 1)"
+    assert visit.figure("prediction", veiled)
+    for switch in ("Basis centres", "Bin centres", "Fade far from data"):
+        visit.click(switch)
+    visit.until("prediction", f"!{veiled}")
+    figures = explorer.fit(explorer.read("ssmis"), explorer.FRK()).summary().figures
+    assert visit.rows("prediction", -1) == figures["functions"]
+    assert visit.rows("data", -1) == figures["bins"]
+
+    gamma = "[...f.renderers[0].data_source.data.gamma]"
+    everywhere = visit.figure("variogram", gamma)
+    visit.page.mouse.click(*visit.pixel(55, 20))
+    visit.until("variogram", f"{SUBTITLE}.startsWith('Near 5')")
+    assert visit.figure("variogram", gamma) != everywhere
+    visit.page.mouse.click(*visit.pixel(140, -10))
+    visit.complains("nearer the data")
+    assert visit.figure("variogram", gamma) == []
+    visit.click("Variogram of all data")
+    visit.until("variogram", f"{SUBTITLE} == 'All the data'")
+    assert visit.figure("variogram", gamma) == everywhere
+    visit.unfold("Variogram")
+    visit.choose("Direction", "E–W")
+    visit.until("variogram", "f.title.text == 'Variogram, bearing 90°'")
+    assert visit.figure("variogram", gamma) != everywhere
+
+
+def test_zoom_is_linked_predicts_again_and_survives_a_refit(visit):
+    cells = (
+        "f.renderers[0].data_source.data.dw[0] / f.renderers[0].data_source.data.image[0].shape[1]"
+    )
+    coarse = visit.figure("prediction", cells)
+    visit.page.mouse.move(*visit.pixel(55, 20, "data"))
+    with visit.repainting():
+        visit.page.mouse.wheel(0, -400)
+    zoomed = visit.settle().ranges("data")
+    assert visit.ranges("se") == zoomed
+    assert visit.figure("prediction", cells) < coarse / 1.3
+
+    condition = visit.figure("spectrum", SUBTITLE)
+    for share in (2 / 7, 3 / 7):
+        with visit.repainting():
+            visit.slide("Diagonal weight", share)
+    visit.until("spectrum", f"{SUBTITLE} != {condition!r}")
+    assert visit.ranges("data") == zoomed
+
+    with visit.page.expect_download() as download:
+        visit.click("Download view as CSV")
+    table = pd.read_csv(download.value.path())
+    assert zoomed[0] <= table["lon"].min() < table["lon"].max() <= zoomed[1]
+    model = explorer.fit(explorer.read("ssmis"), explorer.FRK(lambda2=10))
+    np.testing.assert_allclose(table[::500], model.predict(table[::500]), rtol=1e-6)
+
+    with visit.repainting():
+        visit.click("Whole map")
+    visit.page.set_viewport_size({"width": 1920, "height": 1080})
+    visit.until("prediction", "f.inner_width > 600")
+    assert visit.settle().distortion() == pytest.approx(1)
+    assert visit.ranges("data")[:2] == pytest.approx([-180, 180])
+    visit.page.set_viewport_size({"width": 1366, "height": 768})
+
+
+def test_the_last_of_several_quick_changes_wins(visit):
+    visit.slide("Basis functions", 0.99)
+    visit.slide("Basis functions", 0.6)
+    visit.slide("Basis functions", 80 / 980)
+    expected = explorer.fit(explorer.read("ssmis"), explorer.FRK(functions=100)).summary().text
+    visit.says(expected)
+    visit.settle().says(expected)
+    visit.click("Fit exactly as published")
+    visit.says("far too narrow")
