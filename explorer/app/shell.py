@@ -6,6 +6,7 @@ from typing import Any
 
 import panel as pn
 import panel_material_ui as mui
+from panel.util import edit_readonly
 
 from explorer.app.canvas import in_one_update
 from explorer.app.compare_page import ComparePage
@@ -71,6 +72,10 @@ def build(first: Opened) -> Any:
         sidebar=[sidebar],
         main=[main],
     )
+    # The page follows a flag that any visitor's any event sets and clears, and each change makes
+    # Panel walk every model on it. Assigning cuts the link.
+    with edit_readonly(shell):
+        shell.busy = False
 
     def follow_theme(*_: object) -> None:
         for page in pages.values():

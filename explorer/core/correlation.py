@@ -5,7 +5,7 @@ family costs one look-up, with no root, exponential or Bessel function. The erro
 and shrinks with 1 − ρ, so that close pairs keep their digits.
 """
 
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 from scipy.special import gammaln, kve
@@ -20,6 +20,10 @@ _SHIFT = 52 - _STEP_BITS
 _FIRST_OCTAVE, _LAST_OCTAVE = -70, 12
 _LEAST, _MOST = 2.0**_FIRST_OCTAVE, 2.0**_LAST_OCTAVE
 _FIRST_ROW = (1023 + _FIRST_OCTAVE) << _STEP_BITS
+_STEPS = 1 + np.arange(1 << _STEP_BITS) / (1 << _STEP_BITS)
+_KNOTS = np.append(np.outer(2.0 ** np.arange(_FIRST_OCTAVE, _LAST_OCTAVE), _STEPS), _MOST)
+_LOG_STEP = 0.2
+_WIDTHS = np.exp(np.arange(-270, 24) * _LOG_STEP)
 
 
 def correlation(family: str, smoothness: float, h: Floats) -> tuple[Floats, Floats]:
@@ -34,14 +38,32 @@ def correlation(family: str, smoothness: float, h: Floats) -> tuple[Floats, Floa
     return factor * kve(nu, h), -factor * kve(nu - 1, h)
 
 
+@cache
+def _gaussians() -> Floats:
+    exponents = _KNOTS[:, None] / (4 * _WIDTHS)
+    return np.where(exponents < 100, np.exp(-exponents.clip(max=100)), 0)
+
+
+def _at_knots(family: str, smoothness: float) -> tuple[Floats, Floats]:
+    """ρ and dρ/dh². A fit tries hundreds of ν, so the Matérn is taken as a mixture of Gaussians,
+
+        ρ = ∫ exp(−h²/4u) uᵛ e⁻ᵘ d(log u) / Γ(ν),
+
+    in which only the weights depend on ν.
+    """
+    if family == "matern":
+        weights = _LOG_STEP * np.exp(smoothness * np.log(_WIDTHS) - _WIDTHS - gammaln(smoothness))
+        return _gaussians() @ weights, _gaussians() @ (-weights / (4 * _WIDTHS))
+    value, slope = correlation(family, smoothness, np.sqrt(_KNOTS))
+    return value, slope / (2 * np.sqrt(_KNOTS))
+
+
 @lru_cache(maxsize=32)
 def table(family: str, smoothness: float) -> Floats:
     """Hermite coefficients (rows, 4), constant term first. The last row, for all beyond, is 0."""
-    steps = 1 + np.arange(1 << _STEP_BITS) / (1 << _STEP_BITS)
-    knots = np.append(np.outer(2.0 ** np.arange(_FIRST_OCTAVE, _LAST_OCTAVE), steps), _MOST)
-    value, slope = correlation(family, smoothness, np.sqrt(knots))
+    value, slope = _at_knots(family, smoothness)
     value[0] = 1.0
-    slope, width, rise = slope / (2 * np.sqrt(knots)), np.diff(knots), np.diff(value)
+    width, rise = np.diff(_KNOTS), np.diff(value)
     left, right = slope[:-1] * width, slope[1:] * width
     cubics = [value[:-1], left, 3 * rise - 2 * left - right, left + right - 2 * rise]
     return np.vstack([np.column_stack(cubics), np.zeros(4)])

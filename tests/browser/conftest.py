@@ -31,7 +31,7 @@ def small_url(few_stations):
 
 
 # Loading a page takes longer than most tests, so a module's tests share one. Each leaves it fit
-# for any of the others.
+# for those that follow, and can run alone.
 @pytest.fixture(scope="module")
 def visit(browser, url):
     """A page on the orbit."""

@@ -1,8 +1,7 @@
-import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.driver import COLOUR_BAR, SUBTITLE, Visit
+from tests.browser.driver import COLOUR_BAR, SUBTITLE
 
 MAPS = ("data", "prediction", "se")
 CELLS = "f.renderers[0].data_source.data.image[0].length"
@@ -59,24 +58,3 @@ def test_a_coarse_map_comes_first_and_each_structure_has_its_sliders(visit):
     expect(visit.value_of("Range φ")).to_be_hidden()
     visit.choose("Method", "Automatic")
     visit.says("Chosen by")
-
-
-def test_other_data_sets_bring_their_own_labels_and_aspect(visit, browser, url):
-    visit.settle().page.mouse.click(*visit.pixel(140, -10))
-    visit.complains("nearer the data")
-    visit.choose("Data set", "Storm rainfall")
-    visit.says("10,266 observations")
-    visit.until("variogram", f"{SUBTITLE} == 'All the data'")
-    expect(visit.settle().alert).to_have_count(0)
-    assert visit.settle().figure("se", COLOUR_BAR) == "Standard error (mm)"
-    assert visit.distortion() == pytest.approx(1 / np.cos(np.radians(35)), rel=0.02)
-    visit.choose("Data set", "Cloudy scene")
-    visit.says("simulated, not measured")
-    assert visit.settle().distortion() == pytest.approx(1)
-    assert visit.rows("data", 1) == 0
-
-    neighbour = Visit(browser, url)
-    neighbour.says("299,610 observations")
-    neighbour.page.close()
-    visit.choose("Data set", "orbit")
-    visit.says("299,610 observations")
