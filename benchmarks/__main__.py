@@ -1,5 +1,7 @@
 """Print each measured figure beside its target: `python -m benchmarks [--data FOLDER] [PART…]`."""
 
+import subprocess
+import sys
 from functools import partial
 from pathlib import Path
 
@@ -32,11 +34,16 @@ def main(parts: tuple[str, ...], data: Path | None) -> None:
         "modis": partial(numerics.modis, data),
         "app": app.rows,
     }
-    # In this order: a child process reports at least the memory that its parent had.
-    for part in [p for p in _PARTS if p in (parts or _PARTS) and (data or p not in _NEED_DATA)]:
+    chosen = [p for p in _PARTS if p in (parts or _PARTS) and (data or p not in _NEED_DATA)]
+    if len(chosen) == 1:
         click.echo(f"\n{HEADER}")
-        for row in benchmarks[part]():
+        for row in benchmarks[chosen[0]]():
             click.echo(row)
+        return
+    # A process each, since a child reports at least the memory that its parent ever had.
+    for part in chosen:
+        folder = ["--data", str(data)] if data else []
+        subprocess.run([sys.executable, "-m", "benchmarks", part, *folder], check=True)
 
 
 if __name__ == "__main__":
