@@ -9,6 +9,8 @@ import panel as pn
 
 from explorer.app.viewport import Viewport
 from explorer.plots import style
+from explorer.plots.live import LiveChart
+from explorer.plots.sketch import Sketch
 
 FILL = {"sizing_mode": "stretch_both", "styles": {"min-width": "0", "min-height": "0"}}
 
@@ -22,13 +24,18 @@ def in_one_update() -> Iterator[None]:
 
 
 def quarters(*cells: Any, margin: int) -> Any:
-    """Two rows of two. The height is the window's less `margin` pixels, and does not follow the
-    text around, so that a note resizes no map."""
+    """Two rows of two."""
+    return tiled(*cells, rows=2, margin=margin)
+
+
+def tiled(*cells: Any, rows: int, margin: int) -> Any:
+    """Equal cells. The height is the window's less `margin` pixels, and does not follow the text
+    around, so that a note resizes no map."""
     layout = {
         "display": "grid",
-        "grid-template": "1fr 1fr / 1fr 1fr",
+        "grid-template": f"repeat({rows}, 1fr) / repeat({len(cells) // rows}, 1fr)",
         "gap": "4px 8px",
-        "height": f"max(480px, 100vh - {margin}px)",
+        "height": f"max({240 * rows}px, 100vh - {margin}px)",
     }
     boxes = (pn.Column(cell, **FILL) for cell in cells)
     # The outer column can be hidden, which the grid's own display style would override.
@@ -39,7 +46,7 @@ def quarters(*cells: Any, margin: int) -> Any:
 class Canvas:
     """Each figure appears with its first result. Pipes then keep the zoom and leak no figures."""
 
-    def __init__(self, names: Iterable[str]) -> None:
+    def __init__(self, names: Iterable[str], sketched: Iterable[str] = ()) -> None:
         self._theme = style.LIGHT
         self.panes = {
             name: pn.pane.HoloViews(
@@ -51,7 +58,12 @@ class Canvas:
             )
             for name in names
         }
+        for name in sketched:
+            self.panes[name] = pn.pane.Bokeh(
+                sizing_mode="stretch_both", margin=0, css_classes=[name]
+            )
         self._pipes: dict[str, Any] = {}
+        self._charts: dict[str, LiveChart] = {}
 
     def set_theme(self, theme: style.Theme) -> None:
         """Repaint for a light or a dark page."""
@@ -61,6 +73,12 @@ class Canvas:
     def paint(self, *_: object) -> None:
         """Send all figures."""
         raise NotImplementedError
+
+    def _sketch(self, name: str, sketch: Sketch) -> None:
+        chart = self._charts.get(name) or LiveChart(name, sketch)
+        chart.show(sketch, self._theme)
+        if name not in self._charts:
+            self._charts[name], self.panes[name].object = chart, chart.figure
 
     def _send_map(self, name: str, overlay: Any, viewport: Viewport) -> None:
         overlay.opts(apply_ranges=False, toolbar=None, active_tools=["pan", "wheel_zoom"])

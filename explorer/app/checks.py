@@ -26,7 +26,7 @@ class Checks(Canvas):
     def __init__(self, store: MapStore, instead_of: Any, margin: int) -> None:
         super().__init__(("residuals", "agreement", "calibration", "spread"))
         self._store, self._maps = store, instead_of
-        self._viewport = Viewport(lambda _: None, lambda _: None)
+        self._viewport = Viewport()
         self._text = Text(align="center", css_classes=["verdict"])
         self._button = mui.Button(label=_SHOW, on_click=self._toggle, disabled=True, **BUTTON)
         self.line = pn.Row(self._text, self._button, min_height=34, **WIDE)

@@ -1,7 +1,6 @@
 """The Compare page: a table of scores on one split, two methods' maps, and their difference."""
 
 import io
-import math
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,8 @@ from explorer.app import scenes
 from explorer.app.canvas import Canvas, in_one_update, quarters
 from explorer.app.compare_store import RIVALS, CompareStore
 from explorer.app.data_store import DataStore
-from explorer.app.status import status_line, without_flags
+from explorer.app.score_rows import HEAD, score_row
+from explorer.app.status import status_line
 from explorer.app.text import Text, TextTable
 from explorer.app.viewport import Viewport
 from explorer.app.widgets import BUTTON, WIDE, control, heading
@@ -23,18 +23,6 @@ from explorer.plots import maps, style
 from explorer.studies.comparison import Entry, score_table
 from explorer.studies.validation import LEAVE_ONE_OUT_FLATTERS
 
-_HEAD = {
-    "Method": "",
-    "RMSE": "Root mean squared error",
-    "MAE": "Mean absolute error",
-    "CRPS": "Continuous ranked probability score, which judges the map and its errors together",
-    "Interval": "Interval score: the width of the 95% interval, plus a penalty for each miss",
-    "Covered": "The share of the values within their 95% intervals",
-    "DMSE": "Mean squared standardised error: 1 if the error bars are honest",
-    "Time": "For one fit and its predictions",
-}
-_ERRORS = ("rmse", "mae", "crps", "interval_score")
-
 
 class ComparePage(Canvas):
     """Lays out `sidebar` and `main`."""
@@ -42,7 +30,7 @@ class ComparePage(Canvas):
     def __init__(self, store: CompareStore, data: DataStore) -> None:
         super().__init__(("difference", "first", "second"))
         self.store, self.canvases, self._ticking = store, [self], False
-        self._viewport = Viewport(lambda _: None, lambda _: None)
+        self._viewport = Viewport()
         self._painted: tuple[Any, ...] = ()
         titles = {kind.title: key for key, kind in RIVALS.items()}
         field = {"options": titles, "size": "small", "margin": (10, 10, 6, 10), **WIDE}
@@ -114,20 +102,12 @@ class ComparePage(Canvas):
         rows: list[list[Any]] = []
         for key in store.keys:
             entry = store.entries.get(key)
-            if entry is None:
-                rows.append([RIVALS[key].title, ("waiting…", "aside")])
-            elif entry.validation is None:
-                rows.append([entry.title, (without_flags(entry.refusal).split(";")[0], "aside")])
-            else:
-                result, scores = entry.validation, entry.validation.scores
-                errors = [_error_cell(scores[name], table[name].min()) for name in _ERRORS]
-                covered = (f"{scores['coverage']:.1%}", "doubtful" * result.too_narrow)
-                seconds = f"{result.seconds:.{1 if result.seconds >= 1 else 2}f} s"
-                rows.append([entry.title, *errors, covered, f"{scores['dmse']:.2f}", seconds])
+            waiting = [RIVALS[key].title, ("waiting…", "aside")]
+            rows.append(waiting if entry is None else score_row(entry, table))
         for key, kind in RIVALS.items():
             if key not in store.keys and store.data and len(store.data) > kind.quick_up_to:
                 rows.append([kind.title, ("not ticked: slow or impossible at this size", "aside")])
-        self._table.show(_HEAD, rows)
+        self._table.show(HEAD, rows)
         self._download.disabled = table.empty
         for widget in self._shares:
             widget.disabled = store.trial.split == "loo"
@@ -193,10 +173,3 @@ class ComparePage(Canvas):
 
     def _csv(self) -> io.BytesIO:
         return io.BytesIO(csv_text(score_table(self._entries())).encode())
-
-
-def _error_cell(value: float, least: float) -> tuple[str, str]:
-    """A column's numbers have the decimals that give its least three digits."""
-    decimals = max(0, 2 - math.floor(math.log10(least))) if least > 0 else 2
-    form = f",.{decimals}f" if decimals <= 5 and least < 1e7 else ".2e"
-    return format(value, form), "best" * (format(value, form) == format(least, form))

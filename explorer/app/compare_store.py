@@ -72,7 +72,7 @@ class CompareStore(Worker):
             keys, self.data, self.grid = (
                 self.keys if data is self.data else quick,
                 data,
-                _grid(data),
+                scenes.overview(data, _CELLS),
             )
             self.param.update(entries={}, keys=keys)
 
@@ -101,9 +101,3 @@ class CompareStore(Worker):
         if own.key == key and own.identity != plain.identity:
             return own, f"{own.title}, as on the map"
         return plain, plain.title
-
-
-def _grid(data: Observations) -> Grid:
-    bounds = scenes.domain(data)
-    ratio = data.geometry.aspect(data.bounds) * bounds.width / bounds.height
-    return Grid(bounds, *(max(2, round((_CELLS * r) ** 0.5)) for r in (ratio, 1 / ratio)))

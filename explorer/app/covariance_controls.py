@@ -12,7 +12,7 @@ from panel.custom import JSComponent
 
 from explorer.app.canvas import in_one_update
 from explorer.app.map_store import MapStore
-from explorer.app.widgets import WIDE, Ladder
+from explorer.app.widgets import WIDE, Ladder, toggles
 from explorer.core.covariance import Component, Covariance
 from explorer.core.wording import amount, squared
 from explorer.io.resources import ASSETS
@@ -49,13 +49,7 @@ class CovarianceControls(pn.viewable.Viewer):
             name: Ladder(Kriging.param[name].label, doc, partial(self._move, name), self._release)
             for name, doc in _DOCS.items()
         }
-        self._turns = mui.RadioButtonGroup(
-            options=["Structure 1", "Structure 2"],
-            size="small",
-            margin=(4, 10, 2, 10),
-            sx={"&& .MuiToggleButton-root": {"padding": "3px"}},
-            **WIDE,
-        )
+        self._turns = toggles(["Structure 1", "Structure 2"], **WIDE)
         self._turns.param.watch(self._turn, "value")
         self._dial = Dial(margin=(2, 10, 6, 10), height=62, css_classes=["dial"], **WIDE)
         self._back = mui.Button(

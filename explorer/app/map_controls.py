@@ -27,8 +27,8 @@ class MapControls(pn.viewable.Viewer):
         self._store, self._threshold_of, self._dragged = store, None, 0.0
         field = {"size": "small", "margin": (12, 10, 4, 10), **WIDE}
         titles = {kind.title: key for key, kind in METHODS.items()}
-        method = mui.Select(label="Method", options=titles, value=store.method.key, **field)
-        method.param.watch(lambda event: store.choose(METHODS[event.new]), "value")
+        self._method = mui.Select(label="Method", options=titles, value=store.method.key, **field)
+        self._method.param.watch(self._choose, "value")
         layer = mui.Select(
             label="Layer", options=list(scenes.LAYERS), value=store.layer.kind, **field
         )
@@ -53,7 +53,7 @@ class MapControls(pn.viewable.Viewer):
             layer,
             self._threshold.widget,
             self._another,
-            method,
+            self._method,
             self._own,
             CovarianceControls(store),
             self._more,
@@ -71,9 +71,14 @@ class MapControls(pn.viewable.Viewer):
     def __panel__(self) -> Any:
         return self._layout
 
+    def _choose(self, event: Any) -> None:
+        if event.new != self._store.method.key:
+            self._store.choose(METHODS[event.new])
+
     @in_one_update()
     def _show_method(self, *_: object) -> None:
         method = self._store.method
+        self._method.value = method.key
         names = [name for name in method.declared() if has_control(method, name)]
         self._own.objects = [control(method, name) for name in names if name not in _FOLDED]
         self._more.objects = [

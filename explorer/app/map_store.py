@@ -60,7 +60,11 @@ class MapStore(Worker):
     def choose(self, kind: type[Method]) -> None:
         """Switch to another method, keeping the settings that all have."""
         shared = {name: getattr(self.method or kind, name) for name in Method.declared()}
-        self._adopt(kind(**shared))
+        self.use(kind(**shared))
+
+    def use(self, method: Method) -> None:
+        """Switch to a method with the settings that it has."""
+        self._adopt(method)
         self._refit()
 
     def current_method(self) -> Method:

@@ -87,6 +87,13 @@ def domain(data: Observations) -> Bounds:
     return wider._replace(south=max(wider.south, -90.0), north=min(wider.north, 90.0))
 
 
+def overview(data: Observations, cells: int) -> Grid:
+    """About so many square cells over the domain."""
+    bounds = domain(data)
+    ratio = data.geometry.aspect(data.bounds) * bounds.width / bounds.height
+    return Grid(bounds, *(max(2, round((cells * r) ** 0.5)) for r in (ratio, 1 / ratio)))
+
+
 def draw(model: Model, view: View, layer: Layer, *, coarse: bool) -> Scene:
     """Predict anew, at the resolution of the screen, on the part of the domain that is in view."""
     data, whole = model.measured, domain(model.observations)

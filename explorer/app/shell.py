@@ -13,11 +13,16 @@ from explorer.app.compare_page import ComparePage
 from explorer.app.compare_store import CompareStore
 from explorer.app.data_controls import DataControls
 from explorer.app.data_store import DataStore
+from explorer.app.definiteness.page import DefinitenessPage
+from explorer.app.definiteness.store import DefinitenessStore
+from explorer.app.dnorm.page import DNormPage
+from explorer.app.dnorm.store import DNormStore
 from explorer.app.map_page import MapPage
 from explorer.app.map_store import MapStore
 from explorer.app.widgets import WIDE
 from explorer.io.opened import Opened
 from explorer.io.resources import ASSETS
+from explorer.methods.method import Method
 from explorer.plots.style import DARK, LIGHT, TYPE_AND_LINES
 
 _TOOLTIP = ".bk-Tooltip { font-size: 12px }"
@@ -31,6 +36,8 @@ _TABS = {
         "padding": "8px 18px 5px",
         "fontSize": "0.95rem",
         "textTransform": "none",
+        "whiteSpace": "nowrap",
+        "flex": "none",
     },
     "&& .MuiToggleButton-root.Mui-selected": {
         "color": "white !important",
@@ -51,10 +58,13 @@ def build(first: Opened) -> Any:
     makers: dict[str, Callable[[], Any]] = {
         "Map": lambda: MapPage(map_store, data),
         "Compare": lambda: ComparePage(CompareStore(post, data, map_store), data),
+        "D-norm": lambda: DNormPage(DNormStore(post, data, map_store), data, show_on_map),
+        "Positive definite": lambda: DefinitenessPage(DefinitenessStore(post, data), data),
     }
     # A page is made when it is first asked for.
     pages = {"Map": makers["Map"]()}
-    sidebar = pn.Column(DataControls(data, first), pages["Map"].sidebar, margin=0, **WIDE)
+    data_controls = pn.Column(DataControls(data, first), margin=0, **WIDE)
+    sidebar = pn.Column(data_controls, pages["Map"].sidebar, margin=0, **WIDE)
     main = pn.Column(pages["Map"].main, margin=0, **WIDE)
     tabs = mui.RadioButtonGroup(
         options=list(makers), value="Map", align="center", margin=(0, 24), sx=_TABS
@@ -82,16 +92,25 @@ def build(first: Opened) -> Any:
             for canvas in page.canvases:
                 canvas.set_theme(DARK if shell.dark_theme else LIGHT)
 
+    def show_on_map(method: Method) -> None:
+        map_store.use(method)
+        tabs.value = "Map"
+
+    def offer_data(*_: object) -> None:
+        data_controls.visible = pages[tabs.value].store.uses_data
+
     def turn(event: Any) -> None:
         with in_one_update():
             if event.new not in pages:
                 pages[event.new] = page = makers[event.new]()
                 for canvas in page.canvases:
                     canvas.set_theme(DARK if shell.dark_theme else LIGHT)
+                page.store.param.watch(offer_data, "uses_data")
                 sidebar.append(page.sidebar)
                 main.append(page.main)
             for name, page in pages.items():
                 page.sidebar.visible = page.main.visible = name == event.new
+            offer_data()
         for name, page in pages.items():
             page.store.show(name == event.new)
 

@@ -36,9 +36,7 @@ def status_line(
         if progress is not None:
             text.say(f"{progress[0]}…", "aside", share=progress[1] or 0.0)
         elif error:
-            text.say(
-                without_flags(error) + " The maps still show the last result." * kept(), "problem"
-            )
+            text.say(without_flags(error) + " The last result is still shown." * kept(), "problem")
         else:
             text.say(*idle())
 

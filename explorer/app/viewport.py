@@ -22,7 +22,9 @@ class Viewport:
     """
 
     def __init__(
-        self, on_view: Callable[[View], None], on_tap: Callable[[tuple[float, float]], None]
+        self,
+        on_view: Callable[[View], None] = lambda _: None,
+        on_tap: Callable[[tuple[float, float]], None] = lambda _: None,
     ) -> None:
         self._on_view, self._on_tap = on_view, on_tap
         self._x, self._y = Range1d(0, 1), Range1d(0, 1)

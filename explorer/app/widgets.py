@@ -9,7 +9,7 @@ import param
 from explorer.app.text import Text
 from explorer.core.settings import Magnitude, Settings
 
-WIDE = {"sizing_mode": "stretch_width"}
+WIDE: dict[str, Any] = {"sizing_mode": "stretch_width"}
 BUTTON = {"size": "small", "variant": "text", "align": "center", "margin": (0, 4)}
 # A rail sits close under its own label. The label shows the value, which a bubble would cover.
 _SLIDER: dict[str, Any] = {
@@ -47,6 +47,7 @@ def control(settings: Settings, name: str) -> Any:
             widget = mui.DiscreteSlider(value=f"{value:,.0f}", options=list(steps), **common)
         else:
             slider = mui.IntSlider if isinstance(declared, param.Integer) else mui.FloatSlider
+            common["format"] = "0,0[.][000]"
             widget = slider(value=value, start=start, end=end, step=declared.step or 1, **common)
     widget.param.watch(change, "value_throttled" if "value_throttled" in widget.param else "value")
     return widget
@@ -91,9 +92,19 @@ class Ladder:
             self._filling = False
 
 
+def toggles(options: Any, *, several: bool = False, **params: Any) -> Any:
+    """A compact row of buttons, of which one is down, or `several`."""
+    group = mui.CheckButtonGroup if several else mui.RadioButtonGroup
+    look = {"whiteSpace": "nowrap", "minWidth": 0, "padding": "3px 0"}
+    if "sizing_mode" not in params:
+        look |= {"padding": "4px 14px", "flex": "none", "fontSize": "0.8rem"}
+    params["sx"] = {"&& .MuiToggleButton-root": look}
+    return group(options=options, size="small", **{"margin": (4, 10, 2, 10)} | params)
+
+
 def heading(text: str) -> Text:
     """The title of a group of controls."""
-    return Text(text, "heading", margin=(12, 10, 2, 10))
+    return Text(text, "heading", margin=(12, 10, 4, 10))
 
 
 def fold(title: str, *contents: Any) -> Any:

@@ -13,6 +13,7 @@ class Worker(param.Parameterized):
 
     progress = param.Parameter(doc="(stage, share done) while work is running.")
     error = param.String(doc="Why the latest choice gave no result.")
+    uses_data = param.Boolean(True, doc="Whether what is on screen depends on the data set.")
 
     def __init__(self, post: Post, lanes: Iterable[str]) -> None:
         super().__init__()

@@ -8,6 +8,7 @@ import pandas as pd
 
 from explorer import api
 from explorer.cli import options, terminal
+from explorer.cli.studies import study
 from explorer.core.errors import InputError
 from explorer.core.variogram import Lags
 from explorer.core.wording import quoted
@@ -17,10 +18,6 @@ from explorer.io.reader import read_sites
 from explorer.io.writer import map_rows
 from explorer.methods.columns import Extras
 from explorer.studies.splits import Split
-
-_output = click.option(
-    "-o", "--output", metavar="OUT", help="File to write (.csv, .tsv, .csv.gz); by default stdout."
-)
 
 
 @click.group(
@@ -56,7 +53,7 @@ def serve(
 
 @program.command()
 @click.argument("data")
-@_output
+@options.output_option
 @click.option("--at", metavar="SITES", help="Predict at the sites in this file, in their order.")
 @click.option("--cell", type=float, metavar="SIZE", help="Cell size (degrees on the sphere).")
 @click.option("--grid", metavar="NXxNY", callback=options.grid_shape, help="Cells across and up.")
@@ -142,7 +139,7 @@ def validate(data: str, output: str | None, test: str | None, as_json: bool, **f
 
 @program.command()
 @click.argument("data")
-@_output
+@options.output_option
 @options.settings_options(Lags)
 @click.option("--near", type=float, nargs=2, metavar="X Y", help="Use only data around this place.")
 @click.option("--radius", type=float, help="With --near: how far around (km on the sphere).")
@@ -178,7 +175,7 @@ def variogram(data: str, output: str | None, no_fit: bool, as_json: bool, **flag
 
 @program.command()
 @click.argument("name", required=False)
-@_output
+@options.output_option
 @click.option("--json", "as_json", is_flag=True, help="Print the list as JSON.")
 def datasets(name: str | None, output: str | None, as_json: bool) -> None:
     """List the bundled data sets, or write out the one called NAME."""
@@ -196,3 +193,6 @@ def datasets(name: str | None, output: str | None, as_json: bool) -> None:
     else:
         for d in BUNDLED.values():
             click.echo(f"{d.name:<10}{d.rows:>8,}  {d.description}\n{'':20}{d.credit}")
+
+
+program.add_command(study)

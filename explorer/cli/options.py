@@ -1,7 +1,7 @@
 """Flags that commands share, most of them made from the declared settings."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Container, Iterable
 from typing import Any
 
 import click
@@ -32,10 +32,33 @@ def _together(decorators: Iterable[Decorator]) -> Decorator:
     return decorate
 
 
-def settings_options(*classes: type[Settings]) -> Decorator:
+def settings_options(*classes: type[Settings], without: Container[str] = ()) -> Decorator:
     """A flag for each declared setting. One that is not given arrives as None."""
     declared = {name: p for cls in classes for name, p in cls.declared().items()}
-    return _together(_option(name, parameter) for name, parameter in declared.items())
+    return _together(
+        _option(name, parameter) for name, parameter in declared.items() if name not in without
+    )
+
+
+def list_option(flag: str, explanation: str) -> Decorator:
+    """For a `ListCommand`."""
+    return click.option(flag, type=float, multiple=True, metavar="X [X ...]", help=explanation)
+
+
+class ListCommand(click.Command):
+    """Reads `--phi 20 70` as `--phi 20 --phi 70`, for flags that may be repeated."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        lists = {flag for p in self.params if p.multiple for flag in p.opts}
+        spread: list[str] = []
+        flag = ""
+        for word in args:
+            if re.match(r"-[^0-9.]", word):
+                flag = word.partition("=")[0]
+            elif flag in lists and spread[-1] != flag:
+                spread.append(flag)
+            spread.append(word)
+        return super().parse_args(ctx, spread)
 
 
 def _option(name: str, parameter: Any) -> Decorator:
@@ -66,6 +89,10 @@ def _column_or_size(_: click.Context, __: click.Parameter, text: str | None) -> 
     except ValueError:
         return text
 
+
+output_option = click.option(
+    "-o", "--output", metavar="OUT", help="File to write (.csv, .tsv, .csv.gz); by default stdout."
+)
 
 column_options = _together(
     [

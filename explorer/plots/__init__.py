@@ -1,4 +1,4 @@
-"""Results in, HoloViews elements out. No widgets."""
+"""Results in; HoloViews elements, or sketches for `live`, out. No widgets."""
 
 import holoviews as hv
 

@@ -27,12 +27,17 @@ def agreement(table: pd.DataFrame, names: Names) -> hv.Overlay:
     )
 
 
-def calibration(table: pd.DataFrame) -> hv.Overlay:
-    """The share of the values that intervals of each level covered."""
+def covered_by_level(table: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    """Levels of an interval, and the share of the values that each covered, both in per cent."""
     levels = np.append(np.arange(0, 100, 5), 99)
     covered = np.searchsorted(np.sort(table["z"].abs()), ndtri(0.5 + levels / 200)) / len(table)
+    return levels, 100 * covered
+
+
+def calibration(table: pd.DataFrame) -> hv.Overlay:
+    """Coverage against the level of the interval."""
     return _on_diagonal(
-        _joined_marks(levels, 100 * covered),
+        _joined_marks(*covered_by_level(table)),
         (0, 101),
         "Calibration",
         "Under the diagonal the intervals are too narrow; over it, too wide",
@@ -40,12 +45,17 @@ def calibration(table: pd.DataFrame) -> hv.Overlay:
     )
 
 
-def spread(table: pd.DataFrame, names: Names) -> hv.Overlay:
-    """The actual error against the stated one, in up to ten groups by the stated."""
+def stated_and_actual(table: pd.DataFrame) -> np.ndarray:
+    """The root mean squares (2, groups) of both errors, in up to ten groups by the stated."""
     ordered = table.sort_values("se_obs")
     squares = np.column_stack([ordered["se_obs"], ordered["observed"] - ordered["prediction"]]) ** 2
     groups = np.array_split(squares, int(np.clip(len(table) // 30, 1, 10)))
-    stated, actual = np.sqrt([group.mean(axis=0) for group in groups]).T
+    return np.sqrt([group.mean(axis=0) for group in groups]).T
+
+
+def spread(table: pd.DataFrame, names: Names) -> hv.Overlay:
+    """The actual error against the stated one."""
+    stated, actual = stated_and_actual(table)
     return _on_diagonal(
         _joined_marks(stated, actual),
         (0, 1.1 * max(stated.max(), actual.max()) or 1.0),

@@ -23,11 +23,12 @@ return size + "°" + (size == 0 || size == 180 ? "" : sides[angle > 0 ? 1 : 0])
 
 @dataclass(frozen=True)
 class Scale:
-    """A colour scale."""
+    """A colour scale, perhaps with a colour of its own for what is `under` it."""
 
     colours: Sequence[str]
     limits: tuple[float, float]
     label: str
+    under: str = ""
 
     def for_logarithms(self) -> "Scale":
         """The same limits, with most of the colours spent on the low values."""
@@ -66,6 +67,7 @@ def field(values: Floats, bounds: Bounds, scale: Scale) -> hv.Image:
     ).opts(
         cmap=list(scale.colours),
         clim=scale.limits,
+        clipping_colors={"NaN": "transparent"} | ({"min": scale.under} if scale.under else {}),
         colorbar=True,
         clabel=scale.label,
         colorbar_opts={"width": 12, "padding": 6},
@@ -111,13 +113,14 @@ def outline(lines: Floats) -> hv.Curve:
     return hv.Curve(lines, "x", "y").opts(color=PINK, line_width=2)
 
 
-def compose(layers: Sequence[hv.Element], title: str, data: Observations) -> hv.Overlay:
-    """Stack layers under a title, on axes that suit the data's geometry."""
-    sphere = isinstance(data.geometry, Sphere)
+def compose(layers: Sequence[hv.Element], title: str, data: Observations | None) -> hv.Overlay:
+    """Stack layers under a title, on axes that suit the geometry of any data."""
+    sphere = data is not None and isinstance(data.geometry, Sphere)
+    names = ("", "") if data is None else data.names.coordinates
 
     def label_axes(plot: Any, _: hv.Element) -> None:
         axes = (plot.handles["xaxis"], plot.handles["yaxis"])
-        for axis, name, sides in zip(axes, data.names.coordinates, ("WE", "SN"), strict=True):
+        for axis, name, sides in zip(axes, names, ("WE", "SN"), strict=True):
             axis.axis_label = "" if sphere else literal(name)
             if sphere and not isinstance(axis.formatter, CustomJSTickFormatter):
                 arguments = {"sides": sides, "wrap": sides == "WE"}

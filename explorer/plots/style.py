@@ -4,8 +4,8 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-from bokeh.models import ColorBar
-from bokeh.palettes import Cividis256, Magma256, RdBu11, Viridis256, interp_palette
+from bokeh.models import ColorBar, Title
+from bokeh.palettes import Blues256, Cividis256, Magma256, RdBu11, Viridis256, interp_palette
 from bokeh.themes import Theme as BokehTheme
 
 from explorer.core.observations import Names
@@ -18,8 +18,11 @@ VALUE_COLOURS = Viridis256
 # Without its ends, which vanish into a light or a dark page.
 ERROR_COLOURS = Magma256[245:45:-1]
 CHANCE_COLOURS = Cividis256
+# Leaves red for a warning.
+CALM_COLOURS = Blues256[235:20:-1]
 DIFFERENCE_COLOURS = interp_palette(RdBu11, 255)
 BLUE, ORANGE, GREY, PINK = "#2f86b3", "#e0722f", "#8a8f96", "#ff3d8b"
+GREEN, RED = "#2e9a63", "#d9483b"
 
 
 @dataclass(frozen=True)
@@ -32,7 +35,8 @@ class Theme:
     def dress(self, figure: Any) -> None:
         """Colour a Bokeh figure's text."""
         for title in (figure.title, *figure.above):
-            title.text_color = self.ink
+            if isinstance(title, Title):
+                title.text_color = self.ink
         for axis in figure.axis:
             axis.update(axis_label_text_color=self.ink, major_label_text_color=self.ink)
         for legend in figure.legend:
@@ -66,4 +70,8 @@ def power_of_ten(value: float) -> str:
     if not 1e4 <= value < float("inf"):
         return f"{value:,.0f}"
     digits, exponent = f"{value:.1e}".split("e")
-    return f"{digits}×10" + str(int(exponent)).translate(str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹"))
+    return f"{digits}×10{superscript(int(exponent))}"
+
+
+def superscript(number: int) -> str:
+    return str(number).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))

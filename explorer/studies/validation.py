@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterable
+from contextlib import nullcontext
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -56,11 +57,13 @@ def validate(
     plan: Split | Observations,
     *,
     most: int | None = None,
+    timed: bool = True,
     first: Callable[[Model], object] = lambda _: None,
 ) -> Validation:
     """Hold out by `plan`, or score on the observations that it is. Each fold is fitted anew.
 
     With `most`, a fold scores no more rows than that. `first` is shown the first fold's model.
+    Unless they are `timed`, fits may share cached stages.
     """
     if clash := [name for name in data.names.coordinates if name in _ADDED_COLUMNS]:
         raise InputError(
@@ -70,7 +73,8 @@ def validate(
     method, tables, seconds = method.settled_on(data), [], []
     notes = list(data.notes)
     for k, (known, held) in enumerate(trials, 1):
-        with prefixed(f"Fold {k} of {figures['folds']}" * (figures["folds"] > 1)), afresh():
+        fold = f"Fold {k} of {figures['folds']}" * (figures["folds"] > 1)
+        with prefixed(fold), afresh() if timed else nullcontext():
             start = time.perf_counter()
             model = method.fit(known)
             tables.append(model.assess(held).assign(fold=k))

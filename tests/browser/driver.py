@@ -7,6 +7,7 @@ import subprocess
 import sys
 from contextlib import contextmanager
 
+import pandas as pd
 from playwright.sync_api import expect, sync_playwright
 
 COMMAND = (sys.executable, "-m", "explorer")
@@ -79,21 +80,37 @@ class Visit:
         self.page.on("pageerror", lambda error: self.errors.append(str(error)))
         self.page.goto(url)
         self.page.locator(".prediction canvas").first.wait_for()
-        self.status = self.page.locator(".status p").locator("visible=true")
+        self.status = self.page.locator(".status:visible p")
         self.alert = self.page.locator(".status").get_by_role("alert")
         self.verdict = self.page.locator(".verdict p").first
         self.summary = self.page.locator(".summary")
 
     def settle(self):
         """Wait until no work has been running for a moment."""
-        self.page.locator(".spectrum canvas").first.wait_for()
+        self.page.locator(".spectrum canvas").first.wait_for(state="attached")
         calm = 0
         for _ in range(PATIENCE_MS // 100):
-            calm = 0 if self.status.inner_text().endswith("…") else calm + 1
+            calm = 0 if self.status.text_content().endswith("…") else calm + 1
             if calm == 8:
                 return self
             self.page.wait_for_timeout(100)
         raise TimeoutError("the page stayed busy")
+
+    def finds(self, text):
+        """Wait for a paper's page to say so."""
+        finding = self.page.locator(".finding p").locator("visible=true")
+        expect(finding).to_contain_text(text, timeout=PATIENCE_MS)
+        return finding.inner_text()
+
+    def download(self, button):
+        """The table that a button saves."""
+        with self.page.expect_download() as waiting:
+            self.click(button)
+        return pd.read_csv(waiting.value.path())
+
+    def sketched(self, name, kind):
+        """One layer of a sketch, as columns."""
+        return self.figure(f"{name} {kind}", "f.data")
 
     def judged(self):
         """Wait for the verdict."""
@@ -151,14 +168,17 @@ class Visit:
 
     def value_of(self, label):
         """The value that a slider shows."""
-        return self.page.locator(".MuiFormControl-root", has_text=label).last.locator("strong")
+        return self._slider(label).locator("strong")
+
+    def _slider(self, label):
+        return self.page.locator(".MuiFormControl-root:visible", has_text=label).last
 
     def choose(self, label, option):
         self.page.get_by_role("combobox", name=label).first.click()
         self.page.get_by_role("menuitem", name=option).first.click()
 
     def click(self, text):
-        self.page.get_by_text(text, exact=True).first.click()
+        self.page.get_by_text(text, exact=True).locator("visible=true").first.click()
 
     def unfold(self, title):
         self.page.locator(".MuiCardHeader-root", has_text=title).get_by_role("button").click()
@@ -166,7 +186,7 @@ class Visit:
     @contextmanager
     def holding(self, label, share):
         """Drag a slider to a share of its length; leaving releases it."""
-        widget = self.page.locator(".MuiFormControl-root", has_text=label).last
+        widget = self._slider(label)
         widget.scroll_into_view_if_needed()
         box = widget.locator(".MuiSlider-rail").bounding_box()
         self.page.mouse.move(box["x"] + box["width"] * share, box["y"] + box["height"] / 2)

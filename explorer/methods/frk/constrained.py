@@ -1,5 +1,7 @@
 """The default fit: the F- or D-norm minimised over K* ⪰ εI and σ² ≥ 0 together."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from explorer.core.arrays import Floats
@@ -14,24 +16,38 @@ _MEMORY = 6
 def fit_constrained(
     target: Target, lambda2: float, *, tolerance: float = 4e-3, most_steps: int = 300
 ) -> Estimate:
-    """ADMM between the closed form and a clip of K*'s eigenvalues at ε.
-
-    It runs in its one-variable (Douglas–Rachford) form, which Anderson's method accelerates, and
-    stops when its two iterates agree to `tolerance` × ‖Q′ diag(Σ̂) Q‖. A step costs
-    O(r³ + Mr²).
-    """
+    """To within `tolerance` × ‖Q′ diag(Σ̂) Q‖. A step costs O(r³ + Mr²)."""
     # The geometric mean of the extreme curvatures is the textbook ρ; mixing does best at half.
     stiffness = lambda2 * _largest_eigenvalue(target.overlap) if lambda2 else 0.0
     rho = float(np.sqrt(1 + stiffness / 4))
     closed_form = ClosedForm(target, lambda2, rho)
     enough = tolerance * float(np.linalg.norm(target.spread(target.diagonal)))
-    mixer, state, widest, notes = _Anderson(), target.projected, 0.0, []
+    return clip_and_solve(
+        closed_form.solve, target.projected, target.floor, rho, enough, most_steps
+    )
+
+
+def clip_and_solve(
+    solve: Callable[[Floats], tuple[Floats, float]],
+    start: Floats,
+    floor: float,
+    rho: float,
+    enough: float,
+    most_steps: int,
+) -> Estimate:
+    """ADMM between a clip of K*'s eigenvalues at `floor`, and `solve`, which gives the K* and σ²
+    that minimise the norm plus ρ‖K* − its argument‖².
+
+    It runs in its one-variable (Douglas–Rachford) form, which Anderson's method accelerates, and
+    stops when its two iterates are within `enough` of each other.
+    """
+    mixer, state, widest, notes = _Anderson(), start, 0.0, []
     for step in range(1, most_steps + 1):
         values, vectors = np.linalg.eigh(state)
-        values = np.maximum(values, target.floor)
+        values = np.maximum(values, floor)
         factor = vectors * np.sqrt(values)
         feasible = factor @ factor.T
-        free, sigma2 = closed_form.solve(2 * feasible - state)
+        free, sigma2 = solve(2 * feasible - state)
         # The gradient is off by ρ times the two iterates' distance; that matters at large λ².
         gap = max(1.0, rho / 12) * float(np.linalg.norm(free - feasible))
         if gap <= enough:

@@ -10,10 +10,12 @@ from explorer.core.cache import stages
 from explorer.core.observations import Observations, Source
 from explorer.core.settings import Magnitude
 from explorer.methods.frk.constrained import fit_constrained
+from explorer.methods.frk.damping import Ridge
+from explorer.methods.frk.layout import Layout, choose_layout
 from explorer.methods.frk.model import FixedRankModel
-from explorer.methods.frk.moments import Estimate
+from explorer.methods.frk.moments import Estimate, Target
 from explorer.methods.frk.published import fit_published
-from explorer.methods.frk.stages import pose_target, reduce_data
+from explorer.methods.frk.stages import Reduction, pose_target, reduce_data
 from explorer.methods.method import Method
 
 Stage = TypeVar("Stage")
@@ -64,28 +66,36 @@ class FRK(Method):
         doc="How firmly swings in the gaps are held down. The published fit has none.",
     )
 
-    def _fit(self, observations: Source) -> FixedRankModel:
-        """Fit K and σ² to the binned moments, and solve the kriging equations."""
-
-        def cached(key: tuple[object, ...], compute: Callable[[], Stage]) -> Stage:
-            if not isinstance(observations, Observations):
-                return compute()
-            return stages.get((self.key, observations.fingerprint, *key), compute)
-
-        key = (self.functions, self.resolutions, self.trend, self.published)
-        reduction = cached(
-            key,
+    def _pose(self, observations: Source) -> tuple[Reduction, Target, Ridge]:
+        """The data's sums, and the matrix that K and σ² are fitted to."""
+        linear = self.trend == "linear"
+        reduction = self._cached(
+            observations,
+            (),
             lambda: reduce_data(
-                observations,
-                self.functions,
-                self.resolutions,
-                linear=self.trend == "linear",
-                published=self.published,
+                observations, self.functions, self._place, linear=linear, published=self.published
             ),
         )
-        target, ridge = cached(
-            (*key, self.weighted), lambda: pose_target(reduction, weighted=self.weighted)
+        return reduction, *self._cached(
+            observations, (self.weighted,), lambda: pose_target(reduction, weighted=self.weighted)
         )
+
+    def _place(self, data: Observations, most: int) -> Layout:
+        return choose_layout(data, most, self.resolutions, prune=not self.published)
+
+    @property
+    def _placing(self) -> tuple[object, ...]:
+        """The settings that `_place` goes by."""
+        return self.key, self.functions, self.resolutions, self.published
+
+    def _cached(self, data: Source, key: tuple[object, ...], compute: Callable[[], Stage]) -> Stage:
+        if not isinstance(data, Observations):
+            return compute()
+        return stages.get((self._placing, self.trend, data.fingerprint, key), compute)
+
+    def _fit(self, observations: Source) -> FixedRankModel:
+        """Fit K and σ² to the binned moments, and solve the kriging equations."""
+        reduction, target, ridge = self._pose(observations)
 
         def estimate() -> Estimate:
             if not self.published:
@@ -99,6 +109,6 @@ class FRK(Method):
             )
             return replace(instead, notes=(note, *instead.notes))
 
-        fitted = cached((*key, self.weighted, self.lambda2), estimate)
+        fitted = self._cached(observations, (self.weighted, self.lambda2), estimate)
         factor = ridge.factor(fitted, target.floor, 0 if self.published else self.damping)
         return FixedRankModel(observations.sample, self.chosen(), reduction, fitted, ridge, factor)

@@ -93,6 +93,11 @@ class Target:
         """(QQ′)∘(QQ′), which is `variances` after `spread`, as an M×M matrix."""
         return (self.q @ self.q.T) ** 2
 
+    @cached_property
+    def inverse(self) -> Floats:
+        """R⁻¹."""
+        return np.asarray(np.linalg.inv(self.r), np.float64)
+
     def spread(self, diagonal: Floats) -> Floats:
         """Q′ diag(diagonal) Q."""
         return (self.q.T * diagonal) @ self.q

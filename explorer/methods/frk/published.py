@@ -6,11 +6,13 @@ import numpy as np
 from scipy.linalg import eigh
 
 from explorer.core.arrays import Floats
+from explorer.core.progress import report
 from explorer.methods.frk.closed_form import ClosedForm
 from explorer.methods.frk.moments import Estimate, Target
 
 # At the bound itself K is singular, so σ² stays this share below it.
 MARGIN = 1e-3
+_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +35,7 @@ class Pencil:
         In the F-norm this is the smallest generalised eigenvalue of (Q′Σ̂Q, Q′V̄Q).
         """
         values = np.linalg.eigvalsh(self.start)
-        if values[0] <= 1e-12 * values[-1]:
+        if values[0] <= _ROUNDING * values[-1]:
             return 0.0
         largest = eigh(self.slope, self.start, eigvals_only=True)[-1]
         return float(1 / largest) if largest > 0 else np.inf
@@ -72,16 +74,29 @@ def cutting_planes(target: Target, *, most_steps: int = 100) -> list[Cut]:
     While K has a negative eigenvalue, with eigenvector e, σ² drops to the value at which e′Ke = 0
     (its equation 12).
     """
-    pencil, inverse = Pencil.of(target, 0.0), np.linalg.inv(target.r)
-    start, slope = (inverse @ part @ inverse.T for part in (pencil.start, pencil.slope))
+    pencil, inverse = Pencil.of(target, 0.0), target.inverse
     sigma2, cuts = pencil.least_squares, []
     for _ in range(most_steps):
-        values, vectors = np.linalg.eigh(start - sigma2 * slope)
-        misfit = target.objective(pencil.start - sigma2 * pencil.slope, sigma2, 0.0)
+        report("Cutting σ² down")
+        k_star = pencil.start - sigma2 * pencil.slope
+        values, e = spectrum_of_k(k_star, inverse)
+        misfit = target.objective(k_star, sigma2, 0.0)
         cuts.append(Cut(sigma2, float(values[0]), int(np.sum(values < 0)), misfit))
-        e = vectors[:, 0]
-        cut = float(e @ start @ e / (e @ slope @ e))
-        if cut >= sigma2 * (1 - 1e-10):
+        if values[0] >= 0 or sigma2 == 0:
             break
-        sigma2 = cut
+        sigma2 = max(float(e @ pencil.start @ e / (e @ pencil.slope @ e)), 0.0)
     return cuts
+
+
+def spectrum_of_k(k_star: Floats, inverse: Floats) -> tuple[Floats, Floats]:
+    """The eigenvalues of K = R⁻¹K*R⁻ᵀ, smallest first, and R⁻ᵀe for the first one's eigenvector.
+
+    On real data they can span over 16 digits, so that rounding hides the signs of the small ones.
+    K* has the same signs (Sylvester's law) and far less spread. Where it must, it gives the vector
+    too, which makes as valid a cut.
+    """
+    values, vectors = np.linalg.eigh(inverse @ k_star @ inverse.T)
+    signs, axes = np.linalg.eigh(k_star)
+    clear = values[0] < -_ROUNDING * values[-1]
+    values = np.sort(np.where(signs < -_ROUNDING * np.abs(signs).max(), -1, 1) * np.abs(values))
+    return values, inverse.T @ vectors[:, 0] if clear else axes[:, 0]

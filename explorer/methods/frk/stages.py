@@ -1,5 +1,6 @@
 """The costly stages of the fit, which the cheap settings, λ² above all, leave untouched."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,7 +11,7 @@ from explorer.core.observations import Observations, Source
 from explorer.core.trend import Trend
 from explorer.core.wording import counted
 from explorer.methods.frk.damping import Ridge
-from explorer.methods.frk.layout import LEAST_MASS, Layout, choose_layout
+from explorer.methods.frk.layout import LEAST_MASS, Layout
 from explorer.methods.frk.moments import Moments, Target
 from explorer.methods.frk.posterior import Regression
 from explorer.methods.frk.residuals import Residuals, split_residuals
@@ -39,14 +40,19 @@ class Reduction:
 
 
 def reduce_data(
-    source: Source, functions: int, resolutions: int, *, linear: bool, published: bool
+    source: Source,
+    functions: int,
+    place: Callable[[Observations, int], Layout],
+    *,
+    linear: bool,
+    published: bool,
 ) -> Reduction:
-    """Place the basis and pass over the data: O(nr), and twice if they state their errors."""
+    """`place` at most so many functions, and pass over the data: O(nr), twice with errors."""
     data = source.sample
     trend = Trend.of(data, linear=linear)
     _check(data, trend)
     most = min(functions, (len(data) - len(trend.names) + 1) // OBSERVATIONS_PER_FUNCTION)
-    layout = choose_layout(data, most, resolutions, prune=not published)
+    layout = place(data, most)
     offset = data.values.mean(axis=0)
     design = Design(layout.basis, trend, offset, float((data.values - offset).std()))
 

@@ -1,0 +1,107 @@
+"""The Positive definite page's sidebar."""
+
+from functools import partial
+from typing import Any
+
+import panel as pn
+import panel_material_ui as mui
+
+from explorer.app.canvas import in_one_update
+from explorer.app.definiteness.store import FAILURE, REPAIR, DefinitenessStore
+from explorer.app.widgets import BUTTON, WIDE, Ladder, control, heading, toggles
+from explorer.core.wording import amount
+from explorer.methods.frk.published import MARGIN
+
+_OUTLINED = BUTTON | {"variant": "outlined", "margin": 4, **WIDE}
+
+
+class DefinitenessControls(pn.viewable.Viewer):
+    """Only the controls that bear on the view are shown."""
+
+    def __init__(self, store: DefinitenessStore) -> None:
+        super().__init__()
+        self._store = store
+        self._noise = Ladder(
+            "Noise variance σ²",
+            "What is taken off the binned variances before K is fitted to the rest.",
+            partial(setattr, store, "sigma2"),
+            lambda: None,
+        )
+        self._step = Ladder(
+            "Step",
+            "Each step lowers σ² until the most negative direction of K has a variance of 0.",
+            lambda step: setattr(store, "step", int(step)),
+            lambda: None,
+        )
+        self._moves = [
+            mui.Button(label=label, on_click=partial(self._move, by), **_OUTLINED)
+            for label, by in (("Back", -1), ("Next step", 1))
+        ]
+        self._jumps = [
+            mui.Button(label=label, on_click=partial(self._jump, repaired), **_OUTLINED)
+            for label, repaired in (("Best fit", False), ("Just valid", True))
+        ]
+        self._own = {
+            view: pn.Column(
+                heading(title), slider.widget, pn.Row(*buttons, margin=(0, 6), **WIDE), **WIDE
+            )
+            for view, title, slider, buttons in (
+                (FAILURE, "Fit", self._noise, self._jumps),
+                (REPAIR, "Iteration", self._step, self._moves),
+            )
+        }
+        source = toggles({"Demonstration": False, "My data": True}, value=False, **WIDE)
+        source.param.watch(lambda event: setattr(store, "own_data", event.new), "value")
+        shown = store.demonstration
+        self._simulated = pn.Column(*(control(shown, name) for name in shown.declared()), **WIDE)
+        self._functions = control(store.fitting, "functions")
+        self._layout = pn.Column(
+            *self._own.values(),
+            heading("Data"),
+            source,
+            pn.Spacer(height=8),
+            self._simulated,
+            self._functions,
+            control(store.fitting, "weighted"),
+            margin=0,
+            **WIDE,
+        )
+        self._follow()
+        store.param.watch(self._follow, ["view", "own_data"])
+        store.param.watch(self._offer, "case")
+        store.param.watch(self._limit, "step")
+
+    def __panel__(self) -> Any:
+        return self._layout
+
+    @in_one_update()
+    def _follow(self, *_: object) -> None:
+        for view, controls in self._own.items():
+            controls.visible = view == self._store.view
+        self._functions.visible = self._store.own_data
+        self._simulated.visible = not self._store.own_data
+
+    def _offer(self, *_: object) -> None:
+        store, case = self._store, self._store.case
+        write = partial(amount, unit=case.problem.noise_unit)
+        self._noise.offer(case.scan.steps(), store.sigma2, write)
+        last = len(case.trace) - 1
+        self._step.offer(range(max(last, 1) + 1), store.step, lambda step: f"{step} of {last}")
+        self._step.widget.disabled = last == 0
+        self._jumps[1].disabled = not 0 < case.problem.bound <= case.scan.steps()[-1]
+        self._limit()
+
+    def _limit(self, *_: object) -> None:
+        self._moves[0].disabled = self._store.step == 0
+        self._moves[1].disabled = self._store.step == len(self._store.case.trace) - 1
+
+    def _move(self, by: int, _: object) -> None:
+        if (case := self._store.case) is not None:
+            self._store.step = min(max(self._store.step + by, 0), len(case.trace) - 1)
+            self._offer()
+
+    def _jump(self, repaired: bool, _: object) -> None:
+        if (case := self._store.case) is not None:
+            problem = case.problem
+            self._store.sigma2 = (1 - MARGIN) * problem.bound if repaired else problem.least_squares
+            self._offer()

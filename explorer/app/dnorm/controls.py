@@ -1,0 +1,77 @@
+"""The D-norm page's sidebar."""
+
+from functools import partial
+from typing import Any
+
+import panel as pn
+import panel_material_ui as mui
+
+from explorer.app.canvas import in_one_update
+from explorer.app.dnorm.store import DATA, KRIGING, RATIOS, WEIGHTS, DNormStore
+from explorer.app.text import Text
+from explorer.app.widgets import BUTTON, WIDE, Ladder, control, heading, toggles
+from explorer.studies.dnorm.setup import NUGGET_SHARES, PHIS, Setup
+
+_PHIS = (1, 2, 3, 4, *range(5, 100, 5), 100, 150, 200)
+
+
+def sidebar(store: DNormStore) -> Any:
+    """Only the controls that bear on the view are shown."""
+    setup, curves = store.setup, store.curves
+    held: dict[str, float] = {}
+
+    def ladder(name: str, steps: Any, write: Any, *, live: bool = False) -> Any:
+        """A `live` one takes effect during the drag."""
+        slider = Ladder(
+            Setup.param[name].label,
+            Setup.param[name].doc,
+            partial(setattr, setup, name) if live else partial(held.__setitem__, name),
+            lambda: setup.param.update(held),
+        )
+        slider.offer(steps, getattr(setup, name), write)
+        return slider.widget
+
+    phis = toggles({f"{phi:g}": phi for phi in PHIS}, several=True, value=curves.phis, **WIDE)
+    phis.param.watch(lambda event: setattr(curves, "phis", list(event.new)), "value")
+    another = mui.Button(
+        label="Simulate another field",
+        on_click=lambda _: setattr(curves, "seed", curves.seed + 1),
+        **BUTTON | {"variant": "outlined", "margin": (12, 10), **WIDE},
+    )
+    for_curves = pn.Column(
+        heading("Curves"),
+        Text("The slider's φ, and these:", "aside"),
+        phis,
+        control(curves, "most"),
+        margin=0,
+        **WIDE,
+    )
+    lattice = pn.Column(
+        heading("Norm"),
+        ladder("lambda2", WEIGHTS, "{:,g}".format, live=True),
+        heading("Target"),
+        ladder("phi", _PHIS, "{:g}".format),
+        ladder("nugget_share", (*NUGGET_SHARES, 0.2, 0.8), "{:.0%}".format),
+        *(control(setup, name) for name in ("size", "covariance")),
+        heading("Basis"),
+        *(control(setup, name) for name in ("shape", "layout", "resolutions")),
+        for_curves,
+        another,
+        margin=0,
+        **WIDE,
+    )
+    about = Text(
+        "Fixed rank kriging of this data set, with the Map page's settings, is fitted and "
+        "validated for each λ².",
+        "aside",
+        margin=10,
+    )
+
+    @in_one_update()
+    def follow(*_: object) -> None:
+        lattice.visible, about.visible = store.view != DATA, store.view == DATA
+        for_curves.visible, another.visible = store.view == RATIOS, store.view == KRIGING
+
+    follow()
+    store.param.watch(follow, "view")
+    return pn.Column(lattice, about, margin=0, **WIDE)

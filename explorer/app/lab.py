@@ -1,0 +1,156 @@
+"""What the papers' pages share: views that take turns, and work for only the one on screen."""
+
+import io
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import pandas as pd
+import panel as pn
+import panel_material_ui as mui
+import param
+
+from explorer.app.canvas import Canvas, in_one_update, tiled
+from explorer.app.data_store import DataStore
+from explorer.app.jobs import Post
+from explorer.app.status import status_line
+from explorer.app.text import Text
+from explorer.app.widgets import BUTTON, WIDE, toggles
+from explorer.app.worker import Worker
+from explorer.io.writer import csv_text
+
+_AROUND_THE_FIGURES, _TABLE = 226, 135
+
+
+class Step(NamedTuple):
+    """`keep` takes the result of `work` into the store."""
+
+    stage: str
+    work: Callable[[], Any]
+    keep: Callable[[Any], object]
+
+
+class LabStore(Worker):
+    """After each change, and each result, it starts the most urgent work that the view lacks."""
+
+    view = param.String()
+    changed = param.Event(doc="There is something new to show.")
+
+    def __init__(self, post: Post, data: DataStore, view: str) -> None:
+        super().__init__(post, ("lab",))
+        self.view, self._data, self._shown = view, data, False
+        self.param.watch(self.advance, "view")
+        data.param.watch(self.advance, "observations")
+
+    def show(self, shown: bool) -> None:
+        """Work only while the page is on screen."""
+        self._shown = shown
+        self.advance()
+
+    def advance(self, *_: object) -> None:
+        """Show what there is, and drop the running job for the one that is now most urgent."""
+        step = self._next() if self._shown else None
+        if step is None:
+            self.close()
+            self.error = ""
+        else:
+            self._lanes["lab"].run(step.stage, step.work, lambda r: self.advance(step.keep(r)))
+        if self._shown:
+            self.param.trigger("changed")
+
+    def _next(self) -> Step | None:
+        """Forget the results that no longer hold, and name the work that comes first."""
+        raise NotImplementedError
+
+
+@dataclass(frozen=True)
+class View:
+    """`guide` says what to look for. `cells` name the figures, row by row; those in `maps` are
+    HoloViews', and the rest sketches. A table may go `under` them."""
+
+    guide: str
+    cells: tuple[str, ...]
+    maps: tuple[str, ...] = ()
+    rows: int = 2
+    under: str = ""
+
+
+class LabPage(Canvas):
+    """Lays out `main`. A page adds a `sidebar`, and paints its views."""
+
+    def __init__(
+        self,
+        store: LabStore,
+        data: DataStore,
+        views: Mapping[str, View],
+        filename: str,
+        tables: Mapping[str, Any] | None = None,
+    ) -> None:
+        """`tables` are by the names that the views give them."""
+        maps = [name for view in views.values() for name in view.maps]
+        cells = [name for view in views.values() for name in view.cells]
+        super().__init__(maps, [name for name in cells if name not in maps])
+        self.store, self.canvases, self._views = store, [self], views
+        self._cells, self._painted = self.panes | dict(tables or {}), dict[str, object]()
+        turns = toggles(list(views), value=store.view, align="center")
+        turns.param.watch(lambda event: setattr(store, "view", event.new), "value")
+        status, _ = status_line(data, store, idle=lambda: ("", "aside"), kept=lambda: False)
+        self._download = mui.FileDownload(
+            callback=lambda: io.BytesIO(csv_text(self._table()).encode()),
+            filename=filename,
+            label="Download table",
+            **BUTTON | {"variant": "outlined"},
+        )
+        self._guide = Text(css_classes=["guide"], min_height=38)
+        self._finding = Text(align="center", css_classes=["finding"])
+        self._notes = Text(css_classes=["notes"])
+        self._grids: dict[str, Any] = {}
+        self._stage = pn.Column(margin=0, **WIDE)
+        self._under = pn.Row(self._finding, min_height=34, **WIDE)
+        strip = pn.Row(turns, status, self._download, min_height=36, **WIDE)
+        parts = (strip, self._guide, self._stage, self._under, self._notes)
+        self.main = pn.Column(*parts, margin=(4, 8), **WIDE)
+        self._turn()
+        store.param.watch(self._turn, "view", precedence=0)
+        store.param.watch(self._refresh, "changed")
+
+    def paint(self, *_: object) -> None:
+        self._painted.clear()
+        self._refresh()
+
+    def _paint_view(self) -> None:
+        """Bring the figures and the words of the view on screen up to date."""
+        raise NotImplementedError
+
+    def _table(self) -> pd.DataFrame:
+        """The numbers behind the view on screen."""
+        raise NotImplementedError
+
+    def _is_new(self, name: str, content: object) -> bool:
+        """Whether a figure was last painted from anything else; it is taken to be painted now."""
+        new, self._painted[name] = self._painted.get(name) != content, content
+        return new
+
+    def _say(self, finding: str, notes: Iterable[str] = (), *, problem: bool = False) -> None:
+        self._finding.say(finding, "problem" if problem else "verdict" * bool(finding))
+        self._notes.say(" ".join(notes), "aside")
+
+    def _turn(self, *_: object) -> None:
+        name = self.store.view
+        view = self._views[name]
+        with in_one_update():
+            if name not in self._grids:
+                cells = (self._cells[cell] for cell in view.cells)
+                margin = _AROUND_THE_FIGURES + _TABLE * bool(view.under)
+                self._grids[name] = tiled(*cells, rows=view.rows, margin=margin)
+                if view.under:
+                    self._grids[name].append(self._cells[view.under])
+                self._stage.append(self._grids[name])
+            for other, grid in self._grids.items():
+                grid.visible = other == name
+            self._guide.say(view.guide)
+
+    def _refresh(self, *_: object) -> None:
+        with pn.io.hold():
+            self._paint_view()
+            self._download.disabled = self._table().empty

@@ -1,0 +1,78 @@
+"""The command `study`: the papers' experiments, as tables."""
+
+from typing import Any
+
+import click
+
+from explorer.cli import options, terminal
+from explorer.core.errors import InputError
+from explorer.core.wording import listed
+from explorer.studies.definiteness.demonstration import Demonstration
+from explorer.studies.definiteness.fits import Fitting
+from explorer.studies.definiteness.problem import Problem
+from explorer.studies.dnorm import ratios
+from explorer.studies.dnorm.setup import LAMBDA2S, NUGGET_SHARES, PHIS, Setup
+
+_SWEPT = ("phi", "lambda2", "nugget_share")
+
+
+@click.group()
+def study() -> None:
+    """Run a paper's experiment, and write its table."""
+
+
+@study.command(cls=options.ListCommand)
+@options.output_option
+@options.list_option("--phi", "Ranges φ, in steps of the lattice; by default the paper's eight.")
+@options.list_option("--lambda2", "Diagonal weights λ²; by default the paper's twenty.")
+@options.list_option(
+    "--nugget-share",
+    "Nuggets, as shares of the variance; by default 0, or with neither of the above the paper's "
+    "six.",
+)
+@options.settings_options(Setup, without=_SWEPT)
+def dnorm(output: str | None, **flags: Any) -> None:
+    """The F-norm's fit over the D-norm's, by four measures.
+
+    A ratio over 1 favours the D-norm. With no flags, this is the whole design of Cressie and
+    Hardouin (2019). Where `binds` is true, their formula gives no valid covariance.
+    """
+    phis, lambda2s, shares = (flags[name] for name in _SWEPT)
+    shares = shares or ((0.0,) if phis or lambda2s else NUGGET_SHARES)
+    path = terminal.destination(output)
+    setup = Setup(**{k: v for k, v in options.given(Setup, flags).items() if k not in _SWEPT})
+    with terminal.progress_bar():
+        rows = ratios.sweep(setup, phis or PHIS, lambda2s or LAMBDA2S, shares)
+    terminal.print_notes(ratios.ratio_notes(rows))
+    terminal.deliver(ratios.ratio_table(rows), path)
+
+
+@study.command()
+@click.argument("data", required=False)
+@options.output_option
+@options.settings_options(Demonstration, Fitting)
+@options.column_options
+def definiteness(data: str | None, output: str | None, **flags: Any) -> None:
+    """The iteration that lowers σ² until K is positive definite, a row for each step.
+
+    It runs on DATA, or with none on the paper's simulated field.
+    """
+    simulated = options.given(Demonstration, flags)
+    real = [n for n, v in flags.items() if v and n not in (*Demonstration.declared(), "weighted")]
+    if misplaced := [f"--{n.replace('_', '-')}" for n in (real if data is None else simulated)]:
+        cure = "give DATA" if data is None else "leave out DATA"
+        raise InputError(f"To use {listed(misplaced)}, {cure}.")
+    path, fitting = terminal.destination(output, data), Fitting(**options.given(Fitting, flags))
+    with terminal.progress_bar():
+        if data is None:
+            demonstration = Demonstration(**simulated)
+            problem = Problem.of(demonstration.data(), fitting.method(demonstration))
+        else:
+            observations = options.observations_for(
+                data, flags | {"covariates": (), "footprint": None}
+            )
+            problem = Problem.of(observations, fitting.method(None))
+        trace = problem.trace()
+    click.echo(problem.in_words(trace), err=True)
+    terminal.print_notes([*problem.data.notes, *problem.reduction.notes])
+    terminal.deliver(trace, path)

@@ -1,0 +1,137 @@
+"""The figures of the positive-definite study. Red is for what cannot be."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from explorer.core.wording import amount, squared
+from explorer.plots.diagnostics import covered_by_level, stated_and_actual
+from explorer.plots.sketch import Axis, Band, Remark, Series, Sketch, beside, level, upright
+from explorer.plots.style import BLUE, GREEN, GREY, ORANGE, RED, with_unit
+from explorer.studies.comparison import Entry
+from explorer.studies.definiteness.problem import Problem
+from explorer.studies.definiteness.scan import State
+
+
+def _labels(problem: Problem) -> dict[str, tuple[str, str]]:
+    """A title and an axis label for each quantity."""
+    unit = squared(problem.data.names.unit)
+    noise = "Noise variance σ²" if problem.data.error is None else "Factor σ² on the stated errors"
+    return {
+        "sigma2": ("Noise variance", with_unit(noise, problem.noise_unit)),
+        "smallest_eigenvalue": ("Smallest eigenvalue of K", with_unit("Eigenvalue", unit)),
+        "negative_eigenvalues": ("Negative eigenvalues of K", "Count"),
+        "sum_of_squares": ("Misfit to the binned covariances", "Sum of squares"),
+    }
+
+
+def against_noise(problem: Problem, curves: pd.DataFrame, name: str, state: State) -> Sketch:
+    """The smallest eigenvalue or the sum of squares against σ² (the paper's Figure 3)."""
+    labels, eigenvalue = _labels(problem), name == "smallest_eigenvalue"
+    x = Axis(labels["sigma2"][1], 0, 1.01 * curves["sigma2"].max())
+    y = Axis.around(labels[name][1], [*curves[name], *[0] * eigenvalue], margin=0.17)
+    best, bound = problem.least_squares, problem.bound
+    now = state.eigenvalues[0] if eigenvalue else state.sum_of_squares
+    series = [
+        level(0, x),
+        upright(bound, y, GREEN, solid=True),
+        upright(best, y),
+        Series(curves["sigma2"], curves[name], BLUE, width=2),
+        Series([state.sigma2], [now], ORANGE, line="", marker="circle", size=9),
+    ]
+    if eigenvalue:
+        failing = curves[curves["negative_variance_share"] > 0]
+        series.insert(
+            -1, Series(failing["sigma2"], failing[name], RED, line="", marker="x", size=7)
+        )
+    remarks = [
+        beside(bound, f"Bound {amount(bound)}", x, y, GREEN, top=False),
+        beside(best, f"Best fit {amount(best)}", x, y),
+    ]
+    return Sketch(
+        labels[name][0],
+        x,
+        y,
+        series,
+        "Red crosses: some kriging variances are negative"
+        if eigenvalue
+        else "K is a valid covariance only in the green",
+        bands=[Band((0, min(bound, x.high)), (y.low, y.high), GREEN)],
+        remarks=remarks,
+    )
+
+
+def signed_spectrum(problem: Problem, state: State, widest: Sequence[float]) -> Sketch:
+    """The sizes of K's eigenvalues, largest first. The axis holds the `widest` at least."""
+    values = state.eigenvalues[::-1]
+    ranks, negative = np.arange(1, len(values) + 1), values < 0
+    size = 5 if len(values) < 100 else 2.5
+    y = Axis.around(
+        with_unit("Size of the eigenvalue", squared(problem.data.names.unit)),
+        np.abs(widest),
+        log=True,
+    )
+    sizes = np.abs(values).clip(y.low * 1.2, y.high / 1.2)
+    good, bad = ((ranks[rows], sizes[rows]) for rows in (~negative, negative))
+    series = [
+        Series(*good, BLUE, f"{np.sum(~negative)} positive", "", "circle", size),
+        Series(*bad, RED, f"{np.sum(negative)} negative", "", "triangle", 1.4 * size),
+    ]
+    return Sketch("Spectrum of K", Axis.around("Rank", ranks, margin=0.03), y, series)
+
+
+def traces(problem: Problem, trace: pd.DataFrame, step: int) -> dict[str, Sketch]:
+    """The paper's Figure 4, with the steps still to come faint."""
+    last, charts = int(trace["step"].iloc[-1]), {}
+    x = Axis("Step", -0.04 * max(last, 1), 1.04 * max(last, 1), whole=True)
+    goals = {"sigma2": problem.bound, "smallest_eigenvalue": 0.0, "negative_eigenvalues": 0.0}
+    for name, (title, label) in _labels(problem).items():
+        goal = [goals[name]] if name in goals and np.isfinite(goals[name]) else []
+        y = Axis.around(label, [*trace[name], *goal], margin=0.12)
+        steps, values = trace["step"], trace[name]
+        series = [
+            *(level(at, x, GREEN) for at in goal),
+            Series(steps, values, GREY, marker="circle", alpha=0.35),
+            Series(steps[: step + 1], values[: step + 1], BLUE, marker="circle", size=5, width=2),
+            Series([step], [values[step]], ORANGE, line="", marker="circle", size=9),
+        ]
+        bound = [Remark(x.low, at, f"Bound {amount(at)}", "top_left", GREEN) for at in goal]
+        y = replace(y, whole=name == "negative_eigenvalues")
+        charts[name] = Sketch(title, x, y, series, remarks=bound * (name == "sigma2"))
+    return charts
+
+
+def calibrations(entries: Sequence[Entry]) -> Sketch:
+    """The share of held-out values within intervals of each level."""
+    x, y = Axis("Level of the interval (%)", 0, 101), Axis("Covered (%)", 0, 101)
+    series = [_diagonal(100), *_by_entry(entries, covered_by_level)]
+    subtitle = "Under the diagonal the intervals are too narrow"
+    return Sketch("Calibration on held-out blocks", x, y, series, subtitle)
+
+
+def spreads(entries: Sequence[Entry], unit: str) -> Sketch:
+    """The actual error against the stated one. A wild fit runs off the chart."""
+    series = _by_entry(entries, stated_and_actual)
+    tops = [float(np.max([s.x, s.y])) for s in series] or [1.0]
+    top = 1.1 * min(max(tops), 4 * min(tops))
+    x = Axis(with_unit("Stated standard error", unit), 0, top)
+    y = Axis(with_unit("Actual RMSE", unit), 0, top)
+    subtitle = "Over the diagonal the errors are understated"
+    return Sketch("Actual against stated error", x, y, [_diagonal(top), *series], subtitle)
+
+
+def _diagonal(end: float) -> Series:
+    return Series([0, end], [0, end], GREY, "Honest", "dashed", width=1)
+
+
+def _by_entry(entries: Sequence[Entry], curve: Callable[[pd.DataFrame], Any]) -> list[Series]:
+    """For up to three fits, of which the first is the published one."""
+    series = []
+    for entry, colour in zip(entries, (RED, BLUE, GREEN), strict=False):
+        if entry.validation is not None:
+            x, y = curve(entry.validation.table)
+            series.append(Series(x, y, colour, entry.title, marker="circle", width=2))
+    return series

@@ -1,0 +1,207 @@
+"""The figures of the D-norm study. The F-norm is blue throughout, and the D-norm orange."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import holoviews as hv
+import numpy as np
+import pandas as pd
+from bokeh.palettes import Viridis256
+from holoviews.operation import contours
+
+from explorer.core.arrays import Floats
+from explorer.core.geometry import Bounds
+from explorer.plots import maps
+from explorer.plots.charts import subtitled
+from explorer.plots.sketch import Axis, Band, Remark, Series, Sketch, beside, level, upright
+from explorer.plots.style import (
+    BLUE,
+    DARK,
+    DIFFERENCE_COLOURS,
+    GREY,
+    LIGHT,
+    ORANGE,
+    RED,
+    Theme,
+    power_of_ten,
+    with_unit,
+)
+from explorer.studies.dnorm.on_data import WEIGHTS, Outcome
+from explorer.studies.dnorm.pictures import Anatomy
+from explorer.studies.dnorm.rule import ENOUGH, Plane
+from explorer.studies.dnorm.setup import Setup
+
+RATIOS = {
+    "e_kl": ("E_KL", "Divergence from the true distribution"),
+    "e_2": ("E_2", "Spectral norm of the misfit"),
+    "e_max": ("E_max", "Largest misfit of any entry"),
+    "e_c": ("E_C", "Condition number of K"),
+}
+_WEIGHT = Setup.param.lambda2.label
+_NORMS = (("F-norm", BLUE), ("D-norm", ORANGE))
+
+
+def ratio_chart(table: pd.DataFrame, name: str, setup: Setup, most: float) -> Sketch:
+    """One ratio against λ² up to `most`, a curve for each φ in `table`."""
+    x = Axis(_WEIGHT, -0.02 * most, 1.02 * most)
+    if most > 1000:
+        x = Axis(_WEIGHT, -0.1, 1.3 * most, "log1p")
+    table = table[table["lambda2"] <= most]
+    symbol, title = RATIOS[name]
+    y = Axis.around(f"{symbol}: F over D", [1 - 2e-5, 1 + 2e-5, *table[name]], margin=0.16)
+    series = [level(1, x), upright(setup.lambda2, y)]
+    for phi, curve in table.groupby("phi"):
+        shade = Viridis256[int(np.interp(np.log(float(str(phi))), np.log([5, 70]), [215, 40]))]
+        width = 2.6 if phi == setup.phi else 1.3
+        known = curve[np.isfinite(curve[name])]
+        series.append(
+            Series(
+                known["lambda2"],
+                known[name],
+                shade,
+                f"φ = {phi:g}",
+                marker="circle",
+                size=3,
+                width=width,
+            )
+        )
+    table = table[np.isfinite(table[name])]
+    now = table[(table["phi"] == setup.phi) & (table["lambda2"] == setup.lambda2)]
+    bound = table[table["binds"].astype(bool)]
+    series += [
+        Series(now["lambda2"], now[name], ORANGE, line="", marker="circle", size=9),
+        Series(bound["lambda2"], bound[name], RED, "Constrained" * (len(bound) > 0), "", "x", 7),
+    ]
+    across = (x.low, x.high)
+    return Sketch(
+        title,
+        x,
+        y,
+        series,
+        bands=[Band(across, (1, y.high), ORANGE), Band(across, (y.low, 1), BLUE)],
+        remarks=[
+            Remark(x.low, y.high, "D-norm is better", "top_left"),
+            Remark(x.low, y.low, "F-norm is better", "bottom_left"),
+        ],
+        legend="right",
+    )
+
+
+def spectra(anatomy: Anatomy) -> Sketch:
+    """K's eigenvalues under both norms."""
+    ranks = np.arange(1, len(anatomy.fits[0].spectrum) + 1)
+    series = [
+        Series(
+            ranks, f.spectrum, colour, f"{name}: {power_of_ten(f.condition)}", "", "circle", size
+        )
+        for f, (name, colour), size in zip(anatomy.fits, _NORMS, (5, 2), strict=True)
+    ]
+    y = Axis.around("Eigenvalue", [fit.spectrum for fit in anatomy.fits], log=True)
+    return Sketch("Spectrum and condition number of K", Axis.around("Rank", ranks), y, series)
+
+
+def along_a_line(anatomy: Anatomy, *, variogram: bool) -> Sketch:
+    """From the middle site to each site in its row."""
+    curves = [line.semivariance if variogram else line.covariance for line in anatomy.lines]
+    # The fits nearly coincide, so the lower line is the wider.
+    series = [
+        Series(anatomy.offsets, curves[0], GREY, "Target", "dashed"),
+        Series(anatomy.offsets, curves[1], BLUE, "F-norm", width=3.5),
+        Series(anatomy.offsets, curves[2], ORANGE, "D-norm"),
+    ]
+    return Sketch(
+        f"{'Variogram' if variogram else 'Covariance'} along the middle row",
+        Axis.around("Steps east of the middle", anatomy.offsets, margin=0.02),
+        Axis.around("Semivariance γ" if variogram else "Covariance", np.append(curves, 0)),
+        series,
+    )
+
+
+def rule_of_thumb(plane: Plane, setup: Setup, theme: Theme) -> hv.Overlay:
+    """The paper's Figure 5, as a map of E_C."""
+    phis, weights, side = plane.phis, plane.weights, setup.size
+    half = (phis[1] - phis[0]) / 2, (weights[1] - weights[0]) / 2
+    bounds = Bounds(
+        phis[0] - half[0], weights[0] - half[1], phis[-1] + half[0], weights[-1] + half[1]
+    )
+    # Constrained fits can run far off the scale that the rest need.
+    size = float(np.abs(plane.e_c[~plane.binds] - 1).max(initial=0.15))
+    scale = maps.Scale(DIFFERENCE_COLOURS, (1 - size, 1 + size), "E_C: F over D")
+    across = np.linspace(bounds.north**-0.5, bounds.east, 80)
+    grid = np.stack(np.meshgrid(phis, weights), axis=-1)
+    image = maps.field(plane.e_c, bounds, scale)
+    layers = [
+        image,
+        hv.Curve((across, across**-2.0), label="The paper's rule: λ²/√n = (φ/√n)⁻²").opts(
+            color=LIGHT.ink, line_width=2.5
+        ),
+        hv.Curve(_contour(plane), label=f"Where E_C reaches {ENOUGH:g}").opts(
+            color=LIGHT.ink, line_width=1.5, line_dash="dashed"
+        ),
+        hv.Points(grid[plane.binds], label="Constrained").opts(marker="x", size=7, color=LIGHT.ink),
+        hv.Points([(setup.phi / side, setup.lambda2 / side)], label="The sliders").opts(
+            size=12, color="white", line_color=LIGHT.ink, line_width=1.5
+        ),
+    ]
+
+    def key(plot: hv.plotting.Plot, _: hv.Element) -> None:
+        legend = plot.state.legend[0]
+        # Its marks are dark, to show on the map.
+        legend.update(click_policy="none", spacing=14, glyph_width=22, padding=5)
+        legend.update(background_fill_color=GREY, background_fill_alpha=0.45 * (theme == DARK))
+        for item in legend.items:
+            item.visible = item.label.value != "Constrained" or bool(plane.binds.any())
+
+    return hv.Overlay(layers).opts(
+        title="Gain in the conditioning of K",
+        xlabel="Range over the lattice's side, φ/√n",
+        ylabel="Weight over the lattice's side, λ²/√n",
+        xlim=(bounds.west, bounds.east),
+        ylim=(bounds.south, bounds.north),
+        legend_position="bottom",
+        toolbar=None,
+        shared_axes=False,
+        hooks=[key, subtitled("Red favours the D-norm, and blue the F-norm")],
+    )
+
+
+def _contour(plane: Plane) -> Floats:
+    image = hv.Image((plane.phis, plane.weights, plane.e_c), rtol=1)
+    lines = contours(image, levels=[ENOUGH]).split(datatype="array", dimensions=["x", "y"])
+    return np.vstack([np.empty((0, 2)), *(np.vstack([line, [np.nan] * 2]) for line in lines)])
+
+
+def outcome_charts(
+    outcomes: Sequence[Outcome], suggested: Outcome | None, unit: str
+) -> dict[str, Sketch]:
+    """The condition number and three scores against λ², on real data."""
+    table = pd.DataFrame(
+        [o.row() for o in outcomes],
+        columns=["lambda2", "condition", "rmse", "crps", "coverage"],
+        dtype=float,
+    )
+    table["coverage"] *= 100
+    x = Axis(_WEIGHT, -0.1, 1.3 * max(WEIGHTS), "log1p")
+
+    def chart(name: str, title: str, y: Axis, *extra: Series) -> Sketch:
+        series = [*extra, Series(table["lambda2"], table[name], BLUE, marker="circle", size=6)]
+        if suggested is None:
+            return Sketch(title, x, y, series)
+        remark, line = beside(suggested.lambda2, "Suggested", x, y, ORANGE), suggested.lambda2
+        return Sketch(title, x, y, [upright(line, y, ORANGE), *series], remarks=[remark])
+
+    def score_axis(name: str) -> Axis:
+        """Differences that are only noise should look it."""
+        best = table[name].min()
+        return Axis.around(with_unit(name.upper(), unit), [*table[name], 0.98 * best, 1.03 * best])
+
+    covered = Axis.around("Covered (%)", [*table["coverage"], 90, 100])
+    condition = Axis.around("Condition number", table["condition"], log=True, margin=0.15)
+    return {
+        "condition": chart("condition", "Conditioning of K", condition),
+        "rmse": chart("rmse", "Error on held-out blocks", score_axis("rmse")),
+        "crps": chart("crps", "Map and error bars together", score_axis("crps")),
+        "coverage": chart(
+            "coverage", "Coverage of 95% intervals", replace(covered, high=100.5), level(95, x)
+        ),
+    }

@@ -1,0 +1,1 @@
+"""Why the fixed rank fit can return an impossible covariance, and how it is repaired."""

@@ -1,0 +1,97 @@
+"""The published fit as a function of σ², in the units of the data."""
+
+from dataclasses import asdict, dataclass
+
+import pandas as pd
+
+from explorer.core.arrays import Floats
+from explorer.core.observations import Observations
+from explorer.core.wording import amount, counted, squared
+from explorer.methods.frk import FRK
+from explorer.methods.frk.moments import Target
+from explorer.methods.frk.published import Pencil, cutting_planes, spectrum_of_k
+from explorer.methods.frk.stages import Reduction
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """K(σ²) of equation 10. The fit itself works in standard units."""
+
+    data: Observations
+    reduction: Reduction
+    target: Target
+    pencil: Pencil
+    bound: float
+
+    @classmethod
+    def of(cls, data: Observations, method: FRK) -> "Problem":
+        """With the basis, bins and weights of `method`'s published fit."""
+        reduction, target, _ = type(method)(**method.chosen() | {"published": True})._pose(data)
+        pencil = Pencil.of(target, 0.0)
+        bound = pencil.bound() * _noise_scale(data, reduction)
+        return cls(data, reduction, target, pencil, bound)
+
+    @property
+    def variance_scale(self) -> float:
+        return self.reduction.design.scale**2
+
+    @property
+    def noise_scale(self) -> float:
+        return _noise_scale(self.data, self.reduction)
+
+    @property
+    def noise_unit(self) -> str:
+        return squared(self.data.names.unit) if self.data.error is None else ""
+
+    @property
+    def least_squares(self) -> float:
+        """The σ² that fits best, whatever it does to K."""
+        return self.pencil.least_squares * self.noise_scale
+
+    def k_star(self, sigma2: float) -> Floats:
+        """In standard units."""
+        return self.pencil.start - sigma2 / self.noise_scale * self.pencil.slope
+
+    def eigenvalues(self, sigma2: float) -> Floats:
+        """Of K, smallest first."""
+        return spectrum_of_k(self.k_star(sigma2), self.target.inverse)[0] * self.variance_scale
+
+    def sum_of_squares(self, sigma2: float) -> float:
+        """Equation 11."""
+        misfit = self.target.objective(self.k_star(sigma2), sigma2 / self.noise_scale, 0.0)
+        return misfit * self.variance_scale**2
+
+    def trace(self) -> pd.DataFrame:
+        """The cutting-plane iteration, a row for each step."""
+        table = pd.DataFrame(map(asdict, cutting_planes(self.target)))
+        table["sigma2"] *= self.noise_scale
+        table["smallest_eigenvalue"] *= self.variance_scale
+        table["sum_of_squares"] *= self.variance_scale**2
+        return table.rename_axis("step").reset_index()
+
+    def in_words(self, trace: pd.DataFrame) -> str:
+        """What the iteration found."""
+        best, bound = (amount(v, self.noise_unit) for v in (self.least_squares, self.bound))
+        bins, rank = self.target.q.shape
+        start = (
+            f"With {counted(rank, 'function')} and {counted(bins, 'bin')}, σ² = {best} fits best"
+        )
+        if self.bound == 0:
+            return (
+                f"{start}, but no σ² makes K valid: too many bins are flat or hold one value. "
+                "Fewer functions give fuller bins."
+            )
+        if self.least_squares < self.bound:
+            return f"{start}. That is under the bound of {bound}, so K needs no repair."
+        negative = counted(int(trace["negative_eigenvalues"].iloc[0]), "negative eigenvalue")
+        arrives = trace["sigma2"].iloc[-1] < self.bound * 1.001
+        end = "which the iteration reaches in" if arrives else "and the iteration stops short after"
+        return (
+            f"{start}, but gives K {negative}. K is valid only under {bound}, {end} "
+            f"{counted(len(trace) - 1, 'step')}."
+        )
+
+
+def _noise_scale(data: Observations, reduction: Reduction) -> float:
+    """Where errors are stated, σ² is a factor on their squares and has no unit."""
+    return reduction.design.scale**2 if data.error is None else 1.0

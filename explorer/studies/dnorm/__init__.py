@@ -1,0 +1,1 @@
+"""The study of Cressie and Hardouin (2019): what extra weight on the variances buys."""

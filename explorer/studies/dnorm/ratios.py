@@ -1,0 +1,169 @@
+"""The four ratios of the F-norm's fit to the D-norm's (equations 25 to 29). Over 1, D is better."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.sparse.linalg import LinearOperator, eigsh
+
+from explorer.core.arrays import Floats
+from explorer.core.cache import stages
+from explorer.core.parallel import map_chunks, row_slices
+from explorer.core.progress import listening, report
+from explorer.core.wording import counted
+from explorer.studies.dnorm.fit import Fit, basis_for, fit, projected, target_for
+from explorer.studies.dnorm.setup import Setup
+
+
+@dataclass(frozen=True)
+class Ratios:
+    """One setting's ratios; those not `complete` have only `e_c`. `binds` is for either fit."""
+
+    phi: float
+    lambda2: float
+    nugget_share: float
+    e_kl: float
+    e_2: float
+    e_max: float
+    e_c: float
+    binds: bool
+    converged: bool
+
+    @property
+    def complete(self) -> bool:
+        return not np.isnan(self.e_2)
+
+
+class Misfit(NamedTuple):
+    """The spectral and max norms of Σ₀ − Σ."""
+
+    spectral: float
+    largest: float
+
+
+def condition_ratios(setups: Sequence[Setup]) -> list[Ratios]:
+    """E_C alone, which needs nothing of the size of the lattice after the first."""
+    found = []
+    for done, setup in enumerate(setups):
+        report("Fitting K", done / len(setups))
+        plain, weighted = fit(setup.but(lambda2=0)), fit(setup)
+        found.append(_ratios(setup, plain, weighted, (np.nan,) * 3))
+    return found
+
+
+def all_ratios(setups: Sequence[Setup]) -> list[Ratios]:
+    """All four, on both cores."""
+    plain = [setup.but(lambda2=0) for setup in setups]
+    needed = list({setup.key: setup for setup in (*plain, *setups)}.values())
+    # What the settings share is made here, since the pool's threads cannot use the pool.
+    determinants = [_log_determinant(setup) for setup in setups]
+    for setup in needed:
+        projected(setup)
+    misfits = map_chunks(_misfit, needed, "Measuring the fits")
+    norms = {setup.key: misfit for setup, misfit in zip(needed, misfits, strict=True)}
+    found = []
+    for f, d, determinant in zip(plain, setups, determinants, strict=True):
+        first, second = ((_divergence(s, determinant), *norms[s.key]) for s in (f, d))
+        with np.errstate(all="ignore"):
+            quotients = np.divide(first, second).tolist()
+        found.append(_ratios(d, fit(f), fit(d), quotients))
+    return found
+
+
+def sweep(
+    setup: Setup, phis: Sequence[float], lambda2s: Sequence[float], shares: Sequence[float]
+) -> list[Ratios]:
+    """Every combination, with λ² changing fastest."""
+    curves = [
+        [setup.but(phi=phi, nugget_share=share, lambda2=lambda2) for lambda2 in lambda2s]
+        for phi in phis
+        for share in shares
+    ]
+    found = []
+    for done, curve in enumerate(curves):
+        report("Computing the curves", done / len(curves))
+        with listening(lambda *_: None):
+            found += all_ratios(curve)
+    return found
+
+
+def ratio_table(rows: Iterable[Ratios]) -> pd.DataFrame:
+    """The rows as they are written out."""
+    columns = [name for name in Ratios.__dataclass_fields__ if name != "converged"]
+    return pd.DataFrame(map(asdict, rows), columns=columns)
+
+
+def ratio_notes(rows: Sequence[Ratios]) -> list[str]:
+    """What a reader must know about the rows."""
+    notes = []
+    if bound := sum(row.binds for row in rows):
+        notes.append(
+            f"In {counted(bound, 'setting')} the paper's formula gives no valid covariance, so the "
+            "fit is constrained. There E_C reflects the floor ε on the eigenvalues, not the norm."
+        )
+    if any(row.complete and not row.e_kl > 0 for row in rows):
+        notes.append(
+            "Where E_KL is blank or 0, the target or a fit is singular and the divergence "
+            "infinite; add a nugget."
+        )
+    if stopped := sum(not row.converged for row in rows):
+        notes.append(
+            f"In {counted(stopped, 'setting')} the constrained fit stopped before it converged."
+        )
+    return notes
+
+
+def _ratios(setup: Setup, plain: Fit, weighted: Fit, others: Sequence[float]) -> Ratios:
+    e_kl, e_2, e_max = others
+    return Ratios(
+        *(float(setup.phi), float(setup.lambda2), float(setup.nugget_share), e_kl, e_2, e_max),
+        plain.condition / weighted.condition,
+        plain.binds or weighted.binds,
+        plain.converged and weighted.converged,
+    )
+
+
+def _log_determinant(setup: Setup) -> float:
+    target, key = target_for(setup), ("lattice determinant", setup.target_key, setup.nugget)
+    return stages.get(key, lambda: target.log_determinant(setup.nugget))
+
+
+def _divergence(setup: Setup, log_determinant: float) -> float:
+    """Equation 22. Σ is K* + σ²I on the span of Q, and σ²I off it."""
+    fitted, count, rank = fit(setup), *basis_for(setup).q.shape
+    if fitted.sigma2 <= 0:
+        return np.inf
+    inner = fitted.k_star + fitted.sigma2 * np.eye(rank)
+    target = projected(setup) + setup.nugget * np.eye(rank)
+    trace = np.trace(np.linalg.solve(inner, target))
+    trace += (count * (1 + setup.nugget) - np.trace(target)) / fitted.sigma2
+    own = np.linalg.slogdet(inner)[1] + (count - rank) * np.log(fitted.sigma2)
+    return float(own - log_determinant - count + trace) / 2
+
+
+def _misfit(setup: Setup) -> Misfit:
+    basis, target, fitted = basis_for(setup), target_for(setup), fit(setup)
+    q, excess = basis.q, fitted.sigma2 - setup.nugget
+
+    def times(vector: Floats) -> Floats:
+        return target.times(vector) - q @ (fitted.k_star @ (vector @ q)) - excess * vector
+
+    def compute() -> Misfit:
+        start = np.random.default_rng(0).normal(size=len(q))
+        operator = LinearOperator((len(q), len(q)), times, dtype=np.float64)
+        (extreme,) = eigsh(operator, 1, v0=start, ncv=24, tol=1e-6, return_eigenvectors=False)
+        largest, across = 0.0, fitted.k_star @ q.T
+        for part in row_slices(len(basis.distinct), 64):
+            sites = basis.distinct[part]
+            rows = target.rows(sites)
+            rows -= q[sites] @ across
+            rows[np.arange(len(sites)), sites] -= excess
+            largest = max(largest, rows.max(), -rows.min())
+        return Misfit(abs(float(extreme)), float(largest))
+
+    # Σ₀ − Σ is the same for every nugget, unless σ² ≥ 0 stands in the way.
+    same = setup.but(nugget_share=0)
+    shared = fitted.sigma2 > setup.nugget and fit(same).sigma2 > 0
+    return stages.get(("lattice misfit", (same if shared else setup).key), compute)

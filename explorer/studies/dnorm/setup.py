@@ -1,0 +1,88 @@
+"""The study's settings, and the paper's values of them."""
+
+from typing import Any, Self
+
+import param
+
+from explorer.core.settings import Settings
+
+PHIS = (5.0, 10.0, 20.0, 30.0, 40.0, 50.0, 60.0, 70.0)
+PLOTTED_PHIS = (5.0, 20.0, 40.0, 70.0)
+LAMBDA2S = (0.1, *map(float, range(10, 100, 10)), *map(float, range(100, 1001, 100)))
+NUGGET_SHARES = (0.0, 1 / 10, 1 / 3, 1 / 2, 2 / 3, 9 / 10)
+
+
+class Setup(Settings):
+    """A target of sill 1 on the lattice 1…size squared, and the basis that it is fitted with."""
+
+    lambda2 = param.Number(
+        default=500.0,
+        bounds=(0, 1e6),
+        label="Diagonal weight λ²",
+        doc="Extra weight on matching variances: 0 is the F-norm, and more is the D-norm.",
+    )
+    phi = param.Number(
+        default=40.0,
+        bounds=(0.1, 1000),
+        label="Range φ",
+        doc="The target's scale, in steps of the lattice.",
+    )
+    nugget_share = param.Number(
+        default=0.0,
+        bounds=(0, 0.99),
+        label="Nugget share",
+        doc="The part of the target's variance that no two sites share.",
+    )
+    covariance = param.Selector(
+        objects={
+            "Exponential": "exponential",
+            "Matérn 3/2": "matern32",
+            "Spherical": "spherical",
+            "Gaussian": "gaussian",
+        },
+        label="Target covariance",
+        doc="The covariance to be matched. The paper's is exponential.",
+    )
+    size = param.Integer(
+        default=100,
+        bounds=(12, 150),
+        softbounds=(20, 150),
+        step=10,
+        label="Lattice side N",
+        doc="The lattice has n = N² sites.",
+    )
+    shape = param.Selector(
+        objects={"Bisquare": "bisquare", "Tent": "tent"},
+        label="Basis shape",
+        doc="The paper names the bisquare, but prints the formula of a tent.",
+    )
+    layout = param.Selector(
+        objects={"Middles of cells": "cells", "Out to the edges": "edges", "Inset": "inset"},
+        label="Centre layout",
+        doc="Where each resolution's centres lie. The paper does not say.",
+    )
+    resolutions = param.Selector(
+        objects={"Three (r = 70)": 3, "Four (r = 78)": 4},
+        label="Resolutions",
+        doc="Three have 5 + 16 + 49 functions, and four have 4 + 9 + 16 + 49.",
+    )
+
+    @property
+    def nugget(self) -> float:
+        return float(self.nugget_share / (1 - self.nugget_share))
+
+    @property
+    def basis_key(self) -> tuple[int, str, str, int]:
+        return self.size, self.shape, self.layout, self.resolutions
+
+    @property
+    def target_key(self) -> tuple[int, str, float]:
+        return self.size, self.covariance, float(self.phi)
+
+    @property
+    def key(self) -> tuple[Any, ...]:
+        return *self.basis_key, *self.target_key, float(self.nugget_share), float(self.lambda2)
+
+    def but(self, **changes: Any) -> Self:
+        """A copy with other values."""
+        return type(self)(**self.chosen() | changes)
