@@ -46,8 +46,8 @@ def _timed(visit: Any, label: str, share: float, *conditions: Any) -> list[float
     """From the press on a slider until each condition on a figure has come true and is drawn."""
     visit.settle()
     taken = []
-    with visit.holding(label, share):
-        start = time.perf_counter()
+    with visit.holding(label, share) as start:
+        pass
     for name, expression in conditions:
         visit.until(name, expression)
         visit.page.evaluate(_PAINTED)
@@ -86,8 +86,8 @@ def _dnorm_page(visit: Any, dense: tuple[str, float]) -> Iterator[Row]:
     # These lie beyond the curves, so that nothing of them is cached.
     for step, lambda2 in ((21, "2,000"), (22, "5,000"), (23, "10,000")):
         visit.settle()
-        with visit.repainting("d_variance"), visit.holding("Diagonal weight", step / 26):
-            start = time.perf_counter()
+        with visit.repainting("d_variance"), visit.holding("Diagonal weight", step / 26) as start:
+            pass
         visit.page.locator(".finding p", has_text=f"λ² = {lambda2}: E_KL 0.").wait_for()
         weights.append(time.perf_counter() - start)
     yield Row("an uncached λ² → maps, spectra and ratios", max(weights), 0.7, "s", dense)
@@ -105,8 +105,8 @@ def _definiteness_page(visit: Any, dense: tuple[str, float]) -> Iterator[Row]:
         taken = []
         for share in (0.2, 0.9, 0.4, 0.6, 0.3):
             visit.settle()
-            with visit.repainting("variance"), visit.holding("Noise variance", share):
-                start = time.perf_counter()
+            with visit.repainting("variance"), visit.holding("Noise variance", share) as start:
+                pass
             taken.append(time.perf_counter() - start)
         yield Row(work, statistics.median(taken), 0.3, "s", dense)
         visit.click("My data")

@@ -29,8 +29,11 @@ prepare() {
   if [ ! -x "$venv/bin/python" ] || ! grep -qsF "$venv" "$venv/bin/activate"; then
     "$uv" venv --quiet --clear --python '>=3.11' "$venv" >&2
   fi
-  (cd "$root" && "$uv" pip install --quiet --python "$venv" --compile-bytecode \
-    --constraint requirements.lock --editable . ${1:+--group "$1"}) >&2
+  # Compiling all the bytecode spares a first map some seconds, but would cost the checks more.
+  local extra=--compile-bytecode
+  [ -z "${1:-}" ] || extra="--group=$1"
+  (cd "$root" && "$uv" pip install --quiet --python "$venv" "$extra" \
+    --constraint requirements.lock --editable .) >&2
   # Compile the kernels now, so that the first map does not wait for them.
   "$venv/bin/kriging-explorer" variogram stations --method frk >/dev/null 2>&1 &
   "$venv/bin/kriging-explorer" krige rain --grid 2x2 --average >/dev/null 2>&1 || true

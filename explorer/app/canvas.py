@@ -5,11 +5,14 @@ from contextlib import contextmanager, nullcontext
 from typing import Any
 
 import holoviews as hv
+import numpy as np
 import panel as pn
 
 from explorer.app.viewport import Viewport
+from explorer.core.arrays import Floats
 from explorer.plots import style
 from explorer.plots.live import LiveChart
+from explorer.plots.maps import Scale
 from explorer.plots.sketch import Sketch
 
 FILL = {"sizing_mode": "stretch_both", "styles": {"min-width": "0", "min-height": "0"}}
@@ -64,6 +67,7 @@ class Canvas:
             )
         self._pipes: dict[str, Any] = {}
         self._charts: dict[str, LiveChart] = {}
+        self._figures: dict[str, Any] = {}
 
     def set_theme(self, theme: style.Theme) -> None:
         """Repaint for a light or a dark page."""
@@ -84,9 +88,18 @@ class Canvas:
         overlay.opts(apply_ranges=False, toolbar=None, active_tools=["pan", "wheel_zoom"])
         self._send(name, overlay, lambda plot, _: viewport.adopt(plot.state))
 
+    def _refill(self, name: str, title: str, values: Floats, scale: Scale) -> bool:
+        """Put other values and limits into a map, if it is drawn. This goes straight into Bokeh, in
+        a tenth of the time of sending it again."""
+        if (figure := self._figures.get(name)) is not None:
+            field, figure.title.text = figure.renderers[0], title
+            field.data_source.data["image"] = [np.ascontiguousarray(values)]
+            field.glyph.color_mapper.update(low=scale.limits[0], high=scale.limits[1])
+        return figure is not None
+
     def _send(self, name: str, figure: Any, *hooks: Any) -> None:
         def finish(plot: Any, _: Any) -> None:
-            plot.state.name = name
+            plot.state.name, self._figures[name] = name, plot.state
             self._theme.dress(plot.state)
 
         figure.opts(

@@ -19,6 +19,7 @@ from explorer.app.widgets import BUTTON, WIDE, toggles
 from explorer.app.worker import Worker
 from explorer.io.writer import csv_text
 
+_HINT = "Hover over a figure for its values."
 _AROUND_THE_FIGURES, _TABLE = 226, 135
 
 
@@ -94,7 +95,7 @@ class LabPage(Canvas):
         self._cells, self._painted = self.panes | dict(tables or {}), dict[str, object]()
         turns = toggles(list(views), value=store.view, align="center")
         turns.param.watch(lambda event: setattr(store, "view", event.new), "value")
-        status, _ = status_line(data, store, idle=lambda: ("", "aside"), kept=lambda: False)
+        status, _ = status_line(data, store, idle=lambda: (_HINT, "aside"), kept=lambda: False)
         self._download = mui.FileDownload(
             callback=lambda: io.BytesIO(csv_text(self._table()).encode()),
             filename=filename,

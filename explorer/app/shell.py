@@ -17,6 +17,7 @@ from explorer.app.definiteness.page import DefinitenessPage
 from explorer.app.definiteness.store import DefinitenessStore
 from explorer.app.dnorm.page import DNormPage
 from explorer.app.dnorm.store import DNormStore
+from explorer.app.lab import LabPage
 from explorer.app.map_page import MapPage
 from explorer.app.map_store import MapStore
 from explorer.app.widgets import WIDE
@@ -38,6 +39,7 @@ _TABS = {
         "textTransform": "none",
         "whiteSpace": "nowrap",
         "flex": "none",
+        "width": "auto",
     },
     "&& .MuiToggleButton-root.Mui-selected": {
         "color": "white !important",
@@ -97,7 +99,10 @@ def build(first: Opened) -> Any:
         tabs.value = "Map"
 
     def offer_data(*_: object) -> None:
-        data_controls.visible = pages[tabs.value].store.uses_data
+        page = pages[tabs.value]
+        # Where they come and go, they stand last, so that the other controls stay in place.
+        order = {"order": str(int(isinstance(page, LabPage)))}
+        data_controls.param.update(visible=page.store.uses_data, styles=order)
 
     def turn(event: Any) -> None:
         with in_one_update():

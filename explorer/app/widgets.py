@@ -97,7 +97,7 @@ def toggles(options: Any, *, several: bool = False, **params: Any) -> Any:
     group = mui.CheckButtonGroup if several else mui.RadioButtonGroup
     look = {"whiteSpace": "nowrap", "minWidth": 0, "padding": "3px 0"}
     if "sizing_mode" not in params:
-        look |= {"padding": "4px 14px", "flex": "none", "fontSize": "0.8rem"}
+        look |= {"padding": "4px 14px", "flex": "none", "width": "auto", "fontSize": "0.8rem"}
     params["sx"] = {"&& .MuiToggleButton-root": look}
     return group(options=options, size="small", **{"margin": (4, 10, 2, 10)} | params)
 

@@ -124,9 +124,9 @@ def rule_of_thumb(plane: Plane, setup: Setup, theme: Theme) -> hv.Overlay:
     bounds = Bounds(
         phis[0] - half[0], weights[0] - half[1], phis[-1] + half[0], weights[-1] + half[1]
     )
-    # Constrained fits can run far off the scale that the rest need.
-    size = float(np.abs(plane.e_c[~plane.binds] - 1).max(initial=0.15))
-    scale = maps.Scale(DIFFERENCE_COLOURS, (1 - size, 1 + size), "E_C: F over D")
+    # Losses can run far off the scale that the gains need. Its darkest ends would hide the marks.
+    size = float((plane.e_c[~plane.binds] - 1).max(initial=0.15))
+    scale = maps.Scale(DIFFERENCE_COLOURS[35:-35], (1 - size, 1 + size), "E_C: F over D")
     across = np.linspace(bounds.north**-0.5, bounds.east, 80)
     grid = np.stack(np.meshgrid(phis, weights), axis=-1)
     image = maps.field(plane.e_c, bounds, scale)

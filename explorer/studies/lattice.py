@@ -93,7 +93,7 @@ class LatticeCorrelation:
 
     def _offsets(self, sign: int) -> Floats:
         """The distances from the middle of a row, at which an even or odd function is free."""
-        offsets = np.arange(self.size) - (self.size - 1) / 2
+        offsets = np.linspace(1 - self.size, self.size - 1, self.size) / 2
         return offsets[offsets >= (0 if sign > 0 else 0.5)]
 
     def _unfolding(self, sign: int) -> Floats:

@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 import sys
+import time
 from contextlib import contextmanager
 
 import pandas as pd
@@ -80,7 +81,7 @@ class Visit:
         self.page.on("pageerror", lambda error: self.errors.append(str(error)))
         self.page.goto(url)
         self.page.locator(".prediction canvas").first.wait_for()
-        self.status = self.page.locator(".status:visible p")
+        self.status = self.page.locator(".status p").locator("visible=true")
         self.alert = self.page.locator(".status").get_by_role("alert")
         self.verdict = self.page.locator(".verdict p").first
         self.summary = self.page.locator(".summary")
@@ -90,7 +91,7 @@ class Visit:
         self.page.locator(".spectrum canvas").first.wait_for(state="attached")
         calm = 0
         for _ in range(PATIENCE_MS // 100):
-            calm = 0 if self.status.text_content().endswith("…") else calm + 1
+            calm = 0 if self.status.inner_text().endswith("…") else calm + 1
             if calm == 8:
                 return self
             self.page.wait_for_timeout(100)
@@ -185,13 +186,14 @@ class Visit:
 
     @contextmanager
     def holding(self, label, share):
-        """Drag a slider to a share of its length; leaving releases it."""
+        """Drag a slider to a share of its length, and yield the time; leaving releases it."""
         widget = self._slider(label)
         widget.scroll_into_view_if_needed()
         box = widget.locator(".MuiSlider-rail").bounding_box()
         self.page.mouse.move(box["x"] + box["width"] * share, box["y"] + box["height"] / 2)
+        pressed = time.perf_counter()
         self.page.mouse.down()
-        yield
+        yield pressed
         self.page.mouse.up()
 
     def slide(self, label, share):

@@ -1,5 +1,4 @@
 import numpy as np
-import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
@@ -13,9 +12,7 @@ SCALE = "[f.right[0].color_mapper.low, f.right[0].color_mapper.high]"
 
 def finished(visit, words):
     expect(visit.status).to_contain_text(words, timeout=2 * PATIENCE_MS)
-    with visit.page.expect_download() as waiting:
-        visit.click("Download scores as CSV")
-    return pd.read_csv(waiting.value.path(), index_col="method")
+    return visit.download("Download scores as CSV").set_index("method")
 
 
 def test_all_methods_on_one_split_with_their_maps(stations, few_stations):

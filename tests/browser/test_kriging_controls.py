@@ -3,7 +3,6 @@
 import re
 
 import numpy as np
-import pandas as pd
 from playwright.sync_api import expect
 
 import explorer
@@ -11,12 +10,6 @@ from explorer.core.wording import amount
 from tests.browser.driver import PATIENCE_MS
 
 CURVE = "[...f.renderers.at(-1).data_source.data.gamma]"
-
-
-def download(visit):
-    with visit.page.expect_download() as waiting:
-        visit.click("Download view as CSV")
-    return pd.read_csv(waiting.value.path())
 
 
 def test_a_drag_moves_the_curve_and_a_release_the_map(stations, few_stations):
@@ -32,7 +25,7 @@ def test_a_drag_moves_the_curve_and_a_release_the_map(stations, few_stations):
         visit.until("variogram", f"{CURVE}[0] > 2 * {curve[0]}")
         assert visit.digest() == picture
     visit.says("As given")
-    table = download(visit.settle())[::500]
+    table = visit.settle().download("Download view as CSV")[::500]
     tuned = explorer.Exact(
         sill=structure["sill"], range=structure["range"] / 10, nugget=fitted["nugget"]
     )
@@ -68,7 +61,7 @@ def test_exceedance_and_simulated_layers(stations, few_stations):
     threshold = float(
         re.search(r"exceeding (\S+) °C", visit.settle().figure("prediction", "f.title.text"))[1]
     )
-    table = download(visit)[::500]
+    table = visit.download("Download view as CSV")[::500]
     np.testing.assert_allclose(
         table, model.predict(table, threshold=threshold), rtol=1e-4, atol=1e-4
     )

@@ -99,8 +99,9 @@ class DefinitenessPage(LabPage):
                 f"negative on {amount(100 * share)}% of the map."
             )
         else:
-            words += f"has {counted(negative, 'negative eigenvalue')}, though no variance shows it."
-        self._say(words, [case.problem.in_words(case.trace)], problem=negative > 0)
+            words += f"has {counted(negative, 'negative eigenvalue')}, though the map hides it."
+        notes = [case.problem.in_words(case.trace), *case.problem.reduction.notes]
+        self._say(words, notes, problem=negative > 0)
 
     def _paint_variance(self, name: str, case: Case, state: State) -> None:
         data, bounds = case.problem.data, case.scan.grid.bounds
@@ -108,13 +109,15 @@ class DefinitenessPage(LabPage):
         top = 3 * float(np.median(np.abs(state.variance))) or 1.0
         label = style.with_unit("Variance", squared(data.names.unit))
         scale = maps.Scale(style.CALM_COLOURS, (0, float(f"{top:.1g}")), label, under=style.RED)
-        viewport = self._viewports[self.store.view]
+        title, viewport = "Kriging variance, red where negative", self._viewports[self.store.view]
+        if not self._is_new(name, case) and self._refill(name, title, state.variance, scale):
+            return
         viewport.set_home(bounds, data.geometry.aspect(data.bounds), wraps=False)
         layers = [
             maps.field(state.variance, bounds, scale),
             maps.coasts(scenes.coasts(data, bounds), style.GREY),
         ]
-        overlay = maps.compose(layers, "Kriging variance, red where negative", data)
+        overlay = maps.compose(layers, title, data)
         self._send_map(name, overlay, viewport)
 
     def _paint_coverage(self, case: Case) -> None:

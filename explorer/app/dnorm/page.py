@@ -141,7 +141,8 @@ class DNormPage(LabPage):
             self._paint_map(f"{name}_variance", title, errors, scale)
         heights = maps.Scale(style.CHANCE_COLOURS, (0, 1), "Height")
         title = f"{sum(map(len, found.centres))} centres, and a function of each size"
-        self._paint_map("functions", title, found.functions, heights, maps.centres(found.centres))
+        centres, basis = maps.centres(found.centres), found.setup.basis_key
+        self._paint_map("functions", title, found.functions, heights, centres, also=basis)
         self._sketch("spectra", dnorm.spectra(found))
         self._sketch("line_covariance", dnorm.along_a_line(found, variogram=False))
         self._sketch("line_variogram", dnorm.along_a_line(found, variogram=True))
@@ -178,13 +179,17 @@ class DNormPage(LabPage):
         *over: Any,
         also: object = None,
     ) -> None:
-        """Most of a view's maps do not change with λ²."""
-        if self._is_new(name, (title, image.tobytes(), scale, also)):
-            bounds = Bounds(0.5, 0.5, len(image) + 0.5, len(image) + 0.5)
-            viewport = self._viewports[self.store.view]
-            viewport.set_home(bounds, 1.0, wraps=False)
-            overlay = maps.compose([maps.field(image, bounds, scale), *over], title, None)
-            self._send_map(name, overlay, viewport)
+        """`also` tells whether what lies `over` the image has changed. λ² changes only values."""
+        new_values = self._is_new(f"{name} values", (title, image.tobytes(), scale))
+        if not self._is_new(name, (len(image), also)) and (
+            not new_values or self._refill(name, title, image, scale)
+        ):
+            return
+        bounds = Bounds(0.5, 0.5, len(image) + 0.5, len(image) + 0.5)
+        viewport = self._viewports[self.store.view]
+        viewport.set_home(bounds, 1.0, wraps=False)
+        overlay = maps.compose([maps.field(image, bounds, scale), *over], title, None)
+        self._send_map(name, overlay, viewport)
 
     def _paint_rule(self) -> None:
         plane, setup = self.store.plane, self.store.setup

@@ -32,9 +32,9 @@ class Curves(Settings):
     phis = param.List(list(PLOTTED_PHIS))
     most = param.Selector(
         default=1000,
-        objects={"0 to 100": 100, "0 to 1,000": 1000, "0 to 100,000, logarithmic": 100_000},
-        label="Axis of λ²",
-        doc="The paper's Figures 1 and 3 go to 100, and 2 and 4 to 1,000. A greater λ² widens it.",
+        objects={"100": 100, "1,000": 1000, "100,000, logarithmically": 100_000},
+        label="Show λ² at least up to",
+        doc="The paper's Figures 1 and 3 go to 100, and 2 and 4 to 1,000.",
     )
     seed = param.Integer(0, bounds=(0, None))
 

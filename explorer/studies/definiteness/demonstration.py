@@ -55,9 +55,9 @@ class Demonstration(Settings):
     )
     bins = param.Selector(
         default=100,
-        objects=[k * k for k in (6, 7, 8, 9, 10, 12, 15, 20, 30)],
+        objects=[k * k for k in (7, 8, 9, 10, 12, 15, 20, 30)],
         label="Bins M",
-        doc="The squares that the data are averaged in. There must be more than the 29 functions.",
+        doc="The squares that the data are averaged in. It takes 49 to tell the functions apart.",
     )
 
     def data(self) -> Observations:

@@ -78,8 +78,8 @@ class Problem:
         )
         if self.bound == 0:
             return (
-                f"{start}, but no σ² makes K valid: too many bins are flat or hold one value. "
-                "Fewer functions give fuller bins."
+                f"{start}, but no σ² makes K valid: some functions rest on bins that are flat or "
+                "hold one value. Fewer functions may help."
             )
         if self.least_squares < self.bound:
             return f"{start}. That is under the bound of {bound}, so K needs no repair."

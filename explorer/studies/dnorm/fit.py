@@ -13,7 +13,7 @@ from explorer.studies.lattice import LatticeCorrelation
 
 # ε, the least eigenvalue of K*, in sills. The nugget goes into σ², so it has no say.
 FLOOR = 1e-3
-_TOLERANCE, _MOST_STEPS = 1e-7, 3_000
+_TOLERANCE, _MOST_STEPS = 1e-6, 3_000
 
 
 def basis_for(setup: Setup) -> LatticeBasis:

@@ -45,22 +45,19 @@ class Misfit(NamedTuple):
 
 def condition_ratios(setups: Sequence[Setup]) -> list[Ratios]:
     """E_C alone, which needs nothing of the size of the lattice after the first."""
-    found = []
-    for done, setup in enumerate(setups):
-        report("Fitting K", done / len(setups))
-        plain, weighted = fit(setup.but(lambda2=0)), fit(setup)
-        found.append(_ratios(setup, plain, weighted, (np.nan,) * 3))
-    return found
+
+    def ratio(setup: Setup) -> Ratios:
+        return _ratios(setup, fit(setup.but(lambda2=0)), fit(setup), (np.nan,) * 3)
+
+    return list(map_chunks(ratio, list(setups), "Fitting K"))
 
 
 def all_ratios(setups: Sequence[Setup]) -> list[Ratios]:
     """All four, on both cores."""
     plain = [setup.but(lambda2=0) for setup in setups]
     needed = list({setup.key: setup for setup in (*plain, *setups)}.values())
-    # What the settings share is made here, since the pool's threads cannot use the pool.
+    # These use the pool themselves, so they cannot be left to its threads.
     determinants = [_log_determinant(setup) for setup in setups]
-    for setup in needed:
-        projected(setup)
     misfits = map_chunks(_misfit, needed, "Measuring the fits")
     norms = {setup.key: misfit for setup, misfit in zip(needed, misfits, strict=True)}
     found = []
