@@ -9,6 +9,9 @@ import pytest
 import explorer
 from explorer.cli import main
 from explorer.methods import METHODS
+from explorer.studies.definiteness.demonstration import Demonstration
+from explorer.studies.definiteness.fits import Fitting
+from explorer.studies.dnorm.setup import Setup
 from explorer.studies.splits import Split
 
 DOCS = Path(__file__).parents[1] / "docs"
@@ -47,5 +50,6 @@ def test_listed_defaults():
 
 def test_every_setting_is_in_the_manual():
     manual = "".join(page.read_text(encoding="utf-8") for page in DOCS.glob("*.md"))
-    for settings in (*METHODS.values(), Split):
-        assert [name for name in settings.declared() if f"`{name}`" not in manual] == []
+    named = {name.replace("-", "_") for name in re.findall(r"`(?:--)?([\w-]+)`", manual)}
+    for settings in (*METHODS.values(), Split, Setup, Demonstration, Fitting):
+        assert settings.declared().keys() <= named

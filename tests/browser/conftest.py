@@ -25,22 +25,30 @@ def few_stations(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def small_url(few_stations):
-    with served(few_stations, "--port", "0") as url:
-        yield url
-
-
-# Loading a page takes longer than most tests, so a module's tests share one. Each leaves it fit
-# for those that follow, and can run alone.
-@pytest.fixture(scope="module")
-def visit(browser, url):
-    """A page on the orbit."""
+def shared(browser, url):
+    """Loading a page takes longer than most tests, so all share one. Within a module, each test
+    leaves it fit for those that follow, and can run alone."""
     with watched(browser, url) as visit:
         yield visit
 
 
 @pytest.fixture(scope="module")
-def stations(browser, small_url):
-    """A page on those stations."""
-    with watched(browser, small_url) as visit:
-        yield visit
+def visit(shared):
+    """The Map page, on the orbit."""
+    _to_the_default(shared, lambda: shared.choose("Data set", "orbit"))
+    shared.says("299,610 observations")
+    return shared
+
+
+@pytest.fixture(scope="module")
+def stations(shared, few_stations):
+    """The Map page, on those stations."""
+    _to_the_default(shared, lambda: shared.upload(few_stations))
+    shared.says("305 observations. Chosen by")
+    return shared
+
+
+def _to_the_default(visit, open_data):
+    visit.click("Map")
+    open_data()
+    visit.choose("Method", "Automatic")

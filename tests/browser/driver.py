@@ -25,6 +25,13 @@ _DIGEST = f"""name => {{
     for (const value of data.image[0]) if (value == value) sum += value
     return [sum, data.x[0], data.dw[0]].join()
 }}"""
+_SETTLED = """async (status, patience) => {
+    for (let waited = 0, calm = 0; calm < 6; waited += 100) {
+        if (waited > patience) throw new Error("the page stayed busy")
+        await new Promise(resume => setTimeout(resume, 100))
+        calm = status.textContent.endsWith("…") ? 0 : calm + 1
+    }
+}"""
 
 
 def installed_chromium():
@@ -62,8 +69,8 @@ def served(*arguments, command=COMMAND, **options):
 
 @contextmanager
 def watched(browser, url):
-    """A settled page, on which no script may fail and no request may go outside."""
-    visit = Visit(browser, url).settle()
+    """A page on which no script may fail and no request may go outside."""
+    visit = Visit(browser, url)
     yield visit
     visit.page.close()
     assert visit.errors == []
@@ -89,13 +96,9 @@ class Visit:
     def settle(self):
         """Wait until no work has been running for a moment."""
         self.page.locator(".spectrum canvas").first.wait_for(state="attached")
-        calm = 0
-        for _ in range(PATIENCE_MS // 100):
-            calm = 0 if self.status.inner_text().endswith("…") else calm + 1
-            if calm == 8:
-                return self
-            self.page.wait_for_timeout(100)
-        raise TimeoutError("the page stayed busy")
+        # In the page, since each search of its shadow trees from here takes tens of milliseconds.
+        self.status.evaluate(_SETTLED, PATIENCE_MS)
+        return self
 
     def finds(self, text):
         """Wait for a paper's page to say so."""
@@ -131,7 +134,7 @@ class Visit:
     def until(self, name, expression):
         """Wait for such an expression to come true."""
         script = f"name => {{const f = {_FIGURE}; return {expression}}}"
-        self.page.wait_for_function(script, arg=name)
+        self.page.wait_for_function(script, arg=name, polling=50)
 
     def digest(self, name="prediction"):
         return self.page.evaluate(_DIGEST, name)

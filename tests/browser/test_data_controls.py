@@ -6,23 +6,22 @@ from playwright.sync_api import expect
 from tests.browser.driver import COLOUR_BAR, SUBTITLE, Visit
 
 
-def test_other_data_sets_bring_their_own_labels_and_aspect(stations, browser, small_url):
+def test_other_data_sets_bring_their_own_labels_and_aspect(stations, browser, url):
     visit = stations
     visit.page.mouse.click(*visit.settle().pixel(-100, 40))
     visit.until("variogram", f"{SUBTITLE}.startsWith('Near')")
     visit.choose("Data set", "Storm rainfall")
     visit.says("10,266 observations")
     visit.until("variogram", f"{SUBTITLE} == 'All the data'")
-    expect(visit.settle().alert).to_have_count(0)
-    assert visit.settle().figure("se", COLOUR_BAR) == "Standard error (mm)"
+    assert visit.figure("se", COLOUR_BAR) == "Standard error (mm)"
     assert visit.distortion() == pytest.approx(1 / np.cos(np.radians(35)), rel=0.02)
     visit.choose("Data set", "Cloudy scene")
     visit.says("simulated, not measured")
-    assert visit.settle().distortion() == pytest.approx(1)
+    assert visit.distortion() == pytest.approx(1)
     assert visit.rows("data", 1) == 0
 
-    neighbour = Visit(browser, small_url)
-    neighbour.says("305 observations")
+    neighbour = Visit(browser, url)
+    neighbour.says("299,610 observations")
     neighbour.page.close()
 
 

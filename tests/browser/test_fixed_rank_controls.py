@@ -7,10 +7,8 @@ import explorer
 from tests.browser.driver import SUBTITLE
 
 
-@pytest.fixture(autouse=True)
-def fresh_settings(visit):
-    visit.choose("Method", "Exact kriging")
-    visit.complains("use the method Vecchia")
+@pytest.fixture(scope="module", autouse=True)
+def fixed_rank(visit):
     visit.choose("Method", "Fixed rank kriging")
     visit.says("Fixed rank kriging of")
     visit.settle()
@@ -42,6 +40,8 @@ def test_overlays_fading_and_local_variograms(visit):
     visit.choose("Direction", "E–W")
     visit.until("variogram", "f.title.text == 'Variogram, bearing 90°'")
     assert visit.figure("variogram", gamma) != everywhere
+    visit.choose("Direction", "All")
+    visit.click("Fade far from data")
 
 
 def test_zoom_is_linked_predicts_again_and_survives_a_refit(visit):

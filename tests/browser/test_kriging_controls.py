@@ -97,10 +97,11 @@ def test_the_verdict_arrives_warns_and_shows_its_plots(stations, few_stations):
 
 
 def test_the_dark_page_gets_light_text(stations):
-    visit = stations
+    visit = stations.settle()
     light = visit.figure("variogram", "f.title.text_color")
     visit.page.get_by_role("button", name="Toggle theme").click()
     visit.until("variogram", f"f.title.text_color != {light!r}")
     dark = {visit.figure(name, "f.title.text_color") for name in ("data", "variogram")}
     assert len(dark) == 1
+    visit.page.get_by_role("button", name="Toggle theme").click()
     assert int(light[1:3], 16) < 80 < 200 < int(dark.pop()[1:3], 16)

@@ -9,6 +9,7 @@ CELLS = "f.renderers[0].data_source.data.image[0].length"
 
 def test_opens_on_the_orbit_with_everything_in_view(visit):
     visit.says("Vecchia kriging of 299,610 observations. Chosen by")
+    visit.settle()
     for name in (*MAPS, "variogram", "spectrum"):
         box = visit.page.locator(f".{name} canvas").first.bounding_box()
         assert box["x"] + box["width"] <= 1366
@@ -56,5 +57,3 @@ def test_a_coarse_map_comes_first_and_each_structure_has_its_sliders(visit):
     visit.choose("Method", "Exact kriging")
     visit.complains("use the method Vecchia")
     expect(visit.value_of("Range φ")).to_be_hidden()
-    visit.choose("Method", "Automatic")
-    visit.says("Chosen by")

@@ -181,6 +181,7 @@ def test_bad_input_is_one_sentence_and_leaves_nothing(run, line, message):
 
 def test_krige_does_not_load_the_web_stack(tmp_path):
     command = [sys.executable, "-X", "importtime", "-m", "explorer", "krige", "stations"]
+    command += ["--grid", "4x4"]
     imports = subprocess.run(command, capture_output=True, encoding="utf-8", check=True).stderr
     loaded = {line.rpartition("|")[2].strip() for line in imports.splitlines()}
     assert "numba" in loaded

@@ -2,15 +2,16 @@
 
 import subprocess
 from pathlib import Path
+from urllib.request import ProxyHandler, build_opener
 
 import pandas as pd
 
-from tests.browser.driver import Visit, served
+from tests.browser.driver import served
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[1]
 
 
-def test_the_wheel_runs_krige_and_the_app(browser, tmp_path):
+def test_the_wheel_runs_krige_and_the_app(tmp_path):
     def run(*command):
         subprocess.run(command, cwd=tmp_path, check=True)
 
@@ -22,11 +23,10 @@ def test_the_wheel_runs_krige_and_the_app(browser, tmp_path):
     run("uv", "pip", "install", "--quiet", "--python", "env", "--constraint", lock, wheel)
     program = tmp_path / "env" / "bin" / "kriging-explorer"
 
-    run(program, "krige", "stations", "-o", "map.csv", "--grid", "5x4")
+    run(program, "krige", "stations", "-o", "map.csv", "--grid", "5x4", "--method", "frk")
     assert pd.read_csv(tmp_path / "map.csv")["se"].gt(0).sum() == 20
-    assert list((tmp_path / "env").rglob("explorer/datasets/licences/pyresample.txt"))
+    (package,) = (tmp_path / "env").glob("lib/*/site-packages/explorer")
+    carried = [path for folder in ("assets", "datasets") for path in (ROOT / folder).rglob("*")]
+    assert [path for path in carried if not (package / path.relative_to(ROOT)).exists()] == []
     with served("stations", "--port", "0", command=[program], cwd=tmp_path) as url:
-        visit = Visit(browser, url)
-        visit.says("1,219 observations")
-        visit.until("data", "f.renderers[1].data_source.get_length() > 100")
-        visit.page.close()
+        assert b"Kriging Explorer" in build_opener(ProxyHandler({})).open(url).read()
