@@ -152,6 +152,8 @@ class LabPage(Canvas):
             self._guide.say(view.guide)
 
     def _refresh(self, *_: object) -> None:
-        with pn.io.hold():
+        # Only new figures add models, and a search for those is slow.
+        new = any(self.panes[name].object is None for name in self._views[self.store.view].cells)
+        with in_one_update() if new else pn.io.hold():
             self._paint_view()
             self._download.disabled = self._table().empty

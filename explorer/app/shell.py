@@ -6,6 +6,7 @@ from typing import Any
 
 import panel as pn
 import panel_material_ui as mui
+from panel.custom import JSComponent
 from panel.util import edit_readonly
 
 from explorer.app.canvas import in_one_update
@@ -50,6 +51,12 @@ _TABS = {
 pn.config.respect_explicit_sizing = True
 
 
+class QuickLayout(JSComponent):
+    """Shows nothing. Its script spares Bokeh the layout of what is hidden."""
+
+    _esm = (ASSETS / "layout.js").read_text(encoding="utf-8")
+
+
 def build(first: Opened) -> Any:
     """A visitor's page, which starts work on `first` at once."""
     # A document with a theme of its own is spared the shell's restyling of plots.
@@ -80,7 +87,7 @@ def build(first: Opened) -> Any:
         raw_css=[_TOOLTIP],
         sx={"&& header": {"background": "#1c5a70", "color": "white"}},
         sidebar_width=290,
-        header=[tabs],
+        header=[tabs, QuickLayout(margin=0)],
         sidebar=[sidebar],
         main=[main],
     )

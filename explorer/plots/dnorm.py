@@ -106,8 +106,8 @@ def along_a_line(anatomy: Anatomy, *, variogram: bool) -> Sketch:
     # The fits nearly coincide, so the lower line is the wider.
     series = [
         Series(anatomy.offsets, curves[0], GREY, "Target", "dashed"),
-        Series(anatomy.offsets, curves[1], BLUE, "F-norm", width=3.5),
-        Series(anatomy.offsets, curves[2], ORANGE, "D-norm"),
+        Series(anatomy.offsets, curves[1], BLUE, "F-norm", width=6, alpha=0.35),
+        Series(anatomy.offsets, curves[2], ORANGE, "D-norm", width=2),
     ]
     return Sketch(
         f"{'Variogram' if variogram else 'Covariance'} along the middle row",

@@ -40,10 +40,10 @@ def test_all_methods_on_one_split_with_their_maps(stations, few_stations):
     assert scores.loc["Fixed rank kriging"].drop("seconds").to_dict() == pytest.approx(expected)
     assert "Automatic" not in scores.index
 
-    visit.choose("Data set", "Storm rainfall")
+    visit.choose("Data set", "Cloudy scene")
     expect(visit.page.locator(".scores")).to_contain_text("not ticked", timeout=PATIENCE_MS)
     for title in ("Automatic", "Exact kriging"):
         visit.page.get_by_role("checkbox", name=title).click()
     expect(visit.page.locator(".scores")).to_contain_text("at most 10,000", timeout=PATIENCE_MS)
     visit.click("Map")
-    visit.says("10,266 observations")
+    visit.says("42,000 observations")

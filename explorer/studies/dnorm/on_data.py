@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from explorer.core.cache import stages
+from explorer.core.errors import InputError
 from explorer.core.observations import Observations
 from explorer.core.progress import prefixed
 from explorer.core.wording import amount
@@ -38,7 +39,12 @@ def outcome(data: Observations, method: FRK, lambda2: float) -> Outcome:
         split = Split(folds=affordable_folds(data))
         with prefixed(f"λ² = {lambda2:,g}"):
             condition = float(method.fit(data).spectrum().condition)
-            held = validate(data, method, split, most=MOST_SCORED, timed=False)
+            try:
+                held = validate(data, method, split, most=MOST_SCORED, timed=False)
+            except InputError as refusal:
+                raise InputError(
+                    f"Too little is left once blocks are held out. {refusal}"
+                ) from None
         return Outcome(float(lambda2), condition, held.scores, held.held_out)
 
     return stages.get(("λ² on data", data.fingerprint, method.identity), compute)
