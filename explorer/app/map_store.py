@@ -71,7 +71,8 @@ class MapStore(Worker):
         """A copy of the method as it stands, sliders included."""
         if isinstance(self.method, Kriging):
             return self.method.tuned(self.tuning)
-        return type(self.method)(**self.method.chosen())
+        method: Method = self.method.but()
+        return method
 
     def pick(self, site: tuple[float, float]) -> None:
         """Ask for the variogram about a place, if that is on the map."""
@@ -98,7 +99,7 @@ class MapStore(Worker):
     def _take_data(self, _: object) -> None:
         """A transform suits one quantity, so it does not carry over to other data."""
         if self.method.transform != "none":
-            self._adopt(type(self.method)(**self.method.chosen() | {"transform": "none"}))
+            self._adopt(self.method.but(transform="none"))
         self._refit()
 
     def _adopt(self, method: Method) -> None:

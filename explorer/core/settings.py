@@ -2,7 +2,7 @@
 
 import math
 from numbers import Real
-from typing import Any
+from typing import Any, Self
 
 import param
 
@@ -56,6 +56,10 @@ class Settings(param.Parameterized):
     def chosen(self) -> dict[str, Any]:
         """The current values by name."""
         return {name: getattr(self, name) for name in self.declared()}
+
+    def but(self, **changes: Any) -> Self:
+        """A copy, with other values for any that are named."""
+        return type(self)(**self.chosen() | changes)
 
     def __repr__(self) -> str:
         values = ", ".join(f"{name}={value!r}" for name, value in self.chosen().items())

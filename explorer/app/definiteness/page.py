@@ -125,7 +125,8 @@ class DefinitenessPage(LabPage):
         entries = self.store.entries
         self._sketch("calibrations", definiteness.calibrations(entries))
         self._sketch("spreads", definiteness.spreads(entries, case.problem.data.names.unit))
-        self._scores.show(HEAD, [score_row(entry, score_table(entries)) for entry in entries])
+        table = score_table(entries)
+        self._scores.show(HEAD, [score_row(entry, table) for entry in entries])
         done = [(e.title, e.validation) for e in entries if e.validation]
         if not done:
             self._say("")

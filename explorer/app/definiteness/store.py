@@ -77,7 +77,7 @@ class DefinitenessStore(LabStore):
         return next(self._steps(), None)
 
     def _steps(self) -> Iterator[Step]:
-        demonstration = None if self.own_data else Demonstration(**self.demonstration.chosen())
+        demonstration = None if self.own_data else self.demonstration.but()
         source, method = (
             demonstration or self._data.observations,
             self.fitting.method(demonstration),

@@ -82,7 +82,7 @@ class DNormPage(LabPage):
 
     def _suggestion(self) -> FRK:
         assert self.store.suggested is not None
-        return FRK(**self.store.method().chosen() | {"lambda2": self.store.suggested.lambda2})
+        return self.store.method().but(lambda2=self.store.suggested.lambda2)
 
     def _table(self) -> pd.DataFrame:
         store = self.store
@@ -96,9 +96,8 @@ class DNormPage(LabPage):
         """Those of the curves; away from them, the sliders' own."""
         store, rows = self.store, sorted(self.store.rows.items())
         if store.view == RATIOS:
-            return [
-                row for (phi, weight), row in rows if phi in store.phis and weight <= store.most
-            ]
+            phis, most = store.phis, store.most
+            return [row for (phi, weight), row in rows if phi in phis and weight <= most]
         return [row for key, row in rows if key == (store.setup.phi, store.setup.lambda2)]
 
     def _paint_view(self) -> None:

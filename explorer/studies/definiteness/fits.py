@@ -31,7 +31,7 @@ class Fitting(Settings):
 
 def rivals(published: FRK) -> dict[str, Method]:
     """By title: the published fit, ours of the same size, and the default method."""
-    ours = type(published)(**published.chosen() | {"published": False})
+    ours = published.but(published=False)
     return {"Published fit": published, "Our fixed rank fit": ours, "Our default": DEFAULT_METHOD()}
 
 

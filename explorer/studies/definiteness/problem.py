@@ -1,6 +1,7 @@
 """The published fit as a function of σ², in the units of the data."""
 
 from dataclasses import asdict, dataclass
+from functools import cached_property
 
 import pandas as pd
 
@@ -21,15 +22,17 @@ class Problem:
     reduction: Reduction
     target: Target
     pencil: Pencil
-    bound: float
 
     @classmethod
     def of(cls, data: Observations, method: FRK) -> "Problem":
         """With the basis, bins and weights of `method`'s published fit."""
-        reduction, target, _ = type(method)(**method.chosen() | {"published": True})._pose(data)
-        pencil = Pencil.of(target, 0.0)
-        bound = pencil.bound() * _noise_scale(data, reduction)
-        return cls(data, reduction, target, pencil, bound)
+        reduction, target, _ = method.but(published=True)._pose(data)
+        return cls(data, reduction, target, Pencil.of(target, 0.0))
+
+    @cached_property
+    def bound(self) -> float:
+        """K is positive definite exactly for σ² under this."""
+        return self.pencil.bound() * self.noise_scale
 
     @property
     def variance_scale(self) -> float:
@@ -37,7 +40,8 @@ class Problem:
 
     @property
     def noise_scale(self) -> float:
-        return _noise_scale(self.data, self.reduction)
+        """Where errors are stated, σ² is a factor on their squares and has no unit."""
+        return self.variance_scale if self.data.error is None else 1.0
 
     @property
     def noise_unit(self) -> str:
@@ -90,8 +94,3 @@ class Problem:
             f"{start}, but gives K {negative}. K is valid only under {bound}, {end} "
             f"{counted(len(trace) - 1, 'step')}."
         )
-
-
-def _noise_scale(data: Observations, reduction: Reduction) -> float:
-    """Where errors are stated, σ² is a factor on their squares and has no unit."""
-    return reduction.design.scale**2 if data.error is None else 1.0

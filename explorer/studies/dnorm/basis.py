@@ -43,7 +43,6 @@ class LatticeBasis:
     """
 
     centres: tuple[Floats, ...]
-    radii: tuple[float, ...]
     q: Floats
     r: Floats
     modes: Floats
@@ -73,7 +72,7 @@ class LatticeBasis:
         variances = np.sqrt(copies)[:, None] * (products @ kinds)
         gains, rotation = np.linalg.eigh(variances.T @ variances)
         r = (right.T * singular) @ right
-        return cls(tuple(levels), tuple(radii), q, r, kinds @ rotation, gains.clip(0), distinct)
+        return cls(tuple(levels), q, r, kinds @ rotation, gains.clip(0), distinct)
 
 
 def _moves(points: Floats, size: int) -> Ints:

@@ -33,7 +33,7 @@ class Outcome:
 
 def outcome(data: Observations, method: FRK, lambda2: float) -> Outcome:
     """Every λ² is scored on the same blocks, and shares their sums."""
-    method = FRK(**method.chosen() | {"lambda2": lambda2})
+    method = method.but(lambda2=lambda2)
 
     def compute() -> Outcome:
         split = Split(folds=affordable_folds(data))
@@ -68,8 +68,8 @@ def in_words(outcomes: Sequence[Outcome]) -> str:
         return (
             "Keep the F-norm: no λ² gives a clearly better map, or a better K with as good a map."
         )
-    change = best.scores["crps"] / plain.scores["crps"] - 1
+    gain = 1 - best.scores["crps"] / plain.scores["crps"]
     return (
         f"Try λ² = {best.lambda2:,g}: E_C is {amount(plain.condition / best.condition)}, and the "
-        f"CRPS is {abs(change):.1%} {'higher' if change > 0 else 'lower'} than under the F-norm."
+        f"CRPS is {gain:.1%} lower than under the F-norm."
     )

@@ -1,10 +1,11 @@
 """The study's settings, and the paper's values of them."""
 
-from typing import Any, Self
+from typing import Any
 
 import param
 
 from explorer.core.settings import Settings
+from explorer.methods.frk import FRK
 
 PHIS = (5.0, 10.0, 20.0, 30.0, 40.0, 50.0, 60.0, 70.0)
 PLOTTED_PHIS = (5.0, 20.0, 40.0, 70.0)
@@ -18,8 +19,8 @@ class Setup(Settings):
     lambda2 = param.Number(
         default=500.0,
         bounds=(0, 1e6),
-        label="Diagonal weight λ²",
-        doc="Extra weight on matching variances: 0 is the F-norm, and more is the D-norm.",
+        label=FRK.param.lambda2.label,
+        doc=FRK.param.lambda2.doc,
     )
     phi = param.Number(
         default=40.0,
@@ -82,7 +83,3 @@ class Setup(Settings):
     @property
     def key(self) -> tuple[Any, ...]:
         return *self.basis_key, *self.target_key, float(self.nugget_share), float(self.lambda2)
-
-    def but(self, **changes: Any) -> Self:
-        """A copy with other values."""
-        return type(self)(**self.chosen() | changes)
