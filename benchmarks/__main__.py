@@ -7,10 +7,10 @@ from pathlib import Path
 
 import click
 
-from benchmarks import app, default, numerics, papers
+from benchmarks import app, default, invcov, numerics, papers
 from benchmarks.table import HEADER
 
-_PARTS = ("scenes", "blocks", "small", "ozone", "variogram", "modis", "app", "papers")
+_PARTS = ("scenes", "blocks", "small", "ozone", "variogram", "modis", "app", "papers", "invcov")
 _NEED_DATA = {"scenes", "modis"}
 
 
@@ -34,6 +34,7 @@ def main(parts: tuple[str, ...], data: Path | None) -> None:
         "modis": partial(numerics.modis, data),
         "app": app.rows,
         "papers": papers.rows,
+        "invcov": invcov.rows,
     }
     chosen = [p for p in _PARTS if p in (parts or _PARTS) and (data or p not in _NEED_DATA)]
     if len(chosen) == 1:

@@ -6,6 +6,17 @@ The names in `__all__` are the public interface. The subpackages are internal.
 from explorer.api import fit, validate, variogram
 from explorer.core.errors import InputError
 from explorer.io.reader import read
-from explorer.methods import FRK, Auto, Exact, Vecchia
+from explorer.methods import FRK, Auto, Exact, InvCov, Vecchia
 
-__all__ = ["FRK", "Auto", "Exact", "InputError", "Vecchia", "fit", "read", "validate", "variogram"]
+__all__ = [
+    "FRK",
+    "Auto",
+    "Exact",
+    "InputError",
+    "InvCov",
+    "Vecchia",
+    "fit",
+    "read",
+    "validate",
+    "variogram",
+]

@@ -12,6 +12,7 @@ from explorer.methods import METHODS
 from explorer.studies.definiteness.demonstration import Demonstration
 from explorer.studies.definiteness.fits import Fitting
 from explorer.studies.dnorm.setup import Setup
+from explorer.studies.invcov.monte_carlo import Experiment
 from explorer.studies.splits import Split
 
 DOCS = Path(__file__).parents[1] / "docs"
@@ -51,5 +52,5 @@ def test_listed_defaults():
 def test_every_setting_is_in_the_manual():
     manual = "".join(page.read_text(encoding="utf-8") for page in DOCS.glob("*.md"))
     named = {name.replace("-", "_") for name in re.findall(r"`(?:--)?([\w-]+)`", manual)}
-    for settings in (*METHODS.values(), Split, Setup, Demonstration, Fitting):
+    for settings in (*METHODS.values(), Split, Setup, Demonstration, Fitting, Experiment):
         assert settings.declared().keys() <= named

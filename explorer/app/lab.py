@@ -15,9 +15,14 @@ from explorer.app.data_store import DataStore
 from explorer.app.jobs import Post
 from explorer.app.status import status_line
 from explorer.app.text import Text
+from explorer.app.viewport import Viewport
 from explorer.app.widgets import BUTTON, WIDE, toggles
 from explorer.app.worker import Worker
+from explorer.core.arrays import Floats
+from explorer.core.geometry import Bounds
+from explorer.core.observations import Observations
 from explorer.io.writer import csv_text
+from explorer.plots import maps
 
 _HINT = "Hover over a figure for its values."
 _AROUND_THE_FIGURES, _TABLE = 226, 135
@@ -29,6 +34,13 @@ class Step(NamedTuple):
     stage: str
     work: Callable[[], Any]
     keep: Callable[[Any], object]
+
+
+class MapFrame(NamedTuple):
+    """What a map covers, and the data that name its axes."""
+
+    bounds: Bounds
+    data: Observations | None = None
 
 
 class LabStore(Worker):
@@ -88,14 +100,17 @@ class LabPage(Canvas):
         tables: Mapping[str, Any] | None = None,
     ) -> None:
         """`tables` are by the names that the views give them."""
-        maps = [name for view in views.values() for name in view.maps]
+        drawn = [name for view in views.values() for name in view.maps]
         cells = [name for view in views.values() for name in view.cells]
-        super().__init__(maps, [name for name in cells if name not in maps])
+        super().__init__(drawn, [name for name in cells if name not in drawn])
+        self._viewports = {name: Viewport() for name, view in views.items() if view.maps}
         self.store, self.canvases, self._views = store, [self], views
         self._cells, self._painted = self.panes | dict(tables or {}), dict[str, object]()
         turns = toggles(list(views), value=store.view, align="center")
         turns.param.watch(lambda event: setattr(store, "view", event.new), "value")
-        status, _ = status_line(data, store, idle=lambda: (_HINT, "aside"), kept=lambda: False)
+        status, _ = status_line(
+            data, store, idle=lambda: (_HINT, "aside"), kept=lambda: bool(self._painted)
+        )
         self._download = mui.FileDownload(
             callback=lambda: io.BytesIO(csv_text(self._table()).encode()),
             filename=filename,
@@ -135,6 +150,27 @@ class LabPage(Canvas):
     def _say(self, finding: str, notes: Iterable[str] = (), *, problem: bool = False) -> None:
         self._finding.say(finding, "problem" if problem else "verdict" * bool(finding))
         self._notes.say(" ".join(notes), "aside")
+
+    def _paint_map(
+        self,
+        name: str,
+        title: str,
+        image: Floats,
+        scale: maps.Scale,
+        frame: MapFrame,
+        *over: Any,
+        also: object = None,
+    ) -> None:
+        """`also` tells whether what lies `over` the image has changed. Values alone are quick."""
+        new_values = self._is_new(f"{name} values", (title, image.tobytes(), scale))
+        if not self._is_new(name, (image.shape, frame, scale.colours, scale.label, also)) and (
+            not new_values or self._refill(name, title, image, scale)
+        ):
+            return
+        (bounds, data), viewport = frame, self._viewports[self.store.view]
+        viewport.set_home(bounds, data.geometry.aspect(data.bounds) if data else 1.0, wraps=False)
+        overlay = maps.compose([maps.field(image, bounds, scale), *over], title, data)
+        self._send_map(name, overlay, viewport)
 
     def _turn(self, *_: object) -> None:
         name = self.store.view

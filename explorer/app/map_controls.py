@@ -9,14 +9,15 @@ import panel_material_ui as mui
 from explorer.app import scenes
 from explorer.app.canvas import in_one_update
 from explorer.app.covariance_controls import CovarianceControls
+from explorer.app.invcov_controls import InvCovControls
 from explorer.app.map_store import MapStore
 from explorer.app.widgets import WIDE, Ladder, control, fold, has_control, heading
-from explorer.methods import METHODS
+from explorer.methods import METHODS, InvCov
 from explorer.methods.frk import FRK
 from explorer.methods.kriging.methods import Kriging
 from explorer.methods.method import Method
 
-_FOLDED = {*Method.declared(), *Kriging.declared(), "weighted", "damping"}
+_FOLDED = {*Method.declared(), *Kriging.declared(), "weighted", "damping", "algorithm"}
 
 
 class MapControls(pn.viewable.Viewer):
@@ -56,6 +57,7 @@ class MapControls(pn.viewable.Viewer):
             self._method,
             self._own,
             CovarianceControls(store),
+            InvCovControls(store),
             self._more,
             heading("Display"),
             *self._switches.values(),
@@ -80,9 +82,10 @@ class MapControls(pn.viewable.Viewer):
         method = self._store.method
         self._method.value = method.key
         names = [name for name in method.declared() if has_control(method, name)]
-        self._own.objects = [control(method, name) for name in names if name not in _FOLDED]
+        folded = _FOLDED - {"covariance"} if isinstance(method, InvCov) else _FOLDED
+        self._own.objects = [control(method, name) for name in names if name not in folded]
         self._more.objects = [
-            fold("More settings", *(control(method, n) for n in names if n in _FOLDED))
+            fold("More settings", *(control(method, n) for n in names if n in folded))
         ]
         self._switches["ellipses"].visible = isinstance(method, Kriging)
         self._switches["centres"].visible = self._switches["bins"].visible = isinstance(method, FRK)

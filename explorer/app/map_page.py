@@ -67,7 +67,11 @@ class MapPage:
         if scene is None:
             return
         summary = scene.model.summary()
-        notes = [*summary.notes, *(probe.variogram.notes if probe and probe.variogram else ())]
+        notes = [
+            *summary.notes,
+            *scene.notes,
+            *(probe.variogram.notes if probe and probe.variogram else ()),
+        ]
         self._summary.say(summary.text, items=map(without_flags, notes))
         self._all_data.visible = probe is not None and probe.site is not None
         self._download.disabled = scene.coarse

@@ -11,7 +11,7 @@ from explorer.app.data_store import DataStore
 from explorer.app.jobs import Lane, Post
 from explorer.app.map_choices import Display, Pairing
 from explorer.app.worker import Worker
-from explorer.methods import DEFAULT_METHOD
+from explorer.methods import DEFAULT_METHOD, InvCov
 from explorer.methods.base import Model
 from explorer.methods.kriging.methods import Kriging
 from explorer.methods.kriging.model import KrigingModel
@@ -22,6 +22,8 @@ from explorer.studies.splits import Split
 # Further work waits this long after a map is sent, so that the browser can paint it.
 _PAINTING = 0.35
 _KEEP_TUNING = {"stationary", "neighbours"}
+# InvCov's settings before its sliders are moved.
+FITTED: dict[str, Any] = dict.fromkeys(("eigenvalues", "projection", "range"))
 
 
 class MapStore(Worker):
@@ -97,9 +99,10 @@ class MapStore(Worker):
         self._judging.cancel()
 
     def _take_data(self, _: object) -> None:
-        """A transform suits one quantity, so it does not carry over to other data."""
-        if self.method.transform != "none":
-            self._adopt(self.method.but(transform="none"))
+        """A transform suits one quantity and a range one map, so they do not carry over."""
+        plain = {"transform": "none"} | (FITTED if isinstance(self.method, InvCov) else {})
+        if not plain.items() <= self.method.chosen().items():
+            self._adopt(self.method.but(**plain))
         self._refit()
 
     def _adopt(self, method: Method) -> None:

@@ -14,7 +14,7 @@ from explorer.core.observations import Observations
 from explorer.io.resources import coastlines
 from explorer.methods.base import Model
 from explorer.methods.kriging.model import KrigingModel
-from explorer.methods.results import Landmarks
+from explorer.methods.results import Landmarks, negative_notes
 from explorer.plots.raster import rasterise
 
 LAYERS = ("Prediction", "Exceedance", "Simulated field")
@@ -68,6 +68,7 @@ class Scene:
     coasts: Floats
     ellipses: Floats
     landmarks: Landmarks
+    notes: list[str]
 
 
 def wraps(data: Observations) -> bool:
@@ -131,6 +132,7 @@ def draw(model: Model, view: View, layer: Layer, *, coarse: bool) -> Scene:
         se_limits=_se_limits(model),
         coasts=coasts(data, bounds if wraps(data) else view.bounds),
         ellipses=_ellipses(model, bounds),
+        notes=negative_notes(mapped.attrs.get("negative_variances", 0), grid.nx * grid.ny, "cells"),
         landmarks=replace(
             marks,
             centres=tuple(data.geometry.align(c, whole) for c in marks.centres),

@@ -9,6 +9,7 @@ _CONTROLS = {
     "--geometry plane": "the geometry Plane",
     "--keep-fill-values": "a switch under Columns",
     "--method vecchia": "the method Vecchia",
+    "--method exact": "exact kriging",
     "--method frk": "fixed rank kriging",
     "--split loo": "leave-one-out",
     ", or give --sill, --range and --nugget": "",

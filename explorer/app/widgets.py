@@ -35,7 +35,7 @@ def control(settings: Settings, name: str) -> Any:
         # A select shows the value None as blank.
         steps = {"automatic" if v is None else k: v for k, v in declared.get_range().items()}
         shown = next(text for text, option in steps.items() if option == value)
-        widget = mui.Select(value=shown, options=list(steps), margin=(10, 10, 6, 10), **common)
+        widget = mui.Select(value=shown, options=list(steps), margin=(9, 10, 8, 10), **common)
     else:
         start, end = declared.softbounds or declared.bounds
         common |= _SLIDER
@@ -90,6 +90,21 @@ class Ladder:
             self.widget.param.update(options=list(self._steps), value=write(value))
         finally:
             self._filling = False
+
+
+def stepper(
+    declared: Any, on_release: Callable[[float], object], label: str | None = None
+) -> Ladder:
+    """A ladder for a declared setting, which reports only where it is let go."""
+    moved: list[float] = []
+
+    def release() -> None:
+        if moved:
+            value = moved[-1]
+            moved.clear()
+            on_release(value)
+
+    return Ladder(label or declared.label, declared.doc, moved.append, release)
 
 
 def toggles(options: Any, *, several: bool = False, **params: Any) -> Any:

@@ -33,16 +33,19 @@ def _together(decorators: Iterable[Decorator]) -> Decorator:
 
 
 def settings_options(*classes: type[Settings], without: Container[str] = ()) -> Decorator:
-    """A flag for each declared setting. One that is not given arrives as None."""
-    declared = {name: p for cls in classes for name, p in cls.declared().items()}
+    """A flag for each declared setting. One that is not given arrives as None. Where classes
+    share a name, the first describes it."""
+    declared: dict[str, Any] = {}
+    for cls in classes:
+        declared |= {name: p for name, p in cls.declared().items() if name not in declared}
     return _together(
         _option(name, parameter) for name, parameter in declared.items() if name not in without
     )
 
 
-def list_option(flag: str, explanation: str) -> Decorator:
+def list_option(flag: str, explanation: str, kind: type = float) -> Decorator:
     """For a `ListCommand`."""
-    return click.option(flag, type=float, multiple=True, metavar="X [X ...]", help=explanation)
+    return click.option(flag, type=kind, multiple=True, metavar="X [X ...]", help=explanation)
 
 
 class ListCommand(click.Command):

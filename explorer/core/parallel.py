@@ -27,7 +27,7 @@ _pool = ThreadPoolExecutor(_cores, thread_name_prefix="chunk")
 
 class _SerialBlas:
     """Holds BLAS to one thread while any chunks run. They fill the cores already, and its own
-    threads would spin against them."""
+    threads would spin against them. Long runs of small matrices gain from it too."""
 
     def __init__(self) -> None:
         self._lock, self._users, self._limits = threading.RLock(), 0, ExitStack()
@@ -47,7 +47,7 @@ class _SerialBlas:
                 self._limits.close()
 
 
-_serial_blas = _SerialBlas()
+serial_blas = _SerialBlas()
 
 
 def row_slices(count: int, rows: int = CHUNK_ROWS) -> list[slice]:
@@ -71,7 +71,7 @@ def map_chunks(
     total = len(chunks) if counted and isinstance(chunks, list) else None
     waiting: deque[Future[Result]] = deque()
     try:
-        with _serial_blas:
+        with serial_blas:
             for started, chunk in enumerate(chunks):
                 report(stage, (started - len(waiting)) / total if total else None)
                 waiting.append(_pool.submit(function, chunk))

@@ -26,7 +26,7 @@ from explorer.core.variogram import Lags, Variogram, variogram_near
 from explorer.core.wording import amount, listed, quoted
 from explorer.methods import targets
 from explorer.methods.columns import MOST_SIMULATED_VALUES, Extras, assessment, result_columns
-from explorer.methods.results import Landmarks, Prediction, Spectrum, Summary
+from explorer.methods.results import Landmarks, Prediction, Spectrum, Summary, negative_notes
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -121,7 +121,8 @@ class Model(ABC):
         sites = pd.DataFrame(sites) if isinstance(sites, dict) else sites
         places = targets.places_at(sites, self.observations, block)
         columns = dict(zip(self.observations.names.coordinates, places.sites.T, strict=True))
-        for name, values in self._columns(places, Extras(threshold, simulations, seed)).items():
+        results, negative = self._columns(places, Extras(threshold, simulations, seed))
+        for name, values in results.items():
             if values.ndim == 1:
                 columns[name] = values
             else:
@@ -129,7 +130,7 @@ class Model(ABC):
         table = pd.DataFrame(
             columns, index=sites.index if isinstance(sites, pd.DataFrame) else None
         )
-        table.attrs["notes"] = self._far_notes(places.sites, "sites")
+        table.attrs["notes"] = self._map_notes(places, negative, "sites")
         return table
 
     def map(
@@ -164,16 +165,18 @@ class Model(ABC):
         places = Places(cells.sites(), data.geometry, support=support)
         x, y = data.names.coordinates
         unit, extras = self.measured.names.unit, Extras(threshold, simulations, seed)
+        results, negative = self._columns(places, extras)
         variables = {
             name: (
                 (y, x, "realisation")[: values.ndim + 1],
                 values.reshape(cells.ny, cells.nx, *values.shape[1:]),
                 {"units": unit} if unit and name != "exceedance" else {},
             )
-            for name, values in self._columns(places, extras).items()
+            for name, values in results.items()
         }
-        notes = self._far_notes(places.sites, "cells")
-        return xr.Dataset(variables, {x: cells.x, y: cells.y}, {"notes": notes})
+        attributes: dict[str, Any] = {"notes": self._map_notes(places, negative, "cells")}
+        attributes |= {"negative_variances": negative} if negative else {}
+        return xr.Dataset(variables, {x: cells.x, y: cells.y}, attributes)
 
     def assess(self, held: Observations | None) -> pd.DataFrame:
         """Predictions beside values that the fit has not seen, or with None, leave-one-out.
@@ -186,7 +189,9 @@ class Model(ABC):
         error = None if self.measured.error is None else data.error
         columns |= assessment(prediction, self._transform, error, data.values)
         shape = data.values.shape
-        return pd.DataFrame({n: np.broadcast_to(c, shape).ravel("F") for n, c in columns.items()})
+        table = pd.DataFrame({n: np.broadcast_to(c, shape).ravel("F") for n, c in columns.items()})
+        table.attrs["negative_variances"] = prediction.negative * shape[1]
+        return table
 
     def covariance(self, first: ArrayLike, second: ArrayLike) -> Floats:
         """The noise-free field's covariance (m₁, m₂) between two sets of sites."""
@@ -252,15 +257,15 @@ class Model(ABC):
         """The noise variance of observations with these stated errors."""
         return error**2
 
-    def _far_notes(self, sites: Floats, noun: str) -> list[str]:
-        far = int(np.sum(self.remoteness(sites, 1.0) >= 1))
-        if not far:
-            return []
-        return [
-            f"{far:,} of {len(sites):,} {noun} lie over "
-            f"{amount(self.reach, self.observations.distance_unit or 'units')} from any data; "
-            "predictions there say little."
-        ]
+    def _map_notes(self, places: Places, negative: int, noun: str) -> list[str]:
+        notes = negative_notes(negative, len(places), noun)
+        if far := int(np.sum(self.remoteness(places.sites, 1.0) >= 1)):
+            notes.append(
+                f"{far:,} of {len(places):,} {noun} lie over "
+                f"{amount(self.reach, self.observations.distance_unit or 'units')} from any data; "
+                "predictions there say little."
+            )
+        return notes
 
     def _forecast(self, places: Places) -> Prediction:
         prediction = self._predict_all(places)
@@ -283,7 +288,8 @@ class Model(ABC):
         chunks = [places.take(rows) for rows in row_slices(len(places), self._chunk_rows)]
         return Prediction.joined(list(map_chunks(self._predict, chunks, "Predicting")))
 
-    def _columns(self, places: Places, extras: Extras) -> dict[str, Floats]:
+    def _columns(self, places: Places, extras: Extras) -> tuple[dict[str, Floats], int]:
+        """The results by name, and the count of negative variances behind them."""
         if extras.simulations:
             self._check_simulations(places, extras.simulations)
         prediction = self._forecast(places)
@@ -298,7 +304,8 @@ class Model(ABC):
             raise InputError(
                 f"The results have a column {quoted(clash[0])} too; rename the coordinate."
             )
-        return {name: c[:, 0] if c.shape[1] == 1 else c for name, c in columns.items()}
+        results = {name: c[:, 0] if c.shape[1] == 1 else c for name, c in columns.items()}
+        return results, prediction.negative
 
     def _check_simulations(self, places: Places, count: int) -> None:
         if places.support is not None:

@@ -78,6 +78,14 @@ class Method(Settings):
     def _sketch(self, observations: Observations, within: Bounds | None) -> Model | None:
         return None
 
+    @staticmethod
+    def _at_points(observations: Source) -> Observations:
+        """Refuse what only fixed rank kriging takes."""
+        if not isinstance(observations, Observations) or observations.footprint is not None:
+            what = "footprints" if isinstance(observations, Observations) else "streamed data"
+            raise InputError(f"Only frk takes {what}; use --method frk, with its own settings.")
+        return observations
+
     def _transform(self, data: Observations) -> Transform:
         if self.transform == "log":
             return Log.of(data, self.offset)

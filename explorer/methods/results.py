@@ -14,20 +14,22 @@ class Prediction:
     """The field's mean (m, R) and variance (m,), and the noise (m,) of a new observation.
 
     At a site with a stated error, the noise is `error_factor` times its square instead; a
-    factor of NaN says that the model ignores stated errors.
+    factor of NaN says that the model ignores stated errors. At so many sites as `negative`, the
+    method's own formula gave a negative variance.
     """
 
     mean: Floats
     variance: Floats
     noise: Floats
     error_factor: float = 1.0
+    negative: int = 0
 
     @classmethod
     def joined(cls, parts: Sequence["Prediction"]) -> "Prediction":
         """The rows of all parts."""
         names = ("mean", "variance", "noise")
         mean, variance, noise = (np.concatenate([getattr(p, n) for p in parts]) for n in names)
-        return cls(mean, variance, noise, parts[0].error_factor)
+        return cls(mean, variance, noise, parts[0].error_factor, sum(p.negative for p in parts))
 
     def without(self, values: Floats, variance: Floats, noise: Floats) -> "Prediction":
         """Leave-one-out for a regression, from its predictions at the data. The fitted surface has
@@ -35,6 +37,15 @@ class Prediction:
         kept = np.maximum(1 - variance / np.maximum(noise, 1e-300), 1e-9)
         mean = values - (values - self.mean) / kept[:, None]
         return replace(self, mean=mean, variance=self.variance + variance * (1 / kept - 1))
+
+
+def negative_notes(count: int, total: int, noun: str) -> list[str]:
+    """What a user must know of a `Prediction` with some `negative`."""
+    note = (
+        f"The method's kriging variance is negative at {count:,} of {total:,} {noun}; there, the "
+        "standard error is the real one of its weights under the model."
+    )
+    return [note] if count else []
 
 
 @dataclass(frozen=True, eq=False)

@@ -58,6 +58,8 @@ def variogram_chart(variogram: Variogram | None, data: Observations, subtitle: s
 def spectrum_chart(spectrum: Spectrum, data: Observations) -> hv.Overlay:
     """Eigenvalues by rank on a log axis, with the condition number."""
     values = spectrum.eigenvalues[spectrum.eigenvalues > 0]
+    # Of a long run of equal ones at the end, the start is enough.
+    values = values[: 2 * np.count_nonzero(values > values[-1]) + 10]
     points = (np.arange(1, len(values) + 1), values)
     hover = HoverTool(
         tooltips=[("rank", "@rank"), ("eigenvalue", "@eigenvalue{%.3g}")],

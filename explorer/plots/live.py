@@ -121,6 +121,8 @@ class LiveChart:
 
 
 def _about(series: Series) -> list[str]:
+    if series.about:
+        return list(series.about)
     name = f"{series.label}: " if series.label else ""
     pairs = zip(np.ravel(series.x), np.ravel(series.y), strict=True)
     return [f"{name}{y:,.5g} at {x:,.6g}" for x, y in pairs]

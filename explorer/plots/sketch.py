@@ -15,13 +15,15 @@ from explorer.plots.style import GREY, superscript
 
 @dataclass(frozen=True)
 class Axis:
-    """On the scale "log1p", 0 is followed by 1, 10, 100. `whole` keeps ticks to whole numbers."""
+    """On the scale "log1p", 0 is followed by 1, 10, 100. `whole` keeps ticks to whole numbers,
+    and `names` stand at 0, 1, 2, … in their place."""
 
     label: str
     low: float
     high: float
     scale: Literal["linear", "log", "log1p"] = "linear"
     whole: bool = False
+    names: tuple[str, ...] = ()
 
     @classmethod
     def around(
@@ -46,6 +48,8 @@ class Axis:
 
     def ticks(self) -> dict[float, str]:
         """Labels by position."""
+        if self.names:
+            return {float(place): name for place, name in enumerate(self.names)}
         if self.scale == "linear":
             return self._even_ticks()
         first = 0 if self.scale == "log1p" else math.floor(math.log10(self.low))
@@ -79,7 +83,8 @@ class Axis:
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """A line, marks, or both. With a `label` it is in the legend."""
+    """A line, marks, or both. With a `label` it is in the legend. `about` replaces what hovering
+    over each mark tells."""
 
     x: ArrayLike
     y: ArrayLike
@@ -90,6 +95,7 @@ class Series:
     size: float = 4
     width: float = 1.5
     alpha: float = 1.0
+    about: Sequence[str] = ()
 
 
 @dataclass(frozen=True)

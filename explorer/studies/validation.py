@@ -18,6 +18,7 @@ from explorer.core.scores import Scores
 from explorer.core.wording import amount, counted, listed, quoted
 from explorer.methods.base import Model
 from explorer.methods.method import Method
+from explorer.methods.results import negative_notes
 from explorer.studies.splits import Split, make_folds
 
 LEAVE_ONE_OUT_FLATTERS = (
@@ -88,7 +89,9 @@ def validate(
     if isinstance(plan, Observations):
         notes += [f"Test data: {note}" for note in plan.notes if note not in data.notes]
         notes += _overlap(data, plan)
+    negative = sum(part.attrs.pop("negative_variances") for part in tables)
     table = pd.concat(tables, ignore_index=True)
+    notes += negative_notes(negative, len(table), "held-out values")
     scores = Scores.of(table)
     verdict = (
         f"Held-out error {amount(scores.rmse, data.names.unit)}; "

@@ -14,6 +14,8 @@ from playwright.sync_api import expect, sync_playwright
 COMMAND = (sys.executable, "-m", "explorer")
 PATIENCE_MS = 45_000
 SUBTITLE = "f.above.at(-1).text"
+IMAGE = "[...f.renderers[0].data_source.data.image[0]]"
+LIMITS = "[f.right[0].color_mapper.low, f.right[0].color_mapper.high]"
 COLOUR_BAR = "f.right[0].title"
 
 _FIGURE = "Bokeh.documents[0].get_model_by_name(name)"
@@ -169,6 +171,13 @@ class Visit:
         west, east, south, north = self.ranges(name)
         width, height = self.figure(name, "[f.inner_width, f.inner_height]")
         return (east - west) / width / ((north - south) / height)
+
+    def in_view(self, *names):
+        """Check that these figures are whole on the screen, and not squeezed."""
+        for name in names:
+            box = self.page.locator(f".{name} canvas").first.bounding_box()
+            assert box["x"] + box["width"] <= self.page.viewport_size["width"]
+            assert 200 < box["height"] <= self.page.viewport_size["height"] - box["y"]
 
     def value_of(self, label):
         """The value that a slider shows."""

@@ -4,10 +4,7 @@ from playwright.sync_api import expect
 
 import explorer
 from explorer.methods import BASELINES, METHODS
-from tests.browser.driver import PATIENCE_MS
-
-IMAGE = "[...f.renderers[0].data_source.data.image[0]]"
-SCALE = "[f.right[0].color_mapper.low, f.right[0].color_mapper.high]"
+from tests.browser.driver import IMAGE, LIMITS, PATIENCE_MS
 
 
 def finished(visit, words):
@@ -22,7 +19,7 @@ def test_all_methods_on_one_split_with_their_maps(stations, few_stations):
     assert list(scores.index) == [kind.title for kind in (METHODS | BASELINES).values()]
     expect(visit.page.locator(".scores tbody tr")).to_have_count(len(scores))
     assert scores["rmse"].idxmax() == "Least-squares trend"
-    assert visit.figure("first", SCALE) == visit.figure("second", SCALE)
+    assert visit.figure("first", LIMITS) == visit.figure("second", LIMITS)
     first, second, difference = (
         np.array(visit.figure(n, IMAGE)) for n in ("first", "second", "difference")
     )

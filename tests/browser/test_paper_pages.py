@@ -11,24 +11,14 @@ from explorer.studies.definiteness.problem import Problem
 from explorer.studies.dnorm import pictures
 from explorer.studies.dnorm.ratios import all_ratios, ratio_table
 from explorer.studies.dnorm.setup import Setup
-from tests.browser.driver import PATIENCE_MS
-
-IMAGE = "[...f.renderers[0].data_source.data.image[0]]"
-LIMITS = "[f.right[0].color_mapper.low, f.right[0].color_mapper.high]"
-
-
-def in_view(visit, *names):
-    for name in names:
-        box = visit.page.locator(f".{name} canvas").first.bounding_box()
-        assert box["x"] + box["width"] <= 1366
-        assert 200 < box["height"] <= 768 - box["y"]
+from tests.browser.driver import IMAGE, LIMITS, PATIENCE_MS
 
 
 def test_the_dnorm_page_on_the_lattice(stations):
     visit = stations
     visit.click("D-norm")
     visit.finds("At φ = 40 and λ² = 500: E_KL 0.9999, E_2 0.9898, E_max 1.1713, E_C 1.1816.")
-    in_view(visit, "e_kl", "e_2", "e_max", "e_c")
+    visit.in_view("e_kl", "e_2", "e_max", "e_c")
     expect(visit.page.get_by_role("combobox", name="Data set")).to_be_hidden()
 
     visit.slide("Lattice side", 2 / 13)
@@ -93,7 +83,7 @@ def test_the_positive_definite_page(stations):
     trace = problem.trace()
     visit.click("Positive definite")
     visit.finds(f"K has {trace['negative_eigenvalues'][0]} negative eigenvalues, and the kriging")
-    in_view(visit, "smallest_eigenvalue", "sum_of_squares", "signs", "variance")
+    visit.in_view("smallest_eigenvalue", "sum_of_squares", "signs", "variance")
     assert min(visit.figure("variance", IMAGE)) < 0
     assert visit.sketched("sum_of_squares", "bands")["right"] == pytest.approx([problem.bound])
     visit.slide("Noise variance", 0.3)

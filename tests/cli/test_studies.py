@@ -1,4 +1,5 @@
 import io
+import json
 from pathlib import Path
 
 import pandas as pd
@@ -71,3 +72,44 @@ def test_bad_input_is_one_sentence_and_no_file(run, line, words):
     assert (status, out, err.count("\n")) == (2, "", 1)
     assert words in err
     assert not Path("out.csv").exists()
+
+
+def test_invcov_writes_both_tables_and_the_study(run):
+    status, out, err = run("study invcov --fields 2 --practical-range 1.5 --start truth double")
+    table = pd.read_csv(io.StringIO(out))
+    assert (status, dict(table["table"].value_counts())) == (0, {"1": 9, "2": 9, "monte-carlo": 48})
+    entry = table.query("table == '2' and covariance == 'exponential' and eigenvalues == 10")
+    assert entry["value"].item() == pytest.approx(-0.0084, abs=1e-4)
+    assert "only the start" in err
+    _, out, _ = run(
+        "study invcov --each-field --fields 2 --covariance gaussian --practical-range 1.5"
+    )
+    own = pd.read_csv(io.StringIO(out)).query("start == 'truth' and method == 'ML'")
+    box = table.query("covariance == 'gaussian' and start == 'truth' and method == 'ML'")
+    assert list(box["value"]) == pytest.approx(list(own[box["quantity"]].median()))
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("study invcov --projection 9", "9 is not below 9"),
+        ("study invcov --practical-range 0", "practical_range must be"),
+        ("study invcov --table 1 --each-field", "leave out --table"),
+        ("study invcov --table 2 --practical-range 50 --eigenvalues 90", "above rounding"),
+        ("krige data.csv --value value --eigenvalues 8 --projection 8", "L must be below"),
+        ("krige data.csv --value value --eigenvalues 8 --lambda2 3", "No one method"),
+    ],
+)
+def test_invcov_refusals(run, line, words):
+    status, out, err = run(line)
+    assert (status, out, err.count("\n")) == (2, "", 1)
+    assert words in err
+
+
+def test_its_flags_imply_invcov(run):
+    _, out, _ = run(
+        "krige data.csv --value value --grid 5x5 --json --eigenvalues 20 --projection 12 "
+        "--algorithm 1"
+    )
+    figures = json.loads(out)
+    assert (figures["method"], figures["eigenvalues"], figures["projection"]) == ("invcov", 20, 12)

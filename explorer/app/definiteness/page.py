@@ -8,10 +8,9 @@ from explorer.app import scenes
 from explorer.app.data_store import DataStore
 from explorer.app.definiteness.controls import DefinitenessControls
 from explorer.app.definiteness.store import COVERAGE, FAILURE, REPAIR, Case, DefinitenessStore
-from explorer.app.lab import LabPage, View
+from explorer.app.lab import LabPage, MapFrame, View
 from explorer.app.score_rows import HEAD, score_row
 from explorer.app.text import TextTable
-from explorer.app.viewport import Viewport
 from explorer.app.widgets import WIDE
 from explorer.core.wording import amount, counted, squared
 from explorer.plots import definiteness, maps, style
@@ -58,7 +57,6 @@ class DefinitenessPage(LabPage):
         )
         super().__init__(store, data, _VIEWS, "positive-definite.csv", {"coverages": self._scores})
         self.sidebar = pn.Column(DefinitenessControls(store), margin=0, **WIDE)
-        self._viewports = {view: Viewport() for view in (FAILURE, REPAIR)}
 
     def _table(self) -> pd.DataFrame:
         store = self.store
@@ -109,16 +107,9 @@ class DefinitenessPage(LabPage):
         top = 3 * float(np.median(np.abs(state.variance))) or 1.0
         label = style.with_unit("Variance", squared(data.names.unit))
         scale = maps.Scale(style.CALM_COLOURS, (0, float(f"{top:.1g}")), label, under=style.RED)
-        title, viewport = "Kriging variance, red where negative", self._viewports[self.store.view]
-        if not self._is_new(name, case) and self._refill(name, title, state.variance, scale):
-            return
-        viewport.set_home(bounds, data.geometry.aspect(data.bounds), wraps=False)
-        layers = [
-            maps.field(state.variance, bounds, scale),
-            maps.coasts(scenes.coasts(data, bounds), style.GREY),
-        ]
-        overlay = maps.compose(layers, title, data)
-        self._send_map(name, overlay, viewport)
+        title = "Kriging variance, red where negative"
+        coasts = maps.coasts(scenes.coasts(data, bounds), style.GREY)
+        self._paint_map(name, title, state.variance, scale, MapFrame(bounds, data), coasts)
 
     def _paint_coverage(self, case: Case) -> None:
         self._is_new("state", None)

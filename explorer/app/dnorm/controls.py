@@ -9,7 +9,7 @@ import panel_material_ui as mui
 from explorer.app.canvas import in_one_update
 from explorer.app.dnorm.store import DATA, KRIGING, RATIOS, WEIGHTS, DNormStore
 from explorer.app.text import Text
-from explorer.app.widgets import BUTTON, WIDE, Ladder, control, heading, toggles
+from explorer.app.widgets import BUTTON, WIDE, Ladder, control, heading, stepper, toggles
 from explorer.studies.dnorm.setup import NUGGET_SHARES, PHIS, Setup
 
 _PHIS = (1, 2, 3, 4, *range(5, 100, 5), 100, 150, 200)
@@ -18,15 +18,14 @@ _PHIS = (1, 2, 3, 4, *range(5, 100, 5), 100, 150, 200)
 def sidebar(store: DNormStore) -> Any:
     """Only the controls that bear on the view are shown."""
     setup, curves = store.setup, store.curves
-    held: dict[str, float] = {}
 
     def ladder(name: str, steps: Any, write: Any, *, live: bool = False) -> Any:
         """A `live` one takes effect during the drag."""
-        slider = Ladder(
-            Setup.param[name].label,
-            Setup.param[name].doc,
-            partial(setattr, setup, name) if live else partial(held.__setitem__, name),
-            lambda: setup.param.update(held),
+        declared, change = Setup.param[name], partial(setattr, setup, name)
+        slider = (
+            Ladder(declared.label, declared.doc, change, lambda: None)
+            if live
+            else stepper(declared, change)
         )
         slider.offer(steps, getattr(setup, name), write)
         return slider.widget

@@ -10,8 +10,7 @@ import panel_material_ui as mui
 from explorer.app.data_store import DataStore
 from explorer.app.dnorm.controls import sidebar
 from explorer.app.dnorm.store import ANATOMY, DATA, KRIGING, RATIOS, RULE, DNormStore
-from explorer.app.lab import LabPage, View
-from explorer.app.viewport import Viewport
+from explorer.app.lab import LabPage, MapFrame, View
 from explorer.app.widgets import BUTTON
 from explorer.core.arrays import Floats
 from explorer.core.geometry import Bounds
@@ -72,7 +71,6 @@ class DNormPage(LabPage):
     ) -> None:
         super().__init__(store, data, _VIEWS, "d-norm.csv")
         self.sidebar = sidebar(store)
-        self._viewports = {view: Viewport() for view in (ANATOMY, KRIGING)}
         self._use = mui.Button(
             on_click=lambda _: show_on_map(self._suggestion()),
             visible=False,
@@ -137,11 +135,11 @@ class DNormPage(LabPage):
         scale = maps.Scale(style.DIFFERENCE_COLOURS, (-size, size), "Fitted − true variance")
         for name, errors in zip("fd", found.variance_errors, strict=True):
             title = f"{name.upper()}-norm: variances off by up to {np.abs(errors).max():.3f}"
-            self._paint_map(f"{name}_variance", title, errors, scale)
+            self._on_lattice(f"{name}_variance", title, errors, scale)
         heights = maps.Scale(style.CHANCE_COLOURS, (0, 1), "Height")
         title = f"{sum(map(len, found.centres))} centres, and a function of each size"
         centres, basis = maps.centres(found.centres), found.setup.basis_key
-        self._paint_map("functions", title, found.functions, heights, centres, also=basis)
+        self._on_lattice("functions", title, found.functions, heights, centres, also=basis)
         self._sketch("spectra", dnorm.spectra(found))
         self._sketch("line_covariance", dnorm.along_a_line(found, variogram=False))
         self._sketch("line_variogram", dnorm.along_a_line(found, variogram=True))
@@ -161,15 +159,15 @@ class DNormPage(LabPage):
             f"The field, seen at {len(found.sites):,} sites",
             maps.dots(found.sites, "white"),
         )
-        self._paint_map("true_field", title, found.field, values, dots, also=found.sites.tobytes())
-        self._paint_map("exact_field", "Exact kriging", found.exact, values)
+        self._on_lattice("true_field", title, found.field, values, dots, also=found.sites.tobytes())
+        self._on_lattice("exact_field", "Exact kriging", found.exact, values)
         for name, image in zip("fd", found.fitted, strict=True):
-            self._paint_map(f"{name}_field", f"{name.upper()}-norm fit", image, values)
-            self._paint_map(
+            self._on_lattice(f"{name}_field", f"{name.upper()}-norm fit", image, values)
+            self._on_lattice(
                 f"{name}_miss", f"{name.upper()}-norm − exact", image - found.exact, misses
             )
 
-    def _paint_map(
+    def _on_lattice(
         self,
         name: str,
         title: str,
@@ -178,17 +176,8 @@ class DNormPage(LabPage):
         *over: Any,
         also: object = None,
     ) -> None:
-        """`also` tells whether what lies `over` the image has changed. λ² changes only values."""
-        new_values = self._is_new(f"{name} values", (title, image.tobytes(), scale))
-        if not self._is_new(name, (len(image), also)) and (
-            not new_values or self._refill(name, title, image, scale)
-        ):
-            return
-        bounds = Bounds(0.5, 0.5, len(image) + 0.5, len(image) + 0.5)
-        viewport = self._viewports[self.store.view]
-        viewport.set_home(bounds, 1.0, wraps=False)
-        overlay = maps.compose([maps.field(image, bounds, scale), *over], title, None)
-        self._send_map(name, overlay, viewport)
+        frame = MapFrame(Bounds(0.5, 0.5, len(image) + 0.5, len(image) + 0.5))
+        self._paint_map(name, title, image, scale, frame, *over, also=also)
 
     def _paint_rule(self) -> None:
         plane, setup = self.store.plane, self.store.setup

@@ -96,9 +96,7 @@ class Kriging(Structure, Method):
         return structures
 
     def _fit(self, observations: Source) -> Model:
-        if not isinstance(observations, Observations) or observations.footprint is not None:
-            what = "footprints" if isinstance(observations, Observations) else "streamed data"
-            raise InputError(f"Only frk takes {what}; use --method frk, with its own settings.")
+        observations = self._at_points(observations)
         sample, fitted = self._estimate(observations)
         neighbours = self._neighbours(len(observations))
         found, solver = stages.get(

@@ -1,0 +1,66 @@
+"""The three fits side by side, as numbers and as the cells of a table."""
+
+import math
+from typing import Any
+
+import pandas as pd
+
+from explorer.core.wording import amount
+from explorer.methods.invcov.model import InvCovModel
+from explorer.studies.invcov.monte_carlo import ESTIMATORS
+
+HEAD = {
+    "Fit": "",
+    "Mean β": "",
+    "Sill σ²": "For InvCov, the paper's corrected estimate",
+    "Range φ": "",
+    "Practical": "The distance at which the correlation has fallen to 0.05",
+    "Nugget τ²": "Fixed, not fitted",
+    "RMSE": "Of each value predicted from all the others",
+    "DMSE": "The root of the mean squared standardised error: 1 if the error bars are honest",
+    "Covered": "The share of the values within their 95% intervals",
+    "Map's RMSE": "Against the true field, over the whole map",
+    "Effective size": "How many independent values would tell as much of the mean: 1′R⁻¹1",
+}
+
+
+def fit_table(results: dict[str, Any]) -> pd.DataFrame:
+    """A row for each fit that the store has scored."""
+    rows = []
+    for title in (title for title in ESTIMATORS if f"{title} scores" in results):
+        remedy, model = results[title], results["InvCov"].model
+        (mean, sill, phi, _), sites = remedy.estimate, model.problem.sites
+        own = isinstance(remedy.model, InvCovModel)
+        rows.append(
+            {"method": title, "mean": mean, "sill": sill, "range": phi}
+            | {"practical_range": phi * sites.shape.practical, "nugget": remedy.nugget}
+            | results[f"{title} scores"]
+            | {"map_rmse": remedy.true_error(results["survey"][0]), "effective_size": remedy.size}
+            | {"effective_size_pseudo_inverse": sites.pseudo_inverse_size(phi) if own else math.nan}
+        )
+    return pd.DataFrame(rows)
+
+
+def cells(table: pd.DataFrame) -> list[list[str | tuple[str, str]]]:
+    """Under `HEAD`. The least errors are marked, and so are intervals that cover too little."""
+    rows: list[list[str | tuple[str, str]]] = []
+    for row in table.to_dict("records"):
+        rmse, map_rmse = (
+            ("unknown", "aside")
+            if math.isnan(row[n])
+            else (amount(row[n]), "best" * bool(row[n] == table[n].min()))
+            for n in ("rmse", "map_rmse")
+        )
+        size, other = amount(row["effective_size"]), row["effective_size_pseudo_inverse"]
+        rows.append(
+            [
+                row["method"],
+                *(amount(row[n]) for n in ("mean", "sill", "range", "practical_range", "nugget")),
+                rmse,
+                amount(row["dmse"]),
+                (f"{row['coverage']:.0%}", "doubtful" * (row["coverage"] < 0.9)),
+                map_rmse,
+                size if math.isnan(other) else f"{size} (pseudo-inverse {amount(other)})",
+            ]
+        )
+    return rows

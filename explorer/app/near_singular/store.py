@@ -1,0 +1,189 @@
+"""One visitor's choices on the Near-singular page, and the results that follow from them."""
+
+from collections.abc import Callable, Iterator
+from copy import copy
+from functools import partial
+from typing import Any
+
+import pandas as pd
+import param
+
+from explorer.app import scenes
+from explorer.app.data_store import DataStore
+from explorer.app.jobs import Post
+from explorer.app.lab import LabStore, Step
+from explorer.core.observations import Observations
+from explorer.core.settings import Settings
+from explorer.core.variogram import Lags
+from explorer.methods import InvCov
+from explorer.methods.invcov.fit import starting_range
+from explorer.methods.invcov.problem import Problem, Rank
+from explorer.studies.invcov import conditioning, monte_carlo, remedies
+from explorer.studies.invcov.conditioning import Conditioning
+from explorer.studies.invcov.monte_carlo import Experiment
+from explorer.studies.invcov.survey import Design, Survey, sample_of
+
+SPECTRUM, LIKELIHOOD, FITS, MAPS, STUDY = (
+    "The spectrum",
+    "The likelihood",
+    "Three fits",
+    "Their maps",
+    "Monte Carlo",
+)
+_CELLS, _FIELDS_AT_ONCE = 4_800, 5
+
+
+class Choices(Settings):
+    """How the page's data are fitted. With no `start_range`, it is the variogram's."""
+
+    rank = param.Parameter(Rank(10))
+    start_range = param.Number(
+        None,
+        bounds=(0, None),
+        label="Start φ₀",
+        doc="The range at which the searches begin. With real data, the spectrum is shown for it.",
+    )
+    search = param.Selector(
+        objects={"Algorithm 2, penalised": 2, "Algorithm 1": 1, "Held at the start": 0},
+        label="InvCov's φ",
+        doc="Algorithm 1 maximises InvCov's likelihood, and Algorithm 2 a penalised form of it.",
+    )
+    k1 = copy(InvCov.param.k1)
+    nugget = copy(Experiment.param.nugget)
+    start = copy(Experiment.param.start)
+    fields = param.Selector(
+        default=100,
+        objects={"20": 20, "100": 100, "300": 300, "1,000, as in the paper": 1_000},
+        label="Fields for each range",
+        doc="How many fields to simulate before stopping.",
+    )
+    error_map = param.Selector(
+        objects={"Stated standard error": "se", "Real error, where known": "real"},
+        label="Lower maps",
+        doc="What each fit says of its error, or its map less the true field.",
+    )
+
+
+class NearSingularStore(LabStore):
+    """`results` holds by name all that is known for the choices as they stand."""
+
+    running = param.Boolean(True, doc="Whether the Monte Carlo study may go on.")
+    surveyed = param.Event(doc="There are other data, or another model for them.")
+
+    def __init__(self, post: Post, data: DataStore) -> None:
+        super().__init__(post, data, SPECTRUM)
+        self.design, self.choices, self.uses_data = Design(), Choices(), False
+        self.results: dict[str, Any] = {}
+        self.drawn: list[pd.DataFrame] = []
+        self._made: dict[str, tuple[object, Any]] = {}
+        self._drawn_of = ""
+        self.param.watch(self.advance, "running")
+        for settings in (self.design, self.choices):
+            settings.param.watch(self.advance, list(settings.declared()))
+
+    @property
+    def fields_done(self) -> int:
+        return _FIELDS_AT_ONCE * len(self.drawn)
+
+    @property
+    def start(self) -> float:
+        return float(self.choices.start_range or self.results["survey"][1])
+
+    def _next(self) -> Step | None:
+        self.uses_data = self.design.source == "own" and self.view != STUDY
+        return next(self._study() if self.view == STUDY else self._on_survey(), None)
+
+    def _need(self, name: str, key: object, stage: str, work: Callable[[], Any]) -> Iterator[Step]:
+        """Put a result for this `key` into `results`, after the step that makes it if need be."""
+
+        def keep(result: Any) -> None:
+            self._made[name] = key, result
+            if name == "survey":
+                self.results = {name: result}
+                with param.parameterized.discard_events(self.choices):
+                    self.choices.start_range = None
+                self.param.trigger("surveyed")
+
+        if name not in self._made or self._made[name][0] != key:
+            yield Step(stage, work, keep)
+        self.results[name] = self._made[name][1]
+
+    def _on_survey(self) -> Iterator[Step]:
+        design, choices, self.results = self.design.but(), self.choices, {}
+        own = self._data.observations if design.source == "own" else None
+        if design.source == "own" and own is None:
+            return
+        origin = (repr(design), own)
+        yield from self._need("survey", origin, "Sampling", partial(_survey, design, own))
+        survey, start, method = self.results["survey"][0], self.start, self._method()
+        fitted = (origin, method.identity)
+        yield from self._need(
+            "InvCov", fitted, "Fitting", partial(remedies.by_invcov, survey, method)
+        )
+        model = self.results["InvCov"].model
+        if self.view == SPECTRUM:
+            sites, phi = model.problem.sites, survey.phi or start
+            yield from self._need(
+                "now", (origin, phi), "Fitting", partial(Conditioning.of, sites, phi)
+            )
+            work = partial(conditioning.against_range, sites)
+            yield from self._need("conditions", origin, "Trying other ranges", work)
+            return
+        if self.view == LIKELIHOOD:
+            yield from self._need("curve", fitted, "Fitting", partial(remedies.likelihoods, model))
+            return
+        keys = {"InvCov": fitted} | dict.fromkeys(remedies.RIVALS, (origin, start, choices.nugget))
+        for title in remedies.RIVALS:
+            rival = partial(remedies.by_rival, title, survey, method, choices.nugget, start)
+            yield from self._need(title, keys[title], f"Fitting by {title}", rival)
+        if self.view == FITS:
+            yield from self._need(
+                "variogram", origin, "Pairing", partial(model.data_variogram, Lags())
+            )
+            for title, key in keys.items():
+                scores = self.results[title].scores
+                yield from self._need(f"{title} scores", key, "Leaving each site out", scores)
+
+    def _method(self) -> InvCov:
+        choices = self.choices
+        return InvCov(
+            covariance=self.design.covariance,
+            eigenvalues=choices.rank.count,
+            projection=choices.rank.projection,
+            k1=choices.k1,
+            algorithm=choices.search or 2,
+            **{"start_range" if choices.search else "range": self.start},
+        )
+
+    def _study(self) -> Iterator[Step]:
+        choices = self.choices
+        count, projection = choices.rank.within(monte_carlo.SITES)
+        experiment = Experiment(
+            covariance=self.design.covariance,
+            eigenvalues=count,
+            projection=projection,
+            start=choices.start,
+            algorithm=choices.search or 2,
+            nugget=choices.nugget,
+            seed=self.design.seed,
+        )
+        if repr(experiment) != self._drawn_of:
+            self._drawn_of, self.drawn = repr(experiment), []
+            with param.parameterized.discard_events(self):
+                self.running = True
+        if self.running and (done := self.fields_done) < choices.fields:
+            work = partial(
+                monte_carlo.at_all_ranges, experiment, range(done, done + _FIELDS_AT_ONCE)
+            )
+            yield Step(f"Simulating, {done:,} of {choices.fields:,} done", work, self.drawn.append)
+
+
+def _survey(design: Design, own: Observations | None) -> tuple[Survey, float]:
+    """The data, and their variogram's range."""
+    if own is None:
+        survey = design.survey()
+    else:
+        data = sample_of(own, design.sites, design.seed)
+        survey = Survey(data, scenes.overview(data, _CELLS))
+    shape = InvCov(covariance=design.covariance).shape
+    return survey, starting_range(survey.data, Problem.of(survey.data, shape))

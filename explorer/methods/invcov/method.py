@@ -1,0 +1,129 @@
+"""The method `invcov`: its settings."""
+
+from copy import copy
+from typing import Any
+
+import param
+
+from explorer.core.cache import stages
+from explorer.core.errors import InputError
+from explorer.core.observations import Source
+from explorer.core.wording import listed
+from explorer.methods.base import Model
+from explorer.methods.invcov.fit import Asked, fit
+from explorer.methods.invcov.model import InvCovModel
+from explorer.methods.invcov.problem import MOST_EIGENVALUES, Problem
+from explorer.methods.invcov.sites import Shape
+from explorer.methods.kriging.methods import Kriging
+from explorer.methods.method import Method
+
+_RULES = ("eigenvalues", "variance_share", "eigenvalue_tolerance")
+
+
+class InvCov(Method):
+    """Kriging with no nugget, in which N eigenvalues of the correlation matrix are inverted and one
+    value stands in for the inverses of all the rest (Pérez, Acosta and Vallejos, 2023)."""
+
+    key = "invcov"
+    title = "InvCov"
+    quick_up_to = 3_000
+
+    covariance = param.Selector(
+        objects={
+            "Gaussian": "gaussian",
+            "Matérn 5/2": "matern52",
+            "Matérn 3/2": "matern32",
+            "Exponential": "exponential",
+            "Matérn, by its smoothness": "matern",
+        },
+        label="Covariance",
+        doc="The correlation function. The smoother it is, the more nearly singular.",
+    )
+    smoothness = copy(Kriging.param.smoothness)
+    sill = copy(Kriging.param.sill)
+    range = copy(Kriging.param.range)
+    nugget = copy(Kriging.param.nugget)
+    eigenvalues = param.Integer(
+        default=None,
+        bounds=(2, MOST_EIGENVALUES),
+        label="Eigenvalues kept N",
+        doc="How many eigenvalues of the correlation matrix count as above zero. By default, the "
+        "share of the variance that predicts best decides.",
+    )
+    projection = param.Integer(
+        default=None,
+        bounds=(1, MOST_EIGENVALUES),
+        label="Projection L",
+        doc="The dimension of InvCov's random projections, below N and by default N − 1. A lower "
+        "one smooths more.",
+    )
+    variance_share = param.Number(
+        default=None,
+        bounds=(0, 1),
+        inclusive_bounds=(False, True),
+        label="Share of the variance",
+        doc="Keep the fewest eigenvalues that make up this share; InvCov's paper takes 0.95.",
+    )
+    eigenvalue_tolerance = param.Number(
+        default=None,
+        bounds=(0, 1),
+        inclusive_bounds=(False, True),
+        label="Eigenvalue tolerance",
+        doc="Keep the eigenvalues above this share of the largest.",
+    )
+    k1 = param.Selector(
+        default=None,
+        objects=[None, "on", "off"],
+        label="Shrinkage k₁",
+        doc="Whether InvCov multiplies a target's correlations by about L over the number of "
+        "rows, as its paper ends by doing. By default leave-one-out decides.",
+    )
+    algorithm = param.Selector(
+        default=2,
+        objects={"1: the likelihood": 1, "2: with a penalty": 2},
+        label="Algorithm",
+        doc="How InvCov estimates φ: 1 maximises its likelihood, and 2 a penalised form.",
+    )
+    start_range = param.Number(
+        default=None,
+        bounds=Kriging.param.range.bounds,
+        label="Start φ₀",
+        doc="Where InvCov's search for φ starts; by default at the variogram's range.",
+    )
+
+    def __init__(self, **values: Any) -> None:
+        usual = "gaussian" if values.get("smoothness") is None else "matern"
+        super().__init__(**values | {"covariance": values.get("covariance") or usual})
+        self._check()
+
+    def _check(self) -> None:
+        if len(rules := [name for name in _RULES if getattr(self, name) is not None]) > 1:
+            raise InputError(f"Each of {listed(rules)} sets N; give only one of them.")
+        if self.projection and self.projection >= (count := self.eigenvalues or MOST_EIGENVALUES):
+            raise InputError(
+                f"The projection L must be below the number of eigenvalues N, and "
+                f"{self.projection} is not below {count}; lower it, or leave it out for N − 1."
+            )
+        if self.nugget:
+            raise InputError(
+                "InvCov stands in for a nugget and has none; leave it out, or use --method exact."
+            )
+        if self.smoothness is not None and self.covariance != "matern":
+            raise InputError(
+                f"The covariance {self.covariance} has its own smoothness; use matern to set it."
+            )
+        if self.range and self.start_range:
+            raise InputError("A given range is not searched for; leave out start_range or range.")
+
+    @property
+    def shape(self) -> Shape:
+        return Shape.named(self.covariance, self.smoothness)
+
+    def _fit(self, observations: Source) -> Model:
+        self._check()
+        observations = self._at_points(observations)
+        problem = Problem.of(observations, self.shape, linear=self.trend == "linear")
+        asked = Asked(*(getattr(self, name) for name in Asked._fields))
+        key = ("invcov", observations.fingerprint, self.shape, self.trend, asked)
+        found = stages.get(key, lambda: fit(observations, problem, asked))
+        return InvCovModel(observations, problem, found, self.chosen())

@@ -1,0 +1,203 @@
+"""A fitted InvCov model: Z(s) = t(s)′β + Y(s), with no noise."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
+
+from explorer.core.arrays import Floats, inverse
+from explorer.core.cache import stages
+from explorer.core.covariance import Component
+from explorer.core.observations import Observations
+from explorer.core.parallel import row_slices
+from explorer.core.support import Places
+from explorer.core.wording import amount, counted, squared
+from explorer.methods.base import Model
+from explorer.methods.invcov.fit import Fit
+from explorer.methods.invcov.problem import Problem, Rank
+from explorer.methods.invcov.rank import calm_projection
+from explorer.methods.invcov.system import Kriged
+from explorer.methods.kriging.description import family_name
+from explorer.methods.results import Prediction, Spectrum, Summary
+
+_CELLS_AT_ONCE = 150_000
+
+
+class InvCovModel(Model):
+    """`system` holds N, L, λ and μ as they are in use."""
+
+    costly = True
+    _chunk_rows = 2_000
+
+    def __init__(
+        self, observations: Observations, problem: Problem, fit: Fit, settings: dict[str, Any]
+    ) -> None:
+        super().__init__(observations, problem.trend)
+        self.problem, self.fit, self._settings = problem, fit, settings
+        self.phi, shape = fit.search.phi, problem.sites.shape
+        self.system = problem.system(self.phi, fit.rank)
+        self.rank = Rank(self.system.count, self.system.projection)
+        sill = self.system.variance if settings["sill"] is None else settings["sill"]
+        self.component = Component(shape.family, sill, self.phi, shape.smoothness)
+        self._key = (problem.sites.key, shape, problem.trend.names, self.phi, self.rank)
+        self.trial: Floats | None = None
+        if settings["k1"] is None and not problem.flat:
+            self.trial = stages.get(
+                ("trial of k1", self._key), lambda: problem.trial(self.phi, [self.rank])[0]
+            )
+        better = self.trial is not None and self.trial[1] < self.trial[0]
+        self.shrunk = bool(better or settings["k1"] == "on")
+
+    @property
+    def noise_variance(self) -> float:
+        return 0.0
+
+    def _noise(self, error: Floats) -> Floats:
+        return np.zeros_like(error)
+
+    @cached_property
+    def reach(self) -> float:
+        """Where the correlation has fallen to 0.2, within the span and over three spacings."""
+        sites, h = self.problem.sites, np.geomspace(0.01, 30, 100)
+        fallen = self.phi * float(np.interp(-0.2, -sites.shape.at(h), h))
+        distinct = np.unique(sites.points, axis=0)
+        spacing = float(np.median(KDTree(distinct).query(distinct, 2)[0][:, 1]))
+        return max(min(fallen, sites.span), 3 * spacing)
+
+    def krige(self, places: Places) -> Kriged:
+        """The paper's equations at one chunk of places; an area is the mean of 4 × 4 points."""
+        count, parts = 1 if places.support is None else 16, []
+        for rows in row_slices(
+            len(places), max(64, _CELLS_AT_ONCE // len(self.problem.rows)) // count
+        ):
+            here, own = places.take(rows), np.ones(rows.stop - rows.start)
+            points, weights = (here, own[:, None]) if here.support is None else here.within(4)
+            nodes = here.geometry.embed(points.sites)
+            shared = self.problem.sites.towards(nodes, self.phi)
+            if count > 1:
+                nodes = nodes.reshape(len(here), count, nodes.shape[1])
+                apart = np.linalg.norm(nodes[:, :, None] - nodes[:, None], axis=3)
+                own = np.einsum("mq,mqr,mr->m", weights, self._correlation(apart), weights)
+                shared = np.einsum(
+                    "mq,mqn->mn", weights, shared.reshape(*weights.shape, shared.shape[1])
+                )
+                nodes = np.einsum("mq,mqk->mk", weights, nodes)
+            terms = self._trend.columns(nodes, here.covariates)
+            parts.append(
+                self.system.krige(shared, terms, shrunk=self.shrunk, spread=self._spread, own=own)
+            )
+        return Kriged.joined(parts)
+
+    def _predict(self, places: Places) -> Prediction:
+        return self._prediction(self.krige(places))
+
+    def _leave_one_out(self) -> Prediction:
+        rows = inverse(self.problem.rows)
+        both = stages.get(
+            ("left out", self._key), lambda: self.problem.left_out(self.phi, [self.rank], rows)[0]
+        )
+        return self._prediction(both[self.shrunk])
+
+    def _prediction(self, kriged: Kriged) -> Prediction:
+        mean, variance = self.problem.centre + kriged.mean, self.component.sill * kriged.variance
+        return Prediction(
+            mean, variance, np.zeros(len(mean)), np.nan, int(kriged.is_negative.sum())
+        )
+
+    def _spread(self, weights: Floats) -> Floats:
+        return np.einsum("ij,ij->j", weights, self._matrix @ weights)
+
+    @cached_property
+    def _matrix(self) -> Floats:
+        return self.problem.sites.matrix(self.phi, pooled=False)
+
+    def _correlation(self, distances: Floats) -> Floats:
+        return self.problem.sites.shape.at(distances / self.phi)
+
+    def _covariance(self, first: Floats, second: Floats, paired: bool) -> Floats:
+        apart = np.linalg.norm(first - second, axis=1) if paired else cdist(first, second)
+        return self.component.sill * self._correlation(apart)
+
+    def spectrum(self) -> Spectrum:
+        return Spectrum("InvCov(Σ)⁻¹", (self.component.sill or 1.0) * self.system.spectrum)
+
+    def overshoot(self) -> str:
+        """A warning if the first pattern that is dropped comes through magnified."""
+        values = self.problem.sites.pairs(self.phi, self.fit.rank.count).values
+        count = self.system.count
+        if len(values) <= count or self.problem.flat:
+            return ""
+        if (gain := self.system.mu * values[count]) < 1.5:
+            return ""
+        return (
+            f"The eigenvalues do not drop enough after the first {count}: without k₁ the next "
+            f"pattern is magnified {gain:.{1 if gain < 10 else 0}f} times, and the map overshoots. "
+            f"L = {calm_projection(values, count)} or less prevents that."
+        )
+
+    def summary(self) -> Summary:
+        data, system, c, found = self.observations, self.system, self.component, self.fit.search
+        mean, sites = (self.problem.centre + system.beta[0]).tolist(), self.problem.sites
+        structure = {
+            "covariance": c.family,
+            "sill": c.sill,
+            "range": c.range,
+            "practical_range": c.practical_range,
+            "smoothness": c.smoothness if c.family == "matern" else None,
+        }
+        figures = {
+            "method": "invcov",
+            "settings": self._settings,
+            "geometry": data.geometry.name,
+            "observations": len(data),
+            "structures": [structure],
+            "eigenvalues": system.count,
+            "projection": system.projection,
+            "mu": system.mu,
+            "k1": system.k1 if self.shrunk else None,
+            "start_range": found.start,
+            "search": found.ending,
+            "eta": found.eta,
+            "log_likelihood": system.log_likelihood,
+            "uncorrected_sill": system.raw_variance,
+            "effective_size": system.effective_size,
+            "effective_size_pseudo_inverse": sites.pseudo_inverse_size(self.phi),
+            "noise_variance": 0.0,
+            "mean": mean[0] if len(mean) == 1 else mean,
+            "slopes": self._trend.slopes(system.beta),
+        }
+        sill = amount(0 if self.problem.flat else c.sill, squared(data.names.unit))
+        text = (
+            f"InvCov kriging of {counted(len(data), 'observation')}, with N = {system.count} and "
+            f"L = {system.projection}: {family_name(c)} with sill {sill}, range φ "
+            f"{amount(c.range, data.distance_unit)} (practical {amount(c.practical_range)}). "
+            f"They are worth {amount(system.effective_size)} independent ones, or "
+            f"{amount(figures['effective_size_pseudo_inverse'])} by the pseudo-inverse."
+        )
+        return Summary(text, figures, (*data.notes, *self._trend.notes, *self.notes()))
+
+    def notes(self) -> list[str]:
+        """What the fit decided, and where it is not to be trusted."""
+        data, system, notes = self.observations, self.system, list(self.fit.notes)
+        if self.problem.flat:
+            notes.append("The values do not vary about their trend, so there is no range to fit.")
+        if system.count > self.fit.rank.count:
+            notes.append(
+                f"Raised N from {self.fit.rank.count} to {system.count}, so that it does not "
+                "separate equal eigenvalues."
+            )
+        if self.trial is not None:
+            plain, shrunk = (
+                amount(error, data.names.unit * (not self.logarithmic)) for error in self.trial
+            )
+            notes.append(
+                f"{'Used' if self.shrunk else 'Left out'} the factor k₁ = {system.k1:.2g}, which "
+                f"shrinks the map to the mean: leave-one-out RMSE is {shrunk} with it and {plain} "
+                "without."
+            )
+        notes += filter(None, [self.overshoot()])
+        if data.error is not None:
+            notes.append("InvCov has no noise, so it does not use the stated errors.")
+        return notes

@@ -1,0 +1,127 @@
+"""The correlation matrix R(φ) of some sites, for any range."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import cho_factor, cho_solve
+from scipy.spatial.distance import cdist
+
+from explorer.core.arrays import Floats
+from explorer.core.cache import stages
+from explorer.core.correlation import practical_range, table
+from explorer.core.covariance import Packed
+from explorer.core.geometry import diameter
+from explorer.core.parallel import map_chunks, row_slices
+from explorer.methods.invcov.eigenpairs import DENSE_UP_TO, Eigenpairs
+
+_SMOOTHNESS = {"gaussian": 0.5, "exponential": 0.5, "matern32": 1.5, "matern52": 2.5, "matern": 1.5}
+# The pseudo-inverse drops eigenvalues under this share of the largest, as `ginv` does in R.
+_CUTOFF = np.finfo(np.float64).eps ** 0.5
+_EXACT_PSEUDO_INVERSE = 1_500
+
+
+@dataclass(frozen=True)
+class Shape:
+    """A correlation function of distance over range. The tables of `core.correlation` have nine
+    digits, too few for the small eigenvalues, so they serve only where there is no closed form."""
+
+    family: str
+    smoothness: float = 0.5
+
+    @classmethod
+    def named(cls, name: str, smoothness: float | None = None) -> "Shape":
+        """By the name that the setting `covariance` takes."""
+        return cls(name.rstrip("235"), smoothness or _SMOOTHNESS[name])
+
+    @property
+    def practical(self) -> float:
+        """The practical range over φ."""
+        return practical_range(self.family, self.smoothness)
+
+    @property
+    def precision(self) -> float:
+        """The least eigenvalue that has some digits, as a share of the largest."""
+        return 1e-13 if self.smoothness in (0.5, 1.5, 2.5) else 1e-9
+
+    def at(self, h: Floats) -> Floats:
+        """ρ(h). It stops short of the subnormal numbers, which are slow to multiply."""
+        if self.family == "gaussian":
+            return np.exp(-np.minimum(h * h, 80))
+        if self.smoothness in (0.5, 1.5, 2.5):
+            decay = np.exp(-(h := np.minimum(h, 80)))
+            if self.smoothness == 0.5:
+                return decay
+            return (1 + h if self.smoothness == 1.5 else 1 + h + h * h / 3) * decay
+        tables = table(self.family, self.smoothness)[None]
+        packed = Packed(np.ones((1, 1, 1)), np.ones(1), tables, np.zeros(1, np.int64))
+        return packed.between(np.zeros((1, 1)), h.reshape(-1, 1)).reshape(h.shape)
+
+
+@dataclass(frozen=True, eq=False)
+class Sites:
+    """Embedded `points` (M, k) under one correlation function. Equal `key`s mean equal points."""
+
+    points: Floats
+    shape: Shape
+    key: Hashable
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    @property
+    def span(self) -> float:
+        return diameter(self.points)
+
+    def range_at(self, spans: float) -> float:
+        """The φ whose practical range is so many times the span."""
+        return spans * self.span / self.shape.practical
+
+    def towards(self, targets: Floats, phi: float) -> Floats:
+        """The correlations (m, M) of embedded targets with the sites."""
+        return self.shape.at(cdist(targets, self.points) / phi)
+
+    def matrix(self, phi: float, *, pooled: bool = True) -> Floats:
+        """R (M, M). A large one is filled by the thread pool, unless the caller runs in it."""
+        matrix = np.empty((len(self), len(self)))
+
+        def fill(rows: slice) -> None:
+            matrix[rows] = self.towards(self.points[rows], phi)
+
+        blocks = row_slices(len(self), max(1, 60_000 // len(self)))
+        if pooled and len(self) > DENSE_UP_TO:
+            list(map_chunks(fill, blocks, "Decomposing the correlations", counted=False))
+        else:
+            list(map(fill, blocks))
+        return matrix
+
+    def pairs(self, phi: float, count: int) -> Eigenpairs:
+        """At least `count` leading pairs of R, if so many are above rounding. Near counts share a
+        decomposition, so that a slider finds most of them cached."""
+        wanted: int | None = next(
+            n for n in (24, 40, 64, 104, 168, 272, count + 4) if n >= count + 4
+        )
+        if len(self) <= max(DENSE_UP_TO, 16 * (wanted or 0)):
+            wanted = None
+        return stages.get(
+            ("eigenpairs", self.key, self.shape, phi, wanted),
+            lambda: Eigenpairs.of(self.matrix(phi), wanted, self.shape.precision),
+        )
+
+    def pseudo_inverse_size(self, phi: float) -> float:
+        """The effective sample size 1′R⁺1. For many sites, whose full spectrum would take longer
+        than the fit, the cutoff c is a smooth one: 1/d becomes d/(d + c)²."""
+
+        def compute() -> float:
+            pairs = self.pairs(phi, len(self) if len(self) <= _EXACT_PSEUDO_INVERSE else 1)
+            cutoff = _CUTOFF * pairs.values[0]
+            if len(self) <= _EXACT_PSEUDO_INVERSE:
+                terms = pairs.vectors.sum(axis=0) ** 2 / pairs.values
+                return float(terms[pairs.values > cutoff].sum())
+            matrix = self.matrix(phi)
+            matrix[np.diag_indices(len(self))] += cutoff
+            factor = cho_factor(matrix.T, overwrite_a=True, check_finite=False)
+            solved = cho_solve(factor, np.ones(len(self)), check_finite=False)
+            return float(solved.sum() - cutoff * solved @ solved)
+
+        return stages.get(("pseudo-inverse size", self.key, self.shape, phi), compute)

@@ -1,0 +1,194 @@
+"""The figures of the InvCov study. Each remedy keeps its colour, and red is for what fails."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from explorer.core.observations import Observations
+from explorer.core.variogram import Variogram
+from explorer.core.wording import amount, squared
+from explorer.methods.invcov.search import Search
+from explorer.plots.sketch import Axis, Band, Remark, Series, Sketch, level, upright
+from explorer.plots.style import BLUE, GREEN, GREY, ORANGE, PINK, RED, power_of_ten, with_unit
+from explorer.studies.invcov.conditioning import EPSILON, Conditioning
+from explorer.studies.invcov.monte_carlo import ESTIMATORS
+
+COLOURS = dict(zip(ESTIMATORS, (ORANGE, BLUE, GREEN), strict=True))
+_QUANTITIES = {
+    "mean": ("Mean", "β"),
+    "variance": ("Variance", "σ²"),
+    "range": ("Practical range", "Estimated practical range"),
+    "microergodic": ("Microergodic parameter", "σ² / φ"),
+}
+
+
+def _ranks(spectra: pd.DataFrame) -> tuple[Axis, pd.DataFrame]:
+    """A logarithmic axis, and the rows that it can tell apart."""
+    rows = np.union1d(np.arange(spectra["kept"].sum() + 3), np.geomspace(1, len(spectra), 90) - 1)
+    shown = spectra.iloc[np.unique(rows.round().astype(int).clip(max=len(spectra) - 1))]
+    return Axis("Rank", 0.9, 1.1 * len(spectra), "log"), shown
+
+
+def spectrum(spectra: pd.DataFrame, subtitle: str) -> Sketch:
+    """The paper's Figure 2, with the whole spectrum and the rivals' nugget."""
+    (x, shown), count = _ranks(spectra), int(spectra["kept"].sum())
+    rounding, floor = EPSILON * spectra["true"].iloc[0], spectra["invcov"].iloc[-1]
+    y = Axis("Eigenvalue", rounding / 300, 30 * spectra[["true", "invcov"]].max().max(), "log")
+    ranks = shown["rank"]
+    series = [
+        level(rounding, x, RED),
+        upright(count + 0.5, y),
+        Series(ranks, shown["true"].clip(lower=3 * y.low), GREY, "True", "", "circle"),
+        Series(ranks, shown["cov_l"], PINK, "cov_L", "dashed", width=1.2),
+        Series(ranks, shown["nugget"].clip(lower=y.low), BLUE, "With the nugget"),
+        Series(ranks, shown["invcov"], ORANGE, "InvCov", width=2.2),
+    ]
+    remarks = [
+        Remark(x.low, rounding, "Machine precision", "bottom_left", RED),
+        Remark(
+            count + 0.5,
+            y.high,
+            f"N = {count}",
+            "top_left" if count < len(spectra) / 2 else "top_right",
+        ),
+        Remark(count + 0.5, floor, f"1/μ = {amount(floor)}", "top_right", ORANGE),
+    ]
+    return Sketch("Spectrum of the correlation matrix", x, y, series, subtitle, remarks=remarks)
+
+
+def gains(spectra: pd.DataFrame) -> Sketch:
+    """How much of each eigenvector's part of the data kriging gives back: all, if it is exact."""
+    (x, shown), count = _ranks(spectra), int(spectra["kept"].sum())
+    true = shown["true"].clip(lower=0)
+    ours, theirs = true / shown["invcov"], true / shown["nugget"]
+    y = Axis("Gain", 0, 1.12 * max(ours.max(), 1.25))
+    series = [
+        level(1, x),
+        upright(count + 0.5, y),
+        Series(shown["rank"], theirs, BLUE, "With the nugget"),
+        Series(shown["rank"], ours, ORANGE, "InvCov", marker="circle", width=2.2),
+    ]
+    subtitle = "Under 1 a pattern is smoothed away; over 1 it is exaggerated"
+    bands = [Band((x.low, x.high), (1, y.high), RED)]
+    return Sketch("What the map keeps of each pattern", x, y, series, subtitle, bands)
+
+
+def conditions(
+    curve: Sequence[Conditioning], now: Conditioning, practical: float, unit: str
+) -> Sketch:
+    """The condition number against the practical range, which is `practical` times φ."""
+    ranges, values = np.array([(c.phi * practical, c.condition) for c in (*curve, now)]).T
+    x = Axis.around(with_unit("Practical range", unit), ranges, log=True, margin=0.04)
+    y, fails = Axis("Condition number", 1, 300 / EPSILON, "log"), [c.cholesky_fails for c in curve]
+    series = [
+        level(1 / EPSILON, x, RED),
+        Series(ranges[:-1], values[:-1], GREY, "Cholesky works", marker="circle"),
+        Series(ranges[:-1][fails], values[:-1][fails], RED, "It fails", "", "x", 8),
+        Series(ranges[-1:], values[-1:], ORANGE, "Now", "", "circle", 9),
+    ]
+    remarks = [Remark(x.low, 1 / EPSILON, "No digit left", "bottom_left", RED)]
+    return Sketch("Condition number against the range", x, y, series, remarks=remarks)
+
+
+def condition_in_words(now: Conditioning) -> str:
+    size = "past 10¹⁵" if now.condition > 1e15 else power_of_ten(now.condition)
+    outcome = "fails" if now.cholesky_fails else "works"
+    return f"The condition number is {size}, and plain Cholesky {outcome}."
+
+
+def likelihood(
+    curve: pd.DataFrame, column: str, found: Search, truth: float | None, unit: str
+) -> Sketch:
+    """A row of the paper's Figure 1. What falls far below the estimate runs off the chart."""
+    phis, values = curve["range"], curve[column]
+    at = float(np.interp(found.phi, phis, values))
+    near = values[np.abs(np.log(phis / found.phi)) < 1.1]
+    x = Axis.around(with_unit("Range φ", unit), [*phis, truth or found.phi], log=True, margin=0.03)
+    low = max(values.min(), values.max() - 2.5 * (values.max() - near.min()))
+    y = Axis.around("Log-likelihood", [low, values.max()], margin=0.1)
+    series = [
+        upright(found.start, y),
+        *([upright(truth, y, GREEN, solid=True)] if truth else []),
+        Series(phis, values, BLUE, marker="circle", width=2),
+        Series([found.phi], [at], ORANGE, "Estimate", "", "circle", 10),
+    ]
+    # The two labels face away from each other.
+    left = truth is not None and truth > found.start
+    remarks = [
+        Remark(
+            found.start,
+            y.low,
+            f"Start {amount(found.start)}",
+            "bottom_right" if left else "bottom_left",
+        )
+    ]
+    if truth:
+        remarks.append(
+            Remark(
+                truth,
+                y.low,
+                f"Truth {amount(truth)}",
+                "bottom_left" if left else "bottom_right",
+                GREEN,
+            )
+        )
+    title, subtitle = "InvCov's likelihood ℓ(φ)", "Algorithm 1 takes its highest point"
+    if column == "penalised":
+        title = "Penalised: ℓ(φ) − ηφ²"
+        subtitle = (
+            f"Algorithm 2 sets η = {amount(found.eta)}, which levels the curve at its estimate"
+        )
+        subtitle = subtitle if found.eta else "Here η = 0, so there is no penalty"
+    return Sketch(title, x, y, series, subtitle, remarks=remarks)
+
+
+def variograms(empirical: Variogram, fits: dict[str, np.ndarray], data: Observations) -> Sketch:
+    """The paper's Figure 13. `fits` are semivariances from 0 to the last lag, in even steps."""
+    x = Axis(with_unit("Distance", data.distance_unit), 0, 1.02 * empirical.upper[-1])
+    highest = float(empirical.classical.max()) or 1.0
+    top = min(max([highest, *map(np.max, fits.values())]), 2.5 * highest)
+    y = Axis(with_unit("Semivariance γ", squared(data.names.unit)), 0, 1.08 * top)
+    series = [Series(empirical.lag, empirical.classical, GREY, "Data", "", "circle", 6)]
+    for title, curve in fits.items():
+        lags = np.linspace(0, empirical.upper[-1], len(curve))
+        series.append(Series(lags, curve, COLOURS[title], title, width=2))
+    return Sketch("Variogram, and the three fits", x, y, series)
+
+
+def boxes(summary: pd.DataFrame, quantity: str, truths: dict[float, float], power: str) -> Sketch:
+    """One of the paper's Figures 5 to 8. `truths` are by practical range, and `power` is that of φ
+    in the microergodic parameter."""
+    title, label = _QUANTITIES[quantity]
+    names = tuple(f"{practical:g}" for practical in truths)
+    x = Axis("True practical range", -0.5, len(truths) - 0.5, names=names)
+    rows = summary[summary["quantity"] == quantity].to_dict("records") if len(summary) else []
+    ends = [*truths.values(), *(row[name] for row in rows for name in ("q05", "q95"))]
+    y = Axis.around(label + power * (quantity == "microergodic"), ends, log=quantity != "mean")
+    series = [Series([], [], colour, name, width=2) for name, colour in COLOURS.items()]
+    series.append(Series([], [], GREY, "Truth", "dashed"))
+    series += [
+        Series([k - 0.46, k + 0.46], [t, t], GREY, line="dashed")
+        for k, t in enumerate(truths.values())
+    ]
+    bands = []
+    for row in rows:
+        at = list(truths).index(row["practical_range"]) + 0.28 * (
+            ESTIMATORS.index(row["method"]) - 1
+        )
+        (left, right), colour = (at - 0.1, at + 0.1), COLOURS[row["method"]]
+        low, high, median = row["q25"], row["q75"], row["value"]
+        outline = (
+            [at, at, left, left, right, right, at, np.nan, at, at],
+            [row["q05"], low, low, high, high, low, low, np.nan, high, row["q95"]],
+        )
+        about = f"{row['method']}: median {median:.3g}, quartiles {low:.3g} and {high:.3g}"
+        series += [
+            Series(*outline, colour, width=1.2),
+            Series([left, right], [median, median], colour, width=2.5),
+            Series(
+                [at], [median], colour, line="", marker="circle", size=12, alpha=0, about=[about]
+            ),
+        ]
+        bands.append(Band((left, right), (low, high), colour))
+    return Sketch(title, x, y, series, bands=bands)

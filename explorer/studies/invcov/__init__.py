@@ -1,0 +1,1 @@
+"""The experiments of Pérez, Acosta and Vallejos (2023)."""

@@ -1,0 +1,125 @@
+"""Data on which a covariance is nearly singular, with the field behind them where it is known."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import param
+
+from explorer.core.arrays import Floats
+from explorer.core.geometry import KM_PER_DEGREE, Bounds
+from explorer.core.grid import Grid
+from explorer.core.observations import Names, Observations
+from explorer.core.settings import Settings
+from explorer.io.datasets import BUNDLED
+from explorer.methods.invcov.sites import Shape
+
+COVARIANCES = {"Gaussian": "gaussian", "Matérn 3/2": "matern32", "Exponential": "exponential"}
+_CELLS, _WAVES = 64, 1_500
+# Points of a transect, over the number of transects: 427 points lie on 7 lines.
+_LENGTH_PER_LINE = 61 / 7
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """`truth` is the field (ny, nx) on `grid`, and `phi` the range that it was drawn with."""
+
+    data: Observations
+    grid: Grid
+    truth: Floats | None = None
+    phi: float | None = None
+
+    @property
+    def variance(self) -> float:
+        """That of the field if it is simulated, else that of the data."""
+        return 1.0 if self.phi else float(self.data.values.var())
+
+
+class Design(Settings):
+    """Where the sites lie, and what is measured there."""
+
+    source = param.Selector(
+        objects={
+            "Random points": "random",
+            "Grid": "grid",
+            "Transects of real terrain": "transects",
+            "The current data set": "own",
+        },
+        label="Sites",
+        doc="A simulated field at random points or on a grid of the unit square; lines cut from "
+        "the bundled elevation grid; or a sample of the data on the other pages.",
+    )
+    sites = param.Integer(427, bounds=(10, 1_250), label="Points M", doc="At most about so many.")
+    covariance = param.Selector(
+        objects=COVARIANCES,
+        label="Model",
+        doc="The correlation function that is fitted, and that simulated fields have.",
+    )
+    practical_range = param.Number(
+        1.0,
+        bounds=(0.01, 100),
+        label="True practical range",
+        doc="Where the simulated field's correlation falls to 0.05, in sides of the square.",
+    )
+    seed = param.Integer(
+        0, bounds=(0, None), softbounds=(0, 50), label="Seed", doc="Another gives other data."
+    )
+
+    @property
+    def simulated(self) -> bool:
+        return self.source in ("random", "grid")
+
+    def survey(self) -> Survey:
+        """For any source but the user's own data."""
+        random = np.random.default_rng(self.seed)
+        if not self.simulated:
+            return _transects(self.sites, random)
+        shape, grid = Shape.named(self.covariance), Grid(Bounds(0, 0, 1, 1), _CELLS, _CELLS)
+        phi, waves = self.practical_range / shape.practical, _waves(shape, random)
+        sites = random.random((self.sites, 2))
+        sites = square_grid(round(self.sites**0.5)) if self.source == "grid" else sites
+        values, truth = (
+            np.cos(at @ waves[:2] / phi + waves[2]) @ waves[3] for at in (sites, grid.sites())
+        )
+        data = Observations(sites, values, names=Names(label="Value"))
+        return Survey(data, grid, truth.reshape(_CELLS, _CELLS), phi)
+
+
+def sample_of(data: Observations, count: int, seed: int) -> Observations:
+    """At most `count` rows, as plain values at points."""
+    rows = data.sample_rows(len(data))[np.random.default_rng(seed).permutation(len(data))[:count]]
+    few = data.take(np.sort(rows))
+    notes = [f"Using {count:,} of the {len(data):,} rows, at random."] * (count < len(data))
+    names = replace(data.names, error=None, covariates=())
+    return Observations(few.sites, few.values[:, 0], data.geometry, names=names, notes=(*notes,))
+
+
+def square_grid(side: int) -> Floats:
+    """side² sites that fill the unit square."""
+    steps = np.linspace(0, 1, side)
+    return np.stack(np.meshgrid(steps, steps), axis=-1).reshape(-1, 2)
+
+
+def _waves(shape: Shape, random: np.random.Generator) -> Floats:
+    """Rows of wave numbers (two), phases and heights. Drawn from the covariance's spectrum, their
+    sum has that covariance, and needs no factor of a singular matrix."""
+    numbers, phases = random.normal(size=(2, _WAVES)), random.uniform(0, 2 * np.pi, _WAVES)
+    heights = random.rayleigh(_WAVES**-0.5, _WAVES)
+    if shape.family == "gaussian":
+        return np.vstack([numbers * 2**0.5, phases, heights])
+    spread = np.sqrt(random.chisquare(2 * shape.smoothness, _WAVES))
+    return np.vstack([numbers / spread, phases, heights])
+
+
+def _transects(count: int, random: np.random.Generator) -> Survey:
+    """Every cell along some north–south lines, in a window of the elevation grid."""
+    table = BUNDLED["elevation"].load().frame.pivot(index="lat", columns="lon", values="elev_m")
+    lines = max(2, round((count / _LENGTH_PER_LINE) ** 0.5))
+    ny, nx = count // lines, 11 * lines
+    south, west = random.integers(0, np.subtract(table.shape, (ny, nx)))
+    truth = table.to_numpy(np.float64)[south : south + ny, west : west + nx]
+    height, width = (KM_PER_DEGREE * np.diff(axis).mean() for axis in table.axes)
+    width *= np.cos(np.radians(np.mean(table.index)))
+    grid = Grid(Bounds(0, 0, nx * width, ny * height), nx, ny)
+    sites = grid.sites().reshape(ny, nx, 2)[:, 5::11].reshape(-1, 2)
+    names = Names(("km east", "km north"), label="Elevation", unit="m", distance_unit="km")
+    return Survey(Observations(sites, truth[:, 5::11].ravel(), names=names), grid, truth)
