@@ -68,7 +68,7 @@ def _in_doubles(d: np.ndarray) -> np.ndarray:
 
 
 def _digits(found: np.ndarray, exact: np.ndarray) -> float:
-    return float(np.clip(-np.log10(np.abs(found / exact - 1).max() + 1e-16), 0, 16))
+    return float(np.clip(-np.log10(np.abs(found / exact - 1).max() + 1e-16), 0, 16) + 0.0)
 
 
 def _page() -> Iterator[Row]:

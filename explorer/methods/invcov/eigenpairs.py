@@ -7,8 +7,7 @@ import numpy as np
 from explorer.core.arrays import Floats
 from explorer.core.compiled import kernel
 
-DENSE_UP_TO = 500
-_MOST_BLOCKS, _RESIDUAL, _TIED = 7, 1e-6, 1e-8
+_MOST_BLOCKS, _RESIDUAL, _TIED = 7, 1e-5, 1e-8
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,7 +16,7 @@ from explorer.core.support import Places
 from explorer.core.wording import amount, counted, squared
 from explorer.methods.base import Model
 from explorer.methods.invcov.fit import Fit
-from explorer.methods.invcov.problem import Problem, Rank
+from explorer.methods.invcov.problem import TRIAL_SITES, Problem, Rank
 from explorer.methods.invcov.rank import calm_projection
 from explorer.methods.invcov.system import Kriged
 from explorer.methods.kriging.description import family_name
@@ -42,13 +42,19 @@ class InvCovModel(Model):
         sill = self.system.variance if settings["sill"] is None else settings["sill"]
         self.component = Component(shape.family, sill, self.phi, shape.smoothness)
         self._key = (problem.sites.key, shape, problem.trend.names, self.phi, self.rank)
-        self.trial: Floats | None = None
+        self._trial: tuple[int, float, float] | None = None
         if settings["k1"] is None and not problem.flat:
-            self.trial = stages.get(
-                ("trial of k1", self._key), lambda: problem.trial(self.phi, [self.rank])[0]
-            )
-        better = self.trial is not None and self.trial[1] < self.trial[0]
-        self.shrunk = bool(better or settings["k1"] == "on")
+            self._trial = stages.get(("trial of k1", self._key), self._try_k1)
+        better = self._trial is not None and self._trial[2] < self._trial[1]
+        self.shrunk = better or settings["k1"] == "on"
+
+    def _try_k1(self) -> tuple[int, float, float]:
+        """A number of sites, and the RMSE there without k₁ and with it. Clear cases take few."""
+        for sites in (TRIAL_SITES // 4, TRIAL_SITES):
+            plain, shrunk = self.problem.trial(self.phi, [self.rank], sites)[0].tolist()
+            if max(plain, shrunk) > 1.5 * min(plain, shrunk):
+                break
+        return min(sites, len(self.observations)), plain, shrunk
 
     @property
     def noise_variance(self) -> float:
@@ -66,9 +72,11 @@ class InvCovModel(Model):
         spacing = float(np.median(KDTree(distinct).query(distinct, 2)[0][:, 1]))
         return max(min(fallen, sites.span), 3 * spacing)
 
-    def krige(self, places: Places) -> Kriged:
-        """The paper's equations at one chunk of places; an area is the mean of 4 × 4 points."""
+    def krige(self, places: Places, *, repair: bool = True) -> Kriged:
+        """The paper's equations at one chunk of places; an area is the mean of 4 × 4 points.
+        It costs far less not to `repair` the negative variances."""
         count, parts = 1 if places.support is None else 16, []
+        spread = self._spread if repair else None
         for rows in row_slices(
             len(places), max(64, _CELLS_AT_ONCE // len(self.problem.rows)) // count
         ):
@@ -86,7 +94,7 @@ class InvCovModel(Model):
                 nodes = np.einsum("mq,mqk->mk", weights, nodes)
             terms = self._trend.columns(nodes, here.covariates)
             parts.append(
-                self.system.krige(shared, terms, shrunk=self.shrunk, spread=self._spread, own=own)
+                self.system.krige(shared, terms, shrunk=self.shrunk, spread=spread, own=own)
             )
         return Kriged.joined(parts)
 
@@ -188,14 +196,12 @@ class InvCovModel(Model):
                 f"Raised N from {self.fit.rank.count} to {system.count}, so that it does not "
                 "separate equal eigenvalues."
             )
-        if self.trial is not None:
-            plain, shrunk = (
-                amount(error, data.names.unit * (not self.logarithmic)) for error in self.trial
-            )
+        if self._trial is not None:
+            (sites, *errors), unit = self._trial, data.names.unit * (not self.logarithmic)
             notes.append(
                 f"{'Used' if self.shrunk else 'Left out'} the factor k₁ = {system.k1:.2g}, which "
-                f"shrinks the map to the mean: leave-one-out RMSE is {shrunk} with it and {plain} "
-                "without."
+                f"shrinks the map to the mean: at {sites} sites left out in turn, the RMSE is "
+                f"{amount(errors[1], unit)} with it and {amount(errors[0], unit)} without."
             )
         notes += filter(None, [self.overshoot()])
         if data.error is not None:

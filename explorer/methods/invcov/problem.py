@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from explorer.methods.invcov.sites import Shape, Sites
 from explorer.methods.invcov.system import Kriged, System
 
 MOST_ROWS, MOST_EIGENVALUES = 6_000, 300
-_TRIAL_ROWS = 100
+TRIAL_SITES = 100
 
 
 @dataclass(frozen=True)
@@ -117,12 +117,8 @@ class Problem:
         joined = [Kriged.joined(each) for each in zip(*(k for p in parts for k in p), strict=True)]
         return list(zip(joined[::2], joined[1::2], strict=True))
 
-    def trial(self, phi: float, ranks: Sequence[Rank]) -> Floats:
-        """Leave-one-out RMSE (ranks, 2) at up to 100 sites: without k₁, and with it."""
-        rows = self._trial_rows
+    def trial(self, phi: float, ranks: Sequence[Rank], sites: int = TRIAL_SITES) -> Floats:
+        """Leave-one-out RMSE (ranks, 2) at up to so many sites: without k₁, and with it."""
+        rows = np.random.default_rng(0).permutation(len(self.rows))[:sites]
         means = [[k.mean for k in both] for both in self.left_out(phi, ranks, rows, rough=True)]
         return np.sqrt(np.mean((np.array(means) - self.values[rows]) ** 2, axis=(2, 3)))
-
-    @cached_property
-    def _trial_rows(self) -> Ints:
-        return np.sort(np.random.default_rng(0).permutation(len(self.rows))[:_TRIAL_ROWS])

@@ -14,7 +14,7 @@ Likelihood = Callable[[float], float]
 Ending = Literal["given", "peak", "start", "longest", "shortest", "rounding", "restless"]
 
 STEP = 2**0.5
-_SLOPE_STEP, _TOLERANCE, _MOST_ROUNDS = 1e-3, 2e-3, 10
+_SLOPE_STEP, _TOLERANCE, _MOST_ROUNDS = 1e-3, 5e-3, 10
 
 
 @dataclass(frozen=True)

@@ -13,12 +13,12 @@ from explorer.core.correlation import practical_range, table
 from explorer.core.covariance import Packed
 from explorer.core.geometry import diameter
 from explorer.core.parallel import map_chunks, row_slices
-from explorer.methods.invcov.eigenpairs import DENSE_UP_TO, Eigenpairs
+from explorer.methods.invcov.eigenpairs import Eigenpairs
 
 _SMOOTHNESS = {"gaussian": 0.5, "exponential": 0.5, "matern32": 1.5, "matern52": 2.5, "matern": 1.5}
 # The pseudo-inverse drops eigenvalues under this share of the largest, as `ginv` does in R.
 _CUTOFF = np.finfo(np.float64).eps ** 0.5
-_EXACT_PSEUDO_INVERSE = 1_500
+_EXACT_PSEUDO_INVERSE, _POOLED_FROM = 1_500, 500
 
 
 @dataclass(frozen=True)
@@ -86,10 +86,11 @@ class Sites:
         matrix = np.empty((len(self), len(self)))
 
         def fill(rows: slice) -> None:
-            matrix[rows] = self.towards(self.points[rows], phi)
+            part = self.shape.at(cdist(self.points[rows], self.points[: rows.stop]) / phi)
+            matrix[rows, : rows.stop], matrix[: rows.stop, rows] = part, part.T
 
-        blocks = row_slices(len(self), max(1, 60_000 // len(self)))
-        if pooled and len(self) > DENSE_UP_TO:
+        blocks = row_slices(len(self), 64)
+        if pooled and len(self) > _POOLED_FROM:
             list(map_chunks(fill, blocks, "Decomposing the correlations", counted=False))
         else:
             list(map(fill, blocks))
@@ -101,7 +102,7 @@ class Sites:
         wanted: int | None = next(
             n for n in (24, 40, 64, 104, 168, 272, count + 4) if n >= count + 4
         )
-        if len(self) <= max(DENSE_UP_TO, 16 * (wanted or 0)):
+        if len(self) <= 16 * (wanted or 0):
             wanted = None
         return stages.get(
             ("eigenpairs", self.key, self.shape, phi, wanted),

@@ -1,13 +1,15 @@
 """InvCov and its two rivals on one survey: their fits, maps and leave-one-out scores."""
 
+from contextlib import nullcontext
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from explorer.core.arrays import Floats
 from explorer.core.errors import InputError
-from explorer.core.parallel import map_chunks, row_slices
+from explorer.core.parallel import map_chunks, row_slices, serial_blas
 from explorer.core.scores import Scores
 from explorer.core.support import Places
 from explorer.methods import Exact, InvCov
@@ -54,13 +56,14 @@ class Remedy:
 
 
 def by_invcov(survey: Survey, method: InvCov) -> Remedy:
-    model, grid = method.fit(survey.data), survey.grid
+    with serial_blas if len(survey.data) <= 500 else nullcontext():
+        model, grid = method.fit(survey.data), survey.grid
     assert isinstance(model, InvCovModel)
     if model.problem.flat:
         raise InputError("The values are all equal, so there is no covariance to fit.")
     places = Places(grid.sites(), survey.data.geometry)
     chunks = [places.take(rows) for rows in row_slices(len(places), 1_200)]
-    kriged = Kriged.joined(map_chunks(model.krige, chunks, "Predicting"))
+    kriged = Kriged.joined(map_chunks(partial(model.krige, repair=False), chunks, "Predicting"))
     sill, centre = model.component.sill, float(model.problem.centre[0])
     se = np.sqrt(sill * np.abs(kriged.published)) * np.where(kriged.is_negative, -1, 1)
     estimate = rivals.Estimate(centre + float(model.system.beta[0, 0]), sill, model.phi)
