@@ -7,10 +7,21 @@ from pathlib import Path
 
 import click
 
-from benchmarks import app, default, invcov, numerics, papers
+from benchmarks import app, default, invcov, numerics, papers, sps
 from benchmarks.table import HEADER
 
-_PARTS = ("scenes", "blocks", "small", "ozone", "variogram", "modis", "app", "papers", "invcov")
+_PARTS = (
+    "scenes",
+    "blocks",
+    "small",
+    "ozone",
+    "variogram",
+    "modis",
+    "app",
+    "papers",
+    "invcov",
+    "sps",
+)
 _NEED_DATA = {"scenes", "modis"}
 
 
@@ -35,6 +46,7 @@ def main(parts: tuple[str, ...], data: Path | None) -> None:
         "app": app.rows,
         "papers": papers.rows,
         "invcov": invcov.rows,
+        "sps": sps.rows,
     }
     chosen = [p for p in _PARTS if p in (parts or _PARTS) and (data or p not in _NEED_DATA)]
     if len(chosen) == 1:

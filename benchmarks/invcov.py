@@ -1,14 +1,13 @@
 """InvCov, beside the paper's determinants."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 from mpmath import mp
 
 import explorer
-from benchmarks.table import Row, seconds
-from explorer.core.cache import stages
+from benchmarks.table import Row, once, seconds
 from explorer.methods.invcov.operators import invcov
 from explorer.studies.invcov import monte_carlo
 from explorer.studies.invcov.survey import Design
@@ -20,9 +19,9 @@ def rows() -> Iterator[Row]:
     yield from _operator()
     for count, target in ((427, 2), (5_000, 20)):
         matrix = np.random.default_rng(0).random((count, count))
-        dense = ("one full eigendecomposition", _once(np.linalg.eigh, matrix))
+        dense = ("one full eigendecomposition", once(np.linalg.eigh, matrix))
         taken = [
-            _once(explorer.fit, explorer.read(name).thin(count), explorer.InvCov(covariance=model))
+            once(explorer.fit, explorer.read(name).thin(count), explorer.InvCov(covariance=model))
             for name in ("stations", "elevation", "rain", "clouds")[count > 1_000 :]
             for model in ("gaussian", "exponential")
         ]
@@ -31,16 +30,9 @@ def rows() -> Iterator[Row]:
         )
         yield Row("the same, median", float(np.median(taken)), target, "s", dense)
     experiment = monte_carlo.Experiment(covariance="exponential", start="variogram")
-    study = _once(monte_carlo.estimates, experiment, range(1_000))
+    study = once(monte_carlo.estimates, experiment, range(1_000))
     yield Row("1,000 fields, three estimators", study, 120, "s")
     yield from _page()
-
-
-def _once(work: Callable[..., object], *arguments: object) -> float:
-    stages.clear()
-    start = time.perf_counter()
-    work(*arguments)
-    return time.perf_counter() - start
 
 
 def _operator() -> Iterator[Row]:

@@ -1,14 +1,12 @@
 """The D-norm and Positive definite studies, beside the dense computation of one setting."""
 
-import os
 import statistics
-import subprocess
 import sys
 import time
 from collections.abc import Iterator
 from typing import Any
 
-from benchmarks.table import Row, megabytes
+from benchmarks.table import Row, process
 from explorer.studies.dnorm.setup import PLOTTED_PHIS, Setup
 from tests.browser.driver import Visit, chromium, served
 from tests.studies import dense_dnorm
@@ -18,8 +16,8 @@ _PAINTED = "new Promise(r => requestAnimationFrame(() => setTimeout(r)))"
 
 def rows() -> Iterator[Row]:
     command = [sys.executable, "-m", "explorer", "study", "dnorm"]
-    figures, usage = _run([*command, "--phi", *map(str, PLOTTED_PHIS)])
-    design, whole_usage = _run(command)
+    figures, usage = process([*command, "--phi", *map(str, PLOTTED_PHIS)])
+    design, whole_usage = process(command)
     start = time.perf_counter()
     dense_dnorm.ratios(Setup(phi=40, lambda2=1000))
     dense = ("one setting, dense", time.perf_counter() - start)
@@ -31,15 +29,6 @@ def rows() -> Iterator[Row]:
         visit = Visit(browser, url).settle()
         yield from _dnorm_page(visit, dense)
         yield from _definiteness_page(visit, dense)
-
-
-def _run(command: list[str]) -> tuple[float, float]:
-    start = time.perf_counter()
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise RuntimeError(f"{command} failed")
-    return time.perf_counter() - start, megabytes(usage)
 
 
 def _timed(visit: Any, label: str, share: float, *conditions: Any) -> list[float]:

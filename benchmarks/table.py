@@ -1,7 +1,9 @@
 """Measuring, and a measured figure beside its target."""
 
+import os
 import resource
 import statistics
+import subprocess
 import sys
 import time
 from collections.abc import Callable
@@ -53,3 +55,21 @@ def seconds(work: Callable[[], object], repeats: int = 5) -> float:
 def megabytes(usage: resource.struct_rusage) -> float:
     """A process's peak memory."""
     return usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+def once(work: Callable[..., object], *arguments: object) -> float:
+    """The seconds of one run, with no stage cached."""
+    stages.clear()
+    start = time.perf_counter()
+    work(*arguments)
+    return time.perf_counter() - start
+
+
+def process(command: list[str]) -> tuple[float, float]:
+    """The seconds and the megabytes of a command."""
+    start = time.perf_counter()
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as child:
+        _, status, usage = os.wait4(child.pid, 0)
+    if status:
+        raise RuntimeError(f"{command} failed")
+    return time.perf_counter() - start, megabytes(usage)

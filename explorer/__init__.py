@@ -6,10 +6,11 @@ The names in `__all__` are the public interface. The subpackages are internal.
 from explorer.api import fit, validate, variogram
 from explorer.core.errors import InputError
 from explorer.io.reader import read
-from explorer.methods import FRK, Auto, Exact, InvCov, Vecchia
+from explorer.methods import FRK, SPS, Auto, Exact, InvCov, Vecchia
 
 __all__ = [
     "FRK",
+    "SPS",
     "Auto",
     "Exact",
     "InputError",

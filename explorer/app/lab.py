@@ -1,7 +1,8 @@
 """What the papers' pages share: views that take turns, and work for only the one on screen."""
 
 import io
-from collections.abc import Callable, Iterable, Mapping
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -10,6 +11,7 @@ import panel as pn
 import panel_material_ui as mui
 import param
 
+from explorer.app import scenes
 from explorer.app.canvas import Canvas, in_one_update, tiled
 from explorer.app.data_store import DataStore
 from explorer.app.jobs import Post
@@ -22,10 +24,10 @@ from explorer.core.arrays import Floats
 from explorer.core.geometry import Bounds
 from explorer.core.observations import Observations
 from explorer.io.writer import csv_text
-from explorer.plots import maps
+from explorer.plots import maps, style
 
 _HINT = "Hover over a figure for its values."
-_AROUND_THE_FIGURES, _TABLE = 226, 135
+_AROUND_THE_FIGURES, _TABLE_ROW = 226, 33
 
 
 class Step(NamedTuple):
@@ -37,10 +39,11 @@ class Step(NamedTuple):
 
 
 class MapFrame(NamedTuple):
-    """What a map covers, and the data that name its axes."""
+    """What a map covers, and the data that name its axes. A `matrix` has none."""
 
     bounds: Bounds
     data: Observations | None = None
+    matrix: bool = False
 
 
 class LabStore(Worker):
@@ -52,6 +55,9 @@ class LabStore(Worker):
     def __init__(self, post: Post, data: DataStore, view: str) -> None:
         super().__init__(post, ("lab",))
         self.view, self._data, self._shown = view, data, False
+        # By name, all that `_need` has found to be known for the choices as they stand.
+        self.results: dict[str, Any] = {}
+        self._made: dict[str, tuple[object, Any]] = {}
         self.param.watch(self.advance, "view")
         data.param.watch(self.advance, "observations")
 
@@ -75,6 +81,20 @@ class LabStore(Worker):
         """Forget the results that no longer hold, and name the work that comes first."""
         raise NotImplementedError
 
+    def _need(self, name: str, key: object, stage: str, work: Callable[[], Any]) -> Iterator[Step]:
+        """Put a result for this `key` into `results`, after the step that makes it if need be."""
+
+        def keep(result: Any) -> None:
+            self._made[name], self.results[name] = (key, result), result
+            self._kept(name)
+
+        if name not in self._made or self._made[name][0] != key:
+            yield Step(stage, work, keep)
+        self.results[name] = self._made[name][1]
+
+    def _kept(self, name: str) -> None:
+        """Hear of a new result."""
+
 
 @dataclass(frozen=True)
 class View:
@@ -86,6 +106,7 @@ class View:
     maps: tuple[str, ...] = ()
     rows: int = 2
     under: str = ""
+    table_rows: int = 3
 
 
 class LabPage(Canvas):
@@ -103,14 +124,12 @@ class LabPage(Canvas):
         drawn = [name for view in views.values() for name in view.maps]
         cells = [name for view in views.values() for name in view.cells]
         super().__init__(drawn, [name for name in cells if name not in drawn])
-        self._viewports = {name: Viewport() for name, view in views.items() if view.maps}
+        self._viewports = defaultdict[tuple[str, bool], Viewport](Viewport)
         self.store, self.canvases, self._views = store, [self], views
         self._cells, self._painted = self.panes | dict(tables or {}), dict[str, object]()
         turns = toggles(list(views), value=store.view, align="center")
         turns.param.watch(lambda event: setattr(store, "view", event.new), "value")
-        status, _ = status_line(
-            data, store, idle=lambda: (_HINT, "aside"), kept=lambda: bool(self._painted)
-        )
+        status, _ = status_line(data, store, idle=lambda: (_HINT, "aside"), kept=lambda: False)
         self._download = mui.FileDownload(
             callback=lambda: io.BytesIO(csv_text(self._table()).encode()),
             filename=filename,
@@ -129,6 +148,7 @@ class LabPage(Canvas):
         self._turn()
         store.param.watch(self._turn, "view", precedence=0)
         store.param.watch(self._refresh, "changed")
+        store.param.watch(self._hide_if_refused, "error")
 
     def paint(self, *_: object) -> None:
         self._painted.clear()
@@ -167,10 +187,30 @@ class LabPage(Canvas):
             not new_values or self._refill(name, title, image, scale)
         ):
             return
-        (bounds, data), viewport = frame, self._viewports[self.store.view]
+        self._place(name, title, frame, maps.field(image, frame.bounds, scale), *over)
+
+    def _place(self, name: str, title: str, frame: MapFrame, *layers: Any) -> None:
+        (bounds, data, matrix), viewport = frame, self._viewports[self.store.view, frame.matrix]
         viewport.set_home(bounds, data.geometry.aspect(data.bounds) if data else 1.0, wraps=False)
-        overlay = maps.compose([maps.field(image, bounds, scale), *over], title, data)
-        self._send_map(name, overlay, viewport)
+        overlay = maps.compose(layers, title, data)
+        self._send_map(name, overlay.opts(xaxis=None, yaxis=None) if matrix else overlay, viewport)
+
+    def _paint_over_data(
+        self,
+        name: str,
+        title: str,
+        image: Floats,
+        scale: maps.Scale,
+        frame: MapFrame,
+        *,
+        sites: bool,
+    ) -> None:
+        """A map with its coast, and perhaps the `sites` of the frame's data."""
+        bounds, data, _ = frame
+        assert data is not None
+        dots = data.geometry.align(data.sites, bounds)[: len(data) * sites]
+        over = (maps.coasts(scenes.coasts(data, bounds), style.GREY), maps.dots(dots, "black"))
+        self._paint_map(name, title, image, scale, frame, *over, also=sites)
 
     def _turn(self, *_: object) -> None:
         name = self.store.view
@@ -178,7 +218,7 @@ class LabPage(Canvas):
         with in_one_update():
             if name not in self._grids:
                 cells = (self._cells[cell] for cell in view.cells)
-                margin = _AROUND_THE_FIGURES + _TABLE * bool(view.under)
+                margin = _AROUND_THE_FIGURES + _TABLE_ROW * (1 + view.table_rows) * bool(view.under)
                 self._grids[name] = tiled(*cells, rows=view.rows, margin=margin)
                 if view.under:
                     self._grids[name].append(self._cells[view.under])
@@ -186,6 +226,11 @@ class LabPage(Canvas):
             for other, grid in self._grids.items():
                 grid.visible = other == name
             self._guide.say(view.guide)
+
+    def _hide_if_refused(self, _: object) -> None:
+        """What is on screen would belong to other choices, and perhaps to another view."""
+        for part in (self._stage, self._under, self._notes):
+            part.visible = not self.store.error
 
     def _refresh(self, *_: object) -> None:
         # Only new figures add models, and a search for those is slow.

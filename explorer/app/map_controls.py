@@ -11,13 +11,16 @@ from explorer.app.canvas import in_one_update
 from explorer.app.covariance_controls import CovarianceControls
 from explorer.app.invcov_controls import InvCovControls
 from explorer.app.map_store import MapStore
+from explorer.app.sps_controls import SPSControls
 from explorer.app.widgets import WIDE, Ladder, control, fold, has_control, heading
-from explorer.methods import METHODS, InvCov
+from explorer.methods import METHODS
 from explorer.methods.frk import FRK
 from explorer.methods.kriging.methods import Kriging
 from explorer.methods.method import Method
+from explorer.methods.one_structure import OneStructure
 
 _FOLDED = {*Method.declared(), *Kriging.declared(), "weighted", "damping", "algorithm"}
+_FOLDED |= {"solver", "stop", "range_per_axis"}
 
 
 class MapControls(pn.viewable.Viewer):
@@ -30,7 +33,7 @@ class MapControls(pn.viewable.Viewer):
         titles = {kind.title: key for key, kind in METHODS.items()}
         self._method = mui.Select(label="Method", options=titles, value=store.method.key, **field)
         self._method.param.watch(self._choose, "value")
-        layer = mui.Select(
+        self._layer = layer = mui.Select(
             label="Layer", options=list(scenes.LAYERS), value=store.layer.kind, **field
         )
         layer.param.watch(lambda event: self._set_layer(kind=event.new), "value")
@@ -58,6 +61,7 @@ class MapControls(pn.viewable.Viewer):
             self._own,
             CovarianceControls(store),
             InvCovControls(store),
+            SPSControls(store),
             self._more,
             heading("Display"),
             *self._switches.values(),
@@ -68,6 +72,7 @@ class MapControls(pn.viewable.Viewer):
         self._show_method()
         self._set_layer()
         store.param.watch(self._show_method, "method")
+        store.param.watch(self._offer_layers, "model")
         store.param.watch(self._offer_thresholds, "model")
 
     def __panel__(self) -> Any:
@@ -82,7 +87,7 @@ class MapControls(pn.viewable.Viewer):
         method = self._store.method
         self._method.value = method.key
         names = [name for name in method.declared() if has_control(method, name)]
-        folded = _FOLDED - {"covariance"} if isinstance(method, InvCov) else _FOLDED
+        folded = _FOLDED - {"covariance"} if isinstance(method, OneStructure) else _FOLDED
         self._own.objects = [control(method, name) for name in names if name not in folded]
         self._more.objects = [
             fold("More settings", *(control(method, n) for n in names if n in folded))
@@ -94,6 +99,12 @@ class MapControls(pn.viewable.Viewer):
         self._store.layer = layer = replace(self._store.layer, **changes)
         self._threshold.widget.visible = layer.kind == "Exceedance"
         self._another.visible = layer.kind == "Simulated field"
+
+    def _offer_layers(self, _: object) -> None:
+        local = getattr(self._store.method, "local", False)
+        kinds = [*scenes.LAYERS, *(scenes.LOCAL_LAYERS if local else ())]
+        shown = self._layer.value if self._layer.value in kinds else kinds[0]
+        self._layer.param.update(options=kinds, value=shown)
 
     def _offer_thresholds(self, event: Any) -> None:
         data = event.new.measured

@@ -8,7 +8,7 @@ import numpy as np
 from explorer.app.canvas import Canvas, in_one_update
 from explorer.app.map_store import MapStore
 from explorer.app.probes import Probe
-from explorer.app.scenes import Scene, domain, wraps
+from explorer.app.scenes import LOCAL_LAYERS, Scene, domain, wraps
 from explorer.app.viewport import Viewport
 from explorer.core.geometry import Sphere
 from explorer.methods.kriging.model import KrigingModel
@@ -65,6 +65,10 @@ class MapFigures(Canvas):
             title = f"Chance of exceeding {scene.layer.threshold:,.10g} {style.literal(names.unit)}"
             title = title.strip()
             scale = maps.Scale(style.CHANCE_COLOURS, (0.0, 1.0), "Probability")
+        if scene.layer.kind in LOCAL_LAYERS:
+            scale = maps.Scale.of_parameter(
+                LOCAL_LAYERS[scene.layer.kind], scene.shown, scene.model.observations
+            )
         remoteness = scene.remoteness if display.fade else np.zeros((2, 2))
         title += ", faded far from data" if remoteness.max() > 0.9 else ""
         if display.ellipses and isinstance(scene.model, KrigingModel) and not len(scene.ellipses):

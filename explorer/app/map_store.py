@@ -94,6 +94,16 @@ class MapStore(Worker):
         else:
             self._judge()
 
+    def stop(self) -> None:
+        """Drop the running work, and keep what is on screen."""
+        self.close()
+        if self.verdict is None:
+            self.verdict = Entry(self._used.title, refusal="The work was stopped.")
+
+    def resume(self) -> None:
+        """Take up the choices as they stand."""
+        self._fit()
+
     def close(self) -> None:
         super().close()
         self._judging.cancel()
@@ -137,7 +147,8 @@ class MapStore(Worker):
             self._lanes["probe"].cancel()
             self.verdict = None
             if not tuned:
-                self.fitted = model if isinstance(model, KrigingModel) else None
+                tunable = isinstance(method, Kriging) and isinstance(model, KrigingModel)
+                self.fitted = model if tunable else None
             self.model = model
 
         self._judging.cancel()

@@ -58,3 +58,11 @@ def probe(
         return Probe(model, site, radius, problem=str(problem))
     curve = model.curve(empirical) if isinstance(model, KrigingModel) else None
     return Probe(model, site, radius, model.with_curve(empirical), curve=curve)
+
+
+def any_variogram(model: Model) -> Variogram:
+    """With the usual lags, or longer ones for a handful of sites that have no pair within those."""
+    try:
+        return model.data_variogram(Lags())
+    except InputError:
+        return model.data_variogram(Lags(max_lag=3.001 * default_max_lag(model.observations)))

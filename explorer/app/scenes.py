@@ -18,6 +18,7 @@ from explorer.methods.results import Landmarks, negative_notes
 from explorer.plots.raster import rasterise
 
 LAYERS = ("Prediction", "Exceedance", "Simulated field")
+LOCAL_LAYERS = {f"Local {name}": f"local_{name}" for name in ("range", "sill", "nugget")}
 
 _MOST_CELLS, _COARSE_CELLS = 50_000, 6_000
 _MOST_PIXELS = 2000
@@ -34,7 +35,7 @@ class View:
 
 @dataclass(frozen=True)
 class Layer:
-    """One of `LAYERS`. With no `threshold`, exceedance is of the data's upper quartile."""
+    """Of `LAYERS` or `LOCAL_LAYERS`. With no `threshold`, exceedance is of the upper quartile."""
 
     kind: str = LAYERS[0]
     threshold: float | None = None
@@ -109,7 +110,12 @@ def draw(model: Model, view: View, layer: Layer, *, coarse: bool) -> Scene:
     if layer.threshold is None:
         layer = replace(layer, threshold=thresholds(data)[1])
     mapped = model.map(grid=(grid.nx, grid.ny), bounds=bounds, **layer.options())
-    shown = next(name for name in ("exceedance", "simulation_1", "prediction") if name in mapped)
+    # A model without local parameters, such as a sketch, shows its prediction in their place.
+    local = LOCAL_LAYERS.get(layer.kind)
+    layer = replace(layer, kind=LAYERS[0]) if local and local not in mapped else layer
+    shown = next(
+        name for name in (local, "exceedance", "simulation_1", "prediction") if name in mapped
+    )
     data_key = ("raster", data.fingerprint, bounds, width, height)
     image = stages.get(
         data_key,

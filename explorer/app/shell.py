@@ -23,6 +23,8 @@ from explorer.app.map_page import MapPage
 from explorer.app.map_store import MapStore
 from explorer.app.near_singular.page import NearSingularPage
 from explorer.app.near_singular.store import NearSingularStore
+from explorer.app.sparse.page import SparsePage
+from explorer.app.sparse.store import SparseStore
 from explorer.app.widgets import WIDE
 from explorer.io.opened import Opened
 from explorer.io.resources import ASSETS
@@ -72,6 +74,7 @@ def build(first: Opened) -> Any:
         "D-norm": lambda: DNormPage(DNormStore(post, data, map_store), data, show_on_map),
         "Positive definite": lambda: DefinitenessPage(DefinitenessStore(post, data), data),
         "Near-singular": lambda: NearSingularPage(NearSingularStore(post, data), data),
+        "Sparse precision": lambda: SparsePage(SparseStore(post, data), data),
     }
     # A page is made when it is first asked for.
     pages = {"Map": makers["Map"]()}

@@ -43,9 +43,15 @@ def settings_options(*classes: type[Settings], without: Container[str] = ()) -> 
     )
 
 
-def list_option(flag: str, explanation: str, kind: type = float) -> Decorator:
+def list_option(flag: str, explanation: str, kind: Any = float) -> Decorator:
     """For a `ListCommand`."""
     return click.option(flag, type=kind, multiple=True, metavar="X [X ...]", help=explanation)
+
+
+def choices_option(flag: str, name: str, choices: Any, explanation: str) -> Decorator:
+    """One or more of some words, for a `ListCommand`."""
+    kind = click.Choice(list(choices))
+    return click.option(flag, name, type=kind, multiple=True, help=f"{explanation} One or more.")
 
 
 class ListCommand(click.Command):

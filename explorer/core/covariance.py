@@ -15,7 +15,8 @@ from explorer.core.frame import Frame
 @dataclass(frozen=True)
 class Component:
     """sill × ρ(h / range). `range` is along the long axis, which lies `angle` degrees clockwise
-    from north; across it the range is `ratio` times that. Only the Matérn uses `smoothness`."""
+    from north; across it the range is `ratio` times that. Only the Matérn uses `smoothness`.
+    With over two coordinates, `ratios` may give each axis its own share of the range."""
 
     family: str
     sill: float
@@ -23,6 +24,7 @@ class Component:
     smoothness: float = 0.5
     angle: float = 0.0
     ratio: float = 1.0
+    ratios: tuple[float, ...] = ()
 
     @property
     def practical_range(self) -> float:
@@ -30,7 +32,7 @@ class Component:
 
     def metric(self, frame: Frame) -> Floats:
         """The matrix A for which h / range = ‖A Δ‖, with Δ in the frame's axes."""
-        matrix = np.eye(len(frame.axes))
+        matrix = np.eye(len(frame.axes)) / (self.ratios or 1)
         if self.ratio != 1:
             east, north = np.sin(np.radians(self.angle)), np.cos(np.radians(self.angle))
             matrix[:2, :2] = [[east, north], [north / self.ratio, -east / self.ratio]]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from explorer.core.arrays import Floats
+from explorer.core.arrays import Floats, Ints
 from explorer.core.errors import InputError
 from explorer.core.geometry import KM_PER_DEGREE, Geometry, Sphere
 from explorer.core.observations import Observations
@@ -22,7 +22,7 @@ class Support(ABC):
     def spread(self, geometry: Geometry, sites: Floats, unit: Floats) -> tuple[Floats, Floats]:
         """Map points (q, 2) of the unit square about 0 to sites (n, q, 2) and area weights."""
 
-    def take(self, rows: slice) -> "Support":
+    def take(self, rows: slice | Ints) -> "Support":
         """The support of some of the sites."""
         return self
 
@@ -40,7 +40,7 @@ class Squares(Support):
         nodes = geometry.shift(sites[:, None], self.side[:, None, None] * unit)
         return nodes, np.ones(nodes.shape[:2])
 
-    def take(self, rows: slice) -> Support:
+    def take(self, rows: slice | Ints) -> Support:
         return Squares(self.side[rows])
 
 
@@ -89,7 +89,7 @@ class Places:
     def __len__(self) -> int:
         return len(self.sites)
 
-    def take(self, rows: slice) -> "Places":
+    def take(self, rows: slice | Ints) -> "Places":
         """Some of the places."""
         return replace(
             self,

@@ -5,9 +5,10 @@ from explorer.methods.frk import FRK
 from explorer.methods.invcov import InvCov
 from explorer.methods.kriging.methods import Auto, Exact, Vecchia
 from explorer.methods.method import Method
+from explorer.methods.sps import SPS
 
 METHODS: dict[str, type[Method]] = {
-    method.key: method for method in (Auto, Exact, Vecchia, FRK, InvCov)
+    method.key: method for method in (Auto, Exact, Vecchia, FRK, InvCov, SPS)
 }
 DEFAULT_METHOD: type[Method] = Auto
 BASELINES: dict[str, type[Method]] = {method.key: method for method in (TrendSurface, Spline)}

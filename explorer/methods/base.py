@@ -90,6 +90,10 @@ class Model(ABC):
         """Predict each observation from the others, with the covariance as fitted to all."""
         raise InputError("This method has no leave-one-out; use blocks or a random hold-out.")
 
+    def local_parameters(self, sites: Floats) -> dict[str, Floats]:
+        """Columns (m,) for the results, if the covariance changes from place to place."""
+        return {}
+
     def landmarks(self) -> Landmarks:
         """Sites that explain the fit, for drawing over a map."""
         return Landmarks()
@@ -170,7 +174,7 @@ class Model(ABC):
             name: (
                 (y, x, "realisation")[: values.ndim + 1],
                 values.reshape(cells.ny, cells.nx, *values.shape[1:]),
-                {"units": unit} if unit and name != "exceedance" else {},
+                {"units": unit} if unit and not name.startswith(("exceedance", "local_")) else {},
             )
             for name, values in results.items()
         }
@@ -300,6 +304,7 @@ class Model(ABC):
                 errors = self._errors(places, extras.simulations, random)
             fields = self._transform.backward(prediction.mean + errors, prediction.noise[:, None])
             columns |= {f"simulation_{k + 1}": field[:, None] for k, field in enumerate(fields.T)}
+        columns |= {n: c[:, None] for n, c in self.local_parameters(places.sites).items()}
         if clash := [name for name in self.observations.names.coordinates if name in columns]:
             raise InputError(
                 f"The results have a column {quoted(clash[0])} too; rename the coordinate."

@@ -5,11 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from explorer.core.observations import Observations
-from explorer.core.variogram import Variogram
-from explorer.core.wording import amount, squared
+from explorer.core.wording import amount
 from explorer.methods.invcov.search import Search
-from explorer.plots.sketch import Axis, Band, Remark, Series, Sketch, level, upright
+from explorer.plots.sketch import Axis, Band, Remark, Series, Sketch, beside, level, upright
 from explorer.plots.style import BLUE, GREEN, GREY, ORANGE, PINK, RED, power_of_ten, with_unit
 from explorer.studies.invcov.conditioning import EPSILON, Conditioning
 from explorer.studies.invcov.monte_carlo import ESTIMATORS
@@ -34,7 +32,7 @@ def spectrum(spectra: pd.DataFrame, subtitle: str) -> Sketch:
     """The paper's Figure 2, with the whole spectrum and the rivals' nugget."""
     (x, shown), count = _ranks(spectra), int(spectra["kept"].sum())
     rounding, floor = EPSILON * spectra["true"].iloc[0], spectra["invcov"].iloc[-1]
-    y = Axis("Eigenvalue", rounding / 300, 30 * spectra[["true", "invcov"]].max().max(), "log")
+    y = Axis("Eigenvalue", rounding / 300, 1_000 * spectra[["true", "invcov"]].max().max(), "log")
     ranks = shown["rank"]
     series = [
         level(rounding, x, RED),
@@ -52,12 +50,12 @@ def spectrum(spectra: pd.DataFrame, subtitle: str) -> Sketch:
             f"N = {count}",
             "top_left" if count < len(spectra) / 2 else "top_right",
         ),
-        Remark(count + 0.5, floor, f"1/μ = {amount(floor)}", "top_right", ORANGE),
+        Remark(x.high, floor, f"1/μ = {amount(floor)}", "bottom_right", ORANGE),
     ]
     return Sketch("Spectrum of the correlation matrix", x, y, series, subtitle, remarks=remarks)
 
 
-def gains(spectra: pd.DataFrame) -> Sketch:
+def gains(spectra: pd.DataFrame, phi: str) -> Sketch:
     """How much of each eigenvector's part of the data kriging gives back: all, if it is exact."""
     (x, shown), count = _ranks(spectra), int(spectra["kept"].sum())
     true = shown["true"].clip(lower=0)
@@ -69,7 +67,7 @@ def gains(spectra: pd.DataFrame) -> Sketch:
         Series(shown["rank"], theirs, BLUE, "With the nugget"),
         Series(shown["rank"], ours, ORANGE, "InvCov", marker="circle", width=2.2),
     ]
-    subtitle = "Under 1 a pattern is smoothed away; over 1 it is exaggerated"
+    subtitle = f"At the fitted φ = {phi}. Under 1 it is smoothed, over 1 exaggerated"
     bands = [Band((x.low, x.high), (1, y.high), RED)]
     return Sketch("What the map keeps of each pattern", x, y, series, subtitle, bands)
 
@@ -123,7 +121,11 @@ def likelihood(
             "bottom_right" if left else "bottom_left",
         )
     ]
-    if truth:
+    if not x.low * 3 < found.start < x.high / 3:
+        remarks = [beside(found.start, remarks[0].text, x, y)]
+    if truth and not x.low * 3 < truth < x.high / 3:
+        remarks.append(beside(truth, f"Truth {amount(truth)}", x, y, GREEN, top=False))
+    elif truth:
         remarks.append(
             Remark(
                 truth,
@@ -141,19 +143,6 @@ def likelihood(
         )
         subtitle = subtitle if found.eta else "Here η = 0, so there is no penalty"
     return Sketch(title, x, y, series, subtitle, remarks=remarks)
-
-
-def variograms(empirical: Variogram, fits: dict[str, np.ndarray], data: Observations) -> Sketch:
-    """The paper's Figure 13. `fits` are semivariances from 0 to the last lag, in even steps."""
-    x = Axis(with_unit("Distance", data.distance_unit), 0, 1.02 * empirical.upper[-1])
-    highest = float(empirical.classical.max()) or 1.0
-    top = min(max([highest, *map(np.max, fits.values())]), 2.5 * highest)
-    y = Axis(with_unit("Semivariance γ", squared(data.names.unit)), 0, 1.08 * top)
-    series = [Series(empirical.lag, empirical.classical, GREY, "Data", "", "circle", 6)]
-    for title, curve in fits.items():
-        lags = np.linspace(0, empirical.upper[-1], len(curve))
-        series.append(Series(lags, curve, COLOURS[title], title, width=2))
-    return Sketch("Variogram, and the three fits", x, y, series)
 
 
 def boxes(summary: pd.DataFrame, quantity: str, truths: dict[float, float], power: str) -> Sketch:

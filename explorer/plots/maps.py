@@ -11,7 +11,16 @@ from bokeh.models import BasicTickFormatter, CustomJSTickFormatter, HoverTool
 from explorer.core.arrays import Floats
 from explorer.core.geometry import Bounds, Sphere
 from explorer.core.observations import Observations
-from explorer.plots.style import DIFFERENCE_COLOURS, PINK, Theme, literal
+from explorer.core.wording import squared
+from explorer.plots.style import (
+    CHANCE_COLOURS,
+    DIFFERENCE_COLOURS,
+    GROUP_COLOURS,
+    PINK,
+    Theme,
+    literal,
+    with_unit,
+)
 
 _DEGREES = """
 const angle = wrap ? ((tick + 180) % 360 + 360) % 360 - 180 : tick
@@ -36,6 +45,14 @@ class Scale:
         return replace(self, colours=[self.colours[round(place)] for place in places])
 
     @classmethod
+    def of_parameter(cls, column: str, values: Floats, data: Observations) -> "Scale":
+        """From 0, for a column such as `local_range`."""
+        name = column.removeprefix("local_")
+        unit = data.distance_unit if name == "range" else squared(data.names.unit)
+        top = float(np.quantile(values, 0.98)) or float(values.max()) or 1.0
+        return cls(CHANCE_COLOURS, (0, top), with_unit(name.capitalize(), unit))
+
+    @classmethod
     def about_zero(cls, values: Floats, label: str) -> "Scale":
         """For differences: blue below zero and red above, wide enough for 99% of them."""
         size = float(np.nanquantile(np.abs(values), 0.99)) or 1.0
@@ -52,7 +69,9 @@ def field(values: Floats, bounds: Bounds, scale: Scale) -> hv.Image:
     )
 
     def relabel(plot: Any, _: hv.Element) -> None:
-        # HoloViews sets these on the first frame only.
+        # HoloViews sets these on the first frame only, or only if it saw them change.
+        low, high = scale.limits
+        plot.handles["color_mapper"].update(low=low, high=high, low_color=scale.under or None)
         plot.handles["colorbar"].title = scale.label
         for hover in plot.state.select(type=HoverTool):
             hover.tooltips = tooltips
@@ -108,6 +127,19 @@ def dots(sites: Floats, colour: str) -> hv.Points:
     return hv.Points(sites, ["x", "y"]).opts(size=2.5, color=colour, line_color=None, alpha=0.6)
 
 
+def groups(sites: Sequence[Floats], most: int = 8_000) -> hv.Points:
+    """Up to so many of the sites, in colours that go round from group to group."""
+    rows = np.vstack([np.insert(s, 2, k % len(GROUP_COLOURS), axis=1) for k, s in enumerate(sites)])
+    shown = rows[np.random.default_rng(0).permutation(len(rows))[:most]]
+    look = {"cmap": list(GROUP_COLOURS), "clim": (-0.5, len(GROUP_COLOURS) - 0.5), "color": "group"}
+    return hv.Points(shown, ["x", "y"], "group").opts(size=5 if len(shown) < 1_000 else 2.5, **look)
+
+
+def links(lines: Floats, colour: str, alpha: float) -> hv.Curve:
+    """Thin lines (n, 2), broken at rows of NaN."""
+    return hv.Curve(lines, "x", "y").opts(color=colour, line_width=1.1, alpha=alpha)
+
+
 def outline(lines: Floats) -> hv.Curve:
     """The edge of a chosen area."""
     return hv.Curve(lines, "x", "y").opts(color=PINK, line_width=2)
@@ -119,6 +151,7 @@ def compose(layers: Sequence[hv.Element], title: str, data: Observations | None)
     names = ("", "") if data is None else data.names.coordinates
 
     def label_axes(plot: Any, _: hv.Element) -> None:
+        plot.state.title.text = title
         axes = (plot.handles["xaxis"], plot.handles["yaxis"])
         for axis, name, sides in zip(axes, names, ("WE", "SN"), strict=True):
             axis.axis_label = "" if sphere else literal(name)

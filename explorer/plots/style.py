@@ -5,7 +5,15 @@ from dataclasses import dataclass
 from typing import Any
 
 from bokeh.models import ColorBar, Title
-from bokeh.palettes import Blues256, Cividis256, Magma256, RdBu11, Viridis256, interp_palette
+from bokeh.palettes import (
+    Blues256,
+    Category10,
+    Cividis256,
+    Magma256,
+    RdBu11,
+    Viridis256,
+    interp_palette,
+)
 from bokeh.themes import Theme as BokehTheme
 
 from explorer.core.observations import Names
@@ -20,6 +28,7 @@ ERROR_COLOURS = Magma256[245:45:-1]
 CHANCE_COLOURS = Cividis256
 # Leaves red for a warning.
 CALM_COLOURS = Blues256[235:20:-1]
+GROUP_COLOURS = Category10[10]
 DIFFERENCE_COLOURS = interp_palette(RdBu11, 255)
 BLUE, ORANGE, GREY, PINK = "#2f86b3", "#e0722f", "#8a8f96", "#ff3d8b"
 GREEN, RED = "#2e9a63", "#d9483b"

@@ -61,6 +61,10 @@ def test_the_near_singular_page(stations):
     visit.choose("Shrinkage", "off")
     remedy = remedies.by_invcov(survey, method.but(k1="off"))
     visit.finds(f"negative on {100 * np.mean(remedy.se < 0):.3g}% of the map")
+    assert visit.figure("invcov_error", "f.right[0].color_mapper.low_color")
+    visit.choose("Lower maps", "Real error")
+    visit.until("invcov_error", "f.title.text == 'InvCov − truth'")
+    assert visit.figure("invcov_error", "f.right[0].color_mapper.low_color") is None
     visit.choose("Sites", "current data set")
     visit.click("Three fits")
     expect(visit.page.locator(".fits")).to_contain_text("unknown", timeout=PATIENCE_MS)

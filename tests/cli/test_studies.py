@@ -113,3 +113,32 @@ def test_its_flags_imply_invcov(run):
     )
     figures = json.loads(out)
     assert (figures["method"], figures["eigenvalues"], figures["projection"]) == ("invcov", 20, 12)
+
+
+def test_sps_writes_every_table(run):
+    sizes = (
+        "--sites 60 --replicates 1 --dimensions 2 --realisations 40 --starts 1 3 --segment-size 30"
+    )
+    status, out, err = run(f"study sps --table 1 2 3 {sizes}")
+    table = pd.read_csv(io.StringIO(out))
+    assert (status, dict(table["table"].value_counts())) == (0, {1: 6, 2: 3, 3: 9})
+    assert list(table["method"].dropna().unique()) == [
+        "SPS",
+        "ML-1",
+        "ML-3",
+        "SPS-SS",
+        "SPS-RS",
+        "Vecchia",
+    ]
+    assert table.query("table == 2")["value"].max() < 3
+    assert "Table 2 took" in err
+    assert "only for --table 2" in run("study sps --table 1 --starts 3")[2]
+    assert "at most 5,000 sites" in run("study sps --sites 64000")[2]
+
+
+def test_its_flags_imply_sps_and_local_fits_add_their_columns(run):
+    _, out, _ = run(
+        "krige data.csv --value value --grid 5x5 --json --local --alpha 0.001 -o out.csv"
+    )
+    assert (json.loads(out)["method"], len(json.loads(out)["local_fits"])) == ("sps", 3)
+    assert list(pd.read_csv("out.csv"))[-3:] == ["local_range", "local_sill", "local_nugget"]

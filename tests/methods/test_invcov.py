@@ -7,10 +7,10 @@ from scipy.spatial.distance import cdist
 
 import explorer
 from explorer import InputError, InvCov
+from explorer.core.shape import Shape
 from explorer.methods.invcov import search
 from explorer.methods.invcov.operators import invcov
 from explorer.methods.invcov.problem import Problem, Rank
-from explorer.methods.invcov.sites import Shape
 from explorer.studies.invcov.survey import Design, square_grid
 
 CORRELATIONS = {
@@ -114,21 +114,21 @@ def test_algorithm_1_finds_the_highest_likelihood():
 
 
 def test_algorithm_2_stays_where_the_likelihood_rises_and_says_so():
-    data = field("exponential", seed=1)
-    fits = {
-        start: explorer.fit(
-            data, InvCov(covariance="exponential", eigenvalues=10, start_range=start)
-        ).summary()
-        for start in (0.05, 3.0)
-    }
+    data = field(seed=2)
+    peak = explorer.fit(data, InvCov(eigenvalues=15, algorithm=1)).phi
+    below, above = (
+        explorer.fit(data, InvCov(eigenvalues=15, start_range=factor * peak))
+        for factor in (0.7, 1.3)
+    )
     low, high = (
-        Literal(data.sites, data.values[:, 0], "exponential", 0.05 + a, 10, 9).log_likelihood
+        Literal(data.sites, data.values[:, 0], "gaussian", 0.7 * peak + a, 15, 14).log_likelihood
         for a in (-1e-5, 1e-5)
     )
-    assert fits[0.05].figures["structures"][0]["range"] == 0.05
-    assert fits[0.05].figures["eta"] == pytest.approx((high - low) / 2e-5 / (2 * 0.05), rel=1e-3)
-    assert ["only its start" in str(fit) for fit in fits.values()] == [True, False]
-    assert fits[3.0].figures["structures"][0]["range"] < 2
+    assert (below.phi, above.phi) == (0.7 * peak, pytest.approx(peak, rel=0.01))
+    assert below.summary().figures["eta"] == pytest.approx(
+        (high - low) / 2e-5 / (1.4 * peak), rel=1e-3
+    )
+    assert ["only its start" in str(model) for model in (below, above)] == [True, False]
 
 
 @pytest.mark.parametrize(
@@ -164,7 +164,7 @@ def test_an_overshoot_is_named_with_its_cure_and_k1_then_wins():
     )
     summary = explorer.fit(data, method).summary()
     assert summary.figures["k1"] == pytest.approx((151 * 49 - 1) / (150**2 + 300))
-    cure = int(str(summary).partition("overshoots. L = ")[2].split()[0])
+    cure = int(str(summary).partition("held, L = ")[2].split()[0])
     d = np.linalg.eigvalsh(np.exp(-cdist(data.sites, data.sites) / 0.1))[::-1].copy()
     assert invcov(d[:50], cure)[1] * d[50] <= 1 < invcov(d[:50], cure + 1)[1] * d[50]
     assert not explorer.fit(data, method.but(projection=cure)).predict(TARGETS).attrs["notes"][1:]
@@ -266,3 +266,12 @@ def test_leave_one_out_with_part_of_the_spectrum_is_within_a_thousandth_of_the_s
     mean, published, _ = rest.krige(points[[900]], False)
     assert found.mean.item() == pytest.approx(mean.item(), abs=z.std() / 1000)
     assert found.published.item() == pytest.approx(published.item(), rel=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_white_noise_gives_a_calm_map(seed):
+    random = np.random.default_rng(seed)
+    model = explorer.fit(
+        explorer.read(table(random.random((120, 2)), random.normal(size=120))), InvCov()
+    )
+    assert model.map(grid=(20, 20))["prediction"].std() < 0.5

@@ -6,9 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.special import gamma, kv
 
+from explorer.core.shape import Shape
 from explorer.methods.invcov.eigenpairs import Eigenpairs
 from explorer.methods.invcov.operators import cov, invcov
-from explorer.methods.invcov.sites import Shape, Sites
+from explorer.methods.invcov.sites import Sites
 from explorer.studies.invcov.survey import square_grid
 from tests.methods.determinants import by_determinants
 

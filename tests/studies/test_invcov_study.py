@@ -8,8 +8,9 @@ from scipy.spatial.distance import cdist
 from scipy.stats import norm
 
 import explorer
+from explorer.core.shape import Shape
 from explorer.methods.invcov.problem import Rank
-from explorer.methods.invcov.sites import Shape, Sites
+from explorer.methods.invcov.sites import Sites
 from explorer.studies.invcov import monte_carlo, remedies, rivals, tables
 from explorer.studies.invcov.conditioning import Conditioning
 from explorer.studies.invcov.monte_carlo import Experiment

@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 import panel as pn
 
-from explorer.app import scenes
 from explorer.app.data_store import DataStore
 from explorer.app.definiteness.controls import DefinitenessControls
 from explorer.app.definiteness.store import COVERAGE, FAILURE, REPAIR, Case, DefinitenessStore
@@ -108,8 +107,9 @@ class DefinitenessPage(LabPage):
         label = style.with_unit("Variance", squared(data.names.unit))
         scale = maps.Scale(style.CALM_COLOURS, (0, float(f"{top:.1g}")), label, under=style.RED)
         title = "Kriging variance, red where negative"
-        coasts = maps.coasts(scenes.coasts(data, bounds), style.GREY)
-        self._paint_map(name, title, state.variance, scale, MapFrame(bounds, data), coasts)
+        self._paint_over_data(
+            name, title, state.variance, scale, MapFrame(bounds, data), sites=False
+        )
 
     def _paint_coverage(self, case: Case) -> None:
         self._is_new("state", None)

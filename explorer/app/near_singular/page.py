@@ -23,7 +23,7 @@ from explorer.core.arrays import Floats
 from explorer.core.wording import amount
 from explorer.methods.invcov.fit import ENDINGS
 from explorer.methods.results import negative_notes
-from explorer.plots import invcov, maps, style
+from explorer.plots import fitted, invcov, maps, style
 from explorer.plots.raster import rasterise
 from explorer.studies.invcov import monte_carlo
 from explorer.studies.invcov.monte_carlo import ESTIMATORS, QUANTITIES
@@ -84,7 +84,7 @@ class NearSingularPage(LabPage):
     def _table(self) -> pd.DataFrame:
         store, results = self.store, self.store.results
         if store.view == STUDY:
-            return pd.concat(store.drawn, ignore_index=True) if store.drawn else pd.DataFrame()
+            return store.estimates()
         if store.view == SPECTRUM and "now" in results:
             table: pd.DataFrame = results["now"].spectra(
                 results["InvCov"].model.rank, store.choices.nugget
@@ -107,7 +107,7 @@ class NearSingularPage(LabPage):
 
     def _paint_view(self) -> None:
         needs, painter = {
-            SPECTRUM: ("now", self._paint_spectrum),
+            SPECTRUM: ("fitted", self._paint_spectrum),
             LIKELIHOOD: ("curve", self._paint_likelihood),
             FITS: ("variogram", self._paint_fits),
             MAPS: (ESTIMATORS[-1], self._paint_maps),
@@ -119,11 +119,11 @@ class NearSingularPage(LabPage):
     def _notes_of_fit(self) -> list[str]:
         results = self.store.results
         limited = [
-            f"The {title} fit's range is only the longest that is tried."
+            f"The {title} fit's range is only the longest that is tried; lower the nugget."
             for title in RIVALS
             if title in results and results[title].estimate.limited
         ]
-        return [*self._survey.data.notes, *limited, *results["InvCov"].model.notes()]
+        return [*self._survey.data.notes, *results["InvCov"].model.notes(), *limited]
 
     def _paint_spectrum(self) -> None:
         results, survey, spectra = self.store.results, self._survey, self._table()
@@ -132,7 +132,8 @@ class NearSingularPage(LabPage):
         where = f"{'true range' if survey.phi else 'start'} φ = {amount(now.phi, unit)}"
         subtitle = f"{len(survey.data):,} sites, at the {where}"
         self._sketch("singular_spectrum", invcov.spectrum(spectra, subtitle))
-        self._sketch("gains", invcov.gains(spectra))
+        at_fit = results["fitted"].spectra(remedy.model.rank, self.store.choices.nugget)
+        self._sketch("gains", invcov.gains(at_fit, amount(remedy.model.phi, unit)))
         if "conditions" in results:
             self._sketch(
                 "conditions", invcov.conditions(results["conditions"], now, practical, unit)
@@ -157,7 +158,9 @@ class NearSingularPage(LabPage):
         empirical, shape = results["variogram"], results["InvCov"].model.problem.sites.shape
         lags = np.linspace(0, empirical.upper[-1], 80)
         fits = {title: results[title].semivariance(shape, lags) for title in ESTIMATORS}
-        self._sketch("fitted_variograms", invcov.variograms(empirical, fits, survey.data))
+        self._sketch(
+            "fitted_variograms", fitted.variograms(empirical, fits, invcov.COLOURS, survey.data)
+        )
         if survey.truth is None:
             data = survey.data
             sites = data.geometry.align(data.sites, survey.grid.bounds)
@@ -216,10 +219,8 @@ class NearSingularPage(LabPage):
     def _paint_on_survey(
         self, name: str, title: str, image: Floats, scale: maps.Scale, *, sites: bool
     ) -> None:
-        data, bounds = self._survey.data, self._survey.grid.bounds
-        dots = data.geometry.align(data.sites, bounds)[: len(data) * sites]
-        over = (maps.coasts(scenes.coasts(data, bounds), style.GREY), maps.dots(dots, "black"))
-        self._paint_map(name, title, image, scale, MapFrame(bounds, data), *over, also=sites)
+        frame = MapFrame(self._survey.grid.bounds, self._survey.data)
+        self._paint_over_data(name, title, image, scale, frame, sites=sites)
 
     def _paint_study(self) -> None:
         store, table, covariance = self.store, self._table(), self.store.design.covariance
@@ -233,6 +234,9 @@ class NearSingularPage(LabPage):
         words = f"{store.fields_done:,} fields for each range." * bool(len(table))
         notes = ["The Gaussian has no microergodic parameter; σ²/φ² stands in."] * (
             covariance == "gaussian"
+        )
+        notes += ["With 100 sites, N is at most 100."] * (
+            store.choices.rank.count > monte_carlo.SITES
         )
         notes += ["A study needs an estimate, so it uses Algorithm 2."] * (not store.choices.search)
         self._say(" ".join([words, *found[:1]]).strip(), [*found[1:], *notes])

@@ -17,7 +17,7 @@ HEAD = {
     "Practical": "The distance at which the correlation has fallen to 0.05",
     "Nugget τ²": "Fixed, not fitted",
     "RMSE": "Of each value predicted from all the others",
-    "DMSE": "The root of the mean squared standardised error: 1 if the error bars are honest",
+    "Paper's DMSE": "The root mean squared standardised error: 1 if the error bars are honest",
     "Covered": "The share of the values within their 95% intervals",
     "Map's RMSE": "Against the true field, over the whole map",
     "Effective size": "How many independent values would tell as much of the mean: 1′R⁻¹1",
@@ -46,7 +46,7 @@ def cells(table: pd.DataFrame) -> list[list[str | tuple[str, str]]]:
     rows: list[list[str | tuple[str, str]]] = []
     for row in table.to_dict("records"):
         rmse, map_rmse = (
-            ("unknown", "aside")
+            "unknown"
             if math.isnan(row[n])
             else (amount(row[n]), "best" * bool(row[n] == table[n].min()))
             for n in ("rmse", "map_rmse")

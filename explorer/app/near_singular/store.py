@@ -1,9 +1,8 @@
 """One visitor's choices on the Near-singular page, and the results that follow from them."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from copy import copy
 from functools import partial
-from typing import Any
 
 import pandas as pd
 import param
@@ -12,16 +11,17 @@ from explorer.app import scenes
 from explorer.app.data_store import DataStore
 from explorer.app.jobs import Post
 from explorer.app.lab import LabStore, Step
+from explorer.app.probes import any_variogram
 from explorer.core.observations import Observations
 from explorer.core.settings import Settings
-from explorer.core.variogram import Lags
 from explorer.methods import InvCov
 from explorer.methods.invcov.fit import starting_range
 from explorer.methods.invcov.problem import Problem, Rank
 from explorer.studies.invcov import conditioning, monte_carlo, remedies
 from explorer.studies.invcov.conditioning import Conditioning
 from explorer.studies.invcov.monte_carlo import Experiment
-from explorer.studies.invcov.survey import Design, Survey, sample_of
+from explorer.studies.invcov.survey import Design, Survey
+from explorer.studies.sampling import sample_of
 
 SPECTRUM, LIKELIHOOD, FITS, MAPS, STUDY = (
     "The spectrum",
@@ -65,7 +65,7 @@ class Choices(Settings):
 
 
 class NearSingularStore(LabStore):
-    """`results` holds by name all that is known for the choices as they stand."""
+    """`drawn` are the batches of the Monte Carlo study so far."""
 
     running = param.Boolean(True, doc="Whether the Monte Carlo study may go on.")
     surveyed = param.Event(doc="There are other data, or another model for them.")
@@ -73,9 +73,7 @@ class NearSingularStore(LabStore):
     def __init__(self, post: Post, data: DataStore) -> None:
         super().__init__(post, data, SPECTRUM)
         self.design, self.choices, self.uses_data = Design(), Choices(), False
-        self.results: dict[str, Any] = {}
         self.drawn: list[pd.DataFrame] = []
-        self._made: dict[str, tuple[object, Any]] = {}
         self._drawn_of = ""
         self.param.watch(self.advance, "running")
         for settings in (self.design, self.choices):
@@ -83,7 +81,12 @@ class NearSingularStore(LabStore):
 
     @property
     def fields_done(self) -> int:
-        return _FIELDS_AT_ONCE * len(self.drawn)
+        return min(_FIELDS_AT_ONCE * len(self.drawn), int(self.choices.fields))
+
+    def estimates(self) -> pd.DataFrame:
+        """Those of the study so far, for no more fields than are asked for."""
+        parts = self.drawn[: self.fields_done // _FIELDS_AT_ONCE]
+        return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
 
     @property
     def start(self) -> float:
@@ -93,20 +96,11 @@ class NearSingularStore(LabStore):
         self.uses_data = self.design.source == "own" and self.view != STUDY
         return next(self._study() if self.view == STUDY else self._on_survey(), None)
 
-    def _need(self, name: str, key: object, stage: str, work: Callable[[], Any]) -> Iterator[Step]:
-        """Put a result for this `key` into `results`, after the step that makes it if need be."""
-
-        def keep(result: Any) -> None:
-            self._made[name] = key, result
-            if name == "survey":
-                self.results = {name: result}
-                with param.parameterized.discard_events(self.choices):
-                    self.choices.start_range = None
-                self.param.trigger("surveyed")
-
-        if name not in self._made or self._made[name][0] != key:
-            yield Step(stage, work, keep)
-        self.results[name] = self._made[name][1]
+    def _kept(self, name: str) -> None:
+        if name == "survey":
+            with param.parameterized.discard_events(self.choices):
+                self.choices.start_range = None
+            self.param.trigger("surveyed")
 
     def _on_survey(self) -> Iterator[Step]:
         design, choices, self.results = self.design.but(), self.choices, {}
@@ -126,8 +120,10 @@ class NearSingularStore(LabStore):
             yield from self._need(
                 "now", (origin, phi), "Fitting", partial(Conditioning.of, sites, phi)
             )
-            work = partial(conditioning.against_range, sites)
-            yield from self._need("conditions", origin, "Trying other ranges", work)
+            work = partial(Conditioning.of, sites, model.phi)
+            yield from self._need("fitted", (origin, model.phi), "Fitting", work)
+            others = partial(conditioning.against_range, sites)
+            yield from self._need("conditions", origin, "Trying other ranges", others)
             return
         if self.view == LIKELIHOOD:
             yield from self._need("curve", fitted, "Fitting", partial(remedies.likelihoods, model))
@@ -137,9 +133,7 @@ class NearSingularStore(LabStore):
             rival = partial(remedies.by_rival, title, survey, method, choices.nugget, start)
             yield from self._need(title, keys[title], f"Fitting by {title}", rival)
         if self.view == FITS:
-            yield from self._need(
-                "variogram", origin, "Pairing", partial(model.data_variogram, Lags())
-            )
+            yield from self._need("variogram", origin, "Pairing", partial(any_variogram, model))
             for title, key in keys.items():
                 scores = self.results[title].scores
                 yield from self._need(f"{title} scores", key, "Leaving each site out", scores)

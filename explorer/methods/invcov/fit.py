@@ -66,7 +66,7 @@ def fit(data: Observations, problem: Problem, asked: Asked) -> Fit:
 
     if len(ranks) == 1 or problem.flat:
         return with_rank(ranks[0])
-    notes += ("Chose N by leave-one-out, among shares of the variance.",)
+    notes += ("Chose N by leave-one-out.",)
     # With k₁ all ranks predict about the mean, so they are judged without it. One that predicts
     # well at the start may lead φ away to where it does not.
     errors, best, least = problem.trial(start, ranks)[:, 0], None, np.inf
@@ -133,7 +133,9 @@ def _ranks(problem: Problem, phi: float, asked: Asked) -> tuple[list[Rank], tupl
     if count > len(values) == most < order:
         notes.append(f"The rule asks for over {most} eigenvalues and got {most}; give N for more.")
     elif count > len(values) and not asked.eigenvalue_tolerance:
-        notes.append(f"Only {len(values)} eigenvalues are above rounding, so N is {len(values)}.")
+        why = f"at φ = {amount(phi)} no more eigenvalues are above rounding"
+        why = why if len(values) < order else "there are no more rows"
+        notes.append(f"Lowered N to {len(values)}: {why}.")
     count, fitting = Rank(count, projection).within(len(values))
     if projection and fitting < projection:
         notes.append(f"Lowered L to {fitting}, to stay below N.")

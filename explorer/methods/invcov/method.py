@@ -1,8 +1,5 @@
 """The method `invcov`: its settings."""
 
-from copy import copy
-from typing import Any
-
 import param
 
 from explorer.core.cache import stages
@@ -13,14 +10,13 @@ from explorer.methods.base import Model
 from explorer.methods.invcov.fit import Asked, fit
 from explorer.methods.invcov.model import InvCovModel
 from explorer.methods.invcov.problem import MOST_EIGENVALUES, Problem
-from explorer.methods.invcov.sites import Shape
 from explorer.methods.kriging.methods import Kriging
-from explorer.methods.method import Method
+from explorer.methods.one_structure import OneStructure
 
 _RULES = ("eigenvalues", "variance_share", "eigenvalue_tolerance")
 
 
-class InvCov(Method):
+class InvCov(OneStructure):
     """Kriging with no nugget, in which N eigenvalues of the correlation matrix are inverted and one
     value stands in for the inverses of all the rest (Pérez, Acosta and Vallejos, 2023)."""
 
@@ -28,21 +24,7 @@ class InvCov(Method):
     title = "InvCov"
     quick_up_to = 3_000
 
-    covariance = param.Selector(
-        objects={
-            "Gaussian": "gaussian",
-            "Matérn 5/2": "matern52",
-            "Matérn 3/2": "matern32",
-            "Exponential": "exponential",
-            "Matérn, by its smoothness": "matern",
-        },
-        label="Covariance",
-        doc="The correlation function. The smoother it is, the more nearly singular.",
-    )
-    smoothness = copy(Kriging.param.smoothness)
-    sill = copy(Kriging.param.sill)
-    range = copy(Kriging.param.range)
-    nugget = copy(Kriging.param.nugget)
+    covariance = param.Selector(default="gaussian")
     eigenvalues = param.Integer(
         default=None,
         bounds=(2, MOST_EIGENVALUES),
@@ -91,12 +73,8 @@ class InvCov(Method):
         doc="Where InvCov's search for φ starts; by default at the variogram's range.",
     )
 
-    def __init__(self, **values: Any) -> None:
-        usual = "gaussian" if values.get("smoothness") is None else "matern"
-        super().__init__(**values | {"covariance": values.get("covariance") or usual})
-        self._check()
-
     def _check(self) -> None:
+        super()._check()
         if len(rules := [name for name in _RULES if getattr(self, name) is not None]) > 1:
             raise InputError(f"Each of {listed(rules)} sets N; give only one of them.")
         if self.projection and self.projection >= (count := self.eigenvalues or MOST_EIGENVALUES):
@@ -108,16 +86,8 @@ class InvCov(Method):
             raise InputError(
                 "InvCov stands in for a nugget and has none; leave it out, or use --method exact."
             )
-        if self.smoothness is not None and self.covariance != "matern":
-            raise InputError(
-                f"The covariance {self.covariance} has its own smoothness; use matern to set it."
-            )
         if self.range and self.start_range:
             raise InputError("A given range is not searched for; leave out start_range or range.")
-
-    @property
-    def shape(self) -> Shape:
-        return Shape.named(self.covariance, self.smoothness)
 
     def _fit(self, observations: Source) -> Model:
         self._check()

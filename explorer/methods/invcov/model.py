@@ -40,6 +40,7 @@ class InvCovModel(Model):
         self.system = problem.system(self.phi, fit.rank)
         self.rank = Rank(self.system.count, self.system.projection)
         sill = self.system.variance if settings["sill"] is None else settings["sill"]
+        sill = 0.0 if problem.flat and settings["sill"] is None else sill
         self.component = Component(shape.family, sill, self.phi, shape.smoothness)
         self._key = (problem.sites.key, shape, problem.trend.names, self.phi, self.rank)
         self._trial: tuple[int, float, float] | None = None
@@ -110,9 +111,8 @@ class InvCovModel(Model):
 
     def _prediction(self, kriged: Kriged) -> Prediction:
         mean, variance = self.problem.centre + kriged.mean, self.component.sill * kriged.variance
-        return Prediction(
-            mean, variance, np.zeros(len(mean)), np.nan, int(kriged.is_negative.sum())
-        )
+        negative = int(kriged.is_negative.sum()) if self.component.sill else 0
+        return Prediction(mean, variance, np.zeros(len(mean)), np.nan, negative)
 
     def _spread(self, weights: Floats) -> Floats:
         return np.einsum("ij,ij->j", weights, self._matrix @ weights)
@@ -142,7 +142,7 @@ class InvCovModel(Model):
         return (
             f"The eigenvalues do not drop enough after the first {count}: without k₁ the next "
             f"pattern is magnified {gain:.{1 if gain < 10 else 0}f} times, and the map overshoots. "
-            f"L = {calm_projection(values, count)} or less prevents that."
+            f"With this N and φ held, L = {calm_projection(values, count)} or less prevents that."
         )
 
     def summary(self) -> Summary:
@@ -176,7 +176,7 @@ class InvCovModel(Model):
             "mean": mean[0] if len(mean) == 1 else mean,
             "slopes": self._trend.slopes(system.beta),
         }
-        sill = amount(0 if self.problem.flat else c.sill, squared(data.names.unit))
+        sill = amount(c.sill, squared(data.names.unit))
         text = (
             f"InvCov kriging of {counted(len(data), 'observation')}, with N = {system.count} and "
             f"L = {system.projection}: {family_name(c)} with sill {sill}, range φ "
@@ -188,13 +188,14 @@ class InvCovModel(Model):
 
     def notes(self) -> list[str]:
         """What the fit decided, and where it is not to be trusted."""
-        data, system, notes = self.observations, self.system, list(self.fit.notes)
+        data, system = self.observations, self.system
+        notes = [*filter(None, [self.overshoot()]), *self.fit.notes]
         if self.problem.flat:
             notes.append("The values do not vary about their trend, so there is no range to fit.")
         if system.count > self.fit.rank.count:
             notes.append(
                 f"Raised N from {self.fit.rank.count} to {system.count}, so that it does not "
-                "separate equal eigenvalues."
+                "separate eigenvalues that are equal to eight digits."
             )
         if self._trial is not None:
             (sites, *errors), unit = self._trial, data.names.unit * (not self.logarithmic)
@@ -203,7 +204,10 @@ class InvCovModel(Model):
                 f"shrinks the map to the mean: at {sites} sites left out in turn, the RMSE is "
                 f"{amount(errors[1], unit)} with it and {amount(errors[0], unit)} without."
             )
-        notes += filter(None, [self.overshoot()])
+            if min(errors) > 1.25 * self.problem.values.std():
+                notes.insert(0, "This fit predicts worse than the plain mean; lower N or L.")
+        if system.effective_size > len(np.unique(data.points, axis=0)):
+            notes.append("InvCov's effective size is over the number of sites, which cannot be.")
         if data.error is not None:
             notes.append("InvCov has no noise, so it does not use the stated errors.")
         return notes

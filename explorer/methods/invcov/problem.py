@@ -11,9 +11,10 @@ from explorer.core.errors import InputError
 from explorer.core.observations import Observations
 from explorer.core.parallel import map_chunks, row_slices
 from explorer.core.progress import report
+from explorer.core.shape import Shape
 from explorer.core.trend import Trend
 from explorer.methods.invcov.eigenpairs import Eigenpairs
-from explorer.methods.invcov.sites import Shape, Sites
+from explorer.methods.invcov.sites import Sites
 from explorer.methods.invcov.system import Kriged, System
 
 MOST_ROWS, MOST_EIGENVALUES = 6_000, 300

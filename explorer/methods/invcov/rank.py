@@ -30,8 +30,9 @@ def by_tolerance(values: Floats, tolerance: float) -> int:
 
 
 def candidates(values: Floats, order: int, projection: int | None) -> list[Rank]:
-    """Those for shares of the variance from a half to nearly all."""
+    """Those for shares of the variance from a half to nearly all, and a few smaller."""
     counts = {min(by_share(values, order, share), len(values)) for share in _SHARES}
+    counts |= {count for count in (2, 4, 8) if count < min(counts)}
     return [Rank(n, projection) for n in sorted({max(n, (projection or 0) + 1) for n in counts})]
 
 

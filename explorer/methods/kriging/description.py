@@ -4,7 +4,7 @@ from typing import Any
 
 from explorer.core.covariance import Component
 from explorer.core.observations import Observations
-from explorer.core.wording import amount, squared
+from explorer.core.wording import amount, listed, squared
 from explorer.methods.kriging.estimation import Estimate
 
 _HOW = {
@@ -12,6 +12,8 @@ _HOW = {
     "reml": "Fitted by restricted maximum likelihood",
     "wls": "Fitted to the variogram",
     "given": "As given",
+    "sps": "Fitted by sparse precision selection",
+    "direct": "Fitted straight to the sample covariance",
 }
 
 
@@ -35,6 +37,8 @@ def in_words(estimate: Estimate, data: Observations, variance: float) -> str:
             f"{family_name(c)} with sill {amount(c.sill, squared(unit))}, range φ "
             f"{amount(c.range, data.distance_unit)} (practical {amount(c.practical_range)})"
         )
+        if c.ratios:
+            words += f", by axis {listed(amount(c.range * ratio) for ratio in c.ratios)}"
         parts.append(words + (f", long axis {c.angle:.0f}°, ratio {c.ratio:.2g}" * (c.ratio < 1)))
     nugget = f"nugget {amount(covariance.nugget, squared(unit))}"
     if covariance.nugget < 1e-6 * variance:

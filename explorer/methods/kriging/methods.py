@@ -4,7 +4,6 @@ from collections.abc import Hashable
 from dataclasses import replace
 from typing import Any, Self
 
-import numpy as np
 import param
 
 from explorer.core.cache import stages
@@ -15,19 +14,21 @@ from explorer.core.observations import Observations, Source
 from explorer.core.settings import Several
 from explorer.methods.base import Model
 from explorer.methods.frk import FRK
-from explorer.methods.kriging.estimation import Estimate, Problem, estimate, steadied, with_jitter
-from explorer.methods.kriging.exact import MOST_ROWS, ExactSolver, Singular
+from explorer.methods.kriging.estimation import Estimate, Problem, estimate, steadied
+from explorer.methods.kriging.exact import MOST_ROWS
 from explorer.methods.kriging.model import KrigingModel
 from explorer.methods.kriging.roughness import Roughness
 from explorer.methods.kriging.sample import Sample
-from explorer.methods.kriging.solver import Solver
+from explorer.methods.kriging.solving import (
+    NEIGHBOURS,
+    SKETCHED_FROM,
+    sketch_of,
+    solved,
+    usual_neighbours,
+)
 from explorer.methods.kriging.structure import Structure, check_directions
 from explorer.methods.kriging.vecchia import VecchiaSolver
 from explorer.methods.method import Method
-
-EXACT_UP_TO = 1_500
-NEIGHBOURS = 20
-_SKETCH_ROWS = 2_500
 
 
 class Kriging(Structure, Method):
@@ -99,27 +100,16 @@ class Kriging(Structure, Method):
         observations = self._at_points(observations)
         sample, fitted = self._estimate(observations)
         neighbours = self._neighbours(len(observations))
-        found, solver = stages.get(
-            ("solver", sample.key, fitted, self._tuning, neighbours),
-            lambda: _solve(sample, self._with_tuning(sample, fitted), neighbours),
-        )
+        found, solver = solved(sample, self._with_tuning(sample, fitted), neighbours)
         roughness = self._roughness(sample, fitted)
         return KrigingModel(observations, self._named(), sample, found, solver, roughness)
 
     def _sketch(self, observations: Observations, within: Bounds | None) -> Model | None:
         """The same covariance on evenly spread rows, most of them `within` the view."""
-        if len(observations) < 2 * _SKETCH_ROWS or observations.footprint is not None:
+        if len(observations) < SKETCHED_FROM or observations.footprint is not None:
             return None
         sample, fitted = self._estimate(observations)
-        rows = np.arange(min(_SKETCH_ROWS, len(sample)))
-        if within is not None:
-            sites = observations.geometry.align(observations.sites, within)
-            inside = np.zeros(len(sample), bool)
-            inside[sample.index[np.all((within[:2] <= sites) & (sites <= within[2:]), axis=1)]] = (
-                True
-            )
-            rows = np.union1d(rows[: _SKETCH_ROWS // 5], np.flatnonzero(inside)[:_SKETCH_ROWS])
-        few, found = sample.take(rows), self._with_tuning(sample, fitted)
+        few, found = sketch_of(observations, sample, within), self._with_tuning(sample, fitted)
         solver = VecchiaSolver(few, found.covariance, NEIGHBOURS // 2)
         roughness = self._roughness(few, fitted)
         return KrigingModel(observations, self._named(), few, found, solver, roughness)
@@ -127,10 +117,7 @@ class Kriging(Structure, Method):
     def _estimate(self, data: Observations) -> tuple[Sample, Estimate]:
         problem = self._problem(len(data))
         linear, average = self.trend == "linear", self.nugget == 0 and data.error is None
-        sample = stages.get(
-            ("sample", data.fingerprint, linear, average),
-            lambda: Sample.of(data, linear=linear, average=average),
-        )
+        sample = Sample.cached(data, linear=linear, average=average)
         check_directions(problem.forms or (), sample.frame)
         key = ("estimate", sample.key, problem)
         return sample, stages.get(key, lambda: estimate(data, sample, problem))
@@ -151,17 +138,6 @@ class Kriging(Structure, Method):
 
     def _named(self) -> dict[str, Any]:
         return {"method": self.key, "settings": self.chosen()}
-
-
-def _solve(sample: Sample, found: Estimate, neighbours: int | None) -> tuple[Estimate, Solver]:
-    if neighbours is not None:
-        return found, VecchiaSolver(sample, found.covariance, neighbours)
-    while True:
-        try:
-            return found, ExactSolver(sample, found.covariance)
-        except Singular:
-            covariance = found.covariance
-            found = with_jitter(found, max(10 * covariance.nugget, 1e-9 * covariance.sill))
 
 
 class Exact(Kriging):
@@ -215,7 +191,7 @@ class Auto(Kriging):
     )
 
     def _neighbours(self, rows: int) -> int | None:
-        return None if rows <= EXACT_UP_TO else NEIGHBOURS
+        return usual_neighbours(rows)
 
     def _problem(self, rows: int) -> Problem:
         problem = replace(super()._problem(rows), estimator=self.estimator or "reml")

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from explorer.core.arrays import Floats, Ints, inverse
+from explorer.core.cache import stages
 from explorer.core.frame import Frame
 from explorer.core.observations import Observations
 from explorer.core.progress import report
@@ -65,6 +66,12 @@ class Sample:
             bool(variance <= rounding),
             **_ordered(frame, points, columns, stated, index),
         )
+
+    @classmethod
+    def cached(cls, data: Observations, *, linear: bool, average: bool) -> "Sample":
+        """As `of`, shared by all fits to these data."""
+        key = ("sample", data.fingerprint, linear, average)
+        return stages.get(key, lambda: cls.of(data, linear=linear, average=average))
 
     def __len__(self) -> int:
         return len(self.points)

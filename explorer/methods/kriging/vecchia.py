@@ -184,7 +184,8 @@ def _search_shape(covariance: Covariance) -> Component:
     ratio = 2.0 ** -np.floor(-np.log2(main.ratio))
     step = 30 * ratio
     angle = round(main.angle / step) * step % 180 if ratio < 1 else 0.0
-    return Component("exponential", 1.0, 1.0, angle=float(angle), ratio=float(ratio))
+    ratios = tuple((2.0 ** -np.floor(-np.log2(main.ratios))).tolist())
+    return Component("exponential", 1.0, 1.0, angle=float(angle), ratio=float(ratio), ratios=ratios)
 
 
 @kernel

@@ -13,11 +13,12 @@ from explorer.core.observations import Observations
 from explorer.core.parallel import serial_blas
 from explorer.core.progress import listening, report
 from explorer.core.settings import Settings
+from explorer.core.shape import Shape
 from explorer.core.wording import listed
 from explorer.methods.invcov import InvCov
 from explorer.methods.invcov.fit import LONGEST, Asked, fit
 from explorer.methods.invcov.problem import Problem
-from explorer.methods.invcov.sites import Shape, Sites
+from explorer.methods.invcov.sites import Sites
 from explorer.studies.invcov import rivals
 from explorer.studies.invcov.survey import Design
 
@@ -61,7 +62,7 @@ class Experiment(Settings):
 def estimates(experiment: Experiment, fields: Iterable[int]) -> pd.DataFrame:
     """A row for each of these fields and each estimator. A field depends on its number and the
     seed alone. `range` is the practical one; `stayed` says that it is only the start, and
-    `limited` only the longest that is tried."""
+    `limited` only the longest that is tried. InvCov `kept` so many eigenvalues."""
     shape, wanted = Shape.named(experiment.covariance), list(fields)
     phi, rows = experiment.practical_range / shape.practical, []
     points = np.random.default_rng(experiment.seed).random((SITES, 2))
@@ -73,7 +74,9 @@ def estimates(experiment: Experiment, fields: Iterable[int]) -> pd.DataFrame:
         with afresh(), serial_blas, listening(lambda *_: None):
             found = _estimate(experiment, Observations(points, root @ white), shape, phi)
         rows += [(field, *row) for row in found]
-    table = pd.DataFrame(rows, columns=["field", "method", *QUANTITIES, "stayed", "limited"])
+    table = pd.DataFrame(
+        rows, columns=["field", "method", *QUANTITIES, "stayed", "limited", "kept"]
+    )
     setting = experiment.chosen() | {
         "projection": experiment.projection or experiment.eigenvalues - 1
     }
@@ -115,7 +118,9 @@ def notes(table: pd.DataFrame) -> list[str]:
     limited = table.groupby("method", sort=False)["limited"].mean()
     shares = [f"{share:.0%} of the fields for {name}" for name, share in limited.items() if share]
     limit = f"The range ran to its limit, {LONGEST} times the span, in {listed(shares)}."
-    return [note] * bool(stayed) + [limit] * bool(shares)
+    lowered = table["kept"][table["kept"] < table["eigenvalues"]]
+    fewer = f"Too few eigenvalues are above rounding, so N fell to as little as {lowered.min()}."
+    return [note] * bool(stayed) + [limit] * bool(shares) + [fewer] * bool(len(lowered))
 
 
 def _estimate(
@@ -132,15 +137,13 @@ def _estimate(
     start, system = found.search.start, problem.system(found.search.phi, found.rank)
     values, mean = data.values[problem.rows, 0], float(problem.centre[0] + system.beta[0, 0])
     three = [
-        rivals.Estimate(
-            mean, system.variance, found.search.phi, found.search.ending in ("longest", "rounding")
-        ),
+        rivals.Estimate(mean, system.variance, found.search.phi, found.search.ending == "longest"),
         rivals.maximum_likelihood(problem.sites, values, experiment.nugget, start),
         rivals.pairwise(problem.sites, values, experiment.nugget, start),
     ]
     quantities = map(partial(_quantities, shape), three)
     return [
-        (n, *q, e.phi == start, e.limited)
+        (n, *q, e.phi == start, e.limited, system.count)
         for n, q, e in zip(ESTIMATORS, quantities, three, strict=True)
     ]
 

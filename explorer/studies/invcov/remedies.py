@@ -11,12 +11,13 @@ from explorer.core.arrays import Floats
 from explorer.core.errors import InputError
 from explorer.core.parallel import map_chunks, row_slices, serial_blas
 from explorer.core.scores import Scores
+from explorer.core.shape import Shape
 from explorer.core.support import Places
 from explorer.methods import Exact, InvCov
 from explorer.methods.base import Model
 from explorer.methods.invcov.model import InvCovModel
 from explorer.methods.invcov.search import STEP
-from explorer.methods.invcov.sites import Shape, Sites
+from explorer.methods.invcov.sites import Sites
 from explorer.methods.invcov.system import Kriged
 from explorer.studies.invcov import rivals
 from explorer.studies.invcov.survey import Survey

@@ -1,6 +1,6 @@
 """Data on which a covariance is nearly singular, with the field behind them where it is known."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import param
@@ -10,8 +10,9 @@ from explorer.core.geometry import KM_PER_DEGREE, Bounds
 from explorer.core.grid import Grid
 from explorer.core.observations import Names, Observations
 from explorer.core.settings import Settings
+from explorer.core.shape import Shape
 from explorer.io.datasets import BUNDLED
-from explorer.methods.invcov.sites import Shape
+from explorer.studies.waves import Waves
 
 COVARIANCES = {"Gaussian": "gaussian", "Matérn 3/2": "matern32", "Exponential": "exponential"}
 _CELLS, _WAVES = 64, 1_500
@@ -74,40 +75,18 @@ class Design(Settings):
         if not self.simulated:
             return _transects(self.sites, random)
         shape, grid = Shape.named(self.covariance), Grid(Bounds(0, 0, 1, 1), _CELLS, _CELLS)
-        phi, waves = self.practical_range / shape.practical, _waves(shape, random)
+        phi, waves = self.practical_range / shape.practical, Waves.of(shape, _WAVES, random)
         sites = random.random((self.sites, 2))
         sites = square_grid(round(self.sites**0.5)) if self.source == "grid" else sites
-        values, truth = (
-            np.cos(at @ waves[:2] / phi + waves[2]) @ waves[3] for at in (sites, grid.sites())
-        )
+        values, truth = (waves.at(points / phi) for points in (sites, grid.sites()))
         data = Observations(sites, values, names=Names(label="Value"))
         return Survey(data, grid, truth.reshape(_CELLS, _CELLS), phi)
-
-
-def sample_of(data: Observations, count: int, seed: int) -> Observations:
-    """At most `count` rows, as plain values at points."""
-    rows = data.sample_rows(len(data))[np.random.default_rng(seed).permutation(len(data))[:count]]
-    few = data.take(np.sort(rows))
-    notes = [f"Using {count:,} of the {len(data):,} rows, at random."] * (count < len(data))
-    names = replace(data.names, error=None, covariates=())
-    return Observations(few.sites, few.values[:, 0], data.geometry, names=names, notes=(*notes,))
 
 
 def square_grid(side: int) -> Floats:
     """side² sites that fill the unit square."""
     steps = np.linspace(0, 1, side)
     return np.stack(np.meshgrid(steps, steps), axis=-1).reshape(-1, 2)
-
-
-def _waves(shape: Shape, random: np.random.Generator) -> Floats:
-    """Rows of wave numbers (two), phases and heights. Drawn from the covariance's spectrum, their
-    sum has that covariance, and needs no factor of a singular matrix."""
-    numbers, phases = random.normal(size=(2, _WAVES)), random.uniform(0, 2 * np.pi, _WAVES)
-    heights = random.rayleigh(_WAVES**-0.5, _WAVES)
-    if shape.family == "gaussian":
-        return np.vstack([numbers * 2**0.5, phases, heights])
-    spread = np.sqrt(random.chisquare(2 * shape.smoothness, _WAVES))
-    return np.vstack([numbers / spread, phases, heights])
 
 
 def _transects(count: int, random: np.random.Generator) -> Survey:

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from explorer.core.errors import InputError
+from explorer.core.shape import Shape
 from explorer.methods.invcov.operators import invcov
 from explorer.methods.invcov.problem import Rank
-from explorer.methods.invcov.sites import Shape, Sites
+from explorer.methods.invcov.sites import Sites
 from explorer.studies.invcov.monte_carlo import SETTING
 from explorer.studies.invcov.survey import square_grid
 

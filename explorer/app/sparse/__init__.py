@@ -1,0 +1,1 @@
+"""The Sparse precision page."""

@@ -1,0 +1,65 @@
+"""The page's numbers, as tables to download and as cells to show."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from explorer.core.wording import amount
+from explorer.studies.sps.anatomy import Anatomy
+from explorer.studies.sps.case import Case
+from explorer.studies.sps.rivals import Found
+from explorer.studies.sps.sparsity import THRESHOLDS, percent_above
+
+Cells = tuple[dict[str, str], list[list[str]]]
+
+
+def entries(found: Anatomy, case: Case) -> pd.DataFrame:
+    """The estimated precision's entries that are not 0, on and above the diagonal."""
+    (i, j), variance = np.nonzero(np.triu(found.solution.precision)), case.field.variance
+    columns = {
+        "row": i + 1,
+        "column": j + 1,
+        "distance": found.distances[i, j],
+        "estimated_precision": found.solution.precision[i, j] / variance,
+        "model_precision": found.precision[i, j] / variance,
+    }
+    return pd.DataFrame(columns)
+
+
+def shares(found: Anatomy, model: str) -> pd.DataFrame:
+    """The paper's Table 1 for one block."""
+    matrices = {
+        f"{model} covariance": found.covariance,
+        f"{model} precision": found.precision,
+        "Estimated precision": found.solution.precision,
+    }
+    rows = [(name, *percent_above(matrix)) for name, matrix in matrices.items()]
+    return pd.DataFrame(rows, columns=["matrix", *(f"percent_over_{t:g}" for t in THRESHOLDS)])
+
+
+def share_cells(table: pd.DataFrame) -> Cells:
+    about = "The share of the entries off the diagonal whose relative size is over this"
+    head = {"Matrix": "", **{f"Over {threshold:g}": about for threshold in THRESHOLDS}}
+    return head, [[name, *(f"{s:.2f}%" for s in row)] for name, *row in table.to_numpy()]
+
+
+def estimates(found: Mapping[str, Found], truth: Found | None) -> pd.DataFrame:
+    """ML's `deviance` is ⟨S, C⁻¹⟩ + log det C, for values of variance 1."""
+    rows = [
+        (title, fit.ranges[0], *fit[1:]) for title, fit in {**found, "Truth": truth}.items() if fit
+    ]
+    return pd.DataFrame(rows, columns=["method", "range", "sill", "nugget", "deviance"])
+
+
+def estimate_cells(table: pd.DataFrame, awaited: Sequence[str]) -> Cells:
+    """The `awaited` methods have their rows from the start."""
+    head = dict.fromkeys(("Fit", "Range φ", "Sill", "Nugget"), "")
+    rows = {
+        title: [title, *map(amount, numbers), "" if np.isnan(deviance) else f"{deviance:.2f}"]
+        for title, *numbers, deviance in table.to_numpy()
+    }
+    last = [rows.pop("Truth")] if "Truth" in rows else []
+    waiting = [[title, *["…"] * 4] for title in awaited if title not in rows]
+    head["Deviance"] = "What ML minimises; equal values mean that the starts found the same peak"
+    return head, [*rows.values(), *waiting, *last]

@@ -1,0 +1,72 @@
+"""Values as both stages take them: at distinct sites, with mean 0 and variance 1."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+import numpy as np
+
+from explorer.core.arrays import Floats, Ints
+from explorer.core.covariance import Component
+from explorer.core.frame import Frame
+from explorer.core.geometry import Sphere
+from explorer.core.observations import Observations
+from explorer.core.shape import Shape
+from explorer.methods.kriging.sample import Sample
+from explorer.methods.sps import segments
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    """`points` (n, k) are placed in the `frame`. `values` (n, N) and the `stated` error variances
+    are in units of `variance`, since α is not free of scale."""
+
+    key: Hashable
+    frame: Frame
+    points: Floats
+    values: Floats
+    stated: Floats
+    variance: float
+
+    @classmethod
+    def of(cls, data: Observations, *, linear: bool = False, centred: bool = False) -> "Field":
+        """The realisations share one least-squares trend, unless they are known to be `centred`.
+        Rows at one site are averaged, or the least distance would be 0."""
+        sample = Sample.cached(data, linear=linear, average=False)
+        if sample.distinct < len(sample):
+            sample = Sample.cached(data, linear=linear, average=True)
+        values, terms = np.hsplit(sample.columns, [sample.realisations])
+        values = values + (sample.centre if centred else sample.centre - sample.centre.mean())
+        if not centred:
+            values = values - (terms @ np.linalg.lstsq(terms, values.mean(axis=1))[0])[:, None]
+        variance = float(np.mean(values**2)) or 1.0
+        scaled = (values / variance**0.5, sample.stated / variance)
+        return cls((sample.key, centred), sample.frame, sample.points, *scaled, variance)
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def blocks(self, segmentation: str, size: int) -> list[Ints]:
+        """The rows of each block of at most `size`, in an order in which any few are spread out."""
+        count = -(-len(self) // size)
+        if segmentation == "random":
+            return segments.at_random(len(self), count)
+        blocks = segments.blocks_of(segments.in_space(self.frame.keys(self.points), count))
+        return [blocks[k] for k in np.argsort(np.arange(count) * 0.618034 % 1)]
+
+    def mixing(self, per_axis: bool) -> Floats:
+        """From log ranges to those of the frame's axes. The sphere has two, east and north."""
+        axes = len(self.frame.axes)
+        if not per_axis:
+            return np.ones((axes, 1))
+        if isinstance(self.frame.geometry, Sphere):
+            return np.array([[1, 0], [0, 1], [1, 0] if self.frame.worldwide else [0.5, 0.5]], float)
+        return np.eye(axes)
+
+
+def component(shape: Shape, sill: float, ranges: Floats) -> Component:
+    """One structure with one range, or a range for each axis."""
+    longest, ratios = float(ranges.max()), (ranges / ranges.max()).tolist()
+    if len(ranges) > 2:
+        return Component(shape.family, sill, longest, shape.smoothness, ratios=tuple(ratios))
+    angle = 90.0 if ratios[-1] < 1 else 0.0
+    return Component(shape.family, sill, longest, shape.smoothness, angle, min(ratios))

@@ -1,0 +1,176 @@
+"""Both stages over the blocks of a field, for one stationary covariance."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from explorer.core.arrays import Floats, Ints
+from explorer.core.cache import stages
+from explorer.core.covariance import Covariance
+from explorer.core.errors import InputError
+from explorer.core.geometry import diameter
+from explorer.core.parallel import map_chunks
+from explorer.core.shape import Shape
+from explorer.methods.sps import stage_one
+from explorer.methods.sps.field import Field, component
+from explorer.methods.sps.problem import Problem
+from explorer.methods.sps.stage_one import Reason, Solution
+from explorer.methods.sps.stage_two import Block, Misfit, Parameters
+
+# Stage II holds each pair of each block, in four bytes.
+_MOST_PAIRS = 50_000_000
+# No search tries a practical range beyond so many times the sites' span.
+LONGEST = 3
+
+
+class Plan(NamedTuple):
+    """The settings of `SPS` that bear on stage I. `shape` is the model that may be watched."""
+
+    shape: Shape
+    alpha: float | None = None
+    segmentation: str = "random"
+    segment_size: int = 250
+    solver: str | None = None
+    stop: str | None = None
+    precision_min: float | None = None
+    precision_max: float | None = None
+
+
+class Held(NamedTuple):
+    """The settings that bear on stage II."""
+
+    sill: float | None = None
+    range: float | None = None
+    nugget: float | None = None
+    range_per_axis: bool = False
+
+
+class Run(NamedTuple):
+    """Stage I on one block. `added` is the mean of W's diagonal, and `gap` is for each site."""
+
+    sites: int
+    alpha: float
+    capped: bool
+    added: float
+    solver: str
+    reason: Reason
+    iterations: int
+    gap: float
+    entries_per_row: float
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """`parameters` are in the field's units, and `covariance` in the data's. Of all the field's
+    `blocks`, those in `runs` were used."""
+
+    parameters: Parameters
+    covariance: Covariance
+    limits: tuple[float, float]
+    runs: Sequence[Run]
+    blocks: int
+
+
+def fit(field: Field, plan: Plan, held: Held, most: int | None = None) -> Fit:
+    """With `most`, from no more blocks than that."""
+
+    def compute() -> Fit:
+        rows = field.blocks(plan.segmentation, plan.segment_size)
+        blocks, runs = first_stage(field, plan, most)
+        misfit, limits = (
+            misfit_of(field, blocks, plan.shape, held),
+            range_limits(field, plan, rows[0]),
+        )
+        found = (
+            misfit.at(held.range)
+            if held.range
+            else misfit.best(limits, per_axis=held.range_per_axis)
+        )
+        sill = found.sill * field.variance if held.sill is None else held.sill
+        nugget = found.nugget * field.variance if held.nugget is None else held.nugget
+        ranges = np.array([held.range], float) if held.range else found.ranges
+        return Fit(
+            found,
+            Covariance((component(plan.shape, sill, ranges),), nugget),
+            limits,
+            runs,
+            len(rows),
+        )
+
+    if len(field) < 3:
+        raise InputError(f"SPS needs 3 distinct sites, not {len(field)}; add data.")
+    return stages.get(("sps", field.key, plan, held, most), compute)
+
+
+def first_stage(field: Field, plan: Plan, most: int | None = None) -> tuple[list[Block], list[Run]]:
+    """Blocks in parallel; a single one runs here, where it can report and be stopped."""
+
+    def compute() -> tuple[list[Block], list[Run]]:
+        rows = field.blocks(plan.segmentation, plan.segment_size)
+        work = partial(_one_block, field, plan, several=len(rows) > 1)
+        used = rows[: max(1, 2 * _MOST_PAIRS // len(rows[0]) ** 2)][:most]
+        done = list(map_chunks(work, used, "Stage I") if len(used) > 1 else map(work, used))
+        return [block for block, _ in done], [run for _, run in done]
+
+    return stages.get(("sps stage I", field.key, plan, most), compute)
+
+
+def misfit_of(field: Field, blocks: Sequence[Block], shape: Shape, held: Held) -> Misfit:
+    sill, nugget = (v if v is None else v / field.variance for v in (held.sill, held.nugget))
+    return Misfit(blocks, shape, field.mixing(held.range_per_axis), sill, nugget)
+
+
+def range_limits(field: Field, plan: Plan, rows: Ints) -> tuple[float, float]:
+    """Down to a practical range of half the distance between neighbours, as seen at the `rows`."""
+    distances = KDTree(field.points).query(field.points[rows], 2)[0][:, 1]
+    shortest, longest = float(np.median(distances)) / 2, LONGEST * field.frame.span
+    return shortest / plan.shape.practical, longest / plan.shape.practical
+
+
+def posed(field: Field, plan: Plan, rows: Ints) -> Problem:
+    """Stage I's problem for one block."""
+    bounds = (
+        field.variance * (plan.precision_min or 0),
+        field.variance * (plan.precision_max or np.inf),
+    )
+    return Problem.of(field.points[rows], field.values[rows], plan.alpha, bounds)
+
+
+def run_of(solution: Solution) -> Run:
+    problem, last = solution.problem, solution.trace[-1]
+    about = (len(problem), problem.alpha, problem.capped, float(problem.weights.diagonal().mean()))
+    ended = (solution.solver, solution.reason, last.iteration, last.gap / len(problem))
+    return Run(*about, *ended, solution.entries_per_row)
+
+
+def _one_block(field: Field, plan: Plan, rows: Ints, *, several: bool) -> tuple[Block, Run]:
+    points, values, stated = field.points[rows], field.values[rows], field.stated[rows]
+    if plan.alpha == 0:
+        skipped = Run(len(rows), 0.0, False, 0.0, "none", "skipped", 0, 0.0, len(rows) - 1)
+        return Block.of(points, values @ values.T / values.shape[1], stated), skipped
+    problem, found = posed(field, plan, rows), list[float]()
+
+    span = diameter(points) / plan.shape.practical
+
+    def watch(covariance: Floats) -> Floats:
+        """The model of this block's own stage II, with one range, at some distances. A small block
+        may fix that curve and not the range. Later looks search near the first."""
+        misfit = Misfit(
+            [Block.of(points, covariance)], plan.shape, field.mixing(False), pooled=False
+        )
+        near = (found[0] / 1.4, found[0] * 1.4) if found else (span / 100, LONGEST * span)
+        best = misfit.best(near, tolerance=1e-3)
+        found.append(float(best.ranges[0]))
+        distances = np.geomspace(span / 30, span, 6) * plan.shape.practical
+        return best.sill * plan.shape.at(distances / found[-1]) / (best.sill + best.nugget)
+
+    settles = plan.stop == "settled" or (plan.stop is None and plan.solver != "published")
+    thorough = plan.stop is None and not several
+    solution = stage_one.solve(
+        problem, plan.solver, watch=watch if settles else None, thorough=thorough
+    )
+    return Block.of(points, solution.covariance, stated), run_of(solution)

@@ -1,0 +1,193 @@
+"""The method `sps`: its settings, and the way from its estimates to a map."""
+
+from dataclasses import replace
+
+import numpy as np
+import param
+
+from explorer.core.cache import stages
+from explorer.core.covariance import Component, Covariance
+from explorer.core.errors import InputError
+from explorer.core.geometry import Bounds
+from explorer.core.observations import Observations, Source
+from explorer.core.progress import prefixed
+from explorer.methods.base import Model
+from explorer.methods.kriging import solving
+from explorer.methods.kriging.estimation import Estimate, steadied
+from explorer.methods.kriging.sample import Sample
+from explorer.methods.kriging.vecchia import VecchiaSolver
+from explorer.methods.one_structure import OneStructure
+from explorer.methods.sps import segments
+from explorer.methods.sps.field import Field
+from explorer.methods.sps.fit import Fit, Held, Plan, fit
+from explorer.methods.sps.local import LocalModel
+from explorer.methods.sps.model import SPSModel
+
+MOST_LOCAL_FITS, _FIRST_BLOCKS, _MOST_DIMENSIONS = 64, 24, 10
+
+
+class SPS(OneStructure):
+    """Sparse precision selection: a convex problem estimates the inverse of the covariance matrix,
+    and least squares fit a model to that (Davanloo Tajbakhsh, Aybat and Del Castillo)."""
+
+    key = "sps"
+    title = "Sparse precision"
+
+    alpha = param.Number(
+        default=None,
+        bounds=(0, 1e6),
+        label="Sparsity α",
+        doc="The weight of the penalty on the precision's entries, for values of variance 1. By "
+        "default 0.001 √(log n / realisations); 0 skips stage I.",
+    )
+    segmentation = param.Selector(
+        objects={"Random": "random", "Spatial": "spatial"},
+        label="Segmentation",
+        doc="How SPS cuts the sites into blocks, whose precisions it estimates one by one.",
+    )
+    segment_size = param.Integer(
+        default=250,
+        bounds=(10, 3_000),
+        softbounds=(50, 1_000),
+        step=50,
+        label="Sites in a block",
+        doc="At most so many; the paper takes 1,000.",
+    )
+    local = param.Boolean(
+        default=False,
+        label="A fit for each block",
+        doc="Let the covariance change from one spatial block to the next, and blend their maps.",
+    )
+    range_per_axis = param.Boolean(
+        default=False,
+        label="A range for each axis",
+        doc="Fit a range along each coordinate; on the sphere, east and north.",
+    )
+    solver = param.Selector(
+        default=None,
+        objects=[None, "columns", "admm", "published"],
+        label="Stage I solver",
+        doc="Column by column, ADMM with balanced residuals, or ADMM on the paper's schedule. By "
+        "default the first, unless a bound binds or the precision is dense.",
+    )
+    stop = param.Selector(
+        default=None,
+        objects=[None, "gap", "settled"],
+        label="Stage I stops",
+        doc="When the duality gap has closed, or already when stage II has settled. By default the "
+        "first for a single block solved by columns.",
+    )
+    precision_min = param.Number(
+        default=None,
+        bounds=(1e-200, 1e200),
+        label="Least eigenvalue a",
+        doc="A lower bound on the precision's eigenvalues, in units of 1 / variance.",
+    )
+    precision_max = param.Number(
+        default=None,
+        bounds=(1e-200, 1e200),
+        label="Greatest eigenvalue b",
+        doc="An upper bound on them; 1 / b is the least variance that any pattern may have.",
+    )
+
+    def _check(self) -> None:
+        super()._check()
+        bounded = self.precision_min or self.precision_max
+        if (self.precision_min or 0) > (self.precision_max or np.inf):
+            raise InputError("precision_min is above precision_max; swap them.")
+        if self.alpha == 0 and bounded:
+            raise InputError(
+                "An alpha of 0 skips stage I, so its bounds do nothing; leave them out."
+            )
+        if self.alpha and self.alpha < 1e-9:
+            raise InputError("Under 1e-9, alpha leaves only rounding; give 0 to skip stage I.")
+        if self.solver == "columns" and bounded:
+            raise InputError("The solver columns takes no bounds; leave it out, or use admm.")
+        if self.range and self.range_per_axis:
+            raise InputError("A given range holds for all axes; leave out range or range_per_axis.")
+
+    @property
+    def plan(self) -> Plan:
+        plan = Plan(self.shape, *(getattr(self, name) for name in Plan._fields[1:]))
+        return (
+            plan._replace(segmentation="spatial", stop=self.stop or "settled")
+            if self.local
+            else plan
+        )
+
+    @property
+    def held(self) -> Held:
+        return Held(*(getattr(self, name) for name in Held._fields))
+
+    def _fit(self, observations: Source) -> Model:
+        self._check()
+        data = self._at_points(observations)
+        if (dimensions := data.sites.shape[1]) > _MOST_DIMENSIONS:
+            raise InputError(f"SPS takes up to {_MOST_DIMENSIONS} coordinates, not {dimensions}.")
+        if not self.local:
+            return self._stationary(data, data)
+        if (distinct := self._sample(data).distinct) > self.segment_size:
+            return self._blended(data, min(-(-distinct // self.segment_size), MOST_LOCAL_FITS))
+        note = "The data make only one block, so there is one fit; use smaller blocks for more."
+        return self._stationary(data, replace(data, notes=(*data.notes, note)))
+
+    def _sketch(self, observations: Observations, within: Bounds | None) -> Model | None:
+        """A first estimate from a few blocks, kriged from a few rows."""
+        if len(observations) < solving.SKETCHED_FROM or observations.footprint is not None:
+            return None
+        self._check()
+        sample = self._sample(observations)
+        found, estimate = self._estimate(
+            observations, max(2, _FIRST_BLOCKS * 250 // self.segment_size)
+        )
+        few, estimate = solving.sketch_of(observations, sample, within), steadied(sample, estimate)
+        solver = VecchiaSolver(few, estimate.covariance, solving.NEIGHBOURS // 2)
+        return SPSModel(observations, self._settings(), few, (estimate, solver), found, 0)
+
+    def _settings(self) -> dict[str, object]:
+        return self.chosen() | {"segmentation": self.plan.segmentation}
+
+    def _sample(self, data: Observations) -> Sample:
+        average = self.nugget == 0 and data.error is None
+        return Sample.cached(data, linear=self.trend == "linear", average=average)
+
+    def _estimate(self, data: Observations, most: int | None = None) -> tuple[Fit | None, Estimate]:
+        sample = self._sample(data)
+        if sample.flat:
+            nothing = Component(
+                self.shape.family, self.sill or 0.0, self.range or sample.frame.span / 10
+            )
+            note = "The values do not vary about their trend, so there is no covariance to fit."
+            return None, Estimate(
+                Covariance((nothing,), self.nugget or sample.variance), notes=(note,)
+            )
+        found = fit(Field.of(data, linear=self.trend == "linear"), self.plan, self.held, most)
+        return found, Estimate(found.covariance, "direct" if self.alpha == 0 else "sps")
+
+    def _stationary(
+        self, known: Observations, data: Observations, exact: int = solving.EXACT_UP_TO
+    ) -> SPSModel:
+        """Estimate from the `known` rows, and krige from the `data`: exactly, if they are few."""
+        (found, estimate), sample = self._estimate(known), self._sample(data)
+        estimate = stages.get(
+            ("steadied", sample.key, estimate), lambda: steadied(sample, estimate)
+        )
+        solved = solving.solved(
+            sample, estimate, None if len(data) <= exact else solving.NEIGHBOURS
+        )
+        return SPSModel(
+            data, self._settings(), sample, solved, found, len(sample) - sample.distinct
+        )
+
+    def _blended(self, data: Observations, count: int) -> LocalModel:
+        sample = self._sample(data)
+        keys = sample.frame.keys(sample.points)
+        cuts = segments.in_space(keys[: sample.distinct], count)
+        everywhere = keys[sample.index]
+        rows, models = segments.surroundings(cuts, everywhere), []
+        for k, (block, around) in enumerate(zip(segments.blocks_of(cuts), rows, strict=True), 1):
+            own, near = data.take(np.isin(sample.index, block)), data.take(around)
+            with prefixed(f"Fit {k} of {count}"):
+                # A block with nothing to see, such as a dry one, still has to krige its margin.
+                models.append(self._stationary(near if self._sample(own).flat else own, near, 800))
+        return LocalModel(data, self._settings(), sample, cuts, models, rows)

@@ -1,0 +1,149 @@
+"""Stage I: run a solver until a stated criterion holds."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple, Protocol
+
+import numpy as np
+
+from explorer.core.arrays import Floats
+from explorer.core.progress import report
+from explorer.methods.sps.admm import Admm
+from explorer.methods.sps.columns import Columns, TooDense
+from explorer.methods.sps.problem import UNBOUNDED, Problem
+
+Reason = Literal["gap", "settled", "small steps", "limit", "skipped"]
+# From a covariance to the figures that must settle, each of size about 1.
+Watch = Callable[[Floats], Floats]
+
+GAP_PER_SITE, MOST_ITERATIONS = 1e-4, 2_000
+_SETTLED = 2e-3
+
+
+class Solver(Protocol):
+    name: str
+    stalled: bool
+
+    def step(self) -> None: ...
+
+    def precisions(self) -> list[Floats]: ...
+
+    def feasible(self) -> Floats: ...
+
+    def covariance(self) -> Floats: ...
+
+
+class Check(NamedTuple):
+    """The minimum lies between `dual` and `objective`."""
+
+    iteration: int
+    seconds: float
+    objective: float
+    dual: float
+
+    @property
+    def gap(self) -> float:
+        return max(self.objective - self.dual, 0.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """`covariance` is the estimate of P⁻¹ that stage II takes, and `feasible` the dual's C."""
+
+    problem: Problem
+    precision: Floats
+    covariance: Floats
+    feasible: Floats
+    solver: str
+    reason: Reason
+    trace: tuple[Check, ...]
+
+    @property
+    def entries_per_row(self) -> float:
+        """Off the diagonal."""
+        return np.count_nonzero(self.precision) / len(self.precision) - 1
+
+
+def solve(
+    problem: Problem,
+    solver: str | None = None,
+    *,
+    watch: Watch | None = None,
+    thorough: bool = False,
+    start: Solution | None = None,
+    gap: float = GAP_PER_SITE,
+    most: int = MOST_ITERATIONS,
+) -> Solution:
+    """Stop at a duality `gap` of so much a site, or once what is watched has settled. A `thorough`
+    run by columns goes on to the gap all the same. `start` is a solution for another α.
+
+    With no `solver` named it goes by columns, and hands over to ADMM if a bound binds or the
+    precision is dense.
+    """
+    warm = None if start is None else _rescaled(start, problem)
+    if solver not in ("admm", "published"):
+        free = replace(problem, bounds=UNBOUNDED)
+        try:
+            columns = Columns(free, warm, patient=solver is not None)
+            found = _run(free, columns, None if thorough or problem.bounded else watch, gap, most)
+        except TooDense:
+            pass
+        else:
+            if not problem.bounded or np.isfinite(problem.objective(found.precision)):
+                return found
+            warm = found.precision, found.feasible
+    published = solver == "published"
+    return _run(problem, Admm(problem, warm, published=published), watch, gap, most)
+
+
+def _rescaled(start: Solution, problem: Problem) -> tuple[Floats, Floats] | None:
+    """Scaling C − S by the ratio of the α keeps it within W. For a smaller α it also keeps C
+    positive definite; for a larger, it may not."""
+    ratio = problem.alpha / start.problem.alpha
+    feasible = problem.sample + ratio * (start.feasible - problem.sample)
+    usable = np.isfinite(replace(problem, bounds=UNBOUNDED).dual(feasible))
+    return (start.precision / ratio, feasible) if usable else None
+
+
+def _run(problem: Problem, solver: Solver, watch: Watch | None, gap: float, most: int) -> Solution:
+    """A check costs several steps, so they grow rarer. Settling is judged across a doubling of the
+    iterations, since two neighbouring steps of a slow solver always look alike."""
+    began, trace, due = time.perf_counter(), list[Check](), 1
+    watched: Floats | None = None
+    # ADMM's first steps move little while ρ finds its level.
+    look = 2 if solver.name == "columns" else 16
+    for iteration in range(1, most + 1):
+        report("Stage I")
+        solver.step()
+        reason: Reason | None = "small steps" if solver.stalled else None
+        if watch is not None and iteration == look:
+            now, look = watch(solver.covariance()), 2 * look
+            if watched is not None and np.abs(now - watched).max() < _SETTLED:
+                reason = "settled"
+            watched = now
+        reason = reason or ("limit" if iteration == most else None)
+        if reason is None and iteration < due:
+            continue
+        due = iteration + 1 + iteration // 3 if watch is None else 8 * iteration
+        precision, objective = _best(problem, solver, final=reason is not None)
+        seconds = time.perf_counter() - began
+        trace.append(Check(iteration, seconds, objective, problem.dual(solver.feasible())))
+        if trace[-1].gap <= gap * len(problem):
+            reason = "gap"
+        if reason is not None:
+            break
+    assert reason is not None
+    covariance, feasible = solver.covariance(), solver.feasible()
+    return Solution(problem, precision, covariance, feasible, solver.name, reason, tuple(trace))
+
+
+def _best(problem: Problem, solver: Solver, *, final: bool) -> tuple[Floats, float]:
+    """The sparse precision, and the least objective of the candidates. If none of them is positive
+    definite in the end, the inverse of the covariance gives the bound."""
+    candidates = solver.precisions()
+    objective = min(map(problem.objective, candidates))
+    if final and objective == np.inf:
+        inverse = np.linalg.inv(solver.covariance())
+        objective = problem.objective((inverse + inverse.T) / 2)
+    return candidates[0], objective

@@ -1,0 +1,1 @@
+"""The experiments of Davanloo Tajbakhsh, Aybat and Del Castillo."""

@@ -1,0 +1,109 @@
+"""Near-sparsity (Table 1), and how stage I's error falls with the realisations (Figure 8)."""
+
+from collections.abc import Iterator, Sequence
+from itertools import product
+from typing import Any
+
+import numpy as np
+from scipy.linalg import inv
+from scipy.spatial.distance import cdist
+from scipy.stats import wishart
+
+from explorer.core.arrays import Floats
+from explorer.core.progress import prefixed, report
+from explorer.core.shape import Shape
+from explorer.methods.sps.problem import Problem, distance_weights, published_alpha
+from explorer.methods.sps.stage_one import solve
+from explorer.methods.sps.stage_two import Block, Misfit
+from explorer.studies.sps.scenario import SIDE, correlations
+
+Row = dict[str, Any]
+
+THRESHOLDS = (0.1, 0.01, 0.001)
+EPSILONS = (1.0, 0.1, 1e-2, 1e-3, 1e-4)
+
+
+def relative_sizes(matrix: Floats) -> Floats:
+    """|entries| over the largest off the diagonal."""
+    sizes = np.abs(matrix)
+    return sizes / (np.max(sizes - np.diag(sizes.diagonal())) or 1.0)
+
+
+def percent_above(matrix: Floats) -> list[float]:
+    """Of the entries off the diagonal, those whose relative size is above each threshold."""
+    sizes = relative_sizes(matrix)[np.triu_indices(len(matrix), 1)]
+    return [100 * float(np.mean(sizes > threshold)) for threshold in THRESHOLDS]
+
+
+def table_1(sizes: Sequence[int], replicates: int, seed: int) -> Iterator[Row]:
+    """The paper's Matérn 3/2 is in √3·h/θ, so its θ = 10 is our φ = 10/√3."""
+    for n in sizes:
+        random, shares = np.random.default_rng([seed, n]), []
+        for k in range(replicates):
+            report(f"Table 1, n = {n:,}", k / replicates)
+            matrix = correlations(SIDE * random.random((n, 2)), Shape("matern", 1.5), 10 / 3**0.5)
+            shares.append([percent_above(inv(matrix)), percent_above(matrix)])
+        means, spreads = np.mean(shares, axis=0), np.std(shares, axis=0)
+        for (i, name), (j, threshold) in product(
+            enumerate(("precision", "covariance")), enumerate(THRESHOLDS)
+        ):
+            entry = {"quantity": f"percent_of_{name}", "value": means[i, j], "sd": spreads[i, j]}
+            yield {"sites": n, "epsilon": threshold, **entry}
+
+
+def figure_8(sizes: Sequence[int], seed: int) -> Iterator[Row]:
+    """An exponential field with φ = 10, sill 1 and no nugget, seen N = N₀/ε² times. α is that of
+    the theory, 40ε, or that of the paper's other experiments. S is drawn whole, as a Wishart."""
+    shape = Shape("exponential")
+    for n, epsilon in product(sizes, EPSILONS):
+        random = np.random.default_rng([seed, n])
+        sites = SIDE * random.random((n, 2))
+        true, count = (
+            correlations(sites, shape, 10),
+            round(np.ceil(6 * np.log(n) + np.log(16)) / epsilon**2),
+        )
+        precision, setting = (
+            inv(true),
+            {"sites": n, "realisations": count, "epsilon": epsilon},
+        )
+        white = random.normal(size=(n, min(count, n)))
+        scatter = (
+            white @ white.T if count <= n else wishart(count, np.eye(n)).rvs(random_state=random)
+        )
+        root = np.linalg.cholesky(true)
+        sample = root @ scatter @ root.T / count
+        for rule, alpha in (("theory", 40 * epsilon), ("practice", published_alpha(n, count))):
+            with prefixed(f"Figure 8, n = {n:,}"):
+                found = solve(
+                    Problem((sample + sample.T) / 2, alpha * distance_weights(sites), alpha)
+                )
+            misfit = Misfit([Block.of(sites, found.covariance)], shape, np.ones((2, 1)), nugget=0.0)
+            fitted = misfit.best((0.1, 300))
+            errors = {
+                "precision_error": np.linalg.norm(found.precision - precision),
+                "parameter_error": np.hypot(fitted.ranges[0] - 10, fitted.sill - 1),
+            }
+            for name, value in errors.items():
+                yield setting | {
+                    "method": f"SPS, α of the {rule}",
+                    "quantity": name,
+                    "value": value,
+                }
+        bound = _bound(sites, true, precision, epsilon)
+        yield setting | {"method": "Corollary 10", "quantity": "precision_error", "value": bound}
+
+
+def _bound(sites: Floats, true: Floats, precision: Floats, epsilon: float) -> float:
+    """ε log(1/ε̄) √|S|, with S the entries of at least ε̄, for the first ε̄ of 1, 0.1, … that meets
+    condition 48."""
+    distances, sizes, g = cdist(sites, sites), np.abs(precision), distance_weights(sites)
+    slope = true * distances / 100
+    convexity = np.sum(slope**2) - np.vdot(slope, true) ** 2 / np.sum(true**2)
+    allowed = epsilon * convexity / np.linalg.eigvalsh(true)[-1] ** 2 / (8 * (1 + 2**0.5) * g.max())
+    for level in 10.0 ** -np.arange(20):
+        kept = sizes >= level
+        if len(sites) ** 2 * sizes[~kept].sum() <= allowed * kept.sum() ** 0.5 * (
+            1 + g[kept].max()
+        ):
+            break
+    return float(epsilon * np.log(1 / level) * kept.sum() ** 0.5)
