@@ -48,11 +48,22 @@ def _large(folder: Path) -> Iterator[Row]:
     found = []
     for seed in range(10):
         scenario = Scenario(sites=64_000, range=4, seed=seed)
-        fitted = fit(Field.of(scenario.data()), Plan(scenario.shape), Held())
-        found.append((fitted.parameters.ranges[0] / 4, fitted.covariance.sill / 8))
-    for name, misses in zip(("range", "sill"), 100 * np.abs(np.array(found).T - 1), strict=True):
-        yield Row(f"the {name}'s error over ten fields, median", float(np.median(misses)), 10, "%")
-        yield Row("the same, worst", float(misses.max()), 10, "%")
+        data = scenario.data()
+        fitted = fit(Field.of(data), Plan(scenario.shape), Held())
+        found.append(
+            (
+                fitted.parameters.ranges[0] / 4,
+                fitted.covariance.sill / 8,
+                (data.values.var() - 4) / 8,
+            )
+        )
+    names = ("range", "sill", "field's own variance")
+    for name, misses in zip(names, 100 * np.abs(np.array(found).T - 1), strict=True):
+        target = 10 if name in names[:2] else None
+        yield Row(
+            f"the {name}'s error over ten fields, median", float(np.median(misses)), target, "%"
+        )
+        yield Row("the same, worst", float(misses.max()), target, "%")
 
 
 def _one_block() -> Iterator[Row]:
@@ -91,7 +102,7 @@ def _pages(folder: Path) -> Iterator[Row]:
                 visit.settle()
                 with (
                     visit.repainting("estimated_precision"),
-                    visit.holding("Sparsity", step) as start,
+                    visit.holding("Sparsity α", step) as start,
                 ):
                     pass
                 taken.append(time.perf_counter() - start)

@@ -68,7 +68,7 @@ def once(work: Callable[..., object], *arguments: object) -> float:
 def process(command: list[str]) -> tuple[float, float]:
     """The seconds and the megabytes of a command."""
     start = time.perf_counter()
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as child:
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as child:
         _, status, usage = os.wait4(child.pid, 0)
     if status:
         raise RuntimeError(f"{command} failed")

@@ -87,7 +87,8 @@ def test_a_warm_start_reaches_the_same_optimum_sooner(solver, alpha):
 
 
 def test_a_dense_precision_goes_to_admm():
-    found = solve(posed(130, 2_000, 1e-7))
+    found = solve(posed(130, 2_000, 1e-9))
+    np.testing.assert_allclose(found.precision @ found.problem.sample, np.eye(130), atol=1e-2)
     assert (found.solver, found.reason) == ("admm", "gap")
 
 

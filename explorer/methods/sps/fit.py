@@ -41,12 +41,13 @@ class Plan(NamedTuple):
 
 
 class Held(NamedTuple):
-    """The settings that bear on stage II."""
+    """The settings that bear on stage II, and perhaps a study's own `longest` range."""
 
     sill: float | None = None
     range: float | None = None
     nugget: float | None = None
     range_per_axis: bool = False
+    longest: float | None = None
 
 
 class Run(NamedTuple):
@@ -85,6 +86,7 @@ def fit(field: Field, plan: Plan, held: Held, most: int | None = None) -> Fit:
             misfit_of(field, blocks, plan.shape, held),
             range_limits(field, plan, rows[0]),
         )
+        limits = (limits[0], held.longest or limits[1])
         found = (
             misfit.at(held.range)
             if held.range

@@ -117,7 +117,7 @@ class SPS(OneStructure):
 
     @property
     def held(self) -> Held:
-        return Held(*(getattr(self, name) for name in Held._fields))
+        return Held(self.sill, self.range, self.nugget, self.range_per_axis)
 
     def _fit(self, observations: Source) -> Model:
         self._check()

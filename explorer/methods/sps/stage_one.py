@@ -139,11 +139,13 @@ def _run(problem: Problem, solver: Solver, watch: Watch | None, gap: float, most
 
 
 def _best(problem: Problem, solver: Solver, *, final: bool) -> tuple[Floats, float]:
-    """The sparse precision, and the least objective of the candidates. If none of them is positive
-    definite in the end, the inverse of the covariance gives the bound."""
+    """The least objective of the candidates, and the sparsest that is all but the best of them. If
+    none is positive definite in the end, the inverse of the covariance gives the bound."""
     candidates = solver.precisions()
-    objective = min(map(problem.objective, candidates))
+    objectives = [problem.objective(precision) for precision in candidates]
+    best, objective = candidates[int(np.argmin(objectives))], min(objectives)
     if final and objective == np.inf:
         inverse = np.linalg.inv(solver.covariance())
         objective = problem.objective((inverse + inverse.T) / 2)
-    return candidates[0], objective
+    near = (p for p in candidates if np.linalg.norm(p - best) <= 1e-3 * np.linalg.norm(best))
+    return next(near), objective

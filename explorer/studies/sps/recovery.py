@@ -22,6 +22,9 @@ from explorer.studies.sps.scenario import Scenario, correlations, draw
 from explorer.studies.sps.sparsity import Row
 
 _GAUSSIAN = Shape("gaussian")
+# All methods are told that no range is longer. An axis that hardly matters would else run off to
+# any limit, and its error would swamp the table.
+_RADIUS = 10.0
 
 
 def table_2(
@@ -40,7 +43,7 @@ def table_2(
         for replicate in range(replicates):
             random = np.random.default_rng([seed, d, replicate])
             ranges, sites = np.abs(random.normal(size=d)), 10 * random.random((n, d))
-            ranges *= 10 / np.linalg.norm(ranges)
+            ranges *= _RADIUS / np.linalg.norm(ranges)
             values = draw(correlations(sites, _GAUSSIAN, ranges), count, random)
             values += 0.1**0.5 * random.normal(size=values.shape)
             with afresh(), prefixed(f"Table 2, d = {d}, N = {count}, replicate {replicate + 1}"):
@@ -64,13 +67,15 @@ def _anisotropic(
 ) -> dict[str, rivals.Found]:
     field, began = Field.of(data, centred=True), time.perf_counter()
     plan = Plan(_GAUSSIAN, published_alpha(*field.values.shape), segment_size=len(field))
-    sps = fit(field, plan, Held(range_per_axis=True))
+    sps = fit(field, plan, Held(range_per_axis=True, longest=_RADIUS))
     found = {"SPS": rivals.Found(sps.parameters.ranges, sps.covariance.sill, sps.covariance.nugget)}
     middle, tried = time.perf_counter(), list[rivals.Found]()
     milliseconds["SPS"] += round(1e3 * (middle - began))
     for count in sorted(set(starts)):
         more = range(len(tried), count)
-        tried += rivals.by_likelihood(field, np.arange(len(field)), _GAUSSIAN, more, per_axis=True)
+        tried += rivals.by_likelihood(
+            field, np.arange(len(field)), _GAUSSIAN, more, per_axis=True, longest=_RADIUS
+        )
         found[f"ML-{count}"] = rivals.best_of(tried)
         milliseconds[f"ML-{count}"] += round(1e3 * (time.perf_counter() - middle))
     return found

@@ -28,11 +28,18 @@ class Found(NamedTuple):
 
 
 def by_likelihood(
-    field: Field, rows: Ints, shape: Shape, starts: Iterable[int], *, per_axis: bool = False
+    field: Field,
+    rows: Ints,
+    shape: Shape,
+    starts: Iterable[int],
+    *,
+    per_axis: bool = False,
+    longest: float = np.inf,
 ) -> list[Found]:
     """A local minimum of ⟨S, C⁻¹⟩ + log det C (equation 5) from each of these numbered starts.
 
-    A start is uniform: ranges up to the sites' extent, and variances up to twice the data's.
+    A start is uniform: ranges up to the sites' extent, and variances up to twice the data's. No
+    range may pass the `longest`.
     """
     points, values = field.points[rows], field.values[rows] / field.values.shape[1] ** 0.5
     count, extent = points.shape[1] if per_axis else 1, float(np.ptp(points, axis=0).max())
@@ -58,7 +65,10 @@ def by_likelihood(
             slopes, [sill * np.vdot(change, rho), nugget * change.trace()]
         )
 
-    found, bounds = [], np.log([(1e-4, 30)] * count + [(1e-6, 1e3), (1e-6, 1e2)])
+    found, bounds = (
+        [],
+        np.log([(1e-4, min(30, longest / extent))] * count + [(1e-6, 1e3), (1e-6, 1e2)]),
+    )
     for start in starts:
         report("Maximising the likelihood")
         first = np.log(
