@@ -7,7 +7,7 @@ from pathlib import Path
 
 import click
 
-from benchmarks import app, default, invcov, numerics, papers, sps
+from benchmarks import app, default, invcov, numerics, papers, reading, sps
 from benchmarks.table import HEADER
 
 _PARTS = (
@@ -21,6 +21,7 @@ _PARTS = (
     "papers",
     "invcov",
     "sps",
+    "reading",
 )
 _NEED_DATA = {"scenes", "modis"}
 
@@ -47,6 +48,7 @@ def main(parts: tuple[str, ...], data: Path | None) -> None:
         "papers": papers.rows,
         "invcov": invcov.rows,
         "sps": sps.rows,
+        "reading": reading.rows,
     }
     chosen = [p for p in _PARTS if p in (parts or _PARTS) and (data or p not in _NEED_DATA)]
     if len(chosen) == 1:

@@ -3,9 +3,10 @@
 The names in `__all__` are the public interface. The subpackages are internal.
 """
 
-from explorer.api import fit, validate, variogram
+from explorer.api import fit, validate, variogram, write
 from explorer.core.errors import InputError
 from explorer.io.reader import read
+from explorer.io.sites import read_sites
 from explorer.methods import FRK, SPS, Auto, Exact, InvCov, Vecchia
 
 __all__ = [
@@ -18,6 +19,8 @@ __all__ = [
     "Vecchia",
     "fit",
     "read",
+    "read_sites",
     "validate",
     "variogram",
+    "write",
 ]

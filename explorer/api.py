@@ -1,7 +1,8 @@
-"""The functions that join the reader to the methods."""
+"""The functions that join the reader, the methods and the writers."""
 
 from collections.abc import Sequence
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -9,11 +10,16 @@ from explorer.core.errors import InputError
 from explorer.core.observations import Observations, Source, Stream
 from explorer.core.variogram import Lags, variogram_near
 from explorer.core.wording import listed
+from explorer.export import files
+from explorer.io.writer import check_destination, write_whole
 from explorer.methods import DEFAULT_METHOD
 from explorer.methods.base import Model
 from explorer.methods.method import Method
 from explorer.studies import validation
 from explorer.studies.splits import Split
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 
 def fit(observations: Source, method: Method | None = None) -> Model:
@@ -64,6 +70,22 @@ def variogram(
     if not isinstance(observations, Observations):
         raise InputError("variogram() takes observations; pass the data through explorer.read().")
     return variogram_near(observations, Lags(**lags), near, radius).table()
+
+
+def write(
+    result: "xr.Dataset | pd.DataFrame", path: str | Path, observations: Observations | None = None
+) -> None:
+    """Write what `map` or `predict` returned, in the format that the suffix names: .csv, .tsv,
+    either with .gz, .parquet or .nc, and for a map .tif or .png. The file is whole or not there.
+
+    With the `observations`, their own files are refused as the `path`, and a picture shows them.
+    """
+    target = Path(path).expanduser()
+    suffix = files.suffix_of(target, files.RESULTS)
+    check_destination(target, observations.files if observations else ())
+    if not (isinstance(result, pd.DataFrame) or hasattr(result, "data_vars")):
+        raise InputError("write() takes what a model's map() or predict() returns.")
+    write_whole(files.encoded(result, suffix, observations), target)
 
 
 def _method(method: Method | None) -> Method:

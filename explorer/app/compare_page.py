@@ -1,6 +1,5 @@
 """The Compare page: a table of scores on one split, two methods' maps, and their difference."""
 
-import io
 from typing import Any
 
 import numpy as np
@@ -15,10 +14,9 @@ from explorer.app.score_rows import HEAD, score_row
 from explorer.app.status import status_line
 from explorer.app.text import Text, TextTable
 from explorer.app.viewport import Viewport
-from explorer.app.widgets import BUTTON, WIDE, control, heading
+from explorer.app.widgets import BUTTON, WIDE, control, csv_button, heading
 from explorer.core.arrays import Floats
 from explorer.core.observations import Observations
-from explorer.io.writer import csv_text
 from explorer.plots import maps, style
 from explorer.studies.comparison import Entry, score_table
 from explorer.studies.validation import LEAVE_ONE_OUT_FLATTERS
@@ -64,11 +62,8 @@ class ComparePage(Canvas):
 
         status, _ = status_line(data, store, idle=self._idle, kept=lambda: bool(store.entries))
         self._table = TextTable(css_classes=["scores"], margin=(0, 10), **WIDE)
-        self._download = mui.FileDownload(
-            callback=self._csv,
-            filename="kriging-scores.csv",
-            label="Download scores as CSV",
-            **BUTTON | {"variant": "outlined"},
+        self._download = csv_button(
+            "Download scores as CSV", "kriging-scores.csv", lambda: score_table(self._entries())
         )
         whole = mui.Button(label="Whole map", on_click=lambda _: self._viewport.reset(), **BUTTON)
         strip = pn.Row(status, whole, self._download, min_height=36, **WIDE)
@@ -170,6 +165,3 @@ class ComparePage(Canvas):
             return np.empty((0, 2))
         sites = done.table.loc[done.table["fold"] == 1, list(data.names.coordinates)]
         return sites.sample(min(len(sites), 500), random_state=0).to_numpy()
-
-    def _csv(self) -> io.BytesIO:
-        return io.BytesIO(csv_text(score_table(self._entries())).encode())

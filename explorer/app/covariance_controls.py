@@ -65,6 +65,7 @@ class CovarianceControls(pn.viewable.Viewer):
         parts = (self._turns, self._dial, *own, nugget, self._back)
         self._layout = pn.Column(*parts, visible=False, margin=0, **WIDE)
         store.param.watch(self._start, "fitted")
+        store.param.watch(self._restore, "restored")
         store.param.watch(self._show_if_usable, "error")
 
     def __panel__(self) -> Any:
@@ -85,6 +86,10 @@ class CovarianceControls(pn.viewable.Viewer):
         refused = bool(store.error) and store.tuning is None
         self._layout.visible = store.fitted is not None and not refused
 
+    def _restore(self, _: object) -> None:
+        self._back.disabled = False
+        self._turn()
+
     def _now(self) -> Covariance:
         return self._store.dragged or self._store.fitted.parameters
 
@@ -92,7 +97,8 @@ class CovarianceControls(pn.viewable.Viewer):
     def _turn(self, *_: object) -> None:
         model, now = self._store.fitted, self._now()
         self._which = min(self._turns.options.index(self._turns.value), len(now.components) - 1)
-        fitted, own = model.parameters.components[self._which], now.components[self._which]
+        own = now.components[self._which]
+        fitted = [*model.parameters.components[self._which :], own][0]
         data, total = model.observations, model.variance
         variance = partial(amount, unit=squared(data.names.unit))
         angles = (0, 90) if model.frame.worldwide else range(0, 180, 5)

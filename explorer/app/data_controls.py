@@ -1,24 +1,29 @@
-"""Choosing a data set, uploading one, and saying which column is which."""
+"""Choosing a data set, uploading files or settings, and seeing what was made of them."""
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import panel as pn
 import panel_material_ui as mui
 
+from explorer.app.canvas import in_one_update
 from explorer.app.data_store import DataStore
-from explorer.app.text import Text
-from explorer.app.widgets import WIDE, fold
-from explorer.core.wording import quoted
-from explorer.io import delimited
+from explorer.app.reading_controls import FIELD, ReadingControls
+from explorer.app.status import without_flags
+from explorer.app.text import Text, TextTable
+from explorer.app.widgets import BUTTON, WIDE
+from explorer.core.errors import InputError
+from explorer.core.wording import counted, listed, quoted
+from explorer.export.recipe import FORMAT, Recipe
 from explorer.io.columns import Columns
 from explorer.io.datasets import BUNDLED
+from explorer.io.layout import File
 from explorer.io.opened import Opened
+from explorer.methods.method import Method
 
 UPLOAD_LIMIT = 200_000_000
-
-_NO_ERROR = "(none)"
 
 
 def _file_input(on_refusal: Callable[[], None], **params: Any) -> Any:
@@ -33,104 +38,162 @@ def _file_input(on_refusal: Callable[[], None], **params: Any) -> Any:
 
 
 class DataControls(pn.viewable.Viewer):
-    """The top of the sidebar. `first` is the table that the server was started on."""
+    """The top of the sidebar. `first` is the table that the server was started on. `expect` hears
+    of the method that uploaded settings name, just before their data come."""
 
-    def __init__(self, store: DataStore, first: Opened) -> None:
+    def __init__(self, store: DataStore, first: Opened, expect: Callable[[Method], None]) -> None:
         super().__init__()
-        self._store, self._first, self._filling = store, first, False
+        self._store, self._first, self._expect, self._filling = store, first, expect, False
         self._own: Opened | None = None
-        field = {"size": "small", "margin": (7, 10), **WIDE}
-        self._dataset = mui.Select(label="Data set", **field)
-        self._about = Text()
+        # The files last tried, which the layout's controls act on even if they did not open.
+        self._source: Any = first.source
+        self._dataset, self._about = mui.Select(label="Data set", **FIELD), Text()
         self._upload = _file_input(
             lambda: store.refuse(
-                f"That file could not be uploaded. The limit is {UPLOAD_LIMIT / 1e6:.0f} MB; "
-                "krige larger ones from the command line."
+                f"That could not be uploaded. The limit is {UPLOAD_LIMIT / 1e6:.0f} MB; krige "
+                "larger files from the command line."
             ),
-            label="Upload a CSV file",
-            uploaded_label="Upload another CSV file",
+            label="Upload data or settings",
+            uploaded_label="Upload other files",
             variant="outlined",
             size="small",
+            multiple=True,
             max_file_size=UPLOAD_LIMIT,
+            max_total_file_size=UPLOAD_LIMIT,
             chunk_size=2_000_000,
             margin=(4, 10),
             **WIDE,
         )
-        self._roles = {
-            "x": mui.Select(label="Longitude or x", **field),
-            "y": mui.Select(label="Latitude or y", **field),
-            "value": mui.Select(label="Value", **field),
-            "error": mui.Select(label="Error (standard deviation)", **field),
-            "geometry": mui.Select(
-                label="Geometry", options={"Sphere (degrees)": "sphere", "Plane": "plane"}, **field
-            ),
-            "keep": mui.Switch(
-                label="Take codes like −9999 for data", size="small", margin=(3, 16)
-            ),
-        }
-        self._columns = fold("Columns", *self._roles.values())
+        self._reading = ReadingControls(self._reassign, self._relayout)
+        self._rows = TextTable(css_classes=["preview"], styles={"overflow-x": "auto"}, **WIDE)
+        self._notes = Text(css_classes=["preview-notes"])
+        self._dialog = mui.Dialog(
+            self._notes,
+            self._rows,
+            title="What was read",
+            width_option="lg",
+            show_close_button=True,
+            close_on_click=True,
+            margin=0,
+        )
+        self._look = mui.Button(label="Preview", on_click=self._open_preview, **BUTTON)
         self._show(first)
         store.param.watch(lambda event: self._show(event.new), "opened")
+        store.param.watch(self._describe, ["preview", "observations"])
         self._dataset.param.watch(self._pick, "value")
         self._upload.param.watch(self._receive, "value", onlychanged=False)
-        for select in self._roles.values():
-            select.param.watch(self._reassign, "value")
 
     def __panel__(self) -> Any:
-        parts = (self._dataset, self._about, self._upload, self._columns)
-        return pn.Column(*parts, margin=(8, 0, 0, 0), **WIDE)
+        about = pn.Row(self._about, self._look, margin=0, **WIDE)
+        parts = (self._dataset, about, self._upload, self._reading.columns, self._reading.file)
+        return pn.Column(*parts, self._dialog, margin=(8, 0, 0, 0), **WIDE)
 
     def _pick(self, event: Any) -> None:
         name, own, first = event.new, self._own, self._first
         if self._filling:
             return
         if own is not None and name == own.table.origin:
-            again = replace(own, notes=())
-            self._store.open(lambda: again)
-        elif name == first.table.origin:
-            self._store.open(lambda: first)
+            self._store.open(lambda: own)
         else:
-            self._store.open(lambda: Opened.of(BUNDLED[name].load(), Columns()))
+            self._store.open(lambda: first if name == first.table.origin else Opened.of(name))
 
     def _receive(self, event: Any) -> None:
-        content, name = event.new, quoted(self._upload.filename or "The file")
-        self._store.open(
-            lambda: Opened.of(delimited.parse(content or b"", name, limit=UPLOAD_LIMIT), Columns())
+        if not event.new:
+            self._store.refuse("That file is empty.")
+            return
+        pairs = list(zip(self._upload.filename, event.new, strict=True))
+        # Files share the limit, by their sizes.
+        total = sum(len(content or b"") for _, content in pairs) or 1
+        files = [
+            File(name, c or b"", round(UPLOAD_LIMIT * (len(c or b"") / total or 1)))
+            for name, c in pairs
+        ]
+        saved = [f for f in files if FORMAT.encode() in f.read(200)]
+        data = [file for file in files if file not in saved]
+        if data:
+            self._source = data
+            self._reading.reset()
+            self._reading.file.visible = True
+        if saved:
+            self._restore(saved[0], data)
+        else:
+            self._store.open(partial(Opened.of, data))
+
+    def _restore(self, file: File, data: list[File]) -> None:
+        """A path in uploaded settings is only a name to check; the server's files stay closed."""
+        try:
+            recipe = Recipe.load(file.read(), file.origin)
+            source: Any = data or self._source_for(recipe, file)
+        except InputError as problem:
+            self._store.refuse(str(problem))
+        else:
+            load = partial(Opened.by_options, source, recipe.read)
+            self._store.open(load, partial(self._expect, recipe.made_method()))
+
+    def _source_for(self, recipe: Recipe, file: File) -> Any:
+        names = [path.replace("\\", "/").rpartition("/")[2] for path in recipe.data]
+        if len(names) == 1 and recipe.data[0] in BUNDLED:
+            return recipe.data[0]
+        if self._own is not None and (not names or sorted(names) == sorted(self._own.names)):
+            return self._own.source
+        raise InputError(
+            f"{file.origin} is for {listed(map(quoted, names), 3) or 'other data'}; upload the "
+            "settings and the data together."
         )
 
+    @in_one_update()
     def _show(self, opened: Opened) -> None:
-        """Make the widgets say what was opened, without taking that for the visitor's doing."""
         table, bundled = opened.table, BUNDLED.get(opened.table.origin)
+        new, self._source = opened.source is not getattr(self._own, "source", None), opened.source
         if not bundled:
             self._own = opened
         options = {dataset.title: name for name, dataset in BUNDLED.items()}
         if self._own is not None:
             options[f"Your file: {self._own.table.origin[1:-1]}"] = self._own.table.origin
-        about = f"{len(table.frame):,} rows."
-        if bundled:
-            about = f"{bundled.description} {'' if bundled.simulated else bundled.credit}"
-        self._about.say(about, "aside")
-        self._columns.collapsed = bundled is not None
+        if new and not bundled:
+            self._reading.columns.collapsed = False
+        self._reading.file.visible = self._look.visible = not bundled
         self._filling = True
         try:
             self._dataset.param.update(options=options, value=table.origin)
-            columns, names = opened.columns, list(dict.fromkeys(table.names))
-            chosen = (columns.x, columns.y, columns.values[0], columns.error or _NO_ERROR)
-            for (role, select), name in zip(self._roles.items(), chosen, strict=False):
-                choices = [_NO_ERROR, *names] if role == "error" else names
-                select.param.update(options=choices, value=name)
-            self._roles["geometry"].value = columns.geometry
-            self._roles["keep"].value = columns.keep_fill_values
         finally:
             self._filling = False
+        self._reading.show(opened)
+        self._describe(opened=opened)
 
-    def _reassign(self, _: object) -> None:
-        if self._filling:
+    def _describe(self, *_: object, opened: Opened | None = None) -> None:
+        table, preview = (opened or self._store.opened).table, self._store.preview
+        about = f"{counted(len(table.frame), 'row')}."
+        if bundled := BUNDLED.get(table.origin):
+            about = f"{bundled.description} {'' if bundled.simulated else bundled.credit}"
+        elif preview is not None:
+            dropped = preview.total - preview.kept
+            about = (
+                f"{counted(preview.kept, 'row')} used, {dropped:,} dropped."
+                if dropped
+                else f"All {about[:-1]} used."
+            )
+        self._about.say(about, "aside")
+        self._look.disabled = preview is None
+
+    def _open_preview(self, _: object) -> None:
+        if (preview := self._store.preview) is None:
             return
-        x, y, value, error, geometry, keep = (select.value for select in self._roles.values())
-        error = None if error == _NO_ERROR else error
-        columns = Columns(x, y, (value,), error, geometry=geometry, keep_fill_values=keep)
-        opened = self._store.opened
-        if self._own is not None and opened is not None and self._own.table is opened.table:
-            self._own = replace(self._own, columns=columns)
-        self._store.columns = columns
+        words = f"{preview.kept:,} of {counted(preview.total, 'row')} are used. "
+        words += "Correct any of this under Columns and File layout."
+        self._notes.say(words, items=map(without_flags, self._store.observations.notes))
+        rows = [[*row[:-1], (row[-1], "doubtful" * (row[-1] != "Used"))] for row in preview.rows]
+        # Trailing spaces keep equal headings apart.
+        self._rows.show({name + " " * k: "" for k, name in enumerate(preview.head)}, rows)
+        self._dialog.open = True
+
+    def _reassign(self) -> None:
+        if (opened := self._store.opened) is not None:
+            self._store.open(partial(opened.with_roles, self._reading.roles()))
+
+    def _relayout(self) -> None:
+        """Another slice keeps the roles; anything else may rename the columns."""
+        opened, layout, given = self._store.opened, self._reading.layout(), Columns()
+        if opened is not None and opened.source is self._source and layout.slices:
+            given = replace(opened.columns, x=None, y=None)
+        self._store.open(partial(Opened.of, self._source, given, layout))

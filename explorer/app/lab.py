@@ -1,6 +1,5 @@
 """What the papers' pages share: views that take turns, and work for only the one on screen."""
 
-import io
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
@@ -8,7 +7,6 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 import panel as pn
-import panel_material_ui as mui
 import param
 
 from explorer.app import scenes
@@ -18,12 +16,11 @@ from explorer.app.jobs import Post
 from explorer.app.status import status_line
 from explorer.app.text import Text
 from explorer.app.viewport import Viewport
-from explorer.app.widgets import BUTTON, WIDE, toggles
+from explorer.app.widgets import WIDE, csv_button, toggles
 from explorer.app.worker import Worker
 from explorer.core.arrays import Floats
 from explorer.core.geometry import Bounds
 from explorer.core.observations import Observations
-from explorer.io.writer import csv_text
 from explorer.plots import maps, style
 
 _HINT = "Hover over a figure for its values."
@@ -130,15 +127,11 @@ class LabPage(Canvas):
         turns = toggles(list(views), value=store.view, align="center")
         turns.param.watch(lambda event: setattr(store, "view", event.new), "value")
         status, _ = status_line(data, store, idle=lambda: (_HINT, "aside"), kept=lambda: False)
-        self._download = mui.FileDownload(
-            callback=lambda: io.BytesIO(csv_text(self._table()).encode()),
-            filename=filename,
-            label="Download table",
-            **BUTTON | {"variant": "outlined"},
-        )
+        self._download = csv_button("Download table", filename, self._table)
         self._guide = Text(css_classes=["guide"], min_height=38)
         self._finding = Text(align="center", css_classes=["finding"])
         self._notes = Text(css_classes=["notes"])
+        self._current: str | None = None
         self._grids: dict[str, Any] = {}
         self._stage = pn.Column(margin=0, **WIDE)
         self._under = pn.Row(self._finding, min_height=34, **WIDE)
@@ -227,10 +220,21 @@ class LabPage(Canvas):
                 grid.visible = other == name
             self._guide.say(view.guide)
 
-    def _hide_if_refused(self, _: object) -> None:
+    def _paint_when(self, ready: bool, painter: Callable[[], None], meanwhile: str = "") -> None:
+        """Until it is `ready`, a view keeps its figures while they follow a control. Those from an
+        earlier visit are hidden, and so are any that have a word for the `meanwhile`."""
+        if ready:
+            self._current = self.store.view
+            painter()
+        elif meanwhile or self._current != self.store.view:
+            self._current = ""
+            self._say(meanwhile)
+        self._hide_if_refused()
+
+    def _hide_if_refused(self, *_: object) -> None:
         """What is on screen would belong to other choices, and perhaps to another view."""
         for part in (self._stage, self._under, self._notes):
-            part.visible = not self.store.error
+            part.visible = not self.store.error and (part is not self._stage or self._current != "")
 
     def _refresh(self, *_: object) -> None:
         # Only new figures add models, and a search for those is slow.

@@ -88,7 +88,14 @@ class MapControls(pn.viewable.Viewer):
         self._method.value = method.key
         names = [name for name in method.declared() if has_control(method, name)]
         folded = _FOLDED - {"covariance"} if isinstance(method, OneStructure) else _FOLDED
-        self._own.objects = [control(method, name) for name in names if name not in folded]
+        own = {name: control(method, name) for name in names if name not in folded}
+        self._own.objects = list(own.values())
+        if "local" in own:
+            # Local fits are always spatial.
+            own["segmentation"].visible = not own["local"].value
+            own["local"].param.watch(
+                lambda e: setattr(own["segmentation"], "visible", not e.new), "value"
+            )
         self._more.objects = [
             fold("More settings", *(control(method, n) for n in names if n in folded))
         ]

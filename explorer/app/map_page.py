@@ -1,20 +1,18 @@
 """The Map page: controls beside linked maps, a variogram and a spectrum, over their verdict."""
 
-import io
-
 import panel as pn
 import panel_material_ui as mui
 
 from explorer.app.canvas import FILL, quarters
 from explorer.app.checks import Checks
 from explorer.app.data_store import DataStore
+from explorer.app.downloads import Downloads
 from explorer.app.map_controls import MapControls
 from explorer.app.map_figures import MapFigures
 from explorer.app.map_store import MapStore
 from explorer.app.status import status_line, without_flags
 from explorer.app.text import Text
 from explorer.app.widgets import BUTTON, WIDE
-from explorer.io.writer import csv_text, map_rows
 
 _HINT = "Scroll to zoom, drag to pan, and click a place for its local variogram."
 _AROUND_THE_MAPS = 232
@@ -44,15 +42,10 @@ class MapPage:
             mui.Button(label="Zoom out", on_click=lambda _: viewport.zoom(0.5), **BUTTON),
             mui.Button(label="Whole map", on_click=lambda _: viewport.reset(), **BUTTON),
         ]
-        self._download = mui.FileDownload(
-            callback=self._csv,
-            filename="kriging-map.csv",
-            label="Download view as CSV",
-            disabled=True,
-            **BUTTON | {"variant": "outlined"},
-        )
         self.sidebar = pn.Column(MapControls(store), margin=0, **WIDE)
-        strip = pn.Row(status, self._all_data, *moves, self._download, min_height=36, **WIDE)
+        strip = pn.Row(
+            status, self._all_data, *moves, Downloads(store, data), min_height=36, **WIDE
+        )
         parts = (strip, grid, checks.grid, checks.line, self._summary)
         self.main = pn.Column(*parts, margin=(4, 8), **WIDE)
         store.param.watch(refresh, "probe")
@@ -74,10 +67,3 @@ class MapPage:
         ]
         self._summary.say(summary.text, items=map(without_flags, notes))
         self._all_data.visible = probe is not None and probe.site is not None
-        self._download.disabled = scene.coarse
-
-    def _csv(self) -> io.BytesIO:
-        scene = self.store.scene
-        layout = {"grid": (scene.grid.nx, scene.grid.ny), "bounds": scene.grid.bounds}
-        mapped = scene.model.map(**layout, **scene.layer.options())
-        return io.BytesIO(csv_text(map_rows(mapped)).encode())

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from functools import partial
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import param
 
@@ -11,6 +12,7 @@ from explorer.app.data_store import DataStore
 from explorer.app.jobs import Lane, Post
 from explorer.app.map_choices import Display, Pairing
 from explorer.app.worker import Worker
+from explorer.core.covariance import Covariance
 from explorer.methods import DEFAULT_METHOD, InvCov
 from explorer.methods.base import Model
 from explorer.methods.kriging.methods import Kriging
@@ -38,6 +40,8 @@ class MapStore(Worker):
     view = param.Parameter(doc="What the maps show, set by the page once it has a model.")
     site = param.Parameter(doc="The middle of the local variogram, if there is one.")
 
+    stopped = param.Boolean(False, doc="The map stays as it is until a choice changes.")
+    restored = param.Event(doc="The sliders were set from saved settings.")
     model = param.Parameter()
     fitted = param.Parameter(doc="The latest model whose covariance was not tuned.")
     scene = param.Parameter()
@@ -52,6 +56,9 @@ class MapStore(Worker):
         # The method of the model, and whether that is only its sketch.
         self._used: Method = DEFAULT_METHOD()
         self._sketched = self._probed = False
+        self._expected: Method | None = None
+        self._saved_tuning: Covariance | None = None
+        self._methods = WeakKeyDictionary[Model, Method]()
         self.choose(DEFAULT_METHOD)
         data.param.watch(self._take_data, "observations")
         self.param.watch(self._fit, "tuning")
@@ -68,6 +75,14 @@ class MapStore(Worker):
         """Switch to a method with the settings that it has."""
         self._adopt(method)
         self._refit()
+
+    def expect(self, method: Method) -> None:
+        """Have the next data fitted by a saved method, with any sliders where they were."""
+        self._expected = method
+
+    def method_of(self, model: Model) -> Method:
+        """That of a model which is still on screen, whatever has been chosen since."""
+        return self._methods[model]
 
     def current_method(self) -> Method:
         """A copy of the method as it stands, sliders included."""
@@ -97,6 +112,11 @@ class MapStore(Worker):
     def stop(self) -> None:
         """Drop the running work, and keep what is on screen."""
         self.close()
+        self.stopped = True
+        if self.probe is None or self.probe.model.measured is not getattr(
+            self.model, "measured", None
+        ):
+            self._probe()
         if self.verdict is None:
             self.verdict = Entry(self._used.title, refusal="The work was stopped.")
 
@@ -111,7 +131,12 @@ class MapStore(Worker):
     def _take_data(self, _: object) -> None:
         """A transform suits one quantity and a range one map, so they do not carry over."""
         plain = {"transform": "none"} | (FITTED if isinstance(self.method, InvCov) else {})
-        if not plain.items() <= self.method.chosen().items():
+        saved, self._expected = self._expected, None
+        self._saved_tuning = saved.tuning if isinstance(saved, Kriging) else None
+        if saved is not None:
+            if saved.identity != self.method.identity:
+                self._adopt(saved.but())
+        elif not plain.items() <= self.method.chosen().items():
             self._adopt(self.method.but(**plain))
         self._refit()
 
@@ -128,7 +153,7 @@ class MapStore(Worker):
     def _fit(self, *_: object) -> None:
         data, method = self._data.observations, self.current_method()
         tuned = self.tuning is not None
-        self._stale = not self._shown
+        self._stale, self.stopped = not self._shown, False
         if data is None or self._stale:
             return
         same = self.model is not None and self.model.measured is data
@@ -140,7 +165,7 @@ class MapStore(Worker):
 
         def done(result: tuple[Model, bool]) -> None:
             model, self._sketched = result
-            self._used, self._probed = method, False
+            self._used, self._probed, self._methods[model] = method, False, method
             if not same:
                 with param.parameterized.discard_events(self):
                     self.site, self.layer = None, replace(self.layer, threshold=None)
@@ -150,6 +175,10 @@ class MapStore(Worker):
                 tunable = isinstance(method, Kriging) and isinstance(model, KrigingModel)
                 self.fitted = model if tunable else None
             self.model = model
+            saved, self._saved_tuning = self._saved_tuning, None
+            if saved is not None and self.fitted is not None:
+                self.param.update(dragged=saved, tuning=saved)
+                self.param.trigger("restored")
 
         self._judging.cancel()
         self._lanes["draw"].cancel()
@@ -157,7 +186,7 @@ class MapStore(Worker):
 
     def _sharpen(self) -> None:
         def done(model: Model) -> None:
-            self._sketched = False
+            self._sketched, self._methods[model] = False, self._used
             with param.parameterized.discard_events(self):
                 self.model = model
             self._draw(coarse=False)
@@ -174,7 +203,7 @@ class MapStore(Worker):
             self.scene = scene
             if not self._probed:
                 self._probe(delay=_PAINTING)
-            if self._lanes["fit"].busy:
+            if self._lanes["fit"].busy or self.stopped:
                 return
             if self._sketched:
                 self._sharpen()

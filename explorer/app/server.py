@@ -12,27 +12,26 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from explorer.core.errors import InputError
-from explorer.io.columns import Columns
 from explorer.io.opened import Opened
-from explorer.io.reader import open_table
-from explorer.methods import DEFAULT_METHOD
+from explorer.methods.method import Method
 
 DEFAULT_PORT = 5006
 
 
-def run(data: str, columns: Columns, *, address: str, port: int | None, open_browser: bool) -> None:
+def run(
+    first: Opened, method: Method, *, address: str, port: int | None, open_browser: bool
+) -> None:
     """Serve until interrupted. With no `port`, take the default or else any free one."""
     # Array code takes the interpreter's lock back thousands of times a second, and by default
     # waits 5 ms each time that another thread runs Python.
     sys.setswitchinterval(2e-4)
     # Jobs already run side by side. BLAS threads that spin while they wait would slow them all.
     threadpool_limits(1, user_api="blas")
-    first = Opened.of(open_table(data), columns)
     # The first fit runs while the web stack, imported below, loads.
-    threading.Thread(target=_fit_ahead, args=(first,), daemon=True).start()
+    threading.Thread(target=_fit_ahead, args=(first, method), daemon=True).start()
     from explorer.plots.raster import warm_up
 
-    server = _bind(first, address, port)
+    server = _bind(first, method, address, port)
     host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(address, address)
     host = f"[{host}]" if ":" in host else host
     url = f"http://{host}:{server.port}/"
@@ -48,22 +47,22 @@ def run(data: str, columns: Columns, *, address: str, port: int | None, open_bro
         server.io_loop.start()
 
 
-def _fit_ahead(first: Opened) -> None:
+def _fit_ahead(first: Opened, method: Method) -> None:
     # This fills the cache and loads the kernels. The page is the one to report a refusal.
     # The thread pool raises a RuntimeError once the program is ending.
     with contextlib.suppress(InputError, RuntimeError):
-        data, method = first.observations(first.columns), DEFAULT_METHOD()
+        data = first.read()[0]
         model = method.sketch(data, None) or method.fit(data)
         model.predict(data.sites[:1])
 
 
-def _bind(first: Opened, address: str, port: int | None) -> Any:
+def _bind(first: Opened, method: Method, address: str, port: int | None) -> Any:
     from panel.io.server import get_server
 
     from explorer.app.shell import build
 
     def page() -> Any:
-        return build(first)
+        return build(first, method)
 
     serve = partial(get_server, {"/": page}, address=address, title="Kriging Explorer")
     try:

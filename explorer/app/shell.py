@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import panel as pn
@@ -61,8 +62,8 @@ class QuickLayout(JSComponent):
     _esm = (ASSETS / "layout.js").read_text(encoding="utf-8")
 
 
-def build(first: Opened) -> Any:
-    """A visitor's page, which starts work on `first` at once."""
+def build(first: Opened, method: Method) -> Any:
+    """A visitor's page, which starts work on `first` with the `method` at once."""
     # A document with a theme of its own is spared the shell's restyling of plots.
     pn.state.curdoc.theme = TYPE_AND_LINES
     post = pn.state.curdoc.add_next_tick_callback
@@ -78,7 +79,7 @@ def build(first: Opened) -> Any:
     }
     # A page is made when it is first asked for.
     pages = {"Map": makers["Map"]()}
-    data_controls = pn.Column(DataControls(data, first), margin=0, **WIDE)
+    data_controls = pn.Column(DataControls(data, first, map_store.expect), margin=0, **WIDE)
     sidebar = pn.Column(data_controls, pages["Map"].sidebar, margin=0, **WIDE)
     main = pn.Column(pages["Map"].main, margin=0, **WIDE)
     tabs = mui.RadioButtonGroup(
@@ -141,5 +142,5 @@ def build(first: Opened) -> Any:
     tabs.param.watch(turn, "value")
     pn.state.on_session_destroyed(close)
     # Panel drops updates that are made before the browser is ready for them.
-    pn.state.onload(lambda: data.open(lambda: first))
+    pn.state.onload(lambda: data.open(lambda: first, partial(map_store.expect, method)))
     return shell

@@ -37,7 +37,7 @@ class SPSControls(pn.viewable.Viewer):
 
     def __init__(self, store: MapStore) -> None:
         super().__init__()
-        self._store, self._stopped = store, False
+        self._store = store
         self._alpha = AlphaSlider(lambda alpha: setattr(store.method, "alpha", alpha), skips=True)
         self._stop = mui.Button(
             label="Stop",
@@ -46,7 +46,7 @@ class SPSControls(pn.viewable.Viewer):
         )
         self._layout = pn.Column(self._alpha.widget, self._stop, visible=False, margin=0, **WIDE)
         store.param.watch(self._follow, ["model", "method"])
-        store.param.watch(self._label, "progress")
+        store.param.watch(self._label, ["progress", "stopped"])
 
     def __panel__(self) -> Any:
         return self._layout
@@ -59,12 +59,10 @@ class SPSControls(pn.viewable.Viewer):
             self._alpha.offer(method.alpha, sites, 1, method.segment_size)
 
     def _toggle(self, _: object) -> None:
-        self._stopped = not self._stopped
-        (self._store.stop if self._stopped else self._store.resume)()
+        (self._store.resume if self._store.stopped else self._store.stop)()
 
-    def _label(self, _: object) -> None:
-        busy = self._store.progress is not None
-        self._stopped &= not busy
+    def _label(self, *_: object) -> None:
         if self._layout.visible:
-            label = "Stopped; go on" if self._stopped else "Stop"
-            self._stop.param.update(label=label, disabled=not (busy or self._stopped))
+            stopped, idle = self._store.stopped, self._store.progress is None
+            label = "Stopped; go on" if stopped else "Stop"
+            self._stop.param.update(label=label, disabled=idle and not stopped)

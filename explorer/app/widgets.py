@@ -1,13 +1,17 @@
 """Widgets made from declared settings."""
 
+import asyncio
+import io
 from collections.abc import Callable, Iterable
 from typing import Any
 
+import pandas as pd
 import panel_material_ui as mui
 import param
 
 from explorer.app.text import Text
 from explorer.core.settings import Magnitude, Settings
+from explorer.io.writer import csv_text
 
 WIDE: dict[str, Any] = {"sizing_mode": "stretch_width"}
 BUTTON = {"size": "small", "variant": "text", "align": "center", "margin": (0, 4)}
@@ -115,6 +119,35 @@ def toggles(options: Any, *, several: bool = False, **params: Any) -> Any:
         look |= {"padding": "4px 14px", "flex": "none", "width": "auto", "fontSize": "0.8rem"}
     params["sx"] = {"&& .MuiToggleButton-root": look}
     return group(options=options, size="small", **{"margin": (4, 10, 2, 10)} | params)
+
+
+def download_button(
+    label: str, filename: str, prepare: Callable[[], Callable[[], bytes]], **params: Any
+) -> Any:
+    """A click calls `prepare`, and runs what that returns in a thread."""
+
+    async def content() -> io.BytesIO:
+        work = prepare()
+        # The browser saves only when the content changes, so a second click would do nothing.
+        button.param.update(data=None, loading=True)
+        try:
+            return io.BytesIO(await asyncio.to_thread(work))
+        finally:
+            button.loading = False
+
+    look = BUTTON | {"variant": "outlined"} | params
+    button = mui.FileDownload(callback=content, filename=filename, label=label, **look)
+    return button
+
+
+def csv_button(label: str, filename: str, table: Callable[[], pd.DataFrame], **params: Any) -> Any:
+    """Saves the table as it is at the click."""
+
+    def prepare() -> Callable[[], bytes]:
+        rows = table()
+        return lambda: csv_text(rows).encode()
+
+    return download_button(label, filename, prepare, **params)
 
 
 def heading(text: str) -> Text:

@@ -1,22 +1,20 @@
 """The subcommands."""
 
-from dataclasses import asdict
 from typing import Any
 
 import click
-import pandas as pd
 
 from explorer import api
-from explorer.cli import options, terminal
+from explorer.cli import options, reading, terminal
+from explorer.cli.krige import krige
 from explorer.cli.studies import study
 from explorer.core.errors import InputError
 from explorer.core.variogram import Lags
 from explorer.core.wording import quoted
-from explorer.io.columns import Columns
+from explorer.export.recipe import Recipe
 from explorer.io.datasets import BUNDLED
-from explorer.io.reader import read_sites
-from explorer.io.writer import map_rows
-from explorer.methods.columns import Extras
+from explorer.io.opened import Opened
+from explorer.methods import DEFAULT_METHOD
 from explorer.studies.splits import Split
 
 
@@ -29,91 +27,49 @@ from explorer.studies.splits import Split
 def program(context: click.Context) -> None:
     """Gap-free maps with error bars from scattered measurements.
 
-    DATA is a CSV file or the name of a bundled data set. With no command, open the app.
+    DATA is a file, several of one layout, or the name of a bundled data set. Text tables, xlsx,
+    Parquet, GeoJSON, NetCDF, HDF5 and GeoTIFF are read. With no command, open the app.
     """
     if context.invoked_subcommand is None:
-        context.invoke(serve)
+        context.invoke(serve, data=(), slices={})
 
 
 @program.command()
-@click.argument("data", default="ssmis")
+@click.argument("data", nargs=-1)
+@reading.settings_option
 @click.option("--port", type=click.IntRange(0, 65535), help="By default 5006, or a free one.")
 @click.option("--address", default="127.0.0.1", show_default=True, help="Interface to listen on.")
 @click.option("--no-browser", is_flag=True, help="Only print the address.")
-@options.column_options
+@reading.reading_options
 def serve(
-    data: str, port: int | None, address: str, no_browser: bool, value: str | None, **roles: Any
+    data: tuple[str, ...],
+    port: int | None,
+    address: str,
+    no_browser: bool,
+    settings: str | None,
+    **flags: Any,
 ) -> None:
     """Open the app on DATA, by default the satellite orbit."""
     from explorer.app.server import run  # Seconds of imports that other commands do not need.
 
-    columns = Columns(values=(value,) if value else (), **roles)
-    run(data, columns, address=address, port=port, open_browser=not no_browser)
+    saved = reading.saved_recipe(settings) if settings else Recipe([], {}, DEFAULT_METHOD.key, {})
+    first = Opened.by_options(
+        list(data or saved.data or ["ssmis"]), saved.read | reading.given(flags)
+    )
+    run(first, saved.made_method(), address=address, port=port, open_browser=not no_browser)
 
 
 @program.command()
-@click.argument("data")
-@options.output_option
-@click.option("--at", metavar="SITES", help="Predict at the sites in this file, in their order.")
-@click.option("--cell", type=float, metavar="SIZE", help="Cell size (degrees on the sphere).")
-@click.option("--grid", metavar="NXxNY", callback=options.grid_shape, help="Cells across and up.")
-@click.option("--bounds", type=float, nargs=4, metavar="W S E N", help="Edges of the map.")
-@click.option("--average", is_flag=True, help="Predict each cell's average, not its centre.")
-@click.option(
-    "--block", type=float, metavar="SIZE", help="With --at: averages over squares of this side."
-)
-@click.option("--threshold", type=float, help="Add the probability that the field exceeds this.")
-@click.option(
-    "--simulations", type=int, default=0, metavar="N", help="Add N fields that agree with the data."
-)
-@click.option("--seed", type=int, default=0, help="With --simulations: another gives other fields.")
-@click.option("--json", "as_json", is_flag=True, help="Print the model's summary as JSON.")
-@options.column_options
-@options.model_options
-def krige(data: str, output: str | None, at: str | None, as_json: bool, **flags: Any) -> None:
-    """Predict on a grid or at sites, with standard errors.
-
-    se is the standard error of the noise-free field, and se_obs that of a new observation; lower
-    and upper bound the 95% interval for a new observation.
-    """
-    layout = {name: flags[name] for name in ("cell", "grid", "bounds", "average")}
-    if at is not None and (
-        clash := [name for name, v in layout.items() if v is not None and v is not False]
-    ):
-        raise InputError(f"--at gives the sites and --{clash[0]} is for a grid; use one of them.")
-    if at is None and flags["block"] is not None:
-        raise InputError("--block goes with --at; on a grid, use --average.")
-    if as_json and output == "-":
-        raise InputError("--json takes stdout; give -o a file for the predictions.")
-    path, method = terminal.destination(output, data, at), options.method_for(flags)
-    extras = asdict(Extras(flags["threshold"], flags["simulations"], flags["seed"]))
-    with terminal.progress_bar():
-        observations = options.observations_for(data, flags)
-        sites, notes = (None, []) if at is None else read_sites(at, observations)
-        model = api.fit(observations, method)
-        result = (
-            model.map(**layout, **extras)
-            if sites is None
-            else model.predict(sites, block=flags["block"], **extras)
-        )
-        table = result if isinstance(result, pd.DataFrame) else map_rows(result)
-    summary = model.summary()
-    notes = [*summary.notes, *notes, *result.attrs["notes"]]
-    click.echo(summary.text, err=True)
-    terminal.print_notes(notes)
-    report = summary.figures | {"summary": summary.text, "rows": len(table), "notes": notes}
-    terminal.deliver(table, path, report if as_json else None)
-
-
-@program.command()
-@click.argument("data")
+@click.argument("data", nargs=-1, required=True)
 @click.option("-o", "--output", metavar="OUT", help="File for the held-out values and predictions.")
 @click.option("--test", metavar="FILE", help="Score on this file, which has the columns of DATA.")
 @options.settings_options(Split)
 @click.option("--json", "as_json", is_flag=True, help="Print the scores as JSON.")
-@options.column_options
+@reading.reading_options
 @options.model_options
-def validate(data: str, output: str | None, test: str | None, as_json: bool, **flags: Any) -> None:
+def validate(
+    data: tuple[str, ...], output: str | None, test: str | None, as_json: bool, **flags: Any
+) -> None:
     """Score the map and its error bars on data that the fit has not seen.
 
     Lower is better for mae, rmse, crps and interval_score. Honest error bars have a coverage near
@@ -121,10 +77,13 @@ def validate(data: str, output: str | None, test: str | None, as_json: bool, **f
     """
     if as_json and output == "-":
         raise InputError("--json takes stdout; give -o a file for the predictions.")
-    path, method = terminal.destination(output, data, test), options.method_for(flags)
+    path, method = (
+        terminal.destination(output, *data, test, *flags["rasters"].values()),
+        options.method_for(flags),
+    )
     with terminal.progress_bar():
-        observations = options.observations_for(data, flags)
-        held = None if test is None else options.test_for(test, observations, flags)
+        observations = reading.observations_for(data, flags)
+        held = None if test is None else reading.test_for(test, observations, flags)
         result = api.validate(observations, method, test=held, **options.given(Split, flags))
     click.echo(result, err=True)
     if output is not None:
@@ -138,24 +97,34 @@ def validate(data: str, output: str | None, test: str | None, as_json: bool, **f
 
 
 @program.command()
-@click.argument("data")
+@click.argument("data", nargs=-1, required=True)
 @options.output_option
 @options.settings_options(Lags)
 @click.option("--near", type=float, nargs=2, metavar="X Y", help="Use only data around this place.")
 @click.option("--radius", type=float, help="With --near: how far around (km on the sphere).")
 @click.option("--no-fit", is_flag=True, help="Leave out the model's curve.")
 @click.option("--json", "as_json", is_flag=True, help="Print the lags as JSON.")
-@options.column_options
+@reading.reading_options
 @options.model_options
-def variogram(data: str, output: str | None, no_fit: bool, as_json: bool, **flags: Any) -> None:
+def variogram(
+    data: tuple[str, ...], output: str | None, no_fit: bool, as_json: bool, **flags: Any
+) -> None:
     """Classical and robust variograms, beside the fitted model's."""
-    path, method = terminal.destination(output, data), options.method_for(flags)
+    path, method = (
+        terminal.destination(output, *data, *flags["rasters"].values()),
+        options.method_for(flags),
+    )
     asked = options.given(Lags, flags) | {"near": flags["near"], "radius": flags["radius"]}
-    detrended = method.trend != "constant" or method.transform != "none" or flags["covariates"]
+    detrended = (
+        method.trend != "constant"
+        or method.transform != "none"
+        or flags["covariates"]
+        or flags["rasters"]
+    )
     if no_fit and detrended:
         raise InputError("Removing a trend or transforming takes a fit; leave out --no-fit.")
     with terminal.progress_bar():
-        observations = options.observations_for(data, flags)
+        observations = reading.observations_for(data, flags)
         model, notes = None, list(observations.notes)
         try:
             model = None if no_fit else api.fit(observations, method)
@@ -195,4 +164,5 @@ def datasets(name: str | None, output: str | None, as_json: bool) -> None:
             click.echo(f"{d.name:<10}{d.rows:>8,}  {d.description}\n{'':20}{d.credit}")
 
 
+program.add_command(krige)
 program.add_command(study)

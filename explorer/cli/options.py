@@ -1,19 +1,15 @@
 """Flags that commands share, most of them made from the declared settings."""
 
 import re
-from collections.abc import Callable, Container, Iterable
+from collections.abc import Callable, Container, Iterable, Sequence
 from typing import Any
 
 import click
 import param
 
 from explorer.core.errors import InputError
-from explorer.core.geometry import GEOMETRIES
-from explorer.core.observations import Observations
 from explorer.core.settings import Settings, Several
 from explorer.core.wording import listed
-from explorer.io.columns import Columns, complete
-from explorer.io.reader import observations_from, open_table, read
 from explorer.methods import DEFAULT_METHOD, METHODS
 from explorer.methods.method import Method
 
@@ -21,7 +17,7 @@ Command = Callable[..., None]
 Decorator = Callable[[Command], Command]
 
 
-def _together(decorators: Iterable[Decorator]) -> Decorator:
+def together(decorators: Iterable[Decorator]) -> Decorator:
     in_order = list(decorators)
 
     def decorate(command: Command) -> Command:
@@ -38,7 +34,7 @@ def settings_options(*classes: type[Settings], without: Container[str] = ()) -> 
     declared: dict[str, Any] = {}
     for cls in classes:
         declared |= {name: p for name, p in cls.declared().items() if name not in declared}
-    return _together(
+    return together(
         _option(name, parameter) for name, parameter in declared.items() if name not in without
     )
 
@@ -92,6 +88,13 @@ def given(cls: type[Settings], options: dict[str, Any]) -> dict[str, Any]:
     return {name: options[name] for name in cls.declared() if options[name] not in (None, ())}
 
 
+def pairs(_: click.Context, parameter: click.Parameter, texts: Sequence[str]) -> dict[str, str]:
+    """Parse NAME=VALUE, given any number of times."""
+    if not all("=" in text.strip("=") for text in texts):
+        raise click.BadParameter(f"write it as {parameter.metavar}.")
+    return {name.strip(): value for name, _, value in (text.partition("=") for text in texts)}
+
+
 def _column_or_size(_: click.Context, __: click.Parameter, text: str | None) -> str | float | None:
     try:
         return None if text is None else float(text)
@@ -100,25 +103,13 @@ def _column_or_size(_: click.Context, __: click.Parameter, text: str | None) -> 
 
 
 output_option = click.option(
-    "-o", "--output", metavar="OUT", help="File to write (.csv, .tsv, .csv.gz); by default stdout."
+    "-o",
+    "--output",
+    metavar="OUT",
+    help="File to write (.csv, .tsv, .csv.gz, .parquet); by default stdout.",
 )
 
-column_options = _together(
-    [
-        click.option("--x", metavar="COL", help="Column of longitudes or x coordinates."),
-        click.option("--y", metavar="COL", help="Column of latitudes or y coordinates."),
-        click.option("--value", metavar="COL", help="Column of measurements."),
-        click.option("--error", metavar="COL", help="Column of each row's standard deviation."),
-        click.option(
-            "--geometry",
-            type=click.Choice(list(GEOMETRIES)),
-            help="By default the sphere for columns named like longitude and latitude.",
-        ),
-        click.option("--keep-fill-values", is_flag=True, help="Take codes such as -9999 for data."),
-    ]
-)
-
-model_options = _together(
+model_options = together(
     [
         click.option(
             "--covariate",
@@ -126,6 +117,14 @@ model_options = _together(
             metavar="COL",
             multiple=True,
             help="Column to add to the trend; may be repeated.",
+        ),
+        click.option(
+            "--raster",
+            "rasters",
+            metavar="NAME=FILE",
+            multiple=True,
+            callback=pairs,
+            help="A covariate as a GeoTIFF or NetCDF grid, so that it is known on the whole map.",
         ),
         click.option(
             "--footprint",
@@ -141,29 +140,6 @@ model_options = _together(
         settings_options(*METHODS.values()),
     ]
 )
-
-
-def observations_for(data: str, options: dict[str, Any]) -> Observations:
-    """Read DATA as the flags say."""
-    names = ("x", "y", "value", "error", "geometry", "covariates", "footprint", "keep_fill_values")
-    return read(data, **{name: options[name] for name in names})
-
-
-def test_for(path: str, data: Observations, options: dict[str, Any]) -> Observations:
-    """Read a test file by the columns that DATA was read by. Its errors may be missing."""
-    table, names = open_table(path), data.names
-    stated = names.error is not None and names.error.casefold() in map(str.casefold, table.names)
-    columns = Columns(
-        names.coordinates[0],
-        names.coordinates[1],
-        (names.value,),
-        names.error if stated else None,
-        names.covariates,
-        options["footprint"],
-        data.geometry.name,
-        options["keep_fill_values"],
-    )
-    return observations_from(table, *complete(table, columns))
 
 
 def method_for(options: dict[str, Any]) -> Method:

@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from explorer.cli import options, terminal
+from explorer.cli import options, reading, terminal
 from explorer.cli.study_invcov import invcov
 from explorer.cli.study_sps import sps
 from explorer.core.errors import InputError
@@ -53,7 +53,7 @@ def dnorm(output: str | None, **flags: Any) -> None:
 @click.argument("data", required=False)
 @options.output_option
 @options.settings_options(Demonstration, Fitting)
-@options.column_options
+@reading.reading_options
 def definiteness(data: str | None, output: str | None, **flags: Any) -> None:
     """The iteration that lowers σ² until K is positive definite, a row for each step.
 
@@ -70,9 +70,7 @@ def definiteness(data: str | None, output: str | None, **flags: Any) -> None:
             demonstration = Demonstration(**simulated)
             problem = Problem.of(demonstration.data(), fitting.method(demonstration))
         else:
-            observations = options.observations_for(
-                data, flags | {"covariates": (), "footprint": None}
-            )
+            observations = reading.observations_for([data], flags)
             problem = Problem.of(observations, fitting.method(None))
         trace = problem.trace()
     click.echo(problem.in_words(trace), err=True)

@@ -6,6 +6,7 @@ from itertools import product
 from typing import Any
 
 import click
+import numpy as np
 import pandas as pd
 
 from explorer.cli import options, terminal
@@ -61,6 +62,7 @@ def sps(output: str | None, parts: tuple[str, ...], **flags: Any) -> None:
         times = listed(f"{name} {amount(taken / 1e3, 's')}" for name, taken in milliseconds.items())
         terminal.print_notes([f"All the fits of Table 2 took: {times}."])
     table = pd.DataFrame(rows, columns=_COLUMNS).astype(dict.fromkeys(_COUNTS, "Int64"))
+    table["sd"] = np.nan if flags["replicates"] == 1 else table["sd"]
     terminal.deliver(table.dropna(axis="columns", how="all"), path)
 
 

@@ -11,7 +11,9 @@ import click
 import pandas as pd
 
 from explorer.core.progress import listening
-from explorer.io.writer import check_destination, csv_text, write_table
+from explorer.export import files
+from explorer.io.sources import paths_of
+from explorer.io.writer import check_destination, csv_text, write_whole
 
 
 @contextmanager
@@ -36,18 +38,21 @@ def progress_bar() -> Iterator[None]:
             yield
 
 
-def destination(output: str | None, *inputs: str | None) -> Path | None:
+def destination(
+    output: str | None, *inputs: str | None, suffixes: tuple[str, ...] = files.TABLES
+) -> Path | None:
     """The checked file to write, or None for stdout."""
     if output is None or output == "-":
         return None
-    check_destination(Path(output), filter(None, inputs))
-    return Path(output)
+    files.suffix_of(path := Path(output).expanduser(), suffixes)
+    check_destination(path, paths_of([name for name in inputs if name]))
+    return path
 
 
 def deliver(table: pd.DataFrame, path: Path | None, report: dict[str, Any] | None = None) -> None:
     """Write the table to its file. Stdout gets the JSON `report`, or else a table with no file."""
     if path is not None:
-        write_table(table, path)
+        write_whole(files.encoded(table, files.suffix_of(path, files.TABLES)), path)
         click.echo(f"Wrote {len(table):,} rows to {path}.", err=True)
     if report is not None:
         print_json(report)

@@ -4,13 +4,16 @@ import hashlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 
 from explorer.core.arrays import Floats, Ints, Mask
 from explorer.core.errors import InputError
 from explorer.core.geometry import PLANE, Bounds, Geometry, Sphere
+from explorer.core.grid import Grid
 from explorer.core.parallel import row_slices
+from explorer.core.raster import Raster
 
 RESULT_COLUMNS = ("prediction", "se", "se_obs", "lower", "upper")
 
@@ -19,7 +22,8 @@ _ARRAYS = ("sites", "values", "error", "covariates", "footprint")
 
 @dataclass(frozen=True)
 class Names:
-    """What the user calls the columns, with units and the values' full name where known."""
+    """What the user calls the columns, with units and the values' full name where known.
+    `crs` is the coordinates' system, as WKT."""
 
     coordinates: tuple[str, ...] = ("x", "y")
     value: str = "value"
@@ -28,6 +32,7 @@ class Names:
     unit: str = ""
     label: str = ""
     distance_unit: str = ""
+    crs: str | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,7 +41,8 @@ class Observations:
 
     sites: (n, d). values: (n, R), a column for each realisation. error: (n,), the standard
     deviation of each row's noise. covariates: (n, p). footprint: (n,), the side of the square
-    that each row averages over.
+    that each row averages over. Data from a raster have its `grid`, and `rasters` give covariates
+    away from the sites. `files` are those that were read, which no output may replace.
     """
 
     sites: Floats
@@ -47,6 +53,9 @@ class Observations:
     footprint: Floats | None = None
     names: Names = Names()
     notes: tuple[str, ...] = ()
+    grid: Grid | None = None
+    rasters: tuple[Raster, ...] = ()
+    files: tuple[Path, ...] = ()
 
     def __post_init__(self) -> None:
         for name, given in self._arrays().items():
@@ -101,6 +110,17 @@ class Observations:
     def sample(self) -> "Observations":
         """The rows that are in memory: all of them."""
         return self
+
+    def on_its_grid(self) -> Floats:
+        """The mean (ny, nx) of the first values in each cell of `grid`, and NaN in the others."""
+        assert self.grid is not None
+        grid, shape = self.grid, (self.grid.ny, self.grid.nx)
+        column, row = ((self.sites - grid.bounds[:2]) // grid.cell).astype(np.int64).T
+        cells = np.ravel_multi_index((row, column), shape, mode="clip")
+        total, count = (np.bincount(cells, w, grid.nx * grid.ny) for w in (self.values[:, 0], None))
+        return np.divide(total, count, out=np.full(len(count), np.nan), where=count > 0).reshape(
+            shape
+        )
 
     def chunks(self) -> list["Observations"]:
         """The rows, in pieces of a size that one task handles."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from explorer.core.arrays import Floats, Ints
+from explorer.core.arrays import Floats, Ints, Mask
 from explorer.core.errors import InputError
 from explorer.core.geometry import KM_PER_DEGREE, Geometry, Sphere
 from explorer.core.observations import Observations
@@ -88,6 +88,13 @@ class Places:
 
     def __len__(self) -> int:
         return len(self.sites)
+
+    @property
+    def lacking(self) -> Mask:
+        """Where a covariate is not known."""
+        if self.covariates is None:
+            return np.zeros(len(self), bool)
+        return np.asarray(np.isnan(self.covariates).any(axis=1))
 
     def take(self, rows: slice | Ints) -> "Places":
         """Some of the places."""

@@ -1,27 +1,78 @@
 """Which column is which."""
 
 import re
+import unicodedata
 from dataclasses import dataclass, replace
 
+from explorer.core.crs import Reference
 from explorer.core.errors import InputError
+from explorer.core.geometry import GEOMETRIES
 from explorer.core.wording import listed, quoted
+from explorer.io.cells import CENSORED
+from explorer.io.filters import Condition
 from explorer.io.table import Table
 
-_LONGITUDE = {"lon", "long", "lng", "longitude", "longitudes", "lons", "länge", "laenge"}
-_LATITUDE = {"lat", "latitude", "latitudes", "lats", "breite"}
-_EAST = {"x", "east", "easting", "eastings", "xcoord", "utmx", "utme"}
-_NORTH = {"y", "north", "northing", "northings", "ycoord", "utmy", "utmn"}
+_LONGITUDE = {
+    "lon",
+    "long",
+    "lng",
+    "longitude",
+    "longitudes",
+    "lons",
+    "länge",
+    "laenge",
+    "längengrad",
+    "longitud",
+}
+_LATITUDE = {"lat", "latitude", "latitudes", "lats", "breite", "breitengrad", "latitud"}
+_EAST = {
+    "x",
+    "east",
+    "easting",
+    "eastings",
+    "xcoord",
+    "xlocation",
+    "xloc",
+    "rechtswert",
+    "utmx",
+    "utme",
+}
+_NORTH = {
+    "y",
+    "north",
+    "northing",
+    "northings",
+    "ycoord",
+    "ylocation",
+    "yloc",
+    "hochwert",
+    "utmy",
+    "utmn",
+}
 _VALUE = {"value", "values", "val"}
-_ERROR = {"error", "err", "sd", "std", "se", "sigma", "stdev", "stderr", "uncertainty"}
+_ERROR = {"error", "err", "sd", "std", "se", "sigma", "stdev", "stderr", "uncertainty", "precision"}
 _LABEL = {"id", "fid", "objectid", "uid", "index", "idx", "unnamed", "rowid", "flag", "qc"}
+_LABEL |= {"flags", "qa", "quality", "mask", "key"}
 _LABEL_ALONE = {"no", "nr", "row", "station", "site", "sample", "point", "number", "record", "code"}
 _TIME = {"time", "date", "year", "month", "day", "hour", "minute", "second", "timestamp"}
-_UNITS = {"K": "K", "C": "°C", "degC": "°C", "m": "m", "mm": "mm", "km": "km", "DU": "DU"}
+_UNITS = {
+    "K": "K",
+    "kelvin": "K",
+    "celsius": "°C",
+    "degree_Celsius": "°C",
+    "degrees_C": "°C",
+    "C": "°C",
+    "degC": "°C",
+    "m": "m",
+    "mm": "mm",
+    "km": "km",
+    "DU": "DU",
+}
 
 
 @dataclass(frozen=True)
 class Columns:
-    """The roles of a table's columns; None where nobody has said."""
+    """The roles of a table's columns, and which rows count; None where nobody has said."""
 
     x: str | None = None
     y: str | None = None
@@ -31,6 +82,21 @@ class Columns:
     footprint: str | float | None = None
     geometry: str | None = None
     keep_fill_values: bool = False
+    where: tuple[str, ...] = ()
+    censored: str | None = None
+    crs: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.geometry not in (None, *GEOMETRIES):
+            raise InputError(f"The geometry must be plane or sphere, not {quoted(self.geometry)}.")
+        if self.censored not in (None, *CENSORED):
+            raise InputError(
+                f"censored must be one of {listed(CENSORED)}, not {quoted(self.censored)}."
+            )
+
+    def needed(self) -> list[str]:
+        """Every column that has a role, or that a filter looks at."""
+        return [*self.names(), *(Condition.of(text).column for text in self.where)]
 
     def names(self) -> list[str]:
         """Every column that has a role."""
@@ -59,7 +125,7 @@ def complete(table: Table, given: Columns) -> tuple[Columns, list[str]]:
     for name in distinct:
         if distinct.count(name) > 1 or (name in columns.values and name in others):
             raise InputError(f"Column {quoted(name)} has two roles; give each its own column.")
-    columns = replace(columns, geometry=columns.geometry or guess_geometry(columns))
+    columns = replace(columns, geometry=geometry_of(table, columns))
     notes = []
     if not (given.x and given.y and given.values and given.geometry):
         axes = ("longitude", "latitude") if columns.geometry == "sphere" else ("x", "y")
@@ -92,19 +158,24 @@ def best_guess(table: Table, given: Columns) -> tuple[Columns, list[str]]:
             notes.append(
                 f"{listed(map(quoted, candidates))} could each be the value; this shows the first."
             )
-    return replace(columns, geometry=columns.geometry or guess_geometry(columns)), notes
+    return replace(columns, geometry=geometry_of(table, columns)), notes
 
 
 def with_coordinates(table: Table, given: Columns) -> Columns:
     """Add the coordinate columns: by their names, or the first two of exactly three."""
     if given.x and given.y:
         return given
+    if table.coordinates:
+        return replace(given, x=given.x or table.coordinates[0], y=given.y or table.coordinates[1])
     free = [name for name in table.names if name not in given.names()]
     for east, north in ((_LONGITUDE, _LATITUDE), (_EAST, _NORTH)):
         xs = [given.x] if given.x else _called(free, east)
         ys = [given.y] if given.y else _called(free, north)
         if len(xs) == len(ys) == 1 and xs != ys:
             return replace(given, x=xs[0], y=ys[0])
+    easts, norths = table.lettered("EW"), table.lettered("NS")
+    if len(easts) == len(norths) == 1 and not (given.x or given.y):
+        return replace(given, x=easts[0], y=norths[0])
     compass = {name.upper(): name for name in free}
     if {"E", "N"} <= compass.keys() and not (given.x or given.y):
         return replace(given, x=compass["E"], y=compass["N"])
@@ -126,8 +197,49 @@ def value_candidates(table: Table, columns: Columns) -> list[str]:
     free = [name for name in free if not _is_label(table, name)]
     if named := [name for name in free if name.lower() in _VALUE]:
         return named
-    likely = [name for name in free if not (_is_error(name) or _is_place_or_time(name))]
-    return likely or [name for name in free if not _is_place_or_time(name)]
+    return _likely([name for name in free if not _is_place_or_time(name)])
+
+
+def _likely(names: list[str]) -> list[str]:
+    return [name for name in names if not _is_error(name)] or names
+
+
+def chosen_variable(
+    names: list[str], wanted: Columns, origin: str, lenient: bool
+) -> tuple[str, list[str]]:
+    """The one to load as the value, of a format's variables or bands, and any note on that."""
+    if wanted.values:
+        return wanted.values[0], []
+    free = [name for name in names if name not in wanted.names()] or names
+    likely = _likely([n for n in free if not _LABEL & set(_words(n))] or free)
+    likely = [name for name in likely if name.lower() in ("prediction", *_VALUE)] or likely
+    if len(likely) > 1 and not lenient:
+        raise InputError(
+            f"{origin} has several variables that could be the value "
+            f"({listed(map(quoted, likely), 30)}); choose one with --value."
+        )
+    note = f"{listed(map(quoted, likely))} could each be the value; this shows the first."
+    return likely[0], [note] * (len(likely) > 1)
+
+
+def geometry_of(table: Table, columns: Columns) -> str:
+    """As given; else by the coordinate system, by what the format says, or by names and letters."""
+    own = (columns.x, columns.y) == table.coordinates
+    if columns.crs:
+        reference = Reference.of(columns.crs)
+        if (reference.geometry, columns.geometry) == ("plane", "sphere"):
+            raise InputError(
+                f"{quoted(reference.name)} is a projection onto the plane; leave out --geometry "
+                "sphere."
+            )
+        return columns.geometry or reference.geometry
+    if columns.geometry or (own and table.geometry):
+        return str(columns.geometry or table.geometry)
+    units = [table.units.get(str(name), "").lower() for name in (columns.x, columns.y)]
+    degrees = all(unit.startswith(("deg", "°")) for unit in units) or (
+        columns.x in table.lettered("EW") and columns.y in table.lettered("NS")
+    )
+    return "sphere" if guess_geometry(columns) == "sphere" or degrees else "plane"
 
 
 def guess_geometry(columns: Columns) -> str:
@@ -141,8 +253,10 @@ def guess_geometry(columns: Columns) -> str:
     return "sphere" if x & _LONGITUDE and y & _LATITUDE else "plane"
 
 
-def unit_of(name: str) -> str:
-    """The unit in a name such as 'temp_C' or 'Depth (m)', if it plainly has one."""
+def unit_of(name: str, table: Table) -> str:
+    """The unit that the file gives, or that a name such as 'temp_C' or 'Depth (m)' plainly has."""
+    if unit := table.units.get(name):
+        return _UNITS.get(unit, unit)
     if bracketed := re.search(r"[(\[]([^()\[\]]{1,12})[)\]]$", name):
         return bracketed[1]
     return _UNITS.get(name.rpartition("_")[2], "") if "_" in name else ""
@@ -165,6 +279,7 @@ def _spelled_as_in(table: Table, given: Columns) -> Columns:
 
 
 def _words(name: str) -> list[str]:
+    name = unicodedata.normalize("NFKC", name)
     return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
 
 
@@ -177,12 +292,15 @@ def _called(names: list[str], spellings: set[str]) -> list[str]:
 def _is_label(table: Table, name: str) -> bool:
     """An identifier: by its name, or because it comes first and counts the rows."""
     words = _words(name)
+    if not words and name.strip() not in ("", "#"):
+        return False
     if not words or _LABEL & set(words) or _LABEL_ALONE.issuperset(words):
         return True
     first = table.frame.iloc[:, 0]
-    return bool(
-        name == table.names[0] and first.dtype.kind in "iu" and (first.diff().iloc[1:] > 0).all()
-    )
+    if name != table.names[0] or first.dtype.kind not in "iuf":
+        return False
+    whole = first.dtype.kind != "f" or ((first % 1 == 0).all() and len(table.numeric) > 3)
+    return bool(whole and (first.diff().iloc[1:] > 0).all())
 
 
 def _is_error(name: str) -> bool:

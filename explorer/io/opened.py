@@ -1,27 +1,101 @@
 """A table whose columns have been guessed, for a form in which the guess can be corrected."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any
 
+from explorer.core.errors import InputError
 from explorer.core.observations import Observations
+from explorer.core.wording import listed
 from explorer.io.columns import Columns, best_guess, complete
-from explorer.io.reader import observations_from
+from explorer.io.layout import File, Layout
+from explorer.io.preview import Preview
+from explorer.io.reader import sifted_observations
+from explorer.io.sifting import Sifted
+from explorer.io.sources import expanded, open_table
 from explorer.io.table import Table
 
 
 @dataclass(frozen=True, eq=False)
 class Opened:
-    """A table, the roles first guessed for its columns, and notes on that guess."""
+    """The `source`'s table, the roles of its columns, and notes on any that were guessed."""
 
+    source: Any
+    layout: Layout
     table: Table
     columns: Columns
     notes: tuple[str, ...]
 
     @classmethod
-    def of(cls, table: Table, given: Columns) -> "Opened":
+    def of(
+        cls, source: Any, given: Columns | None = None, layout: Layout | None = None
+    ) -> "Opened":
+        given, layout = given or Columns(), layout or Layout()
+        table = open_table(source, layout, given, lenient=True)
         columns, notes = best_guess(table, given)
-        return cls(table, columns, tuple(notes))
+        return cls(source, layout, table, columns, tuple(notes))
 
-    def observations(self, columns: Columns) -> Observations:
-        """The table read with these roles."""
-        notes = self.notes if columns == self.columns else ()
-        return observations_from(self.table, complete(self.table, columns)[0], notes)
+    @classmethod
+    def by_options(cls, source: Any, options: Mapping[str, Any]) -> "Opened":
+        """By the options of `read`, as far as the page has them."""
+        if foreign := [
+            name for name in ("covariates", "footprint", "rasters") if options.get(name)
+        ]:
+            raise InputError(
+                f"The page cannot use {listed(foreign)}; run these settings with krige."
+            )
+        picked = dict(
+            options.get("slices", {}), **{n: options[n] for n in ("time",) if n in options}
+        )
+        how: dict[str, Any] = {name: options[name] for name in vars(Layout()) if name in options}
+        how["slices"] = tuple(picked.items())
+        roles = {name: options[name] for name in vars(Columns()) if name in options}
+        roles |= {
+            "values": (options["value"],) if "value" in options else (),
+            "where": tuple(options.get("where", ())),
+        }
+        return cls.of(source, Columns(**roles), Layout(**how))
+
+    def with_roles(self, columns: Columns) -> "Opened":
+        """A format that loads only what is wanted is opened again; another variable may bring
+        other coordinates and dimensions."""
+        if not self.table.variables:
+            return replace(self, columns=columns, notes=())
+        same = columns.values == self.columns.values
+        layout = self.layout if same else replace(self.layout, slices=())
+        return Opened.of(
+            self.source,
+            replace(columns, x=None, y=None, geometry=columns.geometry if same else None),
+            layout,
+        )
+
+    def read(self) -> tuple[Observations, Preview]:
+        columns = complete(self.table, self.columns)[0]
+        sifted = Sifted.of(self.table, columns)
+        data = sifted_observations(self.table, columns, sifted, self.notes)
+        return data, Preview.of(self.table, columns, sifted)
+
+    @property
+    def names(self) -> list[str]:
+        """Those of the files; an upload has no folder."""
+        return [
+            one.name if isinstance(one, File) else Path(one).name for one in expanded(self.source)
+        ]
+
+    def options(self) -> dict[str, Any]:
+        """Those with which `read` does the same, and has no choice left to make."""
+        roles, choices = asdict(self.columns), dict(self.table.choices)
+        sheet = (
+            {"sheet": choices.pop("sheet")[0]}
+            if "sheet" in choices and not self.table.variables
+            else {}
+        )
+        slices = {name: labels[0] for name, labels in choices.items()}
+        return (
+            {"value": roles.pop("values")[0]}
+            | roles
+            | asdict(self.layout)
+            | sheet
+            | {"slices": slices}
+        )

@@ -1,24 +1,26 @@
-"""From a file, a bundled name or an object in memory to observations."""
+"""From files, a bundled name or an object in memory to observations."""
 
-import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from explorer.core import crs as systems
 from explorer.core.arrays import Floats
 from explorer.core.errors import InputError
-from explorer.core.geometry import GEOMETRIES
+from explorer.core.geometry import GEOMETRIES, SPHERE
 from explorer.core.observations import RESULT_COLUMNS, Names, Observations
-from explorer.core.wording import counted, listed, quoted
-from explorer.io import delimited, memory
-from explorer.io.columns import Columns, complete, guess_geometry, unit_of, with_coordinates
-from explorer.io.datasets import BUNDLED
-from explorer.io.fill_values import find_fill_values
+from explorer.core.proximity import OFF_GRID
+from explorer.core.raster import Raster
+from explorer.core.wording import counted, quoted
+from explorer.io import memory
+from explorer.io.columns import Columns, complete, guess_geometry, unit_of
+from explorer.io.layout import Layout
+from explorer.io.sifting import Sifted
+from explorer.io.sources import is_stored, open_table, paths_of
 from explorer.io.table import Table
 
 
@@ -34,144 +36,205 @@ def read(
     footprint: str | float | None = None,
     geometry: str | None = None,
     keep_fill_values: bool = False,
+    crs: str | int | None = None,
+    where: str | Sequence[str] = (),
+    censored: str | None = None,
+    rasters: Mapping[str, Any] | None = None,
+    time: object = None,
+    slices: Mapping[str, object] | None = None,
+    **layout: Any,
 ) -> Observations:
-    """Observations from a CSV path, a bundled name, a DataFrame, an xarray object or arrays.
+    """Observations from a path or several, a bundled name, a DataFrame, an xarray object or arrays.
 
     Arrays come as `read(sites, values)`, of shapes (n, d) and (n,) or (n, R), or as one array with
     the value last. `x`, `y` and `value` name columns and are guessed if left out; several value
     columns are realisations of one field. `error` is a standard deviation for each row, as a column
     or an array. `footprint` is the side of the square that each row averages over (km on the
-    sphere), as a column or a number. `geometry` is "plane" or "sphere". Codes such as −9999 that
-    stand apart count as missing, unless `keep_fill_values`. What was guessed or dropped is in the
-    result's `notes`.
+    sphere), as a column or a number. `geometry` is "plane" or "sphere", and `crs` the coordinates'
+    system, such as "EPSG:32633". `rasters` maps covariates to files that have them everywhere.
+
+    `where` keeps the rows that meet conditions such as "qc=0". Codes such as −9999 that stand apart
+    count as missing, unless `keep_fill_values`. Cells such as "<0.5" are refused, unless `censored`
+    is "drop", "half" or "limit". `time` and `slices` pick one slice of a NetCDF variable. `sheet`,
+    `header`, `separator`, `decimal` and `encoding` settle what a file leaves in doubt.
+
+    What was guessed or dropped is in the result's `notes`.
     """
-    if geometry is not None and geometry not in GEOMETRIES:
-        raise InputError(f"The geometry must be plane or sphere, not {quoted(geometry)}.")
+    if unknown := layout.keys() - vars(Layout()).keys():
+        raise TypeError(f"read() got an unexpected keyword argument {unknown.pop()!r}")
+    picked = {**(slices or {}), **({} if time is None else {"time": time})}
+    how = Layout(**layout, slices=tuple((str(name), str(label)) for name, label in picked.items()))
     columns = Columns(
-        x, y, _several(value), None, _several(covariates), footprint, geometry, keep_fill_values
+        *(x, y, _several(value), error if isinstance(error, str) else None, _several(covariates)),
+        *(footprint, geometry, keep_fill_values, _several(where), censored),
+        crs=None if crs is None else str(crs),
     )
     further: tuple[str, ...] = ()
-    if isinstance(source, str | os.PathLike | pd.DataFrame | Mapping) or memory.is_xarray(source):
+    if is_stored(source) or isinstance(source, pd.DataFrame | Mapping) or memory.is_xarray(source):
         if values is not None:
             raise InputError("Values come second only after an array of sites; use value=NAME.")
-        table = open_table(source)
+        table = open_table(source, how, columns)
     else:
-        table, coordinates, value_names = memory.from_arrays(source, values, geometry)
+        how.only("The data", "an array")
+        degrees = systems.Reference.of(crs).geometry if crs and not geometry else geometry
+        table, coordinates, value_names = memory.from_arrays(source, values, degrees)
         if x or y or value:
             raise InputError("Arrays have no column names; leave out x, y and value.")
-        columns = replace(columns, values=value_names, geometry=geometry or "plane")
+        columns = replace(columns, values=value_names, geometry=degrees or "plane")
         columns, further = replace(columns, x=coordinates[0], y=coordinates[1]), coordinates[2:]
     if error is not None and not isinstance(error, str):
-        table, error = memory.with_error(table, error)
-    columns, notes = complete(table, replace(columns, error=error))
+        table, name = memory.with_error(table, error)
+        columns = replace(columns, error=name)
+    # A raster's covariate is measured at the sites if the table has it, and else looked up.
+    own = {name.casefold(): name for name in table.names}
+    listed_too = [own[n.casefold()] for n in rasters or {} if n.casefold() in own]
+    named = [
+        name for name in columns.covariates if name not in (rasters or {}) or name in listed_too
+    ]
+    columns, notes = complete(
+        table, replace(columns, covariates=tuple(dict.fromkeys(named + listed_too)))
+    )
     if memory.is_xarray(source):
         memory.check_one_slice(source, columns)
-    return observations_from(table, columns, notes, further)
-
-
-def open_table(source: Any) -> Table:
-    """The rows of a path, a bundled name, a DataFrame, a mapping or an xarray object."""
-    if not isinstance(source, str | os.PathLike):
-        return memory.from_object(source)
-    path = Path(source)
-    if source in BUNDLED and not path.is_file():
-        return BUNDLED[str(source)].load()
-    try:
-        content = path.expanduser().read_bytes()
-    except FileNotFoundError:
-        raise InputError(
-            f"There is no file {quoted(source)}; give a path to a CSV file, or a bundled data set "
-            f"({', '.join(BUNDLED)})."
-        ) from None
-    except OSError as problem:
-        raise InputError(f"Cannot read {quoted(source)}: {problem.strerror}.") from None
-    return delimited.parse(content, quoted(path.name))
+    data = observations_from(table, columns, notes, further)
+    data = replace(data, files=paths_of(source)) if is_stored(source) else data
+    for name, path in (rasters or {}).items():
+        data = _with_raster(data, own.get(name.casefold(), name), path)
+    return data
 
 
 def observations_from(
     table: Table, columns: Columns, notes: Sequence[str] = (), further: tuple[str, ...] = ()
 ) -> Observations:
     """The complete rows of `table`, by complete `columns` and any `further` coordinates."""
+    return sifted_observations(table, columns, Sifted.of(table, columns, further), notes, further)
+
+
+def sifted_observations(
+    table: Table,
+    columns: Columns,
+    sifted: Sifted,
+    notes: Sequence[str] = (),
+    further: tuple[str, ...] = (),
+) -> Observations:
     coordinates = (str(columns.x), str(columns.y), *further)
     if clash := [name for name in coordinates if name in RESULT_COLUMNS]:
         raise InputError(
             f"The results have a column {quoted(clash[0])} too; rename the coordinate."
         )
-    numbers = {name: table.numbers(name) for name in (*columns.names(), *further)}
-    notes = [*table.notes, *notes]
-    for name, column in numbers.items():
-        if not columns.keep_fill_values and (filled := find_fill_values(column)).any():
-            numbers[name] = np.where(filled, np.nan, column)
-            notes.append(
-                f"Took {column[filled][0]:g} in {counted(int(filled.sum()), 'row')} of "
-                f"{quoted(name)} for a missing value; --keep-fill-values keeps it."
-            )
-    finite = {name: np.isfinite(column) for name, column in numbers.items()}
-    whole = np.all(list(finite.values()), axis=0)
-    lacking = listed(quoted(name) for name, present in finite.items() if not present.all())
-    if not whole.any():
-        raise InputError(f"No row of {table.origin} has a number in each of {lacking or 'them'}.")
-    if not whole.all():
-        notes.append(f"Dropped {counted(int((~whole).sum()), 'row')} with no number in {lacking}.")
-
-    def stacked(names: Sequence[str]) -> Floats:
-        return np.column_stack([numbers[name][whole] for name in names])
-
-    sites, footprint = stacked(coordinates), columns.footprint
-    if repeats := int(pd.DataFrame(sites).duplicated().sum()):
+    sites, footprint, notes = (
+        sifted.stacked(coordinates),
+        columns.footprint,
+        [*table.notes, *notes, *sifted.notes],
+    )
+    if (table.grid is None or table.parts) and (repeats := _repeats(sites)):
         notes.append(f"Found {counted(repeats, 'row')} at a repeated site.")
     sides: Floats | None
     if isinstance(footprint, str):
-        sides = numbers[footprint][whole]
+        sides = sifted.stacked((footprint,))[:, 0]
     else:
         sides = None if footprint is None else np.full(len(sites), footprint)
-    return Observations(
-        sites,
-        stacked(columns.values),
-        GEOMETRIES[str(columns.geometry)],
-        error=None if columns.error is None else numbers[columns.error][whole],
-        covariates=stacked(columns.covariates) if columns.covariates else None,
-        footprint=sides,
-        names=_names(table, columns, coordinates),
-        notes=tuple(notes),
-    )
-
-
-def read_sites(source: str, data: Observations) -> tuple[pd.DataFrame, list[str]]:
-    """Sites to predict at, under the data's column names, and notes on how they were read."""
-    table, names = open_table(source), data.names
-    present = {name.casefold() for name in table.names}
-    found, notes = list(names.coordinates), list(table.notes)
-    if not present.issuperset(name.casefold() for name in found):
-        try:
-            guess = with_coordinates(table, Columns(values=("",)))
-            same = guess_geometry(guess) == guess_geometry(Columns(found[0], found[1]))
-        except InputError:
-            same = False
-        if not same:
-            raise InputError(
-                f"{table.origin} needs the columns {listed(map(quoted, found))}, as in the data; "
-                f"it has {listed(map(quoted, table.names))}."
-            )
-        found = [str(guess.x), str(guess.y)]
-        notes.append(f"Read {listed(map(quoted, found))} as the coordinates of the sites.")
-    sources = dict(zip(names.coordinates, found, strict=True))
-    for name in (*names.covariates, names.error):
-        if name is not None and name.casefold() in present:
-            sources[name] = name
-    return pd.DataFrame({name: table.numbers(column) for name, column in sources.items()}), notes
-
-
-def _names(table: Table, columns: Columns, coordinates: tuple[str, ...]) -> Names:
-    value, units = columns.values[0], set(map(unit_of, coordinates))
-    return Names(
+    own = coordinates == table.coordinates
+    reference = _reference(table.crs if own else None, columns, sites, notes)
+    value = columns.values[0]
+    units = {sifted.parsed[name].unit or unit_of(name, table) for name in coordinates}
+    names = Names(
         coordinates,
         value,
         columns.error,
         columns.covariates,
-        unit=unit_of(value),
+        unit=sifted.parsed[value].unit or unit_of(value, table),
         label=table.usual_label if value == table.usual_value else "",
-        distance_unit=units.pop() if len(units) == 1 else "",
+        distance_unit=reference.unit if reference else units.pop() if len(units) == 1 else "",
+        crs=reference.wkt if reference else None,
+    )
+    return Observations(
+        sites,
+        sifted.stacked(columns.values),
+        GEOMETRIES[str(columns.geometry)],
+        error=None if columns.error is None else sifted.stacked((columns.error,))[:, 0],
+        covariates=sifted.stacked(columns.covariates) if columns.covariates else None,
+        footprint=sides,
+        names=names,
+        notes=tuple(notes),
+        grid=table.grid if own else None,
+    )
+
+
+def _repeats(sites: Floats) -> int:
+    """Sites count as one within 1.5e-8 of the span, as they do for the methods."""
+    axes = np.ascontiguousarray(sites.T)
+    low, span = axes.min(axis=1, keepdims=True), float(np.ptp(axes, axis=1).max()) or 1.0
+    steps = ((axes - low) * (2**26 / span) + OFF_GRID).astype(np.int64)
+    if len(steps) > 2:
+        return len(sites) - len(np.unique(steps.T, axis=0))
+    cells = np.sort((steps[0] << 28) + steps[1])
+    return int(np.sum(cells[1:] == cells[:-1]))
+
+
+def _reference(
+    own: str | None, columns: Columns, sites: Floats, notes: list[str]
+) -> systems.Reference | None:
+    """The user's system, or else the file's `own`."""
+    if not (columns.crs or own):
+        return None
+    reference = systems.Reference.of(columns.crs or own)
+    if columns.crs and reference.geometry == "plane":
+        named = guess_geometry(Columns(columns.x, columns.y)) == "sphere"
+        if named and np.all(np.abs(sites[:, :2]).max(axis=0) <= (360, 90)):
+            raise InputError(
+                f"{quoted(columns.x)} and {quoted(columns.y)} look like degrees, and --crs says "
+                "what the coordinates are in, not what to project them to; leave it out."
+            )
+    if systems.differ(own, reference.wkt):
+        notes.append(
+            f"Took the coordinates for {quoted(reference.name)}, though the file says otherwise."
+        )
+    return reference
+
+
+def _with_raster(data: Observations, name: str, source: Any) -> Observations:
+    """With one more covariate that is known wherever the raster has values."""
+    try:
+        cells = read(source)
+    except InputError as problem:
+        if "--value" not in str(problem):
+            raise
+        cells = read(source, value=name)
+    if cells.grid is None:
+        raise InputError(
+            f"The raster of {quoted(name)} has no regular grid; give a GeoTIFF or a NetCDF grid."
+        )
+    ours, theirs = (
+        o.names.crs or (systems.LONGITUDE_LATITUDE if o.geometry == SPHERE else None)
+        for o in (data, cells)
+    )
+    if bool(ours) != bool(theirs) and data.geometry != cells.geometry:
+        raise InputError(
+            f"The raster of {quoted(name)} cannot be laid over the data; say what they are in with "
+            "--crs."
+        )
+    moved = (ours, theirs) if systems.differ(ours, theirs) else (None, None)
+    raster = Raster(name, cells.grid, cells.on_its_grid(), cells.geometry, *moved)
+    data = replace(data, rasters=(*data.rasters, raster), files=(*data.files, *cells.files))
+    if name in data.names.covariates:
+        return data
+    known = np.isfinite(column := raster.at(data.sites))
+    if not known.any():
+        raise InputError(
+            f"The raster of {quoted(name)} covers none of the data; check its place and --crs."
+        )
+    notes = [f"Took {quoted(name)} at the data's sites from its raster."]
+    notes += [f"Dropped {counted(int((~known).sum()), 'row')} that the raster does not cover."] * (
+        not known.all()
+    )
+    data, earlier = data.take(known), [] if data.covariates is None else [data.covariates[known]]
+    names = replace(data.names, covariates=(*data.names.covariates, name))
+    return replace(
+        data,
+        covariates=np.column_stack([*earlier, column[known]]),
+        names=names,
+        notes=(*data.notes, *notes),
     )
 
 

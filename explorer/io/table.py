@@ -1,6 +1,8 @@
 """Rows and named columns, before anything is known of what they mean."""
 
-from dataclasses import dataclass
+import unicodedata
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -8,21 +10,35 @@ import pandas as pd
 
 from explorer.core.arrays import Floats
 from explorer.core.errors import InputError
-from explorer.core.wording import counted, listed, quoted
-
-_BLANKS = {"", "-", "--", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none"}
+from explorer.core.grid import Grid
+from explorer.core.wording import listed, quoted
+from explorer.io.cells import Cells, Convention, Parsed
+from explorer.io.numbers import BLANKS, angle, is_number, tidied
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """A frame with text column names. `origin` names it in messages."""
+    """A frame with text column names. `origin` names it in messages.
+
+    A format that says so itself gives the `coordinates`, their `crs` and `geometry`, and the `grid`
+    that the rows lie on. `variables` are those that it could have loaded, and `choices` its sheets
+    and the labels along each sliced dimension. A table of several files has them as its `parts`.
+    """
 
     frame: pd.DataFrame
     origin: str
     notes: tuple[str, ...] = ()
     usual_value: str | None = None
     usual_label: str = ""
-    decimal_comma: bool = False
+    convention: Convention = field(default_factory=Convention)
+    units: Mapping[str, str] = field(default_factory=dict)
+    coordinates: tuple[str, str] | None = None
+    geometry: str | None = None
+    crs: str | None = None
+    grid: Grid | None = None
+    variables: tuple[str, ...] = ()
+    choices: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    parts: tuple["Table", ...] = ()
 
     @property
     def names(self) -> list[str]:
@@ -33,48 +49,106 @@ class Table:
         """Columns that mostly hold numbers. A stray word must not take a column off this list."""
         found = []
         for position, name in enumerate(self.names):
-            column = self.frame.iloc[:, position].dropna()
+            column = self.frame.iloc[:, position]
             if column.dtype.kind == "O":
-                text = column.iloc[:: max(1, len(column) // 1000)].astype(str).str.strip()
-                text = text[~text.str.lower().isin(_BLANKS)]
-                numeric = text.str.fullmatch(r"[^\w\s]?\s?[-+−]?[\d.,]+([eE][-+]?\d+)?\D{0,6}")
-                if len(text) and numeric.mean() >= 0.5:
+                texts = self._some(position)
+                if texts and np.mean(list(map(is_number, texts))) >= 0.5:
                     found.append(name)
-            elif column.dtype.kind in "fiu" and len(column):
+            elif column.dtype.kind in "fiu" and column.first_valid_index() is not None:
                 found.append(name)
         return found
 
+    def lettered(self, letters: str) -> list[str]:
+        """Columns of angles that all end or start in one of these hemispheres."""
+
+        def all_have(position: int) -> bool:
+            angles = list(map(angle, self._some(position)))
+            return bool(angles) and all(a and a[1] and a[1] in letters for a in angles)
+
+        kinds = enumerate(self.frame.dtypes)
+        return [self.names[k] for k, dtype in kinds if dtype.kind == "O" and all_have(k)]
+
+    def _some(self, position: int) -> list[str]:
+        column = self.frame.iloc[:, position].dropna()
+        texts = map(tidied, column.iloc[:: max(1, len(column) // 300)])
+        return [text for text in texts if text.lower() not in BLANKS]
+
     def find(self, name: str) -> str:
         """The column called `name`, in that letter case or else in any."""
-        matches = [n for n in self.names if n == name] or [
-            n for n in self.names if n.casefold() == str(name).strip().casefold()
-        ]
-        if not matches:
-            raise InputError(
-                f"{self.origin} has no column {quoted(name)}; "
-                f"it has {listed(map(quoted, self.names))}."
-            )
-        if len(matches) > 1:
-            raise InputError(
-                f"{self.origin} has {len(matches)} columns called {quoted(name)}; rename them."
-            )
-        return matches[0]
+        return find_name(name, self.names, self.origin, "column")
 
-    def numbers(self, name: str) -> Floats:
+    def parsed(self, name: str, axis: str = "", censored: str | None = None) -> Parsed:
         """A column as floats, NaN where it is blank. Any other text is refused."""
-        column = self.frame[self.find(name)]
-        if column.dtype.kind in "fiu":
-            return column.to_numpy(dtype=np.float64, na_value=np.nan)
-        text = column.astype(str).str.strip()
-        blank = column.isna() | text.str.lower().isin(_BLANKS)
-        plain = text.str.replace("−", "-")
-        if self.decimal_comma:
-            plain = plain.str.replace(".", "?").str.replace(",", ".")
-        values = pd.to_numeric(plain.where(~blank), errors="coerce")
-        if len(bad := np.flatnonzero(values.isna() & ~blank)):
-            examples = ", ".join(f"{quoted(text.iloc[k])} in data row {k + 1:,}" for k in bad[:3])
-            raise InputError(
-                f"Column {quoted(name)} of {self.origin} has text in {counted(len(bad), 'row')} "
-                f"({examples}); write plain numbers there, or leave those cells blank."
+        if self.parts:
+            each = [part.parsed(name, axis, censored) for part in self.parts]
+            if len(units := {part.unit for part in each}) > 1:
+                raise InputError(
+                    f"The files give {quoted(name)} in {listed(map(quoted, units))}; convert them."
+                )
+            notes = tuple(note for part in each for note in part.notes)
+            return each[0]._replace(
+                values=np.concatenate([p.values for p in each]), notes=notes[:6]
             )
-        return values.to_numpy(dtype=np.float64, na_value=np.nan)
+        column = self.frame[self.find(name)]
+        if column.dtype.kind in "fiub":
+            return Parsed(column.to_numpy(dtype=np.float64, na_value=np.nan))
+        return Cells(column, f"{quoted(name)} of {self.origin}").numbers(
+            self.convention, axis, censored
+        )
+
+    def numbers(self, name: str, axis: str = "") -> Floats:
+        return self.parsed(name, axis).values
+
+    def take(self, rows: "np.ndarray") -> "Table":
+        """The rows that are true in a mask. They keep their numbers."""
+        ends = np.cumsum([len(part.frame) for part in self.parts[:-1]], dtype=np.int64)
+        parts = tuple(
+            part.take(own) for part, own in zip(self.parts, np.split(rows, ends), strict=False)
+        )
+        return replace(self, frame=self.frame[rows], parts=parts)
+
+
+def find_name(name: str, names: Sequence[str], origin: str, noun: str) -> str:
+    """The one of `names` that is meant."""
+    matches = [n for n in names if n == name] or [n for n in names if _folded(n) == _folded(name)]
+    if not matches:
+        raise InputError(
+            f"{origin} has no {noun} {quoted(name)}; it has {listed(map(quoted, names))}."
+        )
+    if len(matches) > 1:
+        raise InputError(f"{origin} has {len(matches)} {noun}s called {quoted(name)}; rename them.")
+    return matches[0]
+
+
+def _folded(name: object) -> str:
+    """Also without the apostrophe that keeps a spreadsheet from running a name."""
+    return unicodedata.normalize("NFKC", " ".join(str(name).split())).casefold().removeprefix("'")
+
+
+def stacked(tables: Sequence[Table]) -> Table:
+    """Several files of one layout as one table."""
+    first = tables[0]
+    if len(tables) == 1:
+        return first
+    for other in tables[1:]:
+        same = {
+            "columns": sorted(map(_folded, other.names)) == sorted(map(_folded, first.names)),
+            "units": list(map(_folded, sorted(other.units.items())))
+            == list(map(_folded, sorted(first.units.items()))),
+            "coordinate systems": other.crs == first.crs,
+        }
+        if different := [what for what, equal in same.items() if not equal]:
+            raise InputError(
+                f"{other.origin} and {first.origin} differ in their {listed(different)}; give only "
+                "files of one layout."
+            )
+    frames = [t.frame.rename(columns={t.find(n): n for n in first.names}) for t in tables]
+    notes = dict.fromkeys(note for table in tables for note in table.notes)
+    return replace(
+        first,
+        frame=pd.concat(frames, ignore_index=True),
+        origin=quoted(f"{first.origin[1:-1][:40]} and {len(tables) - 1:,} more"),
+        notes=(f"Read {len(tables):,} files as one.", *list(notes)[:12]),
+        grid=first.grid if all(table.grid == first.grid for table in tables) else None,
+        parts=tuple(tables),
+    )

@@ -1,6 +1,5 @@
-"""Write tables as CSV: whole or not at all, and never over an input."""
+"""Tables as CSV, and files written whole or not at all, and never over an input."""
 
-import gzip
 import uuid
 from collections.abc import Iterable
 from pathlib import Path
@@ -14,13 +13,13 @@ from explorer.core.wording import quoted
 if TYPE_CHECKING:
     import xarray as xr
 
-_SEPARATORS = {".csv": ",", ".tsv": "\t", ".csv.gz": ",", ".tsv.gz": "\t"}
-
 
 def map_rows(dataset: "xr.Dataset") -> pd.DataFrame:
     """A map as a row for each cell: x, y, then its variables."""
-    y, x = dataset["se"].dims
-    return dataset.to_dataframe(dim_order=[y, x]).reset_index()[[x, y, *dataset.data_vars]]
+    y, x = dataset["se"].dims[:2]
+    more = ["realisation"] * ("realisation" in dataset.dims)
+    table = dataset.to_dataframe(dim_order=[y, x, *more]).reset_index()
+    return table[[x, y, *more, *dataset.data_vars]]
 
 
 def csv_text(table: pd.DataFrame, separator: str = ",") -> str:
@@ -38,22 +37,20 @@ def csv_text(table: pd.DataFrame, separator: str = ",") -> str:
     return separator.join(cells) + "\n" + rows
 
 
-def check_destination(path: Path, inputs: Iterable[str]) -> None:
-    """Refuse now what `write_table` would fail at, or should not do, after the work is done."""
-    _separator(path)
+def check_destination(path: Path, inputs: Iterable[str | Path]) -> None:
+    """Refuse now what `write_whole` would fail at, or should not do, after the work is done."""
     if path.is_dir():
         raise InputError(f"{quoted(path)} is a folder; give the name of a file.")
     if not path.parent.is_dir():
         raise InputError(f"There is no folder {quoted(path.parent)} to write in; create it first.")
-    if path.exists() and any(Path(given).exists() and path.samefile(given) for given in inputs):
+    if path.exists() and any(
+        p.exists() and path.samefile(p) for p in (Path(given).expanduser() for given in inputs)
+    ):
         raise InputError(f"{quoted(path)} is an input of this run; write to another file.")
 
 
-def write_table(table: pd.DataFrame, path: Path) -> None:
-    """Write in the format that the suffix names."""
-    content = csv_text(table, _separator(path)).encode()
-    if path.suffix.lower() == ".gz":
-        content = gzip.compress(content, compresslevel=6, mtime=0)
+def write_whole(content: bytes, path: Path) -> None:
+    """Under another name first, so that a failure leaves any earlier file as it was."""
     target = path.resolve()
     partial = target.with_name(f".{uuid.uuid4().hex}.partial")
     try:
@@ -63,10 +60,3 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
         raise InputError(f"Cannot write {quoted(path)}: {problem.strerror}.") from None
     finally:
         partial.unlink(missing_ok=True)
-
-
-def _separator(path: Path) -> str:
-    for suffix, separator in _SEPARATORS.items():
-        if path.name.lower().endswith(suffix):
-            return separator
-    raise InputError(f"Cannot write {quoted(path.name)}; end the name in .csv, .tsv or .csv.gz.")

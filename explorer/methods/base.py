@@ -13,23 +13,28 @@ from scipy.special import logsumexp
 
 from explorer.core.arrays import Floats
 from explorer.core.cache import stages
+from explorer.core.dependence import looks_like_noise
 from explorer.core.errors import InputError
-from explorer.core.geometry import Bounds
-from explorer.core.grid import make_grid
 from explorer.core.observations import Observations
 from explorer.core.parallel import CHUNK_ROWS, map_chunks, row_slices
 from explorer.core.proximity import Proximity
-from explorer.core.support import Cells, Places
+from explorer.core.support import Places
 from explorer.core.transform import Log, Transform
 from explorer.core.trend import Trend
 from explorer.core.variogram import Lags, Variogram, variogram_near
-from explorer.core.wording import amount, listed, quoted
-from explorer.methods import targets
+from explorer.core.wording import amount, quoted
+from explorer.methods import outputs, targets
 from explorer.methods.columns import MOST_SIMULATED_VALUES, Extras, assessment, result_columns
 from explorer.methods.results import Landmarks, Prediction, Spectrum, Summary, negative_notes
 
 if TYPE_CHECKING:
     import xarray as xr
+
+
+_NOISE = (
+    "No spatial structure was found: near values are no more alike than chance allows, so any "
+    "pattern in the map may be noise."
+)
 
 
 class Model(ABC):
@@ -79,8 +84,19 @@ class Model(ABC):
         """The eigenvalues of the matrix at the heart of the model."""
 
     @abstractmethod
+    def _summary(self) -> Summary:
+        """The model in plain words, with its figures and notes."""
+
     def summary(self) -> Summary:
         """The model in plain words, with its figures and notes."""
+        own, data = self._summary(), self.observations
+        if any("No spatial structure" in note or "do not vary" in note for note in own.notes):
+            return own
+        noise = stages.get(
+            ("noise", data.fingerprint, self._trend.names),
+            lambda: looks_like_noise(self._trend.remove_from(data)),
+        )
+        return replace(own, notes=(*own.notes, _NOISE)) if noise else own
 
     def _errors(self, places: Places, count: int, random: np.random.Generator) -> Floats:
         """Draws (m, count) of the field less its prediction, jointly over all the places."""
@@ -124,16 +140,9 @@ class Model(ABC):
         """
         sites = pd.DataFrame(sites) if isinstance(sites, dict) else sites
         places = targets.places_at(sites, self.observations, block)
-        columns = dict(zip(self.observations.names.coordinates, places.sites.T, strict=True))
         results, negative = self._columns(places, Extras(threshold, simulations, seed))
-        for name, values in results.items():
-            if values.ndim == 1:
-                columns[name] = values
-            else:
-                columns |= {f"{name}_{k}": values[:, k] for k in range(values.shape[1])}
-        table = pd.DataFrame(
-            columns, index=sites.index if isinstance(sites, pd.DataFrame) else None
-        )
+        index = sites.index if isinstance(sites, pd.DataFrame) else None
+        table = outputs.as_table(results, places.sites, index, self.measured)
         table.attrs["notes"] = self._map_notes(places, negative, "sites")
         return table
 
@@ -152,35 +161,15 @@ class Model(ABC):
 
         Give the `cell` size in coordinate units, or the `grid` as (nx, ny). `bounds` are west,
         south, east and north. Values are at cell centres, or with `average`, over whole cells.
+        With none of the three, data from a raster are predicted on its own grid.
         """
-        import xarray as xr  # A third of a second that a run from sites to sites need not pay.
-
-        data = self.observations
-        if data.names.covariates:
-            raise InputError(
-                f"The trend needs {listed(map(quoted, data.names.covariates))} wherever it "
-                "predicts; give a table of sites that holds it (--at, or predict() in Python)."
-            )
-        if bounds is not None and np.shape(bounds) != (4,):
-            raise InputError("The bounds must be four numbers: west, south, east, north.")
-        box = data.bounds
-        cells = make_grid(data.geometry, box if bounds is None else Bounds(*bounds), cell, grid)
-        support = Cells(*cells.cell) if average else None
-        places = Places(cells.sites(), data.geometry, support=support)
-        x, y = data.names.coordinates
-        unit, extras = self.measured.names.unit, Extras(threshold, simulations, seed)
-        results, negative = self._columns(places, extras)
-        variables = {
-            name: (
-                (y, x, "realisation")[: values.ndim + 1],
-                values.reshape(cells.ny, cells.nx, *values.shape[1:]),
-                {"units": unit} if unit and not name.startswith(("exceedance", "local_")) else {},
-            )
-            for name, values in results.items()
-        }
-        attributes: dict[str, Any] = {"notes": self._map_notes(places, negative, "cells")}
-        attributes |= {"negative_variances": negative} if negative else {}
-        return xr.Dataset(variables, {x: cells.x, y: cells.y}, attributes)
+        cells = targets.cells(self.observations, cell, grid, bounds)
+        places = targets.places_on(cells, self.observations, average=average)
+        results, negative = self._columns(places, Extras(threshold, simulations, seed))
+        mapped = outputs.as_grid(results, cells, self.measured)
+        mapped.attrs["notes"] = self._map_notes(places, negative, "cells")
+        mapped.attrs |= {"negative_variances": negative} if negative else {}
+        return mapped
 
     def assess(self, held: Observations | None) -> pd.DataFrame:
         """Predictions beside values that the fit has not seen, or with None, leave-one-out.
@@ -263,6 +252,8 @@ class Model(ABC):
 
     def _map_notes(self, places: Places, negative: int, noun: str) -> list[str]:
         notes = negative_notes(negative, len(places), noun)
+        if blank := int(places.lacking.sum()):
+            notes.append(f"{blank:,} of {len(places):,} {noun} are blank: no raster covers them.")
         if far := int(np.sum(self.remoteness(places.sites, 1.0) >= 1)):
             notes.append(
                 f"{far:,} of {len(places):,} {noun} lie over "
@@ -296,6 +287,12 @@ class Model(ABC):
         """The results by name, and the count of negative variances behind them."""
         if extras.simulations:
             self._check_simulations(places, extras.simulations)
+        if (lacking := places.lacking).any():
+            assert places.covariates is not None
+            usual = np.mean(np.asarray(self.observations.covariates), axis=0)
+            places = replace(
+                places, covariates=np.where(lacking[:, None], usual, places.covariates)
+            )
         prediction = self._forecast(places)
         columns = result_columns(prediction, self._transform, places.error, extras.threshold)
         if extras.simulations:
@@ -309,6 +306,8 @@ class Model(ABC):
             raise InputError(
                 f"The results have a column {quoted(clash[0])} too; rename the coordinate."
             )
+        if lacking.any():
+            columns = {name: np.where(lacking[:, None], np.nan, c) for name, c in columns.items()}
         results = {name: c[:, 0] if c.shape[1] == 1 else c for name, c in columns.items()}
         return results, prediction.negative
 

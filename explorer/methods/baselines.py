@@ -133,7 +133,7 @@ class _Surface(Model):
         values = np.linalg.eigvalsh(self._variance * self._inverse)[::-1]
         return Spectrum("the coefficients' covariance", values)
 
-    def summary(self) -> Summary:
+    def _summary(self) -> Summary:
         data = self.observations
         text = (
             f"{self._title} through {counted(len(data), 'observation')}, with "

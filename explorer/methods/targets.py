@@ -1,6 +1,7 @@
 """Check the sites that a caller wants predictions at."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -8,8 +9,10 @@ from numpy.typing import ArrayLike
 
 from explorer.core.arrays import Floats
 from explorer.core.errors import InputError
+from explorer.core.geometry import Bounds
+from explorer.core.grid import Grid, make_grid
 from explorer.core.observations import Observations
-from explorer.core.support import Places, Squares
+from explorer.core.support import Cells, Places, Squares
 from explorer.core.wording import listed, quoted
 
 
@@ -32,7 +35,7 @@ def places_at(sites: "pd.DataFrame | ArrayLike", data: Observations, block: floa
     """The places that `Model.predict` is asked about."""
     array, names = coordinates(sites, data), data.names
     table = sites if isinstance(sites, pd.DataFrame) else pd.DataFrame()
-    covariates = _columns(table, names.covariates) if names.covariates else None
+    covariates = _covariates(array, table, data)
     error = None
     if names.error is not None and names.error in table:
         # A blank stands for a site with no error of its own.
@@ -43,6 +46,48 @@ def places_at(sites: "pd.DataFrame | ArrayLike", data: Observations, block: floa
         raise InputError(f"The block's side must be a positive number, not {block:g}.")
     support = None if block is None else Squares(np.full(len(array), float(block)))
     return Places(array, data.geometry, covariates, error, support)
+
+
+def cells(
+    data: Observations,
+    cell: float | None,
+    shape: tuple[int, int] | None,
+    bounds: Sequence[float] | None,
+) -> Grid:
+    """The grid that `Model.map` is asked about."""
+    _covariates(data.sites[:0], pd.DataFrame(), data)
+    if bounds is not None and np.shape(bounds) != (4,):
+        raise InputError("The bounds must be four numbers: west, south, east, north.")
+    if data.grid is not None and cell is None and shape is None and bounds is None:
+        return data.grid
+    box = data.bounds
+    return make_grid(data.geometry, box if bounds is None else Bounds(*bounds), cell, shape)
+
+
+def places_on(grid: Grid, data: Observations, *, average: bool) -> Places:
+    sites, support = grid.sites(), Cells(*grid.cell) if average else None
+    return Places(sites, data.geometry, _covariates(sites, pd.DataFrame(), data), support=support)
+
+
+def _covariates(sites: Floats, table: pd.DataFrame, data: Observations) -> Floats | None:
+    """From the sites' own columns, and where those are absent or blank, from rasters."""
+    rasters, columns = {raster.name: raster for raster in data.rasters}, []
+    for name in data.names.covariates:
+        if name not in table and name not in rasters:
+            raise InputError(
+                f"The trend needs {quoted(name)} wherever it predicts; give a raster of it "
+                f"(--raster {quoted(name)[1:-1]}=FILE), or a table of sites that has that column "
+                "(--at)."
+            )
+        column = np.full(len(sites), np.nan)
+        if name in table:
+            column = _numbers(table[name], f"sites' {quoted(name)}", blanks=name in rasters)
+        columns.append(
+            np.where(np.isnan(column), rasters[name].at(sites), column)
+            if name in rasters
+            else column
+        )
+    return np.column_stack(columns) if columns else None
 
 
 def _columns(table: pd.DataFrame, names: tuple[str, ...]) -> Floats:

@@ -114,6 +114,20 @@ class Visit:
             self.click(button)
         return pd.read_csv(waiting.value.path())
 
+    def save(self, kind, folder):
+        """Download the Map page's result in one format, and give its path."""
+        self.page.locator(".format").get_by_role("combobox").click()
+        self.page.get_by_role("menuitem", name=kind).click()
+        with self.page.expect_download() as waiting:
+            self.click("Download")
+        waiting.value.save_as(path := folder / waiting.value.suggested_filename)
+        return path
+
+    def type(self, label, text):
+        field = self.page.get_by_role("textbox", name=label)
+        field.fill(text)
+        field.press("Enter")
+
     def sketched(self, name, kind):
         """One layer of a sketch, as columns."""
         return self.figure(f"{name} {kind}", "f.data")

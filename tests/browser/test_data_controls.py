@@ -1,6 +1,9 @@
+import runpy
+
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from playwright.sync_api import expect
 
 from tests.browser.driver import COLOUR_BAR, SUBTITLE, Visit
@@ -48,7 +51,7 @@ def test_upload_with_hostile_names_then_mistakes(stations, survey, tmp_path):
     visit.choose("Geometry", "Plane")
     expect(visit.settle().alert).to_have_count(0)
 
-    for content, sentence in ((b"PK\x03\x04\0", "not a text table"), (b"", "is empty")):
+    for content, sentence in ((b"PK\x03\x04\0", "damaged zip"), (b"", "is empty")):
         (tmp_path / "bad.csv").write_bytes(content)
         visit.page.wait_for_timeout(2100)  # The button clears itself before it takes another.
         visit.upload(tmp_path / "bad.csv")
@@ -77,3 +80,60 @@ def test_an_upload_beyond_one_websocket_message(stations, tmp_path):
     expect(visit.page.get_by_role("combobox", name="Data set")).to_contain_text("next.csv")
     visit.click("Take codes like −9999 for data")
     visit.says("500 observations")
+
+
+def test_a_doubtful_file_is_corrected_in_place_and_previewed(stations, survey, tmp_path):
+    visit, rows = (
+        stations,
+        (survey[["x", "y"]][:60].round().astype(int)).assign(qc=np.arange(60) % 3),
+    )
+    rows["depth"] = [f"{v:.3f}".replace(".", ",") for v in survey["value"][:60]]
+    rows.loc[4, "depth"] = "<2"
+    for k in (0, 1):
+        rows[30 * k : 30 * k + 30].to_csv(tmp_path / f"day{k}.csv", sep=";", index=False)
+    visit.upload([tmp_path / "day0.csv", tmp_path / "day1.csv"])
+    visit.complains("say which with Decimal mark, under File layout")
+    visit.unfold("File layout")
+    visit.choose("Decimal mark", "comma")
+    visit.complains("'<2' in data row 5")
+    visit.choose("Cells like", "Drop them")
+    visit.says("59 observations")
+    visit.type("Keep only rows with", "qc<2")
+    visit.says("39 observations")
+    visit.click("Preview")
+    preview = visit.page.locator(".preview")
+    expect(preview.locator("tr").nth(3)).to_contain_text("Dropped by the filter")
+    expect(preview.locator("tr").nth(5)).to_contain_text("Dropped: no number in 'depth'")
+    visit.page.keyboard.press("Escape")
+    expect(preview).to_be_hidden()
+
+
+def test_a_netcdf_slice_goes_out_as_a_script_and_comes_back_by_its_settings(stations, tmp_path):
+    visit, (t, y, x) = stations, np.mgrid[:2, :9, :12]
+    places = {"time": pd.date_range("2020-03-18", periods=2), "lat": range(9), "lon": range(12)}
+    noise = np.random.default_rng(0).normal(0, 0.1, x.shape)
+    values = np.where((x + y) % 5, np.sin(x / 3 + t) + y / 4 + noise, np.nan)
+    xr.DataArray(values, places, name="sst").to_netcdf(tmp_path / "sea.nc")
+    visit.upload(tmp_path / "sea.nc")
+    visit.says("Took the slice 2020-03-18")
+    visit.choose("Slice along time", "2020-03-19")
+    visit.says("Took the slice 2020-03-19")
+    with visit.settle().repainting():
+        visit.slide("Nugget", 0.8)
+    nugget = visit.value_of("Nugget").inner_text()
+    visit.settle()
+    saved = {
+        kind: visit.save(kind, tmp_path) for kind in ("NetCDF", "Python script", "Settings", "CSV")
+    }
+    assert visit.download("Download").equals(pd.read_csv(saved["CSV"]))
+    with xr.open_dataset(saved["NetCDF"]) as mapped:
+        np.testing.assert_array_equal(mapped["filled"].where(~np.isnan(values[1])), values[1])
+        np.testing.assert_allclose(
+            runpy.run_path(saved["Python script"])["result"]["se"], mapped["se"]
+        )
+    visit.choose("Data set", "Weather stations")
+    visit.says("1,219 observations")
+    visit.upload(saved["Settings"])
+    visit.says("Took the slice 2020-03-19")
+    visit.says(f"nugget {nugget}")
+    expect(visit.value_of("Nugget")).to_have_text(nugget)

@@ -63,7 +63,7 @@ def test_zoom_is_linked_predicts_again_and_survives_a_refit(visit):
     visit.until("spectrum", f"{SUBTITLE} != {condition!r}")
     assert visit.ranges("data") == zoomed
 
-    table = visit.download("Download view as CSV")
+    table = visit.download("Download")
     assert zoomed[0] <= table["lon"].min() < table["lon"].max() <= zoomed[1]
     model = explorer.fit(explorer.read("ssmis"), explorer.FRK(lambda2=10))
     np.testing.assert_allclose(table[::500], model.predict(table[::500]), rtol=1e-6)

@@ -25,7 +25,7 @@ def test_a_drag_moves_the_curve_and_a_release_the_map(stations, few_stations):
         visit.until("variogram", f"{CURVE}[0] > 2 * {curve[0]}")
         assert visit.digest() == picture
     visit.says("As given")
-    table = visit.settle().download("Download view as CSV")[::500]
+    table = visit.settle().download("Download")[::500]
     tuned = explorer.Exact(
         sill=structure["sill"], range=structure["range"] / 10, nugget=fitted["nugget"]
     )
@@ -61,7 +61,7 @@ def test_exceedance_and_simulated_layers(stations, few_stations):
     threshold = float(
         re.search(r"exceeding (\S+) °C", visit.settle().figure("prediction", "f.title.text"))[1]
     )
-    table = visit.download("Download view as CSV")[::500]
+    table = visit.download("Download")[::500]
     np.testing.assert_allclose(
         table, model.predict(table, threshold=threshold), rtol=1e-4, atol=1e-4
     )

@@ -30,14 +30,18 @@ def test_alpha_and_the_segmentation_change_the_map(stations, few_stations):
 def test_the_sparse_precision_page(stations):
     visit = stations
     visit.click("Sparse precision")
-    visit.finds("the truth is 10, 8 and 4")
+    visit.finds("the truth is 10, 8 and 2")
     visit.page.locator(".graph canvas").first.wait_for()
     visit.in_view("model_covariance", "estimated_precision", "graph", "covariance_spectra")
     visit.slide("Sites n", 0)
     with visit.settle().repainting("estimated_precision"):
         visit.slide("Sparsity α", 13 / 18)
-    method = explorer.SPS(covariance="gaussian", alpha=0.01)
-    figures = explorer.fit(Scenario(sites=50).data(), method).summary().figures
+    method = explorer.SPS(alpha=0.01)
+    figures = (
+        explorer.fit(Scenario(sites=50, covariance="exponential", nugget=2.0).data(), method)
+        .summary()
+        .figures
+    )
     visit.finds(f"range φ {amount(figures['ranges'][0])},")
     entries = visit.download("Download table")
     assert 2 * (len(entries) - 50) / 50 == pytest.approx(figures["entries_per_row"])
@@ -53,7 +57,7 @@ def test_the_sparse_precision_page(stations):
     visit.click("The α path")
     visit.page.locator(".path_range canvas").first.wait_for()
     path = visit.download("Download table").set_index("alpha")
-    assert path["nugget"][0.01] == pytest.approx(figures["nugget"], rel=0.01)
+    assert path["range"][0.01] == pytest.approx(figures["ranges"][0], rel=0.01)
 
     visit.slide("Sites n", 3 / 7)
     visit.click("Rivals")

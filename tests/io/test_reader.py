@@ -8,22 +8,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import explorer
-from explorer.io import delimited
 from explorer.io.datasets import BUNDLED
+from explorer.io.layout import File
+from explorer.io.sources import open_table
 from explorer.io.writer import csv_text
 
 CLEAN = "lon,lat,temp\n10.5,50.25,-1.5\n11.5,51.25,2.75\n12.5,49.5,3\n"
 EXPECTED = [[10.5, 50.25, -1.5], [11.5, 51.25, 2.75], [12.5, 49.5, 3]]
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **options):
-        path = tmp_path / "data.csv"
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return explorer.read(path, **options)
-
-    return read
 
 
 @pytest.mark.parametrize(
@@ -92,7 +83,8 @@ def test_north_before_east_is_not_transposed(read):
     [
         ("", "is empty"),
         ("lon,lat,temp\n", "no rows of numbers"),
-        (b"PK\x03\x04\x14\0\0", "not a text table"),
+        (b"PK\x03\x04\x14\0\0", "damaged zip"),
+        (b"\x7fELF\x02\x01\x01\0 and so on", "not a text table"),
         (gzip.compress(CLEAN.encode())[:-12], "damaged gzip"),
         (CLEAN + "1,2,<0.5\n", "'<0.5' in data row 4"),
         (CLEAN + "1,2,3,5\n", "more cells than column names in data row 4"),
@@ -100,7 +92,7 @@ def test_north_before_east_is_not_transposed(read):
         (CLEAN + '1,2,"3\n', "never closed"),
         ("x y z\n1 2 3\n4 6\n7 8 9\n", "too few cells in line 3"),
         ("x;y;z\n1;2;1,234\n3;4;5,678\n", "decimals or thousands"),
-        ("x;y;z\n1,5;2,5;1.234\n3,5;4,5;5\n", "'1.234' in data row 1"),
+        ("x;y;z\n1,5;2,5;1.25\n3,5;4,5;5,5\n", "'1.25' in data row 1"),
         ("x,y,a,b\n1,2,3,4\n", r"\('a' and 'b'\); choose one with --value"),
         ("x,y,a,b\n1,2,<3,4\n2,1,5,4\n", "choose one with --value"),
         ("id,x,y\n1,2,3\n", "no obvious column of values"),
@@ -122,13 +114,13 @@ def test_the_value_is_never_an_id_a_time_or_an_error(read):
 
 def test_an_upload_is_limited_after_unpacking():
     with pytest.raises(explorer.InputError, match="more than 1 MB"):
-        delimited.parse(gzip.compress(b"1,2,3\n" * 200_000), "It", limit=1_000_000)
+        open_table(File("It", gzip.compress(b"1,2,3\n" * 200_000), 1_000_000))
 
 
 @given(st.text(st.characters(codec="utf-8", exclude_categories=["Cc", "Z"]), max_size=12))
 def test_any_column_name_survives_writing_and_reading(tail):
     table = pd.DataFrame(EXPECTED, columns=["x", "y", f"a{tail}"])
-    pd.testing.assert_frame_equal(delimited.parse(csv_text(table).encode(), "It").frame, table)
+    pd.testing.assert_frame_equal(open_table(File("It", csv_text(table).encode())).frame, table)
 
 
 def test_objects_in_memory():

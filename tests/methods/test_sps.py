@@ -199,3 +199,20 @@ def test_too_many_coordinates_or_too_few_sites_are_refused():
         explorer.fit(explorer.read(random.random((30, 11)), random.random(30)), SPS())
     with pytest.raises(InputError, match="3 distinct sites"):
         explorer.fit(explorer.read(random.random((2, 2)), random.random(2)), SPS())
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_scatter_of_replicates_is_a_nugget(seed):
+    data = Scenario(sites=150, covariance="exponential", nugget=0, seed=seed).data()
+    noise = np.random.default_rng(seed).normal(size=(600, 1))
+    model = explorer.fit(
+        Observations(data.sites.repeat(4, 0), data.values.repeat(4, 0) + noise), SPS()
+    )
+    assert model.summary().figures["jitter"] == 0
+    assert 0.85 < model.parameters.nugget < 3
+
+
+def test_a_missed_nugget_is_said():
+    data = Scenario().data()
+    assert "may overshoot" in str(explorer.fit(data, SPS(covariance="gaussian", segment_size=50)))
+    assert "may overshoot" not in str(explorer.fit(data, SPS(covariance="gaussian", nugget=4)))

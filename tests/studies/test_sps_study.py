@@ -68,3 +68,11 @@ def test_many_sites_are_simulated_with_the_same_covariance():
     for lag in (1, 4, 8):
         ring = np.abs(distances - lag) < 0.2
         assert products[ring].mean() == pytest.approx(8 * np.exp(-((lag / 5) ** 2)), abs=0.4)
+
+
+def test_most_single_starts_reach_the_peak():
+    field, shape = Case.of(Scenario(sites=100)).field, Scenario().shape
+    deviances = np.array(
+        [f.deviance for f in rivals.by_likelihood(field, np.arange(100), shape, range(10))]
+    )
+    assert np.mean(deviances < deviances.min() + 0.01) >= 0.7

@@ -113,8 +113,7 @@ class NearSingularPage(LabPage):
             MAPS: (ESTIMATORS[-1], self._paint_maps),
             STUDY: ("", self._paint_study),
         }[self.store.view]
-        if not needs or needs in self.store.results:
-            painter()
+        self._paint_when(not needs or needs in self.store.results, painter)
 
     def _notes_of_fit(self) -> list[str]:
         results = self.store.results

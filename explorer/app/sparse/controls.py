@@ -81,7 +81,8 @@ class SparseControls(pn.viewable.Viewer):
         self._stop.param.update(label="Stopped; go on" if store.stopped else "Stop", disabled=idle)
         if (
             "case" in store.results
-            and (now := (store.results["case"], store.choices.segment_size)) != self._offered
+            and (now := (store.results["case"], store.method.segment_size, store.choices.alpha))
+            != self._offered
         ):
             self._offered = now
             sites, realisations = now[0].field.values.shape

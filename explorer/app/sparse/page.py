@@ -1,5 +1,6 @@
 """The Sparse precision page: why is the inverse nearly sparse, and what does α do?"""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -27,7 +28,7 @@ from explorer.app.text import TextTable
 from explorer.app.widgets import WIDE
 from explorer.core.arrays import Floats
 from explorer.core.geometry import Bounds
-from explorer.core.wording import amount, squared
+from explorer.core.wording import amount, counted, squared
 from explorer.methods.sps import report
 from explorer.methods.sps.fit import run_of
 from explorer.plots import fitted, maps, sps, style
@@ -49,7 +50,7 @@ _VIEWS = {
     SPARSITY: View(
         "Each entry is measured against the largest one off its matrix's diagonal. The precision "
         "falls off far sooner than the covariance. Add sites to the block, and it thins out "
-        "further while the covariance does not; add a nugget, and it spreads.",
+        "further while the covariance does not; a nugget or a smoother model spreads it.",
         ("decay", "against_distance"),
         rows=1,
         under="shares",
@@ -136,8 +137,8 @@ class SparsePage(LabPage):
             RIVALS: ("Covariogram", self._paint_rivals),
             BLOCKS: ("local", self._paint_blocks),
         }[self.store.view]
-        if needs in self.store.results:
-            painter()
+        meanwhile = "Stopped before this view was done." * self.store.stopped
+        self._paint_when(needs in self.store.results, painter, meanwhile)
 
     def _say_fit(self, *notes: str) -> None:
         fit, data, truth = self.store.results["fit"], self._case.data, self._case.truth
@@ -173,9 +174,11 @@ class SparsePage(LabPage):
             "Estimated precision P",
         )
         matrices = (found.covariance, found.precision, solution.covariance, solution.precision)
+        dark = self._theme == style.DARK
+        sizes = replace(sps.SIZES, colours=sps.SIZES.colours[:: -1 if dark else 1])
         frame = MapFrame(Bounds(0, 0, len(found.rows), len(found.rows)), matrix=True)
         for name, title, matrix in zip(_IMAGES, titles, matrices, strict=True):
-            self._paint_map(name, title, sps.matrix_image(matrix), sps.SIZES, frame)
+            self._paint_map(name, title, sps.matrix_image(matrix), sizes, frame)
         self._sketch("covariance_spectra", sps.spectra(found.spectra(), model))
         sites = case.data.geometry.align(case.sites[found.rows], case.data.bounds)
         strong, weak = sps.graph(solution.precision, sites)
@@ -183,7 +186,7 @@ class SparsePage(LabPage):
         # The sites' own box, since a spatial block is a small part of the data's.
         margin = 0.03 * np.ptp(sites, axis=0).max()
         box = Bounds(*(sites.min(axis=0) - margin).tolist(), *(sites.max(axis=0) + margin).tolist())
-        dots, title = maps.dots(sites, self._theme.ink), "The graph of P, strong links dark"
+        dots, title = maps.dots(sites, self._theme.ink), "The graph of P, strong links bold"
         self._paint_layers("graph", title, MapFrame(box, case.data), *links, dots)
 
     def _paint_sparsity(self) -> None:
@@ -211,7 +214,7 @@ class SparsePage(LabPage):
             "stage_two", sps.misfits(results["misfits"], found, truth, case.data.distance_unit)
         )
         ended = [
-            f"{sps.SOLVERS[name][0]}: {s.trace[-1].iteration} iterations, until "
+            f"{sps.SOLVERS[name][0]}: {counted(s.trace[-1].iteration, 'iteration')}, until "
             f"{report.REASONS[s.reason]}."
             for name, s in solutions.items()
         ]
@@ -232,6 +235,8 @@ class SparsePage(LabPage):
         store, case, found = self.store, self._case, self.store.estimates()
         image, empirical = store.results["SPS map"]
         drawn = {"ML" if title in ML else title: fit for title, fit in found.items()}
+        if store.choices.rival in ML and store.choices.rival in found:
+            drawn["ML"] = found[store.choices.rival]
         lags, shape = np.linspace(0, empirical.upper[-1], 80), store.method.shape
         curves = {
             t: f.nugget + f.sill * (1 - shape.at(lags / f.ranges[0])) for t, f in drawn.items()

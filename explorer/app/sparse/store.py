@@ -57,7 +57,11 @@ class SparseStore(LabStore):
 
     def __init__(self, post: Post, data: DataStore) -> None:
         super().__init__(post, data, MATRICES)
-        self.scenario, self.choices, self.uses_data = Scenario(), Choices(), False
+        self.scenario, self.choices, self.uses_data = (
+            Scenario(covariance="exponential", nugget=2.0),
+            Choices(),
+            False,
+        )
         self._stopped_at: object = None
         self.param.watch(self.advance, ["own_data", "stopped"])
         for settings in (self.scenario, self.choices):

@@ -58,6 +58,8 @@ class SquareLattice(Lattice):
         phase = across % 2 / 2 + np.sqrt([2.0, 3.0, 5.0])[: len(across)] * 1e-4
         nearest = np.round(self._local / spacing - phase).astype(np.int64)
         steps = np.array(list(product((-1, 0, 1), repeat=len(across))))
+        # Across a line of points, the rows to either side would only repeat the middle one.
+        steps = steps[~steps[:, self._half_sides < spacing / 100].any(axis=1)]
         nodes = _distinct((_distinct(nearest)[:, None] + steps).reshape(-1, len(across)))
         return self._middle + (nodes + phase) * spacing, spacing
 

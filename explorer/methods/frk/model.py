@@ -146,7 +146,7 @@ class FixedRankModel(Model):
             centres, bins = geometry.locate(centres), geometry.locate(bins)
         return Landmarks(tuple(centres[basis.levels == k] for k in np.unique(basis.levels)), bins)
 
-    def summary(self) -> Summary:
+    def _summary(self) -> Summary:
         data, basis = self.observations, self._design.basis
         fine = 0.0 if self._residuals is None else self._residuals.fine_at_points
         figures = {

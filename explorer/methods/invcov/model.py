@@ -145,7 +145,7 @@ class InvCovModel(Model):
             f"With this N and φ held, L = {calm_projection(values, count)} or less prevents that."
         )
 
-    def summary(self) -> Summary:
+    def _summary(self) -> Summary:
         data, system, c, found = self.observations, self.system, self.component, self.fit.search
         mean, sites = (self.problem.centre + system.beta[0]).tolist(), self.problem.sites
         structure = {

@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from explorer.core.arrays import Floats
 from explorer.core.covariance import Component, Covariance
 from explorer.core.errors import InputError
 from explorer.core.observations import Observations
@@ -110,7 +111,7 @@ def steadied(sample: Sample, found: Estimate) -> Estimate:
     terms = Terms.of(sample, 30, most=1_500)
     residuals, precisions, *_ = terms.each(covariance)
     if precisions.max() * covariance.sill < 1 / _NEARLY_SINGULAR:
-        misfit = np.mean((residuals @ contrasts(residuals.T @ residuals, sample.realisations)) ** 2)
+        misfit = _mean_square(residuals, sample)
         note = (
             "The data are far rougher than this covariance allows, so the map may overshoot and "
             "its error bars are too narrow; try a nugget, a larger sill or a shorter range."
@@ -120,6 +121,18 @@ def steadied(sample: Sample, found: Estimate) -> Estimate:
     levels = np.maximum(_JITTERS * covariance.sill, covariance.nugget)
     values = [objective(replace(covariance, nugget=level), []).value for level in levels]
     return with_jitter(found, float(levels[np.argmax(values)]))
+
+
+def surprise(sample: Sample, covariance: Covariance) -> float:
+    """The mean squared standardised error of predicting values from their neighbours: 1 if the
+    covariance suits the data."""
+    return _mean_square(Terms.of(sample, 30, most=1_500).each(covariance)[0], sample)
+
+
+def _mean_square(residuals: Floats, sample: Sample) -> float:
+    return float(
+        np.mean((residuals @ contrasts(residuals.T @ residuals, sample.realisations)) ** 2)
+    )
 
 
 def with_jitter(found: Estimate, nugget: float) -> Estimate:

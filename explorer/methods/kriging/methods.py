@@ -1,6 +1,6 @@
 """The methods `exact`, `vecchia` and `auto`: their settings, and the order of a fit."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from dataclasses import replace
 from typing import Any, Self
 
@@ -26,7 +26,7 @@ from explorer.methods.kriging.solving import (
     solved,
     usual_neighbours,
 )
-from explorer.methods.kriging.structure import Structure, check_directions
+from explorer.methods.kriging.structure import Structure, check_directions, read_covariance
 from explorer.methods.kriging.vecchia import VecchiaSolver
 from explorer.methods.method import Method
 
@@ -59,12 +59,18 @@ class Kriging(Structure, Method):
         self._tuning: Covariance | None = None
         self._described()
 
-    def tuned(self, covariance: Covariance | None) -> Self:
+    def tuned(self, covariance: Covariance | Mapping[str, Any] | None) -> Self:
         """A copy that fits as this does and then kriges with `covariance` instead. Local roughness
-        stays that of the fit, so that it does not undo the change."""
+        stays that of the fit, so that it does not undo the change. A dict is a settings file's."""
         copy = type(self)(**self.chosen())
-        copy._tuning = covariance
+        copy._tuning = (
+            read_covariance(covariance) if isinstance(covariance, Mapping) else covariance
+        )
         return copy
+
+    @property
+    def tuning(self) -> Covariance | None:
+        return self._tuning
 
     @property
     def identity(self) -> Hashable:

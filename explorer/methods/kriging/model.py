@@ -168,7 +168,7 @@ class KrigingModel(Model):
         name = "Σ" if len(data) == len(self.observations) else f"Σ at {len(data)} sites"
         return Spectrum(name, np.asarray(np.linalg.eigvalsh(matrix)[::-1], np.float64))
 
-    def summary(self) -> Summary:
+    def _summary(self) -> Summary:
         data, solver, local = self.observations, self._solver, self._roughness is not None
         follows = self._roughness is not None and self._roughness.trust > 0
         mean = (self._sample.centre + self._beta[0]).tolist()

@@ -5,6 +5,7 @@ from typing import Any
 
 import param
 
+from explorer.core.covariance import Component, Covariance
 from explorer.core.errors import InputError
 from explorer.core.frame import Frame
 from explorer.core.settings import Settings
@@ -105,6 +106,27 @@ class Structure(Settings):
             _SMOOTHNESS.get(name, self.smoothness),
             *((0.0, 1.0) if round_ else (angle, self.ratio)),
         )
+
+
+def read_covariance(stored: Mapping[str, Any]) -> Covariance:
+    """From its `components` and `nugget`, as `dataclasses.asdict` gives them."""
+    try:
+        components = tuple(Component(**{**c, "ratios": ()}) for c in stored["components"])
+        # For the bounds of each value.
+        for c in components:
+            Structure(
+                covariance=c.family,
+                sill=c.sill + 0,
+                range=c.range + 0,
+                smoothness=c.smoothness + 0,
+                angle=c.angle + 0,
+                ratio=c.ratio + 0,
+            )
+        if components and 0 <= stored["nugget"] < 1e200:
+            return Covariance(components, float(stored["nugget"]))
+    except (KeyError, TypeError):
+        pass
+    raise InputError("A tuning needs its components and a nugget; save the settings again.")
 
 
 def check_directions(forms: tuple[Form, ...], frame: Frame) -> None:

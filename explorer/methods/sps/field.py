@@ -18,7 +18,8 @@ from explorer.methods.sps import segments
 @dataclass(frozen=True, eq=False)
 class Field:
     """`points` (n, k) are placed in the `frame`. `values` (n, N) and the `stated` error variances
-    are in units of `variance`, since α is not free of scale."""
+    are in units of `variance`, since α is not free of scale. So is the `scatter` among
+    replicates, which is a nugget whatever stage II finds."""
 
     key: Hashable
     frame: Frame
@@ -26,21 +27,31 @@ class Field:
     values: Floats
     stated: Floats
     variance: float
+    scatter: float = 0.0
 
     @classmethod
     def of(cls, data: Observations, *, linear: bool = False, centred: bool = False) -> "Field":
         """The realisations share one least-squares trend, unless they are known to be `centred`.
         Rows at one site are averaged, or the least distance would be 0."""
         sample = Sample.cached(data, linear=linear, average=False)
+        scatter, lost = 0.0, np.zeros(len(sample))
         if sample.distinct < len(sample):
-            sample = Sample.cached(data, linear=linear, average=True)
+            sample, each = Sample.cached(data, linear=linear, average=True), sample
+            scatter, lost = _among_replicates(each, sample)
         values, terms = np.hsplit(sample.columns, [sample.realisations])
         values = values + (sample.centre if centred else sample.centre - sample.centre.mean())
         if not centred:
             values = values - (terms @ np.linalg.lstsq(terms, values.mean(axis=1))[0])[:, None]
         variance = float(np.mean(values**2)) or 1.0
-        scaled = (values / variance**0.5, sample.stated / variance)
-        return cls((sample.key, centred), sample.frame, sample.points, *scaled, variance)
+        scaled = (values / variance**0.5, (sample.stated - lost) / variance)
+        return cls(
+            (sample.key, centred),
+            sample.frame,
+            sample.points,
+            *scaled,
+            variance,
+            scatter / variance,
+        )
 
     def __len__(self) -> int:
         return len(self.points)
@@ -61,6 +72,17 @@ class Field:
         if isinstance(self.frame.geometry, Sphere):
             return np.array([[1, 0], [0, 1], [1, 0] if self.frame.worldwide else [0.5, 0.5]], float)
         return np.eye(axes)
+
+
+def _among_replicates(each: Sample, merged: Sample) -> tuple[float, Floats]:
+    """Their variance beyond any stated errors, and the variance that averaging
+    took from each merged row."""
+    site, count = np.empty(len(each), np.int64), each.realisations
+    site[each.index] = merged.index
+    spread = np.sum((each.columns[:, :count] - merged.columns[site, :count]) ** 2)
+    freedom, sizes = count * (len(each) - len(merged)), np.bincount(site)
+    within, stated = float(spread / freedom), float(merged.stated[sizes > 1].mean())
+    return max(within - stated, 0.0), within * (1 - 1 / sizes)
 
 
 def component(shape: Shape, sill: float, ranges: Floats) -> Component:

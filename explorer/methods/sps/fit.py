@@ -92,6 +92,8 @@ def fit(field: Field, plan: Plan, held: Held, most: int | None = None) -> Fit:
             if held.range
             else misfit.best(limits, per_axis=held.range_per_axis)
         )
+        if held.nugget is None and found.nugget < field.scatter:
+            return fit(field, plan, held._replace(nugget=field.scatter * field.variance), most)
         sill = found.sill * field.variance if held.sill is None else held.sill
         nugget = found.nugget * field.variance if held.nugget is None else held.nugget
         ranges = np.array([held.range], float) if held.range else found.ranges

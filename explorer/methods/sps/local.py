@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from explorer.core.arrays import Floats, Ints
+from explorer.core.errors import InputError
 from explorer.core.observations import Observations
 from explorer.core.support import Places
 from explorer.core.wording import amount, counted, squared
@@ -15,7 +16,7 @@ from explorer.methods.kriging.description import family_name
 from explorer.methods.kriging.sample import Sample
 from explorer.methods.results import Prediction, Spectrum, Summary
 from explorer.methods.sps import report, segments
-from explorer.methods.sps.model import SPSModel, merged_notes
+from explorer.methods.sps.model import TOO_SMOOTH, SPSModel, merged_notes
 
 _SPECTRUM_SITES = 300
 
@@ -58,6 +59,9 @@ class LocalModel(Model):
                 (rows, weights, Prediction(each.mean[at], each.variance[at], each.noise[at]))
             )
         return self._blended(len(self.observations), parts)
+
+    def _errors(self, places: Places, count: int, random: np.random.Generator) -> Floats:
+        raise InputError("Local fits cannot simulate; use one fit for all blocks.")
 
     def _blended(self, count: int, parts: Sequence[tuple[Ints, Floats, Prediction]]) -> Prediction:
         mean, (se, noise) = np.zeros((count, self._sample.realisations)), np.zeros((2, count))
@@ -109,7 +113,7 @@ class LocalModel(Model):
         values = np.asarray(np.linalg.eigvalsh(matrix)[::-1], np.float64)
         return Spectrum(f"Σ at {len(points)} sites", values)
 
-    def summary(self) -> Summary:
+    def _summary(self) -> Summary:
         data, fits = self.observations, [m.fit for m in self._models if m.fit is not None]
         runs, unit = [run for fit in fits for run in fit.runs], squared(data.names.unit)
         named = zip(
@@ -138,7 +142,9 @@ class LocalModel(Model):
         }
         notes = [*data.notes, *self._trend.notes, *merged_notes(len(data) - self._sample.distinct)]
         notes += report.notes(fits, searched=not self._settings["range"]) if fits else []
-        if jittered := sum(model.summary().figures["jitter"] > 0 for model in self._models):
+        if rough := sum(model.too_smooth for model in self._models):
+            notes.append(f"In {counted(rough, 'fit')}: {TOO_SMOOTH[0].lower()}{TOO_SMOOTH[1:]}")
+        if jittered := sum(model._summary().figures["jitter"] > 0 for model in self._models):
             notes.append(
                 f"Added jitter to the nugget of {counted(jittered, 'nearly singular fit')}."
             )

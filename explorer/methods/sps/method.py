@@ -124,7 +124,7 @@ class SPS(OneStructure):
         data = self._at_points(observations)
         if (dimensions := data.sites.shape[1]) > _MOST_DIMENSIONS:
             raise InputError(f"SPS takes up to {_MOST_DIMENSIONS} coordinates, not {dimensions}.")
-        if not self.local:
+        if not self.local or self._sample(data).flat:
             return self._stationary(data, data)
         if (distinct := self._sample(data).distinct) > self.segment_size:
             return self._blended(data, min(-(-distinct // self.segment_size), MOST_LOCAL_FITS))

@@ -33,7 +33,7 @@ def in_words(runs: Sequence[Run], segmentation: str) -> str:
     return (
         f"Stage I, with α = {amount(figures['alpha'])}{where}, ran {how} for "
         f"{'up to ' * (len(runs) > 1)}{counted(figures['iterations'], 'iteration')}, until {why}; "
-        f"the gap is {amount(figures['duality_gap'])}, and a row has "
+        f"the gap is {amount(figures['duality_gap']).replace('inf', 'unbounded')}, and a row has "
         f"{amount(figures['entries_per_row'])} entries off the diagonal."
     )
 
@@ -83,6 +83,7 @@ def notes(fits: Sequence[Fit], *, searched: bool) -> list[str]:
         )
         if searched and at_limit:
             found.append(
-                f"A range is only the {name} that is tried{where(at_limit, len(fits), 'fits')}."
+                f"A range stopped at its limit, the {name} that is "
+                f"tried{where(at_limit, len(fits), 'fits')}."
             )
     return found

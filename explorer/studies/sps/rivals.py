@@ -75,9 +75,17 @@ def by_likelihood(
             np.random.default_rng(start).uniform(0.001, 1, count + 2) * [*[1] * count, 2, 2]
         )
         with serial_blas:
-            best = minimize(deviance, first, jac=True, bounds=bounds, options={"ftol": 1e-8})
+            # With bounds, the first step is the slope itself, which would leap onto a plateau.
+            unit = float(np.linalg.norm(deviance(first.clip(*bounds.T))[1])) + 1
+
+            def scaled(logs: Floats, unit: float = unit) -> tuple[float, Floats]:
+                value, slopes = deviance(logs)
+                return value / unit, slopes / unit
+
+            options = {"ftol": 1e-8 / unit**0.5, "gtol": 1e-3 / unit}
+            best = minimize(scaled, first, jac=True, bounds=bounds, options=options)
         sill, nugget = field.variance * np.exp(best.x[count:])
-        found.append(Found(extent * np.exp(best.x[:count]), sill, nugget, float(best.fun)))
+        found.append(Found(extent * np.exp(best.x[:count]), sill, nugget, unit * float(best.fun)))
     return found
 
 

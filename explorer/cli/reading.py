@@ -1,0 +1,105 @@
+"""The flags that say how to read DATA."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import click
+
+from explorer.cli.options import pairs, together
+from explorer.core.errors import InputError
+from explorer.core.geometry import GEOMETRIES
+from explorer.core.observations import Observations
+from explorer.core.wording import quoted
+from explorer.export.recipe import MOST_BYTES, READ, Recipe
+from explorer.io.cells import CENSORED
+from explorer.io.layout import DECIMALS, SEPARATORS
+from explorer.io.reader import read
+
+settings_option = click.option(
+    "--settings", metavar="FILE", help="A saved settings file. DATA and other flags override it."
+)
+
+reading_options = together(
+    [
+        click.option("--x", metavar="COL", help="Column of longitudes or x coordinates."),
+        click.option("--y", metavar="COL", help="Column of latitudes or y coordinates."),
+        click.option("--value", metavar="COL", help="Column, variable or band of measurements."),
+        click.option("--error", metavar="COL", help="Column of each row's standard deviation."),
+        click.option(
+            "--geometry",
+            type=click.Choice(list(GEOMETRIES)),
+            help="By default the sphere for columns named like longitude and latitude.",
+        ),
+        click.option("--crs", help="The system that the coordinates are in, such as EPSG:32633."),
+        click.option(
+            "--where",
+            metavar="TEST",
+            multiple=True,
+            help="Keep only rows with qc=0, 'depth<200' or time=2020-03-18; may be repeated.",
+        ),
+        click.option(
+            "--time", metavar="LABEL", help="A NetCDF slice: a date, or its place from 0."
+        ),
+        click.option(
+            "--slice",
+            "slices",
+            metavar="DIM=LABEL",
+            multiple=True,
+            callback=pairs,
+            help="The same along any dimension; may be repeated.",
+        ),
+        click.option("--keep-fill-values", is_flag=True, help="Take codes such as -9999 for data."),
+        click.option(
+            "--censored",
+            type=click.Choice(CENSORED),
+            help="Drop cells such as <0.5, or take half the limit, or the limit.",
+        ),
+        click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),
+        click.option("--header", type=int, metavar="LINE", help="The line of names; 0 for none."),
+        click.option("--separator", type=click.Choice(list(SEPARATORS)), help="Between cells."),
+        click.option("--decimal", type=click.Choice(DECIMALS), help="The decimal mark."),
+        click.option(
+            "--encoding", metavar="NAME", help="Of text that is not Unicode: cp1251, say."
+        ),
+    ]
+)
+
+
+def given(flags: dict[str, Any]) -> dict[str, Any]:
+    """The options of `read` that the command line set."""
+    values = ((name, flags.get(name)) for name in READ)
+    return {n: v for n, v in values if v is not None and v is not False and v not in ((), {})}
+
+
+def observations_for(data: Sequence[str], flags: dict[str, Any]) -> Observations:
+    return read(list(data), **given(flags))
+
+
+def test_for(path: str, data: Observations, flags: dict[str, Any]) -> Observations:
+    """Read a test file by the columns that DATA was read by. Its errors may be missing, and the
+    options that pick or parse rows of DATA are not for it."""
+    names, own = (
+        data.names,
+        ("footprint", "keep_fill_values", "censored", "rasters", "covariates", "crs"),
+    )
+    options = {name: value for name, value in given(flags).items() if name in own}
+    options |= dict(
+        zip("xy", names.coordinates, strict=True), value=names.value, geometry=data.geometry.name
+    )
+    try:
+        return read(path, error=names.error, **options)
+    except InputError as problem:
+        if names.error is None or f" {quoted(names.error)}; it has " not in str(problem):
+            raise
+        return read(path, **options)
+
+
+def saved_recipe(path: str) -> Recipe:
+    """With its paths made relative to the working folder."""
+    try:
+        with Path(path).open("rb") as stream:
+            content = stream.read(MOST_BYTES)
+    except OSError as problem:
+        raise InputError(f"Cannot read {quoted(path)}: {problem.strerror}.") from None
+    return Recipe.load(content, quoted(path)).moved(Path(path).parent, Path())

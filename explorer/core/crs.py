@@ -1,0 +1,69 @@
+"""Coordinate reference systems, held as WKT. pyproj is loaded only where there is one."""
+
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from explorer.core.arrays import Floats
+from explorer.core.errors import InputError
+from explorer.core.wording import quoted
+
+_UNITS = {"metre": "m", "kilometre": "km", "foot": "ft", "US survey foot": "ftUS"}
+LONGITUDE_LATITUDE = "EPSG:4326"
+
+
+class Reference(NamedTuple):
+    """`unit` is that of a projection's coordinates."""
+
+    wkt: str
+    name: str
+    geometry: str
+    unit: str
+
+    @classmethod
+    def of(cls, given: object) -> "Reference":
+        """From anything that PROJ knows: EPSG:32633, a PROJ string, WKT."""
+        crs = as_pyproj(str(given))
+        units = {axis.unit_name for axis in crs.axis_info[:2]}
+        if (
+            crs.is_geocentric
+            or len(crs.axis_info) < 2
+            or (crs.is_geographic and not all("degree" in u.lower() for u in units))
+        ):
+            raise InputError(
+                f"{quoted(crs.name)} is neither a map projection nor in degrees; give another "
+                "--crs."
+            )
+        if crs.is_geographic:
+            return cls(crs.to_wkt(), crs.name, "sphere", "")
+        unit = units.pop()
+        return cls(crs.to_wkt(), crs.name, "plane", _UNITS.get(unit, unit))
+
+
+@lru_cache(maxsize=32)
+def as_pyproj(text: str) -> Any:
+    import pyproj
+
+    try:
+        return pyproj.CRS.from_user_input(text)
+    except pyproj.exceptions.CRSError:
+        raise InputError(
+            f"{quoted(text)} is no coordinate system that PROJ knows; give a code such as "
+            "EPSG:32633."
+        ) from None
+
+
+def differ(first: str | None, second: str | None) -> bool:
+    """Whether both are known, and not the same."""
+    return bool(first and second) and not as_pyproj(first).equals(
+        as_pyproj(second), ignore_axis_order=True
+    )
+
+
+def moved(sites: Floats, source: str, target: str) -> Floats:
+    """Sites (n, 2), east before north, in another system."""
+    import pyproj
+
+    change = pyproj.Transformer.from_crs(as_pyproj(source), as_pyproj(target), always_xy=True)
+    return np.column_stack(change.transform(sites[:, 0], sites[:, 1]))

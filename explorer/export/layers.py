@@ -1,0 +1,56 @@
+"""What each variable of a result is, and a map's variables as images."""
+
+from collections.abc import Hashable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from explorer.core.arrays import Floats
+from explorer.core.crs import LONGITUDE_LATITUDE
+from explorer.core.geometry import Bounds
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_MEANINGS = {
+    "prediction": "kriging prediction of {}",
+    "se": "standard error of the noise-free field",
+    "se_obs": "standard error of a new observation",
+    "lower": "lower end of the 95% interval for a new observation",
+    "upper": "upper end of the 95% interval for a new observation",
+    "median": "median of {}",
+    "exceedance": "probability that the field exceeds the threshold",
+    "filled": "{} where it was measured, and the prediction elsewhere",
+}
+
+
+def meaning(name: str, attributes: Mapping[Hashable, Any]) -> str:
+    return _MEANINGS.get(name, name.replace("_", " ")).format(attributes["quantity"])
+
+
+def crs_of(attributes: Mapping[Hashable, Any]) -> str | None:
+    """Degrees with no stated system are taken for WGS 84."""
+    return attributes.get("crs", LONGITUDE_LATITUDE if attributes["geometry"] == "sphere" else None)
+
+
+def images(result: "xr.Dataset") -> dict[str, tuple[Floats, str]]:
+    """Each (ny, nx), south row first, with its unit. Realisations are numbered from 0."""
+    found = {}
+    for name, variable in result.sortby(list(result["se"].dims[:2])).items():
+        values, unit = variable.to_numpy(), variable.attrs.get("units", "")
+        if values.ndim == 2:
+            found[str(name)] = values, unit
+        else:
+            found |= {f"{name}_{k}": (values[..., k], unit) for k in range(values.shape[2])}
+    return found
+
+
+def edges(result: "xr.Dataset") -> Bounds:
+    """From the cells' centres, so that a map that the user has cut is placed rightly too."""
+    (y, x), limits = result["se"].dims[:2], []
+    for name, usual in zip((x, y), result.attrs["cell"], strict=True):
+        centres = np.sort(result[name].to_numpy())
+        side = np.ptp(centres) / (len(centres) - 1) if len(centres) > 1 else usual
+        side = usual if abs(side / usual - 1) < 1e-6 else side
+        limits.append((centres[0] - side / 2, centres[0] + side * (len(centres) - 0.5)))
+    return Bounds(*np.ravel(limits, "F").tolist())

@@ -1,0 +1,124 @@
+"""Maps and the variogram as PNG. Matplotlib draws them, since it needs no browser."""
+
+import io
+import threading
+import warnings
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from explorer.core.arrays import Floats
+from explorer.core.geometry import GEOMETRIES, Bounds
+from explorer.core.observations import Observations
+from explorer.core.wording import quoted, squared
+from explorer.export import layers
+from explorer.io.resources import coastlines
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+# Its fonts are shared, and not safe across threads.
+_LOCK = threading.Lock()
+_MOST_DOTS, _SIDE = 200_000, 4.2
+
+
+def maps(result: "xr.Dataset", data: Observations | None = None) -> bytes:
+    """The prediction and its standard error, at true aspect; any `data` on the same colours."""
+    about, box, images = result.attrs, layers.edges(result), layers.images(result)
+    geometry, unit = GEOMETRIES[about["geometry"]], about.get("unit", "")
+    prediction, se = (images.get(name, images.get(f"{name}_0"))[0] for name in ("prediction", "se"))  # type: ignore[index]
+    shape = box.height / box.width / geometry.aspect(box)
+    count, wide = 2 + (data is not None), shape < 0.6
+    size = (
+        (2 * _SIDE, count * (1.6 * _SIDE * max(shape, 0.15) + 0.8))
+        if wide
+        else (count * (_SIDE / max(1, min(shape, 3)) + 1.5), _SIDE * min(shape, 1) + 0.9)
+    )
+    figure = _figure(size)
+    axes = list(figure.subplots(*((count, 1) if wide else (1, count))))
+    label = about["quantity"] + f" ({unit})" * (unit not in about["quantity"])
+    values = {"cmap": "viridis", **_limits(prediction if data is None else data.values[:, 0])}
+    panels = [
+        ("Prediction", prediction, values, label),
+        ("Standard error", se, {"cmap": "magma_r", **_limits(se, least_ratio=1.3)}, unit),
+    ]
+    frame = {"origin": "lower", "extent": np.take(box, [0, 2, 1, 3]), "interpolation": "nearest"}
+    drawn = [
+        (a, title, a.imshow(image, **frame, **look), text)
+        for a, (title, image, look, text) in zip(axes[-2:], panels, strict=True)
+    ]
+    if data is not None:
+        few = data.thin(_MOST_DOTS)
+        area = float(np.clip(12_000 / len(few), 2.5, 25))
+        dots = axes[0].scatter(
+            *geometry.align(few.sites, box).T, c=few.values[:, 0], s=area, linewidths=0, **values
+        )
+        drawn.append((axes[0], f"Data: {len(data):,} observations", dots, label))
+    for a, title, marks, text in drawn:
+        _dress(a, title, box, result)
+        figure.colorbar(marks, cax=a.inset_axes([1.02, 0, 0.02 if wide else 0.04, 1])).set_label(
+            _plain(text), parse_math=False
+        )
+    return _png(figure)
+
+
+def variogram(table: pd.DataFrame, data: Observations) -> bytes:
+    """From a model's `variogram`."""
+    figure = _figure((5.6, 3.4))
+    axes = figure.subplots()
+    axes.plot(table["lag"], table["classical"], "o", color="#2f86b3", label="Classical")
+    axes.plot(table["lag"], table["robust"], "^", color="#8a8f96", fillstyle="none", label="Robust")
+    axes.plot(table["lag"], table["fitted"], color="#e0722f", label="Model")
+    highest = float(table[["classical", "robust"]].max().max()) or 1.0
+    axes.set(xlim=(0, None), ylim=(0, 1.1 * min(max(highest, table["fitted"].max()), 3 * highest)))
+    for write, text, unit in (
+        (axes.set_xlabel, "Distance", data.distance_unit),
+        (axes.set_ylabel, "Semivariance", squared(data.names.unit)),
+    ):
+        write(_plain(text + f" ({unit})" * bool(unit)), parse_math=False)
+    axes.legend(frameon=False)
+    axes.grid(alpha=0.25)
+    return _png(figure)
+
+
+def _figure(size: tuple[float, float]) -> Any:
+    from matplotlib.figure import Figure
+
+    return Figure(figsize=size, dpi=130, layout="constrained")
+
+
+def _limits(values: Floats, least_ratio: float = 1.0) -> dict[str, float]:
+    """Errors that are nearly equal should look it."""
+    low, high = np.nanquantile(values, [0.005, 0.995]).tolist()
+    high = max(high, least_ratio * low)
+    margin = 0.0 if high - low > 1e-9 * abs(high) else abs(high) / 100 or 1.0
+    return {"vmin": low - margin, "vmax": high + margin}
+
+
+def _dress(axes: Any, title: str, box: Bounds, result: "xr.Dataset") -> None:
+    geometry, (y, x) = GEOMETRIES[result.attrs["geometry"]], result["se"].dims[:2]
+    if geometry.name == "sphere":
+        coast = coastlines(detailed=box.width < 90)
+        for turn in (-360, 0, 360):
+            axes.plot(coast[:, 0] + turn, coast[:, 1], color="#444444", linewidth=0.4)
+    axes.set(xlim=box[::2], ylim=box[1::2], aspect=1 / geometry.aspect(box))
+    axes.set_title(title, loc="left", fontweight="bold", fontsize=11)
+    axes.set_xlabel(_plain(x), parse_math=False)
+    axes.set_ylabel(_plain(y), parse_math=False)
+    axes.ticklabel_format(useOffset=False, scilimits=(-4, 8))
+    axes.locator_params(nbins=5)
+
+
+def _plain(text: object) -> str:
+    return quoted(text)[1:-1]
+
+
+def _png(figure: Any) -> bytes:
+    stream = io.BytesIO()
+    with _LOCK, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(
+            stream, format="png", bbox_inches="tight", metadata={"Software": "Kriging Explorer"}
+        )
+    return stream.getvalue()

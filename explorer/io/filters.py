@@ -1,0 +1,103 @@
+"""Conditions on rows, such as qc=0, depth<200 or time=2020-03-18. They are parsed, never run."""
+
+import operator
+import re
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from explorer.core.arrays import Mask
+from explorer.core.errors import InputError
+from explorer.core.wording import quoted
+from explorer.io.numbers import tidied
+from explorer.io.table import Table
+
+_CONDITION = re.compile(r"(.+?)\s*(==|!=|<=|>=|=|<|>)\s*([^=<>]+)", re.DOTALL)
+_ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+_DATE = re.compile(r"\d{4}-\d\d(-\d\d([T ]\d\d(:\d\d){0,2})?)?")
+
+
+class Condition(NamedTuple):
+    """Equality holds for any of the `values`."""
+
+    column: str
+    sign: str
+    values: tuple[str, ...]
+
+    @classmethod
+    def of(cls, text: str) -> "Condition":
+        if not isinstance(text, str) or not (match := _CONDITION.fullmatch(text.strip())):
+            raise InputError(
+                f"Cannot read the filter {quoted(text)}; write one condition such as qc=0, "
+                "qc=0,1 or depth<200."
+            )
+        sign, values = match[2].replace("==", "="), match[3].split(",")
+        if sign in _ORDERS and len(values) > 1:
+            raise InputError(f"The filter {quoted(text)} needs one number, with a decimal point.")
+        return cls(match[1].strip("`"), sign, tuple(value.strip().strip("'\"") for value in values))
+
+    def holds(self, table: Table) -> Mask:
+        """A blank cell meets no condition."""
+        name = table.find(self.column)
+        column = table.frame[name]
+        if column.dtype.kind == "M" or all(map(_DATE.fullmatch, self.values)):
+            return self._between(_times(column, name), [self._period(v) for v in self.values])
+        if name in table.numeric and (
+            self.sign in _ORDERS or column.dtype.kind != "O" or all(map(_is_float, self.values))
+        ):
+            if wrong := [value for value in self.values if not _is_float(value)]:
+                raise InputError(
+                    f"Column {quoted(name)} holds numbers, and {quoted(wrong[0])} is none; mend "
+                    "the filter."
+                )
+            # In the column's own precision, or 0.1 would equal no single-precision number.
+            kind = np.float32 if column.dtype == np.float32 else np.float64
+            return self._between(
+                pd.Series(table.numbers(name)), [(float(kind(v)),) * 2 for v in self.values]
+            )
+        if self.sign in _ORDERS:
+            raise InputError(
+                f"Column {quoted(name)} holds text, which has no order; filter with = or !=."
+            )
+        texts = column.astype(object).map(lambda cell: tidied(cell).casefold())
+        equal = texts.isin([tidied(value).casefold() for value in self.values]).to_numpy()
+        return (equal == (self.sign == "=")) & column.notna().to_numpy()
+
+    def _period(self, value: str) -> tuple[pd.Timestamp, pd.Timestamp]:
+        """A day is all of that day, and likewise a month or an hour."""
+        try:
+            if not (_DATE.fullmatch(value) or re.fullmatch(r"\d{4}", value)):
+                raise ValueError(value)
+            period = pd.Period(value)
+        except ValueError:
+            raise InputError(
+                f"{quoted(value)} is no date; write it as 2020-03-18 or 2020-03-18T06."
+            ) from None
+        return period.start_time, period.end_time
+
+    def _between(self, column: "pd.Series[Any]", spans: list[tuple[Any, Any]]) -> Mask:
+        if self.sign in _ORDERS:
+            return np.asarray(_ORDERS[self.sign](column, spans[0][self.sign in ("<=", ">")]))
+        inside = np.any([column.between(first, last) for first, last in spans], axis=0)
+        return np.asarray((inside == (self.sign == "=")) & column.notna())
+
+
+def _is_float(text: str) -> bool:
+    return re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", text) is not None
+
+
+def _times(column: "pd.Series[Any]", name: str) -> "pd.Series[Any]":
+    """In UTC. Only year-first dates are read, since 01/02/2024 could be either of two."""
+    source = (
+        column
+        if column.dtype.kind == "M"
+        else column.astype("string").str.strip().str.replace("/", "-")
+    )
+    times = pd.to_datetime(source, format="ISO8601", errors="coerce", utc=True)
+    if (unread := times.isna() & column.notna()).any():
+        raise InputError(
+            f"Column {quoted(name)} has dates such as {quoted(column[unread].iloc[0])}, which do "
+            "not start with the year; filter on that very text, or write them as 2020-03-18."
+        )
+    return times.dt.tz_localize(None)

@@ -1,0 +1,54 @@
+"""Each format's reader, chosen by a file's content and never by its name.
+
+A reader imports its library only when it is called.
+"""
+
+import re
+from dataclasses import replace
+
+from explorer.core.errors import InputError
+from explorer.io.columns import Columns
+from explorer.io.formats import delimited, geojson, geotiff, netcdf, packing, parquet, sheets
+from explorer.io.layout import File, Layout
+from explorer.io.table import Table
+
+_UNREAD = {
+    b"\x0e\x03\x13\x01": "HDF4; convert it with h4toh5 or gdal_translate",
+    b"GRIB": "GRIB; convert it to NetCDF",
+    b"\0\0\x27\x0a": "a shapefile; export it as GeoJSON or CSV",
+    b"SQLite format 3": "a GeoPackage or a database; export it as GeoJSON or CSV",
+    b"%PDF": "a PDF; save the table as CSV",
+    b"\x89PNG": "a picture without coordinates; give a GeoTIFF",
+    b"\xff\xd8\xff": "a picture without coordinates; give a GeoTIFF",
+}
+_HDF5 = b"\x89HDF\r\n\x1a\n"
+
+
+def parse(file: File, layout: Layout, wanted: Columns, *, lenient: bool = False) -> Table:
+    """Formats with large variables load only the `wanted` ones. In doubt a `lenient` reader takes
+    the first sheet, variable or slice, with a note, for a form in which that can be corrected."""
+    file = packing.unpacked(file)
+    start = file.read(4_200)
+    if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        return sheets.parse(file, layout, lenient=lenient)
+    if re.match(b"CDF[\x01\x02\x05]", start) or any(
+        start[k:].startswith(_HDF5) for k in (0, 512, 1024, 2048, 4096)
+    ):
+        layout.only(file.origin, "NetCDF or HDF5", "slices")
+        return netcdf.parse(file, dict(layout.slices), wanted, lenient=lenient)
+    if start.startswith((b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")):
+        layout.only(file.origin, "a GeoTIFF")
+        return geotiff.parse(file, wanted, lenient=lenient)
+    if start.startswith(b"PAR1") and b"\0" in start:
+        layout.only(file.origin, "Parquet", "decimal")
+        return delimited.with_decimal(parquet.parse(file), layout)
+    for mark, words in _UNREAD.items():
+        if start.startswith(mark):
+            raise InputError(f"{file.origin} is {words}.")
+    text, notes = delimited.as_utf8(file, layout.encoding)
+    if re.match(rb'\s*\{\s*"', text[:4_000]):
+        layout.only(file.origin, "GeoJSON", "decimal", "encoding")
+        return delimited.with_decimal(geojson.parse(text, file.origin), layout)
+    layout.only(file.origin, "text", "separator", "decimal", "encoding", "header")
+    table = delimited.parse(text, file.origin, layout)
+    return replace(table, notes=(*notes, *table.notes))

@@ -1,0 +1,107 @@
+"""Workbooks: xlsx, and with the same library xls and ods."""
+
+import csv
+import datetime
+import io
+import re
+import zipfile
+from dataclasses import replace
+from typing import Any
+
+from explorer.core.errors import InputError
+from explorer.core.wording import listed, quoted
+from explorer.io.formats import delimited
+from explorer.io.layout import File, Layout
+from explorer.io.numbers import Written, proven_marks, tidied
+from explorer.io.table import Table, find_name
+
+_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?r="([A-Z]{1,3})(\d+)"[^>]*[^/]>')
+_BYTES_A_CELL = 8
+
+
+def parse(file: File, layout: Layout, *, lenient: bool) -> Table:
+    """The one sheet that holds a table. Sheets are laid out as text is, and so read as text."""
+    import python_calamine
+
+    layout.only(file.origin, "a workbook", "sheet", "header", "decimal")
+    _check_extent(file)
+    try:
+        book = python_calamine.CalamineWorkbook.from_filelike(io.BytesIO(file.read()))
+        names = [
+            s.name for s in book.sheets_metadata if s.typ == python_calamine.SheetTypeEnum.WorkSheet
+        ]
+        shown = [
+            s.name
+            for s in book.sheets_metadata
+            if s.visible == python_calamine.SheetVisibleEnum.Visible
+        ]
+        asked = (
+            [n for n in names if n in shown]
+            if layout.sheet is None
+            else [find_name(layout.sheet, names, file.origin, "sheet")]
+        )
+        sheets = {
+            name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in asked
+        }
+    except python_calamine.CalamineError:
+        raise InputError(
+            f"{file.origin} is a damaged or locked workbook, or no workbook; save it again as xlsx "
+            "or CSV."
+        ) from None
+    tables, refusals = {}, []
+    for name, rows in sheets.items():
+        try:
+            tables[name] = _table(rows, file.origin, layout)
+        except InputError as refusal:
+            refusals.append(refusal)
+    full = [name for name, table in tables.items() if len(table.numeric) > 2] or list(tables)
+    if not full:
+        raise refusals[0] if refusals else InputError(f"{file.origin} is empty.")
+    if len(full) > 1 and not lenient:
+        raise InputError(
+            f"{file.origin} has tables in several sheets ({listed(map(quoted, full))}); choose one "
+            "with --sheet."
+        )
+    table = tables[full[0]]
+    note = [f"Read the sheet {quoted(full[0])}, of {len(names)}."] * (len(names) > 1)
+    choices = {"sheet": [full[0], *(name for name in names if name != full[0])]} if note else {}
+    return replace(table, notes=(*note, *table.notes), choices=choices)
+
+
+def _check_extent(file: File) -> None:
+    """The library fills the rectangle around all cells, so a small file can ask for any memory."""
+    if file.limit is None or not zipfile.is_zipfile(stream := io.BytesIO(file.read())):
+        return
+    with zipfile.ZipFile(stream) as archive:
+        for name in (name for name in archive.namelist() if "worksheets/" in name):
+            columns, rows = b"", 0
+            for match in _CELL.finditer(archive.read(name)):
+                columns, rows = max(columns, match[1].rjust(3, b"@")), max(rows, int(match[2]))
+            width = sum((letter - ord("@")) * 26**k for k, letter in enumerate(columns[::-1]))
+            file.check_size(_BYTES_A_CELL * width * rows)
+
+
+def _table(rows: list[list[Any]], origin: str, layout: Layout) -> Table:
+    """True numbers are written with the decimal mark that any numbers typed as text have."""
+    typed = (Written.of(tidied(c)) for row in rows[:2_000] for c in row if isinstance(c, str))
+    marks = proven_marks(w.numeral for w in typed if w and not w.unit)
+    comma = layout.decimal == "comma" or (layout.decimal is None and marks == {"comma"})
+
+    def write(cell: object) -> str:
+        if isinstance(cell, float):
+            # With an exponent, no number can be taken for one with a thousands mark.
+            plain = f"{cell:.0f}" if cell.is_integer() else repr(cell)
+            plain += "e0" * bool(re.fullmatch(r"-?\d+\.\d{3}", plain))
+            return plain.replace(".", ",") if comma else plain
+        return (
+            cell.isoformat()
+            if isinstance(cell, datetime.date)
+            else " ".join(str(cell).splitlines())
+        )
+
+    used = [k for k in range(max(map(len, rows), default=0)) if any(row[k] != "" for row in rows)]
+    text = io.StringIO()
+    csv.writer(text, delimiter="\t", lineterminator="\n").writerows(
+        [write(row[k]) for k in used] for row in rows
+    )
+    return delimited.parse(text.getvalue().encode(), origin, replace(layout, separator="tab"))

@@ -1,0 +1,72 @@
+"""What a user may say about a file before its columns are known."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from explorer.core.errors import InputError
+from explorer.core.wording import listed, quoted
+
+SEPARATORS = {"semicolon": ";", "tab": "\t", "bar": "|", "comma": ",", "space": " "}
+DECIMALS = ("point", "comma")
+
+
+@dataclass(frozen=True, eq=False)
+class File:
+    """A file on disk, or the bytes of an upload, which may unpack to `limit` bytes."""
+
+    name: str
+    content: bytes | Path
+    limit: int | None = None
+
+    @property
+    def origin(self) -> str:
+        return quoted(self.name)
+
+    def read(self, count: int = -1) -> bytes:
+        if isinstance(self.content, bytes):
+            return self.content if count < 0 else self.content[:count]
+        with self.content.open("rb") as stream:
+            return stream.read(count)
+
+    def check_size(self, size: int) -> None:
+        """Refuse what would unpack to this many bytes, before it is unpacked."""
+        if self.limit is not None and size > self.limit:
+            raise InputError(
+                f"{self.origin} unpacks to more than {self.limit / 1e6:,.0f} MB, the limit of an "
+                "upload; krige it from the command line instead."
+            )
+
+
+@dataclass(frozen=True)
+class Layout:
+    """None leaves it to the reader. `header` is the number of the line or row that names the
+    columns, or 0 for none. `slices` pairs a dimension with the label of one place along it."""
+
+    separator: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    header: int | None = None
+    sheet: str | None = None
+    slices: tuple[tuple[str, str], ...] = ()
+
+    def __post_init__(self) -> None:
+        for name, allowed in (("separator", SEPARATORS), ("decimal", DECIMALS)):
+            if (value := getattr(self, name)) not in (None, *allowed):
+                raise InputError(
+                    f"The {name} must be one of {listed(allowed)}, not {quoted(value)}."
+                )
+        if self.header is not None and not (isinstance(self.header, int) and self.header >= 0):
+            raise InputError("The header must be the number of a line, or 0 for none.")
+        try:
+            "a".encode(self.encoding or "utf-8")
+        except (LookupError, TypeError, ValueError):
+            raise InputError(
+                f"There is no encoding {quoted(self.encoding)}; try utf-8, cp1252 or shift_jis."
+            ) from None
+
+    def only(self, origin: str, kind: str, *names: str) -> None:
+        """Refuse an option that this `kind` of file would ignore."""
+        for name, value in vars(self).items():
+            if value not in (None, ()) and name not in names:
+                flag = "time or --slice" if name == "slices" else name
+                raise InputError(f"{origin} is {kind}, which takes no --{flag}; leave that out.")

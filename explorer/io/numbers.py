@@ -1,0 +1,129 @@
+"""Numbers and angles as people write them."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from typing import NamedTuple
+
+BLANKS = {
+    "",
+    "-",
+    "--",
+    "---",
+    ".",
+    "?",
+    "na",
+    "n/a",
+    "n.a.",
+    "nan",
+    "null",
+    "none",
+    "nil",
+    "nodata",
+    "missing",
+}
+BLANKS |= {
+    "#n/a",
+    "#na",
+    "#div/0!",
+    "#value!",
+    "#num!",
+    "#ref!",
+    "#null!",
+    "#name?",
+    "\\n",
+    "<na>",
+    "inf",
+    "-inf",
+}
+
+_DASHES = str.maketrans("−–—‐‑’′″”º˚", "-----''\"\"°°")
+_NUMERAL = r"(?:\d[\d.,' ]*|[.,]\d+)"
+_NUMBER = re.compile(
+    rf"([<>≤≥]=?)? ?([-+]?) ?([$€£¥]?)([-+]?)({_NUMERAL})(?:[eEdD]([-+]?\d+))?"
+    r" ?([^\d\s.,+)-][^\d]{0,7}[23]?)?"
+)
+_PART = r"(\d+(?:[.,]\d+)?)"
+_ANGLE = re.compile(
+    rf"([NSEW])? ?([-+])? ?{_PART}"
+    rf"(?:(?: ?(?:°|deg|d|:|-) ?| ){_PART}(?:(?: ?(?:'|m|:|-) ?| ){_PART})?)?"
+    r" ?(?:°|deg|''|['\"]|(?-i:[dms](?= ?[NSEW])))? ?([NSEW])?",
+    re.IGNORECASE,
+)
+_FORMS = {
+    decimal: re.compile(
+        rf"(?:\d*|[1-9]\d{{0,2}}(?:([{group}' ])\d{{3}})(?:\1\d{{3}})*{lakh})(?:[{mark}]\d*)?"
+    )
+    for decimal, mark, group, lakh in (
+        ("point", ".", ",", r"|[1-9]\d?(?:,\d\d)+,\d{3}"),
+        ("comma", ",", ".", ""),
+    )
+}
+
+
+class Written(NamedTuple):
+    """A number in its parts. A `bound` such as "<" makes it a limit, and not a measurement."""
+
+    bound: str
+    sign: str
+    numeral: str
+    exponent: str
+    unit: str
+
+    @classmethod
+    def of(cls, text: str) -> "Written | None":
+        text = f"-{text[:-1]}" if text.endswith("-") else text
+        if not (match := _NUMBER.fullmatch(text)):
+            return None
+        bound, sign, currency, later, numeral, exponent, unit = match.groups("")
+        if (sign and later) or not marks_of(numeral := numeral.rstrip()):
+            return None
+        return cls(bound, sign or later, numeral, exponent, currency + unit.strip())
+
+    def value(self, decimal: str) -> float:
+        plain = re.sub(r"[,' ]" if decimal == "point" else r"[.' ]", "", self.numeral)
+        return float(f"{self.sign}{plain.replace(',', '.')}e{self.exponent or 0}")
+
+
+def tidied(cell: object) -> str:
+    """One kind of space, dash and quote, and without a spreadsheet's marks for text."""
+    text = str(cell).strip()
+    if not text.isascii():
+        # Superscripts would else become digits.
+        parts = re.split(
+            "([²³¹⁰⁴-⁹])", text.translate(_DASHES).replace("\u200b", "").replace("\ufeff", "")
+        )
+        text = "".join(
+            p if k % 2 else unicodedata.normalize("NFKC", p) for k, p in enumerate(parts)
+        ).strip()
+    if text.startswith('="') and text.endswith('"'):
+        return text[2:-1]
+    return text.removeprefix("'")
+
+
+def marks_of(numeral: str) -> list[str]:
+    """The decimal marks under which it is a number: both for 12, or for 1,234."""
+    return [decimal for decimal, form in _FORMS.items() if form.fullmatch(numeral)]
+
+
+def proven_marks(numerals: Iterable[str]) -> set[str]:
+    """The marks that some of these can only have."""
+    return {marks[0] for marks in map(marks_of, numerals) if len(marks) == 1}
+
+
+def angle(text: str) -> tuple[float, str] | None:
+    """Degrees, and the hemisphere's letter if there is one, from 12.5 N, 12°30′ S or 12:30:15."""
+    if not (match := _ANGLE.fullmatch(text)):
+        return None
+    before, sign, *parts, after = match.groups("")
+    numbers, letter = [float(p.replace(",", ".")) for p in parts if p], (before + after).upper()
+    whole = all(number.is_integer() for number in numbers[:-1])
+    if len(letter) > 1 or (letter and sign) or not whole or max(numbers[1:], default=0) >= 60:
+        return None
+    size = sum(number / 60**k for k, number in enumerate(numbers))
+    return -size if sign == "-" or letter in ("S", "W") else size, letter
+
+
+def is_number(text: str) -> bool:
+    """Whether a tidied cell is a number in any form, though perhaps not one that can be used."""
+    return Written.of(text) is not None or angle(text) is not None

@@ -1,0 +1,68 @@
+"""A few rows as the file has them and as they were understood, with some that were dropped."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from explorer.core.wording import listed, quoted
+from explorer.io.columns import Columns
+from explorer.io.sifting import Sifted
+from explorer.io.table import Table
+
+_KEPT, _DROPPED, _OTHER_COLUMNS = 6, 4, 4
+
+
+@dataclass(frozen=True)
+class Preview:
+    """`rows` are text under `head`, and each ends in its fate."""
+
+    total: int
+    kept: int
+    head: tuple[str, ...]
+    rows: tuple[tuple[str, ...], ...]
+
+    @classmethod
+    def of(cls, table: Table, columns: Columns, sifted: Sifted) -> "Preview":
+        passed = np.flatnonzero(sifted.passed)
+        roles = {columns.x: "x", columns.y: "y", columns.values[0]: "value", columns.error: "error"}
+        if columns.geometry == "sphere":
+            roles |= {columns.x: "longitude", columns.y: "latitude"}
+        used = list(sifted.numbers)
+        others = [name for name in dict.fromkeys(table.names) if name not in used]
+        others.sort(key=lambda name: name not in columns.needed())
+        names = [*used, *others[:_OTHER_COLUMNS]]
+        groups = (
+            passed[sifted.whole][:_KEPT],
+            passed[~sifted.whole][:_DROPPED],
+            np.flatnonzero(~sifted.passed)[:2],
+        )
+        rows = []
+        for position in np.sort(np.concatenate(groups)).tolist():
+            cells = {name: table.frame.iloc[position, table.names.index(name)] for name in names}
+            texts, fate = (
+                {name: _text(cell) for name, cell in cells.items()},
+                "Dropped by the filter",
+            )
+            if sifted.passed[position]:
+                numbers = {n: sifted.numbers[n][np.searchsorted(passed, position)] for n in used}
+                lacking = [
+                    quoted(name) for name, number in numbers.items() if not np.isfinite(number)
+                ]
+                fate = f"Dropped: no number in {listed(lacking)}" if lacking else "Used"
+                texts |= {
+                    n: f"{texts[n]} → {_text(v)}"
+                    for n, v in numbers.items()
+                    if np.isfinite(v) and texts[n] != _text(v)
+                }
+            rows.append((f"{position + 1:,}", *texts.values(), fate))
+        head = [
+            quoted(name)[1:-1] + (f" ({roles[name]})" if name in roles else "") for name in names
+        ]
+        return cls(len(table.frame), int(sifted.whole.sum()), ("Row", *head, "Fate"), tuple(rows))
+
+
+def _text(cell: object) -> str:
+    if isinstance(cell, float | np.floating):
+        return "" if np.isnan(cell) else f"{cell:.9g}"
+    return "" if cell is None or cell is pd.NA else quoted(cell)[1:-1][:30]

@@ -1,0 +1,57 @@
+"""The sites to predict at."""
+
+import numpy as np
+import pandas as pd
+
+from explorer.core import crs
+from explorer.core.errors import InputError
+from explorer.core.observations import Observations
+from explorer.core.wording import listed, quoted
+from explorer.io.columns import Columns, geometry_of, guess_geometry, with_coordinates
+from explorer.io.fill_values import find_fill_values
+from explorer.io.sources import open_table
+from explorer.io.table import Table
+
+
+def read_sites(source: object, data: Observations) -> pd.DataFrame:
+    """A file of sites as the table that `predict` takes for these observations. Notes on how it
+    was read are in `attrs["notes"]`."""
+    table, names = open_table(source, lenient=True), data.names
+    present = {name.casefold() for name in (*table.names, *table.variables)}
+    extra = [n for n in (*names.covariates, names.error) if n and n.casefold() in present]
+    if table.variables and extra:
+        table = open_table(source, wanted=Columns(values=tuple(extra)))
+    if crs.differ(table.crs, names.crs):
+        raise InputError(
+            f"{table.origin} is in another coordinate system than the data; reproject it."
+        )
+    found, notes = list(names.coordinates), list(table.notes)
+    if not present.issuperset(name.casefold() for name in found):
+        found = _guessed(table, data)
+        notes.append(f"Read {listed(map(quoted, found))} as the coordinates of the sites.")
+    pairs = zip(names.coordinates, found, "xy", strict=True)
+    columns = {name: table.numbers(column, axis) for name, column, axis in pairs}
+    for name in extra:
+        values = table.numbers(name)
+        columns[name] = np.where(find_fill_values(values), np.nan, values)
+    sites = pd.DataFrame(columns)
+    sites.attrs["notes"] = notes
+    return sites
+
+
+def _guessed(table: Table, data: Observations) -> list[str]:
+    wanted = data.names.coordinates
+    try:
+        guess = with_coordinates(table, Columns(values=("",)))
+        same = geometry_of(table, guess) in (
+            data.geometry.name,
+            guess_geometry(Columns(wanted[0], wanted[1])),
+        )
+    except InputError:
+        same = False
+    if not same:
+        raise InputError(
+            f"{table.origin} needs the columns {listed(map(quoted, wanted))}, as in the data; "
+            f"it has {listed(map(quoted, table.names))}."
+        )
+    return [str(guess.x), str(guess.y)]

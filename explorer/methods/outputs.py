@@ -1,0 +1,57 @@
+"""A model's columns as the table or the grid that a user gets, with what a file needs to know."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from explorer.core.arrays import Floats
+from explorer.core.grid import Grid
+from explorer.core.observations import Observations
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+def as_table(
+    results: dict[str, Floats], sites: Floats, index: "pd.Index[Any] | None", data: Observations
+) -> pd.DataFrame:
+    columns = dict(zip(data.names.coordinates, sites.T, strict=True))
+    for name, values in results.items():
+        if values.ndim == 1:
+            columns[name] = values
+        else:
+            columns |= {f"{name}_{k}": values[:, k] for k in range(values.shape[1])}
+    table = pd.DataFrame(columns, index=index)
+    table.attrs.update(_attributes(data))
+    return table
+
+
+def as_grid(results: dict[str, Floats], grid: Grid, data: Observations) -> "xr.Dataset":
+    """On a raster's own grid, `filled` is that raster with the prediction in its holes."""
+    import xarray as xr  # A third of a second that a run from sites to sites need not pay.
+
+    if grid == data.grid and results["prediction"].ndim == 1:
+        measured = data.on_its_grid().ravel()
+        results = results | {
+            "filled": np.where(np.isnan(measured), results["prediction"], measured)
+        }
+    (x, y), unit = data.names.coordinates, data.names.unit
+    variables = {
+        name: (
+            (y, x, "realisation")[: values.ndim + 1],
+            values.reshape(grid.ny, grid.nx, *values.shape[1:]),
+            {"units": unit} if unit and not name.startswith(("exceedance", "local_")) else {},
+        )
+        for name, values in results.items()
+    }
+    return xr.Dataset(
+        variables, {x: grid.x, y: grid.y}, _attributes(data) | {"cell": list(grid.cell)}
+    )
+
+
+def _attributes(data: Observations) -> dict[Any, Any]:
+    names = data.names
+    about = {"geometry": data.geometry.name, "quantity": names.label or names.value}
+    known = {"unit": names.unit, "distance_unit": names.distance_unit, "crs": names.crs}
+    return about | {name: value for name, value in known.items() if value}
