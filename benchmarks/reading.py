@@ -20,7 +20,7 @@ def rows() -> Iterator[Row]:
         path = Path(folder) / "data.csv"
         for words, part in (("four decimals", table.round(4)), ("all digits", table)):
             part[:1_000_000].to_csv(path, index=False)
-            ours, theirs = (seconds(lambda f=f: f(path)) for f in (explorer.read, pd.read_csv))
+            ours, theirs = (seconds(lambda f=f: f(path), 11) for f in (explorer.read, pd.read_csv))
             yield Row(
                 f"10⁶ rows with {words}", ours, 1.5 * theirs, "s", ("pandas.read_csv", theirs)
             )
@@ -28,8 +28,8 @@ def rows() -> Iterator[Row]:
         with chromium() as browser, served("stations", "--port", "0") as url:
             visit, start = Visit(browser, url).settle(), time.perf_counter()
             visit.upload(path)
-            visit.page.get_by_text("All 3,450,000 rows used").wait_for(timeout=300_000)
+            visit.page.get_by_text("All 3,450,000 rows used").wait_for(timeout=90_000)
             size = f"{path.stat().st_size / 1e6:.0f} MB uploaded"
             yield Row(f"{size} → read", time.perf_counter() - start, None, "s")
-            visit.summary.get_by_text("3,450,000 observations").wait_for(timeout=300_000)
+            visit.summary.get_by_text("3,450,000 observations").wait_for(timeout=120_000)
             yield Row("the same → first map", time.perf_counter() - start, None, "s")

@@ -24,6 +24,10 @@ from explorer.io.opened import Opened
 from explorer.methods.method import Method
 
 UPLOAD_LIMIT = 200_000_000
+_TOO_LARGE = (
+    f"That could not be uploaded. The limit is {UPLOAD_LIMIT / 1e6:.0f} MB; krige larger files "
+    "from the command line."
+)
 
 
 def _file_input(on_refusal: Callable[[], None], **params: Any) -> Any:
@@ -49,18 +53,14 @@ class DataControls(pn.viewable.Viewer):
         self._source: Any = first.source
         self._dataset, self._about = mui.Select(label="Data set", **FIELD), Text()
         self._upload = _file_input(
-            lambda: store.refuse(
-                f"That could not be uploaded. The limit is {UPLOAD_LIMIT / 1e6:.0f} MB; krige "
-                "larger files from the command line."
-            ),
+            partial(store.refuse, _TOO_LARGE),
             label="Upload data or settings",
             uploaded_label="Upload other files",
             variant="outlined",
             size="small",
             multiple=True,
             max_file_size=UPLOAD_LIMIT,
-            max_total_file_size=UPLOAD_LIMIT,
-            chunk_size=2_000_000,
+            chunk_size=8_000_000,
             margin=(4, 10),
             **WIDE,
         )
@@ -104,6 +104,9 @@ class DataControls(pn.viewable.Viewer):
         pairs = list(zip(self._upload.filename, event.new, strict=True))
         # Files share the limit, by their sizes.
         total = sum(len(content or b"") for _, content in pairs) or 1
+        if total > UPLOAD_LIMIT:
+            self._store.refuse(_TOO_LARGE)
+            return
         files = [
             File(name, c or b"", round(UPLOAD_LIMIT * (len(c or b"") / total or 1)))
             for name, c in pairs

@@ -69,7 +69,7 @@ class Plane(Geometry):
     unit = ""
 
     def check(self, sites: Floats) -> None:
-        if np.abs(sites).max(initial=0) > 1e30:
+        if _largest(sites) > 1e30:
             raise InputError("Some coordinates exceed 1e30; remove the rows with fill values.")
 
     def embed(self, sites: Floats) -> Floats:
@@ -98,7 +98,7 @@ class Sphere(Geometry):
     def check(self, sites: Floats) -> None:
         if sites.shape[1] != 2:
             raise InputError("Sites on the sphere need two coordinates: longitude and latitude.")
-        longitude, latitude = np.abs(sites).max(axis=0, initial=0)
+        longitude, latitude = map(_largest, sites.T)
         if latitude > 90 or longitude > 720:
             name, worst = ("Latitudes", latitude) if latitude > 90 else ("Longitudes", longitude)
             raise InputError(
@@ -164,6 +164,10 @@ class Sphere(Geometry):
         if bounds.height > 90:
             return 1.0
         return float(np.cos(np.radians(min(abs(bounds.south + bounds.north) / 2, 85))))
+
+
+def _largest(values: Floats) -> float:
+    return float(max(values.max(initial=0), -values.min(initial=0)))
 
 
 def _with_area(west: float, south: float, east: float, north: float) -> Bounds:

@@ -4,6 +4,8 @@ import re
 import unicodedata
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from explorer.core.crs import Reference
 from explorer.core.errors import InputError
 from explorer.core.geometry import GEOMETRIES
@@ -299,8 +301,9 @@ def _is_label(table: Table, name: str) -> bool:
     first = table.frame.iloc[:, 0]
     if name != table.names[0] or first.dtype.kind not in "iuf":
         return False
-    whole = first.dtype.kind != "f" or ((first % 1 == 0).all() and len(table.numeric) > 3)
-    return bool(whole and (first.diff().iloc[1:] > 0).all())
+    counts = first.to_numpy(np.float64, na_value=np.nan)
+    whole = first.dtype.kind != "f" or (len(table.numeric) > 3 and not np.any(counts[:99] % 1))
+    return bool(whole and np.all(counts[1:] > counts[:-1]))
 
 
 def _is_error(name: str) -> bool:

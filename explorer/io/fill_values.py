@@ -23,7 +23,7 @@ _CODES += (-999.25, -9999.99, -999999, 99999)
 
 def find_fill_values(column: Floats) -> Mask:
     """Cells that hold a usual code and stand apart: far from all the rest, or alone below zero."""
-    if np.fmin.reduce(column, initial=0) > -98 and np.fmax.reduce(column, initial=0) < 9_999:
+    if column.min(initial=0) > -98 and column.max(initial=0) < 9_999:
         return np.zeros(len(column), dtype=bool)
     huge = np.isfinite(column) & (np.abs(column) >= 1e20)
     # In single precision too, as binary formats and their exports have them.

@@ -1,6 +1,7 @@
 """From files, a bundled name or an object in memory to observations."""
 
 from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any
 
@@ -20,7 +21,7 @@ from explorer.io import memory
 from explorer.io.columns import Columns, complete, guess_geometry, unit_of
 from explorer.io.layout import Layout
 from explorer.io.sifting import Sifted
-from explorer.io.sources import is_stored, open_table, paths_of
+from explorer.io.sources import is_stored, open_table
 from explorer.io.table import Table
 
 
@@ -97,7 +98,6 @@ def read(
     if memory.is_xarray(source):
         memory.check_one_slice(source, columns)
     data = observations_from(table, columns, notes, further)
-    data = replace(data, files=paths_of(source)) if is_stored(source) else data
     for name, path in (rasters or {}).items():
         data = _with_raster(data, own.get(name.casefold(), name), path)
     return data
@@ -117,6 +117,23 @@ def sifted_observations(
     notes: Sequence[str] = (),
     further: tuple[str, ...] = (),
 ) -> Observations:
+    """Repeats are counted meanwhile, which for a large file takes a fifth as long as parsing it."""
+    with ThreadPoolExecutor(1) as aside:
+        repeats = aside.submit(_repeats, sifted.columns((str(columns.x), str(columns.y), *further)))
+        data = _assembled(table, columns, sifted, notes, further)
+    if not repeats.result():
+        return data
+    note = f"Found {counted(repeats.result(), 'row')} at a repeated site."
+    return replace(data, notes=(*data.notes, note))
+
+
+def _assembled(
+    table: Table,
+    columns: Columns,
+    sifted: Sifted,
+    notes: Sequence[str] = (),
+    further: tuple[str, ...] = (),
+) -> Observations:
     coordinates = (str(columns.x), str(columns.y), *further)
     if clash := [name for name in coordinates if name in RESULT_COLUMNS]:
         raise InputError(
@@ -127,8 +144,6 @@ def sifted_observations(
         columns.footprint,
         [*table.notes, *notes, *sifted.notes],
     )
-    if (table.grid is None or table.parts) and (repeats := _repeats(sites)):
-        notes.append(f"Found {counted(repeats, 'row')} at a repeated site.")
     sides: Floats | None
     if isinstance(footprint, str):
         sides = sifted.stacked((footprint,))[:, 0]
@@ -158,18 +173,25 @@ def sifted_observations(
         names=names,
         notes=tuple(notes),
         grid=table.grid if own else None,
+        files=table.files,
     )
 
 
-def _repeats(sites: Floats) -> int:
+def _repeats(axes: Sequence[Floats]) -> int:
     """Sites count as one within 1.5e-8 of the span, as they do for the methods."""
-    axes = np.ascontiguousarray(sites.T)
-    low, span = axes.min(axis=1, keepdims=True), float(np.ptp(axes, axis=1).max()) or 1.0
-    steps = ((axes - low) * (2**26 / span) + OFF_GRID).astype(np.int64)
+    lows = [float(axis.min()) for axis in axes]
+    scale = 2**26 / (max(float(a.max()) - low for a, low in zip(axes, lows, strict=True)) or 1.0)
+    steps = [
+        np.subtract(axis, low - OFF_GRID / scale) for axis, low in zip(axes, lows, strict=True)
+    ]
+    for step in steps:
+        np.floor(np.multiply(step, scale, out=step), out=step)
     if len(steps) > 2:
-        return len(sites) - len(np.unique(steps.T, axis=0))
-    cells = np.sort((steps[0] << 28) + steps[1])
-    return int(np.sum(cells[1:] == cells[:-1]))
+        return len(steps[0]) - len(np.unique(np.transpose(steps), axis=0))
+    # In place, as copies would take as long as parsing the file. The sums are exact.
+    cells = np.add(np.multiply(steps[0], 2**26 + 2, out=steps[0]), steps[1], out=steps[0])
+    cells.sort()
+    return int(np.count_nonzero(cells[1:] == cells[:-1]))
 
 
 def _reference(

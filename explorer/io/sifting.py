@@ -1,6 +1,7 @@
 """Which rows of a table are used, and why the others are not."""
 
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
@@ -55,7 +56,7 @@ class Sifted:
                     "missing value; --keep-fill-values keeps it."
                 )
         finite = {name: np.isfinite(column) for name, column in numbers.items()}
-        whole = np.all(list(finite.values()), axis=0)
+        whole = reduce(np.logical_and, finite.values())
         lacking = listed(quoted(name) for name, present in finite.items() if not present.all())
         if not whole.any():
             raise InputError(
@@ -66,7 +67,12 @@ class Sifted:
             notes.append(f"Dropped {dropped} with no number in {lacking}.")
         return cls(passed, whole, numbers, parsed, tuple(notes))
 
-    def stacked(self, names: tuple[str, ...]) -> Floats:
+    def columns(self, names: tuple[str, ...]) -> list[Floats]:
         """These columns of the whole rows."""
-        columns = np.column_stack([self.numbers[name] for name in names])
-        return columns if self.whole.all() else columns[self.whole]
+        rows = slice(None) if self.whole.all() else self.whole
+        return [self.numbers[name][rows] for name in names]
+
+    def stacked(self, names: tuple[str, ...]) -> Floats:
+        """The same as (n, names), and as no copy if it is one column."""
+        columns = self.columns(names)
+        return columns[0][:, None] if len(columns) == 1 else np.column_stack(columns)

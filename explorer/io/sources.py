@@ -3,6 +3,7 @@
 import glob
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -49,7 +50,7 @@ def open_table(
     for k, one in enumerate(each):
         report("Reading", k / len(each) if len(each) > 1 else None)
         tables.append(_one(one, layout, wanted, lenient))
-    return stacked(tables)
+    return replace(stacked(tables), files=paths_of(each))
 
 
 def paths_of(source: Any) -> tuple[Path, ...]:

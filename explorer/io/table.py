@@ -4,6 +4,7 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -39,6 +40,7 @@ class Table:
     variables: tuple[str, ...] = ()
     choices: Mapping[str, Sequence[str]] = field(default_factory=dict)
     parts: tuple["Table", ...] = ()
+    files: tuple[Path, ...] = ()
 
     @property
     def names(self) -> list[str]:
@@ -54,7 +56,9 @@ class Table:
                 texts = self._some(position)
                 if texts and np.mean(list(map(is_number, texts))) >= 0.5:
                     found.append(name)
-            elif column.dtype.kind in "fiu" and column.first_valid_index() is not None:
+            elif column.dtype.kind in "fiu" and (
+                column.iloc[:99].notna().any() or column.notna().any()
+            ):
                 found.append(name)
         return found
 

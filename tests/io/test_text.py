@@ -159,3 +159,14 @@ def test_several_files_each_in_its_own_convention(tmp_path):
     for k, words in ((2, "differ in their columns"), (3, "of 'bad.csv'"), (0, "given twice")):
         with pytest.raises(InputError, match=words):
             explorer.read([paths[0], paths[k]])
+
+
+@pytest.mark.parametrize(
+    "odd", ["", "\n\n,,,\n", "# 1,2,3,4\n", "9e9,1,2,n/a\n", "9e9,1,2,3,\n", "9e9,1,2,<3\n"]
+)
+def test_the_quick_path_for_large_files_equals_the_general_one(tmp_path, odd):
+    rows = "".join(f"{k + 1},{k % 200}.25,{k // 200}.5,{k % 7}.125\n" for k in range(50_000))
+    (tmp_path / "a.csv").write_text(f"n,x,y,z\n{rows}{odd}9e10,0,0,0\n")
+    quick = explorer.read(tmp_path / "a.csv", censored="half")
+    general = explorer.read(tmp_path / "a.csv", censored="half", separator="comma")
+    assert (quick.fingerprint, quick.notes) == (general.fingerprint, general.notes)

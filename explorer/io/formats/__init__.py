@@ -45,6 +45,8 @@ def parse(file: File, layout: Layout, wanted: Columns, *, lenient: bool = False)
     for mark, words in _UNREAD.items():
         if start.startswith(mark):
             raise InputError(f"{file.origin} is {words}.")
+    if layout == Layout() and (table := delimited.parse_plain(file)):
+        return table
     text, notes = delimited.as_utf8(file, layout.encoding)
     if re.match(rb'\s*\{\s*"', text[:4_000]):
         layout.only(file.origin, "GeoJSON", "decimal", "encoding")

@@ -18,7 +18,7 @@ from explorer.io.layout import File, Layout
 from explorer.io.numbers import is_number, tidied
 from explorer.io.table import Table
 
-_LINES_TO_INSPECT = 500
+_LINES_TO_INSPECT, _LARGE = 500, 1_000_000
 _TOTAL = re.compile(
     r"((grand |sub)?totals?|sum|mean|average|avg|median|min|max|count"
     r"|summe|gesamt|mittelwert|moyenne)\W*",
@@ -69,6 +69,30 @@ def as_utf8(file: File, encoding: str | None) -> tuple[bytes, list[str]]:
 def with_decimal(table: Table, layout: Layout) -> Table:
     """For a format whose numbers are seldom text."""
     return replace(table, convention=Convention(layout.decimal, layout.decimal is not None))
+
+
+def parse_plain(file: File) -> Table | None:
+    """A large file of a header and plain numbers, or None. Given the path, pandas reads it on all
+    cores; and if every cell is a number, nothing can hide in it that `parse` would find."""
+    if isinstance(file.content, bytes) or file.content.stat().st_size < _LARGE:
+        return None
+    lines = file.read(16_000).splitlines()[:20]
+    separator = next((mark for mark in ";\t," if mark.encode() in lines[0]), None)
+    if separator is None or len(lines) < 20:
+        return None
+    try:
+        head = parse(b"\n".join([*lines, b""]).decode("utf-8-sig").encode(), file.origin, Layout())
+        if head.notes or head.frame.shape != (19, lines[0].count(separator.encode()) + 1):
+            return None
+        frame = pd.read_csv(
+            file.content.resolve(), sep=separator, compression=None, dtype=np.float64
+        )
+    except ValueError:
+        return None
+    if len(frame.columns) != len(head.names) or not isinstance(frame.index, pd.RangeIndex):
+        return None
+    frame.columns = head.frame.columns
+    return replace(head, frame=_without_blank_rows(frame))
 
 
 def parse(text: bytes, origin: str, layout: Layout) -> Table:
@@ -178,7 +202,11 @@ def _read_rows(
                     f"{origin} has too few cells in line {number:,}, and spaces cannot show which "
                     "is missing; write NaN there."
                 )
-    return frame.dropna(how="all") if frame[0].isna().any() else frame
+    return _without_blank_rows(frame)
+
+
+def _without_blank_rows(frame: pd.DataFrame) -> pd.DataFrame:
+    return frame.dropna(how="all") if frame.iloc[:, 0].hasnans else frame
 
 
 def _only_data(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
