@@ -11,7 +11,7 @@ def correlation(family, h, smoothness=0.5):
         return np.exp(-(h**2))
     if family == "spherical":
         return np.where(h < 1, 1 - 1.5 * h + 0.5 * h**3, 0)
-    h = np.maximum(h, 1e-30)
+    h = np.maximum(h, 1e-30 if smoothness < 5 else 1e-15)  # nearer, the Bessel function overflows
     return 2 ** (1 - smoothness) / gamma(smoothness) * h**smoothness * kv(smoothness, h)
 
 

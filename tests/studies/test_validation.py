@@ -53,9 +53,22 @@ def test_each_fold_is_predicted_by_a_fit_that_has_not_seen_it(survey):
     assert result.verdict.startswith(f"Held-out error {result.scores['rmse']:.3g}; 95% intervals")
 
 
-@pytest.mark.parametrize("method", [*METHODS.values(), *BASELINES.values()])
+UNCALIBRATED = (explorer.InvCov, explorer.SPS)  # as published, neither fits its error bars
+
+
+@pytest.mark.parametrize("method", UNCALIBRATED)
+def test_the_uncalibrated_methods_predict_and_their_intervals_are_called_out(globe, method):
+    data = explorer.read(globe[:300])
+    result = explorer.validate(data, method(), split="random")
+    assert result.scores["rmse"] < data.values.std()
+    assert result.warning
+
+
+@pytest.mark.parametrize(
+    "method", [m for m in (METHODS | BASELINES).values() if m not in UNCALIBRATED]
+)
 @pytest.mark.parametrize("split", ["blocks", "random", "loo"])
-def test_every_method_is_calibrated_under_every_split(globe, method, split):
+def test_the_other_methods_are_calibrated_under_every_split(globe, method, split):
     scores = explorer.validate(explorer.read(globe[:700]), method(), split=split).scores
     assert 0.9 < scores["coverage"] < 0.995
     assert 0.6 < scores["dmse"] < 1.4
