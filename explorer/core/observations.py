@@ -115,7 +115,8 @@ class Observations:
         """The mean (ny, nx) of the first values in each cell of `grid`, and NaN in the others."""
         assert self.grid is not None
         grid, shape = self.grid, (self.grid.ny, self.grid.nx)
-        column, row = ((self.sites - grid.bounds[:2]) // grid.cell).astype(np.int64).T
+        sites = self.geometry.align(self.sites, grid.bounds)
+        column, row = ((sites - grid.bounds[:2]) // grid.cell).astype(np.int64).T
         cells = np.ravel_multi_index((row, column), shape, mode="clip")
         total, count = (np.bincount(cells, w, grid.nx * grid.ny) for w in (self.values[:, 0], None))
         return np.divide(total, count, out=np.full(len(count), np.nan), where=count > 0).reshape(

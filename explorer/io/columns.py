@@ -51,6 +51,7 @@ _NORTH = {
     "utmy",
     "utmn",
 }
+_DEPTH = {"zcoord", "zlocation", "zloc"}
 _VALUE = {"value", "values", "val"}
 _ERROR = {"error", "err", "sd", "std", "se", "sigma", "stdev", "stderr", "uncertainty", "precision"}
 _LABEL = {"id", "fid", "objectid", "uid", "index", "idx", "unnamed", "rowid", "flag", "qc"}
@@ -196,10 +197,20 @@ def value_candidates(table: Table, columns: Columns) -> list[str]:
     free = [name for name in table.numeric if name not in columns.names()]
     if table.usual_value in free:
         return [table.usual_value]
-    free = [name for name in free if not _is_label(table, name)]
+    # Sites called S1, S2, … pass for angles, but not for measurements.
+    lettered = table.lettered("NSEW")
+    free = [name for name in free if not _is_label(table, name) and name not in lettered]
     if named := [name for name in free if name.lower() in _VALUE]:
         return named
-    return _likely([name for name in free if not _is_place_or_time(name)])
+    likely = _likely([name for name in free if not _is_place_or_time(name)])
+    if len(likely) < 2:
+        return likely
+    return sorted(likely, key=lambda name: not _varies(table, name))
+
+
+def _varies(table: Table, name: str) -> bool:
+    column = table.frame.iloc[:, table.names.index(name)]
+    return column.iloc[:99].nunique() > 1 or column.nunique() > 1
 
 
 def _likely(names: list[str]) -> list[str]:
@@ -311,4 +322,4 @@ def _is_error(name: str) -> bool:
 
 
 def _is_place_or_time(name: str) -> bool:
-    return name.lower() in _LONGITUDE | _LATITUDE | _EAST | _NORTH | _TIME
+    return name.lower() in _LONGITUDE | _LATITUDE | _EAST | _NORTH | _DEPTH | _TIME

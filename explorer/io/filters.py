@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from explorer.core.arrays import Mask
+from explorer.core.arrays import Floats, Mask
 from explorer.core.errors import InputError
 from explorer.core.wording import quoted
 from explorer.io.numbers import tidied
@@ -32,6 +32,10 @@ class Condition(NamedTuple):
                 f"Cannot read the filter {quoted(text)}; write one condition such as qc=0, "
                 "qc=0,1 or depth<200."
             )
+        if re.search(r"[=<>].*(\s(and|or)\s|[&|])", match[1], re.IGNORECASE):
+            raise InputError(
+                f"The filter {quoted(text)} has several conditions; give each as its own --where."
+            )
         sign, values = match[2].replace("==", "="), match[3].split(",")
         if sign in _ORDERS and len(values) > 1:
             raise InputError(f"The filter {quoted(text)} needs one number, with a decimal point.")
@@ -51,11 +55,10 @@ class Condition(NamedTuple):
                     f"Column {quoted(name)} holds numbers, and {quoted(wrong[0])} is none; mend "
                     "the filter."
                 )
-            # In the column's own precision, or 0.1 would equal no single-precision number.
-            kind = np.float32 if column.dtype == np.float32 else np.float64
-            return self._between(
-                pd.Series(table.numbers(name)), [(float(kind(v)),) * 2 for v in self.values]
-            )
+            numbers = table.numbers(name)
+            slack = _precision(numbers)
+            spans = [(v - slack * abs(v), v + slack * abs(v)) for v in map(float, self.values)]
+            return self._between(pd.Series(numbers), spans)
         if self.sign in _ORDERS:
             raise InputError(
                 f"Column {quoted(name)} holds text, which has no order; filter with = or !=."
@@ -81,6 +84,13 @@ class Condition(NamedTuple):
             return np.asarray(_ORDERS[self.sign](column, spans[0][self.sign in ("<=", ">")]))
         inside = np.any([column.between(first, last) for first, last in spans], axis=0)
         return np.asarray((inside == (self.sign == "=")) & column.notna())
+
+
+def _precision(numbers: Floats) -> float:
+    """Fractions that were stored in single precision equal 0.1 only to within their rounding."""
+    with np.errstate(all="ignore"):
+        single = np.array_equal(numbers, numbers.astype(np.float32), equal_nan=True)
+        return float(np.finfo(np.float32).eps) if single and np.any(numbers % 1 > 0) else 0.0
 
 
 def _is_float(text: str) -> bool:

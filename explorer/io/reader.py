@@ -151,6 +151,10 @@ def _assembled(
         sides = None if footprint is None else np.full(len(sites), footprint)
     own = coordinates == table.coordinates
     reference = _reference(table.crs if own else None, columns, sites, notes)
+    grid = table.grid if own else None
+    # On the plane, a grid across a seam of longitude falls in two.
+    if grid and columns.geometry == "plane" and np.ptp(sites[:, 0]) > grid.nx * grid.cell[0]:
+        grid = None
     value = columns.values[0]
     units = {sifted.parsed[name].unit or unit_of(name, table) for name in coordinates}
     names = Names(
@@ -172,7 +176,7 @@ def _assembled(
         footprint=sides,
         names=names,
         notes=tuple(notes),
-        grid=table.grid if own else None,
+        grid=grid,
         files=table.files,
     )
 

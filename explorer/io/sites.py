@@ -21,7 +21,8 @@ def read_sites(source: object, data: Observations) -> pd.DataFrame:
     extra = [n for n in (*names.covariates, names.error) if n and n.casefold() in present]
     if table.variables and extra:
         table = open_table(source, wanted=Columns(values=tuple(extra)))
-    if crs.differ(table.crs, names.crs):
+    degrees = table.geometry == "sphere" and crs.differ(crs.LONGITUDE_LATITUDE, names.crs)
+    if crs.differ(table.crs, names.crs) or (degrees and data.geometry.name == "plane"):
         raise InputError(
             f"{table.origin} is in another coordinate system than the data; reproject it."
         )

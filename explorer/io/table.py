@@ -14,6 +14,7 @@ from explorer.core.errors import InputError
 from explorer.core.grid import Grid
 from explorer.core.wording import listed, quoted
 from explorer.io.cells import Cells, Convention, Parsed
+from explorer.io.hemispheres import signed
 from explorer.io.numbers import BLANKS, angle, is_number, tidied
 
 
@@ -93,12 +94,13 @@ class Table:
             return each[0]._replace(
                 values=np.concatenate([p.values for p in each]), notes=notes[:6]
             )
-        column = self.frame[self.find(name)]
+        column = self.frame[name := self.find(name)]
         if column.dtype.kind in "fiub":
-            return Parsed(column.to_numpy(dtype=np.float64, na_value=np.nan))
-        return Cells(column, f"{quoted(name)} of {self.origin}").numbers(
-            self.convention, axis, censored
-        )
+            parsed = Parsed(column.to_numpy(dtype=np.float64, na_value=np.nan))
+        else:
+            cells = Cells(column, f"{quoted(name)} of {self.origin}")
+            parsed = cells.numbers(self.convention, axis, censored)
+        return signed(parsed, self.frame, name, self.units.get(name, ""), axis) if axis else parsed
 
     def numbers(self, name: str, axis: str = "") -> Floats:
         return self.parsed(name, axis).values

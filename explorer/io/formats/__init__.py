@@ -45,6 +45,8 @@ def parse(file: File, layout: Layout, wanted: Columns, *, lenient: bool = False)
     for mark, words in _UNREAD.items():
         if start.startswith(mark):
             raise InputError(f"{file.origin} is {words}.")
+    if re.match(rb"(\xef\xbb\xbf)?\s*(ncols\s+\d|DSAA\s)", start, re.IGNORECASE):
+        raise InputError(f"{file.origin} is an ESRI or Surfer text grid; convert it to GeoTIFF.")
     if layout == Layout() and (table := delimited.parse_plain(file)):
         return table
     text, notes = delimited.as_utf8(file, layout.encoding)

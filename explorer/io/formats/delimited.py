@@ -215,7 +215,11 @@ def _only_data(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     while end > max(1, len(frame) - 12):
         cells = [tidied(cell) for cell in frame.iloc[end - 1].dropna()]
         words = [cell for cell in cells if not is_number(cell)]
-        if not (any(map(_TOTAL.fullmatch, words)) or (words and len(cells) - len(words) < 2)):
+        # A name and one number, each in its usual column, are a row with gaps.
+        pairs = zip(map(tidied, frame.iloc[0]), frame.iloc[end - 1], strict=True)
+        misplaced = any(is_number(a) and tidied(b) in words for a, b in pairs if pd.notna(b))
+        remark = words and len(cells) - len(words) < 1 + misplaced
+        if not (remark or any(map(_TOTAL.fullmatch, words))):
             break
         end -= 1
     if end < len(frame):

@@ -12,6 +12,7 @@ from explorer.core.errors import InputError
 from explorer.core.geometry import Bounds
 from explorer.core.grid import Grid
 from explorer.io.columns import Columns, chosen_variable
+from explorer.io.formats.scaling import scaled
 from explorer.io.layout import File
 from explorer.io.table import Table, find_name
 
@@ -60,7 +61,9 @@ def _table(raster: Any, file: File, wanted: Columns, lenient: bool) -> Table:
         if "complex" in raster.dtypes[k]:
             raise InputError(f"{file.origin} holds complex numbers; give their size or real part.")
         values = raster.read(k + 1, masked=True).astype(np.float64).filled(np.nan)
-        columns[name] = values.ravel() * raster.scales[k] + raster.offsets[k]
+        columns[name] = scaled(
+            values.ravel(), raster.scales[k], raster.offsets[k], whole="int" in raster.dtypes[k]
+        )
         units |= {name: raster.units[k]} if raster.units[k] else {}
     xs, ys = sorted((t.c, t.c + t.a * raster.width)), sorted((t.f, t.f + t.e * raster.height))
     grid = (

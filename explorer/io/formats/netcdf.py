@@ -1,5 +1,6 @@
 """NetCDF and HDF5: grids, swaths and lists of points, in any group."""
 
+import re
 import threading
 import warnings
 from collections.abc import Mapping, Sequence
@@ -70,6 +71,11 @@ class _Contents:
             raise InputError(
                 f"{self.origin} has several variables {quoted(name)}; give one of "
                 f"{listed(quoted(v.path) for v in called)}."
+            )
+        if not called and any(name.strip("/") in (v.path, v.raw.name) for v in self.all):
+            raise InputError(
+                f"{quoted(name)} of {self.origin} holds text or records, and only numbers are "
+                "read from this format; choose another variable."
             )
         names = {v.name: v for v in self.numeric}
         return (
@@ -146,16 +152,30 @@ def placing(other: Variable, value: Variable) -> list[int | None] | None:
             return None
         # Two unnamed axes of one size could be either, unless both are taken in turn.
         if unnamed and len(fits) > 1 and len(other.axes) == 1:
-            fits = fits[-1:] if other.role in ("lon", "x") else fits[-2:-1]
+            usual = fits[-1:] if other.role in ("lon", "x") else fits[-2:-1]
+            fits = _stated(other, value) or usual
         found.append(fits[0] if fits else None)
         free = [(k, axis) for k, axis in free if k != found[-1]]
     return found
+
+
+def _stated(coordinate: Variable, value: Variable) -> list[int]:
+    """The axes of `value` that are said to be this coordinate's."""
+    names = {coordinate.raw.name.lower(), coordinate.role, *coordinate.stated_axes}
+    return [k for k, name in enumerate(value.stated_axes) if {name, name.removeprefix("n")} & names]
 
 
 def _table(
     contents: _Contents, file: File, picked: Mapping[str, str], wanted: Columns, lenient: bool
 ) -> Table:
     origin, bounds = file.origin, {v.text("bounds") for v in contents.all}
+    if any({"sampledimension", "instancedimension"} & v.attributes.keys() for v in contents.all):
+        raise InputError(f"{origin} holds ragged series, which are not read; save them as CSV.")
+    if not contents.numeric:
+        raise InputError(
+            f"{origin} has no arrays of plain numbers, and tables of records are not read from "
+            "HDF5; save it as CSV or Parquet."
+        )
     possible = [
         v for v in contents.numeric if v.axes and not (v.role or v.is_time or v.raw.name in bounds)
     ]
@@ -210,6 +230,15 @@ def _table(
         notes.append("Turned the coordinates from km into the projection's metres.")
     units = {n: v.unit for n, v in called.items() if v.unit not in ("", "1") and not v.is_time}
     separate = len(spanned) == 2 and len(pair[0].axes) == len(pair[1].axes) == 1
+    for n in (x, y):
+        if re.fullmatch(r"degrees?[_ ]?(w(est)?|s(outh)?)", units.get(n, ""), re.IGNORECASE):
+            columns[n] = -columns[n]
+            notes.append(f"{quoted(n)} is in {quoted(units.pop(n))}, so its signs are reversed.")
+    unnamed = any(v.axes[0][0].startswith("phony_dim") for v in (pair[0], value) if v.axes)
+    if separate and unnamed and shape[0] == shape[1] and not _stated(pair[0], value):
+        notes.append(
+            f"The file does not say which way its square grid runs; took its rows for {quoted(y)}."
+        )
     return Table(
         pd.DataFrame(columns, copy=False),
         origin,
@@ -220,7 +249,7 @@ def _table(
         coordinates=(x, y),
         geometry=reference.geometry if reference else "sphere" if degrees else None,
         crs=reference.wkt if reference else None,
-        grid=_grid(columns[x], columns[y]) if separate else None,
+        grid=_grid(columns[x], columns[y], degrees) if separate else None,
         variables=tuple(names),
         choices=choices,
     )
@@ -244,10 +273,17 @@ def _column(
     return np.broadcast_to(np.transpose(values, np.argsort(own)).reshape(sizes), shape).ravel()
 
 
-def _grid(x: Floats, y: Floats) -> Grid | None:
+def _grid(x: Floats, y: Floats, degrees: bool) -> Grid | None:
+    """Longitudes may jump by a turn, at Greenwich or at the dateline."""
+    x, y = pd.unique(x), pd.unique(y)
+    ways = [x, (x + 180) % 360 - 180, x % 360] if degrees else [x]
+    return next(filter(None, (_even(way, y) for way in ways)), None)
+
+
+def _even(x: Floats, y: Floats) -> Grid | None:
     """The grid with these centres, if they are evenly spaced to within single precision."""
     edges = []
-    for centres in map(pd.unique, (x, y)):
+    for centres in (x, y):
         ordered = np.sort(centres)
         if len(ordered) < 2 or not np.isfinite(ordered).all():
             return None

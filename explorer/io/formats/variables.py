@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from explorer.core.arrays import Floats
+from explorer.io.formats.scaling import as_typed, scaled
 
 _ROLES = {
     "lon": ("longitude", r"degrees?_?e(ast)?", r"(\w*_)?(lon|long|longitude)(_\w+)?|xlong"),
@@ -31,6 +32,12 @@ class Variable:
     def axes(self) -> tuple[tuple[str, int], ...]:
         """Each dimension's name and size."""
         return tuple(zip(self.raw.dimensions, self.raw.shape, strict=True))
+
+    @property
+    def stated_axes(self) -> list[str]:
+        """The names that some plain HDF5 products give their dimensions in an attribute."""
+        names = self.text("dimensionnames").lower().replace(",", " ").split()
+        return names if len(names) == len(self.axes) else []
 
     @property
     def group(self) -> str:
@@ -87,17 +94,20 @@ class Variable:
                 values % whole,
                 *(v % whole if np.isfinite(v) else v for v in (low, high)),
             )
-        scale, offset = (
+        unpacked = scaled(
+            values,
             [*self._each("scalefactor"), *self._each("slope"), 1][0],
             [*self._each("addoffset"), *self._each("offset"), *self._each("intercept"), 0][0],
+            whole=kind.kind in "iu",
         )
-        unpacked = values * scale + offset
         # A range in floats on packed integers can only mean the unpacked values.
         floats = any(
             np.asarray(self.attributes.get(n, 0)).dtype.kind == "f"
             for n in ("validrange", "validmin", "validmax")
         )
-        judged = unpacked if floats and kind.kind in "iu" else values
+        judged = values
+        if floats and kind.kind in "iu":
+            judged, low, high = unpacked, as_typed(low), as_typed(high)
         if kind == np.float32:
             low, high = float(np.float32(low)), float(np.float32(high))
         return np.where(missing | (judged < low) | (judged > high), np.nan, unpacked)
