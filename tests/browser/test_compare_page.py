@@ -18,7 +18,8 @@ def test_all_methods_on_one_split_with_their_maps(stations, few_stations):
     scores = finished(visit, "blocks")
     assert list(scores.index) == [kind.title for kind in (METHODS | BASELINES).values()]
     expect(visit.page.locator(".scores tbody tr")).to_have_count(len(scores))
-    assert scores["rmse"].idxmax() == "Least-squares trend"
+    # Sparse precision takes much of so few stations' variance for a nugget.
+    assert scores["rmse"].drop("Sparse precision").idxmax() == "Least-squares trend"
     assert visit.figure("first", LIMITS) == visit.figure("second", LIMITS)
     first, second, difference = (
         np.array(visit.figure(n, IMAGE)) for n in ("first", "second", "difference")

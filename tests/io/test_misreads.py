@@ -96,7 +96,7 @@ def test_codes_that_are_ordinary_values_too_must_stand_far_apart(read, values, k
 
 
 def test_a_last_site_with_a_gap_is_no_footer(read, tmp_path):
-    (tmp_path / "at.csv").write_text("name,x,y\na,1,2\nb,3,4\nc,5,\nSource: survey,,\n")
+    (tmp_path / "at.csv").write_text("name,x,y\n007,1,2\nb,3,4\nc,5,\nSource: survey,,\n")
     sites = explorer.read_sites(tmp_path / "at.csv", read("x,y,t\n1,2,3"))
     assert sites.x.tolist() == [1, 3, 5]
 

@@ -216,8 +216,11 @@ def _only_data(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
         cells = [tidied(cell) for cell in frame.iloc[end - 1].dropna()]
         words = [cell for cell in cells if not is_number(cell)]
         # A name and one number, each in its usual column, are a row with gaps.
-        pairs = zip(map(tidied, frame.iloc[0]), frame.iloc[end - 1], strict=True)
-        misplaced = any(is_number(a) and tidied(b) in words for a, b in pairs if pd.notna(b))
+        misplaced = any(
+            all(is_number(tidied(above)) for above in frame.iloc[: min(end - 1, 5), k].dropna())
+            for k, cell in enumerate(frame.iloc[end - 1])
+            if pd.notna(cell) and tidied(cell) in words
+        )
         remark = words and len(cells) - len(words) < 1 + misplaced
         if not (remark or any(map(_TOTAL.fullmatch, words))):
             break
