@@ -66,7 +66,12 @@ class Lane:
                 raise _Superseded
             if time.monotonic() - last_report > _SECONDS_BETWEEN_REPORTS:
                 last_report = time.monotonic()
-                if_current(self._on_progress, stage, share)
+                if_current(show, stage, share)
+
+        def show(stage: str, share: float | None) -> None:
+            # The event loop may take up a report after the result that followed it.
+            if self.busy:
+                self._on_progress(stage, share)
 
         def finish(result: Result) -> None:
             self.busy = False

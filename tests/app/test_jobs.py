@@ -61,3 +61,14 @@ def test_a_failure_ends_in_a_sentence(loop, problem, sentence):
     posted.get(timeout=10)()
     assert sentence in endings[0]
     assert not lane.busy
+
+
+def test_a_report_that_its_result_overtakes_is_dropped():
+    posted, heard = queue.Queue(), []
+    lane = Lane(posted.put, lambda stage, _: heard.append(stage), lambda _: heard.append("End"))
+
+    lane.run("Start", lambda: report("Late"), lambda _: None, delay=0.25)
+    late, result = posted.get(timeout=10), posted.get(timeout=10)
+    result()
+    late()
+    assert heard == ["Start", "End"]
