@@ -129,11 +129,16 @@ def download_button(
     async def content() -> io.BytesIO:
         work = prepare()
         # The browser saves only when the content changes, so a second click would do nothing.
-        button.param.update(data=None, loading=True)
-        try:
-            return io.BytesIO(await asyncio.to_thread(work))
-        finally:
+        button.data = None
+        task = asyncio.ensure_future(asyncio.to_thread(work))
+        # A spinner that is switched on and off in one breath can stay on in the browser.
+        await asyncio.wait([task], timeout=0.5)
+        if not task.done():
+            button.loading = True
+            await asyncio.sleep(0.7)
+            await asyncio.wait([task])
             button.loading = False
+        return io.BytesIO(task.result())
 
     look = BUTTON | {"variant": "outlined"} | params
     button = mui.FileDownload(callback=content, filename=filename, label=label, **look)
