@@ -6,9 +6,10 @@ import shutil
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import pandas as pd
+from playwright.sync_api import TimeoutError as BrowserTimeout
 from playwright.sync_api import expect, sync_playwright
 
 COMMAND = (sys.executable, "-m", "explorer")
@@ -116,8 +117,7 @@ class Visit:
 
     def save(self, kind, folder):
         """Download the Map page's result in one format, and give its path."""
-        self.page.locator(".format").get_by_role("combobox").click()
-        self.page.get_by_role("menuitem", name=kind).click()
+        self._pick(self.page.locator(".format").get_by_role("combobox"), kind)
         with self.page.expect_download() as waiting:
             self.click("Download")
         waiting.value.save_as(path := folder / waiting.value.suggested_filename)
@@ -201,8 +201,18 @@ class Visit:
         return self.page.locator(".MuiFormControl-root:visible", has_text=label).last
 
     def choose(self, label, option):
-        self.page.get_by_role("combobox", name=label).first.click()
-        self.page.get_by_role("menuitem", name=option).first.click()
+        self._pick(self.page.get_by_role("combobox", name=label).first, option)
+
+    def _pick(self, box, option):
+        """New data move the sidebar, and a click at that moment opens no menu."""
+        item = self.page.get_by_role("menuitem", name=option).first
+        for _ in range(3):
+            box.click()
+            with suppress(BrowserTimeout):
+                item.wait_for(timeout=8_000)
+                break
+            self.page.keyboard.press("Escape")
+        item.click()
 
     def click(self, text):
         self.page.get_by_text(text, exact=True).locator("visible=true").first.click()
