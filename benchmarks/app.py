@@ -20,7 +20,7 @@ _LAMBDA2_STEPS = (0, 1, 3, 10, 30, 100, 300, 1000)
 
 def rows() -> Iterator[Row]:
     start = time.perf_counter()
-    subprocess.run([sys.executable, "-c", "import panel, holoviews, datashader"], check=True)
+    subprocess.run([sys.executable, "-c", "import panel, datashader"], check=True)
     imports = time.perf_counter() - start
     with chromium() as browser:
         starts = []

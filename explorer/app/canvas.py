@@ -1,112 +1,96 @@
 """Named figures that are repainted in place."""
 
-from collections.abc import Iterable, Iterator
+import hashlib
+import pickle
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, nullcontext
 from typing import Any
 
-import holoviews as hv
-import numpy as np
 import panel as pn
+import param
+from panel.custom import JSComponent
 
 from explorer.app.viewport import Viewport
-from explorer.core.arrays import Floats
-from explorer.plots import style
-from explorer.plots.live import LiveChart
-from explorer.plots.maps import Scale
+from explorer.io.resources import ASSETS
+from explorer.plots import encoding, style
+from explorer.plots.maps import Map
 from explorer.plots.sketch import Sketch
 
 FILL = {"sizing_mode": "stretch_both", "styles": {"min-width": "0", "min-height": "0"}}
+_GRID = (ASSETS / "grid.css").read_text(encoding="utf-8")
 
 
 @contextmanager
 def in_one_update() -> Iterator[None]:
-    """Send changes as one message, and search the document for new models once, not per layer."""
+    """Send changes as one message, and search the document for new models once."""
     document = pn.state.curdoc
     with pn.io.hold(), document.models.freeze() if document else nullcontext():
         yield
 
 
-def quarters(*cells: Any, margin: int) -> Any:
-    """Two rows of two."""
-    return tiled(*cells, rows=2, margin=margin)
-
-
 def tiled(*cells: Any, rows: int, margin: int) -> Any:
     """Equal cells. The height is the window's less `margin` pixels, and does not follow the text
     around, so that a note resizes no map."""
-    layout = {
-        "display": "grid",
-        "grid-template": f"repeat({rows}, 1fr) / repeat({len(cells) // rows}, 1fr)",
-        "gap": "4px 8px",
-        "height": f"max({240 * rows}px, 100vh - {margin}px)",
-    }
-    boxes = (pn.Column(cell, **FILL) for cell in cells)
+    shape = {"--rows": rows, "--columns": len(cells) // rows, "--margin": f"{margin}px"}
+    styles = {name: str(value) for name, value in shape.items()}
+    grid = pn.Column(*cells, styles=styles, stylesheets=[_GRID], sizing_mode="stretch_width")
     # The outer column can be hidden, which the grid's own display style would override.
-    grid = pn.Column(*boxes, styles=layout, sizing_mode="stretch_width")
-    return pn.Column(grid, sizing_mode="stretch_width")
+    measured = {"container-type": "inline-size"}
+    return pn.Column(grid, styles=measured, sizing_mode="stretch_width")
+
+
+# The shell would take a model whose name ends in Figure for one of Bokeh's.
+class Drawing(JSComponent):
+    """A map or a chart, to which only the parts that have changed are sent."""
+
+    frame = param.Parameter({})
+    images = param.Parameter([])
+    layers = param.Parameter([])
+
+    _esm = (ASSETS / "figure.js").read_text(encoding="utf-8")
+
+    def __init__(self, name: str) -> None:
+        super().__init__(css_classes=[name], margin=0, **FILL)
+        self._sent: dict[str, bytes] = {}
+        self._hear: Callable[[Any], None] = lambda _: None
+
+    def draw(self, encoded: encoding.Encoded, viewport: Viewport | None = None) -> None:
+        parts = encoded._asdict()
+        digests = {n: hashlib.sha1(pickle.dumps(part)).digest() for n, part in parts.items()}
+        self.param.update({n: parts[n] for n in parts if digests[n] != self._sent.get(n)})
+        self._sent = digests
+        if viewport is not None:
+            self._hear = viewport.hear
+
+    def follow(self, viewport: Viewport) -> None:
+        """Pass on its latest order."""
+        if self.frame:
+            self.frame = self.frame | {"view": viewport.encoded}
+
+    def _handle_msg(self, message: Any) -> None:
+        self._hear(message)
 
 
 class Canvas:
-    """Each figure appears with its first result. Pipes then keep the zoom and leak no figures."""
+    """Each figure appears with its first result."""
 
-    def __init__(self, names: Iterable[str], sketched: Iterable[str] = ()) -> None:
+    def __init__(self, names: Iterable[str]) -> None:
         self._theme = style.LIGHT
-        self.panes = {
-            name: pn.pane.HoloViews(
-                sizing_mode="stretch_both",
-                linked_axes=False,
-                margin=0,
-                css_classes=[name],
-                styles={"font-size": "12px"},
-            )
-            for name in names
-        }
-        for name in sketched:
-            self.panes[name] = pn.pane.Bokeh(
-                sizing_mode="stretch_both", margin=0, css_classes=[name]
-            )
-        self._pipes: dict[str, Any] = {}
-        self._charts: dict[str, LiveChart] = {}
-        self._figures: dict[str, Any] = {}
+        self.panes = {name: Drawing(name) for name in names}
 
     def set_theme(self, theme: style.Theme) -> None:
-        """Repaint for a light or a dark page."""
-        self._theme = theme
-        self.paint()
+        """Repaint for a light or a dark page, or for other type."""
+        if theme != self._theme:
+            self._theme = theme
+            self.paint()
 
     def paint(self, *_: object) -> None:
         """Send all figures."""
         raise NotImplementedError
 
     def _sketch(self, name: str, sketch: Sketch) -> None:
-        chart = self._charts.get(name) or LiveChart(name, sketch)
-        chart.show(sketch, self._theme)
-        if name not in self._charts:
-            self._charts[name], self.panes[name].object = chart, chart.figure
+        self.panes[name].draw(encoding.of_sketch(name, sketch, self._theme))
 
-    def _send_map(self, name: str, overlay: Any, viewport: Viewport) -> None:
-        overlay.opts(apply_ranges=False, toolbar=None, active_tools=["pan", "wheel_zoom"])
-        self._send(name, overlay, lambda plot, _: viewport.adopt(plot.state))
-
-    def _refill(self, name: str, title: str, values: Floats, scale: Scale) -> bool:
-        """Put other values and limits into a map, if it is drawn. This goes straight into Bokeh, in
-        a tenth of the time of sending it again."""
-        if (figure := self._figures.get(name)) is not None:
-            field, figure.title.text = figure.renderers[0], title
-            field.data_source.data["image"] = [np.ascontiguousarray(values)]
-            field.glyph.color_mapper.update(low=scale.limits[0], high=scale.limits[1])
-        return figure is not None
-
-    def _send(self, name: str, figure: Any, *hooks: Any) -> None:
-        def finish(plot: Any, _: Any) -> None:
-            plot.state.name, self._figures[name] = name, plot.state
-            self._theme.dress(plot.state)
-
-        figure.opts(
-            responsive=True, hooks=[*figure.opts.get("plot").kwargs["hooks"], *hooks, finish]
-        )
-        if name in self._pipes:
-            self._pipes[name].send(figure)
-        else:
-            self._pipes[name] = hv.streams.Pipe(data=figure)
-            self.panes[name].object = hv.DynamicMap(lambda data: data, streams=[self._pipes[name]])
+    def _send_map(self, name: str, picture: Map, viewport: Viewport) -> None:
+        encoded = encoding.of_map(name, picture, viewport.encoded, self._theme)
+        self.panes[name].draw(encoded, viewport)

@@ -6,7 +6,7 @@ import panel as pn
 import panel_material_ui as mui
 
 from explorer.app import scenes
-from explorer.app.canvas import Canvas, in_one_update, quarters
+from explorer.app.canvas import Canvas, in_one_update, tiled
 from explorer.app.map_store import MapStore
 from explorer.app.status import without_flags
 from explorer.app.text import Text
@@ -30,13 +30,17 @@ class Checks(Canvas):
         self._text = Text(align="center", css_classes=["verdict"])
         self._button = mui.Button(label=_SHOW, on_click=self._toggle, disabled=True, **BUTTON)
         self.line = pn.Row(self._text, self._button, min_height=34, **WIDE)
-        self.grid = quarters(*self.panes.values(), margin=margin)
-        self.grid.visible = False
+        self.grid = tiled(*self.panes.values(), rows=2, margin=margin)
+        self._swap()
+        store.display.param.watch(self._swap, "checks")
         store.param.watch(self._say, ["verdict", "model"])
         store.param.watch(self.paint, "verdict")
 
     def _toggle(self, _: object) -> None:
-        shown = not self.grid.visible
+        self._store.display.checks = not self._store.display.checks
+
+    def _swap(self, *_: object) -> None:
+        shown = self._store.display.checks
         with in_one_update():
             self.grid.visible, self._maps.visible = shown, not shown
             self._button.label = _HIDE if shown else _SHOW
@@ -77,8 +81,9 @@ class Checks(Canvas):
             maps.coasts(scenes.coasts(data, bounds), style.GREY),
         ]
         title = f"Residuals of {len(table):,} held-out values; mean {amount(misses.mean())}"
-        self._viewport.set_home(bounds, aspect, wraps=False)
+        self._viewport.set_home(bounds, aspect)
         self._send_map("residuals", maps.compose(layers, title, data), self._viewport)
-        self._send("agreement", diagnostics.agreement(table, data.names))
-        self._send("calibration", diagnostics.calibration(table))
-        self._send("spread", diagnostics.spread(table, data.names))
+        unit, fit = data.names.unit, {"This map": table}
+        self._sketch("agreement", diagnostics.agreement(table, unit))
+        self._sketch("calibration", diagnostics.calibration(fit))
+        self._sketch("spread", diagnostics.spread(fit, unit))

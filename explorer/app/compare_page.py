@@ -7,14 +7,14 @@ import panel as pn
 import panel_material_ui as mui
 
 from explorer.app import scenes
-from explorer.app.canvas import Canvas, in_one_update, quarters
+from explorer.app.canvas import Canvas, in_one_update, tiled
 from explorer.app.compare_store import RIVALS, CompareStore
 from explorer.app.data_store import DataStore
 from explorer.app.score_rows import HEAD, score_row
 from explorer.app.status import status_line
 from explorer.app.text import Text, TextTable
 from explorer.app.viewport import Viewport
-from explorer.app.widgets import BUTTON, WIDE, control, csv_button, heading
+from explorer.app.widgets import BUTTON, WIDE, control, csv_button, heading, strip_of
 from explorer.core.arrays import Floats
 from explorer.core.observations import Observations
 from explorer.plots import maps, style
@@ -23,7 +23,9 @@ from explorer.studies.validation import LEAVE_ONE_OUT_FLATTERS
 
 
 class ComparePage(Canvas):
-    """Lays out `sidebar` and `main`."""
+    """A `Page`."""
+
+    few = ("data", "split", "left", "right")
 
     def __init__(self, store: CompareStore, data: DataStore) -> None:
         super().__init__(("difference", "first", "second"))
@@ -31,22 +33,18 @@ class ComparePage(Canvas):
         self._viewport = Viewport()
         self._painted: tuple[Any, ...] = ()
         titles = {kind.title: key for key, kind in RIVALS.items()}
-        field = {"options": titles, "size": "small", "margin": (10, 10, 6, 10), **WIDE}
-        self._sides = [
-            mui.Select(label="Left map", value="auto", **field),
-            mui.Select(label="Right map", value="frk", **field),
-        ]
         self._boxes = {
             key: mui.Checkbox(label=title, value=True, size="small", margin=(0, 10, 0, 14))
             for title, key in titles.items()
         }
-        for widget in (*self._sides, *self._boxes.values()):
+        for widget in self._boxes.values():
             widget.param.watch(self._choose, "value")
         trial = store.trial
         split, *self._shares = (control(trial, name) for name in ("split", "holdout", "folds"))
         self._shares.append(
             mui.Button(
                 label="Another split",
+                tags=["seed"],
                 on_click=lambda _: setattr(trial, "seed", trial.seed + 1),
                 **BUTTON | {"variant": "outlined", "margin": (4, 10), **WIDE},
             )
@@ -56,27 +54,37 @@ class ComparePage(Canvas):
             split,
             *self._shares,
             heading("Methods"),
-            *self._boxes.values(),
+            pn.Column(*self._boxes.values(), tags=["methods"], margin=0, **WIDE),
         )
-        self.sidebar = pn.Column(*controls, heading("Maps"), *self._sides, margin=0, **WIDE)
+        self.sidebar = pn.Column(
+            *controls,
+            heading("Maps"),
+            *(control(store.sides, n) for n in store.sides.declared()),
+            margin=0,
+            **WIDE,
+        )
 
         status, _ = status_line(data, store, idle=self._idle, kept=lambda: bool(store.entries))
         self._table = TextTable(css_classes=["scores"], margin=(0, 10), **WIDE)
         self._download = csv_button(
             "Download scores as CSV", "kriging-scores.csv", lambda: score_table(self._entries())
         )
-        whole = mui.Button(label="Whole map", on_click=lambda _: self._viewport.reset(), **BUTTON)
-        strip = pn.Row(status, whole, self._download, min_height=36, **WIDE)
+        whole = mui.Button(label="Whole map", on_click=self._reset, **BUTTON)
+        strip = strip_of(status, whole, self._download)
+        self.extras, self.guides = [self._download], list[Text]()
         self._notes = Text(kind="aside", css_classes=["key"])
-        grid = quarters(self._table, *self.panes.values(), margin=172)
+        grid = tiled(self._table, *self.panes.values(), rows=2, margin=172)
         self.main = pn.Column(strip, grid, self._notes, margin=(4, 8), **WIDE)
         store.param.watch(self._update, ["entries", "keys"], onlychanged=False)
 
-    def _choose(self, event: Any) -> None:
+    def _reset(self, _: object) -> None:
+        if self._painted:
+            self._viewport.show(None)
+            self.panes["first"].follow(self._viewport)
+
+    def _choose(self, _: object) -> None:
         if self._ticking:
             return
-        if event.obj in self._sides:
-            self._boxes[event.new].value = True
         self.store.keys = [key for key, box in self._boxes.items() if box.value]
 
     def _entries(self) -> list[Entry]:
@@ -119,11 +127,15 @@ class ComparePage(Canvas):
         if self._pair_key() != self._painted:
             self.paint()
 
+    @property
+    def _sides(self) -> list[str]:
+        return list(self.store.sides.chosen().values())
+
     def _pair(self) -> list[Entry | None]:
-        return [self.store.entries.get(side.value) for side in self._sides]
+        return [self.store.entries.get(side) for side in self._sides]
 
     def _pair_key(self) -> tuple[Any, ...]:
-        return self.store.grid, *self._pair(), *(side.value for side in self._sides)
+        return self.store.grid, *self._pair(), *self._sides
 
     @in_one_update()
     def paint(self, *_: object) -> None:
@@ -133,7 +145,7 @@ class ComparePage(Canvas):
         self._painted, blank = self._pair_key(), np.full((2, 2), np.nan)
         images = [blank if e is None or e.image is None else e.image for e in self._pair()]
         titles = [
-            RIVALS[side.value].title + (": no map" if entry and entry.refusal else "")
+            RIVALS[side].title + (": no map" if entry and entry.refusal else "")
             for side, entry in zip(self._sides, self._pair(), strict=True)
         ]
         values = maps.Scale(
@@ -144,7 +156,7 @@ class ComparePage(Canvas):
         label = style.with_unit("Difference", data.names.unit)
         around = maps.Scale.about_zero(difference if complete else np.ones(1), label)
         lines = scenes.coasts(data, grid.bounds)
-        self._viewport.set_home(grid.bounds, data.geometry.aspect(data.bounds), wraps=False)
+        self._viewport.set_home(grid.bounds, data.geometry.aspect(data.bounds))
         for name, title, image in zip(("first", "second"), titles, images, strict=True):
             layers = [maps.field(image, grid.bounds, values), maps.coasts(lines, self._theme.ink)]
             self._send_map(name, maps.compose(layers, title, data), self._viewport)
@@ -153,7 +165,7 @@ class ComparePage(Canvas):
             maps.coasts(lines, style.GREY),
             maps.dots(data.geometry.align(self._held_out(data), grid.bounds), style.LIGHT.ink),
         ]
-        title = " − ".join(RIVALS[side.value].title for side in self._sides)
+        title = " − ".join(RIVALS[side].title for side in self._sides)
         self._send_map("difference", maps.compose(layers, title, data), self._viewport)
 
     def _held_out(self, data: Observations) -> Floats:

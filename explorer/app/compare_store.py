@@ -2,18 +2,22 @@
 
 from copy import copy
 from dataclasses import replace
+from typing import Any
 
 import param
 
 from explorer.app import scenes
 from explorer.app.data_store import DataStore
-from explorer.app.jobs import Post
+from explorer.app.jobs import Desk
+from explorer.app.links import Link, as_text, items, written
 from explorer.app.map_store import MapStore
 from explorer.app.worker import Worker
+from explorer.core.errors import InputError
 from explorer.core.grid import Grid
 from explorer.core.observations import Observations
 from explorer.core.progress import prefixed
 from explorer.core.settings import Settings
+from explorer.core.wording import listed
 from explorer.methods import BASELINES, METHODS
 from explorer.methods.method import Method
 from explorer.studies.comparison import Entry, affordable_folds, enter
@@ -45,20 +49,47 @@ class Trial(Settings):
     seed = copy(Split.param.seed)
 
 
+class Sides(Settings):
+    """Whose maps are shown."""
+
+    left = param.Selector(
+        objects={kind.title: key for key, kind in RIVALS.items()}, label="Left map", doc=""
+    )
+    right = param.Selector(default="frk", objects=left.names, label="Right map", doc="")
+
+
 class CompareStore(Worker):
     """Entries arrive one method at a time."""
 
     keys = param.List(list(RIVALS), doc="The methods to compare; for new data, all that are quick.")
     entries = param.Dict({}, doc="By key, for the current data and split.")
 
-    def __init__(self, post: Post, data: DataStore, map_store: MapStore) -> None:
-        super().__init__(post, ("compare",))
+    def __init__(self, desk: Desk, data: DataStore, map_store: MapStore) -> None:
+        super().__init__(desk, ("compare",))
         self.trial, self._source, self._map, self._shown = Trial(), data, map_store, False
+        self.sides = Sides()
+        # A link's choice of methods, which holds for the data that it names.
+        self._asked: list[str] | None = None
         self.data: Observations | None = None
         self.grid: Grid | None = None
         data.param.watch(self._restart, "observations")
         self.trial.param.watch(self._restart, list(self.trial.declared()))
         self.param.watch(self._next, "keys", onlychanged=False)
+        self.sides.param.watch(self._tick, list(self.sides.declared()))
+        self.param.watch(lambda *_: self.param.trigger("chose"), ["keys", "entries"])
+
+    def state(self) -> dict[str, str]:
+        keys, data = self._asked or self.keys, self.data
+        ticked = self._asked or (data is not None and keys != _quick(data))
+        named = {"methods": as_text(keys)} if ticked else {}
+        return written(self.trial, Trial()) | written(self.sides, Sides()) | named
+
+    def follow(self, link: Link) -> None:
+        shown, self._shown, self.data = self._shown, False, None
+        self._asked = link.take("methods", _keys, None)
+        for chosen in (self.trial, self.sides):
+            chosen.param.update(link.settings(type(chosen)()).chosen())
+        self.show(shown)
 
     def show(self, shown: bool) -> None:
         """Work only while the page is on screen. The Map page's settings may have changed."""
@@ -67,25 +98,31 @@ class CompareStore(Worker):
 
     def _restart(self, *_: object) -> None:
         self.close()
-        if self._shown and (data := self._source.observations) is not None:
-            quick = [key for key, kind in RIVALS.items() if len(data) <= kind.quick_up_to]
-            keys, self.data, self.grid = (
-                self.keys if data is self.data else quick,
-                data,
-                scenes.overview(data, _CELLS),
-            )
+        if self._shown and (data := self._source.observations) and not self._source.pending:
+            keys = self.keys if data is self.data else _quick(data)
+            keys, self._asked = keys if self._asked is None else self._asked, None
+            self.data, self.grid = data, scenes.overview(data, _CELLS)
             self.param.update(entries={}, keys=keys)
+
+    def _tick(self, *events: Any) -> None:
+        if self._shown:
+            self.keys = [key for key in RIVALS if key in (*self.keys, *(e.new for e in events))]
 
     def _next(self, *_: object) -> None:
         data, grid = self.data, self.grid
         key = next((key for key in RIVALS if key in self.keys and key not in self.entries), None)
-        if key is None or data is None:
+        if key is None or data is None or not self._shown:
             self.close()
             return
         method, title = self._method(key)
+        limits = self.desk.limits
         split = Split(**self.trial.chosen() | {"folds": self.trial.folds or affordable_folds(data)})
 
         def work() -> Entry:
+            try:
+                limits.check_size(method, data)
+            except InputError as refusal:
+                return Entry(title, refusal=str(refusal))
             with prefixed(method.title):
                 return replace(enter(data, method, split, grid), title=title)
 
@@ -101,3 +138,13 @@ class CompareStore(Worker):
         if own.key == key and own.identity != plain.identity:
             return own, f"{own.title}, as on the map"
         return plain, plain.title
+
+
+def _quick(data: Observations) -> list[str]:
+    return [key for key, kind in RIVALS.items() if len(data) <= kind.quick_up_to]
+
+
+def _keys(text: str) -> list[str]:
+    if not set(items(text)) <= RIVALS.keys():
+        raise InputError(f"it must be some of {listed(RIVALS)}, joined by ~")
+    return [key for key in RIVALS if key in items(text)]

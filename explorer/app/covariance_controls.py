@@ -12,7 +12,7 @@ from panel.custom import JSComponent
 
 from explorer.app.canvas import in_one_update
 from explorer.app.map_store import MapStore
-from explorer.app.widgets import WIDE, Ladder, toggles
+from explorer.app.widgets import WIDE, Ladder, named, toggles
 from explorer.core.covariance import Component, Covariance
 from explorer.core.wording import amount, squared
 from explorer.io.resources import ASSETS
@@ -46,14 +46,19 @@ class CovarianceControls(pn.viewable.Viewer):
         super().__init__()
         self._store, self._which = store, 0
         self._sliders = {
-            name: Ladder(Kriging.param[name].label, doc, partial(self._move, name), self._release)
+            name: Ladder(
+                named(name, Kriging.param[name].label, doc),
+                partial(self._move, name),
+                self._release,
+            )
             for name, doc in _DOCS.items()
         }
-        self._turns = toggles(["Structure 1", "Structure 2"], **WIDE)
+        self._turns = toggles(["Structure 1", "Structure 2"], tags=["structure"], **WIDE)
         self._turns.param.watch(self._turn, "value")
         self._dial = Dial(margin=(2, 10, 6, 10), height=62, css_classes=["dial"], **WIDE)
         self._back = mui.Button(
             label="Back to fitted",
+            tags=["fitted"],
             on_click=self._reset,
             disabled=True,
             size="small",

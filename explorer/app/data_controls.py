@@ -9,7 +9,7 @@ import panel as pn
 import panel_material_ui as mui
 
 from explorer.app.canvas import in_one_update
-from explorer.app.data_store import DataStore
+from explorer.app.data_store import UPLOAD, DataStore
 from explorer.app.reading_controls import FIELD, ReadingControls
 from explorer.app.status import without_flags
 from explorer.app.text import Text, TextTable
@@ -22,12 +22,6 @@ from explorer.io.datasets import BUNDLED
 from explorer.io.layout import File
 from explorer.io.opened import Opened
 from explorer.methods.method import Method
-
-UPLOAD_LIMIT = 200_000_000
-_TOO_LARGE = (
-    f"That could not be uploaded. The limit is {UPLOAD_LIMIT / 1e6:.0f} MB; krige larger files "
-    "from the command line."
-)
 
 
 def _file_input(on_refusal: Callable[[], None], **params: Any) -> Any:
@@ -42,24 +36,30 @@ def _file_input(on_refusal: Callable[[], None], **params: Any) -> Any:
 
 
 class DataControls(pn.viewable.Viewer):
-    """The top of the sidebar. `first` is the table that the server was started on. `expect` hears
-    of the method that uploaded settings name, just before their data come."""
+    """The top of the sidebar. `expect` hears of the method that uploaded settings name, just before
+    their data come."""
 
-    def __init__(self, store: DataStore, first: Opened, expect: Callable[[Method], None]) -> None:
+    def __init__(self, store: DataStore, expect: Callable[[Method], None]) -> None:
         super().__init__()
-        self._store, self._first, self._expect, self._filling = store, first, expect, False
-        self._own: Opened | None = None
+        self._store, self._expect, self._filling = store, expect, False
+        self._limit = store.desk.limits.upload
+        self._too_large = (
+            f"That could not be uploaded. The limit is {self._limit / 1e6:,.0f} MB; krige larger "
+            "files from the command line."
+        )
         # The files last tried, which the layout's controls act on even if they did not open.
-        self._source: Any = first.source
-        self._dataset, self._about = mui.Select(label="Data set", **FIELD), Text()
+        self._source: Any = None
+        self._shown_source: Any = None
+        self._source_name = ""
+        self._dataset, self._about = mui.Select(label="Data set", tags=["data"], **FIELD), Text()
         self._upload = _file_input(
-            partial(store.refuse, _TOO_LARGE),
+            partial(store.refuse, self._too_large),
             label="Upload data or settings",
             uploaded_label="Upload other files",
             variant="outlined",
             size="small",
             multiple=True,
-            max_file_size=UPLOAD_LIMIT,
+            max_file_size=self._limit,
             chunk_size=8_000_000,
             margin=(4, 10),
             **WIDE,
@@ -77,7 +77,8 @@ class DataControls(pn.viewable.Viewer):
             margin=0,
         )
         self._look = mui.Button(label="Preview", on_click=self._open_preview, **BUTTON)
-        self._show(first)
+        if store.opened is not None:
+            self._show(store.opened)
         store.param.watch(lambda event: self._show(event.new), "opened")
         store.param.watch(self._describe, ["preview", "observations"])
         self._dataset.param.watch(self._pick, "value")
@@ -89,13 +90,8 @@ class DataControls(pn.viewable.Viewer):
         return pn.Column(*parts, self._dialog, margin=(8, 0, 0, 0), **WIDE)
 
     def _pick(self, event: Any) -> None:
-        name, own, first = event.new, self._own, self._first
-        if self._filling:
-            return
-        if own is not None and name == own.table.origin:
-            self._store.open(lambda: own)
-        else:
-            self._store.open(lambda: first if name == first.table.origin else Opened.of(name))
+        if not self._filling:
+            self._store.pick(event.new)
 
     def _receive(self, event: Any) -> None:
         if not event.new:
@@ -104,41 +100,45 @@ class DataControls(pn.viewable.Viewer):
         pairs = list(zip(self._upload.filename, event.new, strict=True))
         # Files share the limit, by their sizes.
         total = sum(len(content or b"") for _, content in pairs) or 1
-        if total > UPLOAD_LIMIT:
-            self._store.refuse(_TOO_LARGE)
+        if total > self._limit:
+            self._store.refuse(self._too_large)
             return
         files = [
-            File(name, c or b"", round(UPLOAD_LIMIT * (len(c or b"") / total or 1)))
+            File(name, c or b"", round(self._limit * (len(c or b"") / total or 1)))
             for name, c in pairs
         ]
         saved = [f for f in files if FORMAT.encode() in f.read(200)]
         data = [file for file in files if file not in saved]
         if data:
-            self._source = data
+            self._source, self._source_name = data, UPLOAD
             self._reading.reset()
             self._reading.file.visible = True
         if saved:
             self._restore(saved[0], data)
         else:
-            self._store.open(partial(Opened.of, data))
+            self._store.open(UPLOAD, partial(Opened.of, data))
 
     def _restore(self, file: File, data: list[File]) -> None:
         """A path in uploaded settings is only a name to check; the server's files stay closed."""
         try:
             recipe = Recipe.load(file.read(), file.origin)
-            source: Any = data or self._source_for(recipe, file)
+            self._store.desk.limits.check_settings(recipe.made_method())
+            name, source = (UPLOAD, data) if data else self._source_for(recipe, file)
         except InputError as problem:
             self._store.refuse(str(problem))
         else:
             load = partial(Opened.by_options, source, recipe.read)
-            self._store.open(load, partial(self._expect, recipe.made_method()))
+            self._store.open(name, load, partial(self._expect, recipe.made_method()))
 
-    def _source_for(self, recipe: Recipe, file: File) -> Any:
+    def _source_for(self, recipe: Recipe, file: File) -> tuple[str, Any]:
         names = [path.replace("\\", "/").rpartition("/")[2] for path in recipe.data]
+        store = self._store
         if len(names) == 1 and recipe.data[0] in BUNDLED:
-            return recipe.data[0]
-        if self._own is not None and (not names or sorted(names) == sorted(self._own.names)):
-            return self._own.source
+            return recipe.data[0], recipe.data[0]
+        for name, opened in ((store.name_in_use, store.opened), (UPLOAD, store.own)):
+            fits = opened is not None and (not names or sorted(names) == sorted(opened.names))
+            if opened and fits and name not in BUNDLED:
+                return name, opened.source
         raise InputError(
             f"{file.origin} is for {listed(map(quoted, names), 3) or 'other data'}; upload the "
             "settings and the data together."
@@ -146,19 +146,19 @@ class DataControls(pn.viewable.Viewer):
 
     @in_one_update()
     def _show(self, opened: Opened) -> None:
-        table, bundled = opened.table, BUNDLED.get(opened.table.origin)
-        new, self._source = opened.source is not getattr(self._own, "source", None), opened.source
-        if not bundled:
-            self._own = opened
-        options = {dataset.title: name for name, dataset in BUNDLED.items()}
-        if self._own is not None:
-            options[f"Your file: {self._own.table.origin[1:-1]}"] = self._own.table.origin
-        if new and not bundled:
+        store, bundled = self._store, opened.table.origin in BUNDLED
+        if store.name_in_use == UPLOAD and opened.source is not self._shown_source:
             self._reading.columns.collapsed = False
+        self._source = self._shown_source = opened.source
+        self._source_name = store.name_in_use
+        titles = store.catalogue.titles()
+        if store.own is not None:
+            titles[UPLOAD] = f"Your file: {store.own.table.origin[1:-1]}"
+        options = {title: name for name, title in titles.items()}
         self._reading.file.visible = self._look.visible = not bundled
         self._filling = True
         try:
-            self._dataset.param.update(options=options, value=table.origin)
+            self._dataset.param.update(options=options, value=store.name_in_use)
         finally:
             self._filling = False
         self._reading.show(opened)
@@ -192,11 +192,13 @@ class DataControls(pn.viewable.Viewer):
 
     def _reassign(self) -> None:
         if (opened := self._store.opened) is not None:
-            self._store.open(partial(opened.with_roles, self._reading.roles()))
+            self._store.open(
+                self._store.name_in_use, partial(opened.with_roles, self._reading.roles())
+            )
 
     def _relayout(self) -> None:
         """Another slice keeps the roles; anything else may rename the columns."""
         opened, layout, given = self._store.opened, self._reading.layout(), Columns()
         if opened is not None and opened.source is self._source and layout.slices:
             given = replace(opened.columns, x=None, y=None)
-        self._store.open(partial(Opened.of, self._source, given, layout))
+        self._store.open(self._source_name, partial(Opened.of, self._source, given, layout))

@@ -2,18 +2,73 @@
 
 import logging
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
+from explorer.app.limits import Limits
+from explorer.app.turns import Ticket, Turns
+from explorer.core.cache import owned_by, stages
+from explorer.core.crs import no_files
 from explorer.core.errors import InputError
-from explorer.core.progress import listening
+from explorer.core.parallel import CORES, metered
+from explorer.core.progress import Listener, listening
 
 Result = TypeVar("Result")
-Post = Callable[[Callable[[], None]], object]
 
-_workers = ThreadPoolExecutor(8, thread_name_prefix="job")
-_SECONDS_BETWEEN_REPORTS = 0.2
+# Most of these only wait, for a turn or for a result that another visitor is computing.
+_workers = ThreadPoolExecutor(256, thread_name_prefix="job")
+_turns = Turns(max(2, CORES // 2))
+_HEAVY_SECONDS = 1.5
+_SECONDS_BETWEEN_REPORTS = 0.3
+
+
+@dataclass(eq=False)
+class Desk:
+    """One visitor's place at the server. `post` runs a function on the event loop. Once the desk
+    is `private`, what its jobs cache goes when it closes."""
+
+    post: Callable[[Callable[[], None]], object]
+    limits: Limits = field(default_factory=Limits)
+    private: bool = False
+    closed: bool = False
+    _mark: object = field(default_factory=object)
+
+    def close(self) -> None:
+        """Stop all its jobs, at their next progress report."""
+        self.closed = True
+        stages.forget(self._mark)
+
+    @contextmanager
+    def working(self, listen: Listener) -> Iterator[None]:
+        """Around a job in its thread. A heavy one waits here for its turns."""
+        ticket = Ticket(self)
+
+        def wait(ahead: int) -> None:
+            listen("Waiting for a turn" + f", behind {ahead} others" * (ahead > 1), None)
+
+        def check(stage: str, share: float | None) -> None:
+            if self.closed:
+                raise _Superseded
+            listen(stage, share)
+            if (seconds := meter.seconds()) > _HEAVY_SECONDS:
+                self.limits.check_time(seconds)
+                _turns.keep(ticket, wait)
+
+        try:
+            with (
+                owned_by(self._mark if self.private else None),
+                no_files() if self.limits.shared else nullcontext(),
+                metered() as meter,
+                listening(check),
+            ):
+                yield
+        finally:
+            _turns.give_up(ticket)
+            if self.closed:
+                stages.forget(self._mark)
 
 
 class _Superseded(Exception):
@@ -23,17 +78,17 @@ class _Superseded(Exception):
 class Lane:
     """A line of jobs, in which a new one stops the one before at its next progress report.
 
-    `post` runs a function on the event loop. `on_progress` and `on_end`, which gets a sentence if
-    the job failed, are called there and for the latest job only.
+    `on_progress` and `on_end`, which gets a sentence if the job failed, are called on the event
+    loop and for the latest job only.
     """
 
     def __init__(
         self,
-        post: Post,
+        desk: Desk,
         on_progress: Callable[[str, float | None], None],
         on_end: Callable[[str], None],
     ) -> None:
-        self._post, self._on_progress, self._on_end = post, on_progress, on_end
+        self._desk, self._on_progress, self._on_end = desk, on_progress, on_end
         self._generation = 0
         self.busy = False
 
@@ -56,13 +111,16 @@ class Lane:
         generation, last_report = self._generation, time.monotonic()
         self._on_progress(stage, None)
 
+        def current() -> bool:
+            return generation == self._generation and not self._desk.closed
+
         def if_current(action: Callable[..., None], *arguments: Any) -> None:
-            if generation == self._generation:
-                self._post(lambda: action(*arguments) if generation == self._generation else None)
+            if current():
+                self._desk.post(lambda: action(*arguments) if current() else None)
 
         def listen(stage: str, share: float | None) -> None:
             nonlocal last_report
-            if generation != self._generation:
+            if not current():
                 raise _Superseded
             if time.monotonic() - last_report > _SECONDS_BETWEEN_REPORTS:
                 last_report = time.monotonic()
@@ -89,7 +147,7 @@ class Lane:
         def job() -> None:
             time.sleep(delay)
             try:
-                with listening(listen):
+                with self._desk.working(listen):
                     listen(stage, None)
                     if_current(finish, work())
             except _Superseded:

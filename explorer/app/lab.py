@@ -1,38 +1,45 @@
 """What the papers' pages share: views that take turns, and work for only the one on screen."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, NamedTuple
 
 import pandas as pd
 import panel as pn
 import param
 
 from explorer.app import scenes
-from explorer.app.canvas import Canvas, in_one_update, tiled
+from explorer.app.canvas import Canvas, Drawing, in_one_update, tiled
 from explorer.app.data_store import DataStore
-from explorer.app.jobs import Post
+from explorer.app.jobs import Desk
+from explorer.app.links import Link, slug, written
 from explorer.app.status import status_line
 from explorer.app.text import Text
 from explorer.app.viewport import Viewport
-from explorer.app.widgets import WIDE, csv_button, toggles
+from explorer.app.widgets import WIDE, bound, csv_button, strip_of, toggles
 from explorer.app.worker import Worker
 from explorer.core.arrays import Floats
+from explorer.core.cache import stages
 from explorer.core.geometry import Bounds
 from explorer.core.observations import Observations
+from explorer.core.settings import Settings
 from explorer.plots import maps, style
 
-_HINT = "Hover over a figure for its values."
 _AROUND_THE_FIGURES, _TABLE_ROW = 226, 33
 
 
 class Step(NamedTuple):
-    """`keep` takes the result of `work` into the store."""
+    """`keep` takes the result of `work` into the store. Steps with one `key` have one result, which
+    all visitors share."""
 
     stage: str
     work: Callable[[], Any]
     keep: Callable[[Any], object]
+    key: Hashable = None
+
+    def run(self) -> Any:
+        return self.work() if self.key is None else stages.get(("lab", self.key), self.work)
 
 
 class MapFrame(NamedTuple):
@@ -46,12 +53,18 @@ class MapFrame(NamedTuple):
 class LabStore(Worker):
     """After each change, and each result, it starts the most urgent work that the view lacks."""
 
+    views: ClassVar[tuple[str, ...]]
+
     view = param.String()
     changed = param.Event(doc="There is something new to show.")
 
-    def __init__(self, post: Post, data: DataStore, view: str) -> None:
-        super().__init__(post, ("lab",))
-        self.view, self._data, self._shown = view, data, False
+    def __init__(self, desk: Desk, data: DataStore, *settings: Settings) -> None:
+        super().__init__(desk, ("lab",))
+        self.view, self._data, self._shown = self.views[0], data, False
+        self._settings = [(chosen, chosen.but()) for chosen in settings]
+        self._following = False
+        for chosen in settings:
+            chosen.param.watch(self.advance, list(chosen.declared()))
         # By name, all that `_need` has found to be known for the choices as they stand.
         self.results: dict[str, Any] = {}
         self._made: dict[str, tuple[object, Any]] = {}
@@ -65,20 +78,40 @@ class LabStore(Worker):
 
     def advance(self, *_: object) -> None:
         """Show what there is, and drop the running job for the one that is now most urgent."""
+        if self._following:
+            return
         step = self._next() if self._shown else None
         if step is None:
             self.close()
             self.error = ""
         else:
-            self._lanes["lab"].run(step.stage, step.work, lambda r: self.advance(step.keep(r)))
+            self._lanes["lab"].run(step.stage, step.run, lambda r: self.advance(step.keep(r)))
         if self._shown:
-            self.param.trigger("changed")
+            self.param.trigger("changed", "chose")
+
+    def state(self) -> dict[str, str]:
+        state = {"view": slug(self.view)} if self.view != self.views[0] else {}
+        for chosen, start in self._settings:
+            state |= written(chosen, start)
+        return state
+
+    def follow(self, link: Link) -> None:
+        self._following = True
+        try:
+            self.view = link.choice("view", {slug(v): v for v in self.views}, self.views[0])
+            for chosen, start in self._settings:
+                chosen.param.update(link.settings(start).chosen())
+        finally:
+            self._following = False
+        self.advance()
 
     def _next(self) -> Step | None:
         """Forget the results that no longer hold, and name the work that comes first."""
         raise NotImplementedError
 
-    def _need(self, name: str, key: object, stage: str, work: Callable[[], Any]) -> Iterator[Step]:
+    def _need(
+        self, name: str, key: Hashable, stage: str, work: Callable[[], Any]
+    ) -> Iterator[Step]:
         """Put a result for this `key` into `results`, after the step that makes it if need be."""
 
         def keep(result: Any) -> None:
@@ -86,7 +119,7 @@ class LabStore(Worker):
             self._kept(name)
 
         if name not in self._made or self._made[name][0] != key:
-            yield Step(stage, work, keep)
+            yield Step(stage, work, keep, (self.views, name, key))
         self.results[name] = self._made[name][1]
 
     def _kept(self, name: str) -> None:
@@ -95,19 +128,20 @@ class LabStore(Worker):
 
 @dataclass(frozen=True)
 class View:
-    """`guide` says what to look for. `cells` name the figures, row by row; those in `maps` are
-    HoloViews', and the rest sketches. A table may go `under` them."""
+    """`guide` says what to look for. `cells` name the figures, row by row. A table
+    may go `under` them."""
 
     guide: str
     cells: tuple[str, ...]
-    maps: tuple[str, ...] = ()
     rows: int = 2
     under: str = ""
     table_rows: int = 3
 
 
 class LabPage(Canvas):
-    """Lays out `main`. A page adds a `sidebar`, and paints its views."""
+    """A `Page`, once a subclass adds a `sidebar` and its `few` controls, and paints views."""
+
+    hint = "Hover over a figure for its values."
 
     def __init__(
         self,
@@ -118,15 +152,14 @@ class LabPage(Canvas):
         tables: Mapping[str, Any] | None = None,
     ) -> None:
         """`tables` are by the names that the views give them."""
-        drawn = [name for view in views.values() for name in view.maps]
-        cells = [name for view in views.values() for name in view.cells]
-        super().__init__(drawn, [name for name in cells if name not in drawn])
+        super().__init__(())
         self._viewports = defaultdict[tuple[str, bool], Viewport](Viewport)
         self.store, self.canvases, self._views = store, [self], views
-        self._cells, self._painted = self.panes | dict(tables or {}), dict[str, object]()
-        turns = toggles(list(views), value=store.view, align="center")
-        turns.param.watch(lambda event: setattr(store, "view", event.new), "value")
-        status, _ = status_line(data, store, idle=lambda: (_HINT, "aside"), kept=lambda: False)
+        self._tables, self._painted = dict(tables or {}), dict[str, object]()
+        turns = bound(toggles(list(views), align="center", visible=len(views) > 1), store, "view")
+        status, refresh = status_line(
+            data, store, idle=lambda: (self.hint, "aside"), kept=lambda: False
+        )
         self._download = csv_button("Download table", filename, self._table)
         self._guide = Text(css_classes=["guide"], min_height=38)
         self._finding = Text(align="center", css_classes=["finding"])
@@ -135,12 +168,14 @@ class LabPage(Canvas):
         self._grids: dict[str, Any] = {}
         self._stage = pn.Column(margin=0, **WIDE)
         self._under = pn.Row(self._finding, min_height=34, **WIDE)
-        strip = pn.Row(turns, status, self._download, min_height=36, **WIDE)
+        strip = strip_of(turns, status, self._download)
+        self.extras, self.guides = [self._download], [self._guide]
         parts = (strip, self._guide, self._stage, self._under, self._notes)
         self.main = pn.Column(*parts, margin=(4, 8), **WIDE)
         self._turn()
         store.param.watch(self._turn, "view", precedence=0)
         store.param.watch(self._refresh, "changed")
+        store.param.watch(refresh, "changed")
         store.param.watch(self._hide_if_refused, "error")
 
     def paint(self, *_: object) -> None:
@@ -172,21 +207,14 @@ class LabPage(Canvas):
         scale: maps.Scale,
         frame: MapFrame,
         *over: Any,
-        also: object = None,
     ) -> None:
-        """`also` tells whether what lies `over` the image has changed. Values alone are quick."""
-        new_values = self._is_new(f"{name} values", (title, image.tobytes(), scale))
-        if not self._is_new(name, (image.shape, frame, scale.colours, scale.label, also)) and (
-            not new_values or self._refill(name, title, image, scale)
-        ):
-            return
         self._place(name, title, frame, maps.field(image, frame.bounds, scale), *over)
 
     def _place(self, name: str, title: str, frame: MapFrame, *layers: Any) -> None:
         (bounds, data, matrix), viewport = frame, self._viewports[self.store.view, frame.matrix]
-        viewport.set_home(bounds, data.geometry.aspect(data.bounds) if data else 1.0, wraps=False)
+        viewport.set_home(bounds, data.geometry.aspect(data.bounds) if data else 1.0)
         overlay = maps.compose(layers, title, data)
-        self._send_map(name, overlay.opts(xaxis=None, yaxis=None) if matrix else overlay, viewport)
+        self._send_map(name, replace(overlay, axes=not matrix), viewport)
 
     def _paint_over_data(
         self,
@@ -203,18 +231,21 @@ class LabPage(Canvas):
         assert data is not None
         dots = data.geometry.align(data.sites, bounds)[: len(data) * sites]
         over = (maps.coasts(scenes.coasts(data, bounds), style.GREY), maps.dots(dots, "black"))
-        self._paint_map(name, title, image, scale, frame, *over, also=sites)
+        self._paint_map(name, title, image, scale, frame, *over)
 
     def _turn(self, *_: object) -> None:
         name = self.store.view
         view = self._views[name]
         with in_one_update():
             if name not in self._grids:
-                cells = (self._cells[cell] for cell in view.cells)
+                self.panes |= {
+                    c: self._tables[c] if c in self._tables else Drawing(c) for c in view.cells
+                }
+                cells = (self.panes[cell] for cell in view.cells)
                 margin = _AROUND_THE_FIGURES + _TABLE_ROW * (1 + view.table_rows) * bool(view.under)
                 self._grids[name] = tiled(*cells, rows=view.rows, margin=margin)
                 if view.under:
-                    self._grids[name].append(self._cells[view.under])
+                    self._grids[name].append(self._tables[view.under])
                 self._stage.append(self._grids[name])
             for other, grid in self._grids.items():
                 grid.visible = other == name
@@ -237,8 +268,6 @@ class LabPage(Canvas):
             part.visible = not self.store.error and (part is not self._stage or self._current != "")
 
     def _refresh(self, *_: object) -> None:
-        # Only new figures add models, and a search for those is slow.
-        new = any(self.panes[name].object is None for name in self._views[self.store.view].cells)
-        with in_one_update() if new else pn.io.hold():
+        with pn.io.hold():
             self._paint_view()
             self._download.disabled = self._table().empty

@@ -12,7 +12,7 @@ from explorer.app.covariance_controls import CovarianceControls
 from explorer.app.invcov_controls import InvCovControls
 from explorer.app.map_store import MapStore
 from explorer.app.sps_controls import SPSControls
-from explorer.app.widgets import WIDE, Ladder, control, fold, has_control, heading
+from explorer.app.widgets import WIDE, Ladder, control, fold, has_control, heading, named
 from explorer.methods import METHODS
 from explorer.methods.frk import FRK
 from explorer.methods.kriging.methods import Kriging
@@ -28,23 +28,34 @@ class MapControls(pn.viewable.Viewer):
 
     def __init__(self, store: MapStore) -> None:
         super().__init__()
-        self._store, self._threshold_of, self._dragged = store, None, 0.0
+        self._store, self._dragged = store, 0.0
+        self._threshold_of: object = None
         field = {"size": "small", "margin": (12, 10, 4, 10), **WIDE}
         titles = {kind.title: key for key, kind in METHODS.items()}
-        self._method = mui.Select(label="Method", options=titles, value=store.method.key, **field)
+        self._method = mui.Select(
+            label="Method", tags=["method"], options=titles, value=store.method.key, **field
+        )
         self._method.param.watch(self._choose, "value")
         self._layer = layer = mui.Select(
-            label="Layer", options=list(scenes.LAYERS), value=store.layer.kind, **field
+            label="Layer",
+            tags=["layer"],
+            options=list(scenes.LAYERS),
+            value=store.layer.kind,
+            **field,
         )
         layer.param.watch(lambda event: self._set_layer(kind=event.new), "value")
         self._threshold = Ladder(
-            "Threshold",
-            "The map shows the probability that the noise-free field is above this.",
+            named(
+                "threshold",
+                "Threshold",
+                "The map shows the probability that the noise-free field is above this.",
+            ),
             lambda value: setattr(self, "_dragged", value),
             lambda: self._set_layer(threshold=self._dragged),
         )
         self._another = mui.Button(
             label="Simulate another",
+            tags=["seed"],
             on_click=lambda _: self._set_layer(seed=store.layer.seed + 1),
             size="small",
             variant="outlined",
@@ -52,7 +63,9 @@ class MapControls(pn.viewable.Viewer):
             **WIDE,
         )
         self._own, self._more = (pn.Column(margin=0, **WIDE) for _ in range(2))
-        self._switches = {name: control(store.display, name) for name in store.display.declared()}
+        self._switches = {
+            n: control(store.display, n) for n in store.display.declared() if n != "checks"
+        }
         self._layout = pn.Column(
             layer,
             self._threshold.widget,
@@ -70,7 +83,8 @@ class MapControls(pn.viewable.Viewer):
             **WIDE,
         )
         self._show_method()
-        self._set_layer()
+        self._show_layer()
+        store.param.watch(self._show_layer, "layer")
         store.param.watch(self._show_method, "method")
         store.param.watch(self._offer_layers, "model")
         store.param.watch(self._offer_thresholds, "model")
@@ -103,7 +117,13 @@ class MapControls(pn.viewable.Viewer):
         self._switches["centres"].visible = self._switches["bins"].visible = isinstance(method, FRK)
 
     def _set_layer(self, **changes: Any) -> None:
-        self._store.layer = layer = replace(self._store.layer, **changes)
+        if (layer := replace(self._store.layer, **changes)) != self._store.layer:
+            self._store.layer = layer
+
+    def _show_layer(self, *_: object) -> None:
+        layer = self._store.layer
+        options = list(dict.fromkeys([*self._layer.options, layer.kind]))
+        self._layer.param.update(options=options, value=layer.kind)
         self._threshold.widget.visible = layer.kind == "Exceedance"
         self._another.visible = layer.kind == "Simulated field"
 
@@ -115,9 +135,10 @@ class MapControls(pn.viewable.Viewer):
 
     def _offer_thresholds(self, event: Any) -> None:
         data = event.new.measured
-        if data is not self._threshold_of:
-            steps, self._dragged = scenes.thresholds(data)
-            self._threshold_of = data
+        wanted = self._store.layer.threshold
+        if (data, wanted) != self._threshold_of:
+            steps, usual = scenes.thresholds(data)
+            self._threshold_of, self._dragged = (data, wanted), usual if wanted is None else wanted
             self._threshold.offer(
                 steps, self._dragged, lambda v: f"{v:,.10g} {data.names.unit}".strip()
             )

@@ -1,6 +1,6 @@
 """The Map page's five figures, repainted in place as the store changes."""
 
-from functools import partial
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from explorer.app.viewport import Viewport
 from explorer.core.geometry import Sphere
 from explorer.methods.kriging.model import KrigingModel
 from explorer.plots import charts, maps, style
+from explorer.plots.sketch import Sketch
 
 _NOTHING = np.empty((0, 2))
 
@@ -23,29 +24,31 @@ class MapFigures(Canvas):
     def __init__(self, store: MapStore) -> None:
         super().__init__(("data", "prediction", "se", "variogram", "spectrum"))
         self._store = store
-        self.viewport = Viewport(partial(setattr, store, "view"), store.pick)
+        self._viewport = Viewport(store.saw, store.pick)
         self._ring = _NOTHING
-        self._curve: Any = None
-        self._data_map: tuple[object, ...] = ()
-        store.param.watch(self._frame, "model")
+        self._variogram: Sketch | None = None
+        store.param.watch(self._aim, "aimed")
         store.param.watch(self._paint_maps, "scene")
         store.param.watch(self._paint_charts, "probe")
         store.param.watch(self._move_curve, "dragged")
-        store.display.param.watch(self.paint_maps, list(store.display.declared()))
+        store.display.param.watch(self._paint_maps, list(store.display.declared()))
 
     def paint(self, *_: object) -> None:
-        self.paint_maps()
+        self._paint_maps()
         self._paint_charts()
 
-    def paint_maps(self, *_: object) -> None:
-        """Send all three maps, whether or not the scene is new."""
-        self._data_map = ()
-        self._paint_maps()
-
-    def _frame(self, event: Any) -> None:
-        data = event.new.measured
-        self._ring = self._ring if self._store.site else _NOTHING
-        self.viewport.set_home(domain(data), data.geometry.aspect(data.bounds), wraps=wraps(data))
+    def _aim(self, *_: object) -> None:
+        store = self._store
+        if store.model is not None:
+            data = store.model.measured
+            self._ring = self._ring if store.site else _NOTHING
+            self._viewport.set_home(
+                domain(data), data.geometry.aspect(data.bounds), wraps=wraps(data)
+            )
+            self._viewport.show(store.zoom)
+            # Other data bring the order with their first map.
+            if store.scene is not None and store.scene.model.measured is data:
+                self.panes["data"].follow(self._viewport)
 
     @in_one_update()
     def _paint_maps(self, *_: object) -> None:
@@ -95,16 +98,11 @@ class MapFigures(Canvas):
                 [maps.coasts(scene.coasts, style.GREY), ring],
             ),
         ]
-        # The data look the same under a new model, and are a third of the painting.
-        content = (scene.data_key, values, bins.tobytes(), self._ring.tobytes())
-        if content != self._data_map:
-            self._data_map, layers = content, [coasts, ring, maps.bins(bins)]
-            figures.insert(
-                0, ("data", f"Data: {len(data):,} observations", scene.data, values, layers)
-            )
+        layers = [coasts, ring, maps.bins(bins)]
+        figures.insert(0, ("data", f"Data: {len(data):,} observations", scene.data, values, layers))
         for name, heading, image, colours, layers in figures:
             overlay = maps.compose([maps.field(image, bounds, colours), *layers], heading, data)
-            self._send_map(name, overlay, self.viewport)
+            self._send_map(name, overlay, self._viewport)
 
     @in_one_update()
     def _paint_charts(self, *_: object) -> None:
@@ -112,24 +110,20 @@ class MapFigures(Canvas):
         if probe is None:
             return
         data, logged = probe.model.observations, probe.model.logarithmic
-        chart = charts.variogram_chart(
-            probe.variogram, data, _place(probe) + ", logarithms" * logged
-        )
-        self._send("variogram", chart, self._keep_curve)
-        self._send("spectrum", charts.spectrum_chart(probe.model.spectrum(), data))
+        subtitle = _place(probe) + ", logarithms" * logged
+        self._variogram = charts.variogram_chart(probe.variogram, data, subtitle)
+        self._sketch("variogram", self._variogram)
+        self._sketch("spectrum", charts.spectrum_chart(probe.spectrum, data))
         if not np.array_equal(ring := probe.ring(), self._ring, equal_nan=True):
             self._ring = ring
             self._paint_maps()
 
-    def _keep_curve(self, plot: Any, _: Any) -> None:
-        self._curve = plot.state.renderers[-1].data_source
-
     def _move_curve(self, event: Any) -> None:
-        """Straight into Bokeh: a repaint of the chart could not keep up with a drag."""
         probe: Probe | None = self._store.probe
-        if probe and probe.curve and probe.variogram and event.new and self._curve is not None:
-            lags = probe.variogram.lag
-            self._curve.data = {"lag": lags, "gamma": probe.curve.at(event.new, len(lags))}
+        if probe and probe.curve and probe.variogram and event.new and self._variogram:
+            *marks, curve = self._variogram.series
+            curve = replace(curve, y=probe.curve.at(event.new, len(probe.variogram.lag)))
+            self._sketch("variogram", replace(self._variogram, series=[*marks, curve]))
 
 
 def _place(probe: Probe) -> str:

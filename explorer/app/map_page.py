@@ -3,7 +3,7 @@
 import panel as pn
 import panel_material_ui as mui
 
-from explorer.app.canvas import FILL, quarters
+from explorer.app.canvas import FILL, tiled
 from explorer.app.checks import Checks
 from explorer.app.data_store import DataStore
 from explorer.app.downloads import Downloads
@@ -12,20 +12,27 @@ from explorer.app.map_figures import MapFigures
 from explorer.app.map_store import MapStore
 from explorer.app.status import status_line, without_flags
 from explorer.app.text import Text
-from explorer.app.widgets import BUTTON, WIDE
+from explorer.app.widgets import BUTTON, WIDE, strip_of
 
 _HINT = "Scroll to zoom, drag to pan, and click a place for its local variogram."
 _AROUND_THE_MAPS = 232
 
 
 class MapPage:
-    """Lays out `sidebar` and `main`."""
+    """A `Page`."""
+
+    few = (
+        *("data", "method", "structure", "range", "sill", "nugget", "fitted", "functions"),
+        *("lambda2", "neighbours", "eigenvalues", "projection", "alpha"),
+    )
 
     def __init__(self, store: MapStore, data: DataStore) -> None:
         self.store = store
         figures = MapFigures(store)
         *maps, variogram, spectrum = figures.panes.values()
-        grid = quarters(*maps, pn.Row(variogram, spectrum, **FILL), margin=_AROUND_THE_MAPS)
+        grid = tiled(
+            *maps, pn.Row(variogram, spectrum, margin=0, **FILL), rows=2, margin=_AROUND_THE_MAPS
+        )
         checks = Checks(store, grid, _AROUND_THE_MAPS)
         self.canvases = [figures, checks]
         status, refresh = status_line(data, store, idle=self._idle, kept=lambda: bool(store.scene))
@@ -36,16 +43,14 @@ class MapPage:
             on_click=lambda _: setattr(store, "site", None),
             **BUTTON,
         )
-        viewport = figures.viewport
         moves = [
-            mui.Button(label="Zoom in", on_click=lambda _: viewport.zoom(2), **BUTTON),
-            mui.Button(label="Zoom out", on_click=lambda _: viewport.zoom(0.5), **BUTTON),
-            mui.Button(label="Whole map", on_click=lambda _: viewport.reset(), **BUTTON),
+            mui.Button(label="Zoom in", on_click=lambda _: store.magnify(2), **BUTTON),
+            mui.Button(label="Zoom out", on_click=lambda _: store.magnify(0.5), **BUTTON),
+            mui.Button(label="Whole map", on_click=lambda _: store.look(None), **BUTTON),
         ]
         self.sidebar = pn.Column(MapControls(store), margin=0, **WIDE)
-        strip = pn.Row(
-            status, self._all_data, *moves, Downloads(store, data), min_height=36, **WIDE
-        )
+        self.extras, self.guides = [pn.panel(Downloads(store, data))], list[Text]()
+        strip = strip_of(status, self._all_data, *moves, *self.extras)
         parts = (strip, grid, checks.grid, checks.line, self._summary)
         self.main = pn.Column(*parts, margin=(4, 8), **WIDE)
         store.param.watch(refresh, "probe")
@@ -59,7 +64,7 @@ class MapPage:
         scene, probe = self.store.scene, self.store.probe
         if scene is None:
             return
-        summary = scene.model.summary()
+        summary = scene.summary
         notes = [
             *summary.notes,
             *scene.notes,

@@ -1,18 +1,22 @@
 """One visitor's choices on the Map page, and the results that follow from them."""
 
+from collections.abc import Hashable
 from dataclasses import replace
 from functools import partial
 from typing import Any
 from weakref import WeakKeyDictionary
 
+import numpy as np
 import param
 
 from explorer.app import probes, scenes
 from explorer.app.data_store import DataStore
-from explorer.app.jobs import Lane, Post
-from explorer.app.map_choices import Display, Pairing
+from explorer.app.jobs import Desk, Lane
+from explorer.app.links import Link
+from explorer.app.map_choices import Display, MapChoices, Pairing
 from explorer.app.worker import Worker
 from explorer.core.covariance import Covariance
+from explorer.core.geometry import Bounds
 from explorer.methods import DEFAULT_METHOD, InvCov
 from explorer.methods.base import Model
 from explorer.methods.kriging.methods import Kriging
@@ -37,7 +41,9 @@ class MapStore(Worker):
     )
     dragged = param.Parameter(doc="The covariance that they are at now.")
     layer = param.Parameter(scenes.Layer(), doc="What the second map shows.")
-    view = param.Parameter(doc="What the maps show, set by the page once it has a model.")
+    view = param.Parameter(doc="What the maps show, once there is a model.")
+    zoom = param.Parameter(doc="The rectangle that they should show; None for all of the data.")
+    aimed = param.Event(doc="The maps should move to the `zoom`.")
     site = param.Parameter(doc="The middle of the local variogram, if there is one.")
 
     stopped = param.Boolean(False, doc="The map stays as it is until a choice changes.")
@@ -48,23 +54,38 @@ class MapStore(Worker):
     probe = param.Parameter()
     verdict = param.Parameter(doc="The model's entry on held-out blocks; None while it is awaited.")
 
-    def __init__(self, post: Post, data: DataStore) -> None:
-        super().__init__(post, ("fit", "draw", "probe"))
+    def __init__(self, desk: Desk, data: DataStore, start: Method) -> None:
+        """A link that names no method means `start`."""
+        super().__init__(desk, ("fit", "draw", "probe"))
         self.display, self.pairing = Display(), Pairing()
-        self._data, self._shown, self._stale = data, True, False
-        self._judging = Lane(post, lambda *_: None, self._judged)
+        self._data, self._shown, self._stale = data, False, False
+        self.start = start
+        # Whether the choices are meant for the data to come, and the zoom for the model to come.
+        self._awaiting = self._aiming = False
+        self._judging = Lane(desk, lambda *_: None, self._judged)
         # The method of the model, and whether that is only its sketch.
         self._used: Method = DEFAULT_METHOD()
         self._sketched = self._probed = False
-        self._expected: Method | None = None
         self._saved_tuning: Covariance | None = None
         self._methods = WeakKeyDictionary[Model, Method]()
+        self._key: Hashable = None
         self.choose(DEFAULT_METHOD)
         data.param.watch(self._take_data, "observations")
         self.param.watch(self._fit, "tuning")
         self.param.watch(self._draw, ["model", "view", "layer"], precedence=1)
         self.param.watch(self._probe, "site")
         self.pairing.param.watch(self._probe, list(self.pairing.declared()))
+        for chosen in (self.display, self.pairing):
+            chosen.param.watch(self._chose, list(chosen.declared()))
+        self.param.watch(self._chose, ["progress", "zoom", "layer", "verdict"])
+
+    @property
+    def settled(self) -> bool:
+        return super().finished and not (self._stale or self._awaiting)
+
+    @property
+    def finished(self) -> bool:
+        return super().finished and not self._judging.busy
 
     def choose(self, kind: type[Method]) -> None:
         """Switch to another method, keeping the settings that all have."""
@@ -78,7 +99,48 @@ class MapStore(Worker):
 
     def expect(self, method: Method) -> None:
         """Have the next data fitted by a saved method, with any sliders where they were."""
-        self._expected = method
+        self._awaiting = self._aiming = True
+        with param.parameterized.discard_events(self):
+            self.zoom, self.site, self.layer = None, None, replace(self.layer, threshold=None)
+        self._set_up(method)
+
+    def state(self) -> dict[str, str]:
+        method = self.current_method()
+        if isinstance(method, Kriging):
+            method = method.tuned(self._saved_tuning or self.tuning)
+        choices = MapChoices(method, self.layer, self.zoom, self.site, self.display, self.pairing)
+        return choices.written(self.start)
+
+    def follow(self, link: Link) -> None:
+        chosen = MapChoices.of(link, self.start, other_data=self._data.missed)
+        self.close()
+        self._awaiting, self._aiming = self._data.pending, True
+        with param.parameterized.discard_events(self):
+            self.zoom, self.site = chosen.zoom, chosen.site
+        self._set_up(chosen.method)
+        self.layer = chosen.layer
+        self.display.param.update(chosen.display.chosen())
+        self.pairing.param.update(chosen.pairing.chosen())
+        self._fit()
+
+    def look(self, zoom: Bounds | None) -> None:
+        """Move the maps to a rectangle, or to all of the data."""
+        self.zoom = zoom
+        self.param.trigger("aimed")
+
+    def magnify(self, factor: float) -> None:
+        """About the middle."""
+        if self.view is not None:
+            corners = np.reshape(self.view.bounds, (2, 2))
+            middle = corners.mean(axis=0)
+            self.look(Bounds(*(middle + (corners - middle) / factor).ravel().tolist()))
+
+    def saw(self, view: scenes.View, at_home: bool) -> None:
+        """Hear what the browser shows."""
+        if not self._aiming:
+            self.zoom = None if at_home else view.bounds
+        if view != self.view:
+            self.view = view
 
     def method_of(self, model: Model) -> Method:
         """That of a model which is still on screen, whatever has been chosen since."""
@@ -130,15 +192,31 @@ class MapStore(Worker):
 
     def _take_data(self, _: object) -> None:
         """A transform suits one quantity and a range one map, so they do not carry over."""
+        if self._awaiting:
+            self._awaiting = False
+            self._fit()
+            return
         plain = {"transform": "none"} | (FITTED if isinstance(self.method, InvCov) else {})
-        saved, self._expected = self._expected, None
-        self._saved_tuning = saved.tuning if isinstance(saved, Kriging) else None
-        if saved is not None:
-            if saved.identity != self.method.identity:
-                self._adopt(saved.but())
-        elif not plain.items() <= self.method.chosen().items():
+        if not plain.items() <= self.method.chosen().items():
             self._adopt(self.method.but(**plain))
+        elsewhere = (
+            self.model is None or self.model.measured.bounds != self._data.observations.bounds
+        )
+        with param.parameterized.discard_events(self):
+            self.site, self.layer = None, replace(self.layer, threshold=None)
+            self.zoom, self._aiming = None if elsewhere else self.zoom, True
         self._refit()
+
+    def _set_up(self, method: Method) -> None:
+        """Any tuning is put back once the fit that it departs from is there."""
+        self._saved_tuning = method.tuning if isinstance(method, Kriging) else None
+        with param.parameterized.discard_events(self):
+            self.tuning = None
+        if repr(method) != repr(self.method):
+            self._adopt(method.but())
+
+    def _chose(self, *_: object) -> None:
+        self.param.trigger("chose")
 
     def _adopt(self, method: Method) -> None:
         self.method = method
@@ -147,34 +225,40 @@ class MapStore(Worker):
     def _refit(self, *events: Any) -> None:
         if not events or any(event.name not in _KEEP_TUNING for event in events):
             with param.parameterized.discard_events(self):
-                self.tuning = None
+                self.tuning = self._saved_tuning = None
         self._fit()
 
     def _fit(self, *_: object) -> None:
         data, method = self._data.observations, self.current_method()
         tuned = self.tuning is not None
         self._stale, self.stopped = not self._shown, False
-        if data is None or self._stale:
+        if data is None or self._stale or self._awaiting:
             return
         same = self.model is not None and self.model.measured is data
-        within = self.view.bounds if same and self.view else None
+        within, limits = self.zoom, self.desk.limits
+
+        key = (data.fingerprint, method.identity)
 
         def work() -> tuple[Model, bool]:
+            limits.check_size(method, data)
             sketch = method.sketch(data, within)
             return sketch or method.fit(data), sketch is not None
 
         def done(result: tuple[Model, bool]) -> None:
             model, self._sketched = result
             self._used, self._probed, self._methods[model] = method, False, method
-            if not same:
+            self._key = (key, within) if self._sketched else key
+            if aiming := self._aiming or not same:
+                self._aiming, size = False, self.view or scenes.View(data.bounds, 420, 230)
+                wanted, aspect = self.zoom or scenes.domain(data), data.geometry.aspect(data.bounds)
                 with param.parameterized.discard_events(self):
-                    self.site, self.layer = None, replace(self.layer, threshold=None)
+                    self.view = scenes.View.around(wanted, aspect, size.width, size.height)
             self._lanes["probe"].cancel()
             self.verdict = None
             if not tuned:
                 tunable = isinstance(method, Kriging) and isinstance(model, KrigingModel)
                 self.fitted = model if tunable else None
-            self.model = model
+            self.param.update(model=model, aimed=aiming)
             saved, self._saved_tuning = self._saved_tuning, None
             if saved is not None and self.fitted is not None:
                 self.param.update(dragged=saved, tuning=saved)
@@ -187,6 +271,7 @@ class MapStore(Worker):
     def _sharpen(self) -> None:
         def done(model: Model) -> None:
             self._sketched, self._methods[model] = False, self._used
+            self._key = (model.measured.fingerprint, self._used.identity)
             with param.parameterized.discard_events(self):
                 self.model = model
             self._draw(coarse=False)
@@ -195,7 +280,7 @@ class MapStore(Worker):
         self._lanes["fit"].run("Sharpening", work, done, delay=_PAINTING)
 
     def _draw(self, *_: object, coarse: bool = True, delay: float = 0) -> None:
-        if self.model is None or self.view is None or not self._shown:
+        if self.model is None or self.view is None or not self._shown or self._aiming:
             return
         coarse = coarse and self.model.costly
 
@@ -213,14 +298,14 @@ class MapStore(Worker):
                 self._judge()
 
         self._judging.cancel()
-        work = partial(scenes.draw, self.model, self.view, self.layer, coarse=coarse)
+        work = partial(scenes.draw, self.model, self._key, self.view, self.layer, coarse=coarse)
         self._lanes["draw"].run("Drawing", work, done, delay=delay)
 
     def _probe(self, *_: object, delay: float = 0) -> None:
-        if self.model is None:
+        if self.model is None or self._aiming:
             return
         self._probed = True
-        work = partial(probes.probe, self.model, self.site, **self.pairing.chosen())
+        work = partial(probes.probe, self.model, self._key, self.site, **self.pairing.chosen())
         self._lanes["probe"].run(
             "Pairing the data", work, partial(setattr, self, "probe"), delay=delay
         )
@@ -237,6 +322,9 @@ class MapStore(Worker):
 
     def _end(self, lane: str, sentence: str) -> None:
         super()._end(lane, sentence)
+        if sentence and lane == "fit":
+            self._saved_tuning = None
+            self._aiming &= self.model is None or self.model.measured is not self._data.observations
         # A refused choice interrupted the work on the last good model, which is still on screen.
         if sentence and lane == "fit" and self.model is not None and not self._sketched:
             self._draw(coarse=False)

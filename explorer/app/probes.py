@@ -1,17 +1,20 @@
 """What the variogram chart shows, computed as plain arrays."""
 
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+from typing import Any, cast
 
 import numpy as np
 
 from explorer.core.arrays import Floats
+from explorer.core.cache import stages
 from explorer.core.errors import InputError
 from explorer.core.geometry import Sphere
 from explorer.core.variogram import Lags, Variogram, default_max_lag, default_radius
 from explorer.methods.base import Model
 from explorer.methods.kriging.least_squares import Curve
 from explorer.methods.kriging.model import KrigingModel
+from explorer.methods.results import Spectrum
 
 DIRECTIONS = {"All": None, "N–S": 0, "NE–SW": 45, "E–W": 90, "SE–NW": 135}
 
@@ -23,6 +26,7 @@ class Probe:
     model: Model
     site: tuple[float, float] | None
     radius: float
+    spectrum: Spectrum
     variogram: Variogram | None = None
     problem: str = ""
     curve: Curve | None = None
@@ -43,7 +47,16 @@ class Probe:
         return ring
 
 
-def probe(
+def probe(model: Model, key: Hashable, site: tuple[float, float] | None, **pairing: Any) -> Probe:
+    """Models with one `key` are equal, and share their probes."""
+    found = stages.get(
+        ("probe", key, site, tuple(pairing.items())),
+        lambda: replace(_probe(model, site, **pairing), model=cast(Model, None)),
+    )
+    return replace(found, model=model)
+
+
+def _probe(
     model: Model, site: tuple[float, float] | None, *, length: int, direction: str, **rest: Any
 ) -> Probe:
     """`length` is a percentage of the default longest lag, or radius; the `rest` are `Lags`."""
@@ -55,9 +68,9 @@ def probe(
     try:
         empirical = model.data_variogram(lags, *local)
     except InputError as problem:
-        return Probe(model, site, radius, problem=str(problem))
+        return Probe(model, site, radius, model.spectrum(), problem=str(problem))
     curve = model.curve(empirical) if isinstance(model, KrigingModel) else None
-    return Probe(model, site, radius, model.with_curve(empirical), curve=curve)
+    return Probe(model, site, radius, model.spectrum(), model.with_curve(empirical), curve=curve)
 
 
 def any_variogram(model: Model) -> Variogram:

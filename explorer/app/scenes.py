@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -14,14 +14,14 @@ from explorer.core.observations import Observations
 from explorer.io.resources import coastlines
 from explorer.methods.base import Model
 from explorer.methods.kriging.model import KrigingModel
-from explorer.methods.results import Landmarks, negative_notes
+from explorer.methods.results import Landmarks, Summary, negative_notes
 from explorer.plots.raster import rasterise
 
 LAYERS = ("Prediction", "Exceedance", "Simulated field")
 LOCAL_LAYERS = {f"Local {name}": f"local_{name}" for name in ("range", "sill", "nugget")}
 
 _MOST_CELLS, _COARSE_CELLS = 50_000, 6_000
-_MOST_PIXELS = 2000
+_MOST_PIXELS, _SIZE_STEP = 2000, 1.12
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,14 @@ class View:
     bounds: Bounds
     width: int
     height: int
+
+    @classmethod
+    def around(cls, wanted: Bounds, aspect: float, width: int, height: int) -> "View":
+        """The least view that shows all of a rectangle undistorted."""
+        ratio = width / height / aspect
+        half = max(wanted.width, wanted.height * ratio) / 2
+        x, y = (wanted.west + wanted.east) / 2, (wanted.south + wanted.north) / 2
+        return cls(Bounds(x - half, y - half / ratio, x + half, y + half / ratio), width, height)
 
 
 @dataclass(frozen=True)
@@ -52,7 +60,7 @@ class Layer:
 class Scene:
     """A model within a view. `data` has a value for each pixel, the rest for each cell.
 
-    `shown` is the `layer`. Scenes with one `data_key` have the same picture of the data.
+    `shown` is the `layer`.
     """
 
     model: Model
@@ -60,7 +68,6 @@ class Scene:
     coarse: bool
     layer: Layer
     data: Floats
-    data_key: Hashable
     shown: Floats
     se: Floats
     remoteness: Floats
@@ -69,6 +76,7 @@ class Scene:
     coasts: Floats
     ellipses: Floats
     landmarks: Landmarks
+    summary: Summary
     notes: list[str]
 
 
@@ -96,15 +104,34 @@ def overview(data: Observations, cells: int) -> Grid:
     return Grid(bounds, *(max(2, round((cells * r) ** 0.5)) for r in (ratio, 1 / ratio)))
 
 
-def draw(model: Model, view: View, layer: Layer, *, coarse: bool) -> Scene:
-    """Predict anew, at the resolution of the screen, on the part of the domain that is in view."""
+def draw(model: Model, key: Hashable, view: View, layer: Layer, *, coarse: bool) -> Scene:
+    """Predict, at about the resolution of the screen, on the part of the domain that is in view.
+
+    Models with one `key` are equal. Sizes go in steps, so that like windows share a scene.
+    """
     data, whole = model.measured, domain(model.observations)
     if wraps(data):
-        middle = (view.bounds.west + view.bounds.east) / 2
+        middle = round((view.bounds.west + view.bounds.east) / 2, 9)
         whole = whole._replace(west=middle - 180, east=middle + 180)
     bounds = _overlap(whole, view.bounds) or whole
-    width = int(np.clip(view.width * bounds.width / view.bounds.width, 2, _MOST_PIXELS))
-    height = int(np.clip(view.height * bounds.height / view.bounds.height, 2, _MOST_PIXELS))
+    width, height = (
+        int(np.clip(_SIZE_STEP ** np.ceil(np.log(pixels) / np.log(_SIZE_STEP)), 2, _MOST_PIXELS))
+        for pixels in (
+            max(view.width * bounds.width / view.bounds.width, 1),
+            max(view.height * bounds.height / view.bounds.height, 1),
+        )
+    )
+    pixels = Grid(bounds, width, height)
+    # The cache does not keep the model alive, whose size it could not tell.
+    scene = stages.get(
+        ("scene", key, pixels, layer, coarse),
+        lambda: replace(_draw(model, whole, pixels, layer, coarse), model=cast(Model, None)),
+    )
+    return replace(scene, model=model, coasts=coasts(data, bounds if wraps(data) else view.bounds))
+
+
+def _draw(model: Model, whole: Bounds, pixels: Grid, layer: Layer, coarse: bool) -> Scene:
+    data, bounds, width, height = model.measured, pixels.bounds, pixels.nx, pixels.ny
     pixels_per_cell = max(1.0, np.sqrt(width * height / (_COARSE_CELLS if coarse else _MOST_CELLS)))
     grid = Grid(bounds, *(max(2, round(side / pixels_per_cell)) for side in (width, height)))
     if layer.threshold is None:
@@ -116,12 +143,9 @@ def draw(model: Model, view: View, layer: Layer, *, coarse: bool) -> Scene:
     shown = next(
         name for name in (local, "exceedance", "simulation_1", "prediction") if name in mapped
     )
-    data_key = ("raster", data.fingerprint, bounds, width, height)
     image = stages.get(
-        data_key,
-        lambda: rasterise(
-            data.geometry.align(data.sites, whole), data.values[:, 0], Grid(bounds, width, height)
-        ),
+        ("raster", data.fingerprint, pixels),
+        lambda: rasterise(data.geometry.align(data.sites, whole), data.values[:, 0], pixels),
     )
     marks = model.landmarks()
     return Scene(
@@ -130,13 +154,13 @@ def draw(model: Model, view: View, layer: Layer, *, coarse: bool) -> Scene:
         coarse=coarse,
         layer=layer,
         data=image,
-        data_key=(data_key, view),
         shown=mapped[shown].to_numpy(),
         se=mapped["se"].to_numpy(),
         remoteness=model.remoteness(grid.sites()).reshape(grid.ny, grid.nx),
         value_limits=value_limits(data),
         se_limits=_se_limits(model),
-        coasts=coasts(data, bounds if wraps(data) else view.bounds),
+        coasts=np.empty((0, 2)),
+        summary=model.summary(),
         ellipses=_ellipses(model, bounds),
         notes=negative_notes(mapped.attrs.get("negative_variances", 0), grid.nx * grid.ny, "cells"),
         landmarks=replace(
@@ -149,7 +173,7 @@ def draw(model: Model, view: View, layer: Layer, *, coarse: bool) -> Scene:
 
 def value_limits(data: Observations) -> tuple[float, float]:
     """The colour range of the data and of any map of them."""
-    return _limits(data.thin(20_000).values)
+    return stages.get(("limits", data.fingerprint), lambda: _limits(data.thin(20_000).values))
 
 
 def thresholds(data: Observations) -> tuple[list[float], float]:
@@ -208,6 +232,10 @@ def coasts(data: Observations, bounds: Bounds) -> Floats:
     """The coast within `bounds`, which may run past 180°; none for data on the plane."""
     if not isinstance(data.geometry, Sphere):
         return np.empty((0, 2))
+    return stages.get(("coasts", bounds), lambda: _coasts(bounds))
+
+
+def _coasts(bounds: Bounds) -> Floats:
     world = coastlines(detailed=bounds.width < 90)
     lines = np.vstack([world + np.array([turn, 0]) for turn in (-360, 0, 360)])
     x, y = lines.T

@@ -1,8 +1,11 @@
 """The frame around the pages, made anew for each visitor."""
 
 import json
+import re
+import secrets
+import threading
 from collections.abc import Callable
-from functools import partial
+from dataclasses import replace
 from typing import Any
 
 import panel as pn
@@ -10,48 +13,20 @@ import panel_material_ui as mui
 from panel.custom import JSComponent
 from panel.util import edit_readonly
 
+from explorer.app import pages
+from explorer.app.address import COOKIE, Address
 from explorer.app.canvas import in_one_update
-from explorer.app.compare_page import ComparePage
-from explorer.app.compare_store import CompareStore
-from explorer.app.data_controls import DataControls
-from explorer.app.data_store import DataStore
-from explorer.app.definiteness.page import DefinitenessPage
-from explorer.app.definiteness.store import DefinitenessStore
-from explorer.app.dnorm.page import DNormPage
-from explorer.app.dnorm.store import DNormStore
-from explorer.app.lab import LabPage
-from explorer.app.map_page import MapPage
-from explorer.app.map_store import MapStore
-from explorer.app.near_singular.page import NearSingularPage
-from explorer.app.near_singular.store import NearSingularStore
-from explorer.app.sparse.page import SparsePage
-from explorer.app.sparse.store import SparseStore
-from explorer.app.widgets import WIDE
-from explorer.io.opened import Opened
+from explorer.app.sidebar import Sidebar
+from explorer.app.status import without_flags
+from explorer.app.text import Text
+from explorer.app.visitor import LEARN, Offer, Visitor
+from explorer.app.widgets import BUTTON, WIDE
 from explorer.io.resources import ASSETS
-from explorer.methods.method import Method
-from explorer.plots.style import DARK, LIGHT, TYPE_AND_LINES
+from explorer.plots.style import DARK, LIGHT
 
-_TOOLTIP = ".bk-Tooltip { font-size: 12px }"
-_TABS = {
-    "&& .MuiToggleButton-root": {
-        "color": "#ffffffb8",
-        "border": 0,
-        "borderRadius": 0,
-        "borderBottom": "3px solid transparent",
-        "background": "none !important",
-        "padding": "8px 18px 5px",
-        "fontSize": "0.95rem",
-        "textTransform": "none",
-        "whiteSpace": "nowrap",
-        "flex": "none",
-        "width": "auto",
-    },
-    "&& .MuiToggleButton-root.Mui-selected": {
-        "color": "white !important",
-        "borderBottomColor": "#f5d742",
-    },
-}
+_LOOK = json.loads((ASSETS / "theme.json").read_text(encoding="utf-8"))
+_LARGE_TYPE, _MOST_PROBLEMS = 1.35, 6
+_WIDTH, _LESSON_WIDTH = 290, 350
 
 pn.config.respect_explicit_sizing = True
 
@@ -62,85 +37,142 @@ class QuickLayout(JSComponent):
     _esm = (ASSETS / "layout.js").read_text(encoding="utf-8")
 
 
-def build(first: Opened, method: Method) -> Any:
-    """A visitor's page, which starts work on `first` with the `method` at once."""
-    # A document with a theme of its own is spared the shell's restyling of plots.
-    pn.state.curdoc.theme = TYPE_AND_LINES
-    post = pn.state.curdoc.add_next_tick_callback
-    data = DataStore(post)
-    map_store = MapStore(post, data)
-    makers: dict[str, Callable[[], Any]] = {
-        "Map": lambda: MapPage(map_store, data),
-        "Compare": lambda: ComparePage(CompareStore(post, data, map_store), data),
-        "D-norm": lambda: DNormPage(DNormStore(post, data, map_store), data, show_on_map),
-        "Positive definite": lambda: DefinitenessPage(DefinitenessStore(post, data), data),
-        "Near-singular": lambda: NearSingularPage(NearSingularStore(post, data), data),
-        "Sparse precision": lambda: SparsePage(SparseStore(post, data), data),
-    }
-    # A page is made when it is first asked for.
-    pages = {"Map": makers["Map"]()}
-    data_controls = pn.Column(DataControls(data, first, map_store.expect), margin=0, **WIDE)
-    sidebar = pn.Column(data_controls, pages["Map"].sidebar, margin=0, **WIDE)
-    main = pn.Column(pages["Map"].main, margin=0, **WIDE)
-    tabs = mui.RadioButtonGroup(
-        options=list(makers), value="Map", align="center", margin=(0, 24), sx=_TABS
-    )
-    shell = mui.Page(
-        title="Kriging Explorer",
-        logo=ASSETS / "logo.svg",
-        favicon=ASSETS / "logo.svg",
-        theme_config=json.loads((ASSETS / "theme.json").read_text(encoding="utf-8")),
-        busy_indicator=None,
-        raw_css=[_TOOLTIP],
-        sx={"&& header": {"background": "#1c5a70", "color": "white"}},
-        sidebar_width=290,
-        header=[tabs, QuickLayout(margin=0)],
-        sidebar=[sidebar],
-        main=[main],
-    )
-    # The page follows a flag that any visitor's any event sets and clears, and each change makes
-    # Panel walk every model on it. Assigning cuts the link.
-    with edit_readonly(shell):
-        shell.busy = False
+class Shell:
+    """`layout` is the page for the request at hand. An `embedded` one has no tabs."""
 
-    def follow_theme(*_: object) -> None:
-        for page in pages.values():
-            for canvas in page.canvases:
-                canvas.set_theme(DARK if shell.dark_theme else LIGHT)
+    def __init__(self, offer: Offer, *, embedded: bool = False) -> None:
+        self._document = document = pn.state.curdoc
+        document.config.update(reconnect_session=False, notify_connection_status=False)
+        # Panel drops updates that are made before the browser is ready for them.
+        self._lock, self._width = threading.Lock(), 0
+        self._early: list[Callable[[], None]] | None = []
+        browser = pn.state.cookies.get(COOKIE, "")
+        browser = browser if re.fullmatch("[0-9a-f]{32}", browser) else secrets.token_hex(16)
+        self.visitor = visitor = Visitor(self._post, offer, browser)
+        self._pages: dict[str, pages.Page] = {}
+        self._sidebar, self._due = Sidebar(visitor), False
+        self._address = Address(browser, self._hear)
+        self._tabs = mui.RadioButtonGroup(
+            options=pages.TABS, align="center", margin=0, sx=_LOOK["tabs"], visible=not embedded
+        )
+        self._notice = Text(css_classes=["notice"], align="center")
+        close = mui.Button(
+            label="Close", on_click=lambda _: setattr(visitor, "problems", []), **BUTTON
+        )
+        self._banner = pn.Row(self._notice, close, visible=False, margin=(6, 8, 0, 8), **WIDE)
+        self._main = pn.Column(self._banner, margin=0, **WIDE)
+        self.layout = self._frame()
+        visitor.param.watch(self._turn, "turned")
+        visitor.param.watch(self._soon, "chose")
+        visitor.param.watch(self._report, "problems")
+        given = pn.state.session_args.items()
+        visitor.follow({name: texts[-1].decode(errors="replace") for name, texts in given})
+        self._refresh()
+        visitor.param.watch(self._dress, ["present", "dark"])
+        self._tabs.param.watch(self._pick, "value")
+        self.layout.param.watch(lambda event: setattr(visitor, "dark", event.new), "dark_theme")
+        pn.state.on_session_destroyed(lambda _: visitor.close())
+        pn.state.onload(self._begin)
 
-    def show_on_map(method: Method) -> None:
-        map_store.use(method)
-        tabs.value = "Map"
+    def _frame(self) -> Any:
+        frame = mui.Page(
+            title="Kriging Explorer",
+            logo=ASSETS / "logo.svg",
+            favicon=ASSETS / "logo.svg",
+            site_url="",
+            busy_indicator=None,
+            raw_css=[".bk-Tooltip { font-size: 12px }"],
+            sx=_LOOK["page"],
+            header=[self._tabs, pn.HSpacer(), self._address, QuickLayout(margin=0)],
+            sidebar=[self._sidebar.layout],
+            main=[self._main],
+        )
+        # The page follows a flag that any visitor's any event sets and clears, and each change
+        # makes Panel walk every model on it. Assigning cuts the link.
+        with edit_readonly(frame):
+            frame.busy = False
+        return frame
 
-    def offer_data(*_: object) -> None:
-        page = pages[tabs.value]
-        # Where they come and go, they stand last, so that the other controls stay in place.
-        order = {"order": str(int(isinstance(page, LabPage)))}
-        data_controls.param.update(visible=page.store.uses_data, styles=order)
+    def _post(self, action: Callable[[], None]) -> None:
+        with self._lock:
+            if self._early is not None:
+                self._early.append(action)
+                return
+        if not self.visitor.desk.closed:
+            self._document.add_next_tick_callback(action)
 
-    def turn(event: Any) -> None:
-        with in_one_update():
-            if event.new not in pages:
-                pages[event.new] = page = makers[event.new]()
-                for canvas in page.canvases:
-                    canvas.set_theme(DARK if shell.dark_theme else LIGHT)
-                page.store.param.watch(offer_data, "uses_data")
-                sidebar.append(page.sidebar)
-                main.append(page.main)
-            for name, page in pages.items():
-                page.sidebar.visible = page.main.visible = name == event.new
-            offer_data()
-        for name, page in pages.items():
-            page.store.show(name == event.new)
+    def _begin(self) -> None:
+        with self._lock:
+            early, self._early = self._early or [], None
+        for action in early:
+            self._post(action)
 
-    def close(_: object) -> None:
-        for store in (data, *(page.store for page in pages.values())):
-            store.close()
+    @property
+    def _tab(self) -> str:
+        """The first lessons' pages have none of their own."""
+        return str(self.visitor.page if self.visitor.page in pages.TABS.values() else LEARN)
 
-    follow_theme()
-    shell.param.watch(follow_theme, "dark_theme")
-    tabs.param.watch(turn, "value")
-    pn.state.on_session_destroyed(close)
-    # Panel drops updates that are made before the browser is ready for them.
-    pn.state.onload(lambda: data.open(lambda: first, partial(map_store.expect, method)))
-    return shell
+    def _pick(self, event: Any) -> None:
+        if event.new != self._tab:
+            self.visitor.turn(event.new)
+
+    def _hear(self, message: dict[str, Any]) -> None:
+        if "present" in message:
+            self.visitor.present = bool(message["present"])
+        else:
+            self._sidebar.card.go(1 if message["step"] > 0 else -1)
+
+    @in_one_update()
+    def _turn(self, *_: object) -> None:
+        visitor, shown = self.visitor, self.visitor.shown
+        new = shown not in self._pages
+        if new:
+            self._pages[shown] = pages.made(shown, visitor)
+        for name, page in self._pages.items():
+            page.main.visible = name == shown
+        self._tabs.value = self._tab
+        if visitor.step is not None:
+            self._sidebar.card.turn()
+        self._dress()
+        if new:
+            self._main.append(self._pages[shown].main)
+
+    def _dress(self, *_: object) -> None:
+        visitor, page = self.visitor, self._pages[self.visitor.shown]
+        zoom, taught = _LARGE_TYPE if visitor.present else 1.0, visitor.step is not None
+        for canvas in page.canvases:
+            canvas.set_theme(replace(DARK if visitor.dark else LIGHT, zoom=zoom))
+        for part in (*page.extras, *page.guides):
+            part.visible = not (visitor.present or taught)
+        spare = 42 * bool(page.guides and (visitor.present or taught)) + 36 * visitor.present
+        styles = {"--type": f"{zoom:g}", "--taller": f"{-spare}px"}
+        styles |= {"--minor": "none"} if visitor.present else {}
+        self._main.styles = self._sidebar.layout.styles = styles
+        type_ = {"typography": _LOOK["typography"] | {"fontSize": round(13 * zoom)}}
+        self.layout.param.update(
+            dark_theme=visitor.dark,
+            theme_config={mode: _LOOK[mode] | type_ for mode in ("light", "dark")},
+        )
+        if (width := round((_LESSON_WIDTH if taught else _WIDTH) * zoom**0.7)) != self._width:
+            self.layout.sidebar_width = self._width = width
+        self._sidebar.arrange(page)
+
+    def _soon(self, *_: object) -> None:
+        if not self._due:
+            self._due = True
+            self._post(self._refresh)
+
+    @in_one_update()
+    def _refresh(self) -> None:
+        self._due = False
+        self._address.show(self.visitor.link())
+        self._sidebar.arrange(self._pages[self.visitor.shown])
+        if self.visitor.step is not None:
+            self._sidebar.card.refresh()
+
+    def _report(self, *_: object) -> None:
+        problems = list(map(without_flags, self.visitor.problems))
+        more = [f"And {len(problems) - _MOST_PROBLEMS:,} more."] * (len(problems) > _MOST_PROBLEMS)
+        words = ["Part of this link could not be used.", *problems[:_MOST_PROBLEMS], *more]
+        self._notice.say(" ".join(words) * bool(problems), "problem")
+        self._banner.visible = bool(problems)

@@ -40,7 +40,7 @@ def status_line(
 ) -> tuple[Text, Callable[..., None]]:
     """The text, and what refreshes it. `idle` gives the words and their kind when all is well, and
     `kept` whether an earlier result is still on screen."""
-    text = Text("Starting…", "aside", align="center", css_classes=["status"])
+    text = Text("Starting…", "aside", align="center", css_classes=["status"], min_width=200)
 
     def refresh(*_: object) -> None:
         progress = next((worker.progress for worker in workers if worker.progress), None)

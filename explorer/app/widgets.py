@@ -2,10 +2,12 @@
 
 import asyncio
 import io
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
+from types import SimpleNamespace
 from typing import Any
 
 import pandas as pd
+import panel as pn
 import panel_material_ui as mui
 import param
 
@@ -24,37 +26,82 @@ _SLIDER: dict[str, Any] = {
 }
 
 
-def control(settings: Settings, name: str) -> Any:
-    """A widget that changes one setting; a slider does so on release."""
-    declared, value = settings.param[name], getattr(settings, name)
+def control(settings: param.Parameterized, name: str, *, live: bool = False) -> Any:
+    """A widget that shows and changes one setting; a slider does so on release, unless `live`.
+
+    It is tagged with the setting's name, by which a lesson finds it.
+    """
+    declared = settings.param[name]
     common = {"label": declared.label, "description": declared.doc, "size": "small", **WIDE}
-    steps: dict[str, Any] = {}
+    if isinstance(declared, param.Boolean):
+        return bound(mui.Switch(margin=(3, 10, 3, 16), **common), settings, name)
+    if isinstance(declared, param.Selector):
+        # A select shows the value None as blank.
+        shown = {"automatic" if v is None else k: v for k, v in declared.get_range().items()}
+        widget = mui.Select(options=list(shown), margin=(9, 10, 8, 10), **common)
+        return bound(widget, settings, name, shown)
+    start, end = declared.softbounds or declared.bounds
+    if isinstance(declared, Magnitude):
+        steps = [0, *(digit * 10**power for power in range(7) for digit in (1, 3))]
+    else:
+        step = declared.step or 1
+        steps = [round(start + k * step, 9) for k in range(round((end - start) / step) + 1)]
+    return slider(settings, name, [step for step in steps if step <= end], live=live)
+
+
+def bound(
+    widget: Any, settings: param.Parameterized, name: str, values: Mapping[Any, Any] | None = None
+) -> Any:
+    """Keep a widget and a setting equal. `values` are the setting's, by the widget's."""
+
+    def show(*_: object) -> None:
+        now = getattr(settings, name)
+        widget.value = next(k for k, v in values.items() if v == now) if values else now
 
     def change(event: Any) -> None:
-        setattr(settings, name, steps[event.new] if steps else event.new)
+        if (new := values[event.new] if values else event.new) != getattr(settings, name):
+            setattr(settings, name, new)
 
-    if isinstance(declared, param.Boolean):
-        widget = mui.Switch(value=value, margin=(3, 10, 3, 16), **common)
-    elif isinstance(declared, param.Selector):
-        # A select shows the value None as blank.
-        steps = {"automatic" if v is None else k: v for k, v in declared.get_range().items()}
-        shown = next(text for text, option in steps.items() if option == value)
-        widget = mui.Select(value=shown, options=list(steps), margin=(9, 10, 8, 10), **common)
-    else:
-        start, end = declared.softbounds or declared.bounds
-        common |= _SLIDER
-        if isinstance(declared, Magnitude):
-            # The options are text. With numbers, the browser mistakes the last value for a
-            # position, and a move from 3 to position 3 goes unreported.
-            ladder = (0, *(digit * 10**power for power in range(7) for digit in (1, 3)))
-            steps = {f"{step:,}": float(step) for step in ladder if step <= end}
-            widget = mui.DiscreteSlider(value=f"{value:,.0f}", options=list(steps), **common)
-        else:
-            slider = mui.IntSlider if isinstance(declared, param.Integer) else mui.FloatSlider
-            common["format"] = "0,0[.][000]"
-            widget = slider(value=value, start=start, end=end, step=declared.step or 1, **common)
-    widget.param.watch(change, "value_throttled" if "value_throttled" in widget.param else "value")
+    show()
+    widget.tags = [name]
+    widget.param.watch(change, "value")
+    settings.param.watch(show, name)
     return widget
+
+
+def slider(
+    settings: param.Parameterized,
+    name: str,
+    steps: Iterable[float],
+    write: Callable[[float], str] = "{:,g}".format,
+    *,
+    live: bool = False,
+) -> Any:
+    """A `control` with steps of its own."""
+    declared, steps = settings.param[name], list(steps)
+    kind = int if isinstance(declared, param.Integer) else float
+
+    def change(value: float) -> None:
+        setattr(settings, name, kind(value))
+
+    def show(*_: object) -> None:
+        if ladder.value != (value := getattr(settings, name)):
+            ladder.offer(steps, value, write)
+
+    ladder = Ladder(declared, change, lambda: None) if live else stepper(declared, change)
+    ladder.offer(steps, getattr(settings, name), write)
+    settings.param.watch(show, name)
+    return ladder.widget
+
+
+def controls_in(layout: Any) -> dict[str, Any]:
+    """By their tags, the controls that are visible."""
+    if not layout.visible:
+        return {}
+    found = dict.fromkeys(layout.tags[:1], layout)
+    for part in () if found else getattr(layout, "objects", ()):
+        found |= controls_in(part)
+    return found
 
 
 def has_control(settings: Settings, name: str) -> bool:
@@ -68,12 +115,28 @@ class Ladder:
     """A slider over values that change with the data. `on_move` hears of each step of a drag."""
 
     def __init__(
-        self, label: str, doc: str, on_move: Callable[[float], None], on_release: Callable[[], None]
+        self, declared: Any, on_move: Callable[[float], None], on_release: Callable[[], None]
     ) -> None:
+        """`declared` gives the label, the tooltip and the tag."""
         self._steps, self._filling = {"0": 0.0, "1": 1.0}, False
+        # The options are text. With numbers, the browser mistakes the last value for a position,
+        # and a move from 3 to position 3 goes unreported.
+        words = {"label": declared.label, "description": declared.doc, "tags": [declared.name]}
         self.widget = mui.DiscreteSlider(
-            label=label, description=doc, options=list(self._steps), value="0", **_SLIDER, **WIDE
+            options=list(self._steps), value="0", **words, **_SLIDER, **WIDE
         )
+        process = self.widget._process_param_change
+
+        def with_release(changes: dict[str, Any]) -> dict[str, Any]:
+            """The browser reports a release only at another place than the last that it knows."""
+            sent: dict[str, Any] = process(changes)
+            return (
+                sent | {"value_throttled": sent["value"]}
+                if self._filling and "value" in sent
+                else sent
+            )
+
+        self.widget._process_param_change = with_release
 
         def moved(event: Any) -> None:
             if not self._filling and event.new in self._steps:
@@ -86,6 +149,10 @@ class Ladder:
         self.widget.param.watch(moved, "value")
         self.widget.param.watch(released, "value_throttled", onlychanged=False)
 
+    @property
+    def value(self) -> float:
+        return self._steps[self.widget.value]
+
     def offer(self, steps: Iterable[float], value: float, write: Callable[[float], str]) -> None:
         """Show `value` among the `steps`, in place of any that is written the same."""
         texts = {write(step): float(step) for step in (*steps, value)}
@@ -96,9 +163,7 @@ class Ladder:
             self._filling = False
 
 
-def stepper(
-    declared: Any, on_release: Callable[[float], object], label: str | None = None
-) -> Ladder:
+def stepper(declared: Any, on_release: Callable[[float], object]) -> Ladder:
     """A ladder for a declared setting, which reports only where it is let go."""
     moved: list[float] = []
 
@@ -108,7 +173,7 @@ def stepper(
             moved.clear()
             on_release(value)
 
-    return Ladder(label or declared.label, declared.doc, moved.append, release)
+    return Ladder(declared, moved.append, release)
 
 
 def toggles(options: Any, *, several: bool = False, **params: Any) -> Any:
@@ -153,6 +218,16 @@ def csv_button(label: str, filename: str, table: Callable[[], pd.DataFrame], **p
         return lambda: csv_text(rows).encode()
 
     return download_button(label, filename, prepare, **params)
+
+
+def named(name: str, label: str, doc: str) -> Any:
+    """A declaration for a slider that is no setting's."""
+    return SimpleNamespace(name=name, label=label, doc=doc)
+
+
+def strip_of(*parts: Any) -> Any:
+    """A row over the figures, which wraps on a narrow screen."""
+    return pn.Row(*parts, min_height=36, styles={"flex-wrap": "wrap"}, **WIDE)
 
 
 def heading(text: str) -> Text:

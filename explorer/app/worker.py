@@ -5,7 +5,8 @@ from functools import partial
 
 import param
 
-from explorer.app.jobs import Lane, Post
+from explorer.app.jobs import Desk, Lane
+from explorer.app.links import Link
 
 
 class Worker(param.Parameterized):
@@ -13,13 +14,36 @@ class Worker(param.Parameterized):
 
     progress = param.Parameter(doc="(stage, share done) while work is running.")
     error = param.String(doc="Why the latest choice gave no result.")
+    chose = param.Event(doc="The `state` may have changed.")
     uses_data = param.Boolean(True, doc="Whether what is on screen depends on the data set.")
 
-    def __init__(self, post: Post, lanes: Iterable[str]) -> None:
+    def __init__(self, desk: Desk, lanes: Iterable[str]) -> None:
         super().__init__()
+        self.desk = desk
         self._lanes = {
-            name: Lane(post, self._show_progress, partial(self._end, name)) for name in lanes
+            name: Lane(desk, self._show_progress, partial(self._end, name)) for name in lanes
         }
+
+    @property
+    def settled(self) -> bool:
+        """Whether the results are those of the choices as they stand."""
+        return self.finished
+
+    @property
+    def finished(self) -> bool:
+        """Whether no more results will come."""
+        return not any(lane.busy for lane in self._lanes.values())
+
+    def show(self, shown: bool) -> None:
+        """Work only while the page is on screen."""
+
+    def state(self) -> dict[str, str]:
+        """For a link: each choice that is not as it started."""
+        raise NotImplementedError
+
+    def follow(self, link: Link) -> None:
+        """Take up a link's choices, and set the rest as they started."""
+        raise NotImplementedError
 
     def close(self) -> None:
         """Stop all work."""

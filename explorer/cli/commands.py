@@ -7,14 +7,12 @@ import click
 from explorer import api
 from explorer.cli import options, reading, terminal
 from explorer.cli.krige import krige
+from explorer.cli.serve import serve
 from explorer.cli.studies import study
 from explorer.core.errors import InputError
 from explorer.core.variogram import Lags
 from explorer.core.wording import quoted
-from explorer.export.recipe import Recipe
 from explorer.io.datasets import BUNDLED
-from explorer.io.opened import Opened
-from explorer.methods import DEFAULT_METHOD
 from explorer.studies.splits import Split
 
 
@@ -31,32 +29,7 @@ def program(context: click.Context) -> None:
     Parquet, GeoJSON, NetCDF, HDF5 and GeoTIFF are read. With no command, open the app.
     """
     if context.invoked_subcommand is None:
-        context.invoke(serve, data=(), slices={})
-
-
-@program.command()
-@click.argument("data", nargs=-1)
-@reading.settings_option
-@click.option("--port", type=click.IntRange(0, 65535), help="By default 5006, or a free one.")
-@click.option("--address", default="127.0.0.1", show_default=True, help="Interface to listen on.")
-@click.option("--no-browser", is_flag=True, help="Only print the address.")
-@reading.reading_options
-def serve(
-    data: tuple[str, ...],
-    port: int | None,
-    address: str,
-    no_browser: bool,
-    settings: str | None,
-    **flags: Any,
-) -> None:
-    """Open the app on DATA, by default the satellite orbit."""
-    from explorer.app.server import run  # Seconds of imports that other commands do not need.
-
-    saved = reading.saved_recipe(settings) if settings else Recipe([], {}, DEFAULT_METHOD.key, {})
-    first = Opened.by_options(
-        list(data or saved.data or ["ssmis"]), saved.read | reading.given(flags)
-    )
-    run(first, saved.made_method(), address=address, port=port, open_browser=not no_browser)
+        context.invoke(serve, data=(), slices={}, hosts=())
 
 
 @program.command()
@@ -164,5 +137,6 @@ def datasets(name: str | None, output: str | None, as_json: bool) -> None:
             click.echo(f"{d.name:<10}{d.rows:>8,}  {d.description}\n{'':20}{d.credit}")
 
 
+program.add_command(serve)
 program.add_command(krige)
 program.add_command(study)

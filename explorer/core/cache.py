@@ -6,7 +6,7 @@ from collections import OrderedDict
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any, TypeVar, cast
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,32 @@ import pandas as pd
 Value = TypeVar("Value")
 
 _bypassed = ContextVar("bypassed", default=False)
+_owner: ContextVar[Hashable] = ContextVar("owner", default=None)
+
+if TYPE_CHECKING or sys.version_info >= (3, 12):
+    from functools import cached_property as cached_property
+else:
+
+    class cached_property:
+        """Python 3.11's holds one lock for all instances, so one visitor would stall another."""
+
+        def __init__(self, compute: Callable[[Any], Any]) -> None:
+            self._compute, self.__doc__ = compute, compute.__doc__
+
+        def __get__(self, instance: Any, kind: type | None = None) -> Any:
+            if instance is None:
+                return self
+            return vars(instance).setdefault(self._compute.__name__, self._compute(instance))
+
+
+@contextmanager
+def owned_by(owner: Hashable) -> Iterator[None]:
+    """Mark what this thread stores, so that `forget` can drop it."""
+    token = _owner.set(owner)
+    try:
+        yield
+    finally:
+        _owner.reset(token)
 
 
 @contextmanager
@@ -27,24 +53,33 @@ def afresh() -> Iterator[None]:
 
 
 def size_of(value: object) -> int:
-    """Bytes held by arrays and tables within `value`; shared ones count each time."""
-    if isinstance(value, np.ndarray):
-        return value.nbytes
-    if isinstance(value, pd.DataFrame):
-        return int(value.memory_usage(deep=True).sum())
-    if isinstance(value, tuple | list):
-        return sum(map(size_of, value))
-    if hasattr(value, "__dict__") and not isinstance(value, type):
-        return sum(map(size_of, vars(value).values()))
-    return sys.getsizeof(value)
+    """Bytes held by arrays and tables within `value`."""
+    total, seen, waiting = 0, {}, [value]
+    while waiting:
+        if id(part := waiting.pop()) in seen:
+            continue
+        seen[id(part)] = part
+        if isinstance(part, np.ndarray):
+            total += part.nbytes
+        elif isinstance(part, pd.DataFrame):
+            total += int(part.memory_usage(deep=True).sum())
+        elif isinstance(part, tuple | list):
+            waiting += part
+        elif isinstance(part, dict):
+            waiting += list(part.values())
+        elif hasattr(part, "__dict__") and not callable(part):
+            waiting += list(vars(part).values())
+        else:
+            total += sys.getsizeof(part)
+    return total
 
 
 class Cache:
     """Least recently used results, safe across threads. A key is computed by one at a time."""
 
     def __init__(self, limit: int) -> None:
-        self._limit = limit
-        self._entries: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
+        self._limit, self._held = limit, 0
+        self._entries: OrderedDict[Hashable, tuple[Any, int, Hashable]] = OrderedDict()
         self._computing: set[Hashable] = set()
         self._changed = threading.Condition()
 
@@ -71,15 +106,23 @@ class Cache:
         """Forget everything."""
         with self._changed:
             self._entries.clear()
+            self._held = 0
+
+    def forget(self, owner: Hashable) -> None:
+        """Drop what was stored for one owner."""
+        with self._changed:
+            for key in [key for key, entry in self._entries.items() if entry[2] == owner]:
+                self._held -= self._entries.pop(key)[1]
 
     def _store(self, key: Hashable, value: object) -> None:
         size = size_of(value)
         if size > self._limit:
             return
         with self._changed:
-            self._entries[key] = (value, size)
-            while sum(held for _, held in self._entries.values()) > self._limit:
-                self._entries.popitem(last=False)
+            self._entries[key] = (value, size, _owner.get())
+            self._held += size
+            while self._held > self._limit:
+                self._held -= self._entries.popitem(last=False)[1][1]
 
 
 stages = Cache(640 * 2**20)

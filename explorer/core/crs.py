@@ -1,5 +1,9 @@
 """Coordinate reference systems, held as WKT. pyproj is loaded only where there is one."""
 
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -11,6 +15,8 @@ from explorer.core.wording import quoted
 
 _UNITS = {"metre": "m", "kilometre": "km", "foot": "ft", "US survey foot": "ftUS"}
 LONGITUDE_LATITUDE = "EPSG:4326"
+_PATH = re.compile(r"""(?i)init\s*=(?!\s*epsg:)|(^|[=\s"',@.]|\b[a-z]:)[/\\]+[\w.]""")
+_no_files = ContextVar("no_files", default=False)
 
 
 class Reference(NamedTuple):
@@ -24,6 +30,11 @@ class Reference(NamedTuple):
     @classmethod
     def of(cls, given: object) -> "Reference":
         """From anything that PROJ knows: EPSG:32633, a PROJ string, WKT."""
+        if _no_files.get() and _PATH.search(str(given)):
+            raise InputError(
+                "On this server a coordinate system cannot name a file; give a code such as "
+                "EPSG:32633."
+            )
         crs = as_pyproj(str(given))
         units = {axis.unit_name for axis in crs.axis_info[:2]}
         if (
@@ -39,6 +50,16 @@ class Reference(NamedTuple):
             return cls(crs.to_wkt(), crs.name, "sphere", "")
         unit = units.pop()
         return cls(crs.to_wkt(), crs.name, "plane", _UNITS.get(unit, unit))
+
+
+@contextmanager
+def no_files() -> Iterator[None]:
+    """In this thread, refuse systems that name a file, which PROJ would open."""
+    token = _no_files.set(True)
+    try:
+        yield
+    finally:
+        _no_files.reset(token)
 
 
 @lru_cache(maxsize=32)

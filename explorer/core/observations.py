@@ -3,12 +3,12 @@
 import hashlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
 from explorer.core.arrays import Floats, Ints, Mask
+from explorer.core.cache import cached_property
 from explorer.core.errors import InputError
 from explorer.core.geometry import PLANE, Bounds, Geometry, Sphere
 from explorer.core.grid import Grid

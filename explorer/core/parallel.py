@@ -6,10 +6,12 @@ when two threads enter it under the default threading layer, which two visitors 
 
 import os
 import threading
+import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
 from typing import TypeVar
 
 from threadpoolctl import ThreadpoolController
@@ -21,8 +23,37 @@ Result = TypeVar("Result")
 
 CHUNK_ROWS = 20_000
 
-_cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-_pool = ThreadPoolExecutor(_cores, thread_name_prefix="chunk")
+CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+# Long work has a pool of its own, so that brief work does not queue behind its chunks.
+_pool, _long_pool = (ThreadPoolExecutor(CORES, thread_name_prefix=n) for n in ("chunk", "long"))
+_BRIEF_SECONDS = 0.4
+
+
+class Meter:
+    """The processor time of a job, in its own thread and in the pools'."""
+
+    def __init__(self) -> None:
+        self._start, self.in_chunks = time.thread_time(), list[float]()
+        self._summed = 0.0
+
+    def seconds(self) -> float:
+        """To be read in the job's thread."""
+        while self.in_chunks:
+            self._summed += self.in_chunks.pop()
+        return self._summed + time.thread_time() - self._start
+
+
+_meter: ContextVar[Meter | None] = ContextVar("meter", default=None)
+
+
+@contextmanager
+def metered() -> Iterator[Meter]:
+    """Measure what this thread does from here on."""
+    token = _meter.set(meter := Meter())
+    try:
+        yield meter
+    finally:
+        _meter.reset(token)
 
 
 class _SerialBlas:
@@ -70,12 +101,21 @@ def map_chunks(
     """
     total = len(chunks) if counted and isinstance(chunks, list) else None
     waiting: deque[Future[Result]] = deque()
+    meter, shared = _meter.get() or Meter(), _meter.get() is not None
+
+    def measured(chunk: Chunk) -> Result:
+        start = time.thread_time()
+        result = function(chunk)
+        meter.in_chunks.append(time.thread_time() - start)
+        return result
+
     try:
         with serial_blas:
             for started, chunk in enumerate(chunks):
                 report(stage, (started - len(waiting)) / total if total else None)
-                waiting.append(_pool.submit(function, chunk))
-                if len(waiting) > _cores:
+                pool = _long_pool if shared and meter.seconds() > _BRIEF_SECONDS else _pool
+                waiting.append(pool.submit(measured, chunk))
+                if len(waiting) > CORES:
                     yield waiting.popleft().result()
             while waiting:
                 yield waiting.popleft().result()

@@ -97,17 +97,10 @@ def read(
     )
     if memory.is_xarray(source):
         memory.check_one_slice(source, columns)
-    data = observations_from(table, columns, notes, further)
+    data = sifted_observations(table, columns, Sifted.of(table, columns, further), notes, further)
     for name, path in (rasters or {}).items():
         data = _with_raster(data, own.get(name.casefold(), name), path)
     return data
-
-
-def observations_from(
-    table: Table, columns: Columns, notes: Sequence[str] = (), further: tuple[str, ...] = ()
-) -> Observations:
-    """The complete rows of `table`, by complete `columns` and any `further` coordinates."""
-    return sifted_observations(table, columns, Sifted.of(table, columns, further), notes, further)
 
 
 def sifted_observations(
@@ -131,8 +124,8 @@ def _assembled(
     table: Table,
     columns: Columns,
     sifted: Sifted,
-    notes: Sequence[str] = (),
-    further: tuple[str, ...] = (),
+    notes: Sequence[str],
+    further: tuple[str, ...],
 ) -> Observations:
     coordinates = (str(columns.x), str(columns.y), *further)
     if clash := [name for name in coordinates if name in RESULT_COLUMNS]:

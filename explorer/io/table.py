@@ -3,13 +3,13 @@
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from explorer.core.arrays import Floats
+from explorer.core.cache import cached_property
 from explorer.core.errors import InputError
 from explorer.core.grid import Grid
 from explorer.core.wording import listed, quoted

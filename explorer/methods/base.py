@@ -3,7 +3,6 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -12,7 +11,7 @@ from numpy.typing import ArrayLike
 from scipy.special import logsumexp
 
 from explorer.core.arrays import Floats
-from explorer.core.cache import stages
+from explorer.core.cache import cached_property, stages
 from explorer.core.dependence import looks_like_noise
 from explorer.core.errors import InputError
 from explorer.core.observations import Observations

@@ -1,7 +1,1 @@
-"""Results in; HoloViews elements, or sketches for `live`, out. No widgets."""
-
-import holoviews as hv
-
-# These plots are images and a few marks. WebGL gains nothing, and without a graphics card it is
-# slow and can leave them blank.
-hv.renderer("bokeh").webgl = False
+"""Results as plain descriptions of maps and charts. Nothing here makes a widget."""

@@ -1,17 +1,14 @@
 """The figures of the positive-definite study. Red is for what cannot be."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from explorer.core.wording import amount, squared
-from explorer.plots.diagnostics import covered_by_level, stated_and_actual
 from explorer.plots.sketch import Axis, Band, Remark, Series, Sketch, beside, level, upright
 from explorer.plots.style import BLUE, GREEN, GREY, ORANGE, RED, with_unit
-from explorer.studies.comparison import Entry
 from explorer.studies.definiteness.problem import Problem
 from explorer.studies.definiteness.scan import State
 
@@ -102,36 +99,3 @@ def traces(problem: Problem, trace: pd.DataFrame, step: int) -> dict[str, Sketch
         y = replace(y, whole=name == "negative_eigenvalues")
         charts[name] = Sketch(title, x, y, series, remarks=bound * (name == "sigma2"))
     return charts
-
-
-def calibrations(entries: Sequence[Entry]) -> Sketch:
-    """The share of held-out values within intervals of each level."""
-    x, y = Axis("Level of the interval (%)", 0, 101), Axis("Covered (%)", 0, 101)
-    series = [_diagonal(100), *_by_entry(entries, covered_by_level)]
-    subtitle = "Under the diagonal the intervals are too narrow"
-    return Sketch("Calibration on held-out blocks", x, y, series, subtitle)
-
-
-def spreads(entries: Sequence[Entry], unit: str) -> Sketch:
-    """The actual error against the stated one. A wild fit runs off the chart."""
-    series = _by_entry(entries, stated_and_actual)
-    tops = [float(np.max([s.x, s.y])) for s in series] or [1.0]
-    top = 1.1 * min(max(tops), 4 * min(tops))
-    x = Axis(with_unit("Stated standard error", unit), 0, top)
-    y = Axis(with_unit("Actual RMSE", unit), 0, top)
-    subtitle = "Over the diagonal the errors are understated"
-    return Sketch("Actual against stated error", x, y, [_diagonal(top), *series], subtitle)
-
-
-def _diagonal(end: float) -> Series:
-    return Series([0, end], [0, end], GREY, "Honest", "dashed", width=1)
-
-
-def _by_entry(entries: Sequence[Entry], curve: Callable[[pd.DataFrame], Any]) -> list[Series]:
-    """For up to three fits, of which the first is the published one."""
-    series = []
-    for entry, colour in zip(entries, (RED, BLUE, GREEN), strict=False):
-        if entry.validation is not None:
-            x, y = curve(entry.validation.table)
-            series.append(Series(x, y, colour, entry.title, marker="circle", width=2))
-    return series

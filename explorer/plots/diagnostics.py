@@ -1,51 +1,56 @@
-"""Charts of a validation's table. In each, an honest model follows the diagonal."""
+"""Charts of held-out values. In each, an honest model follows the diagonal."""
 
-import holoviews as hv
+from collections.abc import Callable, Mapping
+
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from explorer.core.observations import Names
-from explorer.plots.charts import CHART, plain_numbers, subtitled
-from explorer.plots.style import BLUE, GREY, with_unit
+from explorer.core.arrays import Floats
+from explorer.plots.sketch import Axis, Series, Sketch
+from explorer.plots.style import BLUE, GREEN, GREY, RED, with_unit
 
 _MOST_MARKS = 3_000
 
 
-def agreement(table: pd.DataFrame, names: Names) -> hv.Overlay:
+def agreement(table: pd.DataFrame, unit: str) -> Sketch:
     """Observed against predicted."""
     shown = table.sample(min(len(table), _MOST_MARKS), random_state=0)
     both = shown[["prediction", "observed"]].to_numpy()
-    marks = hv.Scatter(both).opts(color=BLUE, size=3, alpha=min(0.9, 18 / len(both) ** 0.5))
-    margin = np.ptp(both) / 30 or 1.0
-    return _on_diagonal(
-        [marks],
-        (both.min() - margin, both.max() + margin),
-        "Observed against predicted",
-        "The nearer the diagonal, the better the map",
-        (with_unit("Predicted", names.unit), with_unit("Observed", names.unit)),
-    )
+    x, y = (Axis.around(with_unit(n, unit), both, margin=0.03) for n in ("Predicted", "Observed"))
+    alpha = min(0.9, 15 / len(both) ** 0.5)
+    marks = Series(both[:, 0], both[:, 1], BLUE, line="", marker="circle", size=2, alpha=alpha)
+    subtitle = "The nearer the diagonal, the better the map"
+    return Sketch("Observed against predicted", x, y, [_diagonal(x), marks], subtitle)
 
 
-def covered_by_level(table: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+def calibration(tables: Mapping[str, pd.DataFrame]) -> Sketch:
+    """The share of the values within intervals of each level. `tables` are by title."""
+    x, y = Axis("Level of the interval (%)", 0, 101), Axis("Covered (%)", 0, 101)
+    series = [_diagonal(x, "Honest"), *_curves(tables, _covered_by_level)]
+    subtitle = "Under the diagonal the intervals are too narrow; over it, too wide"
+    return Sketch("Calibration", x, y, series, subtitle)
+
+
+def spread(tables: Mapping[str, pd.DataFrame], unit: str) -> Sketch:
+    """The actual error against the stated one. A wild fit runs off the chart."""
+    series = _curves(tables, _stated_and_actual)
+    tops = [float(np.max([s.x, s.y])) for s in series] or [1.0]
+    top = 1.1 * min(max(tops), 4 * min(tops)) or 1.0
+    x = Axis(with_unit("Stated standard error", unit), 0, top)
+    y = Axis(with_unit("Actual RMSE", unit), 0, top)
+    subtitle = "Over the diagonal the errors are understated"
+    return Sketch("Actual against stated error", x, y, [_diagonal(x, "Honest"), *series], subtitle)
+
+
+def _covered_by_level(table: pd.DataFrame) -> Floats:
     """Levels of an interval, and the share of the values that each covered, both in per cent."""
     levels = np.append(np.arange(0, 100, 5), 99)
     covered = np.searchsorted(np.sort(table["z"].abs()), ndtri(0.5 + levels / 200)) / len(table)
-    return levels, 100 * covered
+    return np.array([levels, 100 * covered])
 
 
-def calibration(table: pd.DataFrame) -> hv.Overlay:
-    """Coverage against the level of the interval."""
-    return _on_diagonal(
-        _joined_marks(*covered_by_level(table)),
-        (0, 101),
-        "Calibration",
-        "Under the diagonal the intervals are too narrow; over it, too wide",
-        ("Level of the interval (%)", "Covered (%)"),
-    )
-
-
-def stated_and_actual(table: pd.DataFrame) -> np.ndarray:
+def _stated_and_actual(table: pd.DataFrame) -> Floats:
     """The root mean squares (2, groups) of both errors, in up to ten groups by the stated."""
     ordered = table.sort_values("se_obs")
     squares = np.column_stack([ordered["se_obs"], ordered["observed"] - ordered["prediction"]]) ** 2
@@ -53,36 +58,16 @@ def stated_and_actual(table: pd.DataFrame) -> np.ndarray:
     return np.sqrt([group.mean(axis=0) for group in groups]).T
 
 
-def spread(table: pd.DataFrame, names: Names) -> hv.Overlay:
-    """The actual error against the stated one."""
-    stated, actual = stated_and_actual(table)
-    return _on_diagonal(
-        _joined_marks(stated, actual),
-        (0, 1.1 * max(stated.max(), actual.max()) or 1.0),
-        "Actual against stated error",
-        "Errors should be large where the map says that they are",
-        (with_unit("Stated standard error", names.unit), with_unit("Actual RMSE", names.unit)),
-    )
+def _diagonal(axis: Axis, label: str = "") -> Series:
+    return Series([axis.low, axis.high], [axis.low, axis.high], GREY, label, "dashed", width=1)
 
 
-def _joined_marks(x: np.ndarray, y: np.ndarray) -> list[hv.Element]:
-    return [hv.Curve((x, y)).opts(color=BLUE), hv.Scatter((x, y)).opts(color=BLUE, size=6)]
-
-
-def _on_diagonal(
-    layers: list[hv.Element],
-    limits: tuple[float, float],
-    title: str,
-    subtitle: str,
-    labels: tuple[str, str],
-) -> hv.Overlay:
-    diagonal = hv.Curve((limits, limits)).opts(color=GREY, line_dash="dashed", line_width=1)
-    return hv.Overlay([layer.opts(framewise=True) for layer in (diagonal, *layers)]).opts(
-        title=title,
-        xlabel=labels[0],
-        ylabel=labels[1],
-        xlim=limits,
-        ylim=limits,
-        hooks=[plain_numbers, subtitled(subtitle)],
-        **CHART,
-    )
+def _curves(
+    tables: Mapping[str, pd.DataFrame], curve: Callable[[pd.DataFrame], Floats]
+) -> list[Series]:
+    """For up to three fits. The published one is red."""
+    others, series = iter((BLUE, GREEN, GREY)), []
+    for title, table in tables.items():
+        (x, y), colour = curve(table), RED if title.startswith("Published") else next(others)
+        series.append(Series(x, y, colour, title, marker="circle", width=2))
+    return series

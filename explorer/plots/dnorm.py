@@ -2,27 +2,25 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
-import holoviews as hv
 import numpy as np
 import pandas as pd
 from bokeh.palettes import Viridis256
-from holoviews.operation import contours
+from contourpy import contour_generator
 
 from explorer.core.arrays import Floats
 from explorer.core.geometry import Bounds
 from explorer.plots import maps
-from explorer.plots.charts import subtitled
 from explorer.plots.sketch import Axis, Band, Remark, Series, Sketch, beside, level, upright
 from explorer.plots.style import (
     BLUE,
-    DARK,
     DIFFERENCE_COLOURS,
     GREY,
     LIGHT,
     ORANGE,
+    PINK,
     RED,
-    Theme,
     power_of_ten,
     with_unit,
 )
@@ -117,7 +115,7 @@ def along_a_line(anatomy: Anatomy, *, variogram: bool) -> Sketch:
     )
 
 
-def rule_of_thumb(plane: Plane, setup: Setup, theme: Theme) -> hv.Overlay:
+def rule_of_thumb(plane: Plane, setup: Setup) -> Sketch:
     """The paper's Figure 5, as a map of E_C."""
     phis, weights, side = plane.phis, plane.weights, setup.size
     half = (phis[1] - phis[0]) / 2, (weights[1] - weights[0]) / 2
@@ -129,45 +127,28 @@ def rule_of_thumb(plane: Plane, setup: Setup, theme: Theme) -> hv.Overlay:
     scale = maps.Scale(DIFFERENCE_COLOURS[35:-35], (1 - size, 1 + size), "E_C: F over D")
     across = np.linspace(bounds.north**-0.5, bounds.east, 80)
     grid = np.stack(np.meshgrid(phis, weights), axis=-1)
-    image = maps.field(plane.e_c, bounds, scale)
-    layers = [
-        image,
-        hv.Curve((across, across**-2.0), label="The paper's rule: λ²/√n = (φ/√n)⁻²").opts(
-            color=LIGHT.ink, line_width=2.5
+    ink, contour, binding = LIGHT.ink, _contour(plane), grid[plane.binds]
+    series = [
+        Series(across, across**-2.0, ink, "The paper's rule: λ²/√n = (φ/√n)⁻²", width=2.5),
+        Series(contour[:, 0], contour[:, 1], ink, f"Where E_C reaches {ENOUGH:g}", "dashed"),
+        Series(
+            binding[:, 0], binding[:, 1], ink, "Constrained" * bool(plane.binds.any()), "", "x", 7
         ),
-        hv.Curve(_contour(plane), label=f"Where E_C reaches {ENOUGH:g}").opts(
-            color=LIGHT.ink, line_width=1.5, line_dash="dashed"
-        ),
-        hv.Points(grid[plane.binds], label="Constrained").opts(marker="x", size=7, color=LIGHT.ink),
-        hv.Points([(setup.phi / side, setup.lambda2 / side)], label="The sliders").opts(
-            size=12, color="white", line_color=LIGHT.ink, line_width=1.5
-        ),
+        Series([setup.phi / side], [setup.lambda2 / side], PINK, "The sliders", "", "circle", 11),
     ]
-
-    def key(plot: hv.plotting.Plot, _: hv.Element) -> None:
-        legend = plot.state.legend[0]
-        # Its marks are dark, to show on the map.
-        legend.update(click_policy="none", spacing=14, glyph_width=22, padding=5)
-        legend.update(background_fill_color=GREY, background_fill_alpha=0.45 * (theme == DARK))
-        for item in legend.items:
-            item.visible = item.label.value != "Constrained" or bool(plane.binds.any())
-
-    return hv.Overlay(layers).opts(
-        title="Gain in the conditioning of K",
-        xlabel="Range over the lattice's side, φ/√n",
-        ylabel="Weight over the lattice's side, λ²/√n",
-        xlim=(bounds.west, bounds.east),
-        ylim=(bounds.south, bounds.north),
-        legend_position="bottom",
-        toolbar=None,
-        shared_axes=False,
-        hooks=[key, subtitled("Red favours the D-norm, and blue the F-norm")],
+    return Sketch(
+        "Gain in the conditioning of K",
+        Axis("Range over the lattice's side, φ/√n", bounds.west, bounds.east),
+        Axis("Weight over the lattice's side, λ²/√n", bounds.south, bounds.north),
+        series,
+        "Red favours the D-norm, and blue the F-norm",
+        legend="below",
+        image=maps.field(plane.e_c, bounds, scale),
     )
 
 
 def _contour(plane: Plane) -> Floats:
-    image = hv.Image((plane.phis, plane.weights, plane.e_c), rtol=1)
-    lines = contours(image, levels=[ENOUGH]).split(datatype="array", dimensions=["x", "y"])
+    lines: Any = contour_generator(plane.phis, plane.weights, plane.e_c).lines(ENOUGH)
     return np.vstack([np.empty((0, 2)), *(np.vstack([line, [np.nan] * 2]) for line in lines)])
 
 

@@ -4,9 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-import holoviews as hv
 import numpy as np
-from bokeh.models import BasicTickFormatter, CustomJSTickFormatter, HoverTool
 
 from explorer.core.arrays import Floats
 from explorer.core.geometry import Bounds, Sphere
@@ -22,12 +20,19 @@ from explorer.plots.style import (
     with_unit,
 )
 
-_DEGREES = """
-const angle = wrap ? ((tick + 180) % 360 + 360) % 360 - 180 : tick
-const size = Number(Math.abs(angle).toFixed(6))
-if (!wrap && size > 90) return ""
-return size + "°" + (size == 0 || size == 180 ? "" : sides[angle > 0 ? 1 : 0])
-"""
+# A BokehJS `glyph` by name, with its `look` and its columns of `data`.
+Layer = dict[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Map:
+    """Layers from the bottom up, images first, on axes that may be in `degrees`."""
+
+    layers: Sequence[Layer]
+    title: str
+    labels: tuple[str, str] = ("", "")
+    degrees: bool = False
+    axes: bool = True
 
 
 @dataclass(frozen=True)
@@ -59,113 +64,107 @@ class Scale:
         return cls(DIFFERENCE_COLOURS, (-size, size), label)
 
 
-def field(values: Floats, bounds: Bounds, scale: Scale) -> hv.Image:
+def column(name: str) -> dict[str, str]:
+    """In a layer's look, a value for each row of its data."""
+    return {"field": name}
+
+
+def field(values: Floats, bounds: Bounds, scale: Scale) -> Layer:
     """An image of values (ny, nx), south row first."""
     place = f"%.{max(0, 3 - int(np.log10(bounds.width) // 1))}f"
-    tooltips = [(scale.label, "@image{%.5g}"), ("At", f"$x{{{place}}}, $y{{{place}}}")]
-    tool = HoverTool(
-        tooltips=tooltips,
-        formatters=dict.fromkeys(("@image", "$x", "$y"), "printf"),
-    )
-
-    def relabel(plot: Any, _: hv.Element) -> None:
-        # HoloViews sets these on the first frame only, or only if it saw them change.
-        low, high = scale.limits
-        plot.handles["color_mapper"].update(low=low, high=high, low_color=scale.under or None)
-        plot.handles["colorbar"].title = scale.label
-        for hover in plot.state.select(type=HoverTool):
-            hover.tooltips = tooltips
-
     # Single precision halves what is sent, where it still resolves the scale.
     low, high = scale.limits
     precise = high - low < 1e-3 * max(abs(low), abs(high)) or not 1e-30 < high - low < 1e30
-    return _image(
-        values if precise else values.astype(np.float32),
-        bounds,
-        hv.Dimension("value", range=scale.limits),
-    ).opts(
-        cmap=list(scale.colours),
-        clim=scale.limits,
-        clipping_colors={"NaN": "transparent"} | ({"min": scale.under} if scale.under else {}),
-        colorbar=True,
-        clabel=scale.label,
-        colorbar_opts={"width": 12, "padding": 6},
-        tools=[tool],
-        hooks=[relabel],
-    )
+    return _image(values if precise else values.astype(np.float32), bounds, scale) | {
+        "bar": scale.label,
+        "tooltips": [[scale.label, "@image{%.5g}"], ["At", f"$x{{{place}}}, $y{{{place}}}"]],
+        "formatters": dict.fromkeys(("@image", "$x", "$y"), "printf"),
+    }
 
 
-def veil(remoteness: Floats, bounds: Bounds, theme: Theme) -> hv.Image:
+def veil(remoteness: Floats, bounds: Bounds, theme: Theme) -> Layer:
     """Fades a map into the page where `remoteness` (ny, nx) passes 1."""
     shades = [f"{theme.paper}{alpha:02x}" for alpha in range(0, 208, 4)]
-    return _image(remoteness.astype(np.float32), bounds, "remoteness").opts(
-        cmap=shades, clim=(0.75, 1.25), colorbar=False
-    )
+    return _image(remoteness.astype(np.float32), bounds, Scale(shades, (0.75, 1.25), ""))
 
 
-def coasts(lines: Floats, colour: str) -> hv.Curve:
+def coasts(lines: Floats, colour: str) -> Layer:
     """Lines (n, 2), broken at rows of NaN."""
-    return hv.Curve(lines, "x", "y").opts(color=colour, line_width=0.7, alpha=0.8)
+    return _at("Line", lines, line_color=colour, line_width=0.7, line_alpha=0.8)
 
 
-def centres(resolutions: Sequence[Floats]) -> hv.Points:
+def centres(resolutions: Sequence[Floats]) -> Layer:
     """Basis centres, the coarser the larger."""
     sizes = 4.0 + 3.5 * np.arange(len(resolutions))[::-1]
-    rows = [np.insert(c, 2, size, axis=1) for c, size in zip(resolutions, sizes, strict=True)]
-    return hv.Points(np.concatenate([np.empty((0, 3)), *rows]), ["x", "y"], "size").opts(
-        size="size", fill_color="white", fill_alpha=0.85, line_color="black", line_width=0.7
-    )
+    look = {"fill_color": "white", "fill_alpha": 0.85, "line_color": "black", "line_width": 0.7}
+    layer = _at("Scatter", np.vstack([np.empty((0, 2)), *resolutions]), size=column("size"), **look)
+    layer["data"]["size"] = np.repeat(sizes, np.array([len(c) for c in resolutions], int))
+    return layer
 
 
-def bins(sites: Floats) -> hv.Points:
+def bins(sites: Floats) -> Layer:
     """Bin centres."""
-    return hv.Points(sites, ["x", "y"]).opts(marker="cross", size=5, color=PINK, line_width=1)
+    return _at("Scatter", sites, marker={"value": "cross"}, size=5, line_color=PINK)
 
 
-def dots(sites: Floats, colour: str) -> hv.Points:
-    """Sites, as faintly as will show."""
-    return hv.Points(sites, ["x", "y"]).opts(size=2.5, color=colour, line_color=None, alpha=0.6)
+def dots(sites: Floats, colour: str, size: float = 2.5) -> Layer:
+    """Sites; by default as faintly as will show."""
+    return _at("Scatter", sites, size=size, fill_color=colour, line_color=None, fill_alpha=0.6)
 
 
-def groups(sites: Sequence[Floats], most: int = 8_000) -> hv.Points:
+def pins(sites: Floats, colour: str = "white", marker: str = "circle", size: float = 7) -> Layer:
+    """A few sites that show on any colour."""
+    look = {"marker": {"value": marker}, "size": size, "line_color": "black"}
+    return _at("Scatter", sites, fill_color=colour, **look)
+
+
+def groups(sites: Sequence[Floats], most: int = 8_000) -> Layer:
     """Up to so many of the sites, in colours that go round from group to group."""
     rows = np.vstack([np.insert(s, 2, k % len(GROUP_COLOURS), axis=1) for k, s in enumerate(sites)])
     shown = rows[np.random.default_rng(0).permutation(len(rows))[:most]]
-    look = {"cmap": list(GROUP_COLOURS), "clim": (-0.5, len(GROUP_COLOURS) - 0.5), "color": "group"}
-    return hv.Points(shown, ["x", "y"], "group").opts(size=5 if len(shown) < 1_000 else 2.5, **look)
+    look = {"fill_color": column("colour"), "line_color": None}
+    layer = _at("Scatter", shown[:, :2], size=5 if len(shown) < 1_000 else 3, **look)
+    rgba = np.array([int(colour[1:] + "ff", 16) for colour in GROUP_COLOURS], np.uint32)
+    layer["data"]["colour"] = rgba[shown[:, 2].astype(int)]
+    return layer
 
 
-def links(lines: Floats, colour: str, alpha: float) -> hv.Curve:
+def links(lines: Floats, colour: str, alpha: float) -> Layer:
     """Thin lines (n, 2), broken at rows of NaN."""
-    return hv.Curve(lines, "x", "y").opts(color=colour, line_width=1.1, alpha=alpha)
+    return _at("Line", lines, line_color=colour, line_width=1.1, line_alpha=alpha)
 
 
-def outline(lines: Floats) -> hv.Curve:
+def outline(lines: Floats) -> Layer:
     """The edge of a chosen area."""
-    return hv.Curve(lines, "x", "y").opts(color=PINK, line_width=2)
+    return _at("Line", lines, line_color=PINK, line_width=2)
 
 
-def compose(layers: Sequence[hv.Element], title: str, data: Observations | None) -> hv.Overlay:
+def compose(layers: Sequence[Layer], title: str, data: Observations | None) -> Map:
     """Stack layers under a title, on axes that suit the geometry of any data."""
-    sphere = data is not None and isinstance(data.geometry, Sphere)
-    names = ("", "") if data is None else data.names.coordinates
-
-    def label_axes(plot: Any, _: hv.Element) -> None:
-        plot.state.title.text = title
-        axes = (plot.handles["xaxis"], plot.handles["yaxis"])
-        for axis, name, sides in zip(axes, names, ("WE", "SN"), strict=True):
-            axis.axis_label = "" if sphere else literal(name)
-            if sphere and not isinstance(axis.formatter, CustomJSTickFormatter):
-                arguments = {"sides": sides, "wrap": sides == "WE"}
-                axis.formatter = CustomJSTickFormatter(args=arguments, code=_DEGREES)
-            elif not sphere and isinstance(axis.formatter, CustomJSTickFormatter):
-                axis.formatter = BasicTickFormatter()
-            if not sphere:
-                axis.formatter.power_limit_high = 9
-            axis.ticker.mantissas = [1, 2, 3, 6] if sphere else [1, 2, 5]
-
-    return hv.Overlay(list(layers)).opts(title=title, hooks=[label_axes], show_legend=False)
+    if data is None or isinstance(data.geometry, Sphere):
+        return Map(layers, title, degrees=data is not None)
+    x, y = map(literal, data.names.coordinates)
+    return Map(layers, title, (x, y))
 
 
-def _image(values: Floats, bounds: Bounds, name: str | hv.Dimension) -> hv.Image:
-    return hv.Image(values[::-1], vdims=name, bounds=tuple(bounds), rtol=1)
+def _at(glyph: str, sites: Floats, **look: Any) -> Layer:
+    data = dict(zip("xy", np.ascontiguousarray(sites.T, np.float64), strict=True))
+    return {"glyph": glyph, "data": data, "look": {name: column(name) for name in "xy"} | look}
+
+
+def _image(values: Floats, bounds: Bounds, scale: Scale) -> Layer:
+    place = {"x": bounds.west, "y": bounds.south, "dw": bounds.width, "dh": bounds.height}
+    data = {name: [float(v)] for name, v in place.items()}
+    return {
+        "glyph": "Image",
+        "data": data | {"image": [np.ascontiguousarray(values)]},
+        "look": {name: column(name) for name in (*data, "image")},
+        "mapper": {
+            # One text, since Bokeh takes as long over each item of a list as over the whole image.
+            "palette": " ".join(scale.colours),
+            "low": float(scale.limits[0]),
+            "high": float(scale.limits[1]),
+            "low_color": scale.under or None,
+            "nan_color": "#00000000",
+        },
+    }

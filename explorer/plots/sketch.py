@@ -1,4 +1,4 @@
-"""A chart as plain data, for plots that follow a slider."""
+"""A chart as plain data."""
 
 import math
 from collections.abc import Sequence
@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from explorer.core.arrays import Floats
+from explorer.plots.maps import Layer
 from explorer.plots.style import GREY, superscript
 
 
@@ -24,6 +25,7 @@ class Axis:
     scale: Literal["linear", "log", "log1p"] = "linear"
     whole: bool = False
     names: tuple[str, ...] = ()
+    most_ticks: int = 6
 
     @classmethod
     def around(
@@ -66,7 +68,7 @@ class Axis:
         return ticks
 
     def _even_ticks(self) -> dict[float, str]:
-        least = max((self.high - self.low) / 6, self.whole)
+        least = max((self.high - self.low) / self.most_ticks, self.whole)
         power = math.floor(math.log10(least))
         digit = next(d for d in (1, 2, 5, 10) if d * 10.0**power >= least)
         power, digit = (power + 1, 1) if digit == 10 else (power, digit)
@@ -114,13 +116,13 @@ class Remark:
     x: float
     y: float
     text: str
-    anchor: Literal["top_left", "top_right", "bottom_left", "bottom_right"]
+    anchor: Literal["top_left", "top_right", "bottom_left", "bottom_center", "bottom_right"]
     colour: str = ""
 
 
 @dataclass(frozen=True, eq=False)
 class Sketch:
-    """Later series are drawn over earlier ones."""
+    """Later series are drawn over earlier ones, and all over any `image`."""
 
     title: str
     x: Axis
@@ -129,7 +131,8 @@ class Sketch:
     subtitle: str = ""
     bands: Sequence[Band] = ()
     remarks: Sequence[Remark] = ()
-    legend: Literal["above", "right"] = "above"
+    legend: Literal["above", "right", "below"] = "above"
+    image: Layer | None = None
 
 
 def upright(x: float, y: Axis, colour: str = GREY, *, solid: bool = False) -> Series:

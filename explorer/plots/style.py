@@ -2,9 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from typing import Any
 
-from bokeh.models import ColorBar, Title
 from bokeh.palettes import (
     Blues256,
     Category10,
@@ -14,13 +12,8 @@ from bokeh.palettes import (
     Viridis256,
     interp_palette,
 )
-from bokeh.themes import Theme as BokehTheme
 
 from explorer.core.observations import Names
-from explorer.io.resources import ASSETS
-
-# Type and lines, the same on a light and a dark page; `Theme.dress` adds the text's colour.
-TYPE_AND_LINES = BokehTheme(ASSETS / "plot-theme.json")
 
 VALUE_COLOURS = Viridis256
 # Without its ends, which vanish into a light or a dark page.
@@ -36,23 +29,11 @@ GREEN, RED = "#2e9a63", "#d9483b"
 
 @dataclass(frozen=True)
 class Theme:
-    """The colour of the page, and of lines drawn on it."""
+    """The colour of the page and of lines drawn on it, and the size of type against the usual."""
 
     paper: str
     ink: str
-
-    def dress(self, figure: Any) -> None:
-        """Colour a Bokeh figure's text."""
-        for title in (figure.title, *figure.above):
-            if isinstance(title, Title):
-                title.text_color = self.ink
-        for axis in figure.axis:
-            axis.update(axis_label_text_color=self.ink, major_label_text_color=self.ink)
-        for legend in figure.legend:
-            legend.label_text_color = self.ink
-        for bar in figure.right:
-            if isinstance(bar, ColorBar):
-                bar.update(title_text_color=self.ink, major_label_text_color=self.ink)
+    zoom: float = 1.0
 
 
 LIGHT, DARK = Theme("#ffffff", "#20262b"), Theme("#121212", "#e3e6e8")

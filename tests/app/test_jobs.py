@@ -3,7 +3,7 @@ import threading
 
 import pytest
 
-from explorer.app.jobs import Lane
+from explorer.app.jobs import Desk, Lane
 from explorer.core.errors import InputError
 from explorer.core.progress import report
 
@@ -12,7 +12,7 @@ from explorer.core.progress import report
 def loop():
     """A lane, the queue that stands for its event loop, and the sentences that it ends with."""
     posted, endings = queue.Queue(), []
-    return Lane(posted.put, lambda *_: None, endings.append), posted, endings
+    return Lane(Desk(posted.put), lambda *_: None, endings.append), posted, endings
 
 
 def test_a_new_job_stops_the_running_one(loop):
@@ -65,9 +65,11 @@ def test_a_failure_ends_in_a_sentence(loop, problem, sentence):
 
 def test_a_report_that_its_result_overtakes_is_dropped():
     posted, heard = queue.Queue(), []
-    lane = Lane(posted.put, lambda stage, _: heard.append(stage), lambda _: heard.append("End"))
+    lane = Lane(
+        Desk(posted.put), lambda stage, _: heard.append(stage), lambda _: heard.append("End")
+    )
 
-    lane.run("Start", lambda: report("Late"), lambda _: None, delay=0.25)
+    lane.run("Start", lambda: report("Late"), lambda _: None, delay=0.35)
     late, result = posted.get(timeout=10), posted.get(timeout=10)
     result()
     late()

@@ -6,7 +6,7 @@ from urllib.request import ProxyHandler, build_opener
 
 import pytest
 
-from explorer.app.server import DEFAULT_PORT
+from explorer.app.serving.server import DEFAULT_PORT
 from tests.browser.driver import COMMAND, served
 
 

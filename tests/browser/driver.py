@@ -19,7 +19,7 @@ IMAGE = "[...f.renderers[0].data_source.data.image[0]]"
 LIMITS = "[f.right[0].color_mapper.low, f.right[0].color_mapper.high]"
 COLOUR_BAR = "f.right[0].title"
 
-_FIGURE = "Bokeh.documents[0].get_model_by_name(name)"
+_FIGURE = "window.krigingFigures.document.get_model_by_name(name)"
 _IMAGE = f"{_FIGURE}.renderers[0].data_source.data"
 # A cheap digest of an image and of where it lies.
 _DIGEST = f"""name => {{
@@ -83,14 +83,14 @@ def watched(browser, url):
 class Visit:
     """One visitor's page, with a record of its requests and script errors."""
 
-    def __init__(self, browser, url, size=(1366, 768)):
+    def __init__(self, browser, url, size=(1366, 768), figure="prediction"):
         self.page = browser.new_page(viewport={"width": size[0], "height": size[1]})
         self.page.set_default_timeout(PATIENCE_MS)
         self.requests, self.errors = [], []
         self.page.on("request", lambda request: self.requests.append(request.url))
         self.page.on("pageerror", lambda error: self.errors.append(str(error)))
         self.page.goto(url)
-        self.page.locator(".prediction canvas").first.wait_for()
+        self.page.locator(f".{figure} canvas").first.wait_for()
         self.status = self.page.locator(".status p").locator("visible=true")
         self.alert = self.page.locator(".status").get_by_role("alert")
         self.verdict = self.page.locator(".verdict p").first

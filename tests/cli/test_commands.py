@@ -185,4 +185,4 @@ def test_krige_does_not_load_the_web_stack(tmp_path):
     imports = subprocess.run(command, capture_output=True, encoding="utf-8", check=True).stderr
     loaded = {line.rpartition("|")[2].strip() for line in imports.splitlines()}
     assert "numba" in loaded
-    assert not loaded & {"panel", "bokeh", "holoviews", "datashader"}
+    assert not loaded & {"panel", "bokeh", "datashader"}

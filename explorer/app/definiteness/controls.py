@@ -8,7 +8,7 @@ import panel_material_ui as mui
 
 from explorer.app.canvas import in_one_update
 from explorer.app.definiteness.store import FAILURE, REPAIR, DefinitenessStore
-from explorer.app.widgets import BUTTON, WIDE, Ladder, control, heading, toggles
+from explorer.app.widgets import BUTTON, WIDE, Ladder, bound, control, heading, toggles
 from explorer.core.wording import amount
 from explorer.methods.frk.published import MARGIN
 
@@ -21,17 +21,12 @@ class DefinitenessControls(pn.viewable.Viewer):
     def __init__(self, store: DefinitenessStore) -> None:
         super().__init__()
         self._store = store
+        choices = store.choices
         self._noise = Ladder(
-            "Noise variance σ²",
-            "What is taken off the binned variances before K is fitted to the rest.",
-            partial(setattr, store, "sigma2"),
-            lambda: None,
+            choices.param.sigma2, partial(setattr, choices, "sigma2"), lambda: None
         )
         self._step = Ladder(
-            "Step",
-            "Each step lowers σ² until the most negative direction of K has a variance of 0.",
-            lambda step: setattr(store, "step", int(step)),
-            lambda: None,
+            choices.param.step, lambda step: setattr(choices, "step", int(step)), lambda: None
         )
         self._moves = [
             mui.Button(label=label, on_click=partial(self._move, by), **_OUTLINED)
@@ -43,15 +38,18 @@ class DefinitenessControls(pn.viewable.Viewer):
         ]
         self._own = {
             view: pn.Column(
-                heading(title), slider.widget, pn.Row(*buttons, margin=(0, 6), **WIDE), **WIDE
+                heading(title),
+                slider.widget,
+                pn.Row(*buttons, tags=[tag], margin=(0, 6), **WIDE),
+                **WIDE,
             )
-            for view, title, slider, buttons in (
-                (FAILURE, "Fit", self._noise, self._jumps),
-                (REPAIR, "Iteration", self._step, self._moves),
+            for view, title, slider, buttons, tag in (
+                (FAILURE, "Fit", self._noise, self._jumps, "jumps"),
+                (REPAIR, "Iteration", self._step, self._moves, "moves"),
             )
         }
-        source = toggles({"Demonstration": False, "My data": True}, value=False, **WIDE)
-        source.param.watch(lambda event: setattr(store, "own_data", event.new), "value")
+        source = toggles({"Demonstration": False, "My data": True}, **WIDE)
+        bound(source, choices, "own_data")
         shown = store.demonstration
         self._simulated = pn.Column(*(control(shown, name) for name in shown.declared()), **WIDE)
         self._functions = control(store.fitting, "functions")
@@ -67,9 +65,10 @@ class DefinitenessControls(pn.viewable.Viewer):
             **WIDE,
         )
         self._follow()
-        store.param.watch(self._follow, ["view", "own_data"])
+        store.param.watch(self._follow, "view")
+        choices.param.watch(self._follow, "own_data")
         store.param.watch(self._offer, "case")
-        store.param.watch(self._limit, "step")
+        choices.param.watch(self._keep_up, ["sigma2", "step"])
 
     def __panel__(self) -> Any:
         return self._layout
@@ -78,8 +77,8 @@ class DefinitenessControls(pn.viewable.Viewer):
     def _follow(self, *_: object) -> None:
         for view, controls in self._own.items():
             controls.visible = view == self._store.view
-        self._functions.visible = self._store.own_data
-        self._simulated.visible = not self._store.own_data
+        self._functions.visible = self._store.choices.own_data
+        self._simulated.visible = not self._store.choices.own_data
 
     def _offer(self, *_: object) -> None:
         store, case = self._store, self._store.case
@@ -91,17 +90,22 @@ class DefinitenessControls(pn.viewable.Viewer):
         self._jumps[1].disabled = not 0 < case.problem.bound <= case.scan.steps()[-1]
         self._limit()
 
-    def _limit(self, *_: object) -> None:
+    def _keep_up(self, *_: object) -> None:
+        """With a button or a link. During a drag the slider is there already."""
+        store = self._store
+        if store.case is not None:
+            if (self._noise.value, self._step.value) != (store.sigma2, store.step):
+                self._offer()
+            self._limit()
+
+    def _limit(self) -> None:
         self._moves[0].disabled = self._store.step == 0
         self._moves[1].disabled = self._store.step == len(self._store.case.trace) - 1
 
     def _move(self, by: int, _: object) -> None:
         if (case := self._store.case) is not None:
-            self._store.step = min(max(self._store.step + by, 0), len(case.trace) - 1)
-            self._offer()
+            self._store.choices.step = min(max(self._store.step + by, 0), len(case.trace) - 1)
 
     def _jump(self, repaired: bool, _: object) -> None:
         if (case := self._store.case) is not None:
-            problem = case.problem
-            self._store.sigma2 = (1 - MARGIN) * problem.bound if repaired else problem.least_squares
-            self._offer()
+            self._store.choices.sigma2 = (1 - MARGIN) * case.problem.bound if repaired else None

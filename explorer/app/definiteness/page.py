@@ -12,7 +12,7 @@ from explorer.app.score_rows import HEAD, score_row
 from explorer.app.text import TextTable
 from explorer.app.widgets import WIDE
 from explorer.core.wording import amount, counted, squared
-from explorer.plots import definiteness, maps, style
+from explorer.plots import definiteness, diagnostics, maps, style
 from explorer.studies.comparison import score_table
 from explorer.studies.definiteness.scan import State
 
@@ -22,7 +22,6 @@ _VIEWS = {
         "diagonal. The σ² that fits best can take off too much, so that some combinations of the "
         "functions get a negative variance. Drag σ² across the bound.",
         ("smallest_eigenvalue", "sum_of_squares", "signs", "variance"),
-        ("variance",),
     ),
     REPAIR: View(
         "The paper's cutting planes: find the direction in which K is most negative, lower σ² "
@@ -32,7 +31,6 @@ _VIEWS = {
             *("step_sigma2", "step_smallest_eigenvalue", "step_signs"),
             *("step_negative_eigenvalues", "step_sum_of_squares", "step_variance"),
         ),
-        ("step_variance",),
     ),
     COVERAGE: View(
         "A valid K is not yet an honest map. The repair pushes σ² below the scatter that is really "
@@ -49,6 +47,7 @@ class DefinitenessPage(LabPage):
     """The paper's demonstration, or the visitor's data."""
 
     store: DefinitenessStore
+    few = ("sigma2", "jumps", "step", "moves", "own_data", "data")
 
     def __init__(self, store: DefinitenessStore, data: DataStore) -> None:
         self._scores = TextTable(
@@ -65,7 +64,7 @@ class DefinitenessPage(LabPage):
         return table
 
     def _paint_view(self) -> None:
-        store, case, state = self.store, self.store.case, self.store.state
+        store, case, state = self.store, self.store.case, self.store.kriged
         if case is None:
             return
         if store.view == COVERAGE:
@@ -114,8 +113,9 @@ class DefinitenessPage(LabPage):
     def _paint_coverage(self, case: Case) -> None:
         self._is_new("state", None)
         entries = self.store.entries
-        self._sketch("calibrations", definiteness.calibrations(entries))
-        self._sketch("spreads", definiteness.spreads(entries, case.problem.data.names.unit))
+        tables = {e.title: e.validation.table for e in entries if e.validation}
+        self._sketch("calibrations", diagnostics.calibration(tables))
+        self._sketch("spreads", diagnostics.spread(tables, case.problem.data.names.unit))
         table = score_table(entries)
         self._scores.show(HEAD, [score_row(entry, table) for entry in entries])
         done = [(e.title, e.validation) for e in entries if e.validation]

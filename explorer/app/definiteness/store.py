@@ -10,11 +10,13 @@ import param
 
 from explorer.app import scenes
 from explorer.app.data_store import DataStore
-from explorer.app.jobs import Post
+from explorer.app.jobs import Desk
 from explorer.app.lab import LabStore, Step
+from explorer.app.links import Link
 from explorer.core.arrays import Floats
 from explorer.core.cache import stages
 from explorer.core.observations import Observations
+from explorer.core.settings import Settings
 from explorer.methods.frk import FRK
 from explorer.studies.comparison import Entry
 from explorer.studies.definiteness.demonstration import Demonstration
@@ -54,30 +56,60 @@ class Case:
         return self.scan.problem
 
 
-class DefinitenessStore(LabStore):
-    """A new `case` starts at its best-fitting σ², which is the iteration's step 0."""
+class Choices(Settings):
+    """With no `sigma2`, it is the one that fits best, which is the iteration's step 0."""
 
     own_data = param.Boolean(False)
-    sigma2 = param.Number(0.0)
-    step = param.Integer(0)
+    sigma2 = param.Number(
+        None,
+        bounds=(0, 1e200),
+        label="Noise variance σ²",
+        doc="What is taken off the binned variances before K is fitted to the rest.",
+    )
+    step = param.Integer(
+        0,
+        bounds=(0, 1_000),
+        label="Step",
+        doc="Each step lowers σ² until the most negative direction of K has a variance of 0.",
+    )
+
+
+class DefinitenessStore(LabStore):
+    """A new `case` starts at its best-fitting σ², unless a link says otherwise."""
+
+    views = (FAILURE, REPAIR, COVERAGE)
+
     case = param.Parameter()
 
-    def __init__(self, post: Post, data: DataStore) -> None:
-        super().__init__(post, data, FAILURE)
-        self.demonstration, self.fitting, self.uses_data = Demonstration(), Fitting(), False
-        self.state: State | None = None
+    def __init__(self, desk: Desk, data: DataStore) -> None:
+        self.choices, self.demonstration, self.fitting = Choices(), Demonstration(), Fitting()
+        super().__init__(desk, data, self.choices, self.demonstration, self.fitting)
+        self.kriged: State | None = None
         self.entries: list[Entry] = []
         self._case_of: object = None
-        self.param.watch(self.advance, ["own_data", "sigma2", "step"])
-        for settings in (self.demonstration, self.fitting):
-            settings.param.watch(self.advance, list(settings.declared()))
+        self.uses_data = self._linked = False
+
+    @property
+    def sigma2(self) -> float:
+        """That of the slider."""
+        if self.choices.sigma2 is not None:
+            return float(self.choices.sigma2)
+        return float(self.case.problem.least_squares or self.case.scan.steps()[0])
+
+    @property
+    def step(self) -> int:
+        return int(min(self.choices.step, len(self.case.trace) - 1))
+
+    def follow(self, link: Link) -> None:
+        self._linked = True
+        super().follow(link)
 
     def _next(self) -> Step | None:
-        self.uses_data = self.own_data
+        self.uses_data = self.choices.own_data
         return next(self._steps(), None)
 
     def _steps(self) -> Iterator[Step]:
-        demonstration = None if self.own_data else self.demonstration.but()
+        demonstration = None if self.choices.own_data else self.demonstration.but()
         source, method = (
             demonstration or self._data.observations,
             self.fitting.method(demonstration),
@@ -87,18 +119,19 @@ class DefinitenessStore(LabStore):
         wanted = (repr(demonstration) if demonstration else source, method.identity)
         if wanted != self._case_of:
             yield Step("Fitting", partial(Case.of, source, method), partial(self._open, wanted))
-        case = self.case
+        case, self._linked = self.case, False
         if self.view == COVERAGE:
             for title, rival in list(rivals(case.method).items())[len(self.entries) :]:
                 work = partial(held_out, case.problem.data, title, rival)
                 yield Step(title, work, self.entries.append)
             return
         sigma2 = self.sigma2 if self.view == FAILURE else float(case.trace["sigma2"][self.step])
-        if self.state is None or self.state.sigma2 != sigma2:
-            yield Step("Kriging", partial(case.scan.at, sigma2), partial(setattr, self, "state"))
+        if self.kriged is None or self.kriged.sigma2 != sigma2:
+            yield Step("Kriging", partial(case.scan.at, sigma2), partial(setattr, self, "kriged"))
 
     def _open(self, wanted: object, case: Case) -> None:
-        self._case_of, self.state, self.entries = wanted, None, []
-        with param.parameterized.discard_events(self):
-            self.sigma2, self.step = case.problem.least_squares or float(case.scan.steps()[0]), 0
+        self._case_of, self.kriged, self.entries = wanted, None, []
+        if not self._linked:
+            with param.parameterized.discard_events(self.choices):
+                self.choices.param.update(sigma2=None, step=0)
         self.case = case

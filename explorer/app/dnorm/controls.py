@@ -1,6 +1,5 @@
 """The D-norm page's sidebar."""
 
-from functools import partial
 from typing import Any
 
 import panel as pn
@@ -9,8 +8,8 @@ import panel_material_ui as mui
 from explorer.app.canvas import in_one_update
 from explorer.app.dnorm.store import DATA, KRIGING, RATIOS, WEIGHTS, DNormStore
 from explorer.app.text import Text
-from explorer.app.widgets import BUTTON, WIDE, Ladder, control, heading, stepper, toggles
-from explorer.studies.dnorm.setup import NUGGET_SHARES, PHIS, Setup
+from explorer.app.widgets import BUTTON, WIDE, bound, control, heading, slider, toggles
+from explorer.studies.dnorm.setup import NUGGET_SHARES, PHIS
 
 _PHIS = (1, 2, 3, 4, *range(5, 100, 5), 100, 150, 200)
 
@@ -19,21 +18,11 @@ def sidebar(store: DNormStore) -> Any:
     """Only the controls that bear on the view are shown."""
     setup, curves = store.setup, store.curves
 
-    def ladder(name: str, steps: Any, write: Any, *, live: bool = False) -> Any:
-        """A `live` one takes effect during the drag."""
-        declared, change = Setup.param[name], partial(setattr, setup, name)
-        slider = (
-            Ladder(declared.label, declared.doc, change, lambda: None)
-            if live
-            else stepper(declared, change)
-        )
-        slider.offer(steps, getattr(setup, name), write)
-        return slider.widget
-
-    phis = toggles({f"{phi:g}": phi for phi in PHIS}, several=True, value=curves.phis, **WIDE)
-    phis.param.watch(lambda event: setattr(curves, "phis", list(event.new)), "value")
+    options = {f"{phi:g}": phi for phi in PHIS}
+    phis = bound(toggles(options, several=True, **WIDE), curves, "phis")
     another = mui.Button(
         label="Simulate another field",
+        tags=["seed"],
         on_click=lambda _: setattr(curves, "seed", curves.seed + 1),
         **BUTTON | {"variant": "outlined", "margin": (12, 10), **WIDE},
     )
@@ -47,10 +36,10 @@ def sidebar(store: DNormStore) -> Any:
     )
     lattice = pn.Column(
         heading("Norm"),
-        ladder("lambda2", WEIGHTS, "{:,g}".format, live=True),
+        slider(setup, "lambda2", WEIGHTS, live=True),
         heading("Target"),
-        ladder("phi", _PHIS, "{:g}".format),
-        ladder("nugget_share", (*NUGGET_SHARES, 0.2, 0.8), "{:.0%}".format),
+        slider(setup, "phi", _PHIS),
+        slider(setup, "nugget_share", (*NUGGET_SHARES, 0.2, 0.8), "{:.0%}".format),
         *(control(setup, name) for name in ("size", "covariance")),
         heading("Basis"),
         *(control(setup, name) for name in ("shape", "layout", "resolutions")),

@@ -35,20 +35,17 @@ _VIEWS = {
         "they are n entries among n². Raise λ² and watch the second map fade, while the "
         "covariances below barely move.",
         (*_ANATOMY_MAPS, "spectra", "line_covariance", "line_variogram"),
-        _ANATOMY_MAPS,
     ),
     KRIGING: View(
         "One field is drawn from the target and observed at the dots, with the nugget as noise. It "
         "is kriged with the true covariance and with each fit. What the basis cannot draw is lost "
         "under either norm.",
         _FIELDS,
-        _FIELDS,
     ),
     RULE: View(
         "How much λ² is enough? This is the paper's Figure 5: the longer the range, the less "
         "weight it takes to improve the condition number of K by a tenth. Change the basis to see "
         "how much the rule depends on it.",
-        ("rule",),
         ("rule",),
         rows=1,
     ),
@@ -65,6 +62,7 @@ class DNormPage(LabPage):
     """`show_on_map` takes a method to the Map page."""
 
     store: DNormStore
+    few = ("data", "lambda2", "phi", "nugget_share", "seed")
 
     def __init__(
         self, store: DNormStore, data: DataStore, show_on_map: Callable[[Method], None]
@@ -138,8 +136,8 @@ class DNormPage(LabPage):
             self._on_lattice(f"{name}_variance", title, errors, scale)
         heights = maps.Scale(style.CHANCE_COLOURS, (0, 1), "Height")
         title = f"{sum(map(len, found.centres))} centres, and a function of each size"
-        centres, basis = maps.centres(found.centres), found.setup.basis_key
-        self._on_lattice("functions", title, found.functions, heights, centres, also=basis)
+        centres = maps.centres(found.centres)
+        self._on_lattice("functions", title, found.functions, heights, centres)
         self._sketch("spectra", dnorm.spectra(found))
         self._sketch("line_covariance", dnorm.along_a_line(found, variogram=False))
         self._sketch("line_variogram", dnorm.along_a_line(found, variogram=True))
@@ -159,7 +157,7 @@ class DNormPage(LabPage):
             f"The field, seen at {len(found.sites):,} sites",
             maps.dots(found.sites, "white"),
         )
-        self._on_lattice("true_field", title, found.field, values, dots, also=found.sites.tobytes())
+        self._on_lattice("true_field", title, found.field, values, dots)
         self._on_lattice("exact_field", "Exact kriging", found.exact, values)
         for name, image in zip("fd", found.fitted, strict=True):
             self._on_lattice(f"{name}_field", f"{name.upper()}-norm fit", image, values)
@@ -174,16 +172,15 @@ class DNormPage(LabPage):
         image: Floats,
         scale: maps.Scale,
         *over: Any,
-        also: object = None,
     ) -> None:
         frame = MapFrame(Bounds(0.5, 0.5, len(image) + 0.5, len(image) + 0.5))
-        self._paint_map(name, title, image, scale, frame, *over, also=also)
+        self._paint_map(name, title, image, scale, frame, *over)
 
     def _paint_rule(self) -> None:
         plane, setup = self.store.plane, self.store.setup
         self._say(*((plane.in_words(), ratio_notes(plane.rows)) if plane else ("",)))
         if plane and self._is_new(RULE, (plane, setup.key)):
-            self._send("rule", dnorm.rule_of_thumb(plane, setup, self._theme))
+            self._sketch("rule", dnorm.rule_of_thumb(plane, setup))
 
     def _paint_outcomes(self) -> None:
         store, best = self.store, self.store.suggested

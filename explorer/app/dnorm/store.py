@@ -6,14 +6,14 @@ from functools import partial
 import param
 
 from explorer.app.data_store import DataStore
-from explorer.app.jobs import Post
+from explorer.app.jobs import Desk
 from explorer.app.lab import LabStore, Step
 from explorer.app.map_store import MapStore
 from explorer.core.settings import Settings
 from explorer.methods.frk import FRK
 from explorer.methods.method import Method
 from explorer.studies.dnorm import on_data, pictures, ratios, rule
-from explorer.studies.dnorm.setup import LAMBDA2S, PLOTTED_PHIS, Setup
+from explorer.studies.dnorm.setup import LAMBDA2S, PHIS, PLOTTED_PHIS, Setup
 
 RATIOS, ANATOMY, KRIGING, RULE, DATA = (
     "Four ratios",
@@ -29,22 +29,24 @@ _BATCH = 8
 class Curves(Settings):
     """What the charts of the ratios show, and which field is kriged."""
 
-    phis = param.List(list(PLOTTED_PHIS))
+    phis = param.ListSelector(list(PLOTTED_PHIS), objects=list(PHIS))
     most = param.Selector(
         default=1000,
         objects={"100": 100, "1,000": 1000, "100,000, logarithmically": 100_000},
         label="Show λ² at least up to",
         doc="The paper's Figures 1 and 3 go to 100, and 2 and 4 to 1,000.",
     )
-    seed = param.Integer(0, bounds=(0, None))
+    seed = param.Integer(0, bounds=(0, 2**32))
 
 
 class DNormStore(LabStore):
     """`rows` are by φ and λ², for the other settings as they stand."""
 
-    def __init__(self, post: Post, data: DataStore, map_store: MapStore) -> None:
-        super().__init__(post, data, RATIOS)
-        self.setup, self.curves, self._map, self.uses_data = Setup(), Curves(), map_store, False
+    views = (RATIOS, ANATOMY, KRIGING, RULE, DATA)
+
+    def __init__(self, desk: Desk, data: DataStore, map_store: MapStore) -> None:
+        super().__init__(desk, data, setup := Setup(), curves := Curves())
+        self.setup, self.curves, self._map, self.uses_data = setup, curves, map_store, False
         self.rows: dict[tuple[float, float], ratios.Ratios] = {}
         self.anatomy: pictures.Anatomy | None = None
         self.kriged: pictures.Kriged | None = None
@@ -52,8 +54,6 @@ class DNormStore(LabStore):
         self.outcomes: list[on_data.Outcome] = []
         self._rows_of: object = None
         self._outcomes_of: object = None
-        for settings in (self.setup, self.curves):
-            settings.param.watch(self.advance, list(settings.declared()))
 
     @property
     def most(self) -> float:
@@ -92,26 +92,46 @@ class DNormStore(LabStore):
         setup, seed = self.setup.but(), self.curves.seed
         if self.view == ANATOMY and not (self.anatomy and self.anatomy.setup.key == setup.key):
             yield Step(
-                "Fitting", partial(pictures.anatomy, setup), partial(setattr, self, "anatomy")
+                "Fitting",
+                partial(pictures.anatomy, setup),
+                partial(setattr, self, "anatomy"),
+                (ANATOMY, setup.key),
             )
         shown = self.kriged and (self.kriged.setup.key, self.kriged.seed)
         if self.view == KRIGING and shown != (setup.key, seed):
             work = partial(pictures.kriged, setup, seed)
-            yield Step("Kriging", work, partial(setattr, self, "kriged"))
+            yield Step(
+                "Kriging", work, partial(setattr, self, "kriged"), (KRIGING, setup.key, seed)
+            )
         if self.view == RULE and self.plane is None:
-            yield Step("Fitting", partial(rule.plane, setup), partial(setattr, self, "plane"))
+            yield Step(
+                "Fitting",
+                partial(rule.plane, setup),
+                partial(setattr, self, "plane"),
+                (RULE, self._rows_of),
+            )
         wanted = [(float(setup.phi), float(setup.lambda2))]
         curves = [(p, w) for p in self.phis for w in WEIGHTS if w <= self.most]
         curves *= self.view == RATIOS
         if missing := [key for key in curves if key not in self.rows]:
             phi = missing[0][0]
             setups = [setup.but(phi=p, lambda2=w) for p, w in missing if p == phi]
-            yield Step("Fitting", partial(ratios.condition_ratios, setups), self._keep)
+            yield Step(
+                "Fitting",
+                partial(ratios.condition_ratios, setups),
+                self._keep,
+                ("E_C", *(s.key for s in setups)),
+            )
         for keys in (wanted, curves):
             if missing := [k for k in keys if not (k in self.rows and self.rows[k].complete)]:
                 phi = missing[0][0]
                 setups = [setup.but(phi=p, lambda2=w) for p, w in missing[:_BATCH] if p == phi]
-                yield Step(f"Measuring φ = {phi:g}", partial(ratios.all_ratios, setups), self._keep)
+                yield Step(
+                    f"Measuring φ = {phi:g}",
+                    partial(ratios.all_ratios, setups),
+                    self._keep,
+                    (RATIOS, *(s.key for s in setups)),
+                )
 
     def _keep(self, rows: list[ratios.Ratios]) -> None:
         self.rows |= {(row.phi, row.lambda2): row for row in rows}
@@ -123,4 +143,9 @@ class DNormStore(LabStore):
         if data is not None:
             for lambda2 in on_data.WEIGHTS[len(self.outcomes) :]:
                 work = partial(on_data.outcome, data, method, lambda2)
-                yield Step(f"λ² = {lambda2:,g}", work, self.outcomes.append)
+                yield Step(
+                    f"λ² = {lambda2:,g}",
+                    work,
+                    self.outcomes.append,
+                    (DATA, data.fingerprint, method.identity, lambda2),
+                )

@@ -17,10 +17,9 @@ from explorer.app.near_singular.store import (
     Choices,
     NearSingularStore,
 )
-from explorer.app.widgets import BUTTON, WIDE, control, heading, stepper
+from explorer.app.widgets import BUTTON, WIDE, control, heading, slider, stepper
 from explorer.core.wording import amount
 from explorer.methods.invcov.problem import MOST_EIGENVALUES
-from explorer.studies.invcov.survey import Design
 
 _SITES = (50, 100, 200, 427, 800, 1_250)
 _RANGES = (0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.75, 1, 1.5, 2, 2.5, 3.5, 5)
@@ -34,15 +33,11 @@ class NearSingularControls(pn.viewable.Viewer):
     def __init__(self, store: NearSingularStore) -> None:
         super().__init__()
         self._store, design, choices = store, store.design, store.choices
-        self._rank = RankSliders(partial(setattr, choices, "rank"))
-        self._rank.offer(choices.rank, MOST_EIGENVALUES)
+        self._rank = RankSliders(
+            lambda rank: choices.param.update(eigenvalues=rank.count, projection=rank.projection)
+        )
+        self._offer_rank()
         self._start = stepper(Choices.param.start_range, partial(setattr, choices, "start_range"))
-        sites = stepper(Design.param.sites, lambda count: setattr(design, "sites", int(count)))
-        sites.offer(_SITES, design.sites, "{:,g}".format)
-        truth = stepper(Design.param.practical_range, partial(setattr, design, "practical_range"))
-        truth.offer(_RANGES, design.practical_range, "{:g}".format)
-        nugget = stepper(Choices.param.nugget, partial(setattr, choices, "nugget"))
-        nugget.offer(_NUGGETS, choices.nugget, "{:g}".format)
         self._stop = mui.Button(
             label="Stop",
             on_click=lambda _: setattr(store, "running", not store.running),
@@ -59,13 +54,13 @@ class NearSingularControls(pn.viewable.Viewer):
             "remedies": heading("Remedies"),
             "count": self._rank.widgets[0],
             "projection": self._rank.widgets[1],
-            "nugget": nugget.widget,
+            "nugget": slider(choices, "nugget", _NUGGETS),
             "start": self._start.widget,
             **{name: control(choices, name) for name in ("search", "k1", "error_map")},
             "data": heading("Data"),
             **{name: control(design, name) for name in ("source", "covariance")},
-            "truth": truth.widget,
-            "sites": sites.widget,
+            "truth": slider(design, "practical_range", _RANGES),
+            "sites": slider(design, "sites", _SITES),
             "seed": control(design, "seed"),
         }
         self._layout = pn.Column(*self._parts.values(), margin=0, **WIDE)
@@ -73,6 +68,8 @@ class NearSingularControls(pn.viewable.Viewer):
         store.param.watch(self._follow, "view")
         design.param.watch(self._follow, "source")
         store.param.watch(self._offer_starts, "surveyed")
+        choices.param.watch(self._offer_starts, "start_range")
+        choices.param.watch(self._offer_rank, ["eigenvalues", "projection"])
         store.param.watch(self._label, "changed")
 
     def __panel__(self) -> Any:
@@ -92,13 +89,18 @@ class NearSingularControls(pn.viewable.Viewer):
         for name, visible in shown.items():
             self._parts[name].visible = visible
 
+    def _offer_rank(self, *_: object) -> None:
+        self._rank.offer(self._store.choices.rank, MOST_EIGENVALUES)
+
     def _offer_starts(self, _: object) -> None:
+        if "survey" not in self._store.results:
+            return
         survey, start = self._store.results["survey"]
 
         def write(phi: float) -> str:
             return amount(phi, survey.data.distance_unit) + ", the variogram's" * (phi == start)
 
-        self._start.offer((start * _FACTORS).tolist(), start, write)
+        self._start.offer((start * _FACTORS).tolist(), self._store.start, write)
 
     def _label(self, _: object) -> None:
         store = self._store

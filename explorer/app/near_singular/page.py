@@ -37,7 +37,6 @@ _VIEWS = {
         "cannot be inverted. A nugget lifts them all. InvCov keeps N and puts one level, 1/μ, in "
         "place of the rest. Raise N for detail, and lower L where the gain passes 1.",
         ("singular_spectrum", "gains", "conditions", "invcov_field"),
-        ("invcov_field",),
     ),
     LIKELIHOOD: View(
         "InvCov's likelihood may rise without end, so the paper subtracts ηφ², with η set by the "
@@ -51,7 +50,6 @@ _VIEWS = {
         "the pairwise likelihood of each value given each of its three nearest neighbours. The "
         "scores are by leave-one-out.",
         ("fitted_variograms", "surveyed"),
-        ("surveyed",),
         rows=1,
         under="fits",
     ),
@@ -59,7 +57,6 @@ _VIEWS = {
         "Each fit's kriging map, over its error. InvCov's map lacks the patterns past N, or "
         "exaggerates them; a nugget blurs the finest ones. Turn k₁ on to see the paper's last "
         "correction shrink the map to its mean.",
-        _MAPS,
         _MAPS,
     ),
     STUDY: View(
@@ -75,6 +72,7 @@ class NearSingularPage(LabPage):
     """A figure stays as it is until all that it needs has come."""
 
     store: NearSingularStore
+    few = ("eigenvalues", "projection", "nugget", "start_range", "k1", "practical_range", "data")
 
     def __init__(self, store: NearSingularStore, data: DataStore) -> None:
         self._scores = TextTable(css_classes=["fits"], margin=(4, 10), min_height=125, **WIDE)

@@ -9,8 +9,9 @@ import param
 
 from explorer.app import scenes
 from explorer.app.data_store import DataStore
-from explorer.app.jobs import Post
+from explorer.app.jobs import Desk
 from explorer.app.lab import LabStore, Step
+from explorer.app.links import Link
 from explorer.app.probes import any_variogram
 from explorer.core.observations import Observations
 from explorer.core.settings import Settings
@@ -36,10 +37,11 @@ _CELLS, _FIELDS_AT_ONCE = 4_800, 5
 class Choices(Settings):
     """How the page's data are fitted. With no `start_range`, it is the variogram's."""
 
-    rank = param.Parameter(Rank(10))
+    eigenvalues = param.Integer(10, bounds=InvCov.param.eigenvalues.bounds)
+    projection = copy(InvCov.param.projection)
     start_range = param.Number(
         None,
-        bounds=(0, None),
+        bounds=InvCov.param.start_range.bounds,
         label="Start φ₀",
         doc="The range at which the searches begin. With real data, the spectrum is shown for it.",
     )
@@ -63,21 +65,32 @@ class Choices(Settings):
         doc="What each fit says of its error, or its map less the true field.",
     )
 
+    @property
+    def rank(self) -> Rank:
+        """An L that is not below N gives way to N − 1."""
+        below = self.projection is not None and self.projection < self.eigenvalues
+        return Rank(self.eigenvalues, self.projection if below else None)
+
 
 class NearSingularStore(LabStore):
     """`drawn` are the batches of the Monte Carlo study so far."""
 
+    views = (SPECTRUM, LIKELIHOOD, FITS, MAPS, STUDY)
+
     running = param.Boolean(True, doc="Whether the Monte Carlo study may go on.")
     surveyed = param.Event(doc="There are other data, or another model for them.")
 
-    def __init__(self, post: Post, data: DataStore) -> None:
-        super().__init__(post, data, SPECTRUM)
-        self.design, self.choices, self.uses_data = Design(), Choices(), False
+    def __init__(self, desk: Desk, data: DataStore) -> None:
+        self.design, self.choices = Design(), Choices()
+        super().__init__(desk, data, self.design, self.choices)
+        self.uses_data = self._linked = False
         self.drawn: list[pd.DataFrame] = []
         self._drawn_of = ""
         self.param.watch(self.advance, "running")
-        for settings in (self.design, self.choices):
-            settings.param.watch(self.advance, list(settings.declared()))
+
+    def follow(self, link: Link) -> None:
+        self._linked = True
+        super().follow(link)
 
     @property
     def fields_done(self) -> int:
@@ -99,7 +112,7 @@ class NearSingularStore(LabStore):
     def _kept(self, name: str) -> None:
         if name == "survey":
             with param.parameterized.discard_events(self.choices):
-                self.choices.start_range = None
+                self.choices.start_range = self.choices.start_range if self._linked else None
             self.param.trigger("surveyed")
 
     def _on_survey(self) -> Iterator[Step]:
@@ -109,6 +122,7 @@ class NearSingularStore(LabStore):
             return
         origin = (repr(design), own)
         yield from self._need("survey", origin, "Sampling", partial(_survey, design, own))
+        self._linked = False
         survey, start, method = self.results["survey"][0], self.start, self._method()
         fitted = (origin, method.identity)
         yield from self._need(
@@ -169,7 +183,12 @@ class NearSingularStore(LabStore):
             work = partial(
                 monte_carlo.at_all_ranges, experiment, range(done, done + _FIELDS_AT_ONCE)
             )
-            yield Step(f"Simulating, {done:,} of {choices.fields:,} done", work, self.drawn.append)
+            yield Step(
+                f"Simulating, {done:,} of {choices.fields:,} done",
+                work,
+                self.drawn.append,
+                (STUDY, repr(experiment), done),
+            )
 
 
 def _survey(design: Design, own: Observations | None) -> tuple[Survey, float]:

@@ -9,8 +9,7 @@ import panel_material_ui as mui
 from explorer.app.canvas import in_one_update
 from explorer.app.sparse.store import RIVALS, SparseStore
 from explorer.app.sps_controls import AlphaSlider
-from explorer.app.widgets import BUTTON, WIDE, control, heading, stepper, toggles
-from explorer.studies.sps.scenario import Scenario
+from explorer.app.widgets import BUTTON, WIDE, bound, control, heading, slider, toggles
 
 _STEPS: dict[str, tuple[float, ...]] = {
     "sites": (50, 100, 200, 400, 1_000, 4_000, 16_000, 64_000),
@@ -28,9 +27,9 @@ class SparseControls(pn.viewable.Viewer):
         super().__init__()
         self._store, scenario, choices = store, store.scenario, store.choices
         self._alpha = AlphaSlider(partial(setattr, choices, "alpha"), skips=False)
-        sliders = {name: self._slider(name) for name in _STEPS}
-        source = toggles({"Simulation": False, "My data": True}, value=False, **WIDE)
-        source.param.watch(lambda event: setattr(store, "own_data", event.new), "value")
+        sliders = {name: slider(scenario, name, steps) for name, steps in _STEPS.items()}
+        source = toggles({"Simulation": False, "My data": True}, **WIDE)
+        bound(source, choices, "own_data")
         self._stop = mui.Button(
             label="Stop",
             on_click=lambda _: setattr(store, "stopped", not store.stopped),
@@ -56,24 +55,20 @@ class SparseControls(pn.viewable.Viewer):
             **WIDE,
         )
         self._follow()
-        self._alpha.offer(None, scenario.sites, scenario.realisations, choices.segment_size)
-        store.param.watch(self._follow, ["view", "own_data"])
+        self._alpha.offer(
+            choices.alpha, scenario.sites, scenario.realisations, choices.segment_size
+        )
+        store.param.watch(self._follow, "view")
+        choices.param.watch(self._follow, "own_data")
         store.param.watch(self._update, "changed")
 
     def __panel__(self) -> Any:
         return self._layout
 
-    def _slider(self, name: str) -> Any:
-        scenario = self._store.scenario
-        kind = type(getattr(scenario, name))
-        slider = stepper(Scenario.param[name], lambda value: setattr(scenario, name, kind(value)))
-        slider.offer(_STEPS[name], getattr(scenario, name), "{:,g}".format)
-        return slider.widget
-
     @in_one_update()
     def _follow(self, *_: object) -> None:
         self._rival.visible = self._store.view == RIVALS
-        self._truth.visible = not self._store.own_data
+        self._truth.visible = not self._store.choices.own_data
 
     def _update(self, _: object) -> None:
         store = self._store

@@ -45,7 +45,6 @@ _VIEWS = {
         "penalty α that grows with distance. Near sites have near rows. Raise α and watch the "
         "links go.",
         (*_IMAGES[:2], "graph", *_IMAGES[2:], "covariance_spectra"),
-        (*_IMAGES, "graph"),
     ),
     SPARSITY: View(
         "Each entry is measured against the largest one off its matrix's diagonal. The precision "
@@ -73,7 +72,6 @@ _VIEWS = {
         "maximum likelihood (ML) from random starts. More starts help only if the likelihood has "
         "several peaks.",
         ("rival_variograms", "sps_map", "rival_map"),
-        ("sps_map", "rival_map"),
         rows=1,
         under="estimates",
         table_rows=7,
@@ -83,7 +81,6 @@ _VIEWS = {
         "to each spatial block, with their maps blended. On a simulation the truth is the same "
         "everywhere, so the lower maps show how noisy a local fit is.",
         _BLOCKS,
-        _BLOCKS,
     ),
 }
 
@@ -92,13 +89,14 @@ class SparsePage(LabPage):
     """A figure stays as it is until all that it needs has come."""
 
     store: SparseStore
+    few = ("alpha", "sites", "realisations", "nugget", "rival", "data")
 
     def __init__(self, store: SparseStore, data: DataStore) -> None:
-        self._tables = {
+        shown = {
             name: TextTable(css_classes=[name], margin=(4, 10), max_width=760, **WIDE)
             for name in ("shares", "estimates")
         }
-        super().__init__(store, data, _VIEWS, "sparse-precision.csv", self._tables)
+        super().__init__(store, data, _VIEWS, "sparse-precision.csv", shown)
         self.sidebar = pn.Column(SparseControls(store), margin=0, **WIDE)
 
     @property
@@ -174,7 +172,7 @@ class SparsePage(LabPage):
             "Estimated precision P",
         )
         matrices = (found.covariance, found.precision, solution.covariance, solution.precision)
-        dark = self._theme == style.DARK
+        dark = self._theme.paper == style.DARK.paper
         sizes = replace(sps.SIZES, colours=sps.SIZES.colours[:: -1 if dark else 1])
         frame = MapFrame(Bounds(0, 0, len(found.rows), len(found.rows)), matrix=True)
         for name, title, matrix in zip(_IMAGES, titles, matrices, strict=True):

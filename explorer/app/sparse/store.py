@@ -8,7 +8,7 @@ import param
 
 from explorer.app import scenes
 from explorer.app.data_store import DataStore
-from explorer.app.jobs import Post
+from explorer.app.jobs import Desk
 from explorer.app.lab import LabStore, Step
 from explorer.app.probes import any_variogram
 from explorer.core.arrays import Floats
@@ -38,7 +38,9 @@ ML_SITES, COVARIOGRAM_SITES, _CELLS = 400, 2_000, 6_000
 class Choices(Settings):
     """How the page's data are fitted, and whose map stands beside SPS's."""
 
+    own_data = param.Boolean(False)
     alpha = copy(SPS.param.alpha)
+    alpha.softbounds = (anatomy.ALPHAS[0], anatomy.ALPHAS[-1])
     segmentation = copy(SPS.param.segmentation)
     segment_size = copy(SPS.param.segment_size)
     rival = param.Selector(
@@ -52,20 +54,16 @@ class Choices(Settings):
 class SparseStore(LabStore):
     """After `stopped`, nothing runs until a choice changes."""
 
-    own_data = param.Boolean(False)
+    views = (MATRICES, SPARSITY, STAGES, PATH, RIVALS, BLOCKS)
+
     stopped = param.Boolean(False)
 
-    def __init__(self, post: Post, data: DataStore) -> None:
-        super().__init__(post, data, MATRICES)
-        self.scenario, self.choices, self.uses_data = (
-            Scenario(covariance="exponential", nugget=2.0),
-            Choices(),
-            False,
-        )
+    def __init__(self, desk: Desk, data: DataStore) -> None:
+        self.scenario, self.choices = Scenario(covariance="exponential", nugget=2.0), Choices()
+        super().__init__(desk, data, self.scenario, self.choices)
+        self.uses_data = False
         self._stopped_at: object = None
-        self.param.watch(self.advance, ["own_data", "stopped"])
-        for settings in (self.scenario, self.choices):
-            settings.param.watch(self.advance, list(settings.declared()))
+        self.param.watch(self.advance, "stopped")
 
     @property
     def method(self) -> SPS:
@@ -92,10 +90,9 @@ class SparseStore(LabStore):
         return found | {title: rivals.best_of(results[title]) for title in ML if title in results}
 
     def _next(self) -> Step | None:
-        self.uses_data, self.results = self.own_data, {}
+        self.uses_data, self.results = self.choices.own_data, {}
         choices = (
             self.view,
-            self.own_data,
             self._data.observations,
             repr(self.scenario),
             repr(self.choices),
@@ -109,8 +106,8 @@ class SparseStore(LabStore):
 
     def _steps(self) -> Iterator[Step]:
         scenario = self.scenario.but()
-        own = self._data.observations if self.own_data else None
-        if self.own_data and own is None:
+        own = self._data.observations if self.choices.own_data else None
+        if self.choices.own_data and own is None:
             return
         origin = (own, scenario.sites, scenario.seed) if own else repr(scenario)
         yield from self._need("case", origin, "Sampling", partial(_case, scenario, own))

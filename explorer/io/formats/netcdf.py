@@ -18,6 +18,7 @@ from explorer.core.grid import Grid
 from explorer.core.wording import listed, quoted
 from explorer.io.columns import Columns, chosen_variable
 from explorer.io.formats import slices
+from explorer.io.formats.containment import check_self_contained
 from explorer.io.formats.variables import Variable, variables_of
 from explorer.io.layout import File
 from explorer.io.table import Table, find_name
@@ -38,6 +39,8 @@ def parse(file: File, picked: Mapping[str, str], wanted: Columns, *, lenient: bo
             else (file.content.resolve(), None)
         )
         try:
+            if file.limit is not None:
+                check_self_contained(file)
             with netCDF4.Dataset(where[0], memory=where[1]) as dataset:
                 return _table(
                     _Contents(variables_of(dataset), file.origin), file, picked, wanted, lenient

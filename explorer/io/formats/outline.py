@@ -4,8 +4,9 @@ import csv
 import re
 from collections import Counter
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
+from explorer.core.cache import cached_property
 from explorer.core.errors import InputError
 from explorer.io.layout import SEPARATORS, Layout
 from explorer.io.numbers import BLANKS, Written, is_number, proven_marks, tidied

@@ -1,12 +1,12 @@
 """A fitted fixed rank model: Z(s) = t(s)′α + S(s)′η + ξ(s) + noise, with var(η) = K."""
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
 from explorer.core.arrays import Floats
+from explorer.core.cache import cached_property
 from explorer.core.covariance import Component, Packed
 from explorer.core.frame import Frame
 from explorer.core.geometry import Sphere

@@ -1,12 +1,12 @@
 """The binned moments (Appendix A of the paper), and the matrix that K is fitted to."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy.linalg import qr
 
 from explorer.core.arrays import Floats, Ints
+from explorer.core.cache import cached_property
 from explorer.methods.frk.sums import LEAST_VARIANCE, Sums
 
 _FLOOR_SHARE = 1e-3

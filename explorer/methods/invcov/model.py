@@ -1,6 +1,5 @@
 """A fitted InvCov model: Z(s) = t(s)′β + Y(s), with no noise."""
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -8,7 +7,7 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from explorer.core.arrays import Floats, inverse
-from explorer.core.cache import stages
+from explorer.core.cache import cached_property, stages
 from explorer.core.covariance import Component
 from explorer.core.observations import Observations
 from explorer.core.parallel import row_slices

@@ -62,7 +62,7 @@ class Kriging(Structure, Method):
     def tuned(self, covariance: Covariance | Mapping[str, Any] | None) -> Self:
         """A copy that fits as this does and then kriges with `covariance` instead. Local roughness
         stays that of the fit, so that it does not undo the change. A dict is a settings file's."""
-        copy = type(self)(**self.chosen())
+        copy = self.but()
         copy._tuning = (
             read_covariance(covariance) if isinstance(covariance, Mapping) else covariance
         )

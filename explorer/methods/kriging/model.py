@@ -1,12 +1,12 @@
 """A fitted kriging model: Z(s) = t(s)′β + Y(s) + nugget + stated error."""
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
 from explorer.core.arrays import Floats
+from explorer.core.cache import cached_property
 from explorer.core.covariance import Covariance
 from explorer.core.observations import Observations
 from explorer.core.parallel import map_chunks, row_slices

@@ -1,12 +1,12 @@
 """A fit for each block, blended into one map without seams."""
 
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from explorer.core.arrays import Floats, Ints
+from explorer.core.cache import cached_property
 from explorer.core.errors import InputError
 from explorer.core.observations import Observations
 from explorer.core.support import Places

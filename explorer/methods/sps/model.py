@@ -1,8 +1,8 @@
 """Kriging with the covariance that SPS estimated."""
 
-from functools import cached_property
 from typing import Any
 
+from explorer.core.cache import cached_property
 from explorer.core.observations import Observations
 from explorer.core.wording import amount, counted, listed
 from explorer.methods.kriging.estimation import Estimate, surprise

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +9,7 @@ from numpy.typing import NDArray
 from scipy.optimize import minimize, minimize_scalar
 
 from explorer.core.arrays import Floats
+from explorer.core.cache import cached_property
 from explorer.core.compiled import kernel
 from explorer.core.correlation import look_up, table
 from explorer.core.parallel import map_chunks, row_slices

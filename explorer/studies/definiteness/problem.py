@@ -1,11 +1,11 @@
 """The published fit as a function of σ², in the units of the data."""
 
 from dataclasses import asdict, dataclass
-from functools import cached_property
 
 import pandas as pd
 
 from explorer.core.arrays import Floats
+from explorer.core.cache import cached_property
 from explorer.core.observations import Observations
 from explorer.core.wording import amount, counted, squared
 from explorer.methods.frk import FRK

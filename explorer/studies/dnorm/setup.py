@@ -19,18 +19,21 @@ class Setup(Settings):
     lambda2 = param.Number(
         default=500.0,
         bounds=(0, 1e6),
+        softbounds=(0, 1e5),
         label=FRK.param.lambda2.label,
         doc=FRK.param.lambda2.doc,
     )
     phi = param.Number(
         default=40.0,
         bounds=(0.1, 1000),
+        softbounds=(1, 200),
         label="Range φ",
         doc="The target's scale, in steps of the lattice.",
     )
     nugget_share = param.Number(
         default=0.0,
         bounds=(0, 0.99),
+        softbounds=(0, 0.9),
         label="Nugget share",
         doc="The part of the target's variance that no two sites share.",
     )

@@ -58,6 +58,7 @@ class Design(Settings):
     practical_range = param.Number(
         1.0,
         bounds=(0.01, 100),
+        softbounds=(0.02, 5),
         label="True practical range",
         doc="Where the simulated field's correlation falls to 0.05, in sides of the square.",
     )

@@ -20,10 +20,17 @@ _EXACT_UP_TO, _WAVES = 2_000, 4_000
 class Scenario(Settings):
     """On the paper's square of side 100."""
 
-    sites = param.Integer(200, bounds=(10, 1_000_000), label="Sites n", doc="At most so many.")
+    sites = param.Integer(
+        200,
+        bounds=(10, 1_000_000),
+        softbounds=(50, 64_000),
+        label="Sites n",
+        doc="At most so many.",
+    )
     realisations = param.Integer(
         1,
         bounds=(1, 1_000),
+        softbounds=(1, 100),
         label="Realisations N",
         doc="Independent fields, all measured at the same sites.",
     )
@@ -33,11 +40,25 @@ class Scenario(Settings):
         doc=Design.param.covariance.doc,
     )
     range = param.Number(
-        10.0, bounds=(0.1, 1_000), label="True range φ", doc="The square's side is 100."
+        10.0,
+        bounds=(0.1, 1_000),
+        softbounds=(1, 50),
+        label="True range φ",
+        doc="The square's side is 100.",
     )
-    sill = param.Number(8.0, bounds=(0, 1e6), label="True sill", doc="The variance of the field.")
+    sill = param.Number(
+        8.0,
+        bounds=(0, 1e6),
+        softbounds=(0.5, 16),
+        label="True sill",
+        doc="The variance of the field.",
+    )
     nugget = param.Number(
-        4.0, bounds=(0, 1e6), label="True nugget", doc="The variance of the noise."
+        4.0,
+        bounds=(0, 1e6),
+        softbounds=(0, 16),
+        label="True nugget",
+        doc="The variance of the noise.",
     )
     seed = copy(Design.param.seed)
 

@@ -1,0 +1,322 @@
+// Builds a BokehJS plot from the plain data of `plots.encoding`. The server holds no Bokeh models
+// for it: making and searching those took most of a visitor's share of the processor.
+const M = Bokeh.Models
+const { Document } = Bokeh.require("document")
+const { build_view } = Bokeh.require("core/build_views")
+
+const FONT = "Roboto, Helvetica, Arial, sans-serif"
+const GREY = "#8a8f96"
+const SETTLE_MS = 40
+const MOST_ZOOM = 1e5
+const DEGREES = `
+const angle = wrap ? ((tick + 180) % 360 + 360) % 360 - 180 : tick
+const size = Number(Math.abs(angle).toFixed(6))
+if (!wrap && size > 90) return ""
+return size + "°" + (size == 0 || size == 180 ? "" : sides[angle > 0 ? 1 : 0])`
+
+// Ranges can be shared only within a document.
+const shared = (window.krigingFigures ??= { document: new Document(), viewports: new Map() })
+const clamp = (value, low, high) => Math.min(Math.max(value, low), high)
+const unpacked = (mapper) => ({ ...mapper, palette: mapper.palette.split(" ") })
+const same = (a, b) => JSON.stringify(a) === JSON.stringify(b)
+
+// One pair of ranges for several maps, kept at true aspect. Bokeh matches aspect only for ranges
+// that follow the data, which these do not: the data follow the ranges.
+class Viewport {
+  constructor() {
+    this.x = new M.Range1d({ start: 0, end: 1 })
+    this.y = new M.Range1d({ start: 0, end: 1 })
+    this.figures = new Set()
+    this.size = [420, 230]
+    for (const range of [this.x, this.y]) range.change.connect(() => this.soon())
+  }
+
+  // `wanted` is the rectangle to keep whole while the frame changes size.
+  obey(view) {
+    if (this.view && view.order <= this.view.order) return
+    this.view = view
+    this.show(view.wanted)
+  }
+
+  get bounds() {
+    return [this.x.start, this.y.start, this.x.end, this.y.end]
+  }
+
+  fitted([west, south, east, north]) {
+    const ratio = this.size[0] / this.size[1] / this.view.aspect
+    const half = Math.max(east - west, (north - south) * ratio) / 2
+    const [x, y] = [(west + east) / 2, (south + north) / 2]
+    return [x - half, y - half / ratio, x + half, y + half / ratio]
+  }
+
+  // A line of about that width through the middle of `bounds`, within reach of the home.
+  allowed([west, south, east, north], factor = 1) {
+    const { home, wraps } = this.view
+    const whole = this.fitted(home)
+    const width = whole[2] - whole[0]
+    const half = clamp((east - west) / factor, width / MOST_ZOOM, 2 * width) / 2
+    const slack = wraps ? (home[2] - home[0]) / 2 : 0
+    const x = clamp((west + east) / 2, home[0] - slack, home[2] + slack)
+    const y = clamp((south + north) / 2, home[1], home[3])
+    return [x - half, y, x + half, y]
+  }
+
+  show(wanted) {
+    const [west, south, east, north] = this.fitted(this.allowed(this.fitted(wanted)))
+    this.x.setv({ start: west, end: east })
+    this.y.setv({ start: south, end: north })
+    Object.assign(this, { wanted, shown: this.bounds })
+    this.soon()
+  }
+
+  press(key) {
+    const [west, south, east, north] = this.bounds
+    const factor = { "+": 2, "=": 2, "-": 0.5 }[key]
+    const step = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowDown: [0, -1], ArrowUp: [0, 1] }[key]
+    if (factor) this.show(this.allowed(this.bounds, factor))
+    else if (key === "Home") this.show(this.view.home)
+    else if (step) {
+      const [x, y] = [(step[0] * (east - west)) / 5, (step[1] * (north - south)) / 5]
+      this.show(this.allowed([west + x, south + y, east + x, north + y]))
+    } else return false
+    return true
+  }
+
+  soon() {
+    clearTimeout(this.timer)
+    this.timer = setTimeout(() => this.settle(), SETTLE_MS)
+  }
+
+  settle() {
+    const figure = [...this.figures].find((figure) => figure.size())
+    if (!figure) return
+    const [size, now] = [figure.size(), this.bounds]
+    if (!same(now, this.shown)) {
+      const [line, near] = [this.allowed(now), 1e-3 * (now[2] - now[0])]
+      const strays = [line[0] - now[0], line[2] - now[2], line[1] - (now[1] + now[3]) / 2]
+      if (strays.some((by) => Math.abs(by) > near)) return this.show(line)
+      Object.assign(this, { wanted: line, shown: now })
+    }
+    if (!same(size, this.size)) {
+      this.size = size
+      return this.show(this.wanted)
+    }
+    const home = same(this.wanted, this.view.home)
+    const report = { bounds: now, size, home, order: this.view.order }
+    if (this.view.reports && !same(report, this.reported)) figure.model.send_msg((this.reported = report))
+  }
+}
+
+class Figure {
+  constructor(model, box) {
+    Object.assign(this, { model, box, parts: [] })
+    const { view, legend, subtitle } = model.frame
+    if (view && !shared.viewports.has(view.name)) shared.viewports.set(view.name, new Viewport())
+    this.viewport = view && shared.viewports.get(view.name)
+    this.viewport?.figures.add(this)
+    this.hover = new M.HoverTool({ renderers: [], limit: 3 })
+    const wheel = view && new M.WheelZoomTool({ zoom_on_axis: false })
+    const plot = (this.plot = new M.Plot({
+      name: model.frame.name,
+      x_range: this.viewport?.x ?? new M.Range1d({ start: 0, end: 1 }),
+      y_range: this.viewport?.y ?? new M.Range1d({ start: 0, end: 1 }),
+      title: new M.Title({ text_font: FONT }),
+      toolbar: new M.Toolbar({
+        tools: view ? [new M.PanTool(), wheel, this.hover] : [this.hover],
+        active_scroll: wheel || null,
+      }),
+      toolbar_location: null,
+      context_menu: null,
+      sizing_mode: "stretch_both",
+      lod_threshold: null,
+      background_fill_color: GREY,
+      background_fill_alpha: 0.1,
+      border_fill_alpha: 0,
+      outline_line_color: GREY,
+      outline_line_alpha: 0.6,
+    }))
+    this.axes = ["below", "left"].map((side, dimension) => {
+      const ticker = view ? new M.BasicTicker() : new M.FixedTicker()
+      const axis = new M.LinearAxis({
+        ticker,
+        axis_label_text_font: FONT,
+        axis_label_text_font_style: "normal",
+        axis_label_standoff: 4,
+        major_label_text_font: FONT,
+        major_label_standoff: 3,
+        axis_line_alpha: 0,
+        minor_tick_line_alpha: 0,
+        major_tick_line_color: GREY,
+        major_tick_in: 0,
+        major_tick_out: 4,
+      })
+      plot.add_layout(axis, side)
+      const lines = { dimension, ticker, grid_line_color: GREY, grid_line_alpha: 0.2 }
+      if (!view) plot.add_layout(new M.Grid(lines))
+      return axis
+    })
+    if (legend) plot.add_layout((this.legend = legendAt(legend)), legend)
+    this.subtitle = new M.Title({ text_font: FONT, text_font_style: "normal", standoff: 2 })
+    if (subtitle) plot.add_layout(this.subtitle, "above")
+    if (view) this.listen()
+    this.draw()
+    this.frame()
+    shared.document.add_root(plot)
+    this.ready = build_view(plot, { parent: null, owner: Bokeh.index }).then((view) => {
+      Bokeh.index.add(view)
+      view.build(box)
+      return view
+    })
+  }
+
+  listen() {
+    const { plot, box, viewport } = this
+    for (const name of ["inner_width", "inner_height"]) {
+      plot.properties[name].change.connect(() => viewport.soon())
+    }
+    plot.on_event("tap", ({ x, y }) => viewport.view.reports && this.model.send_msg({ tap: [x, y] }))
+    box.tabIndex = 0
+    box.onkeydown = (event) => {
+      if (event.ctrlKey || event.metaKey || event.altKey) return
+      const [west, south, east, north] = viewport.bounds
+      if (event.key === "Enter") this.model.send_msg({ tap: [(west + east) / 2, (south + north) / 2] })
+      else if (viewport.press(event.key)) event.preventDefault()
+    }
+  }
+
+  size() {
+    const { inner_width, inner_height } = this.plot.properties
+    if (!this.box.offsetWidth || inner_width.is_unset || inner_height.is_unset) return null
+    const size = [this.plot.inner_width, this.plot.inner_height]
+    return Math.min(...size) > 0 ? size : null
+  }
+
+  frame() {
+    const { title, subtitle, axes, view, ink, zoom, backdrop } = this.model.frame
+    const type = (part, size) => ({ [`${part}text_color`]: ink, [`${part}text_font_size`]: `${size * zoom}px` })
+    // Equal borders give the maps equal frames, whatever their colour bars say.
+    this.plot.setv({ min_border_left: Math.round(view ? 5 : 58 * zoom), min_border_right: Math.round((view ? 80 : 16) * zoom) })
+    this.plot.title.setv({ text: title, ...type("", 13) })
+    this.subtitle.setv({ text: subtitle, ...type("", 11) })
+    this.legend?.setv({ ...type("label_", 11), background_fill_alpha: backdrop ? 0.45 : 0 })
+    this.bar?.setv({ ...type("title_", 12), ...type("major_label_", 11) })
+    this.box.ariaLabel = [title, subtitle].filter(Boolean).join(". ")
+    this.axes.forEach((axis, k) => {
+      const { label, hidden, limits, ticks, sides } = axes[k]
+      axis.setv({ axis_label: label, visible: !hidden, ...type("axis_label_", 12), ...type("major_label_", 11) })
+      if (same(axes[k], this.drawnAxes?.[k])) return
+      if (view) {
+        axis.ticker.mantissas = sides ? [1, 2, 3, 6] : [1, 2, 5]
+        axis.formatter = sides
+          ? new M.CustomJSTickFormatter({ args: { sides, wrap: k === 0 }, code: DEGREES })
+          : new M.BasicTickFormatter({ power_limit_high: 9 })
+      } else {
+        this.plot[k ? "y_range" : "x_range"].setv({ start: limits[0], end: limits[1] })
+        axis.ticker.ticks = ticks.map(([place]) => place)
+        axis.major_label_overrides = new Map(ticks)
+      }
+    })
+    this.drawnAxes = axes
+    this.viewport?.obey(view)
+  }
+
+  draw() {
+    const layers = [...this.model.images, ...this.model.layers]
+    const kinds = layers.map((layer) => layer.glyph)
+    if (!same(kinds, this.kinds)) {
+      this.kinds = kinds
+      this.parts = []
+      for (const layer of layers) this.parts.push({ layer, renderer: rendererOf(layer, this.parts.at(-1)?.renderer) })
+      this.plot.renderers = this.parts.map((part) => part.renderer)
+      const marked = (role) => this.parts.filter((part) => part.layer[role]).map((part) => part.renderer)
+      this.hover.renderers = marked("tooltips")
+      if (this.legend) this.legend.items = [new M.LegendItem({ label: { field: "label" }, renderers: marked("key") })]
+    }
+    layers.forEach((layer, k) => {
+      const part = this.parts[k]
+      const { glyph, data_source } = part.renderer
+      if (part.layer !== layer) {
+        if (!same(layer.look, part.layer.look)) glyph.setv(layer.look)
+        if (layer.mapper && !same(layer.mapper, part.layer.mapper)) glyph.color_mapper.setv(unpacked(layer.mapper))
+        if (layer.data) data_source.setv({ data: layer.data }, { check_eq: false })
+        part.layer = layer
+      }
+      if (layer.tooltips) this.hover.setv({ tooltips: layer.tooltips, formatters: layer.formatters ?? {} })
+      if (layer.bar == null) return
+      if (!this.bar) this.plot.add_layout((this.bar = colourBar(glyph.color_mapper)), "right")
+      this.bar.setv({ color_mapper: glyph.color_mapper, title: layer.bar })
+    })
+  }
+
+  async remove() {
+    this.viewport?.figures.delete(this)
+    ;(await this.ready).remove()
+    shared.document.remove_root(this.plot)
+  }
+}
+
+// A layer with no data has those of the one before.
+function rendererOf({ glyph, look, mapper, data, name }, before) {
+  const colours = mapper ? { color_mapper: new M.LinearColorMapper(unpacked(mapper)) } : {}
+  return new M.GlyphRenderer({
+    glyph: new M[glyph]({ ...look, ...colours }),
+    data_source: data ? new M.ColumnDataSource({ data, name: name ?? null }) : before.data_source,
+  })
+}
+
+function legendAt(side) {
+  return new M.Legend({
+    location: "top_left",
+    orientation: side === "right" ? "vertical" : "horizontal",
+    label_text_font: FONT,
+    background_fill_color: GREY,
+    border_line_alpha: 0,
+    glyph_width: 16,
+    glyph_height: 14,
+    label_height: 14,
+    label_standoff: 2,
+    margin: 0,
+    padding: 3,
+    spacing: 5,
+  })
+}
+
+function colourBar(color_mapper) {
+  return new M.ColorBar({
+    color_mapper,
+    width: 12,
+    padding: 6,
+    title_text_font: FONT,
+    title_text_font_style: "normal",
+    title_standoff: 5,
+    major_label_text_font: FONT,
+    major_tick_line_alpha: 0,
+    background_fill_alpha: 0,
+  })
+}
+
+export function render({ model, el }) {
+  const box = document.createElement("div")
+  box.style.cssText = "position: absolute; inset: 0; font-size: 12px; outline-offset: -2px"
+  box.role = "img"
+  el.append(box)
+  let figure, waiting
+
+  // The three parts of one repaint arrive one after another.
+  function soon() {
+    clearTimeout(waiting)
+    waiting = setTimeout(() => {
+      if (!model.frame.name) return
+      if (!figure) return (figure = new Figure(model, box))
+      figure.draw()
+      figure.frame()
+    })
+  }
+
+  for (const name of ["frame", "images", "layers"]) model.on(name, soon)
+  model.on("remove", () => {
+    clearTimeout(waiting)
+    figure?.remove()
+  })
+  soon()
+}

@@ -1,0 +1,34 @@
+"""The browser's address, which always holds the state; and the button that copies it."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+from urllib.parse import urlencode
+
+import param
+from panel.custom import JSComponent
+
+from explorer.io.resources import ASSETS
+
+COOKIE = "kriging-explorer-browser"
+
+
+class Address(JSComponent):
+    """It also sets the `cookie`, reports a lost connection, and passes on a presenter's keys."""
+
+    query = param.String()
+    cookie = param.String()
+    uploaded = param.Boolean(False)
+    presenting = param.Boolean(False)
+
+    _esm = (ASSETS / "address.js").read_text(encoding="utf-8")
+
+    def __init__(self, browser: str, on_message: Callable[[dict[str, Any]], None]) -> None:
+        super().__init__(cookie=f"{COOKIE}={browser}", margin=0, align="center")
+        self._on_message = on_message
+
+    def show(self, link: Mapping[str, str]) -> None:
+        query, uploaded = urlencode(link, safe=",~/"), link.get("data") == "upload"
+        self.param.update(query=query, uploaded=uploaded, presenting="present" in link)
+
+    def _handle_msg(self, message: Any) -> None:
+        self._on_message(message)

@@ -1,0 +1,1 @@
+"""The page of the second lesson: a variogram fitted by hand."""

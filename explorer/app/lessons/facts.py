@@ -1,0 +1,208 @@
+"""The numbers that a lesson's text can name, read off the stores as they stand."""
+
+from collections.abc import Callable, Iterator
+from string import ascii_lowercase
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from explorer.app.compare_store import RIVALS, CompareStore
+from explorer.app.definiteness.store import COVERAGE, DefinitenessStore
+from explorer.app.dnorm.store import ANATOMY, KRIGING, DNormStore
+from explorer.app.hand_fit.store import HandFitStore
+from explorer.app.map_store import MapStore
+from explorer.app.near_singular.store import NearSingularStore
+from explorer.app.sparse.store import SparseStore
+from explorer.app.weights.store import WeightsStore
+from explorer.core.wording import amount
+from explorer.plots.style import power_of_ten
+from explorer.studies.comparison import Entry
+from explorer.studies.hand_fit import TRUTH, Guess
+from explorer.studies.sps.sparsity import percent_above
+from explorer.studies.weights import MOST_POINTS
+
+Pairs = Iterator[tuple[str, str]]
+_SCORES = ("rmse", "coverage")
+
+
+class Facts(NamedTuple):
+    """`read` gives those of the `names` that a store has results for."""
+
+    read: Callable[[Any], Pairs]
+    names: tuple[str, ...]
+
+
+def _scores(prefix: str, entry: Entry | None, unit: str) -> Pairs:
+    if entry is not None and entry.validation is not None:
+        yield f"{prefix}rmse", amount(entry.validation.scores["rmse"], unit)
+        yield f"{prefix}coverage", f"{entry.validation.scores['coverage']:.0%}"
+
+
+def _signed(value: float, digits: int = 2) -> str:
+    return f"{value:z.{digits}f}".replace("-", "−")
+
+
+def _map(store: MapStore) -> Pairs:
+    if store.scene is None:
+        return
+    data, se, unit = store.model.measured, store.scene.se, store.model.measured.names.unit
+    yield "rows", f"{len(data):,}"
+    yield "matrix", amount(8 * len(data) ** 2 / 1e9, "GB")
+    yield "least_error", amount(float(se.min()), unit)
+    yield "largest_error", amount(float(se.max()), unit)
+    yield from (
+        (name, f"{value:,}")
+        for name, value in (
+            ("functions", store.scene.summary.figures.get("functions")),
+            ("neighbours", getattr(store.method, "neighbours", None)),
+        )
+        if value
+    )
+    yield from _scores("", store.verdict, unit)
+
+
+def _compare(store: CompareStore) -> Pairs:
+    for key, entry in store.entries.items() if store.data else ():
+        assert store.data is not None
+        yield from _scores(f"{key}_", entry, store.data.names.unit)
+
+
+def _weights(store: WeightsStore) -> Pairs:
+    if (found := store.results.get("weighed")) is not None:
+        yield from (("prediction", _signed(found.prediction, 1)), ("se", _signed(found.se)))
+        yield "points", str(len(found.weights))
+        yield "mean", _signed(np.mean(store.points, axis=0)[2], 1)
+        yield "others", _signed(1 - found.weights[0])
+        yield from zip(ascii_lowercase, map(_signed, found.weights), strict=False)
+
+
+def _variogram(store: HandFitStore) -> Pairs:
+    if (puzzle := store.results.get("puzzle")) is None:
+        return
+    yield "rows", f"{len(puzzle.data):,}"
+    yield "variance", amount(float(puzzle.data.values.var()))
+    yield "first_dot", amount(puzzle.variogram.classical[0])
+    yield "practical_range", amount(3 * store.choices.range, "km")
+    for prefix, guess in (
+        ("", store.choices.guess),
+        ("machine_", puzzle.machine),
+        ("true_", TRUTH),
+    ):
+        yield f"{prefix}misfit", f"{guess.misfit(puzzle.variogram):.1%}"
+        for name, value in guess._asdict().items():
+            yield prefix + name, amount(round(value, 2), "km" * (name == "range"))
+
+
+def _definiteness(store: DefinitenessStore) -> Pairs:
+    if (case := store.case) is None:
+        return
+    yield "best", amount(case.problem.least_squares)
+    yield "bound", amount(case.problem.bound)
+    yield "steps", str(len(case.trace) - 1)
+    if store.view == COVERAGE:
+        for prefix, entry in zip(_RIVALS, store.entries, strict=False):
+            yield from _scores(prefix, entry, case.problem.data.names.unit)
+    elif (state := store.kriged) is not None:
+        yield "sigma2", amount(state.sigma2)
+        yield "functions", str(len(state.eigenvalues))
+        yield "negative", str(np.sum(state.eigenvalues < 0))
+        yield "negative_share", f"{amount(100 * state.negative_share)}%"
+
+
+def _dnorm(store: DNormStore) -> Pairs:
+    setup = store.setup
+    yield from (("lambda2", f"{setup.lambda2:,g}"), ("phi", f"{setup.phi:g}"))
+    yield from (("sites", f"{setup.size**2:,}"), ("entries", f"{setup.size**4:,}"))
+    if (row := store.rows.get((setup.phi, setup.lambda2))) is not None:
+        ratios = ((name, getattr(row, name)) for name in _RATIOS)
+        yield from ((name, f"{value:.3f}") for name, value in ratios if np.isfinite(value))
+    if store.view == ANATOMY and store.anatomy is not None:
+        for name, errors in zip("fd", store.anatomy.variance_errors, strict=True):
+            yield f"{name}_variance_error", f"{np.abs(errors).max():.3f}"
+    if store.view == KRIGING and (found := store.kriged) is not None:
+        for name, image in zip(("exact", "f", "d"), (found.exact, *found.fitted), strict=True):
+            yield f"{name}_rmse", f"{found.error(image):.3f}"
+
+
+def _near_singular(store: NearSingularStore) -> Pairs:
+    results = store.results
+    if "InvCov" not in results:
+        return
+    survey, model = results["survey"][0], results["InvCov"].model
+    yield from (("sites", f"{len(survey.data):,}"), ("eigenvalues", str(model.rank.count)))
+    yield from (("start", amount(store.start)), ("estimate", amount(model.phi)))
+    yield "nugget", f"{store.choices.nugget:g}"
+    if survey.phi:
+        yield "true_range", amount(survey.phi)
+    if "now" in results:
+        values = results["now"].eigenvalues
+        yield "condition", power_of_ten(results["now"].condition)
+        yield "usable", f"{np.sum(values > 1e-13 * values[0]):,}"
+    for title in ("InvCov", "ML", "Pairwise"):
+        if title in results and survey.truth is not None:
+            yield f"{title.lower()}_rmse", amount(results[title].true_error(survey))
+
+
+def _sparse(store: SparseStore) -> Pairs:
+    results = store.results
+    if "fit" not in results:
+        return
+    case, found = results["case"], store.estimates()
+    yield "sites", f"{len(case.field):,}"
+    yield "realisations", str(case.field.values.shape[1])
+    fits = (found["SPS"], case.truth, found.get("Direct fit"), found.get("ML from 1 start"))
+    for prefix, fit in zip(_FITS, fits, strict=True):
+        if fit is not None:
+            numbers = (fit.ranges[0], fit.sill, fit.nugget)
+            yield from (
+                (prefix + n, amount(v)) for n, v in zip(Guess._fields, numbers, strict=True)
+            )
+    if (anatomy := results.get("anatomy")) is not None:
+        links = np.count_nonzero(anatomy.solution.precision) / len(anatomy.rows) - 1
+        yield "links", f"{links:.1f}"
+        for name in ("covariance", "precision"):
+            yield f"{name}_share", f"{amount(percent_above(getattr(anatomy, name))[1])}%"
+
+
+def _facts(read: Callable[[Any], Pairs], names: str, *further: str) -> Facts:
+    return Facts(read, (*names.split(), *further))
+
+
+def _each(prefixes: Any, names: Any) -> list[str]:
+    return [prefix + name for prefix in prefixes for name in names]
+
+
+_RIVALS = ("published_", "ours_", "default_")
+_RATIOS = ("e_kl", "e_2", "e_max", "e_c")
+_FITS = ("", "true_", "direct_", "ml_")
+
+FACTS = {
+    "map": _facts(_map, "rows matrix least_error largest_error functions neighbours", *_SCORES),
+    "compare": _facts(_compare, "", *_each([f"{key}_" for key in RIVALS], _SCORES)),
+    "dnorm": _facts(
+        _dnorm,
+        "lambda2 phi sites entries f_variance_error d_variance_error exact_rmse f_rmse d_rmse",
+        *_RATIOS,
+    ),
+    "definiteness": _facts(
+        _definiteness,
+        "best bound steps sigma2 functions negative negative_share",
+        *_each(_RIVALS, _SCORES),
+    ),
+    "singular": _facts(
+        _near_singular,
+        "sites eigenvalues start estimate nugget true_range condition usable invcov_rmse ml_rmse "
+        "pairwise_rmse",
+    ),
+    "sparse": _facts(
+        _sparse,
+        "sites realisations links covariance_share precision_share",
+        *_each(_FITS, Guess._fields),
+    ),
+    "weights": _facts(_weights, "prediction se points mean others", *ascii_lowercase[:MOST_POINTS]),
+    "variogram": _facts(
+        _variogram,
+        "rows variance first_dot practical_range",
+        *_each(("", "machine_", "true_"), (*Guess._fields, "misfit")),
+    ),
+}

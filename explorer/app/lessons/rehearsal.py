@@ -1,0 +1,28 @@
+"""Go through lessons with no browser: to check them, and to compute them before a class arrives."""
+
+import queue
+from collections.abc import Callable, Iterator
+
+from explorer.app.lessons.wording import Wording
+from explorer.app.visitor import Offer, Visitor
+
+
+class Rehearsal:
+    """A visitor whose event loop is the calling thread."""
+
+    def __init__(self, offer: Offer, browser: str = "") -> None:
+        self._posted = queue.Queue[Callable[[], None]]()
+        self.visitor = Visitor(self._posted.put, offer, browser)
+
+    def settle(self) -> None:
+        """Return when all work has ended."""
+        visitor = self.visitor
+        while visitor.data.pending or not visitor.store(visitor.shown).finished:
+            self._posted.get()()
+
+    def steps(self, lesson: str) -> Iterator[tuple[str, str, str]]:
+        """Each step's words, once its numbers are known."""
+        for number in range(len(self.visitor.lessons[lesson].steps)):
+            self.visitor.teach(lesson, number + 1)
+            self.settle()
+            yield Wording(self.visitor).now()

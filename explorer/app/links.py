@@ -1,0 +1,159 @@
+"""Choices as the names and texts of a link. A bad one is reported, and the rest still apply."""
+
+import math
+import re
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from functools import partial
+from typing import Any, TypeVar
+
+import param
+
+from explorer.core.errors import InputError
+from explorer.core.settings import Settings, Several, allowed
+from explorer.core.wording import listed, quoted
+
+Value = TypeVar("Value")
+Chosen = TypeVar("Chosen", bound=Settings)
+
+VERSION = "1"
+_AUTOMATIC, _MOST_ITEMS = "auto", 8
+_SWITCH = {"1": True, "true": True, "on": True, "0": False, "false": False, "off": False}
+
+
+def slug(title: str) -> str:
+    """'The α path' gives 'the-alpha-path'."""
+    return re.sub(r"\W+", "-", title.lower().replace("α", "alpha")).strip("-")
+
+
+def as_text(value: object) -> str:
+    """Numbers keep every digit. An empty list is 'none', since an empty text means the default."""
+    if isinstance(value, bool):
+        return str(int(value))
+    if isinstance(value, float):
+        return repr(float(value)).removesuffix(".0")
+    if isinstance(value, list | tuple):
+        return "~".join(map(as_text, value)) or "none"
+    if isinstance(value, Mapping):
+        return ",".join(f"{name}={item}" for name, item in value.items() if item is not None)
+    return _AUTOMATIC if value is None else str(value)
+
+
+def written(settings: Settings, start: Settings) -> dict[str, str]:
+    """Those that differ from the `start`."""
+    texts, usual = ({n: as_text(v) for n, v in s.chosen().items()} for s in (settings, start))
+    return {name: text for name, text in texts.items() if text != usual[name]}
+
+
+def number(text: str) -> float:
+    """Python alone would also take 'nan', '1_0' and other scripts' digits."""
+    if re.fullmatch(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+ ]?[0-9]+)?", text):
+        # A plus sign that was typed into an address arrives as a space.
+        with suppress(ValueError):
+            if math.isfinite(value := float(text.replace(" ", "+"))):
+                return value
+    raise InputError("it must be a number")
+
+
+def items(text: str) -> list[str]:
+    return [] if text == "none" else text.split("~")
+
+
+def beyond_controls(declared: Any, value: Any) -> str:
+    """What a setting's control allows, if that is not this value."""
+    if isinstance(declared, Several) and len(value) > _MOST_ITEMS:
+        return f"a list of at most {_MOST_ITEMS}"
+    if value is None or not getattr(declared, "softbounds", None):
+        return ""
+    low, high = declared.softbounds
+    return "" if low <= value <= high else f"from {low:,.10g} up to {high:,.10g}"
+
+
+class Link:
+    """Each text is taken once; those that are `left` were understood by nobody."""
+
+    def __init__(self, texts: Mapping[str, str], problems: list[str] | None = None) -> None:
+        self.left = {name: text for name, text in texts.items() if text}
+        self.problems = [] if problems is None else problems
+        self._prefix = ""
+
+    def part(self, page: str) -> "Link":
+        """Those named 'page.name'."""
+        prefix = f"{page}."
+        names = [name for name in self.left if name.startswith(prefix)]
+        part = Link({n.removeprefix(prefix): self.left.pop(n) for n in names}, self.problems)
+        part._prefix = prefix
+        return part
+
+    def take(self, name: str, read: Callable[[str], Value], default: Value) -> Value:
+        """`read` raises an `InputError` that says what is wrong."""
+        if (text := self.left.pop(name, None)) is not None:
+            try:
+                return read(text)
+            except InputError as problem:
+                self.refuse(name, text, str(problem))
+        return default
+
+    def choice(self, name: str, options: Mapping[str, Value], default: Value) -> Value:
+        return self.take(name, lambda text: _option(text, options), default)
+
+    def switch(self, name: str) -> bool:
+        return self.take(name, _switch, False)
+
+    def settings(self, start: Chosen) -> Chosen:
+        """A copy of `start` with the link's values that suit their controls and each other."""
+        values, texts = dict[str, Any](), dict(self.left)
+        for name, declared in start.declared().items():
+            usual = getattr(start, name)
+            value = self.take(name, partial(_value, declared), usual)
+            values |= {name: value} if value != usual else {}
+        with suppress(InputError):
+            return start.but(**values)
+        chosen = start.but()
+        for name, value in values.items():
+            try:
+                chosen = chosen.but(**{name: value})
+            except InputError as problem:
+                self.refuse(name, texts[name], str(problem))
+        return chosen
+
+    def refuse(self, name: str, text: str, why: str) -> None:
+        pair = quoted(f"{self._prefix}{name}={text}")
+        self.problems.append(f"Left out {pair}: {why.rstrip('.')}.")
+
+    def refuse_the_rest(self) -> None:
+        for name in list(self.left):
+            self.refuse(name, self.left.pop(name), "there is no such setting here")
+
+
+def _option(text: str, options: Mapping[str, Value]) -> Value:
+    if text not in options:
+        raise InputError(f"it must be one of {listed(options)}")
+    return options[text]
+
+
+def _switch(text: str) -> bool:
+    if text.lower() not in _SWITCH:
+        raise InputError("it must be 1 or 0")
+    return _SWITCH[text.lower()]
+
+
+def _value(declared: Any, text: str) -> Any:
+    if isinstance(declared, param.Boolean):
+        return _switch(text)
+    if isinstance(declared, param.Selector):
+        options = {as_text(option): option for option in declared.objects}
+        if not isinstance(declared, param.ListSelector):
+            return _option(text, options)
+        return [_option(item, options) for item in dict.fromkeys(items(text))]
+    if text == _AUTOMATIC and declared.default is None:
+        return None
+    value: Any = items(text) if isinstance(declared, Several) else number(text)
+    if limit := beyond_controls(declared, value):
+        raise InputError(f"it must be {limit}")
+    try:
+        whole = isinstance(declared, param.Integer) and value.is_integer()
+        declared._validate(value := int(value) if whole else value)
+    except ValueError:
+        raise InputError(f"it must be {allowed(declared)}") from None
+    return value

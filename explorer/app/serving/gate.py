@@ -1,0 +1,79 @@
+"""Checks on every request, before Panel sees it."""
+
+import re
+from collections.abc import Callable
+from typing import Any
+from urllib.parse import urlsplit
+
+from tornado.web import RedirectHandler
+
+from explorer.app.serving.hosting import Hosting
+from explorer.app.serving.plain_pages import Refusal
+from explorer.core.wording import quoted
+
+_ROUTES = re.compile(r"/(ws|health|login|logout|favicon\.ico|(static|components)/.*)?")
+_MOST_CHOICES = 200
+
+
+def guard(
+    application: Any, hosting: Hosting, visitors: Callable[[], int], *, private: bool
+) -> None:
+    """Put the checks before a Tornado application's routes. The prefix of a `private` one is a
+    secret, and so is never supplied."""
+    find, prefix = application.find_handler, hosting.prefix
+
+    def find_handler(request: Any, **options: Any) -> Any:
+        def refuse(status: int, sentence: str) -> Any:
+            words = {"status": status, "sentence": sentence}
+            return application.get_handler_delegate(request, Refusal, words)
+
+        if not hosting.admits(host := request.headers.get("Host", "")):
+            return refuse(
+                403,
+                f"This server does not answer to the name {quoted(host)}. Whoever runs it can add "
+                "that with --allow-host.",
+            )
+        if prefix and request.path == prefix:
+            query = f"?{request.query}".replace("{", "%7B").replace("}", "%7D") * bool(
+                request.query
+            )
+            request.query_arguments.clear()
+            target = {"url": f"{prefix}/{query}", "permanent": False}
+            return application.get_handler_delegate(request, RedirectHandler, target)
+        if not request.path.startswith(f"{prefix}/") and not private:
+            # A proxy may take the prefix off.
+            request.path, request.uri = prefix + request.path, prefix + request.uri
+        route = request.path.removeprefix(prefix)
+        if not (request.path.startswith(f"{prefix}/") and _ROUTES.fullmatch(route)):
+            return refuse(404, "There is no such page.")
+        if route == "/ws" and not _own_origin(request.headers.pop("Origin", None), host, hosting):
+            return refuse(403, "Another site's page may not connect to this server.")
+        if route == "/" and visitors() >= hosting.most_visitors:
+            return refuse(
+                503, "This server has as many visitors as it takes. Try again in a minute."
+            )
+        _own_session(request)
+        return find(request, **options)
+
+    application.find_handler = find_handler
+
+
+def _own_origin(origin: str | None, host: str, hosting: Hosting) -> bool:
+    """Only browsers send an origin. It differs from the Host where a proxy rewrites that."""
+    try:
+        sender = host if origin is None else urlsplit(origin).netloc
+    except ValueError:
+        return False
+    return sender.lower() == host.lower() or hosting.names(sender)
+
+
+def _own_session(request: Any) -> None:
+    """Bokeh would put everyone whose link names one session into it. Panel fails on a theme that it
+    does not know, and on bytes that are no text."""
+    request.headers.pop("Bokeh-Session-Id", None)
+    given = list(request.arguments.items())[:_MOST_CHOICES]
+    request.arguments = {
+        name: [text.decode(errors="replace").encode() for text in texts]
+        for name, texts in given
+        if not name.startswith("bokeh-")
+    }

@@ -1,0 +1,149 @@
+"""Start the web server."""
+
+import contextlib
+import errno
+import gc
+import secrets
+import sys
+import threading
+import webbrowser
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from threadpoolctl import threadpool_limits
+
+from explorer.app.catalogue import Catalogue
+from explorer.app.serving.hosting import Hosting
+from explorer.core.errors import InputError
+from explorer.methods.method import Method
+
+if TYPE_CHECKING:
+    from explorer.app.visitor import Offer
+
+DEFAULT_PORT = 5006
+_SWEEP_MS = 500
+
+
+def run(offer: "Offer", hosting: Hosting, *, open_browser: bool, rehearse: bool) -> None:
+    """Serve until interrupted. To `rehearse` is to compute the lessons before anyone asks."""
+    # Array code takes the interpreter's lock back thousands of times a second, and by default
+    # waits 5 ms each time that another thread runs Python.
+    sys.setswitchinterval(2e-4)
+    # Jobs already run side by side. BLAS threads that spin while they wait would slow them all.
+    threadpool_limits(1, user_api="blas")
+    from explorer.plots.raster import warm_up
+
+    rehearsing = threading.Thread(target=_rehearse, args=(offer,), daemon=True)
+    server = started(offer, hosting, rehearsing=rehearsing)
+    if rehearse:
+        rehearsing.start()
+    url = hosting.url(server.port)
+    print(f"Kriging Explorer is at {url} (Ctrl-C stops it)", flush=True)
+    if hosting.shared and not (hosting.password or hosting.oauth):
+        print("Note: There is no password, so anyone who can reach it can use it.", file=sys.stderr)
+    if open_browser:
+        threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
+    # The libraries' objects live for good; searching them for garbage stalls a repaint.
+    gc.freeze()
+    gc.set_threshold(20_000, 10, 20)
+    # Datashader compiles while the browser is busy with the page's scripts.
+    server.io_loop.call_later(1, threading.Thread(target=warm_up, daemon=True).start)
+    with contextlib.suppress(KeyboardInterrupt):
+        server.io_loop.start()
+
+
+def started(
+    offer: "Offer",
+    hosting: Hosting,
+    *,
+    embedded: bool = False,
+    rehearsing: threading.Thread | None = None,
+) -> Any:
+    """A server that listens, for this thread's event loop to run."""
+    from tornado.ioloop import PeriodicCallback
+
+    from explorer.app.serving import gate, login, upkeep
+    from explorer.app.shell import Shell
+
+    def page() -> Any:
+        return Shell(offer, embedded=embedded).layout
+
+    def health() -> dict[str, Any]:
+        busy = rehearsing is not None and rehearsing.is_alive()
+        return {"visitors": len(server.get_sessions()), "preparing_lessons": busy}
+
+    server = _bind(
+        page,
+        hosting,
+        prefix=hosting.prefix,
+        extra_patterns=[("/health", upkeep.Health, {"report": health})],
+        sign_sessions=True,
+        secret_key=secrets.token_bytes(32),
+        include_headers=[],
+        exclude_cookies=["access_token", "id_token", "refresh_token"],
+        use_xheaders=hosting.shared,
+        check_unused_sessions_milliseconds=_SWEEP_MS,
+        # Until a slow browser has loaded the page's scripts and connects.
+        unused_session_lifetime_milliseconds=60_000,
+        # A visitor whose network has gone is found out by an unanswered ping.
+        websocket_ping_interval=30,
+        websocket_ping_timeout=30,
+        **login.server_options(hosting),
+    )
+    gate.guard(server._tornado, hosting, lambda: len(server.get_sessions()), private=embedded)
+    server.start()
+    PeriodicCallback(upkeep.Sweeper(server.get_sessions, offer.uploads), _SWEEP_MS).start()
+    return server
+
+
+def fit_ahead(catalogue: Catalogue, method: Method) -> None:
+    """Fill the cache and load the kernels in a thread, while the web stack loads."""
+
+    def fit() -> None:
+        # The page is the one to report a refusal. The thread pool raises a RuntimeError once the
+        # program is ending.
+        with contextlib.suppress(InputError, RuntimeError):
+            data = catalogue.read(catalogue.open(catalogue.start))[0]
+            model = method.sketch(data, None) or method.fit(data)
+            model.predict(data.sites[:1])
+
+    threading.Thread(target=fit, daemon=True).start()
+
+
+def _rehearse(offer: "Offer") -> None:
+    from explorer.app.lessons.rehearsal import Rehearsal
+
+    rehearsal = Rehearsal(offer)
+    with contextlib.suppress(RuntimeError):
+        for name in rehearsal.visitor.lessons:
+            for number, _ in enumerate(rehearsal.steps(name), 1):
+                for problem in rehearsal.visitor.problems:
+                    print(f"Note: In step {number} of {name}: {problem}", file=sys.stderr)
+
+
+def _bind(page: Any, hosting: Hosting, **options: Any) -> Any:
+    from panel.io.server import get_server
+
+    address, port = hosting.address, hosting.port
+    serve = partial(
+        get_server,
+        {"/": page},
+        address=address,
+        title="Kriging Explorer",
+        location=False,
+        **options,
+    )
+    try:
+        return serve(port=DEFAULT_PORT if port is None else port)
+    except OSError as problem:
+        if problem.errno != errno.EADDRINUSE:
+            raise InputError(
+                f"Cannot listen on {address}: {problem.strerror}; choose another --address or "
+                "--port."
+            ) from None
+        if port is not None:
+            raise InputError(
+                f"Port {port} is in use; choose another, or leave out --port."
+            ) from None
+    print(f"Note: Port {DEFAULT_PORT} is in use, so this takes a free one.", file=sys.stderr)
+    return serve(port=0)

@@ -1,0 +1,55 @@
+"""What a running server does by itself: answer for its health, and clear up after visitors."""
+
+import ctypes
+import gc
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+from tornado.web import RequestHandler
+
+from explorer.app.uploads import Uploads
+
+_SECONDS_BETWEEN_COLLECTIONS = 10
+
+
+class Health(RequestHandler):
+    """Needs no login, and tells nothing of any visitor."""
+
+    def initialize(self, report: Callable[[], dict[str, Any]]) -> None:
+        self._report = report
+
+    def get(self) -> None:
+        self.set_header("Cache-Control", "no-store")
+        self.write({"status": "ok", **self._report()})
+
+    def head(self) -> None:
+        """The status alone."""
+
+
+class Sweeper:
+    """To be called every moment. Bokeh alone keeps a session, and so its jobs, for half a minute
+    after its tab has closed."""
+
+    def __init__(self, sessions: Callable[[], list[Any]], uploads: Uploads) -> None:
+        self._sessions, self._uploads = sessions, uploads
+        self._connected: set[str] = set()
+        self._left, self._collected = False, 0.0
+
+    def __call__(self) -> None:
+        sessions = {session.id: session for session in self._sessions()}
+        self._left |= bool(self._connected - sessions.keys())
+        self._connected &= sessions.keys()
+        for name, session in sessions.items():
+            if session.connection_count:
+                self._connected.add(name)
+            elif name in self._connected:
+                session.request_expiration()
+        self._uploads.sweep()
+        if self._left and time.monotonic() - self._collected > _SECONDS_BETWEEN_COLLECTIONS:
+            self._left, self._collected = False, time.monotonic()
+            gc.collect()
+            # The GNU C library keeps freed memory unless it is asked for it.
+            with suppress(OSError, AttributeError):
+                ctypes.CDLL("libc.so.6").malloc_trim(0)

@@ -1,0 +1,88 @@
+"""The sidebar: all of a page's controls, its few for a presentation, or a lesson step's."""
+
+from typing import Any
+
+import panel as pn
+
+from explorer.app.data_controls import DataControls
+from explorer.app.lab import LabPage
+from explorer.app.lessons.card import LessonCard
+from explorer.app.pages import Page, figure_in
+from explorer.app.visitor import MAP, Visitor
+from explorer.app.widgets import WIDE, controls_in
+
+_MARK = {"outline": "2px solid #e0a800", "outline-offset": "-1px", "border-radius": "6px"}
+_ROOM = {"padding": "8px", "box-sizing": "border-box"}
+
+
+class Sidebar:
+    """A widget can stand in only one place, so the full controls leave when a few are shown."""
+
+    def __init__(self, visitor: Visitor) -> None:
+        self._visitor = visitor
+        self.layout = pn.Column(margin=0, **WIDE)
+        self._full = pn.Column(margin=0, **WIDE)
+        self._few = pn.Column(margin=0, styles={"gap": "8px"}, **WIDE)
+        self._data: Any = None
+        self._card: LessonCard | None = None
+        self._marked: tuple[Any, dict[str, str]] | None = None
+
+    @property
+    def card(self) -> LessonCard:
+        self._card = self._card or LessonCard(self._visitor)
+        return self._card
+
+    def arrange(self, page: Page) -> None:
+        """Show what suits the page, the mode and the choices as they stand."""
+        visitor, step = self._visitor, self._visitor.step
+        if step is None and not visitor.present:
+            self._mark(None)
+            self._show_all(page)
+            return
+        if self._full in self.layout.objects:
+            self.layout.objects, self._full.objects = [], []
+        names = dict.fromkeys([step.move, *step.also] if step else page.few)
+        found = controls_in(page.sidebar)
+        if page.store.uses_data and "data" in names:
+            self._data_controls().visible = True
+            found |= controls_in(self._data)
+        _fill(self._few, [found[name] for name in names if name in found])
+        _fill(self.layout, [self.card.above, self._few, self.card.below] if step else [self._few])
+        self._few.margin = 0 if step else (14, 0)
+        self._mark(
+            step and (found[step.move] if step.move in found else figure_in(page, step.move))
+        )
+
+    def _show_all(self, page: Page) -> None:
+        if self._full not in self.layout.objects:
+            self.layout.objects, self._few.objects = [], []
+        parts = [*self._full.objects, page.sidebar]
+        if page.store.uses_data:
+            # Where they come and go, they stand last, so that the other controls stay in place.
+            self._data_controls().styles = {"order": "1" if isinstance(page, LabPage) else "-1"}
+            parts.append(self._data)
+        for part in (parts := list(dict.fromkeys(parts))):
+            if part is self._data:
+                part.visible = page.store.uses_data
+            else:
+                part.styles = {} if part is page.sidebar else {"display": "none"}
+        _fill(self._full, parts)
+        _fill(self.layout, [self._full])
+
+    def _data_controls(self) -> Any:
+        if self._data is None:
+            controls = DataControls(self._visitor.data, self._visitor.store(MAP).expect)
+            self._data = pn.Column(controls, margin=0, **WIDE)
+        return self._data
+
+    def _mark(self, part: Any) -> None:
+        if self._marked is not None and self._marked[0] is not part:
+            self._marked[0].styles, self._marked = self._marked[1], None
+        if part is not None and self._marked is None:
+            self._marked = part, dict(part.styles)
+            part.styles = part.styles | _MARK | (_ROOM if part.tags else {})
+
+
+def _fill(layout: Any, parts: list[Any]) -> None:
+    if layout.objects != parts:
+        layout.objects = parts

@@ -1,0 +1,1 @@
+"""The page of the first lesson: a few points, and the weights that kriging gives them."""

@@ -1,0 +1,59 @@
+"""The charts of the first two lessons."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from explorer.core.arrays import Floats
+from explorer.core.variogram import Variogram
+from explorer.plots.sketch import Axis, Remark, Series, Sketch, level
+from explorer.plots.style import BLUE, GREEN, GREY, ORANGE, RED
+from explorer.studies.hand_fit import Guess
+
+
+def weights(values: Floats, names: Sequence[str]) -> Sketch:
+    """A bar for each point, red if it is negative."""
+    count = len(values)
+    x = Axis("Point", -0.6, count - 0.4, names=tuple(names[:count]))
+    y = Axis("Weight", min(-0.1, 1.25 * values.min() - 0.1), max(1.0, values.max()) + 0.15)
+    bars = [
+        Series([k, k], [0, w], RED if w < 0 else BLUE, width=min(28, 180 / count))
+        for k, w in enumerate(values)
+    ]
+    remarks = [
+        Remark(k, max(w, 0), f"{w:z.2f}".replace("-", "−"), "bottom_center")
+        for k, w in enumerate(values)
+    ]
+    return Sketch("The weights add up to 1", x, y, [level(0, x), *bars], remarks=remarks)
+
+
+def guesses(variogram: Variogram, yours: Guess, others: Mapping[str, Guess]) -> Sketch:
+    """The data's variogram under a curve whose nugget, sill and practical range are marked."""
+    x = Axis("Distance (km)", 0, 1.02 * variogram.upper[-1])
+    total = yours.nugget + yours.sill
+    y = Axis("Semivariance γ", 0, max(1.5 * variogram.classical.max(), 1.15 * total))
+    lags, reach = np.linspace(0, x.high, 80), 3 * yours.range
+    series = [
+        Series([0, x.high], [total, total], GREY, line="dashed", width=1),
+        Series([reach, reach], [0, total], GREY, line="dashed", width=1),
+        Series(variogram.lag, variogram.classical, BLUE, "Data", "", "circle", 6),
+        Series(lags, yours.semivariance(lags), ORANGE, "Yours", width=2.5),
+    ]
+    for (title, guess), colour in zip(others.items(), (GREEN, GREY), strict=False):
+        series.append(Series(lags, guess.semivariance(lags), colour, title, width=2))
+    remarks = [
+        Remark(0, total, "nugget + sill", "bottom_left"),
+        Remark(
+            0.02 * x.high,
+            yours.nugget,
+            "nugget",
+            "top_left" if yours.nugget > 0.1 * y.high else "bottom_left",
+        ),
+        Remark(
+            reach,
+            0,
+            "practical range, 3φ",
+            "bottom_left" if reach < 0.6 * x.high else "bottom_right",
+        ),
+    ]
+    return Sketch("The variogram", x, y, series, remarks=remarks)

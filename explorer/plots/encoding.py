@@ -1,0 +1,138 @@
+"""Maps and sketches as the plain data from which `assets/figure.js` builds a Bokeh plot."""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from explorer.plots.maps import Layer, Map, column
+from explorer.plots.sketch import Axis, Series, Sketch
+from explorer.plots.style import DARK, Theme
+
+_PLACE = {"x": column("x"), "y": column("y")}
+_LINES = {
+    "xs": column("xs"),
+    "ys": column("ys"),
+    "line_color": column("colour"),
+    "line_dash": column("dash"),
+    "line_width": column("width"),
+    "line_alpha": column("alpha"),
+}
+_MARKS = _PLACE | {
+    **dict.fromkeys(("fill_color", "line_color"), column("colour")),
+    **dict.fromkeys(("fill_alpha", "line_alpha"), column("alpha")),
+    "marker": column("marker"),
+    "size": column("size"),
+    "line_width": 1.4,
+}
+_EDGES = ("left", "right", "bottom", "top")
+_BANDS = {edge: column(edge) for edge in _EDGES} | {
+    "fill_color": column("colour"),
+    "fill_alpha": 0.11,
+    "line_color": None,
+}
+_LINE_COLUMNS = ("xs", "ys", "colour", "dash", "width", "alpha")
+_MARK_COLUMNS = ("x", "y", "colour", "marker", "size", "alpha", "about")
+
+
+class Encoded(NamedTuple):
+    """In three parts, so that one that has not changed need not be sent."""
+
+    frame: dict[str, Any]
+    images: list[Layer]
+    layers: list[Layer]
+
+
+def of_map(name: str, picture: Map, view: dict[str, Any], theme: Theme) -> Encoded:
+    """The `view` is that of the map's viewport."""
+    axes = [
+        {"label": label, "sides": sides * picture.degrees, "hidden": not picture.axes}
+        for label, sides in zip(picture.labels, ("WE", "SN"), strict=True)
+    ]
+    images = [layer for layer in picture.layers if layer["glyph"] == "Image"]
+    frame = _frame(name, picture.title, "", theme) | {"axes": axes, "view": view}
+    return Encoded(frame, images, list(picture.layers[len(images) :]))
+
+
+def of_sketch(name: str, sketch: Sketch, theme: Theme) -> Encoded:
+    """Any scale is drawn as a linear one with ticks of its own."""
+    x, y, series = sketch.x.place, sketch.y.place, sketch.series
+
+    def layer(
+        kind: str, glyph: str, look: Any, names: tuple[str, ...], rows: Iterable[tuple[Any, ...]]
+    ) -> Layer:
+        table = list(rows)
+        data = {column: _packed([row[k] for row in table]) for k, column in enumerate(names)}
+        return {"name": f"{name} {kind}", "glyph": glyph, "look": look, "data": data}
+
+    bands = [(*x(b.x), *y(b.y), b.colour) for b in sketch.bands]
+    lines = [(x(s.x), y(s.y), s.colour, s.line, s.width, s.alpha) for s in series if s.line]
+    marks = [
+        (*place, s.colour, s.marker, s.size, s.alpha, about)
+        for s in series
+        if s.marker
+        for *place, about in zip(x(s.x), y(s.y), _about(s), strict=True)
+    ]
+    remarks = [
+        (float(x(r.x)), float(y(r.y)), r.text, r.anchor, r.colour or theme.ink)
+        for r in sketch.remarks
+    ]
+    words = _PLACE | {
+        "text": column("text"),
+        "anchor": column("anchor"),
+        "text_color": column("colour"),
+        "text_font": {"value": "Roboto, Helvetica, Arial, sans-serif"},
+        "text_font_size": {"value": f"{11 * theme.zoom:g}px"},
+        "padding": 4,
+    }
+    key = [_specimen(s) for s in series if s.label]
+    specimen = ("label", *_LINE_COLUMNS, "x", "y", "marker", "size")
+    layers = [
+        layer("bands", "Quad", _BANDS, (*_EDGES, "colour"), bands),
+        layer("lines", "MultiLine", _LINES, _LINE_COLUMNS, lines),
+        layer("marks", "Scatter", _MARKS, _MARK_COLUMNS, marks) | {"tooltips": "@about"},
+        layer("remarks", "Text", words, ("x", "y", "text", "anchor", "colour"), remarks),
+        layer("key", "MultiLine", _LINES, specimen, key) | {"key": True},
+        {"glyph": "Scatter", "look": _MARKS, "key": True},
+    ]
+    frame = _frame(name, sketch.title, sketch.subtitle, theme) | {
+        "axes": [_axis(sketch.x), _axis(sketch.y)],
+        "legend": sketch.legend * (sketch.legend == "right" or bool(key)),
+        # Marks over an image are dark, and would vanish from a dark page's legend.
+        "backdrop": sketch.image is not None and theme.paper == DARK.paper,
+    }
+    return Encoded(frame, [sketch.image] if sketch.image else [], layers)
+
+
+def _frame(name: str, title: str, subtitle: str, theme: Theme) -> dict[str, Any]:
+    return {
+        "name": name,
+        "title": title,
+        "subtitle": subtitle,
+        "ink": theme.ink,
+        "zoom": theme.zoom,
+    }
+
+
+def _axis(axis: Axis) -> dict[str, Any]:
+    limits = axis.place([axis.low, axis.high]).tolist()
+    return {"label": axis.label, "limits": limits, "ticks": sorted(map(list, axis.ticks().items()))}
+
+
+def _packed(values: list[Any]) -> Any:
+    """Bokeh sends an array whole, and a list item by item."""
+    numbers = values and not isinstance(values[0], str) and not np.ndim(values[0])
+    return np.array(values, np.float64) if numbers else values
+
+
+def _about(series: Series) -> list[str]:
+    if series.about:
+        return list(series.about)
+    name = f"{series.label}: " if series.label else ""
+    pairs = zip(np.ravel(series.x), np.ravel(series.y), strict=True)
+    return [f"{name}{y:,.5g} at {x:,.6g}" for x, y in pairs]
+
+
+def _specimen(s: Series) -> tuple[Any, ...]:
+    line = (np.empty(0), np.empty(0), s.colour, s.line or "solid", s.width * bool(s.line), 1.0)
+    return s.label, *line, np.nan, np.nan, s.marker or "dot", s.size
