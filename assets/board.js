@@ -58,8 +58,9 @@ export function render({ model, el }) {
       if (k === places.length - 1) return
       const weight = k in weights ? ` × ${weights[k].toFixed(2).replace("-0.00", "0.00").replace("-", "−")}` : ""
       handle.lastChild.textContent = place[2] + weight
-      // Above or below, whichever is away from the line.
-      handle.lastChild.setAttribute("y", place[1] >= places.at(-1)[1] ? "-1.65em" : "1.75em")
+      // Away from the line, but within the field.
+      const above = place[1] < 1.5 || (place[1] >= places.at(-1)[1] && place[1] < height - 1.5)
+      handle.lastChild.setAttribute("y", above ? "-1.65em" : "1.75em")
     })
   }
 

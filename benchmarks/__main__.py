@@ -7,7 +7,7 @@ from pathlib import Path
 
 import click
 
-from benchmarks import app, default, invcov, numerics, papers, reading, sps
+from benchmarks import app, classroom, default, invcov, numerics, papers, reading, sps
 from benchmarks.table import HEADER
 
 _PARTS = (
@@ -18,6 +18,7 @@ _PARTS = (
     "variogram",
     "modis",
     "app",
+    "classroom",
     "papers",
     "invcov",
     "sps",
@@ -45,6 +46,7 @@ def main(parts: tuple[str, ...], data: Path | None) -> None:
         "variogram": numerics.variogram,
         "modis": partial(numerics.modis, data),
         "app": app.rows,
+        "classroom": classroom.rows,
         "papers": papers.rows,
         "invcov": invcov.rows,
         "sps": sps.rows,

@@ -8,6 +8,7 @@ from explorer.core.errors import InputError
 from explorer.io.reader import read
 from explorer.io.sites import read_sites
 from explorer.methods import FRK, SPS, Auto, Exact, InvCov, Vecchia
+from explorer.notebook import explore
 
 __all__ = [
     "FRK",
@@ -17,6 +18,7 @@ __all__ = [
     "InputError",
     "InvCov",
     "Vecchia",
+    "explore",
     "fit",
     "read",
     "read_sites",

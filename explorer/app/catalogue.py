@@ -37,6 +37,7 @@ class Catalogue:
         """By name."""
         origin = self._first.table.origin
         own = f"{BUNDLED[origin].title}, as started" if origin in BUNDLED else origin.strip("'")
+        own = "Your data" if origin == "<table>" else own
         titles = {FIRST: own} if self.start == FIRST else {}
         titles |= {name: name.removeprefix(_CLASS) for name in self._files()}
         return titles | {name: dataset.title for name, dataset in BUNDLED.items()}

@@ -146,7 +146,7 @@ class Shell:
             part.visible = not (visitor.present or taught)
         spare = 42 * bool(page.guides and (visitor.present or taught)) + 36 * visitor.present
         styles = {"--type": f"{zoom:g}", "--taller": f"{-spare}px"}
-        styles |= {"--minor": "none"} if visitor.present else {}
+        styles["--minor"] = "none" if visitor.present else "initial"
         self._main.styles = self._sidebar.layout.styles = styles
         type_ = {"typography": _LOOK["typography"] | {"fontSize": round(13 * zoom)}}
         self.layout.param.update(

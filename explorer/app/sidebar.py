@@ -12,7 +12,9 @@ from explorer.app.visitor import MAP, Visitor
 from explorer.app.widgets import WIDE, controls_in
 
 _MARK = {"outline": "2px solid #e0a800", "outline-offset": "-1px", "border-radius": "6px"}
-_ROOM = {"padding": "8px", "box-sizing": "border-box"}
+_ROOM = {"padding": "12px 8px 8px", "box-sizing": "border-box"}
+# The browser keeps a style that is only left out.
+_UNMARKED = {"outline": "none", "padding": "0"}
 
 
 class Sidebar:
@@ -25,7 +27,7 @@ class Sidebar:
         self._few = pn.Column(margin=0, styles={"gap": "8px"}, **WIDE)
         self._data: Any = None
         self._card: LessonCard | None = None
-        self._marked: tuple[Any, dict[str, str]] | None = None
+        self._marked: Any = None
 
     @property
     def card(self) -> LessonCard:
@@ -42,6 +44,7 @@ class Sidebar:
         if self._full in self.layout.objects:
             self.layout.objects, self._full.objects = [], []
         names = dict.fromkeys([step.move, *step.also] if step else page.few)
+        page.sidebar.visible = True
         found = controls_in(page.sidebar)
         if page.store.uses_data and "data" in names:
             self._data_controls().visible = True
@@ -62,10 +65,7 @@ class Sidebar:
             self._data_controls().styles = {"order": "1" if isinstance(page, LabPage) else "-1"}
             parts.append(self._data)
         for part in (parts := list(dict.fromkeys(parts))):
-            if part is self._data:
-                part.visible = page.store.uses_data
-            else:
-                part.styles = {} if part is page.sidebar else {"display": "none"}
+            part.visible = page.store.uses_data if part is self._data else part is page.sidebar
         _fill(self._full, parts)
         _fill(self.layout, [self._full])
 
@@ -76,11 +76,12 @@ class Sidebar:
         return self._data
 
     def _mark(self, part: Any) -> None:
-        if self._marked is not None and self._marked[0] is not part:
-            self._marked[0].styles, self._marked = self._marked[1], None
-        if part is not None and self._marked is None:
-            self._marked = part, dict(part.styles)
-            part.styles = part.styles | _MARK | (_ROOM if part.tags else {})
+        if part is not self._marked:
+            if self._marked is not None:
+                self._marked.styles = self._marked.styles | _UNMARKED
+            if part is not None:
+                part.styles = part.styles | _MARK | (_ROOM if part.tags else {})
+            self._marked = part
 
 
 def _fill(layout: Any, parts: list[Any]) -> None:

@@ -43,8 +43,8 @@ def encoded(model: Model, result: "xr.Dataset", recipe: Recipe, notes: Iterable[
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
         f"<title>{title}</title>",
         f"<style>{(ASSETS / 'report.css').read_text(encoding='utf-8')}</style>",
-        f"</head><body><h1>{title}</h1>{_paragraph(summary.text)}<h2>Maps</h2>",
-        _image(picture.maps(result, data), "The data, the prediction and its standard error"),
+        f"</head><body><h1>{title}</h1>{paragraph(summary.text)}<h2>Maps</h2>",
+        image(picture.maps(result, data), "The data, the prediction and its standard error"),
         f'<div class="columns"><section><h2>Variogram</h2>{_variogram(model)}</section>',
         f"<section><h2>Scores on held-out data</h2>{_scores(model, recipe)}</section></div>",
         "<h2>Notes</h2><ul>",
@@ -62,24 +62,24 @@ def _variogram(model: Model) -> str:
     try:
         png = picture.variogram(model.variogram(), model.observations)
     except InputError as refusal:
-        return _paragraph(f"There is none. {refusal}")
-    return _image(png, "The variogram") + _paragraph("It is of the logarithms.") * model.logarithmic
+        return paragraph(f"There is none. {refusal}")
+    return image(png, "The variogram") + paragraph("It is of the logarithms.") * model.logarithmic
 
 
 def _scores(model: Model, recipe: Recipe) -> str:
     data = model.measured
     entry = enter(data, recipe.made_method(), Split(folds=affordable_folds(data)))
     if (found := entry.validation) is None:
-        return _paragraph(f"There are none. {entry.refusal}")
-    words = _paragraph(f"{found.verdict} {found.warning} Held out: {found.held_out}.")
+        return paragraph(f"There are none. {entry.refusal}")
+    words = paragraph(f"{found.verdict} {found.warning} Held out: {found.held_out}.")
     return words + _table({title: amount(found.scores[name]) for name, title in _SCORES.items()})
 
 
-def _paragraph(text: str) -> str:
+def paragraph(text: str) -> str:
     return f"<p>{escape(text)}</p>"
 
 
-def _image(png: bytes, about: str) -> str:
+def image(png: bytes, about: str) -> str:
     return f'<img alt="{about}" src="data:image/png;base64,{base64.b64encode(png).decode()}">'
 
 

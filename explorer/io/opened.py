@@ -5,6 +5,8 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from explorer.core.errors import InputError
 from explorer.core.observations import Observations
 from explorer.core.wording import listed
@@ -13,7 +15,7 @@ from explorer.io.layout import File, Layout
 from explorer.io.preview import Preview
 from explorer.io.reader import sifted_observations
 from explorer.io.sifting import Sifted
-from explorer.io.sources import expanded, open_table
+from explorer.io.sources import expanded, is_stored, open_table
 from explorer.io.table import Table
 
 
@@ -57,6 +59,29 @@ class Opened:
         }
         return cls.of(source, Columns(**roles), Layout(**how))
 
+    @classmethod
+    def from_observations(cls, data: Observations) -> "Opened":
+        """A table that reads back as these observations."""
+        extras = data.covariates is not None or data.footprint is not None
+        if extras or (data.sites.shape[1], data.values.shape[1]) != (2, 1):
+            raise InputError(
+                "The page takes two coordinates and one value, with no covariates or footprints; "
+                "read the data without the rest."
+            )
+        names, (x, y) = data.names, data.names.coordinates
+        frame = pd.DataFrame(data.sites, columns=[x, y])
+        frame[names.value] = data.values[:, 0]
+        error = None if data.error is None else names.error or "error"
+        if error is not None:
+            frame[error] = data.error
+        units = {names.value: names.unit, x: names.distance_unit, y: names.distance_unit}
+        about: dict[str, Any] = {"coordinates": (x, y), "crs": names.crs, "grid": data.grid}
+        table = Table(frame, "<table>", (), names.value, names.label, units=units, **about)
+        roles = Columns(
+            x, y, (names.value,), error, geometry=data.geometry.name, keep_fill_values=True
+        )
+        return cls(frame, Layout(), table, roles, ())
+
     def with_roles(self, columns: Columns) -> "Opened":
         """A format that loads only what is wanted is opened again; another variable may bring
         other coordinates and dimensions."""
@@ -78,7 +103,9 @@ class Opened:
 
     @property
     def names(self) -> list[str]:
-        """Those of the files; an upload has no folder."""
+        """Those of the files; an upload has no folder. Data in memory have a stand-in."""
+        if not is_stored(self.source):
+            return ["your-data.csv"]
         return [
             one.name if isinstance(one, File) else Path(one).name for one in expanded(self.source)
         ]

@@ -22,7 +22,7 @@ from explorer.core.transform import Log, Transform
 from explorer.core.trend import Trend
 from explorer.core.variogram import Lags, Variogram, variogram_near
 from explorer.core.wording import amount, quoted
-from explorer.methods import outputs, targets
+from explorer.methods import display, outputs, targets
 from explorer.methods.columns import MOST_SIMULATED_VALUES, Extras, assessment, result_columns
 from explorer.methods.results import Landmarks, Prediction, Spectrum, Summary, negative_notes
 
@@ -116,6 +116,9 @@ class Model(ABC):
     def __repr__(self) -> str:
         return str(self.summary())
 
+    def _repr_html_(self) -> str | None:
+        return display.as_html(self)
+
     def predict(
         self,
         sites: "pd.DataFrame | ArrayLike",
@@ -165,6 +168,7 @@ class Model(ABC):
         cells = targets.cells(self.observations, cell, grid, bounds)
         places = targets.places_on(cells, self.observations, average=average)
         results, negative = self._columns(places, Extras(threshold, simulations, seed))
+        display.show_maps_in_notebooks()
         mapped = outputs.as_grid(results, cells, self.measured)
         mapped.attrs["notes"] = self._map_notes(places, negative, "cells")
         mapped.attrs |= {"negative_variances": negative} if negative else {}

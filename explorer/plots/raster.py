@@ -25,6 +25,8 @@ def rasterise(sites: Floats, values: Floats, grid: Grid) -> Floats:
     full = np.sum(~empty)
     sparse = np.sum(distance == 1) / full > 0.5
     radius = float(np.clip(0.25 * np.sqrt(image.size / full), 2.3, 4.5)) if sparse else 1.5
+    # A grid seen from close by would otherwise have a hole between every four points.
+    radius = 4.5 if sparse and np.mean(distance <= 4.5) > 0.9 else radius
     return np.where(distance <= radius, image[tuple(nearest)], np.nan)
 
 

@@ -95,7 +95,7 @@ def test_the_positive_definite_page(stations):
     expect(visit.value_of("Noise variance")).to_have_text(f"{problem.least_squares:.3g}")
 
     visit.click("The repair")
-    visit.click("Next step")
+    visit.click("Next cut")
     visit.finds(f"σ² = {trace['sigma2'][1]:.3g}, K has {trace['negative_eigenvalues'][1]} negative")
     visit.slide("Step", 0.99)
     visit.finds("no negative eigenvalue")

@@ -30,7 +30,7 @@ class DefinitenessControls(pn.viewable.Viewer):
         )
         self._moves = [
             mui.Button(label=label, on_click=partial(self._move, by), **_OUTLINED)
-            for label, by in (("Back", -1), ("Next step", 1))
+            for label, by in (("Undo cut", -1), ("Next cut", 1))
         ]
         self._jumps = [
             mui.Button(label=label, on_click=partial(self._jump, repaired), **_OUTLINED)

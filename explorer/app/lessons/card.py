@@ -17,7 +17,7 @@ class LessonCard:
     def __init__(self, visitor: Visitor) -> None:
         self._visitor, self._wording, self._filling = visitor, Wording(visitor), False
         titles = {
-            f"{k}. {lesson.title}": name
+            f"{k} · {lesson.title}": name
             for k, (name, lesson) in enumerate(visitor.lessons.items(), 1)
         }
         self._lesson = mui.Select(

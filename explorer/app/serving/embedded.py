@@ -1,0 +1,58 @@
+"""The Map page inside a notebook, from a server in a thread of the notebook's own process."""
+
+import asyncio
+import secrets
+import threading
+from concurrent.futures import Future
+from html import escape
+from typing import Any
+
+from explorer.app.catalogue import Catalogue
+from explorer.app.serving import server
+from explorer.app.serving.hosting import Hosting
+from explorer.app.visitor import Offer
+from explorer.io.opened import Opened
+from explorer.methods.method import Method
+
+
+class Exploration:
+    """Shows itself in a notebook. Its `url` opens the same page in a browser, until `close()`."""
+
+    def __init__(self, first: Opened, method: Method, port: int, height: int) -> None:
+        # The secret path keeps the data from other users of this machine.
+        hosting = Hosting(port=port, prefix=secrets.token_hex(12))
+        listening, self._height = Future[Any](), height
+
+        async def serve() -> None:
+            try:
+                running = server.started(Offer(Catalogue(first), method), hosting, embedded=True)
+            except Exception as problem:
+                listening.set_exception(problem)
+                return
+            listening.set_result(
+                (running.port, asyncio.get_running_loop(), ended := asyncio.Event())
+            )
+            await ended.wait()
+            for session in running.get_sessions():
+                session.destroy()
+            running.stop()
+
+        self._thread = threading.Thread(target=asyncio.run, args=(serve(),), daemon=True)
+        self._thread.start()
+        port, self._loop, self._ended = listening.result()
+        self.url = hosting.url(port)
+
+    def close(self) -> None:
+        """Stop the server."""
+        if self._thread.is_alive():
+            self._loop.call_soon_threadsafe(self._ended.set)
+            self._thread.join()
+
+    def __repr__(self) -> str:
+        return f"<Kriging Explorer at {self.url}>"
+
+    def _repr_html_(self) -> str:
+        return (
+            f'<iframe src="{escape(self.url)}" title="Kriging Explorer" allow="clipboard-write" '
+            f'style="width: 100%; height: {self._height}px; border: 0"></iframe>'
+        )
