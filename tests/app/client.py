@@ -35,7 +35,12 @@ class Client:
         page = await AsyncHTTPClient().fetch(
             f"{self.url}?{query}", headers=headers, request_timeout=PATIENCE
         )
-        token = re.search(r'"token":\s*"([^"]+)"', page.body.decode())[1]
+        return await self.connect(
+            re.search(r'"token":\s*"([^"]+)"', page.body.decode())[1], headers
+        )
+
+    async def connect(self, token, headers):
+        self.token = token
         request = HTTPRequest(f"ws{self.url[4:]}ws", headers=headers, request_timeout=PATIENCE)
         self._socket = await websocket_connect(
             request, subprotocols=["bokeh", token], max_message_size=10**8
@@ -102,9 +107,9 @@ class Client:
     def slide(self, label, by):
         """Move by so many steps, back from the end if need be, and release."""
         model, data = self.slider(label)
-        now = data.get("value", 0)
-        data["value"] = place = now + by if 0 <= now + by < len(data["options"]) else now - by
-        data["value"] = place = min(max(place, 0), len(data["options"]) - 1)
+        now, last = data.get("value", 0), len(data["options"]) - 1
+        place = now + by if 0 <= now + by <= last else now - by
+        data["value"] = place = place if 0 <= place <= last else last * (now < last)
         for name in ("value", "value_throttled"):
             change = {"kind": "ModelChanged", "model": model["data"], "attr": name, "new": place}
             self._send("PATCH-DOC", {"events": [change]})
@@ -120,11 +125,15 @@ class Client:
     async def until(self, condition):
         """The seconds until it holds."""
         start = time.perf_counter()
-        async with asyncio.timeout(PATIENCE):
-            while not condition():
-                assert not self.closed, "the server closed the connection"
-                self._changed.clear()
-                await self._changed.wait()
+        try:
+            async with asyncio.timeout(PATIENCE):
+                while not condition():
+                    assert not self.closed, "the server closed the connection"
+                    self._changed.clear()
+                    await self._changed.wait()
+        except TimeoutError:
+            self.close()
+            raise TimeoutError(self.value("query"), self.texts()["status"]) from None
         return time.perf_counter() - start
 
     def _send(self, kind, content):

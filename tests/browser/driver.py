@@ -19,8 +19,9 @@ IMAGE = "[...f.renderers[0].data_source.data.image[0]]"
 LIMITS = "[f.right[0].color_mapper.low, f.right[0].color_mapper.high]"
 COLOUR_BAR = "f.right[0].title"
 
-_FIGURE = "window.krigingFigures.document.get_model_by_name(name)"
+_FIGURE = "window.krigingFigures?.document.get_model_by_name(name)"
 _IMAGE = f"{_FIGURE}.renderers[0].data_source.data"
+_COLUMNS = "Object.fromEntries(Object.entries(f.data).map(([name, c]) => [name, [...c]]))"
 # A cheap digest of an image and of where it lies.
 _DIGEST = f"""name => {{
     const data = {_IMAGE}
@@ -130,7 +131,7 @@ class Visit:
 
     def sketched(self, name, kind):
         """One layer of a sketch, as columns."""
-        return self.figure(f"{name} {kind}", "f.data")
+        return self.figure(f"{name} {kind}", _COLUMNS)
 
     def judged(self):
         """Wait for the verdict."""
@@ -148,8 +149,8 @@ class Visit:
         return self.page.evaluate(f"name => {{const f = {_FIGURE}; return {expression}}}", name)
 
     def until(self, name, expression):
-        """Wait for such an expression to come true."""
-        script = f"name => {{const f = {_FIGURE}; return {expression}}}"
+        """Wait for the figure, and for such an expression to come true."""
+        script = f"name => {{const f = {_FIGURE}; return f && ({expression})}}"
         self.page.wait_for_function(script, arg=name, polling=50)
 
     def digest(self, name="prediction"):

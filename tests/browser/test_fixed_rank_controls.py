@@ -25,21 +25,21 @@ def test_overlays_fading_and_local_variograms(visit):
     assert visit.rows("prediction", -1) == figures["functions"]
     assert visit.rows("data", -1) == figures["bins"]
 
-    gamma = "[...f.renderers[0].data_source.data.gamma]"
-    everywhere = visit.figure("variogram", gamma)
+    gamma = "[...f.data.y]"
+    everywhere = visit.figure("variogram marks", gamma)
     visit.page.mouse.click(*visit.pixel(55, 20))
     visit.until("variogram", f"{SUBTITLE}.startsWith('Near 5')")
-    assert visit.figure("variogram", gamma) != everywhere
+    assert visit.figure("variogram marks", gamma) != everywhere
     visit.page.mouse.click(*visit.pixel(140, -10))
     visit.complains("nearer the data")
-    assert visit.figure("variogram", gamma) == []
+    assert visit.figure("variogram marks", gamma) == []
     visit.click("Variogram of all data")
     visit.until("variogram", f"{SUBTITLE} == 'All the data'")
-    assert visit.figure("variogram", gamma) == everywhere
+    assert visit.figure("variogram marks", gamma) == everywhere
     visit.unfold("Variogram")
     visit.choose("Direction", "E–W")
     visit.until("variogram", "f.title.text == 'Variogram, bearing 90°'")
-    assert visit.figure("variogram", gamma) != everywhere
+    assert visit.figure("variogram marks", gamma) != everywhere
     visit.choose("Direction", "All")
     visit.click("Fade far from data")
 

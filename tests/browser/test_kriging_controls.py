@@ -9,7 +9,7 @@ import explorer
 from explorer.core.wording import amount
 from tests.browser.driver import PATIENCE_MS
 
-CURVE = "[...f.renderers.at(-1).data_source.data.gamma]"
+CURVE = "[...f.data.ys.at(-1)]"
 
 
 def test_a_drag_moves_the_curve_and_a_release_the_map(stations, few_stations):
@@ -19,10 +19,10 @@ def test_a_drag_moves_the_curve_and_a_release_the_map(stations, few_stations):
     fitted = explorer.fit(data, explorer.Exact()).summary().figures
     (structure,) = fitted["structures"]
     assert amount(structure["sill"], "°C²") in visit.settle().value_of("Sill").inner_text()
-    curve, picture = visit.figure("variogram", CURVE), visit.digest()
+    curve, picture = visit.figure("variogram lines", CURVE), visit.digest()
 
     with visit.repainting(), visit.holding("Range φ", 1 / 6):
-        visit.until("variogram", f"{CURVE}[0] > 2 * {curve[0]}")
+        visit.until("variogram lines", f"{CURVE}[0] > 2 * {curve[0]}")
         assert visit.digest() == picture
     visit.says("As given")
     table = visit.settle().download("Download")[::500]
@@ -83,13 +83,13 @@ def test_the_verdict_arrives_warns_and_shows_its_plots(stations, few_stations):
     visit.click("Show the checks")
     visit.page.locator(".calibration canvas").first.wait_for()
     expect(visit.page.locator(".prediction canvas").first).to_be_hidden()
-    assert visit.figure("agreement", "f.renderers[1].data_source.get_length()") == 305
-    covered = "f.renderers[1].data_source.data.y.at(-2)"
-    assert 92 < visit.figure("calibration", covered) < 98
+    assert len(visit.sketched("agreement", "marks")["x"]) == 305
+    covered = "f.data.y.at(-2)"
+    assert 92 < visit.figure("calibration marks", covered) < 98
 
     visit.slide("Sill", 0.1)
     expect(visit.verdict).to_contain_text("Do not trust", timeout=PATIENCE_MS)
-    visit.until("calibration", f"{covered} < 80")
+    visit.until("calibration marks", f"{covered} < 80")
     visit.click("Back to the maps")
     expect(visit.page.locator(".prediction canvas").first).to_be_visible()
     visit.click("Back to fitted")

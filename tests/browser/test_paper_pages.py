@@ -58,7 +58,7 @@ def test_the_dnorm_page_on_the_lattice(stations):
     visit.slide("Lattice side", 8 / 13)
     visit.click("Rule of thumb")
     visit.finds("97 of the 97")
-    assert visit.figure("rule", "f.renderers.at(-1).data_source.data.x[0]") == 0.4
+    assert visit.sketched("rule", "marks")["x"][-1] == 0.4
     assert len(visit.download("Download table")) == 280
 
 

@@ -51,7 +51,7 @@ def test_the_sparse_precision_page(stations):
     visit.click("Near-sparsity")
     expect(visit.page.locator(".shares")).to_contain_text("True precision", timeout=PATIENCE_MS)
     visit.click("Two stages")
-    visit.until("solver_traces key", "f && f.data.label.length == 3")
+    visit.until("solver_traces key", "f.data.label.length == 3")
     columns, _, published = (ys[-1] for ys in visit.sketched("solver_traces", "lines")["ys"])
     assert columns < 0.01 < 1 < published
     visit.click("The α path")
@@ -69,4 +69,4 @@ def test_the_sparse_precision_page(stations):
     visit.click("Blocks")
     visit.click("My data")
     visit.finds("°C²")
-    visit.until("local_sill", f"f && {COLOUR_BAR} == 'Sill (°C²)'")
+    visit.until("local_sill", f"{COLOUR_BAR} == 'Sill (°C²)'")

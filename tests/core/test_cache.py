@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from explorer.core.cache import Cache
+from explorer.core.cache import Cache, owned_by, size_of
 
 
 def test_the_least_recently_used_go_when_the_bytes_run_out():
@@ -31,3 +31,20 @@ def test_a_failed_computation_can_be_tried_again():
     with pytest.raises(ZeroDivisionError):
         cache.get("key", lambda: 1 / 0)
     assert cache.get("key", lambda: 1) == 1
+
+
+def test_only_one_owners_results_are_forgotten():
+    cache = Cache(limit=2000)
+    for owner in ("first", "second", None):
+        with owned_by(owner):
+            cache.get(owner, lambda: "kept")
+    cache.forget("first")
+    found = [cache.get(key, lambda: "new") for key in ("first", "second", None)]
+    assert found == ["new", "kept", "kept"]
+
+
+def test_an_array_that_is_held_twice_counts_once():
+    array = np.zeros(1000)
+    ring = [array, {"again": array}]
+    ring.append(ring)
+    assert size_of(ring) == 8000

@@ -26,7 +26,8 @@ class Hosting:
 
     def __post_init__(self) -> None:
         prefix = self.prefix.strip("/")
-        if not re.fullmatch(r"([\w~-][\w.~-]*/?)*", prefix, re.ASCII):
+        parts = prefix.split("/") if prefix else ()
+        if not all(re.fullmatch(r"[\w~-][\w.~-]*", part, re.ASCII) for part in parts):
             raise InputError(
                 f"{quoted(self.prefix)} is no path to serve under; give one like /kriging."
             )

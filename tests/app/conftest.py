@@ -1,0 +1,38 @@
+import pytest
+
+from explorer.app.catalogue import Catalogue
+from explorer.app.lessons.rehearsal import Rehearsal
+from explorer.app.visitor import Offer
+from explorer.io.opened import Opened
+
+
+@pytest.fixture(scope="session")
+def folder(tmp_path_factory, survey):
+    """A teacher's data folder, with a file beside it that nobody is offered."""
+    folder = tmp_path_factory.mktemp("teacher") / "data"
+    folder.mkdir()
+    survey[:80].to_csv(folder / "wells.csv", index=False)
+    survey[:70].to_csv(folder.parent / "secret.csv", index=False)
+    return folder
+
+
+@pytest.fixture(scope="session")
+def offer(survey, folder):
+    return Offer(Catalogue(Opened.of(survey[["x", "y", "value"]][:60]), folder))
+
+
+@pytest.fixture
+def arrive(offer):
+    """Makes a visitor who has followed a link, and has `settle()`."""
+    made = []
+
+    def arrive(link=(), offer=offer, browser=""):
+        rehearsal = Rehearsal(offer, browser)
+        made.append(visitor := rehearsal.visitor)
+        visitor.settle = lambda: rehearsal.settle() or visitor
+        visitor.follow(dict(link))
+        return visitor
+
+    yield arrive
+    for visitor in made:
+        visitor.close()

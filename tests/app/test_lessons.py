@@ -1,0 +1,75 @@
+import re
+
+import pytest
+
+from explorer.app.lessons.files import PLACEHOLDER, load
+from explorer.app.lessons.rehearsal import Rehearsal
+from explorer.app.lessons.wording import UNKNOWN, WAITING
+
+LESSONS, PROBLEMS = load()
+GOOD = '''version = 1
+title = "Ours"
+[[step]]
+question = "How many?"
+link = "http://localhost:5006/?data=class/wells.csv&method=exact&theme=dark&v=1"
+text = """There are
+{rows}."""
+'''
+
+
+def test_there_are_eight_lessons_of_four_to_six_steps():
+    assert (len(LESSONS), PROBLEMS) == (8, [])
+    for lesson in LESSONS.values():
+        assert 4 <= len(lesson.steps) <= 6
+        assert all(step.question.endswith("?") and step.move and step.look for step in lesson.steps)
+
+
+def test_no_result_is_typed_into_a_text():
+    """But for the level of the intervals, a few constants of the theory, and the name Stage II."""
+    texts = (s.question + s.text + s.look for lesson in LESSONS.values() for s in lesson.steps)
+    numbers = {n for text in texts for n in re.findall(r"[0-9][0-9.,]*", PLACEHOLDER.sub("", text))}
+    assert {number.rstrip(".,") for number in numbers} <= {"0", "1", "95"}
+
+
+@pytest.mark.parametrize("name", [name for name in LESSONS if name != "large-data"])
+def test_every_step_applies_and_has_its_numbers(offer, name):
+    rehearsal = Rehearsal(offer)
+    for words in rehearsal.steps(name):
+        visitor = rehearsal.visitor
+        assert (visitor.problems, visitor.store(visitor.shown).error) == ([], "")
+        assert not any(blank in "".join(words) for blank in (UNKNOWN, WAITING, "nan", "{"))
+        assert visitor.link().keys() == {"page", "lesson", "step", "v"}
+    visitor.close()
+
+
+def test_a_teachers_lesson_joins_ours_or_replaces_one(offer, tmp_path):
+    (tmp_path / "09 wells.toml").write_text(GOOD, encoding="utf-8-sig", newline="\r\n")
+    (tmp_path / "d-norm.toml").write_text(GOOD, encoding="utf-8")
+    rehearsal = Rehearsal(type(offer)(offer.catalogue, lessons=tmp_path))
+    assert list(rehearsal.visitor.lessons) == [*LESSONS, "wells"]
+    assert rehearsal.visitor.lessons["d-norm"].title == "Ours"
+    assert list(rehearsal.steps("wells")) == [("How many?", "There are 80.", "")]
+    assert not rehearsal.visitor.dark
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "sentence"),
+    [
+        ("version = 1", "version = 2", "version = 1"),
+        ('"Ours"', "Ours", "not valid TOML"),
+        ('"Ours"', "3", "text in quotes for title"),
+        ("[[step]]", "[step]", "a list for step"),
+        ("question =", "qestion =", "unknown 'qestion' in step 1"),
+        ('question = "How many?"', "", "no question in step 1"),
+        ("{rows}", "{row}", "asks for {row} in step 1"),
+        ("method=exact", "page=home", "the page 'home'"),
+        ("class/wells.csv", "upload", "uses an upload"),
+        ("Ours", "Ours à nous", "not in UTF-8"),
+    ],
+)
+def test_a_faulty_lesson_is_named_and_the_rest_stay(tmp_path, old, new, sentence):
+    (tmp_path / "ours.toml").write_text(GOOD.replace(old, new), encoding="latin-1")
+    lessons, (problem,) = load(tmp_path)
+    assert lessons == LESSONS
+    assert problem.startswith("The lesson 'ours.toml'")
+    assert sentence in problem

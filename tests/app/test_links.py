@@ -1,0 +1,112 @@
+from pathlib import Path
+from urllib.parse import parse_qsl
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import explorer
+from explorer.app.links import Link, as_text, number, written
+from explorer.app.map_choices import MapChoices
+from explorer.methods import METHODS
+
+STORED = Path(__file__).parents[1] / "reference" / "links" / "version-1.txt"
+
+
+def parsed(query):
+    return dict(parse_qsl(query))
+
+
+@pytest.mark.parametrize("query", STORED.read_text(encoding="utf-8").split())
+def test_a_stored_link_applies_whole_and_is_written_back(arrive, query):
+    visitor = arrive(parsed(query))
+    assert visitor.problems == []
+    assert visitor.link() == parsed(query)
+
+
+def test_a_first_visit_has_an_empty_link(arrive):
+    assert arrive().settle().link() == {}
+
+
+def test_a_link_gives_the_same_map(arrive, folder):
+    query = "data=class/wells.csv&value=height&error=sd&method=exact&nugget=0.25&zoom=10,20,40,50"
+    visitor = arrive(parsed(query)).settle()
+    store = visitor.store("map")
+    data = explorer.read(folder / "wells.csv", value="height", error="sd")
+    assert (
+        store.model.summary().text == explorer.fit(data, explorer.Exact(nugget=0.25)).summary().text
+    )
+    assert store.scene.grid.bounds[1::2] == pytest.approx((20, 50))
+    assert visitor.link() == parsed(f"{query}&v=1")
+
+
+def test_tuned_sliders_travel(arrive):
+    first = arrive({"method": "exact"}).settle()
+    store = first.store("map")
+    store.tuning = store.model.parameters.__class__(store.model.parameters.components, 0.75)
+    second = arrive(first.settle().link()).settle()
+    assert second.store("map").model.parameters.nugget == 0.75
+    assert second.store("map").scene.se == pytest.approx(store.scene.se, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("pair", "why"),
+    [
+        ("functions=many", "it must be a number"),
+        ("functions=²", "it must be a number"),
+        ("functions=1_0", "it must be a number"),
+        ("functions=nan", "it must be a number"),
+        ("functions=1e9", "up to 1,000"),
+        ("functions=50.5", "whole number"),
+        ("published=maybe", "it must be 1 or 0"),
+        ("neighbours=5", "no such setting"),
+        ("zoom=3,2,1,0", "west,south,east,north"),
+        ("site=1", "x,y"),
+        ("seed=-1", "whole number"),
+        ("theme=pink", "one of"),
+        ("page=home", "one of"),
+        ("step=99", "one of"),
+        ("v=2", "one of"),
+        ("data=../secret.csv", "one of"),
+        ("data=class/../secret.csv", "one of"),
+        ("dnorm.size=100000", "up to"),
+        ("weights.points=1,2", "x,y,value"),
+        ("weights.target=99,1", "from 0 to 20"),
+        ("value=depth", "depth"),
+        ("crs=+init=/etc/passwd:1", "cannot name a file"),
+    ],
+)
+def test_a_bad_value_is_reported_and_the_rest_applies(arrive, pair, why):
+    name, _, text = pair.partition("=")
+    good = {"method": "frk", "lambda2": "30", "v": "1"}
+    visitor = arrive(good | {name: text})
+    if name in ("value", "crs"):
+        visitor.settle()
+    (problem,) = visitor.problems
+    assert name in problem
+    assert why in problem
+    assert visitor.link() == good
+
+
+def test_an_upload_does_not_travel(arrive):
+    visitor = arrive(parsed("data=upload&file=00&method=exact&zoom=1,2,3,4"))
+    assert "does not travel with a link" in visitor.problems[0]
+    assert visitor.link() == {"method": "exact", "v": "1"}
+
+
+@given(st.floats(allow_nan=False, allow_infinity=False))
+def test_numbers_keep_every_digit(value):
+    assert number(as_text(value)) == value
+
+
+@pytest.mark.parametrize("kind", METHODS.values())
+@given(data=st.data())
+def test_any_text_is_used_or_reported(kind, data):
+    names = st.sampled_from([*kind.declared(), "tuning", "zoom", "site", "layer", "lags"])
+    texts = st.text(min_size=1) | st.text("0123456789.,~-e", min_size=1, max_size=6)
+    link = Link({"method": kind.key} | data.draw(st.dictionaries(names, texts, max_size=4)))
+    method = MapChoices.of(link, explorer.Auto()).method
+    again = Link(written(method, kind()))
+    assert again.settings(kind()).chosen() == method.chosen()
+    assert again.problems == []
+    assert all(problem.startswith("Left out") for problem in link.problems)
