@@ -2,6 +2,7 @@
 // for it: making and searching those took most of a visitor's share of the processor.
 const M = Bokeh.Models
 const { Document } = Bokeh.require("document")
+const { ndarray } = Bokeh.require("core/util/ndarray")
 const { build_view } = Bokeh.require("core/build_views")
 
 const FONT = "Roboto, Helvetica, Arial, sans-serif"
@@ -17,8 +18,19 @@ return size + "°" + (size == 0 || size == 180 ? "" : sides[angle > 0 ? 1 : 0])`
 // Ranges can be shared only within a document.
 const shared = (window.krigingFigures ??= { document: new Document(), viewports: new Map() })
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high)
-const unpacked = (mapper) => ({ ...mapper, palette: mapper.palette.split(" ") })
 const same = (a, b) => JSON.stringify(a) === JSON.stringify(b)
+
+// The layers of `plots.encoding.packed`: the same objects for as long as the bytes are the same.
+const known = new WeakMap()
+function unpacked(bytes) {
+  if (!known.has(bytes)) {
+    const body = 4 + new DataView(bytes).getUint32(0, true)
+    const array = ({ dtype, shape, span }) => ndarray(bytes.slice(body + span[0], body + span[1]), { dtype, shape })
+    const text = new TextDecoder().decode(bytes.slice(4, body))
+    known.set(bytes, JSON.parse(text, (_, value) => (value?.span ? array(value) : value)))
+  }
+  return known.get(bytes)
+}
 
 // One pair of ranges for several maps, kept at true aspect. Bokeh matches aspect only for ranges
 // that follow the data, which these do not: the data follow the ranges.
@@ -221,7 +233,7 @@ class Figure {
   }
 
   draw() {
-    const layers = [...this.model.images, ...this.model.layers]
+    const layers = [this.model.images, this.model.layers].flatMap(unpacked)
     const kinds = layers.map((layer) => layer.glyph)
     if (!same(kinds, this.kinds)) {
       this.kinds = kinds
@@ -237,7 +249,7 @@ class Figure {
       const { glyph, data_source } = part.renderer
       if (part.layer !== layer) {
         if (!same(layer.look, part.layer.look)) glyph.setv(layer.look)
-        if (layer.mapper && !same(layer.mapper, part.layer.mapper)) glyph.color_mapper.setv(unpacked(layer.mapper))
+        if (layer.mapper && !same(layer.mapper, part.layer.mapper)) glyph.color_mapper.setv(layer.mapper)
         if (layer.data) data_source.setv({ data: layer.data }, { check_eq: false })
         part.layer = layer
       }
@@ -257,7 +269,7 @@ class Figure {
 
 // A layer with no data has those of the one before.
 function rendererOf({ glyph, look, mapper, data, name }, before) {
-  const colours = mapper ? { color_mapper: new M.LinearColorMapper(unpacked(mapper)) } : {}
+  const colours = mapper ? { color_mapper: new M.LinearColorMapper(mapper) } : {}
   return new M.GlyphRenderer({
     glyph: new M[glyph]({ ...look, ...colours }),
     data_source: data ? new M.ColumnDataSource({ data, name: name ?? null }) : before.data_source,

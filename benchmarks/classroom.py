@@ -90,10 +90,15 @@ async def _pupil(url: str, first: int, seconds: float, taken: dict[str, list[flo
 
 
 async def _slide(client: Client, label: str, by: int) -> float:
-    """Until a figure has been sent anew."""
-    before = client.pictures()
+    """Until a figure has been sent anew, or the work has ended without changing any."""
+    before, link = client.pictures(), client.value("query")
+
+    def answered() -> bool:
+        idle = client.value("query") != link and "…" not in client.texts()["status"]
+        return idle or client.pictures() != before
+
     client.slide(label, by)
-    return await client.until(lambda: client.pictures() != before)
+    return await client.until(answered)
 
 
 async def _class(url: str, process: psutil.Process, log: Path) -> list[Row]:

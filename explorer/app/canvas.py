@@ -1,13 +1,12 @@
 """Named figures that are repainted in place."""
 
-import hashlib
-import pickle
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, nullcontext
 from typing import Any
 
 import panel as pn
 import param
+from bokeh.document.models import DocumentModelManager
 from panel.custom import JSComponent
 
 from explorer.app.viewport import Viewport
@@ -28,6 +27,28 @@ def in_one_update() -> Iterator[None]:
         yield
 
 
+class _Models(DocumentModelManager):
+    """Bokeh's walks every model at the end of each update, even if none has come or gone. That
+    is a third of the event loop's work."""
+
+    _stale, _roots = True, 0
+
+    def invalidate(self) -> None:
+        self._stale = True
+        super().invalidate()
+
+    def recompute(self) -> None:
+        roots = len(document.roots) if (document := self._document()) else 0
+        if self._stale or roots != self._roots:
+            self._stale, self._roots = False, roots
+            super().recompute()
+
+
+def search_sparingly(document: Any) -> None:
+    """Have a document look for new models only after a change that can bring some."""
+    document.models.__class__ = _Models
+
+
 def tiled(*cells: Any, rows: int, margin: int) -> Any:
     """Equal cells. The height is the window's less `margin` pixels, and does not follow the text
     around, so that a note resizes no map."""
@@ -44,21 +65,20 @@ class Drawing(JSComponent):
     """A map or a chart, to which only the parts that have changed are sent."""
 
     frame = param.Parameter({})
-    images = param.Parameter([])
-    layers = param.Parameter([])
+    images = param.Bytes(encoding.packed([]))
+    layers = param.Bytes(encoding.packed([]))
 
     _esm = (ASSETS / "figure.js").read_text(encoding="utf-8")
 
     def __init__(self, name: str) -> None:
         super().__init__(css_classes=[name], margin=0, **FILL)
-        self._sent: dict[str, bytes] = {}
         self._hear: Callable[[Any], None] = lambda _: None
 
     def draw(self, encoded: encoding.Encoded, viewport: Viewport | None = None) -> None:
-        parts = encoded._asdict()
-        digests = {n: hashlib.sha1(pickle.dumps(part)).digest() for n, part in parts.items()}
-        self.param.update({n: parts[n] for n in parts if digests[n] != self._sent.get(n)})
-        self._sent = digests
+        frame, images, layers = encoded
+        self.param.update(
+            frame=frame, images=encoding.packed(images), layers=encoding.packed(layers)
+        )
         if viewport is not None:
             self._hear = viewport.hear
 

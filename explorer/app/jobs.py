@@ -9,31 +9,34 @@ from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from explorer.app.limits import Limits
-from explorer.app.turns import Ticket, Turns
-from explorer.core.cache import owned_by, stages
+from explorer.app.turns import RightOfWay, Ticket, Turns, behind_the_event_loop
+from explorer.core.cache import at_hand, owned_by, stages
 from explorer.core.crs import no_files
 from explorer.core.errors import InputError
 from explorer.core.parallel import CORES, metered
-from explorer.core.progress import Listener, listening
+from explorer.core.progress import Listener, listening, report
 
 Result = TypeVar("Result")
 
 # Most of these only wait, for a turn or for a result that another visitor is computing.
-_workers = ThreadPoolExecutor(256, thread_name_prefix="job")
-_turns = Turns(max(2, CORES // 2))
-_HEAVY_SECONDS = 1.5
+_workers = ThreadPoolExecutor(256, "job", behind_the_event_loop)
+_turns, _way = Turns(max(2, CORES // 2)), RightOfWay()
+_HEAVY_SECONDS, _URGENT_SECONDS, _MOST_PAUSE = 1.5, 2.0, 5.0
 _SECONDS_BETWEEN_REPORTS = 0.3
 
 
 @dataclass(eq=False)
 class Desk:
     """One visitor's place at the server. `post` runs a function on the event loop. Once the desk
-    is `private`, what its jobs cache goes when it closes."""
+    is `private`, what its jobs cache goes when it closes. `spent` are the processor's seconds since
+    the visitor's last choice."""
 
     post: Callable[[Callable[[], None]], object]
     limits: Limits = field(default_factory=Limits)
     private: bool = False
     closed: bool = False
+    spent: float = 0.0
+    continuing: bool = False
     _mark: object = field(default_factory=object)
 
     def close(self) -> None:
@@ -42,18 +45,23 @@ class Desk:
         stages.forget(self._mark)
 
     @contextmanager
-    def working(self, listen: Listener) -> Iterator[None]:
-        """Around a job in its thread. A heavy one waits here for its turns."""
-        ticket = Ticket(self)
+    def working(self, listen: Listener, *, urgent: bool) -> Iterator[None]:
+        """Around a job in its thread. Here it gives way, or if it is heavy waits for its turns."""
+        ticket, patience = Ticket(self), _MOST_PAUSE
 
         def wait(ahead: int) -> None:
             listen("Waiting for a turn" + f", behind {ahead} others" * (ahead > 1), None)
 
         def check(stage: str, share: float | None) -> None:
+            nonlocal patience
             if self.closed:
                 raise _Superseded
             listen(stage, share)
-            if (seconds := meter.seconds()) > _HEAVY_SECONDS:
+            if (seconds := meter.seconds()) < _HEAVY_SECONDS and urgent:
+                _way.claim()
+            elif not urgent:
+                patience = _way.give_way(patience, lambda: listen(stage, share))
+            if seconds > _HEAVY_SECONDS:
                 self.limits.check_time(seconds)
                 _turns.keep(ticket, wait)
 
@@ -65,6 +73,7 @@ class Desk:
                 listening(check),
             ):
                 yield
+                self.spent += meter.seconds()
         finally:
             _turns.give_up(ticket)
             if self.closed:
@@ -105,10 +114,13 @@ class Lane:
         *,
         delay: float = 0,
     ) -> None:
-        """After `delay` seconds call `work` in a thread, then `done` on the event loop."""
+        """Call `work` in a thread, then `done` on the event loop. Unless the result is at hand,
+        first wait for `delay` seconds."""
         self.cancel()
         self.busy = True
         generation, last_report = self._generation, time.monotonic()
+        self._desk.spent *= self._desk.continuing
+        urgent = not delay and self._desk.spent < _URGENT_SECONDS
         self._on_progress(stage, None)
 
         def current() -> bool:
@@ -132,24 +144,28 @@ class Lane:
                 self._on_progress(stage, share)
 
         def finish(result: Result) -> None:
-            self.busy = False
+            self.busy, self._desk.continuing = False, True
             try:
                 done(result)
             except Exception as problem:
                 self._on_end(_sentence(problem))
             else:
                 self._on_end("")
+            finally:
+                self._desk.continuing = False
 
         def fail(sentence: str) -> None:
             self.busy = False
             self._on_end(sentence)
 
         def job() -> None:
-            time.sleep(delay)
             try:
-                with self._desk.working(listen):
-                    listen(stage, None)
-                    if_current(finish, work())
+                with self._desk.working(listen, urgent=urgent):
+                    if (result := at_hand(work) if delay else None) is None:
+                        time.sleep(delay)
+                        report(stage)
+                        result = work()
+                    if_current(finish, result)
             except _Superseded:
                 pass
             except Exception as problem:

@@ -20,7 +20,7 @@ from explorer.app.viewport import Viewport
 from explorer.app.widgets import WIDE, bound, csv_button, strip_of, toggles
 from explorer.app.worker import Worker
 from explorer.core.arrays import Floats
-from explorer.core.cache import stages
+from explorer.core.cache import at_hand, stages
 from explorer.core.geometry import Bounds
 from explorer.core.observations import Observations
 from explorer.core.settings import Settings
@@ -81,6 +81,9 @@ class LabStore(Worker):
         if self._following:
             return
         step = self._next() if self._shown else None
+        while step and step.key is not None and (result := at_hand(step.run)) is not None:
+            step.keep(result)
+            step = self._next()
         if step is None:
             self.close()
             self.error = ""
@@ -268,6 +271,6 @@ class LabPage(Canvas):
             part.visible = not self.store.error and (part is not self._stage or self._current != "")
 
     def _refresh(self, *_: object) -> None:
-        with pn.io.hold():
+        with in_one_update():
             self._paint_view()
             self._download.disabled = self._table().empty

@@ -15,6 +15,7 @@ from explorer.app.jobs import Desk, Lane
 from explorer.app.links import Link
 from explorer.app.map_choices import Display, MapChoices, Pairing
 from explorer.app.worker import Worker
+from explorer.core.cache import at_hand
 from explorer.core.covariance import Covariance
 from explorer.core.geometry import Bounds
 from explorer.methods import DEFAULT_METHOD, InvCov
@@ -241,6 +242,8 @@ class MapStore(Worker):
 
         def work() -> tuple[Model, bool]:
             limits.check_size(method, data)
+            if (model := at_hand(partial(method.fit, data))) is not None:
+                return model, False
             sketch = method.sketch(data, within)
             return sketch or method.fit(data), sketch is not None
 
@@ -292,7 +295,7 @@ class MapStore(Worker):
                 return
             if self._sketched:
                 self._sharpen()
-            elif coarse:
+            elif scene.coarse:
                 self._draw(coarse=False, delay=_PAINTING)
             else:
                 self._judge()

@@ -7,7 +7,7 @@ from typing import Any, cast
 import numpy as np
 
 from explorer.core.arrays import Floats
-from explorer.core.cache import stages
+from explorer.core.cache import at_hand, stages
 from explorer.core.geometry import Bounds, Sphere
 from explorer.core.grid import Grid
 from explorer.core.observations import Observations
@@ -99,15 +99,22 @@ def domain(data: Observations) -> Bounds:
 
 def overview(data: Observations, cells: int) -> Grid:
     """About so many square cells over the domain."""
-    bounds = domain(data)
+    return _squares(data, domain(data), cells)
+
+
+def _squares(data: Observations, bounds: Bounds, cells: int) -> Grid:
     ratio = data.geometry.aspect(data.bounds) * bounds.width / bounds.height
-    return Grid(bounds, *(max(2, round((cells * r) ** 0.5)) for r in (ratio, 1 / ratio)))
+    return Grid(
+        bounds,
+        *(int(np.clip(round((cells * r) ** 0.5), 2, _MOST_PIXELS)) for r in (ratio, 1 / ratio)),
+    )
 
 
 def draw(model: Model, key: Hashable, view: View, layer: Layer, *, coarse: bool) -> Scene:
     """Predict, at about the resolution of the screen, on the part of the domain that is in view.
 
-    Models with one `key` are equal. Sizes go in steps, so that like windows share a scene.
+    Models with one `key` are equal. Sizes go in steps, so that like windows share their work.
+    A `coarse` scene is made only if the fine one is not at hand.
     """
     data, whole = model.measured, domain(model.observations)
     if wraps(data):
@@ -121,19 +128,35 @@ def draw(model: Model, key: Hashable, view: View, layer: Layer, *, coarse: bool)
             max(view.height * bounds.height / view.bounds.height, 1),
         )
     )
-    pixels = Grid(bounds, width, height)
-    # The cache does not keep the model alive, whose size it could not tell.
-    scene = stages.get(
-        ("scene", key, pixels, layer, coarse),
-        lambda: replace(_draw(model, whole, pixels, layer, coarse), model=cast(Model, None)),
+
+    def predicted(coarse: bool) -> Scene:
+        cells = _COARSE_CELLS if coarse else _MOST_CELLS
+        while cells > 3 * width * height:
+            cells //= 3
+        grid = _squares(data, bounds, cells)
+        # The cache does not keep the model alive, whose size it could not tell.
+        return stages.get(
+            ("scene", key, grid, layer, coarse),
+            lambda: replace(_draw(model, whole, grid, layer, coarse), model=cast(Model, None)),
+        )
+
+    return replace(
+        at_hand(lambda: predicted(False)) or predicted(coarse),
+        model=model,
+        data=_raster(data, whole, Grid(bounds, width, height)),
+        coasts=coasts(data, bounds if wraps(data) else view.bounds),
     )
-    return replace(scene, model=model, coasts=coasts(data, bounds if wraps(data) else view.bounds))
 
 
-def _draw(model: Model, whole: Bounds, pixels: Grid, layer: Layer, coarse: bool) -> Scene:
-    data, bounds, width, height = model.measured, pixels.bounds, pixels.nx, pixels.ny
-    pixels_per_cell = max(1.0, np.sqrt(width * height / (_COARSE_CELLS if coarse else _MOST_CELLS)))
-    grid = Grid(bounds, *(max(2, round(side / pixels_per_cell)) for side in (width, height)))
+def _raster(data: Observations, whole: Bounds, pixels: Grid) -> Floats:
+    return stages.get(
+        ("raster", data.fingerprint, pixels),
+        lambda: rasterise(data.geometry.align(data.sites, whole), data.values[:, 0], pixels),
+    )
+
+
+def _draw(model: Model, whole: Bounds, grid: Grid, layer: Layer, coarse: bool) -> Scene:
+    data, bounds = model.measured, grid.bounds
     if layer.threshold is None:
         layer = replace(layer, threshold=thresholds(data)[1])
     mapped = model.map(grid=(grid.nx, grid.ny), bounds=bounds, **layer.options())
@@ -143,17 +166,13 @@ def _draw(model: Model, whole: Bounds, pixels: Grid, layer: Layer, coarse: bool)
     shown = next(
         name for name in (local, "exceedance", "simulation_1", "prediction") if name in mapped
     )
-    image = stages.get(
-        ("raster", data.fingerprint, pixels),
-        lambda: rasterise(data.geometry.align(data.sites, whole), data.values[:, 0], pixels),
-    )
     marks = model.landmarks()
     return Scene(
         model=model,
         grid=grid,
         coarse=coarse,
         layer=layer,
-        data=image,
+        data=np.empty((0, 0)),
         shown=mapped[shown].to_numpy(),
         se=mapped["se"].to_numpy(),
         remoteness=model.remoteness(grid.sites()).reshape(grid.ny, grid.nx),

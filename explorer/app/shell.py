@@ -15,7 +15,7 @@ from panel.util import edit_readonly
 
 from explorer.app import pages
 from explorer.app.address import COOKIE, Address
-from explorer.app.canvas import in_one_update
+from explorer.app.canvas import in_one_update, search_sparingly
 from explorer.app.sidebar import Sidebar
 from explorer.app.status import without_flags
 from explorer.app.text import Text
@@ -42,6 +42,7 @@ class Shell:
 
     def __init__(self, offer: Offer, *, embedded: bool = False) -> None:
         self._document = document = pn.state.curdoc
+        search_sparingly(document)
         document.config.update(reconnect_session=False, notify_connection_status=False)
         # Panel drops updates that are made before the browser is ready for them.
         self._lock, self._width = threading.Lock(), 0

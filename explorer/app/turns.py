@@ -1,10 +1,39 @@
-"""Heavy jobs take turns, visitor by visitor."""
+"""Who may compute: first answers go first, and heavy jobs take turns, visitor by visitor."""
 
+import os
+import sys
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from weakref import WeakKeyDictionary
+
+
+def behind_the_event_loop() -> None:
+    """Lower the priority of this thread and those that it starts, where the system allows that."""
+    if sys.platform == "linux":
+        with suppress(OSError):
+            os.nice(5)
+
+
+class RightOfWay:
+    """Work that refines an answer pauses while anyone waits for a first one. A claim holds only
+    for a `moment`, since its job may come to wait for what a paused one has half computed."""
+
+    def __init__(self, moment: float = 0.25) -> None:
+        self._moment, self._until = moment, 0.0
+
+    def claim(self) -> None:
+        self._until = time.monotonic() + self._moment
+
+    def give_way(self, patience: float, waiting: Callable[[], None]) -> float:
+        """Return with the seconds of `patience` that are left. Meanwhile `waiting` may raise."""
+        end = time.monotonic() + patience
+        while (left := min(self._until, end) - time.monotonic()) > 0:
+            time.sleep(left)
+            waiting()
+        return end - time.monotonic()
 
 
 @dataclass(eq=False)

@@ -14,6 +14,7 @@ import pandas as pd
 Value = TypeVar("Value")
 
 _bypassed = ContextVar("bypassed", default=False)
+_only_reading = ContextVar("only_reading", default=False)
 _owner: ContextVar[Hashable] = ContextVar("owner", default=None)
 
 if TYPE_CHECKING or sys.version_info >= (3, 12):
@@ -52,6 +53,21 @@ def afresh() -> Iterator[None]:
         _bypassed.reset(token)
 
 
+class _Absent(Exception):
+    """Unwinds work that would have to compute a stage."""
+
+
+def at_hand(work: Callable[[], Value]) -> Value | None:
+    """The result of `work`, if every stage that it asks for is stored already."""
+    token = _only_reading.set(True)
+    try:
+        return work()
+    except _Absent:
+        return None
+    finally:
+        _only_reading.reset(token)
+
+
 def size_of(value: object) -> int:
     """Bytes held by arrays and tables within `value`."""
     total, seen, waiting = 0, {}, [value]
@@ -88,6 +104,8 @@ class Cache:
         if _bypassed.get():
             return compute()
         with self._changed:
+            if _only_reading.get() and key not in self._entries:
+                raise _Absent
             self._changed.wait_for(lambda: key not in self._computing)
             if key in self._entries:
                 self._entries.move_to_end(key)

@@ -37,16 +37,17 @@ class Settings(param.Parameterized):
             raise InputError(
                 f"{type(self).__name__} has no setting {quoted(name)}; it has {listed(declared)}."
             )
-        super().__init__()
         for name, value in values.items():
             try:
                 if isinstance(value, Real) and not math.isfinite(value):
                     raise ValueError(value)
-                setattr(self, name, value)
+                declared[name]._validate(value)
             except ValueError:
                 raise InputError(
                     f"{name} must be {allowed(declared[name])}, not {quoted(value)}."
                 ) from None
+        # Set one by one, each value would get a copy of its parameter, which is five times slower.
+        super().__init__(**values)
 
     @classmethod
     def declared(cls) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """Maps and sketches as the plain data from which `assets/figure.js` builds a Bokeh plot."""
 
+import json
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
@@ -62,7 +63,7 @@ def of_sketch(name: str, sketch: Sketch, theme: Theme) -> Encoded:
         kind: str, glyph: str, look: Any, names: tuple[str, ...], rows: Iterable[tuple[Any, ...]]
     ) -> Layer:
         table = list(rows)
-        data = {column: _packed([row[k] for row in table]) for k, column in enumerate(names)}
+        data = {column: _column([row[k] for row in table]) for k, column in enumerate(names)}
         return {"name": f"{name} {kind}", "glyph": glyph, "look": look, "data": data}
 
     bands = [(*x(b.x), *y(b.y), b.colour) for b in sketch.bands]
@@ -104,6 +105,23 @@ def of_sketch(name: str, sketch: Sketch, theme: Theme) -> Encoded:
     return Encoded(frame, [sketch.image] if sketch.image else [], layers)
 
 
+def packed(layers: list[Layer]) -> bytes:
+    """The length of a JSON text, the text, and the arrays that it points to. Bokeh would search
+    nested lists for models at every change to the page, and send each array by itself."""
+    body = bytearray()
+
+    def put(array: Any) -> Any:
+        if not np.ndim(array):
+            return array.item()
+        array = array if array.dtype in (np.float32, np.uint32) else array.astype(np.float64)
+        start = len(body)
+        body.extend(array.tobytes())
+        return {"dtype": array.dtype.name, "shape": array.shape, "span": [start, len(body)]}
+
+    text = json.dumps(layers, default=put, allow_nan=False, separators=(",", ":")).encode()
+    return len(text).to_bytes(4, "little") + text + body
+
+
 def _frame(name: str, title: str, subtitle: str, theme: Theme) -> dict[str, Any]:
     return {
         "name": name,
@@ -119,8 +137,8 @@ def _axis(axis: Axis) -> dict[str, Any]:
     return {"label": axis.label, "limits": limits, "ticks": sorted(map(list, axis.ticks().items()))}
 
 
-def _packed(values: list[Any]) -> Any:
-    """Bokeh sends an array whole, and a list item by item."""
+def _column(values: list[Any]) -> Any:
+    """Numbers go as an array, which can hold NaN."""
     numbers = values and not isinstance(values[0], str) and not np.ndim(values[0])
     return np.array(values, np.float64) if numbers else values
 

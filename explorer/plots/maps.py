@@ -160,10 +160,9 @@ def _image(values: Floats, bounds: Bounds, scale: Scale) -> Layer:
         "data": data | {"image": [np.ascontiguousarray(values)]},
         "look": {name: column(name) for name in (*data, "image")},
         "mapper": {
-            # One text, since Bokeh takes as long over each item of a list as over the whole image.
-            "palette": " ".join(scale.colours),
-            "low": float(scale.limits[0]),
-            "high": float(scale.limits[1]),
+            "palette": list(scale.colours),
+            "low": float(np.nan_to_num(scale.limits[0])),
+            "high": float(np.nan_to_num(scale.limits[1])),
             "low_color": scale.under or None,
             "nan_color": "#00000000",
         },

@@ -124,7 +124,7 @@ def test_a_shared_server_limits_slow_methods_and_uploaded_settings(arrive, offer
     limits = Limits(shared=True)
     visitor = arrive({"data": "rain", "method": "invcov"}, replace(offer, limits=limits)).settle()
     assert "at most 3,000 observations on this server" in visitor.store("map").error
-    with pytest.raises(InputError, match="On this server functions must be .* 1,000"):
+    with pytest.raises(InputError, match=r"On this server functions must be .* 1,000"):
         limits.check_settings(explorer.FRK(functions=1500))
     Limits().check_settings(explorer.FRK(functions=1500))
 

@@ -16,9 +16,7 @@ from explorer.studies.weights import GRID, SILL, weigh
 def test_the_weights_give_ordinary_kriging(name, nugget):
     points = np.random.default_rng(0).uniform(0, [20, 10, 30], (12, 3))
     found = weigh(points, np.array([9.0, 5.0]), Shape.named(name), 2.0, nugget)
-    method = explorer.Exact(
-        covariance=name, sill=SILL, range=2.0, nugget=nugget, trend="constant"
-    )
+    method = explorer.Exact(covariance=name, sill=SILL, range=2.0, nugget=nugget, trend="constant")
     model = explorer.fit(explorer.read(points[:, :2], points[:, 2], geometry="plane"), method)
     expected = model.predict(np.vstack([[9.0, 5.0], GRID.sites()]))
     assert found.weights @ points[:, 2] == pytest.approx(expected["prediction"][0], rel=1e-4)

@@ -14,6 +14,7 @@ from threadpoolctl import threadpool_limits
 
 from explorer.app.catalogue import Catalogue
 from explorer.app.serving.hosting import Hosting
+from explorer.app.turns import behind_the_event_loop
 from explorer.core.errors import InputError
 from explorer.methods.method import Method
 
@@ -100,6 +101,7 @@ def fit_ahead(catalogue: Catalogue, method: Method) -> None:
     """Fill the cache and load the kernels in a thread, while the web stack loads."""
 
     def fit() -> None:
+        behind_the_event_loop()
         # The page is the one to report a refusal. The thread pool raises a RuntimeError once the
         # program is ending.
         with contextlib.suppress(InputError, RuntimeError):

@@ -1,12 +1,15 @@
 """Where the basis functions and the bins go."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
+from typing import Any
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from explorer.core.arrays import Floats
+from explorer.core.cache import stages
 from explorer.core.observations import Observations
 from explorer.core.progress import report
 from explorer.methods.frk.basis import Basis
@@ -37,17 +40,22 @@ def choose_layout(data: Observations, functions: int, resolutions: int, *, prune
     sample = data.thin(max(20_000, 40 * functions))
     points, lattice = sample.points, lattice_for(sample)
 
+    def tried(place: Callable[..., tuple[Any, int]], *how: object) -> tuple[Any, int]:
+        """The search for another number of functions tries mostly the same spacings."""
+        key = (place.__name__, sample.fingerprint, how)
+        return stages.get(key, lambda: place(points, lattice, *how))
+
     @cache
     def layout_with(spacing: float) -> Layout | None:
         report("Placing the basis")
         if spacing < lattice.finest:
             return None
-        basis, dropped = _basis(points, lattice, spacing, resolutions, prune)
+        basis, dropped = tried(_basis, spacing, resolutions, prune)
         if len(basis) > functions:
             return None
         # Along a narrow track the coarse functions are many, and the next grid has too few bins.
         for finer in (1, 1.5, 2):
-            bins, merged = _bins(points, lattice, spacing / lattice.ratio**finer, prune)
+            bins, merged = tried(_bins, spacing / lattice.ratio**finer, prune)
             if _BINS_PER_FUNCTION * len(basis) <= len(bins) < len(data):
                 return Layout(basis, bins, dropped, merged)
         return None
