@@ -1,7 +1,7 @@
 """Named figures that are repainted in place."""
 
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import panel as pn
@@ -22,8 +22,11 @@ _GRID = (ASSETS / "grid.css").read_text(encoding="utf-8")
 @contextmanager
 def in_one_update() -> Iterator[None]:
     """Send changes as one message, and search the document for new models once."""
-    document = pn.state.curdoc
-    with pn.io.hold(), document.models.freeze() if document else nullcontext():
+    # Bokeh's freeze would outlast an exception that passed through it, and no new model would work.
+    with pn.io.hold(), ExitStack() as stack:
+        if document := pn.state.curdoc:
+            (freeze := document.models.freeze()).__enter__()
+            stack.callback(freeze.__exit__, None, None, None)
         yield
 
 

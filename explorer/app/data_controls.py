@@ -50,7 +50,7 @@ class DataControls(pn.viewable.Viewer):
         # The files last tried, which the layout's controls act on even if they did not open.
         self._source: Any = None
         self._shown_source: Any = None
-        self._source_name = ""
+        self._source_name, self._names = "", dict[str, str]()
         self._dataset, self._about = mui.Select(label="Data set", tags=["data"], **FIELD), Text()
         self._upload = _file_input(
             partial(store.refuse, self._too_large),
@@ -91,7 +91,7 @@ class DataControls(pn.viewable.Viewer):
 
     def _pick(self, event: Any) -> None:
         if not self._filling:
-            self._store.pick(event.new)
+            self._store.pick(self._names[event.new])
 
     def _receive(self, event: Any) -> None:
         if not event.new:
@@ -154,11 +154,14 @@ class DataControls(pn.viewable.Viewer):
         titles = store.catalogue.titles()
         if store.own is not None:
             titles[UPLOAD] = f"Your file: {store.own.table.origin[1:-1]}"
-        options = {title: name for name, title in titles.items()}
+        # The browser would keep the old title of a value that stays, so the titles are the values.
+        self._names = {title: name for name, title in titles.items()}
         self._reading.file.visible = self._look.visible = not bundled
         self._filling = True
         try:
-            self._dataset.param.update(options=options, value=store.name_in_use)
+            self._dataset.param.update(
+                options=list(self._names), value=titles.get(store.name_in_use)
+            )
         finally:
             self._filling = False
         self._reading.show(opened)

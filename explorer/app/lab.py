@@ -176,7 +176,6 @@ class LabPage(Canvas):
         parts = (strip, self._guide, self._stage, self._under, self._notes)
         self.main = pn.Column(*parts, margin=(4, 8), **WIDE)
         self._turn()
-        store.param.watch(self._turn, "view", precedence=0)
         store.param.watch(self._refresh, "changed")
         store.param.watch(refresh, "changed")
         store.param.watch(self._hide_if_refused, "error")
@@ -236,7 +235,7 @@ class LabPage(Canvas):
         over = (maps.coasts(scenes.coasts(data, bounds), style.GREY), maps.dots(dots, "black"))
         self._paint_map(name, title, image, scale, frame, *over)
 
-    def _turn(self, *_: object) -> None:
+    def _turn(self) -> None:
         name = self.store.view
         view = self._views[name]
         with in_one_update():
@@ -272,5 +271,6 @@ class LabPage(Canvas):
 
     def _refresh(self, *_: object) -> None:
         with in_one_update():
+            self._turn()
             self._paint_view()
             self._download.disabled = self._table().empty

@@ -2,9 +2,11 @@ import re
 
 import pytest
 
+from explorer.app import pages
 from explorer.app.lessons.files import PLACEHOLDER, load
 from explorer.app.lessons.rehearsal import Rehearsal
 from explorer.app.lessons.wording import UNKNOWN, WAITING
+from explorer.app.widgets import controls_in
 
 LESSONS, PROBLEMS = load()
 GOOD = '''version = 1
@@ -33,9 +35,19 @@ def test_no_result_is_typed_into_a_text():
 
 @pytest.mark.parametrize("name", [name for name in LESSONS if name != "large-data"])
 def test_every_step_applies_and_has_its_numbers(offer, name):
-    rehearsal = Rehearsal(offer)
+    rehearsal, made = Rehearsal(offer), {}
+    visitor = rehearsal.visitor
+
+    def turn(_):
+        made[visitor.shown] = made.get(visitor.shown) or pages.made(visitor.shown, visitor)
+
+    visitor.param.watch(turn, "turned")
     for words in rehearsal.steps(name):
-        visitor = rehearsal.visitor
+        page, step = made[visitor.shown], visitor.step
+        # These two come with their layers.
+        later = {"threshold", "seed"} if step.move == "layer" else set()
+        found = {"data", *later, *controls_in(page.sidebar), *page.canvases[0].panes}
+        assert {step.move, *step.also} <= found
         assert (visitor.problems, visitor.store(visitor.shown).error) == ([], "")
         assert not any(blank in "".join(words) for blank in (UNKNOWN, WAITING, "nan", "{"))
         assert visitor.link().keys() == {"page", "lesson", "step", "v"}

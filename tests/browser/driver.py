@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager, suppress
+from urllib.parse import parse_qsl, urlsplit
 
 import pandas as pd
 from playwright.sync_api import TimeoutError as BrowserTimeout
@@ -72,9 +73,9 @@ def served(*arguments, command=COMMAND, **options):
 
 
 @contextmanager
-def watched(browser, url):
+def watched(browser, url, query="", **options):
     """A page on which no script may fail and no request may go outside."""
-    visit = Visit(browser, url)
+    visit = Visit(browser, url + query, **options)
     yield visit
     visit.page.close()
     assert visit.errors == []
@@ -84,13 +85,16 @@ def watched(browser, url):
 class Visit:
     """One visitor's page, with a record of its requests and script errors."""
 
-    def __init__(self, browser, url, size=(1366, 768), figure="prediction"):
+    def __init__(self, browser, url, size=(1366, 768), figure="prediction", first=None):
+        """`first` gets the page before the app is waited for."""
         self.page = browser.new_page(viewport={"width": size[0], "height": size[1]})
         self.page.set_default_timeout(PATIENCE_MS)
         self.requests, self.errors = [], []
         self.page.on("request", lambda request: self.requests.append(request.url))
         self.page.on("pageerror", lambda error: self.errors.append(str(error)))
         self.page.goto(url)
+        if first:
+            first(self.page)
         self.page.locator(f".{figure} canvas").first.wait_for()
         self.status = self.page.locator(".status p").locator("visible=true")
         self.alert = self.page.locator(".status").get_by_role("alert")
@@ -109,6 +113,17 @@ class Visit:
         finding = self.page.locator(".finding p").locator("visible=true")
         expect(finding).to_contain_text(text, timeout=PATIENCE_MS)
         return finding.inner_text()
+
+    def linked(self, *names, **values):
+        """The choices in the address, once it has these."""
+
+        def choices(url):
+            return dict(parse_qsl(urlsplit(url).query))
+
+        self.page.wait_for_url(
+            lambda url: choices(url).keys() >= set(names) and choices(url).items() >= values.items()
+        )
+        return choices(self.page.url)
 
     def download(self, button):
         """The table that a button saves."""

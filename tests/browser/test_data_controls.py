@@ -20,7 +20,7 @@ def test_other_data_sets_bring_their_own_labels_and_aspect(stations, browser, ur
     assert visit.distortion() == pytest.approx(1 / np.cos(np.radians(35)), rel=0.02)
     visit.choose("Data set", "Cloudy scene")
     visit.says("simulated, not measured")
-    assert visit.distortion() == pytest.approx(1)
+    assert visit.settle().distortion() == pytest.approx(1)
     assert visit.rows("data", 1) == 0
 
     neighbour = Visit(browser, url)

@@ -1,0 +1,50 @@
+"""Lessons, links and presentation."""
+
+import numpy as np
+from playwright.sync_api import expect
+
+from explorer.app.weights.store import Model
+from explorer.core.shape import Shape
+from explorer.studies.weights import weigh
+from tests.browser.driver import PATIENCE_MS
+
+
+def test_a_lesson_from_dragging_a_point_to_presenting(stations):
+    visit, page = stations, stations.page
+    visit.click("Learn")
+    visit.choose("Lesson", "What kriging does")
+    first = visit.finds("At the target")
+    handles, field = page.locator(".points .handle"), page.locator(".points .field")
+    count = handles.count()
+    with visit.repainting("weighed_error"):
+        handles.first.drag_to(field, target_position={"x": 20, "y": 20})
+    field.click(position={"x": 30, "y": 120})
+    expect(handles).to_have_count(count + 1)
+    handles.nth(1).dblclick()
+    expect(handles).to_have_count(count)
+    handles.nth(1).press("Delete")
+    expect(handles).to_have_count(count - 1)
+    handles.last.press("ArrowLeft")
+    chosen = visit.linked("weights.target")
+    points = np.array([p.split(",") for p in chosen["weights.points"].split("~")], float)
+    target = np.array(chosen["weights.target"].split(","), float)
+    model = Model()
+    found = weigh(points, target, Shape.named(model.covariance), model.range, model.nugget)
+    assert len(points) == count - 2
+    assert visit.finds(f"{found.prediction:.1f}, with a standard error of {found.se:.2f}") != first
+
+    visit.click("Next")
+    assert visit.linked(step="2").keys() == {"page", "lesson", "step", "v"}
+    question = page.locator(".question p")
+    size = question.evaluate("p => parseFloat(getComputedStyle(p).fontSize)")
+    page.get_by_role("button", name="Present").click()
+    visit.linked("present")
+    assert question.evaluate("p => parseFloat(getComputedStyle(p).fontSize)") > 1.3 * size
+    page.keyboard.press("PageDown")
+    visit.linked(step="3")
+    page.get_by_role("button", name="Present").click()
+    visit.choose("Lesson", "Reading a variogram")
+    expect(page.locator(".telling p")).not_to_contain_text("…", timeout=PATIENCE_MS)
+    marked = page.locator("[style*='outline: rgb(224, 168, 0)']")
+    expect(marked).to_have_count(1)
+    expect(marked.get_by_role("slider", name="Sill")).to_be_attached()
