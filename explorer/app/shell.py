@@ -1,10 +1,13 @@
 """The frame around the pages, made anew for each visitor."""
 
+import asyncio
 import json
 import re
 import secrets
 import threading
 from collections.abc import Callable
+from contextlib import suppress
+from contextvars import Context
 from dataclasses import replace
 from typing import Any
 
@@ -42,6 +45,7 @@ class Shell:
 
     def __init__(self, offer: Offer, *, embedded: bool = False) -> None:
         self._document = document = pn.state.curdoc
+        self._loop = asyncio.get_running_loop()
         search_sparingly(document)
         document.config.update(reconnect_session=False, notify_connection_status=False)
         # Panel drops updates that are made before the browser is ready for them.
@@ -99,6 +103,12 @@ class Shell:
             if self._early is not None:
                 self._early.append(action)
                 return
+        # Only the event loop may touch a document: Bokeh has one stack of current documents for
+        # all threads, and a hold can swallow a callback that another thread adds.
+        with suppress(RuntimeError):
+            self._loop.call_soon_threadsafe(self._schedule, action, context=Context())
+
+    def _schedule(self, action: Callable[[], None]) -> None:
         if not self.visitor.desk.closed:
             self._document.add_next_tick_callback(action)
 
