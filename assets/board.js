@@ -3,6 +3,7 @@ const BLUE = "#2f86b3"
 const RED = "#d9483b"
 const PINK = "#ff3d8b"
 const STEPS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowDown: [0, -1], ArrowUp: [0, 1] }
+const ALONG = [0, 0.2, 0.4, 0.6, 0.8]
 const STYLE = `
   b { margin: 5px 0 6px 24px; font-size: 1.08em; }
   svg { flex: 1 1 0; min-height: 0; width: 100%; touch-action: none; user-select: none; overflow: visible; }
@@ -52,16 +53,31 @@ export function render({ model, el }) {
         return make("line", { x1, y1, x2, y2, opacity: 0.65, ...look })
       }),
     )
+    const taken = places.map(onScreen).flatMap(([x, y]) => ALONG.map((t) => [x + t * (x2 - x), y + t * (y2 - y)]))
     places.forEach((place, k) => {
       const handle = handles.children[k]
       handle.setAttribute("transform", `translate(${onScreen(place)})`)
       if (k === places.length - 1) return
       const weight = k in weights ? ` × ${weights[k].toFixed(2).replace("-0.00", "0.00").replace("-", "−")}` : ""
       handle.lastChild.textContent = place[2] + weight
-      // Away from the line, but within the field.
-      const above = place[1] < 1.5 || (place[1] >= places.at(-1)[1] && place[1] < height - 1.5)
-      handle.lastChild.setAttribute("y", above ? "-1.65em" : "1.75em")
+      setAside(handle.lastChild, onScreen(place), taken)
     })
+  }
+
+  // On the side of its point that is in sight and covers least of what is `taken`, which it joins.
+  function setAside(label, [x, y], taken) {
+    const em = parseFloat(getComputedStyle(el).fontSize) || 12
+    const half = 0.28 * em * label.textContent.length
+    const sides = [[0, -1.65 * em], [0, 1.75 * em], [half + 1.3 * em, 0], [-half - 1.3 * em, 0]]
+    const costs = sides.map(([dx, dy]) => {
+      const covered = taken.filter(([u, v]) => Math.abs(x + dx - u) < half + 0.8 * em && Math.abs(y + dy - v) < 1.3 * em)
+      const outside = Math.abs(x + dx - svg.clientWidth / 2) + half > svg.clientWidth / 2 || y + dy < em / 2 || y + dy > svg.clientHeight - em
+      return covered.length + 100 * outside
+    })
+    const [dx, dy] = sides[costs.indexOf(Math.min(...costs))]
+    label.setAttribute("x", dx)
+    label.setAttribute("y", dy)
+    taken.push(...[-half, 0, half].map((along) => [x + dx + along, y + dy]))
   }
 
   function move(k, to, last) {

@@ -44,16 +44,14 @@ def guesses(variogram: Variogram, yours: Guess, others: Mapping[str, Guess]) -> 
     remarks = [
         Remark(0, total, "nugget + sill", "bottom_left"),
         Remark(
-            0.02 * x.high,
-            yours.nugget,
-            "nugget",
-            "top_left" if yours.nugget > 0.1 * y.high else "bottom_left",
-        ),
-        Remark(
             reach,
             0,
             "practical range, 3φ",
             "bottom_left" if reach < 0.6 * x.high else "bottom_right",
         ),
     ]
+    # Any lower, it would run into the range's.
+    if yours.nugget > 0.13 * y.high or (yours.nugget > 0 and reach > 0.2 * x.high):
+        side = "top_left" if yours.nugget > 0.22 * y.high else "bottom_left"
+        remarks.append(Remark(0.02 * x.high, yours.nugget, "nugget", side))
     return Sketch("The variogram", x, y, series, remarks=remarks)

@@ -107,11 +107,12 @@ class Client:
     def slide(self, label, by):
         """Move by so many steps, back from the end if need be, and release."""
         model, data = self.slider(label)
+        key = {"id": model["data"]["id"]}
         now, last = data.get("value", 0), len(data["options"]) - 1
         place = now + by if 0 <= now + by <= last else now - by
         data["value"] = place = place if 0 <= place <= last else last * (now < last)
         for name in ("value", "value_throttled"):
-            change = {"kind": "ModelChanged", "model": model["data"], "attr": name, "new": place}
+            change = {"kind": "ModelChanged", "model": key, "attr": name, "new": place}
             self._send("PATCH-DOC", {"events": [change]})
 
     def pictures(self):

@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from explorer.app.turns import Ticket, Turns
+from explorer.app.turns import RightOfWay, Ticket, Turns
 
 
 class Someone:
@@ -52,3 +52,13 @@ def test_a_silent_job_loses_its_place():
     turns.keep(late := Ticket(Someone()), ahead.append)
     assert late.began
     assert set(ahead) <= {1}
+
+
+def test_refining_gives_way_to_a_first_answer_but_not_for_ever():
+    way, asked = RightOfWay(0.01), []
+    assert way.give_way(60, lambda: asked.append("free")) > 0
+    assert asked == []
+    way = RightOfWay(3_600)
+    way.claim()
+    assert way.give_way(0.02, lambda: asked.append("claimed")) <= 0
+    assert asked == ["claimed"]

@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from explorer.core.cache import Cache, owned_by, size_of
+from explorer.core.cache import Cache, at_hand, owned_by, size_of
 
 
 def test_the_least_recently_used_go_when_the_bytes_run_out():
@@ -48,3 +48,16 @@ def test_an_array_that_is_held_twice_counts_once():
     ring = [array, {"again": array}]
     ring.append(ring)
     assert size_of(ring) == 8000
+
+
+def test_work_is_at_hand_only_if_all_its_stages_are_stored():
+    cache, computed = Cache(10**6), []
+
+    def work():
+        return [cache.get(key, lambda key=key: computed.append(key) or key) for key in "ab"]
+
+    cache.get("a", lambda: "a")
+    assert at_hand(work) is None
+    assert computed == []
+    assert work() == at_hand(work) == ["a", "b"]
+    assert computed == ["b"]

@@ -69,7 +69,9 @@ class HandFitPage(LabPage):
         if "field" in results:
             title = "A field drawn from your model"
             self._paint_map("guessed_field", title, results["field"], _SCALE, frame)
-        words = f"Your curve misses the dots by {choices.guess.misfit(puzzle.variogram):.1%}"
+        misfit = choices.guess.misfit(puzzle.variogram)
+        words = f"Your curve misses the dots by {misfit:.1%}."
+        words = "Your curve is far below the dots." if misfit >= 1 else words
         if choices.machine:
-            words += f", and the machine's by {puzzle.machine.misfit(puzzle.variogram):.1%}"
-        self._say(f"{words}.")
+            words += f" The machine's misses them by {puzzle.machine.misfit(puzzle.variogram):.1%}."
+        self._say(words)

@@ -47,7 +47,9 @@ class Sweeper:
             elif name in self._connected:
                 session.request_expiration()
         self._uploads.sweep()
-        if self._left and time.monotonic() - self._collected > _SECONDS_BETWEEN_COLLECTIONS:
+        # A collection stalls everyone, and for longer the more pages there are to search.
+        pause = _SECONDS_BETWEEN_COLLECTIONS + 2 * len(sessions)
+        if self._left and time.monotonic() - self._collected > pause:
             self._left, self._collected = False, time.monotonic()
             gc.collect()
             # The GNU C library keeps freed memory unless it is asked for it.
