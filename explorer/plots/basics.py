@@ -52,6 +52,8 @@ def guesses(variogram: Variogram, yours: Guess, others: Mapping[str, Guess]) -> 
     ]
     # Any lower, it would run into the range's.
     if yours.nugget > 0.13 * y.high or (yours.nugget > 0 and reach > 0.2 * x.high):
-        side = "top_left" if yours.nugget > 0.22 * y.high else "bottom_left"
-        remarks.append(Remark(0.02 * x.high, yours.nugget, "nugget", side))
+        room = yours.nugget > 0.22 * y.high
+        remarks.append(
+            Remark(0.02 * x.high, yours.nugget, "nugget", "top_left" if room else "bottom_left")
+        )
     return Sketch("The variogram", x, y, series, remarks=remarks)

@@ -67,6 +67,7 @@ def started(
     from explorer.app.shell import Shell
 
     def page() -> Any:
+        upkeep.end_with_its_tab()
         return Shell(offer, embedded=embedded).layout
 
     def health() -> dict[str, Any]:

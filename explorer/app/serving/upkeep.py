@@ -7,6 +7,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
+import panel as pn
 from tornado.web import RequestHandler
 
 from explorer.app.uploads import Uploads
@@ -28,23 +29,27 @@ class Health(RequestHandler):
         """The status alone."""
 
 
+def end_with_its_tab() -> None:
+    """For the session being made. Bokeh alone keeps it, and so its jobs, for a minute longer."""
+    context = pn.state.curdoc.session_context
+    pn.state.onload(lambda: context.session.request_expiration())
+
+
 class Sweeper:
-    """To be called every moment. Bokeh alone keeps a session, and so its jobs, for half a minute
-    after its tab has closed."""
+    """To be called every moment."""
 
     def __init__(self, sessions: Callable[[], list[Any]], uploads: Uploads) -> None:
         self._sessions, self._uploads = sessions, uploads
-        self._connected: set[str] = set()
+        self._known: set[str] = set()
         self._left, self._collected = False, 0.0
 
     def __call__(self) -> None:
         sessions = {session.id: session for session in self._sessions()}
-        self._left |= bool(self._connected - sessions.keys())
-        self._connected &= sessions.keys()
-        for name, session in sessions.items():
+        self._left |= bool(self._known - sessions.keys())
+        self._known = set(sessions)
+        for session in sessions.values():
+            # A tab may close before its page has loaded. No session ends while it is connected.
             if session.connection_count:
-                self._connected.add(name)
-            elif name in self._connected:
                 session.request_expiration()
         self._uploads.sweep()
         # A collection stalls everyone, and for longer the more pages there are to search.
