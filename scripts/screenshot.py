@@ -1,9 +1,41 @@
-"""Take the README's screenshot: `python -m scripts.screenshot`."""
+"""Take the manual's screenshots: `python -m scripts.screenshot`."""
 
+import tempfile
 from pathlib import Path
+from typing import Any
 
+from PIL import Image
+
+from explorer.io.datasets import BUNDLED
 from tests.browser.driver import Visit, chromium, served
 
-with chromium() as browser, served("--port", "0") as url:
-    page = Visit(browser, url, (1440, 810)).settle().judged().page
-    page.screenshot(path=Path(__file__).parents[1] / "docs" / "map-page.png")
+DOCS, SIZE = Path(__file__).parents[1] / "docs", (1440, 810)
+
+
+def save(visit: Any, name: str) -> None:
+    """In 256 colours, which takes a third of the room."""
+    visit.page.mouse.move(0, 0)
+    visit.page.wait_for_timeout(1_500)
+    visit.page.screenshot(path=(path := DOCS / f"{name}.png"))
+    Image.open(path).convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE).save(path)
+
+
+with chromium() as browser, served("--port", "0") as url, tempfile.TemporaryDirectory() as folder:
+    visit = Visit(browser, url, SIZE).settle().judged()
+    save(visit, "map-page")
+    stations = Path(folder, "stations.csv")
+    BUNDLED["stations"].load().frame.to_csv(stations, index=False)
+    visit.upload(stations)
+    visit.says("1,219 observations")
+    visit.choose("Value", "temp_C")
+    visit.says("°C")
+    save(visit.settle().judged(), "upload")
+    visit.click("Show the checks")
+    save(visit, "checks")
+    for name, query, figure, words in (
+        ("lesson", "lesson=kriging&step=3", "weighed_error", "At the target"),
+        ("presenting", "lesson=variogram&step=3&present=1&theme=dark", "guessed_field", "misses"),
+    ):
+        visit = Visit(browser, f"{url}?{query}", SIZE, figure)
+        visit.finds(words)
+        save(visit, name)

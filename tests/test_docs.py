@@ -7,6 +7,10 @@ from pathlib import Path
 import pytest
 
 import explorer
+from explorer.app.lessons.facts import FACTS
+from explorer.app.lessons.files import load
+from explorer.app.lessons.rehearsal import Rehearsal
+from explorer.app.serving import server
 from explorer.cli import main
 from explorer.methods import METHODS
 from explorer.studies.definiteness.demonstration import Demonstration
@@ -18,22 +22,80 @@ from explorer.studies.splits import Split
 DOCS = Path(__file__).parents[1] / "docs"
 
 
-def example(language):
-    page = (DOCS / "interfaces.md").read_text(encoding="utf-8")
-    return re.search(f"```{language}\n(.*?)```", page, re.DOTALL)[1]
+def example(language, name="interfaces"):
+    page = (DOCS / f"{name}.md").read_text(encoding="utf-8")
+    return re.findall(f"```{language}\n(.*?)```", page, re.DOTALL)
 
 
-def test_command_examples(tmp_path, monkeypatch):
+@pytest.fixture
+def follow(tmp_path, monkeypatch):
+    """Runs a page's commands, and gives what each server was about to start with."""
     monkeypatch.chdir(tmp_path)
-    for line in example("sh").splitlines():
-        with pytest.raises(SystemExit) as ended:
-            main(shlex.split(line)[1:])
-        assert ended.value.code == 0, line
+    started = []
+    monkeypatch.setattr(server, "run", lambda *given, **_: started.append(given))
+
+    def follow(name):
+        for block in example("sh", name):
+            with monkeypatch.context() as shell:
+                for program, *words in map(shlex.split, block.splitlines()):
+                    if program == "export":
+                        for word in words:
+                            shell.setenv(*word.split("="))
+                        continue
+                    with pytest.raises(SystemExit) as ended:
+                        main(words)
+                    assert ended.value.code == 0, words
+        return started
+
+    return follow
+
+
+def test_command_examples(follow):
+    follow("interfaces")
+    assert Path("map.tif").stat().st_size > 1000
+
+
+def test_the_tutorial(follow):
+    offer, _ = follow("tutorial")[1]
+    assert "stations.csv" in offer.catalogue.titles().values()
+    names = {}
+    exec(*example("python", "tutorial"), names)
+    names["page"].close()
+    assert "<img" in names["model"]._repr_html_()
+    assert names["page"].url in names["page"]._repr_html_()
+
+
+def test_the_teachers_lesson(follow, survey):
+    for name in ("data", "lessons"):
+        Path(name).mkdir()
+    survey[:40].to_csv("data/wells.csv", index=False)
+    Path("lessons/wells.toml").write_text(*example("toml", "teaching"), encoding="utf-8")
+    ((offer, _),) = follow("teaching")
+    ((_, text, _),) = Rehearsal(offer).steps("wells")
+    assert re.match(r"Between these 40 wells the standard error runs from [\d.]+ to [\d.]+", text)
+
+
+def test_the_teachers_page_names_every_lesson_and_number():
+    page = (DOCS / "teaching.md").read_text(encoding="utf-8")
+    assert all(f"| `{name}` |" in page for name in load()[0])
+    for name in FACTS.keys() - {"compare", "weights"}:
+        words = re.findall(r"`(\w+)`", re.findall(rf"\n\| `{name}` \|(.*)", page)[-1])
+        prefixes = ["", *(word for word in words if word.endswith("_"))]
+        assert set(FACTS[name].names) <= {prefix + word for prefix in prefixes for word in words}
+
+
+def test_the_deployments(follow):
+    plain, oauth, proxied = (hosting for _, hosting in follow("deployment"))
+    assert all(hosting.shared for hosting in (plain, oauth, proxied))
+    assert plain.password == "one for the whole class"
+    assert (oauth.oauth, oauth.password) == ("gitlab", "")
+    assert proxied.admits("maps.example.org")
+    assert f"location {proxied.prefix}/ " in example("nginx", "deployment")[0]
 
 
 def test_python_example():
     names = {}
-    exec(example("python"), names)
+    exec(*example("python"), names)
     assert names["grid"]["prediction"].dims == ("lat", "lon")
     assert len(names["table"]) == 2
 
