@@ -4,9 +4,11 @@ The names in `__all__` are the public interface. The subpackages are internal.
 """
 
 from explorer.api import fit, validate, variogram, write
+from explorer.core.cluster import cluster
 from explorer.core.errors import InputError
 from explorer.io.reader import read
 from explorer.io.sites import read_sites
+from explorer.io.streaming import stream
 from explorer.methods import FRK, SPS, Auto, Exact, InvCov, Vecchia
 from explorer.notebook import explore
 
@@ -18,10 +20,12 @@ __all__ = [
     "InputError",
     "InvCov",
     "Vecchia",
+    "cluster",
     "explore",
     "fit",
     "read",
     "read_sites",
+    "stream",
     "validate",
     "variogram",
     "write",

@@ -2,4 +2,6 @@
 
 from explorer.cli import main
 
-main()
+# A local cluster's workers import this file too.
+if __name__ == "__main__":
+    main()

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from explorer.core.errors import InputError
-from explorer.core.observations import Observations, Source, Stream
+from explorer.core.observations import Observations
+from explorer.core.stream import Source, Stream
 from explorer.core.variogram import Lags, variogram_near
 from explorer.core.wording import listed
 from explorer.export import files

@@ -1,7 +1,7 @@
-"""Measurements at scattered sites, held in memory or arriving in chunks."""
+"""Measurements at scattered sites, held in memory."""
 
 import hashlib
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -42,7 +42,8 @@ class Observations:
     sites: (n, d). values: (n, R), a column for each realisation. error: (n,), the standard
     deviation of each row's noise. covariates: (n, p). footprint: (n,), the side of the square
     that each row averages over. Data from a raster have its `grid`, and `rasters` give covariates
-    away from the sites. `files` are those that were read, which no output may replace.
+    away from the sites. `files` are those that were read, which no output may replace. The
+    sample of a stream was `drawn_from` so many rows.
     """
 
     sites: Floats
@@ -56,6 +57,7 @@ class Observations:
     grid: Grid | None = None
     rasters: tuple[Raster, ...] = ()
     files: tuple[Path, ...] = ()
+    drawn_from: int | None = None
 
     def __post_init__(self) -> None:
         for name, given in self._arrays().items():
@@ -144,9 +146,17 @@ class Observations:
     @cached_property
     def _order(self) -> Ints:
         keys = [self.values[:, 0], *self.sites.T]
+        if len(self) < 2:
+            return np.arange(len(self))
         if isinstance(self.geometry, Sphere):
             keys[1] = (keys[1] % 360).round(9) % 360
-        return np.lexsort(keys)
+        # One quick sort settles it, unless the last key has ties.
+        order = np.argsort(keys[-1])
+        last = keys[-1][order]
+        tied = np.flatnonzero(np.r_[False, same := last[1:] == last[:-1]] | np.r_[same, False])
+        rows = np.sort(order[tied])
+        order[tied] = rows[np.lexsort([key[rows] for key in keys])]
+        return order
 
     def _arrays(self) -> dict[str, Floats]:
         return {name: array for name in _ARRAYS if (array := getattr(self, name)) is not None}
@@ -162,39 +172,3 @@ def concatenate(parts: Sequence[Observations]) -> Observations:
         raise InputError("The chunks differ in their columns or geometry; read them all alike.")
     names = first._arrays()
     return first._with({name: np.concatenate([getattr(p, name) for p in parts]) for name in names})
-
-
-class Stream:
-    """Observations too many to hold. `open_chunks` is called anew for each pass over them."""
-
-    def __init__(
-        self, open_chunks: Callable[[], Iterable[Observations]], *, held: int = 200_000
-    ) -> None:
-        self._open_chunks = open_chunks
-        self._held = held
-
-    @cached_property
-    def sample(self) -> Observations:
-        """A uniform sample of at most `held` rows, from one pass."""
-        random = np.random.default_rng(0)
-        kept: list[Observations] = []
-        keys = np.empty(0)
-        for chunk in self._open_chunks():
-            keys = np.concatenate([keys, random.random(len(chunk))])
-            lowest = np.sort(np.argsort(keys)[: self._held])
-            kept, keys = [concatenate([*kept, chunk]).take(lowest)], keys[lowest]
-        if not kept:
-            raise InputError("The stream has no chunks; give it at least one.")
-        return kept[0]
-
-    def chunks(self) -> Iterator[Observations]:
-        """One pass over the rows."""
-        opened = False
-        for chunk in self._open_chunks():
-            opened = True
-            yield from chunk.chunks()
-        if not opened:
-            raise InputError("The stream ran dry; its function must start afresh on every call.")
-
-
-Source = Observations | Stream

@@ -8,7 +8,7 @@ import os
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sized
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
@@ -81,6 +81,19 @@ class _SerialBlas:
 serial_blas = _SerialBlas()
 
 
+_alone = ContextVar("alone", default=False)
+
+
+@contextmanager
+def on_this_thread() -> Iterator[None]:
+    """Run chunks without the pool: within a chunk, or a worker's task, all cores are taken."""
+    token = _alone.set(True)
+    try:
+        yield
+    finally:
+        _alone.reset(token)
+
+
 def row_slices(count: int, rows: int = CHUNK_ROWS) -> list[slice]:
     """Cut `count` rows into runs of equal length, none longer than `rows`."""
     parts = max(1, -(-count // rows))
@@ -96,16 +109,20 @@ def map_chunks(
 ) -> Iterator[Result]:
     """Yield `function(chunk)` in order, with only a few chunks in memory at a time.
 
-    `function` must not call this again: it would wait for the pool that it occupies. A pass that
-    is one of many in its stage is not `counted`, so that a progress bar does not jump back.
+    A pass that is one of many in its stage is not `counted`, so that a progress bar does not jump
+    back.
     """
-    total = len(chunks) if counted and isinstance(chunks, list) else None
+    if _alone.get():
+        yield from map(function, chunks)
+        return
+    total = len(chunks) if counted and isinstance(chunks, Sized) else None
     waiting: deque[Future[Result]] = deque()
     meter, shared = _meter.get() or Meter(), _meter.get() is not None
 
     def measured(chunk: Chunk) -> Result:
         start = time.thread_time()
-        result = function(chunk)
+        with on_this_thread():
+            result = function(chunk)
         meter.in_chunks.append(time.thread_time() - start)
         return result
 

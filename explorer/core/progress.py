@@ -30,6 +30,18 @@ def prefixed(words: str) -> Iterator[None]:
         yield
 
 
+@contextmanager
+def as_part(stage: str, done: int, total: int) -> Iterator[None]:
+    """Count the reports of that `stage` from within as those of one part of it."""
+    outer = _listener.get() or (lambda *_: None)
+
+    def listen(own: str, share: float | None) -> None:
+        outer(own, (done + (share or 0)) / total if own == stage else share)
+
+    with listening(listen):
+        yield
+
+
 def report(stage: str, done: float | None = None) -> None:
     """Say what is running and, if it is known, the share of it that is done."""
     if (listener := _listener.get()) is not None:

@@ -1,5 +1,7 @@
 """Numbers that instruments and archives write in place of a missing value."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from explorer.core.arrays import Floats, Mask
@@ -28,20 +30,44 @@ def _among(column: Floats, codes: tuple[float, ...]) -> Mask:
     return np.isin(column, np.union1d(np.array(codes), np.array(codes, np.float32)))
 
 
-def find_fill_values(column: Floats) -> Mask:
-    """Cells that hold a usual code and stand apart: far from all the rest, or alone below zero."""
-    ends = np.array([np.fmin.reduce(column, initial=0), np.fmax.reduce(column, initial=0)])
-    if np.abs(ends).max() < 1e20 and not _among(ends, _CODES + _DOUBTFUL).any():
-        return np.zeros(len(column), dtype=bool)
-    huge = np.isfinite(column) & (np.abs(column) >= 1e20)
-    doubtful = _among(column, _DOUBTFUL)
-    suspect = huge | doubtful | _among(column, _CODES)
-    rest = column[np.isfinite(column) & ~suspect]
-    if not suspect.any() or not len(rest):
-        return np.zeros(len(column), dtype=bool)
-    low, high = rest.min(), rest.max()
-    margin = np.where(doubtful, 10 * (high - low) or np.inf, (high - low) / 2)
-    apart = (column < low - margin) | (column > high + margin) | ((column < 0) & (low >= 0))
-    # Counts of molecules reach 1e20, but not from values a million times smaller.
-    apart &= ~huge | (np.abs(column) > min(1e6 * max(abs(low), abs(high)), 0.99e30))
-    return np.logical_and(suspect, apart)
+def _suspect(column: Floats) -> Mask:
+    return (np.isfinite(column) & (np.abs(column) >= 1e20)) | _among(column, _CODES + _DOUBTFUL)
+
+
+@dataclass(frozen=True)
+class Spread:
+    """All that decides a column's fill values: its ends, and those of the numbers that are no
+    code. The spreads of a column's parts add up to its own."""
+
+    least: float = np.inf
+    most: float = -np.inf
+    low: float = np.inf
+    high: float = -np.inf
+
+    @classmethod
+    def of(cls, column: Floats) -> "Spread":
+        ends = np.fmin.reduce(column, initial=np.inf), np.fmax.reduce(column, initial=-np.inf)
+        if np.isfinite(ends).all() and not _suspect(np.array(ends)).any():
+            return cls(*ends, *ends)
+        rest = column[np.isfinite(column) & ~_suspect(column)]
+        return cls(*ends, rest.min(initial=np.inf), rest.max(initial=-np.inf))
+
+    def __add__(self, other: "Spread") -> "Spread":
+        least, most = min(self.least, other.least), max(self.most, other.most)
+        return Spread(least, most, min(self.low, other.low), max(self.high, other.high))
+
+    @property
+    def has_codes(self) -> bool:
+        """Whether any cell can be a fill value."""
+        return self.low <= self.high and (self.least, self.most) != (self.low, self.high)
+
+    def filled(self, column: Floats) -> Mask:
+        """Cells that hold a usual code and stand apart: far from the rest, or alone below zero."""
+        if not self.has_codes:
+            return np.zeros(len(column), dtype=bool)
+        low, high, size = self.low, self.high, np.abs(column)
+        margin = np.where(_among(column, _DOUBTFUL), 10 * (high - low) or np.inf, (high - low) / 2)
+        apart = (column < low - margin) | (column > high + margin) | ((column < 0) & (low >= 0))
+        # Counts of molecules reach 1e20, but not from values a million times smaller.
+        apart &= (size < 1e20) | (size > min(1e6 * max(abs(low), abs(high)), 0.99e30))
+        return np.logical_and(_suspect(column), apart)

@@ -41,14 +41,20 @@ class Condition(NamedTuple):
             raise InputError(f"The filter {quoted(text)} needs one number, with a decimal point.")
         return cls(match[1].strip("`"), sign, tuple(value.strip().strip("'\"") for value in values))
 
+    @property
+    def on_numbers(self) -> bool:
+        return all(map(_is_float, self.values))
+
     def holds(self, table: Table) -> Mask:
         """A blank cell meets no condition."""
         name = table.find(self.column)
         column = table.frame[name]
+        if column.iloc[:99].isna().all() and column.isna().all():
+            return np.zeros(len(column), bool)
         if column.dtype.kind == "M" or all(map(_DATE.fullmatch, self.values)):
             return self._between(_times(column, name), [self._period(v) for v in self.values])
         if name in table.numeric and (
-            self.sign in _ORDERS or column.dtype.kind != "O" or all(map(_is_float, self.values))
+            self.sign in _ORDERS or column.dtype.kind != "O" or self.on_numbers
         ):
             if wrong := [value for value in self.values if not _is_float(value)]:
                 raise InputError(

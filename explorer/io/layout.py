@@ -3,11 +3,14 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from explorer.core.budget import Cost
 from explorer.core.errors import InputError
 from explorer.core.wording import listed, quoted
 
 SEPARATORS = {"semicolon": ";", "tab": "\t", "bar": "|", "comma": ",", "space": " "}
 DECIMALS = ("point", "comma")
+# A file's numbers are held so many times over while they become observations.
+_COPIES = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +37,11 @@ class File:
             raise InputError(
                 f"{self.origin} unpacks to more than {self.limit / 1e6:,.0f} MB, the limit of an "
                 "upload; krige it from the command line instead."
+            )
+        if not (cost := Cost(memory=_COPIES * size)).fits():
+            raise InputError(
+                f"Reading {self.origin} takes {cost.shortfall()}; from Parquet or NetCDF, krige "
+                "with --method frk needs under 1 GB, as does explorer.stream() in Python."
             )
 
 

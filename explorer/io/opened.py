@@ -10,10 +10,11 @@ import pandas as pd
 from explorer.core.errors import InputError
 from explorer.core.observations import Observations
 from explorer.core.wording import listed
+from explorer.io.assembly import sifted_observations
 from explorer.io.columns import Columns, best_guess, complete
 from explorer.io.layout import File, Layout
+from explorer.io.options import sorted_options
 from explorer.io.preview import Preview
-from explorer.io.reader import sifted_observations
 from explorer.io.sifting import Sifted
 from explorer.io.sources import expanded, is_stored, open_table
 from explorer.io.table import Table
@@ -47,17 +48,8 @@ class Opened:
             raise InputError(
                 f"The page cannot use {listed(foreign)}; run these settings with krige."
             )
-        picked = dict(
-            options.get("slices", {}), **{n: options[n] for n in ("time",) if n in options}
-        )
-        how: dict[str, Any] = {name: options[name] for name in vars(Layout()) if name in options}
-        how["slices"] = tuple(picked.items())
-        roles = {name: options[name] for name in vars(Columns()) if name in options}
-        roles |= {
-            "values": (options["value"],) if "value" in options else (),
-            "where": tuple(options.get("where", ())),
-        }
-        return cls.of(source, Columns(**roles), Layout(**how))
+        layout, columns = sorted_options(options)
+        return cls.of(source, columns, layout)
 
     @classmethod
     def from_observations(cls, data: Observations) -> "Opened":

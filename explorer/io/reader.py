@@ -1,7 +1,6 @@
 """From files, a bundled name or an object in memory to observations."""
 
 from collections.abc import Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any
 
@@ -10,19 +9,17 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from explorer.core import crs as systems
-from explorer.core.arrays import Floats
 from explorer.core.errors import InputError
-from explorer.core.geometry import GEOMETRIES, SPHERE
-from explorer.core.observations import RESULT_COLUMNS, Names, Observations
-from explorer.core.proximity import OFF_GRID
+from explorer.core.geometry import SPHERE
+from explorer.core.observations import Observations
 from explorer.core.raster import Raster
 from explorer.core.wording import counted, quoted
 from explorer.io import memory
-from explorer.io.columns import Columns, complete, guess_geometry, unit_of
-from explorer.io.layout import Layout
+from explorer.io.assembly import sifted_observations
+from explorer.io.columns import complete
+from explorer.io.options import sorted_options
 from explorer.io.sifting import Sifted
 from explorer.io.sources import is_stored, open_table
-from explorer.io.table import Table
 
 
 def read(
@@ -61,14 +58,11 @@ def read(
 
     What was guessed or dropped is in the result's `notes`.
     """
-    if unknown := layout.keys() - vars(Layout()).keys():
-        raise TypeError(f"read() got an unexpected keyword argument {unknown.pop()!r}")
-    picked = {**(slices or {}), **({} if time is None else {"time": time})}
-    how = Layout(**layout, slices=tuple((str(name), str(label)) for name, label in picked.items()))
-    columns = Columns(
-        *(x, y, _several(value), error if isinstance(error, str) else None, _several(covariates)),
-        *(footprint, geometry, keep_fill_values, _several(where), censored),
-        crs=None if crs is None else str(crs),
+    roles = {"x": x, "y": y, "value": value, "error": error, "covariates": covariates}
+    place = {"footprint": footprint, "geometry": geometry, "crs": crs}
+    rows = {"keep_fill_values": keep_fill_values, "where": where, "censored": censored}
+    how, columns = sorted_options(
+        {**roles, **place, **rows, **layout, "time": time, "slices": slices}
     )
     further: tuple[str, ...] = ()
     if is_stored(source) or isinstance(source, pd.DataFrame | Mapping) or memory.is_xarray(source):
@@ -101,115 +95,6 @@ def read(
     for name, path in (rasters or {}).items():
         data = _with_raster(data, own.get(name.casefold(), name), path)
     return data
-
-
-def sifted_observations(
-    table: Table,
-    columns: Columns,
-    sifted: Sifted,
-    notes: Sequence[str] = (),
-    further: tuple[str, ...] = (),
-) -> Observations:
-    """Repeats are counted meanwhile, which for a large file takes a fifth as long as parsing it."""
-    with ThreadPoolExecutor(1) as aside:
-        repeats = aside.submit(_repeats, sifted.columns((str(columns.x), str(columns.y), *further)))
-        data = _assembled(table, columns, sifted, notes, further)
-    if not repeats.result():
-        return data
-    note = f"Found {counted(repeats.result(), 'row')} at a repeated site."
-    return replace(data, notes=(*data.notes, note))
-
-
-def _assembled(
-    table: Table,
-    columns: Columns,
-    sifted: Sifted,
-    notes: Sequence[str],
-    further: tuple[str, ...],
-) -> Observations:
-    coordinates = (str(columns.x), str(columns.y), *further)
-    if clash := [name for name in coordinates if name in RESULT_COLUMNS]:
-        raise InputError(
-            f"The results have a column {quoted(clash[0])} too; rename the coordinate."
-        )
-    sites, footprint, notes = (
-        sifted.stacked(coordinates),
-        columns.footprint,
-        [*table.notes, *notes, *sifted.notes],
-    )
-    sides: Floats | None
-    if isinstance(footprint, str):
-        sides = sifted.stacked((footprint,))[:, 0]
-    else:
-        sides = None if footprint is None else np.full(len(sites), footprint)
-    own = coordinates == table.coordinates
-    reference = _reference(table.crs if own else None, columns, sites, notes)
-    grid = table.grid if own else None
-    # On the plane, a grid across a seam of longitude falls in two.
-    if grid and columns.geometry == "plane" and np.ptp(sites[:, 0]) > grid.nx * grid.cell[0]:
-        grid = None
-    value = columns.values[0]
-    units = {sifted.parsed[name].unit or unit_of(name, table) for name in coordinates}
-    names = Names(
-        coordinates,
-        value,
-        columns.error,
-        columns.covariates,
-        unit=sifted.parsed[value].unit or unit_of(value, table),
-        label=table.usual_label if value == table.usual_value else "",
-        distance_unit=reference.unit if reference else units.pop() if len(units) == 1 else "",
-        crs=reference.wkt if reference else None,
-    )
-    return Observations(
-        sites,
-        sifted.stacked(columns.values),
-        GEOMETRIES[str(columns.geometry)],
-        error=None if columns.error is None else sifted.stacked((columns.error,))[:, 0],
-        covariates=sifted.stacked(columns.covariates) if columns.covariates else None,
-        footprint=sides,
-        names=names,
-        notes=tuple(notes),
-        grid=grid,
-        files=table.files,
-    )
-
-
-def _repeats(axes: Sequence[Floats]) -> int:
-    """Sites count as one within 1.5e-8 of the span, as they do for the methods."""
-    lows = [float(axis.min()) for axis in axes]
-    scale = 2**26 / (max(float(a.max()) - low for a, low in zip(axes, lows, strict=True)) or 1.0)
-    steps = [
-        np.subtract(axis, low - OFF_GRID / scale) for axis, low in zip(axes, lows, strict=True)
-    ]
-    for step in steps:
-        np.floor(np.multiply(step, scale, out=step), out=step)
-    if len(steps) > 2:
-        return len(steps[0]) - len(np.unique(np.transpose(steps), axis=0))
-    # In place, as copies would take as long as parsing the file. The sums are exact.
-    cells = np.add(np.multiply(steps[0], 2**26 + 2, out=steps[0]), steps[1], out=steps[0])
-    cells.sort()
-    return int(np.count_nonzero(cells[1:] == cells[:-1]))
-
-
-def _reference(
-    own: str | None, columns: Columns, sites: Floats, notes: list[str]
-) -> systems.Reference | None:
-    """The user's system, or else the file's `own`."""
-    if not (columns.crs or own):
-        return None
-    reference = systems.Reference.of(columns.crs or own)
-    if columns.crs and reference.geometry == "plane":
-        named = guess_geometry(Columns(columns.x, columns.y)) == "sphere"
-        if named and np.all(np.abs(sites[:, :2]).max(axis=0) <= (360, 90)):
-            raise InputError(
-                f"{quoted(columns.x)} and {quoted(columns.y)} look like degrees, and --crs says "
-                "what the coordinates are in, not what to project them to; leave it out."
-            )
-    if systems.differ(own, reference.wkt):
-        notes.append(
-            f"Took the coordinates for {quoted(reference.name)}, though the file says otherwise."
-        )
-    return reference
 
 
 def _with_raster(data: Observations, name: str, source: Any) -> Observations:
@@ -255,7 +140,3 @@ def _with_raster(data: Observations, name: str, source: Any) -> Observations:
         names=names,
         notes=(*data.notes, *notes),
     )
-
-
-def _several(names: str | Sequence[str] | None) -> tuple[str, ...]:
-    return (names,) if isinstance(names, str) else tuple(names or ())

@@ -1,6 +1,8 @@
 """Which rows of a table are used, and why the others are not."""
 
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import reduce
 
 import numpy as np
@@ -10,9 +12,51 @@ from explorer.core.errors import InputError
 from explorer.core.wording import counted, listed, quoted
 from explorer.io.cells import Parsed
 from explorer.io.columns import Columns
-from explorer.io.fill_values import find_fill_values
+from explorer.io.fill_values import Spread
 from explorer.io.filters import Condition
 from explorer.io.table import Table
+
+
+@dataclass(frozen=True)
+class Tally:
+    """Counts that add over the parts of a table. Of its `rows`, so many `passed` the filter and
+    were `whole`. By column: the fill values found, and the cells `lacking` a number."""
+
+    rows: int = 0
+    passed: int = 0
+    whole: int = 0
+    codes: Counter[tuple[str, float]] = field(default_factory=Counter)
+    lacking: Counter[str] = field(default_factory=Counter)
+
+    def __add__(self, other: "Tally") -> "Tally":
+        return Tally(*(own + vars(other)[name] for name, own in vars(self).items()))
+
+    def notes(self, table: Table, columns: Columns, parsing: list[str]) -> tuple[str, ...]:
+        """With those on the `parsing` in their place. That no row is left is an error."""
+        notes = []
+        if columns.where:
+            conditions = listed(map(quoted, columns.where))
+            if not self.passed:
+                raise InputError(f"No row of {table.origin} has {conditions}; loosen the filter.")
+            notes.append(f"Kept the {self.passed:,} of {self.rows:,} rows with {conditions}.")
+        notes += parsing
+        for name in dict.fromkeys(name for name, _ in self.codes):
+            found = {code: count for (own, code), count in self.codes.items() if own == name}
+            notes.append(
+                f"Took {listed((f'{code:g}' for code in sorted(found)), 3)} in "
+                f"{counted(sum(found.values()), 'row')} of {quoted(name)} for a missing value; "
+                "--keep-fill-values keeps it."
+            )
+        in_order = dict.fromkeys([*columns.names(), *self.lacking])
+        lacking = listed(quoted(name) for name in in_order if self.lacking[name])
+        if not self.whole:
+            raise InputError(
+                f"No row of {table.origin} has a number in each of {lacking or 'them'}."
+            )
+        if self.whole < self.passed:
+            dropped = counted(self.passed - self.whole, "cell" if table.grid else "row")
+            notes.append(f"Dropped {dropped} with no number in {lacking}.")
+        return tuple(notes)
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,48 +68,54 @@ class Sifted:
     whole: Mask
     numbers: dict[str, Floats]
     parsed: dict[str, Parsed]
-    notes: tuple[str, ...]
+    tally: Tally
+    notes: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, table: Table, columns: Columns, further: tuple[str, ...] = ()) -> "Sifted":
-        """The filter comes first, so that it can remove rows that could not be read."""
-        passed, notes = np.ones(len(table.frame), bool), []
+        """A whole table."""
+        sifted = cls.of_part(table, columns, None, further)
+        parsing = [note for each in sifted.parsed.values() for note in each.notes]
+        return replace(sifted, notes=sifted.tally.notes(table, columns, parsing))
+
+    @classmethod
+    def of_part(
+        cls,
+        table: Table,
+        columns: Columns,
+        spreads: Mapping[str, Spread] | None,
+        further: tuple[str, ...] = (),
+    ) -> "Sifted":
+        """Fill values are judged by the whole table's `spreads`, or with None by this one's.
+
+        The filter comes first, so that it can remove rows that could not be read.
+        """
+        passed = np.ones(len(table.frame), bool)
         for text in columns.where:
             passed &= Condition.of(text).holds(table)
-        if columns.where:
-            conditions = listed(map(quoted, columns.where))
-            if not passed.any():
-                raise InputError(f"No row of {table.origin} has {conditions}; loosen the filter.")
-            notes.append(
-                f"Kept the {int(passed.sum()):,} of {len(passed):,} rows with {conditions}."
-            )
-            table = table.take(passed)
+        table = table.take(passed) if columns.where else table
         axes = {columns.x: "x", columns.y: "y"}
         parsed = {
             name: table.parsed(name, axes.get(name, ""), columns.censored)
             for name in (*columns.names(), *further)
         }
-        numbers = {name: each.values for name, each in parsed.items()}
-        notes += [note for each in parsed.values() for note in each.notes]
-        for name, column in numbers.items():
-            if not columns.keep_fill_values and (filled := find_fill_values(column)).any():
+        numbers, codes = (
+            {n: each.values for n, each in parsed.items()},
+            Counter[tuple[str, float]](),
+        )
+        for name, column in () if columns.keep_fill_values else numbers.items():
+            spread = Spread.of(column) if spreads is None else spreads.get(name, Spread())
+            if (filled := spread.filled(column)).any():
                 numbers[name] = np.where(filled, np.nan, column)
-                codes = listed((f"{code:g}" for code in np.unique(column[filled])), 3)
-                notes.append(
-                    f"Took {codes} in {counted(int(filled.sum()), 'row')} of {quoted(name)} for a "
-                    "missing value; --keep-fill-values keeps it."
-                )
+                for code, count in zip(*np.unique(column[filled], return_counts=True), strict=True):
+                    codes[name, float(code)] = int(count)
         finite = {name: np.isfinite(column) for name, column in numbers.items()}
         whole = reduce(np.logical_and, finite.values())
-        lacking = listed(quoted(name) for name, present in finite.items() if not present.all())
-        if not whole.any():
-            raise InputError(
-                f"No row of {table.origin} has a number in each of {lacking or 'them'}."
-            )
-        if not whole.all():
-            dropped = counted(int((~whole).sum()), "cell" if table.grid else "row")
-            notes.append(f"Dropped {dropped} with no number in {lacking}.")
-        return cls(passed, whole, numbers, parsed, tuple(notes))
+        lacking = Counter(
+            {n: len(known) - int(np.count_nonzero(known)) for n, known in finite.items()}
+        )
+        tally = Tally(len(passed), len(whole), int(np.count_nonzero(whole)), codes, lacking)
+        return cls(passed, whole, numbers, parsed, tally)
 
     def columns(self, names: tuple[str, ...]) -> list[Floats]:
         """These columns of the whole rows."""

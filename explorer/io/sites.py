@@ -8,7 +8,7 @@ from explorer.core.errors import InputError
 from explorer.core.observations import Observations
 from explorer.core.wording import listed, quoted
 from explorer.io.columns import Columns, geometry_of, guess_geometry, with_coordinates
-from explorer.io.fill_values import find_fill_values
+from explorer.io.fill_values import Spread
 from explorer.io.sources import open_table
 from explorer.io.table import Table
 
@@ -34,7 +34,7 @@ def read_sites(source: object, data: Observations) -> pd.DataFrame:
     columns = {name: table.numbers(column, axis) for name, column, axis in pairs}
     for name in extra:
         values = table.numbers(name)
-        columns[name] = np.where(find_fill_values(values), np.nan, values)
+        columns[name] = np.where(Spread.of(values).filled(values), np.nan, values)
     sites = pd.DataFrame(columns)
     sites.attrs["notes"] = notes
     return sites

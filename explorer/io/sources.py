@@ -46,7 +46,7 @@ def open_table(
         layout.only("The data", "in memory", "decimal")
         return formats.delimited.with_decimal(memory.from_object(source), layout)
     each, tables = expanded(source), list[Table]()
-    _check_distinct(each)
+    check_distinct(each)
     for k, one in enumerate(each):
         report("Reading", k / len(each) if len(each) > 1 else None)
         tables.append(_one(one, layout, wanted, lenient))
@@ -59,7 +59,7 @@ def paths_of(source: Any) -> tuple[Path, ...]:
     )
 
 
-def _check_distinct(each: Sequence[Any]) -> None:
+def check_distinct(each: Sequence[Any]) -> None:
     paths = paths_of(each)
     if len(set(paths)) < len(paths):
         twice = next(path for path in paths if paths.count(path) > 1)
@@ -77,10 +77,14 @@ def _one(source: Any, layout: Layout, wanted: Columns, lenient: bool) -> Table:
         # A pipe can be read only once.
         content = path if path.is_file() else path.read_bytes()
         return formats.parse(File(path.name, content), layout, wanted, lenient=lenient)
-    except FileNotFoundError:
-        raise InputError(
+    except OSError as problem:
+        raise unreadable(source, problem) from None
+
+
+def unreadable(source: object, problem: OSError) -> InputError:
+    if isinstance(problem, FileNotFoundError):
+        return InputError(
             f"There is no file {quoted(source)}; give a path, or a bundled data set "
             f"({', '.join(BUNDLED)})."
-        ) from None
-    except OSError as problem:
-        raise InputError(f"Cannot read {quoted(source)}: {problem.strerror}.") from None
+        )
+    return InputError(f"Cannot read {quoted(source)}: {problem.strerror}.")

@@ -1,9 +1,10 @@
 """Rows and named columns, before anything is known of what they mean."""
 
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -112,6 +113,14 @@ class Table:
             part.take(own) for part, own in zip(self.parts, np.split(rows, ends), strict=False)
         )
         return replace(self, frame=self.frame[rows], parts=parts)
+
+
+class Piece(NamedTuple):
+    """So many `rows` of a file. `read` gives them in batches, with at least the named columns, or
+    with None all of them."""
+
+    rows: int
+    read: Callable[[Sequence[str] | None], Iterator[Table]]
 
 
 def find_name(name: str, names: Sequence[str], origin: str, noun: str) -> str:

@@ -13,8 +13,9 @@ from explorer.core.arrays import Floats
 from explorer.core.errors import InputError
 from explorer.core.frame import Frame
 from explorer.core.geometry import diameter
-from explorer.core.observations import Observations, Source
+from explorer.core.observations import Observations
 from explorer.core.parallel import map_chunks, row_slices
+from explorer.core.stream import Source
 from explorer.core.support import Places
 from explorer.core.tree import Tree
 from explorer.core.trend import Trend

@@ -9,8 +9,9 @@ import param
 
 from explorer.core.errors import InputError
 from explorer.core.geometry import Bounds
-from explorer.core.observations import Observations, Source, Stream
+from explorer.core.observations import Observations
 from explorer.core.settings import Settings
+from explorer.core.stream import Source
 from explorer.core.transform import Log, Transform
 from explorer.methods.base import Model
 
@@ -47,10 +48,8 @@ class Method(Settings):
         transform = self._transform(observations.sample)
         if isinstance(observations, Observations):
             modelled: Source = transform.apply(observations)
-        elif isinstance(transform, Log):
-            modelled = Stream(lambda: map(transform.apply, observations.chunks()))
         else:
-            modelled = observations
+            modelled = observations.changed(transform.apply)
         return self._fit(modelled).of(observations.sample, transform)
 
     def sketch(self, observations: Observations, within: Bounds | None) -> Model | None:

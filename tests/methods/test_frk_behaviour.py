@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import explorer
-from explorer.core.observations import Stream
+from explorer.core.stream import Stream
 from explorer.io import simulated
 from tests.methods import dense
 
@@ -112,15 +112,32 @@ def test_units_and_offsets_only_rescale_the_map(length, unit, origin):
 def test_a_stream_of_chunks_gives_the_same_model(survey):
     parts = [explorer.read(survey[k : k + 170], error="sd") for k in range(0, 600, 170)]
     whole = explorer.FRK().fit(explorer.read(survey, error="sd"))
-    same(explorer.FRK().fit(Stream(lambda: parts)).map(grid=(9, 9)), whole.map(grid=(9, 9)))
+    same(
+        explorer.FRK().fit(Stream([parts[:1].copy, parts[1:].copy], 600)).map(grid=(9, 9)),
+        whole.map(grid=(9, 9)),
+    )
 
 
 def test_a_stream_uses_every_row_while_holding_few():
     data = explorer.read("clouds")
-    model = explorer.FRK().fit(Stream(data.chunks, held=8000))
-    assert (len(model.observations), model.summary().figures["observations"]) == (8000, 42_000)
+    model = explorer.FRK().fit(Stream([data.chunks], len(data), held=8000))
+    assert len(model.observations) == pytest.approx(8000, rel=0.04)
+    assert model.summary().figures["observations"] == 42_000
+    assert model.observations.bounds == data.bounds
     sites = data.sites[::40]
     assert np.std(model.predict(sites)["prediction"] - simulated.cloud_truth(sites)) < 0.3
+
+
+def test_a_stream_tells_noise_from_detail_that_its_sample_is_too_sparse_for():
+    random = np.random.default_rng(0)
+    sites = random.uniform(0, 100, (60_000, 2))
+    detail = np.sin(2 * sites[:, 0]) * np.sin(2 * sites[:, 1])
+    data = explorer.read(sites, sites[:, 0] / 10 + detail + 0.3 * random.normal(size=len(sites)))
+    whole, streamed = (
+        explorer.FRK(functions=40).fit(source).noise_variance
+        for source in (data, Stream([data.chunks], len(data), held=2000))
+    )
+    assert streamed == pytest.approx(whole, abs=0.01)
 
 
 def test_each_realisation_gets_its_own_prediction(survey):

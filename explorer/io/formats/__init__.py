@@ -10,7 +10,7 @@ from explorer.core.errors import InputError
 from explorer.io.columns import Columns
 from explorer.io.formats import delimited, geojson, geotiff, netcdf, packing, parquet, sheets
 from explorer.io.layout import File, Layout
-from explorer.io.table import Table
+from explorer.io.table import Piece, Table
 
 _UNREAD = {
     b"\x0e\x03\x13\x01": "HDF4; convert it with h4toh5 or gdal_translate",
@@ -31,15 +31,13 @@ def parse(file: File, layout: Layout, wanted: Columns, *, lenient: bool = False)
     start = file.read(4_200)
     if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return sheets.parse(file, layout, lenient=lenient)
-    if re.match(b"CDF[\x01\x02\x05]", start) or any(
-        start[k:].startswith(_HDF5) for k in (0, 512, 1024, 2048, 4096)
-    ):
+    if _is_netcdf(start):
         layout.only(file.origin, "NetCDF or HDF5", "slices")
         return netcdf.parse(file, dict(layout.slices), wanted, lenient=lenient)
     if start.startswith((b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")):
         layout.only(file.origin, "a GeoTIFF")
         return geotiff.parse(file, wanted, lenient=lenient)
-    if start.startswith(b"PAR1") and b"\0" in start:
+    if _is_parquet(start):
         layout.only(file.origin, "Parquet", "decimal")
         return delimited.with_decimal(parquet.parse(file), layout)
     for mark, words in _UNREAD.items():
@@ -56,3 +54,24 @@ def parse(file: File, layout: Layout, wanted: Columns, *, lenient: bool = False)
     layout.only(file.origin, "text", "separator", "decimal", "encoding", "header")
     table = delimited.parse(text, file.origin, layout)
     return replace(table, notes=(*notes, *table.notes))
+
+
+def pieces(file: File, layout: Layout, wanted: Columns, rows: int) -> list[Piece] | None:
+    """Of about so many rows; None for a format that cannot be read in pieces."""
+    if _is_netcdf(start := file.read(4_200)):
+        layout.only(file.origin, "NetCDF or HDF5", "slices")
+        return netcdf.pieces(file, dict(layout.slices), wanted, rows)
+    if _is_parquet(start):
+        layout.only(file.origin, "Parquet", "decimal")
+        return parquet.pieces(file, rows)
+    return None
+
+
+def _is_netcdf(start: bytes) -> bool:
+    return bool(re.match(b"CDF[\x01\x02\x05]", start)) or any(
+        start[k:].startswith(_HDF5) for k in (0, 512, 1024, 2048, 4096)
+    )
+
+
+def _is_parquet(start: bytes) -> bool:
+    return start.startswith(b"PAR1") and b"\0" in start

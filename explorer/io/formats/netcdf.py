@@ -1,50 +1,79 @@
 """NetCDF and HDF5: grids, swaths and lists of points, in any group."""
 
+import math
 import re
 import threading
 import warnings
-from collections.abc import Mapping, Sequence
-from itertools import takewhile
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from explorer.core.arrays import Floats
-from explorer.core.crs import Reference
 from explorer.core.errors import InputError
 from explorer.core.geometry import Bounds
 from explorer.core.grid import Grid
-from explorer.core.wording import listed, quoted
-from explorer.io.columns import Columns, chosen_variable
+from explorer.core.wording import quoted
+from explorer.io.columns import Columns
 from explorer.io.formats import slices
 from explorer.io.formats.containment import check_self_contained
-from explorer.io.formats.variables import Variable, variables_of
+from explorer.io.formats.contents import Contents, chosen, placing, stated_axes
+from explorer.io.formats.variables import variables_of
 from explorer.io.layout import File
-from explorer.io.table import Table, find_name
+from explorer.io.table import Piece, Table
 
 # The C library is not safe across threads.
-LOCK = threading.Lock()
+LOCK = threading.RLock()
+_ALL = slice(None)
 
 
 def parse(file: File, picked: Mapping[str, str], wanted: Columns, *, lenient: bool) -> Table:
     """`picked` gives a label for each dimension beyond those of the coordinates."""
+    with _opened(file) as contents:
+        selection = _Selection(contents, picked, wanted, lenient)
+        file.check_size(8 * math.prod(selection.shape) * len(selection.called))
+        return selection.table()
+
+
+def pieces(file: File, picked: Mapping[str, str], wanted: Columns, rows: int) -> list[Piece]:
+    """Bands along the value's first dimension, of about so many cells."""
+    with _opened(file) as contents:
+        selection = _Selection(contents, picked, wanted, lenient=False)
+        (length, *rest), packed = selection.shape, selection.packed_together()
+    width = max(math.prod(rest), 1)
+    step = max(rows // width, 1)
+    # What is compressed as one would else be unpacked for each band that crosses it.
+    step = packed * max(step // packed, 1) if packed <= 4 * step else step
+    bands = [slice(start, min(start + step, length)) for start in range(0, length, step)]
+    return [
+        Piece((b.stop - b.start) * width, partial(_band, file, picked, wanted, b)) for b in bands
+    ]
+
+
+def _band(
+    file: File, picked: Mapping[str, str], wanted: Columns, band: slice, _: Sequence[str] | None
+) -> Iterator[Table]:
+    with _opened(file) as contents:
+        table = _Selection(contents, picked, wanted, lenient=False).table(band)
+    yield table
+
+
+@contextmanager
+def _opened(file: File) -> Iterator[Contents]:
     with LOCK, warnings.catch_warnings():
         warnings.simplefilter("ignore")
         import netCDF4
 
-        where = (
-            ("upload", file.content)
-            if isinstance(file.content, bytes)
-            else (file.content.resolve(), None)
-        )
+        content = file.content
+        where = ("upload", content) if isinstance(content, bytes) else (content.resolve(), None)
         try:
             if file.limit is not None:
                 check_self_contained(file)
             with netCDF4.Dataset(where[0], memory=where[1]) as dataset:
-                return _table(
-                    _Contents(variables_of(dataset), file.origin), file, picked, wanted, lenient
-                )
+                yield Contents(variables_of(dataset), file.origin)
         except (OSError, RuntimeError):
             raise InputError(
                 f"{file.origin} is a damaged NetCDF or HDF5 file, or uses a part of HDF5 that "
@@ -52,233 +81,98 @@ def parse(file: File, picked: Mapping[str, str], wanted: Columns, *, lenient: bo
             ) from None
 
 
-class _Contents:
-    """A file's variables, and which of them place which."""
+class _Selection:
+    """The variables that are `called` for, in one slice of this `shape`. None is read yet."""
 
-    def __init__(self, variables: Sequence[Variable], origin: str) -> None:
-        self.all, self.origin = variables, origin
-        self.numeric = [
-            v
-            for v in variables
-            if np.dtype(v.raw.dtype if isinstance(v.raw.dtype, np.dtype) else object).kind in "fiu"
-        ]
-
-    def find(self, name: str, near: Variable | None = None) -> Variable:
-        """By its path or its own name; of several so named, the one `near` another."""
-        called = [v for v in self.numeric if name.strip("/") in (v.path, v.raw.name)]
-        if near is not None and called:
-            return max(
-                called, key=lambda v: (v.path == name.strip("/") and "/" in name, _kinship(v, near))
-            )
-        if len(called) > 1 and not any(v.path == name.strip("/") for v in called):
+    def __init__(
+        self, contents: Contents, picked: Mapping[str, str], wanted: Columns, lenient: bool
+    ) -> None:
+        self._origin = origin = contents.origin
+        self.called, self._name, self._names, self._notes = chosen(contents, wanted, lenient)
+        self._value = value = self.called[self._name]
+        self._along = along = {n: placing(v, value) for n, v in self.called.items()}
+        if unfit := [n for n, axes in along.items() if axes is None]:
             raise InputError(
-                f"{self.origin} has several variables {quoted(name)}; give one of "
-                f"{listed(quoted(v.path) for v in called)}."
+                f"{quoted(unfit[0])} of {origin} does not have the dimensions of "
+                f"{quoted(self._name)}; choose another."
             )
-        if not called and any(name.strip("/") in (v.path, v.raw.name) for v in self.all):
-            raise InputError(
-                f"{quoted(name)} of {self.origin} holds text or records, and only numbers are "
-                "read from this format; choose another variable."
+        self._xy = x, y = tuple(self.called)[:2]
+        self._spanned = sorted({k for n in (x, y) for k in along[n] or () if k is not None})
+        self._index, self._choices, self._sliced = slices.choose(
+            value, self._spanned, contents.all, picked, origin, lenient
+        )
+        self.shape = [value.axes[k][1] for k in self._spanned] or [1]
+        reference, self._degrees = contents.reference(value), self.called[x].role == "lon"
+        planar = reference and self._degrees and reference.geometry == "plane"
+        self._reference = None if planar else reference
+
+    def packed_together(self) -> int:
+        """The length of the file's own chunks along the first dimension of `shape`."""
+        chunks = self._value.raw.chunking()
+        return int(chunks[self._spanned[0]]) if isinstance(chunks, list) and self._spanned else 1
+
+    def table(self, band: slice = _ALL) -> Table:
+        (x, y), called, reference = self._xy, self.called, self._reference
+        units = {n: v.unit for n, v in called.items() if v.unit not in ("", "1") and not v.is_time}
+        factors, notes = dict.fromkeys((x, y), 1.0), list(self._notes)
+        in_km = called[x].unit.lower() in ("km", "kilometers", "kilometres")
+        if reference and reference.unit == "m" and in_km:
+            factors = dict.fromkeys((x, y), 1e3)
+            notes.append("Turned the coordinates from km into the projection's metres.")
+        for n in (x, y):
+            if re.fullmatch(r"degrees?[_ ]?(w(est)?|s(outh)?)", units.get(n, ""), re.IGNORECASE):
+                factors[n] *= -1
+                notes.append(
+                    f"{quoted(n)} is in {quoted(units.pop(n))}, so its signs are reversed."
+                )
+
+        def read(name: str, band: slice) -> Any:
+            values, factor = self._read(name, band), factors.get(name, 1.0)
+            return values if factor == 1 else factor * values
+
+        shape = [len(range(self.shape[0])[band]), *self.shape[1:]]
+        columns = {n: np.broadcast_to(read(n, band), shape).ravel() for n in called}
+        separate = len(shape) == 2 and len(called[x].axes) == len(called[y].axes) == 1
+        if separate and self._could_run_either_way():
+            notes.append(
+                "The file does not say which way its square grid runs; took its rows for "
+                f"{quoted(y)}."
             )
-        names = {v.name: v for v in self.numeric}
-        return (
-            min(called, key=lambda v: len(v.path))
-            if called
-            else names[find_name(name, list(names), self.origin, "variable")]
+        return Table(
+            pd.DataFrame(columns, copy=False),
+            self._origin,
+            (*notes, *self._sliced),
+            usual_value=self._name,
+            usual_label=self._value.text("longname", "title"),
+            units=units,
+            coordinates=(x, y),
+            geometry=reference.geometry if reference else "sphere" if self._degrees else None,
+            crs=reference.wkt if reference else None,
+            grid=_grid(read(x, _ALL), read(y, _ALL), self._degrees) if separate else None,
+            variables=tuple(self._names),
+            choices=self._choices,
         )
 
-    def coordinates(self, value: Variable, wanted: Columns) -> tuple[Variable, Variable] | None:
-        """A projection's own axes come first, as they make a grid; then longitude and latitude."""
-        if wanted.x and wanted.y:
-            return self.find(wanted.x, value), self.find(wanted.y, value)
-        named = value.text("coordinates").split()
+    def _could_run_either_way(self) -> bool:
+        first, value = self.called[self._xy[0]], self._value
+        unnamed = any(v.axes[0][0].startswith("phony_dim") for v in (first, value) if v.axes)
+        return unnamed and self.shape[0] == self.shape[1] and not stated_axes(first, value)
 
-        def best(role: str) -> Variable | None:
-            fitting = (
-                v
-                for v in self.numeric
-                if v.role == role and v.axes and placing(v, value) is not None
-            )
-            return max(
-                fitting,
-                key=lambda v: (
-                    v.raw.name in named,
-                    _kinship(v, value),
-                    len(v.axes),
-                    -len(v.raw.name),
-                ),
-                default=None,
-            )
-
-        pairs = [(best("lon"), best("lat")), (best("x"), best("y"))]
-        for x, y in pairs[::-1] if self.reference(value) else pairs:
-            if x and y and value not in (x, y):
-                return x, y
-        return None
-
-    def reference(self, value: Variable) -> Reference | None:
-        """From CF's grid mapping."""
-        name = value.text("gridmapping").partition(":")[0]
-        if not (mapping := next((v for v in self.all if name in (v.path, v.raw.name)), None)):
-            return None
-        import pyproj
-
-        try:
-            return Reference.of(
-                pyproj.CRS.from_cf(
-                    {n: mapping.raw.getncattr(n) for n in mapping.raw.ncattrs()}
-                ).to_wkt()
-            )
-        except (pyproj.exceptions.CRSError, KeyError, InputError):
-            return None
-
-
-def _kinship(first: Variable, second: Variable) -> tuple[int, int]:
-    own = first.group.split("/")
-    return len(list(takewhile(bool, map(str.__eq__, own, second.group.split("/"))))), -len(own)
-
-
-def placing(other: Variable, value: Variable) -> list[int | None] | None:
-    """The axis of `value` along which each of `other`'s runs; None if they do not fit.
-
-    Plain HDF5 has no shared dimensions, so there it goes by their sizes, in order.
-    """
-    free, found = list(enumerate(value.axes)), list[int | None]()
-    for name, size in other.axes:
-        unnamed = name.startswith("phony_dim")
-        fits = [k for k, axis in free if axis == (name, size) and not unnamed] or [
-            k
-            for k, (theirs, count) in free
-            if count == size and (unnamed or theirs.startswith("phony_dim"))
-        ]
-        if not fits and size > 1:
-            return None
-        # Two unnamed axes of one size could be either, unless both are taken in turn.
-        if unnamed and len(fits) > 1 and len(other.axes) == 1:
-            usual = fits[-1:] if other.role in ("lon", "x") else fits[-2:-1]
-            fits = _stated(other, value) or usual
-        found.append(fits[0] if fits else None)
-        free = [(k, axis) for k, axis in free if k != found[-1]]
-    return found
-
-
-def _stated(coordinate: Variable, value: Variable) -> list[int]:
-    """The axes of `value` that are said to be this coordinate's."""
-    names = {coordinate.raw.name.lower(), coordinate.role, *coordinate.stated_axes}
-    return [k for k, name in enumerate(value.stated_axes) if {name, name.removeprefix("n")} & names]
-
-
-def _table(
-    contents: _Contents, file: File, picked: Mapping[str, str], wanted: Columns, lenient: bool
-) -> Table:
-    origin, bounds = file.origin, {v.text("bounds") for v in contents.all}
-    if any({"sampledimension", "instancedimension"} & v.attributes.keys() for v in contents.all):
-        raise InputError(f"{origin} holds ragged series, which are not read; save them as CSV.")
-    if not contents.numeric:
-        raise InputError(
-            f"{origin} has no arrays of plain numbers, and tables of records are not read from "
-            "HDF5; save it as CSV or Parquet."
-        )
-    possible = [
-        v for v in contents.numeric if v.axes and not (v.role or v.is_time or v.raw.name in bounds)
-    ]
-    possible = [v for v in possible if v.raw.dimensions != (v.raw.name,)]
-    placed = [
-        v
-        for v in possible
-        if (pair := contents.coordinates(v, wanted))
-        and all(placing(c, v) is not None for c in pair)
-    ]
-    if not placed:
-        raise InputError(
-            f"Cannot tell which variables of {origin} are the coordinates of which "
-            f"({listed(quoted(v.name) for v in contents.numeric)}); name them with --x, --y and "
-            "--value."
-        )
-    names = [v.name for v in placed]
-    measures = [v.name for v in placed if not ({"flagvalues", "flagmasks"} & v.attributes.keys())]
-    name, notes = chosen_variable(measures or names, wanted, origin, lenient)
-    value = contents.find(name)
-    if not (pair := contents.coordinates(value, wanted)):
-        raise InputError(
-            f"{quoted(name)} of {origin} has no coordinates; choose among "
-            f"{listed(map(quoted, names))}."
-        )
-    called = {
-        wanted.x or pair[0].raw.name: pair[0],
-        wanted.y or pair[1].raw.name: pair[1],
-        name: value,
-    }
-    called |= {n: contents.find(n, value) for n in wanted.needed() if n not in called}
-    along = {n: placing(v, value) for n, v in called.items()}
-    if unfit := [n for n, axes in along.items() if axes is None]:
-        raise InputError(
-            f"{quoted(unfit[0])} of {origin} does not have the dimensions of {quoted(name)}; "
-            "choose another."
-        )
-    x, y = list(called)[:2]
-    spanned = sorted({k for n in (x, y) for k in along[n] or () if k is not None})
-    index, choices, sliced = slices.choose(value, spanned, contents.all, picked, origin, lenient)
-    shape = [value.axes[k][1] for k in spanned]
-    file.check_size(8 * int(np.prod(shape, dtype=object)) * len(called))
-    columns = {n: _column(v, along[n] or [], index, spanned, shape) for n, v in called.items()}
-    reference, degrees = contents.reference(value), pair[0].role == "lon"
-    reference = None if reference and degrees and reference.geometry == "plane" else reference
-    if (
-        reference
-        and reference.unit == "m"
-        and pair[0].unit.lower() in ("km", "kilometers", "kilometres")
-    ):
-        columns[x], columns[y] = 1e3 * columns[x], 1e3 * columns[y]
-        notes.append("Turned the coordinates from km into the projection's metres.")
-    units = {n: v.unit for n, v in called.items() if v.unit not in ("", "1") and not v.is_time}
-    separate = len(spanned) == 2 and len(pair[0].axes) == len(pair[1].axes) == 1
-    for n in (x, y):
-        if re.fullmatch(r"degrees?[_ ]?(w(est)?|s(outh)?)", units.get(n, ""), re.IGNORECASE):
-            columns[n] = -columns[n]
-            notes.append(f"{quoted(n)} is in {quoted(units.pop(n))}, so its signs are reversed.")
-    unnamed = any(v.axes[0][0].startswith("phony_dim") for v in (pair[0], value) if v.axes)
-    if separate and unnamed and shape[0] == shape[1] and not _stated(pair[0], value):
-        notes.append(
-            f"The file does not say which way its square grid runs; took its rows for {quoted(y)}."
-        )
-    return Table(
-        pd.DataFrame(columns, copy=False),
-        origin,
-        (*notes, *sliced),
-        usual_value=name,
-        usual_label=value.text("longname", "title"),
-        units=units,
-        coordinates=(x, y),
-        geometry=reference.geometry if reference else "sphere" if degrees else None,
-        crs=reference.wkt if reference else None,
-        grid=_grid(columns[x], columns[y], degrees) if separate else None,
-        variables=tuple(names),
-        choices=choices,
-    )
-
-
-def _column(
-    variable: Variable,
-    along: Sequence[int | None],
-    index: Mapping[int, int],
-    spanned: list[int],
-    shape: list[int],
-) -> Any:
-    """One slice, spread over the axes that the coordinates span."""
-    part = tuple(
-        slice(None) if k in spanned else index.get(-1 if k is None else k, 0) for k in along
-    )
-    values = variable.times(part) if variable.is_time else None
-    values = variable.numbers(part) if values is None else values
-    own = [k for k in along if k is not None and k in spanned]
-    sizes = [size if k in own else 1 for k, size in zip(spanned, shape, strict=True)]
-    return np.broadcast_to(np.transpose(values, np.argsort(own)).reshape(sizes), shape).ravel()
+    def _read(self, name: str, band: slice) -> Any:
+        """With an axis for each of `shape`, of length 1 where the variable does not vary."""
+        variable, along, spanned = self.called[name], self._along[name] or [], self._spanned
+        taken = self._index | dict.fromkeys(spanned, _ALL) | dict.fromkeys(spanned[:1], band)
+        part = tuple(0 if k is None else taken.get(k, 0) for k in along)
+        values = variable.times(part) if variable.is_time else None
+        values = variable.numbers(part) if values is None else values
+        own = [k for k in along if k is not None and k in spanned]
+        absent = [place for place, k in enumerate(spanned) if k not in own]
+        return np.expand_dims(np.transpose(values, np.argsort(own)), absent)
 
 
 def _grid(x: Floats, y: Floats, degrees: bool) -> Grid | None:
     """Longitudes may jump by a turn, at Greenwich or at the dateline."""
-    x, y = pd.unique(x), pd.unique(y)
+    x, y = pd.unique(x.ravel()), pd.unique(y.ravel())
     ways = [x, (x + 180) % 360 - 180, x % 360] if degrees else [x]
     return next(filter(None, (_even(way, y) for way in ways)), None)
 

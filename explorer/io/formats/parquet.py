@@ -3,6 +3,9 @@
 import io
 import json
 import struct
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,36 +15,74 @@ from explorer.core.crs import Reference
 from explorer.core.errors import InputError
 from explorer.io.formats.geojson import with_points
 from explorer.io.layout import File
-from explorer.io.table import Table
+from explorer.io.table import Piece, Table, find_name
+
+_BATCH_ROWS = 125_000
 
 
 def parse(file: File) -> Table:
-    import pyarrow as pa
-    import pyarrow.parquet as pq
-
-    try:
-        opened = pq.ParquetFile(
-            io.BytesIO(file.content) if isinstance(file.content, bytes) else file.content
-        )
+    with _opened(file) as opened:
         about = opened.metadata
         packed = sum(about.row_group(k).total_byte_size for k in range(about.num_row_groups))
         file.check_size(max(packed, 8 * about.num_rows * about.num_columns))
         columns = opened.read()
+    return _table(columns, file.origin)
+
+
+def pieces(file: File, rows: int) -> list[Piece]:
+    """Runs of row groups with about so many rows; a larger group cannot be divided."""
+    with _opened(file) as opened:
+        sizes = [opened.metadata.row_group(k).num_rows for k in range(opened.num_row_groups)]
+    found, run, count = [], [], 0
+    for group, size in enumerate(sizes):
+        run.append(group)
+        if (count := count + size) >= rows or (count and group == len(sizes) - 1):
+            found.append(Piece(count, partial(_batches, file, run)))
+            run, count = [], 0
+    return found
+
+
+def _batches(file: File, groups: list[int], names: Sequence[str] | None) -> Iterator[Table]:
+    import pyarrow as pa
+
+    with _opened(file, buffer_size=2**20, pre_buffer=False) as opened:
+        schema, wanted = opened.schema_arrow, None
+        if names is not None and b"geo" not in (schema.metadata or {}):
+            wanted = list({find_name(n, schema.names, file.origin, "column"): 0 for n in names})
+        for batch in opened.iter_batches(_BATCH_ROWS, groups, wanted, use_threads=False):
+            columns = pa.Table.from_batches([batch]).replace_schema_metadata(schema.metadata)
+            yield _table(columns, file.origin)
+
+
+@contextmanager
+def _opened(file: File, **options: Any) -> Iterator[Any]:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    where = io.BytesIO(file.content) if isinstance(file.content, bytes) else file.content
+    try:
+        with pq.ParquetFile(where, **options) as opened:
+            yield opened
     except (pa.ArrowException, OSError):
         raise InputError(
             f"{file.origin} is a damaged Parquet file; fetch or write it again."
         ) from None
+
+
+def _table(columns: Any, origin: str) -> Table:
+    import pyarrow as pa
+
     kinds = [
         pa.field(f.name, pa.float64()) if pa.types.is_decimal(f.type) else f for f in columns.schema
     ]
     frame = columns.cast(pa.schema(kinds)).to_pandas(ignore_metadata=True)
     geo = json.loads((columns.schema.metadata or {}).get(b"geo", "{}"))
     if (name := geo.get("primary_column")) not in frame:
-        return Table(frame, file.origin)
+        return Table(frame, origin)
     crs = geo["columns"][name].get("crs", "OGC:CRS84")
     reference = crs and Reference.of(crs if isinstance(crs, str) else json.dumps(crs))
-    points = np.array([_point(shape, file.origin) for shape in frame.pop(name)]).reshape(-1, 2)
-    return with_points(frame, points, reference, file.origin)
+    points = np.array([_point(shape, origin) for shape in frame.pop(name)]).reshape(-1, 2)
+    return with_points(frame, points, reference, origin)
 
 
 def _point(shape: Any, origin: str) -> tuple[float, float]:

@@ -7,8 +7,9 @@ from typing import TypeVar
 import param
 
 from explorer.core.cache import stages
-from explorer.core.observations import Observations, Source
+from explorer.core.observations import Observations
 from explorer.core.settings import Magnitude
+from explorer.core.stream import Source
 from explorer.methods.frk.constrained import fit_constrained
 from explorer.methods.frk.damping import Ridge
 from explorer.methods.frk.layout import Layout, choose_layout

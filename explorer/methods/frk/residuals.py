@@ -46,24 +46,28 @@ class Residuals:
 
 
 def split_residuals(
-    data: Observations, design: Design, coefficients: Floats, freedom: float
+    data: Observations, close: Observations, design: Design, coefficients: Floats, freedom: float
 ) -> Residuals:
-    """From the least-squares `coefficients`, which leave the share `freedom` of the data free."""
+    """From the least-squares `coefficients`, which leave the share `freedom` of the data free.
+    The shortest lags come from the rows in `close`."""
     rank, radius = len(design.basis), design.basis.finest_radius
 
     def fitted(chunk: Observations) -> tuple[Floats, Floats]:
         matrix, _ = design.matrix(Places.of(chunk))
         return matrix @ coefficients, matrix @ (np.arange(matrix.shape[1]) < rank)
 
-    parts = list(map_chunks(fitted, data.chunks(), "Measuring the residuals"))
-    surface, cover = (np.concatenate(part) for part in zip(*parts, strict=True))
+    def measured(rows: Observations) -> tuple[Floats, Floats]:
+        parts = list(map_chunks(fitted, rows.chunks(), "Measuring the residuals"))
+        surface, cover = (np.concatenate(part) for part in zip(*parts, strict=True))
+        return design.values(rows) - surface, cover
+
+    residuals, cover = measured(data)
     standard = replace(data, values=design.values(data))
-    residuals = standard.values - surface
     stated = design.error_variance(data)
     left = _unstated_variance(np.mean(residuals**2, axis=1), stated, freedom)
     detrended = np.mean(design.trend.remove_from(standard).values ** 2, axis=1)
 
-    near = _neighbour_variogram(data, residuals)
+    near = _neighbour_variogram(close, residuals if close is data else measured(close)[0])
     far = _wide_variogram(data, residuals, near[0, -1], radius)
     lags, semivariance, _ = np.hstack([near, far])
     semivariance = semivariance - stated.mean()

@@ -4,10 +4,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from explorer.core.errors import InputError
 from explorer.core.geometry import diameter
-from explorer.core.observations import Observations, Source
+from explorer.core.observations import Observations
+from explorer.core.stream import Source
 from explorer.core.trend import Trend
 from explorer.core.wording import counted
 from explorer.methods.frk.damping import Ridge
@@ -15,10 +17,11 @@ from explorer.methods.frk.layout import LEAST_MASS, Layout
 from explorer.methods.frk.moments import Moments, Target
 from explorer.methods.frk.posterior import Regression
 from explorer.methods.frk.residuals import Residuals, split_residuals
-from explorer.methods.frk.sums import LEAST_VARIANCE, Design, accumulate
+from explorer.methods.frk.sums import LEAST_VARIANCE, Design, Pass
 
 LEAST_OBSERVATIONS = 10
 OBSERVATIONS_PER_FUNCTION = 3
+_PATCH_ROWS = 80_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,20 +63,27 @@ def reduce_data(
     floor = 1.0
     if data.error is not None:
         floor = LEAST_VARIANCE if published else max(typical, 1e-4)
-    sums = accumulate(source, design, layout.bins, floor, weigh_bins=not published)
+    bins = KDTree(layout.bins)
+    sums, patches = Pass(design, bins, floor, not published, _patch(data, bins)).over(source)
     residuals = None
     if not published:
         pilot = Regression.of(sums.gram, sums.cross)
         freedom = 1 - len(pilot.design) / sums.count
-        residuals = split_residuals(data, design, pilot.least_squares(), freedom)
+        close = patches if len(patches) > _PATCH_ROWS / 100 else data
+        residuals = split_residuals(data, close, design, pilot.least_squares(), freedom)
         if data.error is not None:
             floor = max(residuals.fine, 1e-4 * typical)
-            sums = accumulate(source, design, layout.bins, floor, weigh_bins=True)
+            sums, _ = Pass(design, bins, floor, weigh_bins=True).over(source)
 
     moments = Moments.of(sums, len(layout.basis))
     kept = moments.distinct_functions()
     columns = np.concatenate([kept, len(layout.basis) + np.arange(len(trend.names))])
     notes = [*trend.notes, *_layout_notes(layout, len(kept))]
+    if data.drawn_from:
+        notes.append(
+            f"Streamed the data: all rows are in the fit, and a sample of {len(data):,} placed the "
+            "basis and stands for them in variograms and pictures."
+        )
     if most < functions:
         notes.append(
             f"{counted(len(data), 'observation')} can carry at most {most} basis functions; "
@@ -105,6 +115,15 @@ def pose_target(reduction: Reduction, *, weighted: bool) -> tuple[Target, Ridge]
     weights = np.sqrt(moments.counts) / squares if weighted else ones
     target = Target.of(moments, known, nugget, weights / weights.mean())
     return target, Ridge.of(target, reduction.design.basis.radii)
+
+
+def _patch(sample: Observations, bins: KDTree) -> float:
+    """The radius about the bins' centres that holds about `_PATCH_ROWS` of a stream. Its sample
+    is too sparse to tell noise from fine detail."""
+    if sample.drawn_from is None:
+        return 0.0
+    distances, _ = bins.query(sample.points)
+    return float(np.quantile(distances, min(_PATCH_ROWS / sample.drawn_from, 1)))
 
 
 def _check(data: Observations, trend: Trend) -> None:

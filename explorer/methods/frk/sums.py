@@ -1,22 +1,24 @@
 """The sums through which the data enter the fit. They add over chunks."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, fields
-from functools import reduce
-from operator import add
 
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
 from explorer.core.arrays import Floats
-from explorer.core.observations import Observations, Source
+from explorer.core.observations import Observations, concatenate
 from explorer.core.parallel import map_chunks
+from explorer.core.stream import Part, Source, parts_of
 from explorer.core.support import Places
+from explorer.core.tasks import map_tasks
 from explorer.core.trend import Trend
 from explorer.methods.frk.basis import Basis, gram
 
 # The least variance, in standard units, that anything is given.
 LEAST_VARIANCE = 1e-10
+_STAGE = "Summing the data"
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,33 +68,46 @@ class Sums:
         return int(self.bin_count.sum())
 
 
-def accumulate(
-    source: Source, design: Design, bins: Floats, floor: float, *, weigh_bins: bool
-) -> Sums:
-    """One pass over the data, with weights w = 1/(floor + stated error variance).
+@dataclass(frozen=True, eq=False)
+class Pass:
+    """A pass over the data, with weights w = 1/(floor + stated error variance).
 
-    Without `weigh_bins`, the sums for the bins are unweighted, as in the paper.
+    Without `weigh_bins`, the sums for the bins are unweighted, as in the paper. Rows within
+    `patch` of a bin's centre are kept, as a sample in which near neighbours are still together.
     """
-    tree = KDTree(bins)
 
-    def chunk_sums(chunk: Observations) -> Sums:
-        count = len(chunk)
+    design: Design
+    bins: KDTree
+    floor: float
+    weigh_bins: bool
+    patch: float = 0.0
+
+    def over(self, source: Source) -> tuple[Sums, Observations]:
+        """The sums, and the rows of the patches."""
+        return _joined(map_tasks(Pass._of_part, self, parts_of(source), _STAGE, pooled=False))
+
+    def _of_part(self, part: Part) -> tuple[Sums, Observations]:
+        chunks = (chunk for batch in part() for chunk in batch.chunks())
+        return _joined(map_chunks(self._of_chunk, chunks, _STAGE))
+
+    def _of_chunk(self, chunk: Observations) -> tuple[Sums, Observations]:
+        count, design = len(chunk), self.design
         matrix, trend = design.matrix(Places.of(chunk))
         values, error = design.values(chunk), design.error_variance(chunk)
-        weights = 1 / (floor + error)
-        index = tree.query(chunk.points)[1]
+        weights = 1 / (self.floor + error)
+        distances, index = self.bins.query(chunk.points)
         members = csr_array(
-            (weights if weigh_bins else np.ones(count), (index, np.arange(count))),
-            shape=(len(bins), count),
+            (weights if self.weigh_bins else np.ones(count), (index, np.arange(count))),
+            shape=(self.bins.n, count),
         )
 
         def binned_outer(other: Floats) -> Floats:
             return np.stack([members @ (column[:, None] * other) for column in trend.T], axis=1)
 
-        return Sums(
+        sums = Sums(
             gram=gram(matrix, weights),
             cross=matrix.T @ (weights[:, None] * values),
-            bin_count=np.bincount(index, minlength=len(bins)).astype(np.float64),
+            bin_count=np.bincount(index, minlength=self.bins.n).astype(np.float64),
             bin_weight=members.sum(axis=1),
             bin_design=(members @ matrix).toarray(),
             bin_values=members @ values,
@@ -101,5 +116,12 @@ def accumulate(
             bin_trend_cross=binned_outer(values),
             bin_error=members @ error,
         )
+        return sums, chunk.take(distances < self.patch)
 
-    return reduce(add, map_chunks(chunk_sums, source.chunks(), "Summing the data"))
+
+def _joined(found: Iterator[tuple[Sums, Observations]]) -> tuple[Sums, Observations]:
+    total, *patches = next(found)
+    for sums, rows in found:
+        total += sums
+        patches.append(rows)
+    return total, concatenate(patches)

@@ -4,7 +4,7 @@ import param
 
 from explorer.core.cache import stages
 from explorer.core.errors import InputError
-from explorer.core.observations import Source
+from explorer.core.stream import Source
 from explorer.core.wording import listed
 from explorer.methods.base import Model
 from explorer.methods.invcov.fit import Asked, fit

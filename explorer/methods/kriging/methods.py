@@ -10,8 +10,9 @@ from explorer.core.cache import stages
 from explorer.core.covariance import Covariance
 from explorer.core.errors import InputError
 from explorer.core.geometry import Bounds
-from explorer.core.observations import Observations, Source
+from explorer.core.observations import Observations
 from explorer.core.settings import Several
+from explorer.core.stream import Source
 from explorer.methods.base import Model
 from explorer.methods.frk import FRK
 from explorer.methods.kriging.estimation import Estimate, Problem, estimate, steadied

@@ -9,8 +9,9 @@ from explorer.core.cache import stages
 from explorer.core.covariance import Component, Covariance
 from explorer.core.errors import InputError
 from explorer.core.geometry import Bounds
-from explorer.core.observations import Observations, Source
+from explorer.core.observations import Observations
 from explorer.core.progress import prefixed
+from explorer.core.stream import Source
 from explorer.methods.base import Model
 from explorer.methods.kriging import solving
 from explorer.methods.kriging.estimation import Estimate, steadied

@@ -1,0 +1,133 @@
+"""From the sifted columns of a table to observations, with their names, units and system."""
+
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from explorer.core import crs as systems
+from explorer.core.arrays import Floats
+from explorer.core.errors import InputError
+from explorer.core.geometry import GEOMETRIES
+from explorer.core.observations import RESULT_COLUMNS, Names, Observations
+from explorer.core.proximity import OFF_GRID
+from explorer.core.wording import counted, quoted
+from explorer.io.columns import Columns, guess_geometry, unit_of
+from explorer.io.sifting import Sifted
+from explorer.io.table import Table
+
+
+def sifted_observations(
+    table: Table,
+    columns: Columns,
+    sifted: Sifted,
+    notes: Sequence[str] = (),
+    further: tuple[str, ...] = (),
+) -> Observations:
+    """Repeats are counted meanwhile, which for a large file takes a fifth as long as parsing it."""
+    with ThreadPoolExecutor(1) as aside:
+        repeats = aside.submit(_repeats, sifted.columns((str(columns.x), str(columns.y), *further)))
+        data = assembled(table, columns, sifted, notes, further)
+    if not repeats.result():
+        return data
+    note = f"Found {counted(repeats.result(), 'row')} at a repeated site."
+    return replace(data, notes=(*data.notes, note))
+
+
+def arrays_of(sifted: Sifted, columns: Columns, further: tuple[str, ...] = ()) -> dict[str, Any]:
+    """The numbers of `Observations`, by the names of its fields."""
+    sites, footprint = sifted.stacked((str(columns.x), str(columns.y), *further)), columns.footprint
+    sides: Floats | None
+    if isinstance(footprint, str):
+        sides = sifted.stacked((footprint,))[:, 0]
+    else:
+        sides = None if footprint is None else np.full(len(sites), footprint)
+    return {
+        "sites": sites,
+        "values": sifted.stacked(columns.values),
+        "error": None if columns.error is None else sifted.stacked((columns.error,))[:, 0],
+        "covariates": sifted.stacked(columns.covariates) if columns.covariates else None,
+        "footprint": sides,
+    }
+
+
+def assembled(
+    table: Table,
+    columns: Columns,
+    sifted: Sifted,
+    notes: Sequence[str],
+    further: tuple[str, ...] = (),
+) -> Observations:
+    coordinates = (str(columns.x), str(columns.y), *further)
+    if clash := [name for name in coordinates if name in RESULT_COLUMNS]:
+        raise InputError(
+            f"The results have a column {quoted(clash[0])} too; rename the coordinate."
+        )
+    arrays, notes = arrays_of(sifted, columns, further), [*table.notes, *notes, *sifted.notes]
+    sites = arrays["sites"]
+    own = coordinates == table.coordinates
+    reference = _reference(table.crs if own else None, columns, sites, notes)
+    grid = table.grid if own else None
+    # On the plane, a grid across a seam of longitude falls in two.
+    if grid and columns.geometry == "plane" and np.ptp(sites[:, 0]) > grid.nx * grid.cell[0]:
+        grid = None
+    value = columns.values[0]
+    units = {sifted.parsed[name].unit or unit_of(name, table) for name in coordinates}
+    names = Names(
+        coordinates,
+        value,
+        columns.error,
+        columns.covariates,
+        unit=sifted.parsed[value].unit or unit_of(value, table),
+        label=table.usual_label if value == table.usual_value else "",
+        distance_unit=reference.unit if reference else units.pop() if len(units) == 1 else "",
+        crs=reference.wkt if reference else None,
+    )
+    return Observations(
+        **arrays,
+        geometry=GEOMETRIES[str(columns.geometry)],
+        names=names,
+        notes=tuple(notes),
+        grid=grid,
+        files=table.files,
+    )
+
+
+def _repeats(axes: Sequence[Floats]) -> int:
+    """Sites count as one within 1.5e-8 of the span, as they do for the methods."""
+    lows = [float(axis.min()) for axis in axes]
+    scale = 2**26 / (max(float(a.max()) - low for a, low in zip(axes, lows, strict=True)) or 1.0)
+    steps = [
+        np.subtract(axis, low - OFF_GRID / scale) for axis, low in zip(axes, lows, strict=True)
+    ]
+    for step in steps:
+        np.floor(np.multiply(step, scale, out=step), out=step)
+    if len(steps) > 2:
+        return len(steps[0]) - len(np.unique(np.transpose(steps), axis=0))
+    # In place, as copies would take as long as parsing the file. The sums are exact.
+    cells = np.add(np.multiply(steps[0], 2**26 + 2, out=steps[0]), steps[1], out=steps[0])
+    cells.sort()
+    return int(np.count_nonzero(cells[1:] == cells[:-1]))
+
+
+def _reference(
+    own: str | None, columns: Columns, sites: Floats, notes: list[str]
+) -> systems.Reference | None:
+    """The user's system, or else the file's `own`."""
+    if not (columns.crs or own):
+        return None
+    reference = systems.Reference.of(columns.crs or own)
+    if columns.crs and reference.geometry == "plane":
+        named = guess_geometry(Columns(columns.x, columns.y)) == "sphere"
+        if named and np.all(np.abs(sites[:, :2]).max(axis=0) <= (360, 90)):
+            raise InputError(
+                f"{quoted(columns.x)} and {quoted(columns.y)} look like degrees, and --crs says "
+                "what the coordinates are in, not what to project them to; leave it out."
+            )
+    if systems.differ(own, reference.wkt):
+        notes.append(
+            f"Took the coordinates for {quoted(reference.name)}, though the file says otherwise."
+        )
+    return reference
