@@ -71,7 +71,9 @@ export function render({ model, el }) {
   // A presenter's remote control sends these keys.
   window.addEventListener("keydown", (event) => {
     const by = { PageDown: 1, PageUp: -1 }[event.key]
-    if (event.key === "Escape") say(0)
+    const inMenu = event.composedPath().some((node) => ["menu", "listbox"].includes(node.role))
+    if (event.key === "Escape" && note.hasChildNodes()) say(0)
+    else if (event.key === "Escape" && model.presenting && !inMenu) model.send_msg({ present: false })
     if (by && model.presenting && model.query.includes("page=learn")) {
       event.preventDefault()
       event.stopPropagation()

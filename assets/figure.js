@@ -9,6 +9,8 @@ const FONT = "Roboto, Helvetica, Arial, sans-serif"
 const GREY = "#8a8f96"
 const SETTLE_MS = 40
 const MOST_ZOOM = 1e5
+// A figure needs this width for each multiple of the usual type, or its frame would shrink away.
+const ROOM = 300
 const DEGREES = `
 const angle = wrap ? ((tick + 180) % 360 + 360) % 360 - 180 : tick
 const size = Number(Math.abs(angle).toFixed(6))
@@ -19,6 +21,15 @@ return size + "°" + (size == 0 || size == 180 ? "" : sides[angle > 0 ? 1 : 0])`
 const shared = (window.krigingFigures ??= { document: new Document(), viewports: new Map() })
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high)
 const same = (a, b) => JSON.stringify(a) === JSON.stringify(b)
+
+// A heading that fits a width: in smaller type, and at the last cut short with a mark.
+const ruler = document.createElement("canvas").getContext("2d")
+function heading(text, size, weight, width) {
+  const length = () => ((ruler.font = `${weight} ${size}px ${FONT}`), ruler.measureText(text).width)
+  if (width > 0 && length() > width) size = Math.max(10, Math.floor((10 * size * width) / length()) / 10)
+  while (width > 0 && text.length > 8 && length() > width + 1) text = `${text.slice(0, -2)}…`
+  return { text, text_font_size: `${size}px` }
+}
 
 // The layers of `plots.encoding.packed`: the same objects for as long as the bytes are the same.
 const known = new WeakMap()
@@ -171,13 +182,14 @@ class Figure {
     this.subtitle = new M.Title({ text_font: FONT, text_font_style: "normal", standoff: 2 })
     if (subtitle) plot.add_layout(this.subtitle, "above")
     if (view) this.listen()
+    plot.properties.inner_width.change.connect(() => this.refit())
     this.draw()
     this.frame()
     shared.document.add_root(plot)
     this.ready = build_view(plot, { parent: null, owner: Bokeh.index }).then((view) => {
       Bokeh.index.add(view)
       view.build(box)
-      return view
+      return (this.view = view)
     })
   }
 
@@ -203,13 +215,22 @@ class Figure {
     return Math.min(...size) > 0 ? size : null
   }
 
+  // Never within Bokeh's own layout, which is what changes the width.
+  refit() {
+    clearTimeout(this.refitting)
+    this.refitting = setTimeout(() => this.box.offsetWidth && this.frame())
+  }
+
   frame() {
-    const { title, subtitle, axes, view, ink, zoom, backdrop } = this.model.frame
+    const { title, subtitle, axes, view, ink, backdrop } = this.model.frame
+    const width = (this.width = this.box.offsetWidth || this.width || 0)
+    const zoom = clamp(Math.floor((20 * width) / ROOM) / 20, 1, this.model.frame.zoom)
+    const room = width && width - (this.view?.frame.bbox.left ?? 0) - 4
     const type = (part, size) => ({ [`${part}text_color`]: ink, [`${part}text_font_size`]: `${size * zoom}px` })
     // Equal borders give the maps equal frames, whatever their colour bars say.
     this.plot.setv({ min_border_left: Math.round(view ? 5 : 58 * zoom), min_border_right: Math.round((view ? 80 : 16) * zoom) })
-    this.plot.title.setv({ text: title, ...type("", 13) })
-    this.subtitle.setv({ text: subtitle, ...type("", 11) })
+    this.plot.title.setv({ text_color: ink, ...heading(title, 13 * zoom, "bold", room) })
+    this.subtitle.setv({ text_color: ink, ...heading(subtitle, 11 * zoom, "normal", room) })
     this.legend?.setv({ ...type("label_", 11), background_fill_alpha: backdrop ? 0.45 : 0 })
     this.bar?.setv({ ...type("title_", 12), ...type("major_label_", 11) })
     this.box.ariaLabel = [title, subtitle].filter(Boolean).join(". ")
@@ -261,6 +282,7 @@ class Figure {
   }
 
   async remove() {
+    clearTimeout(this.refitting)
     this.viewport?.figures.delete(this)
     ;(await this.ready).remove()
     shared.document.remove_root(this.plot)

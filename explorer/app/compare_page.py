@@ -72,6 +72,7 @@ class ComparePage(Canvas):
         whole = mui.Button(label="Whole map", on_click=self._reset, **BUTTON)
         strip = strip_of(status, whole, self._download)
         self.extras, self.guides = [self._download], list[Text]()
+        self.switches: list[Any] = []
         self._notes = Text(kind="aside", css_classes=["key"])
         grid = tiled(self._table, *self.panes.values(), rows=2, margin=172)
         self.main = pn.Column(strip, grid, self._notes, margin=(4, 8), **WIDE)
@@ -109,7 +110,7 @@ class ComparePage(Canvas):
             rows.append(waiting if entry is None else score_row(entry, table))
         for key, kind in RIVALS.items():
             if key not in store.keys and store.data and len(store.data) > kind.quick_up_to:
-                rows.append([kind.title, ("not ticked: slow or impossible at this size", "aside")])
+                rows.append([kind.title, ("left out: slow or impossible at this size", "aside")])
         self._table.show(HEAD, rows)
         self._download.disabled = table.empty
         for widget in self._shares:

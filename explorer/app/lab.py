@@ -173,6 +173,7 @@ class LabPage(Canvas):
         self._under = pn.Row(self._finding, min_height=34, **WIDE)
         strip = strip_of(turns, status, self._download)
         self.extras, self.guides = [self._download], [self._guide]
+        self.switches = [turns] * (len(views) > 1)
         parts = (strip, self._guide, self._stage, self._under, self._notes)
         self.main = pn.Column(*parts, margin=(4, 8), **WIDE)
         self._turn()

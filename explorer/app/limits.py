@@ -31,7 +31,7 @@ class Limits:
         if self.shared and len(data) > method.quick_up_to:
             raise InputError(
                 f"{method.title} takes at most {method.quick_up_to:,} observations on this server, "
-                f"and these are {len(data):,}; use --method vecchia, or {_ELSEWHERE}"
+                f"and these are {len(data):,}; use --method vecchia."
             )
 
     def check_settings(self, method: Method) -> None:

@@ -148,14 +148,22 @@ def _seed(text: str) -> int:
     return int(value)
 
 
+def _numbers(text: str) -> list[float]:
+    """None, if any is not one."""
+    try:
+        return [number(part) for part in text.split(",")]
+    except InputError:
+        return []
+
+
 def _site(text: str) -> tuple[float, float]:
-    if len(numbers := [number(part) for part in text.split(",")]) != 2:
+    if len(numbers := _numbers(text)) != 2:
         raise InputError("it must be x,y")
     return numbers[0], numbers[1]
 
 
 def _rectangle(text: str) -> Bounds:
-    numbers = [number(part) for part in text.split(",")]
+    numbers = _numbers(text)
     if len(numbers) == 4 and (size := max(map(abs, numbers))) < 1e100:
         bounds = Bounds(*numbers)
         if min(bounds.width, bounds.height) > max(1e-12 * size, 1e-100):

@@ -1,5 +1,7 @@
 """The Map page: controls beside linked maps, a variogram and a spectrum, over their verdict."""
 
+from typing import Any
+
 import panel as pn
 import panel_material_ui as mui
 
@@ -50,6 +52,7 @@ class MapPage:
         ]
         self.sidebar = pn.Column(MapControls(store), margin=0, **WIDE)
         self.extras, self.guides = [pn.panel(Downloads(store, data))], list[Text]()
+        self.switches: list[Any] = []
         strip = strip_of(status, self._all_data, *moves, *self.extras)
         parts = (strip, grid, checks.grid, checks.line, self._summary)
         self.main = pn.Column(*parts, margin=(4, 8), **WIDE)

@@ -235,6 +235,8 @@ class MapStore(Worker):
         self._stale, self.stopped = not self._shown, False
         if data is None or self._stale or self._awaiting:
             return
+        if self._aiming and self.zoom and not scenes.in_sight(data, self.zoom):
+            self.zoom, self._data.remarks = None, ["Its zoom shows none of the data."]
         same = self.model is not None and self.model.measured is data
         within, limits = self.zoom, self.desk.limits
 

@@ -37,7 +37,7 @@ _KINDS: dict[str, Callable[..., Any]] = {
 
 class Page(Protocol):
     """A presentation shows only its `few` controls, and like a lesson hides its `extras` and the
-    `guides` over its figures."""
+    `guides` over its figures. A lesson also hides the `switches` between views."""
 
     store: Any
     main: Any
@@ -45,6 +45,7 @@ class Page(Protocol):
     canvases: Sequence[Any]
     few: Sequence[str]
     extras: Sequence[Any]
+    switches: Sequence[Any]
     guides: Sequence[Any]
 
 

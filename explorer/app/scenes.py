@@ -97,6 +97,13 @@ def domain(data: Observations) -> Bounds:
     return wider._replace(south=max(wider.south, -90.0), north=min(wider.north, 90.0))
 
 
+def in_sight(data: Observations, bounds: Bounds) -> bool:
+    """Whether any of the domain lies within a rectangle."""
+    turns = (-360, 0, 360) if isinstance(data.geometry, Sphere) else (0,)
+    moved = (bounds._replace(west=bounds.west + t, east=bounds.east + t) for t in turns)
+    return any(_overlap(domain(data), rectangle) for rectangle in moved)
+
+
 def overview(data: Observations, cells: int) -> Grid:
     """About so many square cells over the domain."""
     return _squares(data, domain(data), cells)

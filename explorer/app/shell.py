@@ -155,6 +155,8 @@ class Shell:
             canvas.set_theme(replace(DARK if visitor.dark else LIGHT, zoom=zoom))
         for part in (*page.extras, *page.guides):
             part.visible = not (visitor.present or taught)
+        for part in page.switches:
+            part.visible = not taught
         spare = 42 * bool(page.guides and (visitor.present or taught)) + 36 * visitor.present
         styles = {"--type": f"{zoom:g}", "--taller": f"{-spare}px"}
         styles["--minor"] = "none" if visitor.present else "initial"
@@ -184,6 +186,9 @@ class Shell:
     def _report(self, *_: object) -> None:
         problems = list(map(without_flags, self.visitor.problems))
         more = [f"And {len(problems) - _MOST_PROBLEMS:,} more."] * (len(problems) > _MOST_PROBLEMS)
-        words = ["Part of this link could not be used.", *problems[:_MOST_PROBLEMS], *more]
-        self._notice.say(" ".join(words) * bool(problems), "problem")
+        words, shown = "Part of this link could not be used.", [*problems[:_MOST_PROBLEMS], *more]
+        if len(shown) > 2:
+            self._notice.say(words, "problem", shown)
+        else:
+            self._notice.say(" ".join([words, *shown]) * bool(shown), "problem")
         self._banner.visible = bool(problems)

@@ -114,6 +114,7 @@ class Visitor(param.Parameterized):
         self.lesson = link.choice("lesson", {name: name for name in self.lessons}, self.lesson)
         count = len(self.lessons[self.lesson].steps)
         self.number = link.choice("step", {str(k + 1): k + 1 for k in range(count)}, 1)
+        self.number = self.number if texts.get("lesson", self.lesson) == self.lesson else 1
         self.present = link.switch("present")
         self.dark = link.choice("theme", {"dark": True, "default": False, "light": False}, False)
         rest = {name: text for name, text in texts.items() if name not in _OWN}

@@ -182,6 +182,7 @@ def toggles(options: Any, *, several: bool = False, **params: Any) -> Any:
     look = {"whiteSpace": "nowrap", "minWidth": 0, "padding": "3px 0"}
     if "sizing_mode" not in params:
         look |= {"padding": "4px 14px", "flex": "none", "width": "auto", "fontSize": "0.8rem"}
+        look |= {"@media (max-width: 1100px)": {"padding": "4px 8px", "fontSize": "12.8px"}}
     params["sx"] = {"&& .MuiToggleButton-root": look}
     return group(options=options, size="small", **{"margin": (4, 10, 2, 10)} | params)
 

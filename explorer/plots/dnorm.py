@@ -48,8 +48,9 @@ def ratio_chart(table: pd.DataFrame, name: str, setup: Setup, most: float) -> Sk
     symbol, title = RATIOS[name]
     y = Axis.around(f"{symbol}: F over D", [1 - 2e-5, 1 + 2e-5, *table[name]], margin=0.16)
     series = [level(1, x), upright(setup.lambda2, y)]
+    longest = max(70.0, setup.phi)
     for phi, curve in table.groupby("phi"):
-        shade = Viridis256[int(np.interp(np.log(float(str(phi))), np.log([5, 70]), [215, 40]))]
+        shade = Viridis256[int(np.interp(np.log(float(str(phi))), np.log([5, longest]), [215, 85]))]
         width = 2.6 if phi == setup.phi else 1.3
         known = curve[np.isfinite(curve[name])]
         series.append(

@@ -95,7 +95,8 @@ def coasts(lines: Floats, colour: str) -> Layer:
 
 def centres(resolutions: Sequence[Floats]) -> Layer:
     """Basis centres, the coarser the larger."""
-    sizes = 4.0 + 3.5 * np.arange(len(resolutions))[::-1]
+    crowding = max(sum(map(len, resolutions)) / 150, 1) ** 0.4
+    sizes = (4.0 + 3.5 * np.arange(len(resolutions))[::-1]) / crowding
     look = {"fill_color": "white", "fill_alpha": 0.85, "line_color": "black", "line_width": 0.7}
     layer = _at("Scatter", np.vstack([np.empty((0, 2)), *resolutions]), size=column("size"), **look)
     layer["data"]["size"] = np.repeat(sizes, np.array([len(c) for c in resolutions], int))

@@ -89,7 +89,7 @@ def make_folds(data: Observations, split: Split) -> Folds:
             places = random.permutation(count)[units]
         start, stop = edges[fold % round_ :][:2]
         held.append((start <= places) & (places < min(stop, start + count - 1)))
-    words = f"{count:,} sites at random"
+    words = f"random sites among {count:,}"
     if size is not None:
         side = amount(size, data.distance_unit or "units")
         words = f"{count:,} blocks {side} across"

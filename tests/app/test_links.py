@@ -110,3 +110,10 @@ def test_any_text_is_used_or_reported(kind, data):
     assert again.settings(kind()).chosen() == method.chosen()
     assert again.problems == []
     assert all(problem.startswith("Left out") for problem in link.problems)
+
+
+def test_a_zoom_beside_the_data_is_reported(arrive):
+    visitor = arrive(parsed("data=stations&method=frk&zoom=20,-50,30,-40"))
+    visitor.settle()
+    assert visitor.problems == ["Its zoom shows none of the data."]
+    assert "zoom" not in visitor.link()

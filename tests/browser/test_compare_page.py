@@ -33,13 +33,13 @@ def test_all_methods_on_one_split_with_their_maps(stations, few_stations):
     visit.choose("Hold out", "Random sites")
     visit.choose("Share held out", "50%")
     visit.choose("Folds", "1")
-    scores = finished(visit, "at random, 50% at a time, in 1 fold")
+    scores = finished(visit, ", 50% at a time, in 1 fold")
     expected = explorer.validate(data, explorer.FRK(), split="random", holdout=0.5, folds=1).scores
     assert scores.loc["Fixed rank kriging"].drop("seconds").to_dict() == pytest.approx(expected)
     assert "Automatic" not in scores.index
 
     visit.choose("Data set", "Cloudy scene")
-    expect(visit.page.locator(".scores")).to_contain_text("not ticked", timeout=PATIENCE_MS)
+    expect(visit.page.locator(".scores")).to_contain_text("left out", timeout=PATIENCE_MS)
     for title in ("Automatic", "Exact kriging"):
         visit.page.get_by_role("checkbox", name=title).click()
     expect(visit.page.locator(".scores")).to_contain_text("at most 10,000", timeout=PATIENCE_MS)

@@ -2,7 +2,7 @@
 
 from explorer.app.lessons.facts import FACTS
 from explorer.app.lessons.files import PLACEHOLDER
-from explorer.app.visitor import Visitor
+from explorer.app.visitor import MAP, Visitor
 
 WAITING, UNKNOWN = "…", "(none)"
 
@@ -23,7 +23,9 @@ class Wording:
         assert step is not None
         store = visitor.store(step.page)
         if store.settled and not (store.uses_data and visitor.data.pending):
-            self._known = {} if store.error else dict(FACTS[step.page].read(store))
+            # After a refusal the Map page keeps its map, and the others hide their figures.
+            kept = self._known if step.page == MAP else {}
+            self._known = kept if store.error else dict(FACTS[step.page].read(store))
         blank = UNKNOWN if store.finished and not visitor.data.pending else WAITING
         question, text, look = (
             PLACEHOLDER.sub(lambda name: self._known.get(name[1], blank), words)
