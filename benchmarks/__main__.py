@@ -7,7 +7,7 @@ from pathlib import Path
 
 import click
 
-from benchmarks import app, classroom, default, invcov, numerics, papers, reading, sps
+from benchmarks import app, classroom, default, invcov, numerics, papers, reading, scale, sps
 from benchmarks.table import HEADER
 
 _PARTS = (
@@ -23,6 +23,8 @@ _PARTS = (
     "invcov",
     "sps",
     "reading",
+    "scale",
+    "large-page",
 )
 _NEED_DATA = {"scenes", "modis"}
 
@@ -51,6 +53,8 @@ def main(parts: tuple[str, ...], data: Path | None) -> None:
         "invcov": invcov.rows,
         "sps": sps.rows,
         "reading": reading.rows,
+        "scale": scale.curve,
+        "large-page": scale.page,
     }
     chosen = [p for p in _PARTS if p in (parts or _PARTS) and (data or p not in _NEED_DATA)]
     if len(chosen) == 1:

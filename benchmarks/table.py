@@ -1,6 +1,5 @@
 """Measuring, and a measured figure beside its target."""
 
-import os
 import resource
 import statistics
 import subprocess
@@ -12,6 +11,13 @@ from dataclasses import dataclass
 from explorer.core.cache import stages
 
 HEADER = "| work | measured | target | met | beside |\n|---|---|---|---|---|"
+_PER_MEGABYTE = 1e6 if sys.platform == "darwin" else 1e3
+_STARTER = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 
 
 @dataclass(frozen=True)
@@ -54,7 +60,7 @@ def seconds(work: Callable[[], object], repeats: int = 5) -> float:
 
 def megabytes(usage: resource.struct_rusage) -> float:
     """A process's peak memory."""
-    return usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    return usage.ru_maxrss / _PER_MEGABYTE
 
 
 def once(work: Callable[..., object], *arguments: object) -> float:
@@ -66,10 +72,10 @@ def once(work: Callable[..., object], *arguments: object) -> float:
 
 
 def process(command: list[str]) -> tuple[float, float]:
-    """The seconds and the megabytes of a command."""
-    start = time.perf_counter()
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as child:
-        _, status, usage = os.wait4(child.pid, 0)
-    if status:
-        raise RuntimeError(f"{command} failed")
-    return time.perf_counter() - start, megabytes(usage)
+    """The seconds and the megabytes of a command. A small process starts it, since a child reports
+    at least the memory that its parent ever had."""
+    said = subprocess.run([sys.executable, "-c", _STARTER, *command], capture_output=True)
+    if said.returncode:
+        raise RuntimeError(f"{command} failed: {said.stderr.decode()}")
+    taken, peak = map(float, said.stdout.split())
+    return taken, peak / _PER_MEGABYTE

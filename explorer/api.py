@@ -11,11 +11,12 @@ from explorer.core.observations import Observations
 from explorer.core.stream import Source, Stream
 from explorer.core.variogram import Lags, variogram_near
 from explorer.core.wording import listed
-from explorer.export import files
-from explorer.io.writer import check_destination, write_whole
+from explorer.export import files, tiled
+from explorer.io.writer import check_destination, drafts_of, write_whole
 from explorer.methods import DEFAULT_METHOD
 from explorer.methods.base import Model
 from explorer.methods.method import Method
+from explorer.methods.tiles import Tiles
 from explorer.studies import validation
 from explorer.studies.splits import Split
 
@@ -24,7 +25,7 @@ if TYPE_CHECKING:
 
 
 def fit(observations: Source, method: Method | None = None) -> Model:
-    """Fit a model to what `read` returned, by `Auto()` or a method such as `FRK(lambda2=100)`."""
+    """Fit a model to what `read` or `stream` returned, by `Auto()` or a method such as `FRK()`."""
     if not isinstance(observations, Observations | Stream):
         raise InputError("fit() takes observations; pass the data through explorer.read() first.")
     return _method(method).fit(observations)
@@ -74,19 +75,28 @@ def variogram(
 
 
 def write(
-    result: "xr.Dataset | pd.DataFrame", path: str | Path, observations: Observations | None = None
+    result: "xr.Dataset | pd.DataFrame | Tiles",
+    path: str | Path,
+    observations: Source | None = None,
 ) -> None:
-    """Write what `map` or `predict` returned, in the format that the suffix names: .csv, .tsv,
-    either with .gz, .parquet or .nc, and for a map .tif or .png. The file is whole or not there.
+    """Write what `map`, `tiles` or `predict` returned, in the format that the suffix names: .csv,
+    .tsv, either with .gz, .parquet or .nc, and for a map .tif or .png. The file is whole or not
+    there.
 
     With the `observations`, their own files are refused as the `path`, and a picture shows them.
     """
-    target = Path(path).expanduser()
+    target, data = Path(path).expanduser(), observations.sample if observations else None
     suffix = files.suffix_of(target, files.RESULTS)
-    check_destination(target, observations.files if observations else ())
+    check_destination(target, data.files if data else ())
+    if isinstance(result, Tiles) and suffix in files.IN_PIECES:
+        tiled.check_room(result.grid, {target: suffix})
+        with drafts_of([target]) as drafts:
+            tiled.write(result, {drafts[target]: suffix})
+        return
+    result = tiled.write(result, {}) if isinstance(result, Tiles) else result
     if not (isinstance(result, pd.DataFrame) or hasattr(result, "data_vars")):
-        raise InputError("write() takes what a model's map() or predict() returns.")
-    write_whole(files.encoded(result, suffix, observations), target)
+        raise InputError("write() takes what a model's map(), tiles() or predict() returns.")
+    write_whole(files.encoded(result, suffix, data), target)
 
 
 def _method(method: Method | None) -> Method:

@@ -13,6 +13,7 @@ from explorer.app.text import Text
 from explorer.app.viewport import Viewport
 from explorer.app.widgets import BUTTON, WIDE
 from explorer.core.grid import Grid
+from explorer.core.observations import Observations
 from explorer.core.wording import amount
 from explorer.plots import diagnostics, maps, style
 from explorer.plots.raster import rasterise
@@ -71,13 +72,15 @@ class Checks(Canvas):
         pixels = Grid(
             bounds, *(max(2, round(side * min(1, 260 / height))) for side in (420, height))
         )
-        sites = data.geometry.align(table[list(data.names.coordinates)].to_numpy(), bounds)
+        sites = table[list(data.names.coordinates)].to_numpy()
         misses = (table["observed"] - table["prediction"]).to_numpy()
         scale = maps.Scale.about_zero(
             misses, style.with_unit("Observed − predicted", data.names.unit)
         )
         layers = [
-            maps.field(rasterise(sites, misses, pixels), bounds, scale),
+            maps.field(
+                rasterise(Observations(sites, misses, data.geometry), pixels), bounds, scale
+            ),
             maps.coasts(scenes.coasts(data, bounds), style.GREY),
         ]
         title = f"Residuals of {len(table):,} held-out values; mean {amount(misses.mean())}"

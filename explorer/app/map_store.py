@@ -15,9 +15,13 @@ from explorer.app.jobs import Desk, Lane
 from explorer.app.links import Link
 from explorer.app.map_choices import Display, MapChoices, Pairing
 from explorer.app.worker import Worker
+from explorer.core.budget import duration
 from explorer.core.cache import at_hand
 from explorer.core.covariance import Covariance
 from explorer.core.geometry import Bounds
+from explorer.core.observations import Observations
+from explorer.core.parallel import CORES
+from explorer.core.progress import prefixed
 from explorer.methods import DEFAULT_METHOD, InvCov
 from explorer.methods.base import Model
 from explorer.methods.kriging.methods import Kriging
@@ -246,8 +250,9 @@ class MapStore(Worker):
             limits.check_size(method, data)
             if (model := at_hand(partial(method.fit, data))) is not None:
                 return model, False
+            method.check_memory(len(data))
             sketch = method.sketch(data, within)
-            return sketch or method.fit(data), sketch is not None
+            return sketch or _foretold_fit(method, data), sketch is not None
 
         def done(result: tuple[Model, bool]) -> None:
             model, self._sketched = result
@@ -281,7 +286,7 @@ class MapStore(Worker):
                 self.model = model
             self._draw(coarse=False)
 
-        work = partial(self._used.fit, self.model.measured)
+        work = partial(_foretold_fit, self._used, self.model.measured)
         self._lanes["fit"].run("Sharpening", work, done, delay=_PAINTING)
 
     def _draw(self, *_: object, coarse: bool = True, delay: float = 0) -> None:
@@ -336,3 +341,10 @@ class MapStore(Worker):
 
     def _answers_errors(self, lane: str) -> bool:
         return lane == "fit"
+
+
+def _foretold_fit(method: Method, data: Observations) -> Model:
+    """The progress of a long one says how long."""
+    seconds = method.cost(len(data)).seconds(CORES)
+    with prefixed(f"A fit of about {duration(seconds)}" * (seconds > 10)):
+        return method.fit(data)

@@ -150,23 +150,21 @@ def draw(model: Model, key: Hashable, view: View, layer: Layer, *, coarse: bool)
     return replace(
         at_hand(lambda: predicted(False)) or predicted(coarse),
         model=model,
-        data=_raster(data, whole, Grid(bounds, width, height)),
+        data=_raster(data, Grid(bounds, width, height)),
         coasts=coasts(data, bounds if wraps(data) else view.bounds),
     )
 
 
-def _raster(data: Observations, whole: Bounds, pixels: Grid) -> Floats:
-    return stages.get(
-        ("raster", data.fingerprint, pixels),
-        lambda: rasterise(data.geometry.align(data.sites, whole), data.values[:, 0], pixels),
-    )
+def _raster(data: Observations, pixels: Grid) -> Floats:
+    return stages.get(("raster", data.fingerprint, pixels), lambda: rasterise(data, pixels))
 
 
 def _draw(model: Model, whole: Bounds, grid: Grid, layer: Layer, coarse: bool) -> Scene:
     data, bounds = model.measured, grid.bounds
     if layer.threshold is None:
         layer = replace(layer, threshold=thresholds(data)[1])
-    mapped = model.map(grid=(grid.nx, grid.ny), bounds=bounds, **layer.options())
+    drawn = model.stand_in(None if coarse else bounds)
+    mapped = drawn.map(grid=(grid.nx, grid.ny), bounds=bounds, **layer.options())
     # A model without local parameters, such as a sketch, shows its prediction in their place.
     local = LOCAL_LAYERS.get(layer.kind)
     layer = replace(layer, kind=LAYERS[0]) if local and local not in mapped else layer
@@ -174,6 +172,12 @@ def _draw(model: Model, whole: Bounds, grid: Grid, layer: Layer, coarse: bool) -
         name for name in (local, "exceedance", "simulation_1", "prediction") if name in mapped
     )
     marks = model.landmarks()
+    notes = negative_notes(mapped.attrs.get("negative_variances", 0), grid.nx * grid.ny, "cells")
+    if drawn is not model:
+        notes.append(
+            f"On screen, the map is from {len(drawn.measured):,} rows spread over and around the "
+            "view. A close view and a download use all of theirs."
+        )
     return Scene(
         model=model,
         grid=grid,
@@ -182,13 +186,13 @@ def _draw(model: Model, whole: Bounds, grid: Grid, layer: Layer, coarse: bool) -
         data=np.empty((0, 0)),
         shown=mapped[shown].to_numpy(),
         se=mapped["se"].to_numpy(),
-        remoteness=model.remoteness(grid.sites()).reshape(grid.ny, grid.nx),
+        remoteness=drawn.remoteness(grid.sites()).reshape(grid.ny, grid.nx),
         value_limits=value_limits(data),
-        se_limits=_se_limits(model),
+        se_limits=_se_limits(model.stand_in(None)),
         coasts=np.empty((0, 2)),
         summary=model.summary(),
         ellipses=_ellipses(model, bounds),
-        notes=negative_notes(mapped.attrs.get("negative_variances", 0), grid.nx * grid.ny, "cells"),
+        notes=notes,
         landmarks=replace(
             marks,
             centres=tuple(data.geometry.align(c, whole) for c in marks.centres),

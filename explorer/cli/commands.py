@@ -13,6 +13,7 @@ from explorer.core.errors import InputError
 from explorer.core.variogram import Lags
 from explorer.core.wording import quoted
 from explorer.io.datasets import BUNDLED
+from explorer.studies import validation
 from explorer.studies.splits import Split
 
 
@@ -38,6 +39,7 @@ def program(context: click.Context) -> None:
 @click.option("--test", metavar="FILE", help="Score on this file, which has the columns of DATA.")
 @options.settings_options(Split)
 @click.option("--json", "as_json", is_flag=True, help="Print the scores as JSON.")
+@options.scheduler_option
 @reading.reading_options
 @options.model_options
 def validate(
@@ -57,7 +59,9 @@ def validate(
     with terminal.progress_bar():
         observations = reading.observations_for(data, flags)
         held = None if test is None else reading.test_for(test, observations, flags)
-        result = api.validate(observations, method, test=held, **options.given(Split, flags))
+        split = options.given(Split, flags)
+        terminal.announce(validation.cost(observations, method, held or Split(**split)))
+        result = api.validate(observations, method, test=held, **split)
     click.echo(result, err=True)
     if output is not None:
         terminal.deliver(result.table, path)

@@ -1,27 +1,31 @@
 """The command `krige`."""
 
-from dataclasses import asdict, replace
+from collections.abc import Callable
+from dataclasses import asdict
+from itertools import count
 from pathlib import Path
 from typing import Any
 
 import click
-import pandas as pd
 
 from explorer import api
 from explorer.cli import options, reading, terminal
 from explorer.core.errors import InputError
+from explorer.core.grid import MOST_CELLS, MOST_TILED_CELLS
+from explorer.core.observations import Observations
 from explorer.core.wording import quoted
-from explorer.export import files
+from explorer.export import files, tiled
 from explorer.export.recipe import PREDICT, Recipe
 from explorer.export.run import Run
-from explorer.io.reader import read
+from explorer.export.tables import rows_of
 from explorer.io.sites import read_sites
-from explorer.io.writer import map_rows, write_whole
+from explorer.io.writer import csv_text, drafts_of
 from explorer.methods import targets
 from explorer.methods.columns import Extras
 from explorer.methods.kriging.methods import Kriging
 
 _GRID = ("cell", "grid", "bounds", "average")
+TILED_FROM = 2_000_000
 
 
 @click.command()
@@ -50,6 +54,7 @@ _GRID = ("cell", "grid", "bounds", "average")
 @click.option("--simulations", type=int, metavar="N", help="Add N fields that agree with the data.")
 @click.option("--seed", type=int, help="With --simulations: another gives other fields.")
 @click.option("--json", "as_json", is_flag=True, help="Print the model's summary as JSON.")
+@options.scheduler_option
 @reading.reading_options
 @options.model_options
 def krige(
@@ -76,42 +81,57 @@ def krige(
     Extras(**{name: predict[name] for name in asdict(Extras()) if name in predict})
     inputs = (*recipe.data, at, settings, *recipe.read.get("rasters", {}).values())
     paths = _destinations(outputs, inputs, gridded=at is None)
-    with terminal.progress_bar():
-        observations = read(recipe.data, **recipe.read)
-        sites = None if at is None else read_sites(at, observations)
-        if sites is None:
-            # A grid that cannot be is refused before the fit.
-            targets.cells(observations, *(predict.get(name) for name in _GRID[:3]))
-        model = api.fit(observations, method)
-        result = model.map(**predict) if sites is None else model.predict(sites, **predict)
+    printed = not as_json and ("-" in outputs or not outputs)
+    with terminal.ending_tidily(), drafts_of(paths) as drafts, terminal.progress_bar():
+        source = reading.source_for(recipe, method)
+        sites = None if at is None else read_sites(at, source)
+        # A map that cannot be is refused before the fit.
+        rows = len(sites) if sites is not None else _cells(source.sample, predict, paths)
+        streamed = not isinstance(source, Observations)
+        in_tiles = sites is None and rows > TILED_FROM and not predict.get("simulations")
+        if (cost := method.cost(len(source), rows, streamed=streamed)).fits():
+            terminal.announce(cost)
+        model = api.fit(source, method)
         summary = model.summary()
-        notes = [
-            *summary.notes,
-            *([] if sites is None else sites.attrs["notes"]),
-            *result.attrs["notes"],
-        ]
-        run = Run(model, result, recipe, notes)
-        contents = {
-            path: replace(run, recipe=recipe.moved(Path(), path.parent)).encoded(suffix)
-            for path, suffix in paths.items()
-        }
+        notes = [*summary.notes, *([] if sites is None else sites.attrs["notes"])]
+        direct = {drafts[p]: s for p, s in paths.items() if in_tiles and s in files.IN_PIECES}
+        if in_tiles:
+            tiles = model.tiles(**{n: predict[n] for n in (*_GRID, "threshold") if n in predict})
+            result: Any = tiled.write(tiles, direct, notes, _printer() if printed else None)
+        else:
+            result = model.map(**predict) if sites is None else model.predict(sites, **predict)
+        notes += result.attrs["notes"]
+        for path, suffix in paths.items():
+            if drafts[path] not in direct:
+                moved = recipe.moved(Path(), path.parent)
+                run = Run(model, result, moved, notes, streamed, in_tiles)
+                drafts[path].write_bytes(run.encoded(suffix))
     click.echo(summary.text, err=True)
     terminal.print_notes(notes)
-    rows = len(result) if isinstance(result, pd.DataFrame) else result["se"].size
-    for path, content in contents.items():
-        write_whole(content, path)
-        what = f"{rows:,} rows to " if paths[path] in files.TABLES else ""
+    for path, suffix in paths.items():
+        what = f"{rows:,} rows to " if suffix in files.TABLES else ""
         click.echo(f"Wrote {what}{path}.", err=True)
     if as_json:
-        about = {
-            "summary": summary.text,
-            "rows": rows,
-            "crs": observations.names.crs,
-            "notes": notes,
-        }
-        terminal.print_json(summary.figures | about)
-    elif "-" in outputs or not outputs:
-        terminal.deliver(result if isinstance(result, pd.DataFrame) else map_rows(result), None)
+        about = {"summary": summary.text, "rows": rows, "crs": source.sample.names.crs}
+        terminal.print_json(summary.figures | about | {"notes": notes})
+    elif printed and not in_tiles:
+        _printer()(result)
+
+
+def _cells(data: Observations, predict: dict[str, Any], paths: dict[Path, str]) -> int:
+    """Only a file takes more than can be held."""
+    stored = set(paths.values()) & set(files.IN_PIECES) and not predict.get("simulations")
+    cell, shape, bounds = (predict.get(name) for name in _GRID[:3])
+    grid = targets.cells(data, cell, shape, bounds, MOST_TILED_CELLS if stored else MOST_CELLS)
+    if grid.nx * grid.ny > TILED_FROM:
+        tiled.check_room(grid, paths)
+    return grid.nx * grid.ny
+
+
+def _printer() -> Callable[[Any], None]:
+    """Prints a result, or its bands in turn, as one table."""
+    pieces = count()
+    return lambda piece: click.echo(csv_text(rows_of(piece), header=not next(pieces)), nl=False)
 
 
 def _destinations(

@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Callable, Container, Iterable, Sequence
+from functools import wraps
 from typing import Any
 
 import click
 import param
 
+from explorer.core.cluster import cluster
 from explorer.core.errors import InputError
 from explorer.core.settings import Settings, Several
 from explorer.core.wording import listed
@@ -48,6 +50,23 @@ def choices_option(flag: str, name: str, choices: Any, explanation: str) -> Deco
     """One or more of some words, for a `ListCommand`."""
     kind = click.Choice(list(choices))
     return click.option(flag, name, type=kind, multiple=True, help=f"{explanation} One or more.")
+
+
+def scheduler_option(command: Any) -> Any:
+    """The command runs with its tasks on that cluster. It may also be given to its group."""
+
+    @wraps(command)
+    def run(*arguments: Any, scheduler: str | None, **flags: Any) -> Any:
+        context = click.get_current_context()
+        if scheduler is not None:
+            context.meta["scheduler"] = scheduler
+        if isinstance(context.command, click.Group) or "scheduler" not in context.meta:
+            return command(*arguments, **flags)
+        with cluster(context.meta["scheduler"]):
+            return command(*arguments, **flags)
+
+    words = "Compute on the Dask cluster at tcp://HOST:8786, or with local on one started here."
+    return click.option("--scheduler", metavar="ADDRESS", help=words)(run)
 
 
 class ListCommand(click.Command):

@@ -1,6 +1,7 @@
 """The flags that say how to read DATA."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -10,11 +11,17 @@ from explorer.cli.options import pairs, together
 from explorer.core.errors import InputError
 from explorer.core.geometry import GEOMETRIES
 from explorer.core.observations import Observations
+from explorer.core.stream import Source
 from explorer.core.wording import quoted
 from explorer.export.recipe import MOST_BYTES, READ, Recipe
 from explorer.io.cells import CENSORED
 from explorer.io.layout import DECIMALS, SEPARATORS
 from explorer.io.reader import read
+from explorer.io.streaming import NotStreamable, Pieces
+from explorer.methods import FRK
+from explorer.methods.method import Method
+
+STREAMED_FROM = 1_000_000
 
 settings_option = click.option(
     "--settings", metavar="FILE", help="A saved settings file. DATA and other flags override it."
@@ -74,6 +81,22 @@ def given(flags: dict[str, Any]) -> dict[str, Any]:
 
 def observations_for(data: Sequence[str], flags: dict[str, Any]) -> Observations:
     return read(list(data), **given(flags))
+
+
+def source_for(recipe: Recipe, method: Method) -> Source:
+    """A stream, if the method takes one and the data are many and can be read so. A raster's own
+    grid is filled from the whole of it, for as long as that fits."""
+    if isinstance(method, FRK):
+        try:
+            pieces = Pieces.of(recipe.data, recipe.read)
+        except InputError:
+            return read(recipe.data, **recipe.read)
+        elsewhere = {"at", "cell", "grid", "bounds"} & recipe.predict.keys()
+        many = pieces.rows > STREAMED_FROM and (pieces.head.grid is None or elsewhere)
+        if many or not method.cost(pieces.rows).fits():
+            with suppress(NotStreamable):
+                return pieces.stream()
+    return read(recipe.data, **recipe.read)
 
 
 def test_for(path: str, data: Observations, flags: dict[str, Any]) -> Observations:

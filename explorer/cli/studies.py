@@ -19,6 +19,7 @@ _SWEPT = ("phi", "lambda2", "nugget_share")
 
 
 @click.group(commands=[invcov, sps])
+@options.scheduler_option
 def study() -> None:
     """Run a paper's experiment, and write its table."""
 
@@ -33,6 +34,7 @@ def study() -> None:
     "six.",
 )
 @options.settings_options(Setup, without=_SWEPT)
+@options.scheduler_option
 def dnorm(output: str | None, **flags: Any) -> None:
     """The F-norm's fit over the D-norm's, by four measures.
 
@@ -54,6 +56,7 @@ def dnorm(output: str | None, **flags: Any) -> None:
 @options.output_option
 @options.settings_options(Demonstration, Fitting)
 @reading.reading_options
+@options.scheduler_option
 def definiteness(data: str | None, output: str | None, **flags: Any) -> None:
     """The iteration that lowers σ² until K is positive definite, a row for each step.
 

@@ -33,6 +33,7 @@ from explorer.studies.invcov.monte_carlo import Experiment
 )
 @click.option("--each-field", is_flag=True, help="Write every field's estimates, and no tables.")
 @options.settings_options(Experiment, without=(*monte_carlo.SETTING[:3], "start"))
+@options.scheduler_option
 def invcov(
     output: str | None, parts: tuple[str, ...], fields: int, each_field: bool, **flags: Any
 ) -> None:

@@ -39,6 +39,7 @@ _COLUMNS = ["table", *_COUNTS, "range", "nugget", "epsilon", "method", "quantity
 @click.option("--replicates", type=click.IntRange(1, 1_000), help="By default 3 to 10.")
 @click.option("--segment-size", type=click.IntRange(10, 3_000), help="For Tables 3 and 4.")
 @click.option("--seed", type=click.IntRange(0), default=0, help="Another gives other fields.")
+@options.scheduler_option
 def sps(output: str | None, parts: tuple[str, ...], **flags: Any) -> None:
     """Tables 1 to 4 and Figure 8 of Davanloo Tajbakhsh, Aybat and Del Castillo.
 

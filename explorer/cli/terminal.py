@@ -1,7 +1,9 @@
 """What a command shows: results on stdout or in a file, progress and notes on stderr."""
 
 import json
+import signal
 import sys
+import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,10 +12,14 @@ from typing import Any
 import click
 import pandas as pd
 
+from explorer.core.budget import Cost, duration, size
 from explorer.core.progress import listening
+from explorer.core.tasks import threads
 from explorer.export import files
 from explorer.io.sources import paths_of
 from explorer.io.writer import check_destination, csv_text, write_whole
+
+_LONG_SECONDS = 20
 
 
 @contextmanager
@@ -36,6 +42,25 @@ def progress_bar() -> Iterator[None]:
 
         with listening(show):
             yield
+
+
+@contextmanager
+def ending_tidily() -> Iterator[None]:
+    """Have a request to end, as from a batch system, remove half-written files as Ctrl-C does."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
+
+
+def announce(cost: Cost) -> None:
+    """Say what a long job will take."""
+    if (seconds := cost.seconds(threads())) > _LONG_SECONDS:
+        click.echo(f"This takes roughly {duration(seconds)} and {size(cost.peak)}.", err=True)
 
 
 def destination(

@@ -1,5 +1,6 @@
 """Tasks on a Dask cluster."""
 
+import asyncio
 import logging
 import operator
 import pickle
@@ -7,7 +8,7 @@ import time
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from importlib.metadata import version
 from typing import Any
@@ -20,8 +21,10 @@ from explorer.core.tasks import Item, Items, Result, Shared, sent_to
 from explorer.core.wording import quoted
 
 _PROGRAM = "kriging-explorer"
-_SECONDS_TO_CONNECT, _SECONDS_WITHOUT_WORKERS = 4, 120
+_SECONDS_TO_CONNECT, _SECONDS_WITHOUT_WORKERS = 3, 120
 _TASKS_PER_THREAD = 3
+# Ctrl-C reaches all processes of a terminal. The one that started the workers ends them.
+_DEAF = "import signal; signal.signal(signal.SIGINT, signal.SIG_IGN)"
 
 
 @contextmanager
@@ -49,36 +52,65 @@ def cluster(scheduler: Any = "local") -> Iterator[Any]:
             yield client
 
 
-def _local() -> Any:
+@contextmanager
+def _local() -> Iterator[Any]:
     """Nothing of it listens beyond loopback."""
+    import dask.config
     from distributed import LocalCluster
 
-    return LocalCluster(
-        n_workers=CORES,
-        threads_per_worker=1,
-        host="127.0.0.1",
-        memory_limit=0,
-        silence_logs=logging.CRITICAL,
-        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-    )
+    # By default Dask sets this process's environment so that workers hand back all freed memory at
+    # once, which adds a third to their time.
+    with (
+        dask.config.set({"distributed.nanny.pre-spawn-environ": {}}),
+        LocalCluster(
+            n_workers=CORES,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            memory_limit=0,
+            preload=[_DEAF],
+            silence_logs=logging.CRITICAL,
+            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        ) as local,
+    ):
+        yield local
 
 
 def _connected(where: Any) -> Any:
     from distributed import Client
 
+    if isinstance(where, str):
+        # In a thread of its own, since a notebook's has an event loop already.
+        with ThreadPoolExecutor(1) as aside:
+            aside.submit(lambda: asyncio.run(_knock(where))).result()
+    return Client(where, set_as_default=False)
+
+
+async def _knock(address: str) -> None:
+    """A client would wait for ever on another kind of server, such as Dask's dashboard."""
+    from distributed import Security
+    from distributed.comm import get_address_host_port
+    from distributed.core import rpc
+
     try:
-        if where == "":
-            raise ValueError(where)
-        return Client(where, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
-    except OSError:
+        if not 0 < get_address_host_port(address)[1] < 2**16:
+            raise ValueError(address)
+    except (ValueError, NotImplementedError):
         raise InputError(
-            f"No Dask scheduler answers at {quoted(where)}; check the address, and that "
-            "`dask scheduler` runs there."
+            f"{quoted(address)} is no scheduler's address; write it as tcp://HOST:8786, or local."
         ) from None
-    except (ValueError, TypeError, RuntimeError):
+    secure = Security().get_connection_args("client")
+    try:
+        async with asyncio.timeout(_SECONDS_TO_CONNECT), rpc(address, connection_args=secure) as it:
+            kind = (await it.identity())["type"]
+    # What is no scheduler may answer with anything, and Dask fail on that in any way.
+    except Exception:
+        kind = None
+    hint = " and Dask's configuration has your certificates" * address.startswith("tls")
+    if kind != "Scheduler":
         raise InputError(
-            f"{quoted(where)} is no scheduler's address; write it as tcp://HOST:8786, or local."
-        ) from None
+            f"No Dask scheduler answers at {quoted(address)}; check the address, and that "
+            f"`dask scheduler` runs there{hint}."
+        )
 
 
 class _Parcel:

@@ -11,7 +11,7 @@ from explorer.core.errors import InputError
 from explorer.core.geometry import Bounds, Geometry, Sphere
 
 DEFAULT_CELLS = 64_800
-MOST_CELLS = 25_000_000
+MOST_CELLS, MOST_TILED_CELLS = 25_000_000, 10_000_000_000
 
 
 @dataclass(frozen=True)
@@ -34,9 +34,9 @@ class Grid:
     def y(self) -> Floats:
         return _centres(self.bounds.south, self.cell[1], self.ny)
 
-    def sites(self) -> Floats:
+    def sites(self, rows: slice = slice(None)) -> Floats:
         """Cell centres (ny·nx, 2), row by row from the south-west."""
-        return np.stack(np.meshgrid(self.x, self.y), axis=-1).reshape(-1, 2)
+        return np.stack(np.meshgrid(self.x, self.y[rows]), axis=-1).reshape(-1, 2)
 
 
 def _centres(start: float, side: float, count: int) -> Floats:
@@ -45,7 +45,11 @@ def _centres(start: float, side: float, count: int) -> Floats:
 
 
 def make_grid(
-    geometry: Geometry, bounds: Bounds, cell: float | None, shape: tuple[int, int] | None
+    geometry: Geometry,
+    bounds: Bounds,
+    cell: float | None,
+    shape: tuple[int, int] | None,
+    most: int = MOST_CELLS,
 ) -> Grid:
     """A grid over `bounds` from a cell size, a shape (nx, ny) or, with neither, a default."""
     if cell is not None and shape is not None:
@@ -57,22 +61,22 @@ def make_grid(
     if not (np.isfinite(bounds).all() and bounds.width > 0 and bounds.height > 0):
         raise InputError("The bounds enclose no area; give them as west, south, east, north.")
     if cell is not None:
-        return _from_cell(geometry, bounds, cell)
+        return _from_cell(geometry, bounds, cell, most)
     if shape is None:
         ratio = geometry.aspect(bounds) * bounds.width / bounds.height
         nx = int(np.clip(round(math.sqrt(DEFAULT_CELLS * ratio)), 1, DEFAULT_CELLS))
         return Grid(bounds, nx, round(DEFAULT_CELLS / nx))
     if np.shape(shape) != (2,) or not all(isinstance(n, Integral) and n > 0 for n in shape):
         raise InputError("The grid needs two positive whole numbers of cells, such as 200 by 100.")
-    _check_count(shape[0] * shape[1], bounds)
+    _check_count(int(shape[0]), int(shape[1]), bounds, most)
     return Grid(bounds, *shape)
 
 
-def _from_cell(geometry: Geometry, bounds: Bounds, cell: float) -> Grid:
+def _from_cell(geometry: Geometry, bounds: Bounds, cell: float, most: int) -> Grid:
     """Square cells with edges on multiples of `cell`, counted on the sphere from 180°W 90°S."""
     if not (isinstance(cell, Real) and 0 < cell < math.inf):
         raise InputError(f"The cell size must be a positive number, not {cell}.")
-    _check_count(max(bounds.width / cell, 1) * max(bounds.height / cell, 1), bounds)
+    _check_count(max(bounds.width / cell, 1), max(bounds.height / cell, 1), bounds, most)
     sphere = isinstance(geometry, Sphere)
     if sphere and cell > 90:
         raise InputError(f"Cells on the sphere are in degrees, and {cell:g} is over 90; use less.")
@@ -88,10 +92,12 @@ def _from_cell(geometry: Geometry, bounds: Bounds, cell: float) -> Grid:
     return Grid(Bounds(*(origin + first * cell).tolist(), *(origin + last * cell).tolist()), nx, ny)
 
 
-def _check_count(cells: float, bounds: Bounds) -> None:
-    if cells > MOST_CELLS:
-        workable = 1.1 * math.sqrt(bounds.width * bounds.height / MOST_CELLS)
+def _check_count(across: float, up: float, bounds: Bounds, most: int) -> None:
+    """Each side must fit in memory, also of a map that need not."""
+    most = most if max(across, up) <= MOST_CELLS else MOST_CELLS
+    if (cells := across * up) > most:
+        workable = 1.1 * math.sqrt(bounds.width * bounds.height / most)
         raise InputError(
-            f"That grid has {cells:,.0f} cells and the limit is {MOST_CELLS:,}; "
+            f"That grid has {cells:,.0f} cells and the limit is {most:,}; "
             f"use a cell size of {workable:.2g} or more, or narrower bounds."
         )

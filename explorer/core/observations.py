@@ -86,7 +86,12 @@ class Observations:
     @cached_property
     def points(self) -> Floats:
         """The sites, embedded."""
-        return self.geometry.embed(self.sites)
+        if not isinstance(self.geometry, Sphere):
+            return self.geometry.embed(self.sites)
+        points = np.empty((len(self), 3))
+        for rows in row_slices(len(self)):
+            points[rows] = self.geometry.embed(self.sites[rows])
+        return points
 
     @cached_property
     def bounds(self) -> Bounds:

@@ -1,18 +1,17 @@
 """A map or a table of predictions in the format that a suffix names."""
 
-import gzip
-import io
-import json
+import tempfile
+from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from explorer.core.errors import InputError
 from explorer.core.observations import Observations
 from explorer.core.wording import quoted
-from explorer.export import geotiff, netcdf, picture
-from explorer.io.writer import csv_text, map_rows
+from explorer.export import geotiff, netcdf, picture, tables
+from explorer.export.layers import Add
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -22,6 +21,7 @@ if TYPE_CHECKING:
 TABLES = (".csv", ".tsv", ".csv.gz", ".tsv.gz", ".parquet")
 GRIDS = (".tif", ".tiff", ".png")
 RESULTS = (*TABLES, ".nc", *GRIDS)
+IN_PIECES = RESULTS[:-1]
 RUNS = (".html", ".py", ".json")
 
 
@@ -44,28 +44,20 @@ def check_gridded(suffix: str) -> None:
 def encoded(result: "Result", suffix: str, data: Observations | None = None) -> bytes:
     """`result` is what a model's `map` or `predict` gave. For `TABLES`, it may be any table.
     A picture also shows the `data`."""
-    if suffix in TABLES:
-        table = result if isinstance(result, pd.DataFrame) else map_rows(result)
-        if suffix == ".parquet":
-            return _parquet(table, result.attrs)
-        content = csv_text(table, "\t" if ".tsv" in suffix else ",").encode()
-        return gzip.compress(content, 6, mtime=0) if suffix.endswith(".gz") else content
-    if "geometry" not in result.attrs:
+    if suffix not in TABLES and "geometry" not in result.attrs:
         raise InputError(f"Only what map() or predict() returns can be written as {suffix}.")
-    if suffix == ".nc":
-        return netcdf.encoded(result)
     if isinstance(result, pd.DataFrame):
         check_gridded(suffix)
-    assert not isinstance(result, pd.DataFrame)
-    return picture.maps(result, data) if suffix == ".png" else geotiff.encoded(result)
+    elif suffix == ".png":
+        return picture.maps(result, data)
+    with tempfile.TemporaryDirectory() as folder:
+        with writing(path := Path(folder, "result"), suffix, result) as add:
+            add(result)
+        return path.read_bytes()
 
 
-def _parquet(table: pd.DataFrame, attributes: dict) -> bytes:
-    """The coordinate system and the notes go into the metadata, where pandas finds its `attrs`."""
-    import pyarrow as pa
-    import pyarrow.parquet as pq
-
-    columns, stream = pa.Table.from_pandas(table, preserve_index=False), io.BytesIO()
-    metadata = {"PANDAS_ATTRS": json.dumps(attributes)}
-    pq.write_table(columns.replace_schema_metadata(metadata), stream, compression="zstd")
-    return stream.getvalue()
+def writing(path: Path, suffix: str, whole: Any) -> AbstractContextManager[Add]:
+    """For a suffix of `IN_PIECES`. The `whole` result gives only the coordinates."""
+    if suffix in TABLES:
+        return tables.as_parquet(path) if suffix == ".parquet" else tables.as_text(path, suffix)
+    return (netcdf.writing if suffix == ".nc" else geotiff.writing)(path, whole)

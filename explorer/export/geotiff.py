@@ -1,7 +1,10 @@
 """A map as a north-up GeoTIFF, with a named band for each variable."""
 
 import warnings
-from typing import TYPE_CHECKING
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -10,24 +13,38 @@ from explorer.export import layers
 if TYPE_CHECKING:
     import xarray as xr
 
+# GDAL would else keep up to a twentieth of the machine's memory before it writes.
+_CACHE_BYTES = 2**26
 
-def encoded(result: "xr.Dataset") -> bytes:
+
+@contextmanager
+def writing(path: Path, whole: "xr.Dataset") -> Iterator[layers.Add]:
+    """The pieces are bands of the `whole` map, from south to north."""
     import rasterio
+    from rasterio.windows import Window
 
-    images, box = layers.images(result), layers.edges(result)
-    height, width = next(iter(images.values()))[0].shape
+    box, (height, width) = layers.edges(whole), whole["se"].shape[:2]
     transform = rasterio.Affine(box.width / width, 0, box.west, 0, -box.height / height, box.north)
-    profile = {"width": width, "height": height, "count": len(images), "dtype": "float64"}
-    place = {"crs": layers.crs_of(result.attrs), "transform": transform, "nodata": np.nan}
+    profile = {"driver": "GTiff", "width": width, "height": height, "dtype": "float64"}
+    place = {"crs": layers.crs_of(whole.attrs), "transform": transform, "nodata": np.nan}
     packing = {"compress": "deflate", "interleave": "band", "bigtiff": "if_safer"}
-    with rasterio.MemoryFile() as memory, warnings.catch_warnings():
-        warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
-        with memory.open(driver="GTiff", **profile, **place, **packing) as raster:
-            for band, (values, _) in enumerate(images.values(), 1):
-                raster.write(values[::-1], band)
+    raster: Any = None
+    left, about = height, whole.attrs
+
+    def add(piece: "xr.Dataset") -> None:
+        nonlocal raster, left, about
+        images, rows, about = layers.images(piece), piece["se"].shape[0], piece.attrs
+        if raster is None:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
+                opened = rasterio.open(path, "w", count=len(images), **profile, **place, **packing)
+            raster = stack.enter_context(opened)
             raster.descriptions = tuple(images)
             raster.units = tuple(unit for _, unit in images.values())
-            raster.update_tags(
-                quantity=result.attrs["quantity"], notes=" ".join(result.attrs["notes"])
-            )
-        return bytes(memory.read())
+        left -= rows
+        for band, (values, _) in enumerate(images.values(), 1):
+            raster.write(values[::-1], band, window=Window(0, left, width, rows))
+
+    with rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES), ExitStack() as stack:
+        yield add
+        raster.update_tags(quantity=about["quantity"], notes=" ".join(about["notes"]))

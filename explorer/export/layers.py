@@ -1,6 +1,6 @@
 """What each variable of a result is, and a map's variables as images."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,6 +11,9 @@ from explorer.core.geometry import Bounds
 
 if TYPE_CHECKING:
     import xarray as xr
+
+# Adds a table of sites, or a map or its next band, to a file. The last one's notes are stored.
+Add = Callable[[Any], None]
 
 _MEANINGS = {
     "prediction": "kriging prediction of {}",

@@ -1,8 +1,9 @@
 """A map, or predictions at sites, as NetCDF-4 under the CF conventions."""
 
 import re
-import tempfile
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +13,7 @@ import pandas as pd
 from explorer.core.crs import as_pyproj
 from explorer.export import layers
 from explorer.io.formats.netcdf import LOCK
+from explorer.methods.tiles import BLOCK_ROWS
 
 if TYPE_CHECKING:
     from explorer.export.files import Result
@@ -19,62 +21,73 @@ if TYPE_CHECKING:
 _UNITS = {"°C": "degC", "°F": "degF", "DU": "Dobson", "ftUS": "US_survey_foot", "%": "percent"}
 
 
-def encoded(result: "Result") -> bytes:
-    with LOCK, tempfile.TemporaryDirectory() as folder:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            import netCDF4
+@contextmanager
+def writing(path: Path, whole: "Result") -> Iterator[layers.Add]:
+    """The pieces are the `whole` result, or bands of that map in its order."""
+    with LOCK, warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        import netCDF4
 
-        path = Path(folder) / "result.nc"
-        with netCDF4.Dataset(path, "w") as file:
-            _fill(file, result)
-        return path.read_bytes()
+        file = netCDF4.Dataset(path, "w")
+    try:
+        yield _Filler(file, whole).add
+    finally:
+        with LOCK:
+            file.close()
 
 
-def _fill(file: Any, result: "Result") -> None:
-    about, sites = result.attrs, isinstance(result, pd.DataFrame)
-    given = list(map(str, result.columns[:2] if sites else result["se"].dims[1::-1]))
-    names = [str(name) for name in result if name not in given]
-    x, y = _legal(given, [*names, "crs", "site", "realisation"], about["geometry"])
-    _describe(
-        file,
-        {
-            "Conventions": "CF-1.8",
-            "title": layers.meaning("prediction", about),
-            "source": "Kriging Explorer",
-        }
-        | ({"comment": "\n".join(about["notes"])} if about["notes"] else {})
-        | ({"featureType": "point"} if sites else {}),
-    )
-    if sites:
-        file.createDimension("site", len(result))
-    for name, original, axis in zip((x, y), given, "XY", strict=True):
-        if not sites:
-            file.createDimension(name, len(result[original]))
-        variable = file.createVariable(name, "f8", ("site" if sites else name,))
-        _describe(variable, {"long_name": original, "axis": axis} | _axis(about, axis))
-        variable[:] = result[original].to_numpy()
-    shared = {"coordinates": f"{y} {x}"} if sites else {}
-    if crs := layers.crs_of(about):
-        _describe(file.createVariable("crs", "i4"), as_pyproj(crs).to_cf())
-        shared["grid_mapping"] = "crs"
-    for name in names:
-        values, dimensions = result[name].to_numpy(), ["site"] if sites else [y, x]
-        if values.ndim == 3:
-            if "realisation" not in file.dimensions:
-                file.createDimension("realisation", values.shape[2])
-            values, dimensions = np.moveaxis(values, 2, 0), ["realisation", *dimensions]
-        variable = file.createVariable(name, "f8", dimensions, zlib=True, fill_value=np.nan)
-        unit = (
-            "1"
-            if name == "exceedance"
-            else ""
-            if name.startswith("local_")
-            else about.get("unit", "")
-        )
-        units = {"units": _UNITS.get(unit, unit)} if unit else {}
-        _describe(variable, {"long_name": layers.meaning(name, about), **units, **shared})
-        variable[:] = values
+class _Filler:
+    def __init__(self, file: Any, whole: "Result") -> None:
+        self._file, self._whole, self._rows = file, whole, 0
+        self._sites = isinstance(whole, pd.DataFrame)
+        self._given = list(map(str, whole.columns[:2] if self._sites else whole["se"].dims[1::-1]))
+
+    def add(self, piece: "Result") -> None:
+        names = [str(name) for name in piece if name not in self._given]
+        rows = slice(self._rows, self._rows + len(piece[self._given[1]]))
+        with LOCK:
+            if not self._rows:
+                self._declare(piece, names)
+            for name in names:
+                if (values := piece[name].to_numpy()).ndim == 3:
+                    self._file[name][:, rows] = np.moveaxis(values, 2, 0)
+                else:
+                    self._file[name][rows] = values
+            if notes := piece.attrs["notes"]:
+                _describe(self._file, {"comment": "\n".join(notes)})
+        self._rows = rows.stop
+
+    def _declare(self, piece: "Result", names: list[str]) -> None:
+        file, about, sites = self._file, piece.attrs, self._sites
+        x, y = _legal(self._given, [*names, "crs", "site", "realisation"], about["geometry"])
+        title = layers.meaning("prediction", about)
+        _describe(file, {"Conventions": "CF-1.8", "title": title, "source": "Kriging Explorer"})
+        if sites:
+            _describe(file, {"featureType": "point"})
+            file.createDimension("site", len(piece))
+        for name, original, axis in zip((x, y), self._given, "XY", strict=True):
+            if not sites:
+                file.createDimension(name, len(self._whole[original]))
+            variable = file.createVariable(name, "f8", ("site" if sites else name,))
+            _describe(variable, {"long_name": original, "axis": axis} | _axis(about, axis))
+            variable[:] = self._whole[original].to_numpy()
+        shared = {"coordinates": f"{y} {x}"} if sites else {}
+        if crs := layers.crs_of(about):
+            _describe(file.createVariable("crs", "i4"), as_pyproj(crs).to_cf())
+            shared["grid_mapping"] = "crs"
+        for name in names:
+            shape = piece[name].shape
+            dimensions = ["site"] if sites else ["realisation", y, x][-len(shape) :]
+            if len(shape) == 3 and "realisation" not in file.dimensions:
+                file.createDimension("realisation", shape[2])
+            # No band ends within a block, which would then be compressed twice.
+            blocks = None if sites else (1, min(shape[0], BLOCK_ROWS), min(shape[1], 1024))
+            packing = {"zlib": True, "chunksizes": blocks and blocks[-len(shape) :]}
+            variable = file.createVariable(name, "f8", dimensions, fill_value=np.nan, **packing)
+            variable.set_var_chunk_cache(size=2**22)
+            unit = "1" if name == "exceedance" else about.get("unit", "")
+            units = {"units": _UNITS.get(unit, unit)} if unit and "local_" not in name else {}
+            _describe(variable, {"long_name": layers.meaning(name, about), **units, **shared})
 
 
 def _describe(holder: Any, attributes: dict[str, Any]) -> None:

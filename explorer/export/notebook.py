@@ -21,7 +21,7 @@ def model_html(model: Model) -> str:
     try:
         box = data.bounds
         cell = max(box.width, box.height) / _CELLS_ACROSS
-        png = picture.maps(model.map(cell=cell), data)
+        png = picture.maps(model.stand_in(None).map(cell=cell), data)
         parts.append(_shown(png, "The data, the prediction and its standard error", 900))
     except InputError as refusal:
         parts.append(paragraph(f"There is no map. {refusal}"))

@@ -54,7 +54,8 @@ def maps(result: "xr.Dataset", data: Observations | None = None) -> bytes:
         dots = axes[0].scatter(
             *geometry.align(few.sites, box).T, c=few.values[:, 0], s=area, linewidths=0, **values
         )
-        drawn.append((axes[0], f"Data: {len(data):,} observations", dots, label))
+        count = data.drawn_from or len(data)
+        drawn.append((axes[0], f"Data: {count:,} observations", dots, label))
     for a, title, marks, text in drawn:
         _dress(a, title, box, result)
         figure.colorbar(marks, cax=a.inset_axes([1.02, 0, 0.02 if wide else 0.04, 1])).set_label(

@@ -27,7 +27,7 @@ else:
 """
 
 
-def encoded(recipe: Recipe) -> bytes:
+def encoded(recipe: Recipe, *, streamed: bool = False, tiled: bool = False) -> bytes:
     """For a recipe whose paths are relative to the script."""
     read, predict, method = dict(recipe.read), dict(recipe.predict), recipe.made_method()
     paths = ", ".join(map(_path, recipe.data))
@@ -37,16 +37,17 @@ def encoded(recipe: Recipe) -> bytes:
         arguments.append(f"rasters={{{pairs}}}")
     settings = {name: value for name, value in recipe.settings.items() if value not in (None, [])}
     lines = [
-        _call("observations = explorer.read", arguments, read),
+        _call(f"observations = explorer.{'stream' if streamed else 'read'}", arguments, read),
         _call(f"method = explorer.{type(method).__name__}", [], settings),
         *([_call("method = method.tuned", [repr(recipe.tuning)], {})] if recipe.tuning else []),
         "model = explorer.fit(observations, method)",
     ]
     if at := predict.pop("at", None):
         lines.append(f"sites = explorer.read_sites({_path(at)}, observations)")
-    lines.append(
-        _call(f"result = model.{'predict' if at else 'map'}", ["sites"] * bool(at), predict)
-    )
+    if tiled:
+        predict = {n: value for n, value in predict.items() if n not in ("simulations", "seed")}
+    verb = "predict" if at else "tiles" if tiled else "map"
+    lines.append(_call(f"result = model.{verb}", ["sites"] * bool(at), predict))
     return "\n".join([_OPENING, *lines, _CLOSING]).encode()
 
 

@@ -6,6 +6,7 @@ import pandas as pd
 from explorer.core import crs
 from explorer.core.errors import InputError
 from explorer.core.observations import Observations
+from explorer.core.stream import Source
 from explorer.core.wording import listed, quoted
 from explorer.io.columns import Columns, geometry_of, guess_geometry, with_coordinates
 from explorer.io.fill_values import Spread
@@ -13,9 +14,10 @@ from explorer.io.sources import open_table
 from explorer.io.table import Table
 
 
-def read_sites(source: object, data: Observations) -> pd.DataFrame:
+def read_sites(source: object, data: Source) -> pd.DataFrame:
     """A file of sites as the table that `predict` takes for these observations. Notes on how it
     was read are in `attrs["notes"]`."""
+    data = data.sample
     table, names = open_table(source, lenient=True), data.names
     present = {name.casefold() for name in (*table.names, *table.variables)}
     extra = [n for n in (*names.covariates, names.error) if n and n.casefold() in present]

@@ -1,14 +1,15 @@
 """Tables as CSV, and files written whole or not at all, and never over an input."""
 
 import uuid
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from explorer.core.errors import InputError
-from explorer.core.wording import quoted
+from explorer.core.wording import listed, quoted
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -22,19 +23,19 @@ def map_rows(dataset: "xr.Dataset") -> pd.DataFrame:
     return table[[x, y, *more, *dataset.data_vars]]
 
 
-def csv_text(table: pd.DataFrame, separator: str = ",") -> str:
+def csv_text(table: pd.DataFrame, separator: str = ",", *, header: bool = True) -> str:
     """A header that a spreadsheet would run as a formula gets an apostrophe in front."""
-    header = [
+    names = [
         f"'{name}" if name.lstrip().startswith(("=", "+", "-", "@")) else name
         for name in map(str, table.columns)
     ]
     # Quoted if need be for any separator, since a spreadsheet may split on another than ours.
     cells = [
         '"' + name.replace('"', '""') + '"' if set(name) & set(',;\t\r\n"') else name
-        for name in header
+        for name in names
     ]
     rows = table.to_csv(sep=separator, header=False, index=False, lineterminator="\n")
-    return separator.join(cells) + "\n" + rows
+    return separator.join(cells) + "\n" + rows if header else rows
 
 
 def check_destination(path: Path, inputs: Iterable[str | Path]) -> None:
@@ -49,14 +50,25 @@ def check_destination(path: Path, inputs: Iterable[str | Path]) -> None:
         raise InputError(f"{quoted(path)} is an input of this run; write to another file.")
 
 
-def write_whole(content: bytes, path: Path) -> None:
-    """Under another name first, so that a failure leaves any earlier file as it was."""
-    target = path.resolve()
-    partial = target.with_name(f".{uuid.uuid4().hex}.partial")
+@contextmanager
+def drafts_of(paths: Iterable[Path]) -> Iterator[dict[Path, Path]]:
+    """Files to write in their place. Only if the block ends well do these take the real names, so
+    a failure or an interruption leaves any earlier files as they were."""
+    drafts = {path: path.resolve().with_name(f".{uuid.uuid4().hex}.partial") for path in paths}
     try:
-        partial.write_bytes(content)
-        partial.replace(target)
+        yield drafts
+        for path, draft in drafts.items():
+            draft.replace(path.resolve())
     except OSError as problem:
-        raise InputError(f"Cannot write {quoted(path)}: {problem.strerror}.") from None
+        if not drafts or isinstance(problem, BrokenPipeError):
+            raise
+        why = problem.strerror or "the disk may be full"
+        raise InputError(f"Cannot write {listed(map(quoted, drafts))}: {why}.") from None
     finally:
-        partial.unlink(missing_ok=True)
+        for draft in drafts.values():
+            draft.unlink(missing_ok=True)
+
+
+def write_whole(content: bytes, path: Path) -> None:
+    with drafts_of([path]) as drafts:
+        drafts[path].write_bytes(content)

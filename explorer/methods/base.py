@@ -11,25 +11,31 @@ from numpy.typing import ArrayLike
 from scipy.special import logsumexp
 
 from explorer.core.arrays import Floats
+from explorer.core.budget import Cost
 from explorer.core.cache import cached_property, stages
 from explorer.core.dependence import looks_like_noise
 from explorer.core.errors import InputError
+from explorer.core.geometry import Bounds
+from explorer.core.grid import MOST_TILED_CELLS, Grid
 from explorer.core.observations import Observations
 from explorer.core.parallel import CHUNK_ROWS, map_chunks, row_slices
 from explorer.core.proximity import Proximity
 from explorer.core.support import Places
+from explorer.core.tasks import Lazily, map_tasks
 from explorer.core.transform import Log, Transform
 from explorer.core.trend import Trend
 from explorer.core.variogram import Lags, Variogram, variogram_near
 from explorer.core.wording import amount, quoted
 from explorer.methods import display, outputs, targets
 from explorer.methods.columns import MOST_SIMULATED_VALUES, Extras, assessment, result_columns
-from explorer.methods.results import Landmarks, Prediction, Spectrum, Summary, negative_notes
+from explorer.methods.results import Doubts, Landmarks, Prediction, Spectrum, Summary
+from explorer.methods.tiles import Tiles
 
 if TYPE_CHECKING:
     import xarray as xr
 
-
+# Taken by each cell of a map while it is made.
+CELL_BYTES = 200
 _NOISE = (
     "No spatial structure was found: near values are no more alike than chance allows, so any "
     "pattern in the map may be noise."
@@ -45,6 +51,7 @@ class Model(ABC):
 
     # Whether a screenful of cells takes long enough that a coarse map should come first.
     costly = False
+    band_cells = 1_000_000
     _chunk_rows = CHUNK_ROWS
 
     def __init__(self, observations: Observations, trend: Trend) -> None:
@@ -142,10 +149,10 @@ class Model(ABC):
         """
         sites = pd.DataFrame(sites) if isinstance(sites, dict) else sites
         places = targets.places_at(sites, self.observations, block)
-        results, negative = self._columns(places, Extras(threshold, simulations, seed))
+        results, doubts = self._columns(places, Extras(threshold, simulations, seed))
         index = sites.index if isinstance(sites, pd.DataFrame) else None
         table = outputs.as_table(results, places.sites, index, self.measured)
-        table.attrs["notes"] = self._map_notes(places, negative, "sites")
+        table.attrs["notes"] = doubts.notes("sites")
         return table
 
     def map(
@@ -166,13 +173,33 @@ class Model(ABC):
         With none of the three, data from a raster are predicted on its own grid.
         """
         cells = targets.cells(self.observations, cell, grid, bounds)
-        places = targets.places_on(cells, self.observations, average=average)
-        results, negative = self._columns(places, Extras(threshold, simulations, seed))
+        if not (cost := Cost(memory=CELL_BYTES * (count := cells.nx * cells.ny))).fits():
+            raise InputError(
+                f"A map of {count:,} cells takes {cost.shortfall()}; use fewer cells, or without "
+                "simulations write it in tiles, as krige and a model's tiles() do."
+            )
         display.show_maps_in_notebooks()
-        mapped = outputs.as_grid(results, cells, self.measured)
-        mapped.attrs["notes"] = self._map_notes(places, negative, "cells")
-        mapped.attrs |= {"negative_variances": negative} if negative else {}
-        return mapped
+        (whole,) = self._tiles(cells, average, Extras(threshold, simulations, seed), count)
+        return whole
+
+    def tiles(
+        self,
+        *,
+        cell: float | None = None,
+        grid: tuple[int, int] | None = None,
+        bounds: Sequence[float] | None = None,
+        average: bool = False,
+        threshold: float | None = None,
+    ) -> Tiles:
+        """Like `map`, for one that is too large to hold. Nothing is predicted until it is given to
+        `explorer.write`, or iterated over for its bands."""
+        cells = targets.cells(self.observations, cell, grid, bounds, MOST_TILED_CELLS)
+        return self._tiles(cells, average, Extras(threshold), self.band_cells)
+
+    def stand_in(self, within: Bounds | None) -> "Model":
+        """For a page: a model that draws this rectangle in seconds, or with None any in a moment.
+        All but the largest do so themselves."""
+        return self
 
     def assess(self, held: Observations | None) -> pd.DataFrame:
         """Predictions beside values that the fit has not seen, or with None, leave-one-out.
@@ -253,17 +280,17 @@ class Model(ABC):
         """The noise variance of observations with these stated errors."""
         return error**2
 
-    def _map_notes(self, places: Places, negative: int, noun: str) -> list[str]:
-        notes = negative_notes(negative, len(places), noun)
-        if blank := int(places.lacking.sum()):
-            notes.append(f"{blank:,} of {len(places):,} {noun} are blank: no raster covers them.")
-        if far := int(np.sum(self.remoteness(places.sites, 1.0) >= 1)):
-            notes.append(
-                f"{far:,} of {len(places):,} {noun} lie over "
-                f"{amount(self.reach, self.observations.distance_unit or 'units')} from any data; "
-                "predictions there say little."
-            )
-        return notes
+    def _tiles(self, cells: Grid, average: bool, extras: Extras, each: int) -> Tiles:
+        def predict(rows: slice) -> tuple[dict[str, Floats], Doubts]:
+            places = targets.places_on(cells, rows, self.observations, average=average)
+            return self._columns(places, extras)
+
+        return Tiles(cells, self.measured, predict, each)
+
+    def _doubts(self, places: Places, negative: int) -> Doubts:
+        far = int(np.sum(self.remoteness(places.sites, 1.0) >= 1))
+        reach = amount(self.reach, self.observations.distance_unit or "units")
+        return Doubts(len(places), negative, int(places.lacking.sum()), far, reach)
 
     def _forecast(self, places: Places) -> Prediction:
         prediction = self._predict_all(places)
@@ -283,11 +310,12 @@ class Model(ABC):
         return replace(prediction, mean=np.concatenate(parts) - half)
 
     def _predict_all(self, places: Places) -> Prediction:
-        chunks = [places.take(rows) for rows in row_slices(len(places), self._chunk_rows)]
-        return Prediction.joined(list(map_chunks(self._predict, chunks, "Predicting")))
+        chunks = Lazily(places.take, row_slices(len(places), self._chunk_rows))
+        return Prediction.joined(list(map_tasks(type(self)._predict, self, chunks, "Predicting")))
 
-    def _columns(self, places: Places, extras: Extras) -> tuple[dict[str, Floats], int]:
-        """The results by name, and the count of negative variances behind them."""
+    def _columns(self, places: Places, extras: Extras) -> tuple[dict[str, Floats], Doubts]:
+        """The results by name."""
+        asked = places
         if extras.simulations:
             self._check_simulations(places, extras.simulations)
         if (lacking := places.lacking).any():
@@ -312,7 +340,7 @@ class Model(ABC):
         if lacking.any():
             columns = {name: np.where(lacking[:, None], np.nan, c) for name, c in columns.items()}
         results = {name: c[:, 0] if c.shape[1] == 1 else c for name, c in columns.items()}
-        return results, prediction.negative
+        return results, self._doubts(asked, prediction.negative)
 
     def _check_simulations(self, places: Places, count: int) -> None:
         if places.support is not None:

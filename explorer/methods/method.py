@@ -1,19 +1,21 @@
 """The settings that every method has, and the way from them to a model."""
 
 import math
+from bisect import bisect
 from collections.abc import Hashable
 from copy import deepcopy
 from typing import ClassVar, Self
 
 import param
 
+from explorer.core.budget import Cost, rounded
 from explorer.core.errors import InputError
 from explorer.core.geometry import Bounds
 from explorer.core.observations import Observations
 from explorer.core.settings import Settings
 from explorer.core.stream import Source
 from explorer.core.transform import Log, Transform
-from explorer.methods.base import Model
+from explorer.methods.base import CELL_BYTES, Model
 
 
 class Method(Settings):
@@ -45,6 +47,8 @@ class Method(Settings):
 
     def fit(self, observations: Source) -> Model:
         """Fit a model. Changing these settings afterwards does not change it."""
+        if isinstance(observations, Observations):
+            self.check_memory(len(observations))
         transform = self._transform(observations.sample)
         if isinstance(observations, Observations):
             modelled: Source = transform.apply(observations)
@@ -57,6 +61,23 @@ class Method(Settings):
         transform = self._transform(observations)
         model = self._sketch(transform.apply(observations), within)
         return model and model.of(observations, transform)
+
+    def cost(self, rows: int, cells: int = 0, *, streamed: bool = False) -> Cost:
+        """Of a fit, and of predicting so many cells band by band."""
+        data = Cost(0.1e-6 * rows, memory=400e6) if streamed else Cost(0, 0.3e-6 * rows, 110 * rows)
+        results = Cost(1e-6 * cells, 1e-6 * cells, CELL_BYTES * min(cells, Model.band_cells))
+        return data + self._cost(rows, cells) + results
+
+    def check_memory(self, rows: int) -> None:
+        """Refuse a fit that this machine cannot hold, and name one that it can."""
+        if (cost := self.cost(rows)).fits():
+            return
+        most = bisect(range(1, rows), False, key=lambda fewer: not self.cost(fewer).fits())
+        raise InputError(
+            f"{self.title} of {rows:,} observations takes {cost.shortfall()}; that holds about "
+            f"{rounded(0.95 * most):,.0f} of them, and --method frk takes any number from Parquet "
+            "or NetCDF."
+        )
 
     @property
     def identity(self) -> Hashable:
@@ -73,6 +94,10 @@ class Method(Settings):
     def _fit(self, observations: Source) -> Model:
         """Fit to observations that are on the modelled scale."""
         raise NotImplementedError
+
+    def _cost(self, rows: int, cells: int) -> Cost:
+        """The method's own part."""
+        return Cost(5e-6 * (rows + cells))
 
     def _sketch(self, observations: Observations, within: Bounds | None) -> Model | None:
         return None

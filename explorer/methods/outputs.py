@@ -2,7 +2,6 @@
 
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 
 from explorer.core.arrays import Floats
@@ -27,26 +26,23 @@ def as_table(
     return table
 
 
-def as_grid(results: dict[str, Floats], grid: Grid, data: Observations) -> "xr.Dataset":
-    """On a raster's own grid, `filled` is that raster with the prediction in its holes."""
+def as_grid(
+    results: dict[str, Floats], grid: Grid, rows: slice, data: Observations
+) -> "xr.Dataset":
+    """The results are for these `rows` of the grid."""
     import xarray as xr  # A third of a second that a run from sites to sites need not pay.
 
-    if grid == data.grid and results["prediction"].ndim == 1:
-        measured = data.on_its_grid().ravel()
-        results = results | {
-            "filled": np.where(np.isnan(measured), results["prediction"], measured)
-        }
     (x, y), unit = data.names.coordinates, data.names.unit
     variables = {
         name: (
             (y, x, "realisation")[: values.ndim + 1],
-            values.reshape(grid.ny, grid.nx, *values.shape[1:]),
+            values.reshape(-1, grid.nx, *values.shape[1:]),
             {"units": unit} if unit and not name.startswith(("exceedance", "local_")) else {},
         )
         for name, values in results.items()
     }
     return xr.Dataset(
-        variables, {x: grid.x, y: grid.y}, _attributes(data) | {"cell": list(grid.cell)}
+        variables, {x: grid.x, y: grid.y[rows]}, _attributes(data) | {"cell": list(grid.cell)}
     )
 
 

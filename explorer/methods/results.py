@@ -48,6 +48,33 @@ def negative_notes(count: int, total: int, noun: str) -> list[str]:
     return [note] if count else []
 
 
+@dataclass(frozen=True)
+class Doubts:
+    """Of so many places in `total`, those with a `negative` variance, those left `blank`, and those
+    `far` from the data: over the `reach`, which is in words."""
+
+    total: int = 0
+    negative: int = 0
+    blank: int = 0
+    far: int = 0
+    reach: str = ""
+
+    def __add__(self, other: "Doubts") -> "Doubts":
+        counts = ("total", "negative", "blank", "far")
+        return replace(self, **{n: getattr(self, n) + getattr(other, n) for n in counts})
+
+    def notes(self, noun: str) -> list[str]:
+        notes, among = negative_notes(self.negative, self.total, noun), f"of {self.total:,} {noun}"
+        if self.blank:
+            notes.append(f"{self.blank:,} {among} are blank: no raster covers them.")
+        if self.far:
+            notes.append(
+                f"{self.far:,} {among} lie over {self.reach} from any data; predictions there say "
+                "little."
+            )
+        return notes
+
+
 @dataclass(frozen=True, eq=False)
 class Spectrum:
     """Eigenvalues, largest first, of the matrix called `matrix`."""

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from explorer.core.arrays import Floats
 from explorer.core.errors import InputError
 from explorer.core.geometry import Bounds
-from explorer.core.grid import Grid, make_grid
+from explorer.core.grid import MOST_CELLS, Grid, make_grid
 from explorer.core.observations import Observations
 from explorer.core.support import Cells, Places, Squares
 from explorer.core.wording import listed, quoted
@@ -53,6 +53,7 @@ def cells(
     cell: float | None,
     shape: tuple[int, int] | None,
     bounds: Sequence[float] | None,
+    most: int = MOST_CELLS,
 ) -> Grid:
     """The grid that `Model.map` is asked about."""
     _covariates(data.sites[:0], pd.DataFrame(), data)
@@ -61,11 +62,11 @@ def cells(
     if data.grid is not None and cell is None and shape is None and bounds is None:
         return data.grid
     box = data.bounds
-    return make_grid(data.geometry, box if bounds is None else Bounds(*bounds), cell, shape)
+    return make_grid(data.geometry, box if bounds is None else Bounds(*bounds), cell, shape, most)
 
 
-def places_on(grid: Grid, data: Observations, *, average: bool) -> Places:
-    sites, support = grid.sites(), Cells(*grid.cell) if average else None
+def places_on(grid: Grid, rows: slice, data: Observations, *, average: bool) -> Places:
+    sites, support = grid.sites(rows), Cells(*grid.cell) if average else None
     return Places(sites, data.geometry, _covariates(sites, pd.DataFrame(), data), support=support)
 
 

@@ -1,22 +1,41 @@
 """Any number of points as an image."""
 
+import math
+
 import datashader
 import numpy as np
 import pandas as pd
 from scipy.ndimage import distance_transform_edt
 
 from explorer.core.arrays import Floats
-from explorer.core.geometry import Bounds
+from explorer.core.cache import stages
+from explorer.core.geometry import Bounds, Sphere
 from explorer.core.grid import Grid
+from explorer.core.observations import Observations
+from explorer.core.parallel import map_chunks
+
+_SUMS = datashader.summary(total=datashader.sum("z"), count=datashader.count())
 
 
-def rasterise(sites: Floats, values: Floats, grid: Grid) -> Floats:
+def rasterise(data: Observations, grid: Grid) -> Floats:
     """The mean value (ny, nx) in each pixel, NaN if empty. Sparse points grow into dots."""
     west, south, east, north = grid.bounds
-    canvas = datashader.Canvas(grid.nx, grid.ny, x_range=(west, east), y_range=(south, north))
-    # Datashader compiles anew for every column name and type, so these never vary.
-    frame = pd.DataFrame({"x": sites[:, 0], "y": sites[:, 1], "z": values}, dtype=np.float64)
-    image: Floats = canvas.points(frame, "x", "y", datashader.mean("z")).to_numpy()
+    # Datashader compiles anew for every column name and type, so these never vary. They are no
+    # copies, and on the sphere it is the canvas that moves by whole turns.
+    columns = {"x": data.sites[:, 0], "y": data.sites[:, 1], "z": data.values[:, 0]}
+    frame, turns = pd.DataFrame(columns, copy=False), range(1)
+    if isinstance(data.geometry, Sphere):
+        least, most = stages.get(("longitudes", data.fingerprint), lambda: _ends(columns["x"]))
+        turns = range(math.ceil((least - east) / 360), math.floor((most - west) / 360) + 1)
+
+    def sums(turn: int) -> Floats:
+        across = (west + 360 * turn, east + 360 * turn)
+        canvas = datashader.Canvas(grid.nx, grid.ny, x_range=across, y_range=(south, north))
+        found = canvas.points(frame, "x", "y", _SUMS)
+        return np.nan_to_num([found["total"].to_numpy(), found["count"].to_numpy()])
+
+    total, count = sum(map_chunks(sums, turns, "Drawing"), np.zeros((2, grid.ny, grid.nx)))
+    image: Floats = total / np.where(count > 0, count, np.nan)
     empty = np.isnan(image)
     if empty.all():
         return image
@@ -30,6 +49,10 @@ def rasterise(sites: Floats, values: Floats, grid: Grid) -> Floats:
     return np.where(distance <= radius, image[tuple(nearest)], np.nan)
 
 
+def _ends(values: Floats) -> tuple[float, float]:
+    return float(values.min()), float(values.max())
+
+
 def warm_up() -> None:
     """Have Datashader compile before anyone is waiting."""
-    rasterise(np.zeros((2, 2)), np.zeros(2), Grid(Bounds(-1.0, -1.0, 1.0, 1.0), 2, 2))
+    rasterise(Observations(np.eye(2), np.zeros(2)), Grid(Bounds(-1.0, -1.0, 1.0, 1.0), 2, 2))

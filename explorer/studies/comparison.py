@@ -1,6 +1,6 @@
 """One method's entry in a comparison: its scores on a split, and its map."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
@@ -15,6 +15,7 @@ from explorer.studies.splits import Split
 from explorer.studies.validation import Validation, validate
 
 MOST_SCORED = 12_000
+_WHOLE_UP_TO, _SAMPLE = 1_500_000, 300_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +37,7 @@ def enter(data: Observations, method: Method, split: Split, grid: Grid | None = 
     """Equal splits hold out equal rows, so entries can be made one at a time."""
 
     def compute() -> Entry:
-        images = []
+        images, few = [], data if len(data) <= _WHOLE_UP_TO else data.thin(_SAMPLE)
 
         def draw(model: Model) -> None:
             if grid is not None:
@@ -44,9 +45,12 @@ def enter(data: Observations, method: Method, split: Split, grid: Grid | None = 
                 images.append(mapped["prediction"].to_numpy())
 
         try:
-            validation = validate(data, method, split, most=MOST_SCORED, first=draw)
+            validation = validate(few, method, split, most=MOST_SCORED, first=draw)
         except InputError as refusal:
             return Entry(method.title, refusal=str(refusal))
+        if few is not data or data.drawn_from:
+            words = f"{validation.held_out}, from a sample of {len(few):,} rows"
+            validation = replace(validation, held_out=words)
         return Entry(method.title, validation, images[0] if images else None)
 
     return stages.get(("entry", data.fingerprint, method.identity, repr(split), grid), compute)

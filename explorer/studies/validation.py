@@ -1,20 +1,23 @@
 """Score a method on data that it has not seen."""
 
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import asdict, dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from explorer.core.arrays import Ints
+from explorer.core.arrays import Ints, Mask
+from explorer.core.budget import Cost
 from explorer.core.cache import afresh
 from explorer.core.errors import InputError
 from explorer.core.observations import Observations
 from explorer.core.progress import prefixed
 from explorer.core.scores import Scores
+from explorer.core.tasks import map_tasks
 from explorer.core.wording import amount, counted, listed, quoted
 from explorer.methods.base import Model
 from explorer.methods.method import Method
@@ -28,6 +31,9 @@ LEAVE_ONE_OUT_FLATTERS = (
 _TRUSTED = (0.91, 0.985)
 _TOO_NARROW = "Do not trust the intervals: they are too narrow."
 _ADDED_COLUMNS = ("observed", "z", "crps", "fold", "median")
+
+# The rows that are hidden from the fit, and the rows or other data to score; None is leave-one-out.
+_Trial = tuple[Mask | None, Ints | Observations | None]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -71,19 +77,13 @@ def validate(
             f"The results have a column {quoted(clash[0])} too; rename the coordinate."
         )
     trials, units, words, figures = _trials(data, plan, most)
-    method, tables, seconds = method.settled_on(data), [], []
-    notes = list(data.notes)
-    for k, (known, held) in enumerate(trials, 1):
-        fold = f"Fold {k} of {figures['folds']}" * (figures["folds"] > 1)
-        with prefixed(fold), afresh() if timed else nullcontext():
-            start = time.perf_counter()
-            model = method.fit(known)
-            tables.append(model.assess(held).assign(fold=k))
-            seconds.append(time.perf_counter() - start)
-        if k == 1:
-            first(model)
-            own = [note for note in model.summary().notes if note not in notes]
-            notes += own if known is data else [f"In the first fold: {note}" for note in own]
+    method, notes = method.settled_on(data), list(data.notes)
+    task = partial(_fold, method=method, count=len(trials), timed=timed, first=first)
+    tables, seconds, own = zip(
+        *map_tasks(task, data, list(enumerate(trials, 1)), "Validating", pooled=False), strict=True
+    )
+    new = [note for note in own[0] if note not in notes]
+    notes += new if trials[0][0] is None else [f"In the first fold: {note}" for note in new]
     if figures["split"] == "loo":
         notes.append(LEAVE_ONE_OUT_FLATTERS)
     if isinstance(plan, Observations):
@@ -104,27 +104,56 @@ def validate(
     )
 
 
+def cost(data: Observations, method: Method, plan: Split | Observations) -> Cost:
+    """Of `validate`."""
+    if isinstance(plan, Observations) or plan.split == "loo":
+        return method.cost(len(data), len(plan if isinstance(plan, Observations) else data))
+    held, folds = round(plan.holdout * len(data)), plan.folds or round(1 / plan.holdout)
+    one = method.cost(len(data) - held, held)
+    return Cost(folds * one.shared, folds * one.serial, one.memory + 60 * len(data))
+
+
+def _fold(
+    data: Observations,
+    numbered: tuple[int, _Trial],
+    *,
+    method: Method,
+    count: int,
+    timed: bool,
+    first: Callable[[Model], object],
+) -> tuple[pd.DataFrame, float, tuple[str, ...]]:
+    """Its table and seconds, and for the first its model's notes."""
+    k, (hidden, scored) = numbered
+    known = data if hidden is None else data.take(~hidden)
+    held = data.take(scored) if isinstance(scored, np.ndarray) else scored
+    with prefixed(f"Fold {k} of {count}" * (count > 1)), afresh() if timed else nullcontext():
+        start = time.perf_counter()
+        model = method.fit(known)
+        table, seconds = model.assess(held).assign(fold=k), time.perf_counter() - start
+    if k > 1:
+        return table, seconds, ()
+    first(model)
+    return table, seconds, model.summary().notes
+
+
 def _trials(
     data: Observations, plan: Split | Observations, most: int | None
-) -> tuple[Iterable[tuple[Observations, Observations | None]], Ints | None, str, dict[str, Any]]:
-    """Pairs of known and held-out data; the block of each held-out value; words; figures."""
+) -> tuple[list[_Trial], Ints | None, str, dict[str, Any]]:
+    """The trials; the block of each held-out value; words; figures."""
     if isinstance(plan, Observations):
-        return [(data, _matching(plan, data))], None, "a test set", {"split": "test", "folds": 1}
+        return [(None, _matching(plan, data))], None, "a test set", {"split": "test", "folds": 1}
     if plan.split == "loo":
         if len(data) < 3:
             raise InputError("Leave-one-out needs at least three observations; add data.")
         words = "each row in turn, with the covariance fitted to all"
-        return [(data, None)], None, words, {"split": "loo", "folds": 1}
+        return [(None, None)], None, words, {"split": "loo", "folds": 1}
     folds = make_folds(data, plan)
     scored = [
         np.flatnonzero(held)[data.take(held).sample_rows(most or len(data))] for held in folds.held
     ]
-    pairs = (
-        (data.take(~held), data.take(rows)) for held, rows in zip(folds.held, scored, strict=True)
-    )
     units = np.concatenate([np.tile(folds.units[rows], data.values.shape[1]) for rows in scored])
     figures = {"split": plan.split, "folds": len(scored), "block_size": folds.block_size}
-    return pairs, units, folds.words, figures
+    return list(zip(folds.held, scored, strict=True)), units, folds.words, figures
 
 
 def _matching(test: Observations, data: Observations) -> Observations:

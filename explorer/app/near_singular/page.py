@@ -159,11 +159,7 @@ class NearSingularPage(LabPage):
             "fitted_variograms", fitted.variograms(empirical, fits, invcov.COLOURS, survey.data)
         )
         if survey.truth is None:
-            data = survey.data
-            sites = data.geometry.align(data.sites, survey.grid.bounds)
-            self._paint_values(
-                "surveyed", "The data", rasterise(sites, data.values[:, 0], survey.grid)
-            )
+            self._paint_values("surveyed", "The data", rasterise(survey.data, survey.grid))
         else:
             self._paint_values(
                 "surveyed", "The true field, and the sites", survey.truth, sites=True

@@ -108,7 +108,7 @@ def fit_ahead(catalogue: Catalogue, method: Method) -> None:
         with contextlib.suppress(InputError, RuntimeError):
             data = catalogue.read(catalogue.open(catalogue.start))[0]
             model = method.sketch(data, None) or method.fit(data)
-            model.predict(data.sites[:1])
+            model.stand_in(None).predict(data.sites[:1])
 
     threading.Thread(target=fit, daemon=True).start()
 

@@ -6,6 +6,7 @@ from typing import TypeVar
 
 import param
 
+from explorer.core.budget import Cost
 from explorer.core.cache import stages
 from explorer.core.observations import Observations
 from explorer.core.settings import Magnitude
@@ -93,6 +94,10 @@ class FRK(Method):
         if not isinstance(data, Observations):
             return compute()
         return stages.get((self._placing, self.trend, data.fingerprint, key), compute)
+
+    def _cost(self, rows: int, cells: int) -> Cost:
+        size = self.functions / 400
+        return Cost((1.6e-6 + 0.6e-6 * size) * rows + 2e-6 * cells, 0.5 * size**2, 40e6 * size**2)
 
     def _fit(self, observations: Source) -> FixedRankModel:
         """Fit K and σ² to the binned moments, and solve the kriging equations."""

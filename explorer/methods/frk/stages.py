@@ -64,7 +64,7 @@ def reduce_data(
     if data.error is not None:
         floor = LEAST_VARIANCE if published else max(typical, 1e-4)
     bins = KDTree(layout.bins)
-    sums, patches = Pass(design, bins, floor, not published, _patch(data, bins)).over(source)
+    sums, patches = Pass(design, bins, floor, not published, _patch(source, bins)).over(source)
     residuals = None
     if not published:
         pilot = Regression.of(sums.gram, sums.cross)
@@ -79,7 +79,7 @@ def reduce_data(
     kept = moments.distinct_functions()
     columns = np.concatenate([kept, len(layout.basis) + np.arange(len(trend.names))])
     notes = [*trend.notes, *_layout_notes(layout, len(kept))]
-    if data.drawn_from:
+    if len(data) < len(source):
         notes.append(
             f"Streamed the data: all rows are in the fit, and a sample of {len(data):,} placed the "
             "basis and stands for them in variograms and pictures."
@@ -117,13 +117,13 @@ def pose_target(reduction: Reduction, *, weighted: bool) -> tuple[Target, Ridge]
     return target, Ridge.of(target, reduction.design.basis.radii)
 
 
-def _patch(sample: Observations, bins: KDTree) -> float:
+def _patch(source: Source, bins: KDTree) -> float:
     """The radius about the bins' centres that holds about `_PATCH_ROWS` of a stream. Its sample
     is too sparse to tell noise from fine detail."""
-    if sample.drawn_from is None:
+    if len(source.sample) == len(source):
         return 0.0
-    distances, _ = bins.query(sample.points)
-    return float(np.quantile(distances, min(_PATCH_ROWS / sample.drawn_from, 1)))
+    distances, _ = bins.query(source.sample.points)
+    return float(np.quantile(distances, min(_PATCH_ROWS / len(source), 1)))
 
 
 def _check(data: Observations, trend: Trend) -> None:

@@ -2,6 +2,7 @@
 
 import param
 
+from explorer.core.budget import Cost
 from explorer.core.cache import stages
 from explorer.core.errors import InputError
 from explorer.core.stream import Source
@@ -9,7 +10,7 @@ from explorer.core.wording import listed
 from explorer.methods.base import Model
 from explorer.methods.invcov.fit import Asked, fit
 from explorer.methods.invcov.model import InvCovModel
-from explorer.methods.invcov.problem import MOST_EIGENVALUES, Problem
+from explorer.methods.invcov.problem import MOST_EIGENVALUES, MOST_ROWS, Problem
 from explorer.methods.kriging.methods import Kriging
 from explorer.methods.one_structure import OneStructure
 
@@ -88,6 +89,11 @@ class InvCov(OneStructure):
             )
         if self.range and self.start_range:
             raise InputError("A given range is not searched for; leave out start_range or range.")
+
+    def _cost(self, rows: int, cells: int) -> Cost:
+        """More rows than it takes are refused by the fit."""
+        rows *= rows <= MOST_ROWS
+        return Cost(8e-7 * rows**2 + 3e-8 * rows * cells, memory=24 * rows**2)
 
     def _fit(self, observations: Source) -> Model:
         self._check()

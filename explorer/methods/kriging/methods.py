@@ -2,10 +2,12 @@
 
 from collections.abc import Hashable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any, Self
 
 import param
 
+from explorer.core.budget import Cost
 from explorer.core.cache import stages
 from explorer.core.covariance import Covariance
 from explorer.core.errors import InputError
@@ -15,19 +17,16 @@ from explorer.core.settings import Several
 from explorer.core.stream import Source
 from explorer.methods.base import Model
 from explorer.methods.frk import FRK
+from explorer.methods.kriging import solving
 from explorer.methods.kriging.estimation import Estimate, Problem, estimate, steadied
 from explorer.methods.kriging.exact import MOST_ROWS
 from explorer.methods.kriging.model import KrigingModel
 from explorer.methods.kriging.roughness import Roughness
 from explorer.methods.kriging.sample import Sample
-from explorer.methods.kriging.solving import (
-    NEIGHBOURS,
-    SKETCHED_FROM,
-    sketch_of,
-    solved,
-    usual_neighbours,
-)
+from explorer.methods.kriging.solving import NEIGHBOURS
 from explorer.methods.kriging.structure import Structure, check_directions, read_covariance
+from explorer.methods.kriging.tiled import TiledModel
+from explorer.methods.kriging.tiling import Tiling
 from explorer.methods.kriging.vecchia import VecchiaSolver
 from explorer.methods.method import Method
 
@@ -103,23 +102,37 @@ class Kriging(Structure, Method):
             structure.form()
         return structures
 
+    def _cost(self, rows: int, cells: int) -> Cost:
+        return solving.cost(rows, cells, self._neighbours(rows))
+
     def _fit(self, observations: Source) -> Model:
-        observations = self._at_points(observations)
-        sample, fitted = self._estimate(observations)
-        neighbours = self._neighbours(len(observations))
-        found, solver = solved(sample, self._with_tuning(sample, fitted), neighbours)
-        roughness = self._roughness(sample, fitted)
-        return KrigingModel(observations, self._named(), sample, found, solver, roughness)
+        data = self._at_points(observations)
+        neighbours, tiling = self._neighbours(len(data)), self._tiling(data)
+        sample, fitted = self._estimate(data if tiling is None else data.take(tiling.overview))
+        found, roughness = self._with_tuning(sample, fitted), self._roughness(sample, fitted)
+        if tiling is None or neighbours is None:
+            found, solver = solving.solved(sample, found, neighbours)
+            return KrigingModel(data, self._named(), sample, found, solver, roughness)
+        solved = solving.solved(sample, found, min(neighbours, NEIGHBOURS))
+        return TiledModel(data, self._named(), sample, solved, roughness, tiling, neighbours)
 
     def _sketch(self, observations: Observations, within: Bounds | None) -> Model | None:
         """The same covariance on evenly spread rows, most of them `within` the view."""
-        if len(observations) < SKETCHED_FROM or observations.footprint is not None:
+        if len(observations) < solving.SKETCHED_FROM or observations.footprint is not None:
+            return None
+        if self._tiling(observations) is not None:
             return None
         sample, fitted = self._estimate(observations)
-        few, found = sketch_of(observations, sample, within), self._with_tuning(sample, fitted)
+        few = solving.sketch_of(observations, sample, within)
+        found = self._with_tuning(sample, fitted)
         solver = VecchiaSolver(few, found.covariance, NEIGHBOURS // 2)
         roughness = self._roughness(few, fitted)
         return KrigingModel(observations, self._named(), few, found, solver, roughness)
+
+    def _tiling(self, data: Observations) -> Tiling | None:
+        if (each := solving.tile_rows(len(data), self._neighbours(len(data)))) is None:
+            return None
+        return stages.get(("tiling", data.fingerprint, each), lambda: Tiling.of(data, each))
 
     def _estimate(self, data: Observations) -> tuple[Sample, Estimate]:
         problem = self._problem(len(data))
@@ -177,11 +190,6 @@ class Vecchia(Kriging):
     )
 
     def _neighbours(self, rows: int) -> int:
-        if rows * self.neighbours > 200_000_000:
-            raise InputError(
-                f"{self.neighbours} neighbours for each of {rows:,} observations will not fit in "
-                "memory; ask for fewer, or use --method frk."
-            )
         return int(self.neighbours)
 
 
@@ -198,7 +206,7 @@ class Auto(Kriging):
     )
 
     def _neighbours(self, rows: int) -> int | None:
-        return usual_neighbours(rows)
+        return solving.usual_neighbours(rows)
 
     def _problem(self, rows: int) -> Problem:
         problem = replace(super()._problem(rows), estimator=self.estimator or "reml")
@@ -219,7 +227,12 @@ class Auto(Kriging):
         plain = not self._described() and self.nugget is None and self.estimator is None
         if not plain or not (streamed or observations.sample.footprint is not None):
             return super()._fit(observations)
+        what = "streamed data" if streamed else "footprints"
+        noted = partial(_noted, f"Chose fixed rank kriging, the method that takes {what}.")
         if isinstance(observations, Observations):
-            note = "Chose fixed rank kriging, the method that takes footprints."
-            observations = replace(observations, notes=(*observations.notes, note))
-        return FRK(trend=self.trend).fit(observations)
+            return FRK(trend=self.trend).fit(noted(observations))
+        return FRK(trend=self.trend).fit(observations.changed(noted))
+
+
+def _noted(note: str, data: Observations) -> Observations:
+    return replace(data, notes=(*data.notes, note))

@@ -41,14 +41,20 @@ class KrigingModel(Model):
         estimate: Estimate,
         solver: Solver,
         roughness: Roughness | None,
+        mean: tuple[Floats, Floats] | None = None,
     ) -> None:
+        """`mean` has the trend's coefficients and their covariance, if these are known."""
         super().__init__(observations, sample.trend)
         self._chosen, self._sample, self._estimate = chosen, sample, estimate
         self._solver, self._roughness = solver, roughness
         self.frame, r = sample.frame, sample.realisations
         self._packed = estimate.covariance.packed(sample.frame)
-        self._beta = coefficients(solver.gram, r)
-        self._beta_covariance = np.linalg.pinv(solver.gram[r:, r:], hermitian=True)
+        self._beta = mean[0] if mean else coefficients(solver.gram, r)
+        self._beta_covariance: Floats = (
+            mean[1]
+            if mean
+            else np.array(np.linalg.pinv(solver.gram[r:, r:], hermitian=True), float)
+        )
         self._fine = 0.0 if observations.error is None else estimate.covariance.nugget
 
     @property

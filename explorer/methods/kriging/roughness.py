@@ -6,7 +6,9 @@ A row's residual speaks for the scale of its spacing. A place deep in a gap ther
 coarse rows of a wide area, and a place among the data to the rows beside it.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -33,6 +35,7 @@ class Roughness:
     leaves 1. `suspect` is a row that is wildly unlike its neighbours, if any is."""
 
     sample: Sample
+    covariance: Covariance
     squares: Floats
     shares: Floats
     held_nugget: bool
@@ -40,9 +43,11 @@ class Roughness:
     trust: float = 0.0
 
     @classmethod
-    def of(cls, sample: Sample, covariance: Covariance, *, held_nugget: bool) -> "Roughness":
-        """The trust is that which best predicts the residuals from one another, so it is near 0
-        for a field that is stationary."""
+    def of(
+        cls, sample: Sample, covariance: Covariance, *, held_nugget: bool, trust: float = 0.0
+    ) -> "Roughness":
+        """Unless it is given, the trust is that which best predicts the residuals from one
+        another, so it is near 0 for a field that is stationary."""
         order, links = sample.tree.graph(min(_KRIGED_FROM, len(sample)))
         packed, stated = covariance.packed(sample.frame), sample.stated[order]
         noise = least_noise(covariance, stated)
@@ -54,9 +59,12 @@ class Roughness:
         ]
         suspect = _suspect(factor, residuals[0], sample.variance)
         row = None if suspect is None else int(order[suspect])
-        found = cls(sample, np.mean(residuals**2, axis=0)[back], shares, held_nugget, row)
+        squares = np.mean(residuals**2, axis=0)[back]
+        found = cls(sample, covariance, squares, shares, held_nugget, row)
         if sample.distinct < _LISTENED_TO:
             return found
+        if trust:
+            return replace(found, trust=trust)
         rows = np.unique(np.geomspace(_LISTENED_TO // 2, sample.distinct - 1, 6_000).astype(int))
         keys = sample.frame.keys(sample.points[rows])
         evidence = found._evidence(keys, sample.spacing[rows], own=False)
@@ -64,6 +72,12 @@ class Roughness:
         # Student's t with six degrees of freedom, so that one faulty value does not decide.
         losses = np.sum(np.log(variances) + 7 * np.log1p(found.squares[rows] / variances / 4), 1)
         return replace(found, trust=float(_TRUSTS[losses.argmin()]))
+
+    def elsewhere(self) -> Callable[[Sample], "Roughness"]:
+        """What measures other rows of the same field alike."""
+        return partial(
+            Roughness.of, covariance=self.covariance, held_nugget=self.held_nugget, trust=self.trust
+        )
 
     def at(self, points: Floats, *, own: bool = True) -> Floats:
         """The factor (m,) on the variance at placed points; without their `own` rows if asked."""

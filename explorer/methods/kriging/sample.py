@@ -39,14 +39,18 @@ class Sample:
     index: Ints
 
     @classmethod
-    def of(cls, data: Observations, *, linear: bool, average: bool) -> "Sample":
-        """With `average`, the rows at one site become one. Copies of a row always do."""
+    def of(
+        cls, data: Observations, *, linear: bool, average: bool, like: "Sample | None" = None
+    ) -> "Sample":
+        """With `average`, the rows at one site become one. Copies of a row always do. Part of a
+        data set takes its frame, trend and centre from a sample `like` the whole."""
         report("Ordering the data")
         rows = data.sample_rows(len(data))
         embedded, values = data.points[rows], data.values[rows]
-        frame, trend = Frame.of(data.geometry, embedded), Trend.of(data, linear=linear)
+        frame = like.frame if like else Frame.of(data.geometry, embedded)
+        trend = like.trend if like else Trend.of(data, linear=linear)
         terms = trend.columns(embedded, None if data.covariates is None else data.covariates[rows])
-        centre = values.mean(axis=0)
+        centre = like.centre if like else values.mean(axis=0)
         left = values - centre - terms @ np.linalg.lstsq(terms, values - centre)[0]
         variance, rounding = float(np.mean(left**2)), (1e-12 * (np.abs(values).max() or 1.0)) ** 2
         points, columns = frame.place(embedded), np.column_stack([values - centre, terms])

@@ -2,9 +2,11 @@
 
 import numpy as np
 
+from explorer.core.budget import Cost
 from explorer.core.cache import stages
 from explorer.core.geometry import Bounds
 from explorer.core.observations import Observations
+from explorer.core.parallel import CORES
 from explorer.methods.kriging.estimation import Estimate, with_jitter
 from explorer.methods.kriging.exact import ExactSolver, Singular
 from explorer.methods.kriging.sample import Sample
@@ -15,11 +17,47 @@ EXACT_UP_TO = 1_500
 NEIGHBOURS = 20
 _SKETCH_ROWS = 2_500
 SKETCHED_FROM = 2 * _SKETCH_ROWS
+# Beyond so many rows, Vecchia's solver takes tiles of about so many.
+WHOLE_UP_TO, TILE_ROWS = 1_500_000, 160_000
 
 
 def usual_neighbours(rows: int) -> int | None:
     """Vecchia's for so many rows, or None where the exact solver is quick."""
     return None if rows <= EXACT_UP_TO else NEIGHBOURS
+
+
+def tile_rows(rows: int, neighbours: int | None) -> int | None:
+    """None if one solver holds all the rows."""
+    if neighbours is None:
+        return None
+    each = min(TILE_ROWS, 2 * TILE_ROWS * NEIGHBOURS // neighbours)
+    held = rows <= WHOLE_UP_TO and rows * neighbours <= 200_000_000
+    return None if rows <= 3 * each or (held and _whole(rows, neighbours).fits()) else each
+
+
+def cost(rows: int, cells: int, neighbours: int | None, *, tiled: bool = True) -> Cost:
+    """Of the fit and of predicting so many cells."""
+    if neighbours is None:
+        return Cost(3e-10 * rows**3 + 2e-11 * rows**2 * cells, memory=16 * rows**2)
+    predicting = Cost(24e-6 * cells * _dearer(neighbours))
+    if not tiled or (each := tile_rows(rows, neighbours)) is None:
+        return _whole(rows, neighbours) + predicting
+    one, here = _whole(round(1.3 * each), neighbours), min(CORES, 1 + rows // each)
+    # Tiles are solved only to predict.
+    tiles = Cost(
+        one.seconds(1) * rows / each * (cells > 0), 0.6e-6 * rows, 60 * rows + here * one.memory
+    )
+    return _whole(each, NEIGHBOURS) + tiles + predicting
+
+
+def _whole(rows: int, neighbours: int) -> Cost:
+    solving = 22e-6 * rows * _dearer(neighbours)
+    return Cost(2 + solving, 10e-6 * rows, rows * (500 + 35 * neighbours))
+
+
+def _dearer(neighbours: int) -> float:
+    """Than the usual number. Parts of the work grow with none, one or two powers of it."""
+    return float(np.mean((neighbours / NEIGHBOURS) ** np.array([0, 1, 1, 2])))
 
 
 def solved(sample: Sample, found: Estimate, neighbours: int | None) -> tuple[Estimate, Solver]:

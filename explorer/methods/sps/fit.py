@@ -13,8 +13,8 @@ from explorer.core.cache import stages
 from explorer.core.covariance import Covariance
 from explorer.core.errors import InputError
 from explorer.core.geometry import diameter
-from explorer.core.parallel import map_chunks
 from explorer.core.shape import Shape
+from explorer.core.tasks import map_tasks
 from explorer.methods.sps import stage_one
 from explorer.methods.sps.field import Field, component
 from explorer.methods.sps.problem import Problem
@@ -115,9 +115,9 @@ def first_stage(field: Field, plan: Plan, most: int | None = None) -> tuple[list
 
     def compute() -> tuple[list[Block], list[Run]]:
         rows = field.blocks(plan.segmentation, plan.segment_size)
-        work = partial(_one_block, field, plan, several=len(rows) > 1)
+        work = partial(_one_block, plan=plan, several=len(rows) > 1)
         used = rows[: max(1, 2 * _MOST_PAIRS // len(rows[0]) ** 2)][:most]
-        done = list(map_chunks(work, used, "Stage I") if len(used) > 1 else map(work, used))
+        done = list(map_tasks(work, field, used, "Stage I"))
         return [block for block, _ in done], [run for _, run in done]
 
     return stages.get(("sps stage I", field.key, plan, most), compute)
@@ -151,7 +151,7 @@ def run_of(solution: Solution) -> Run:
     return Run(*about, *ended, solution.entries_per_row)
 
 
-def _one_block(field: Field, plan: Plan, rows: Ints, *, several: bool) -> tuple[Block, Run]:
+def _one_block(field: Field, rows: Ints, *, plan: Plan, several: bool) -> tuple[Block, Run]:
     points, values, stated = field.points[rows], field.values[rows], field.stated[rows]
     if plan.alpha == 0:
         skipped = Run(len(rows), 0.0, False, 0.0, "none", "skipped", 0, 0.0, len(rows) - 1)

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import param
 
+from explorer.core.budget import Cost
 from explorer.core.cache import stages
 from explorer.core.covariance import Component, Covariance
 from explorer.core.errors import InputError
@@ -119,6 +120,12 @@ class SPS(OneStructure):
     @property
     def held(self) -> Held:
         return Held(self.sill, self.range, self.nugget, self.range_per_axis)
+
+    def _cost(self, rows: int, cells: int) -> Cost:
+        first_stage = 0.15e-6 * self.segment_size * min(rows, 400_000)
+        return Cost(first_stage, memory=1_000 * min(rows, 400_000)) + solving.cost(
+            rows, cells, solving.usual_neighbours(rows), tiled=False
+        )
 
     def _fit(self, observations: Source) -> Model:
         self._check()

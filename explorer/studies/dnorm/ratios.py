@@ -11,7 +11,8 @@ from scipy.sparse.linalg import LinearOperator, eigsh
 from explorer.core.arrays import Floats
 from explorer.core.cache import stages
 from explorer.core.parallel import map_chunks, row_slices
-from explorer.core.progress import listening, report
+from explorer.core.progress import listening
+from explorer.core.tasks import map_tasks
 from explorer.core.wording import counted
 from explorer.studies.dnorm.fit import Fit, basis_for, fit, projected, target_for
 from explorer.studies.dnorm.setup import Setup
@@ -78,12 +79,13 @@ def sweep(
         for phi in phis
         for share in shares
     ]
-    found = []
-    for done, curve in enumerate(curves):
-        report("Computing the curves", done / len(curves))
-        with listening(lambda *_: None):
-            found += all_ratios(curve)
-    return found
+    found = map_tasks(_curve, None, curves, "Computing the curves", pooled=False)
+    return [ratios for curve in found for ratios in curve]
+
+
+def _curve(_: None, setups: Sequence[Setup]) -> list[Ratios]:
+    with listening(lambda *_: None):
+        return all_ratios(setups)
 
 
 def ratio_table(rows: Iterable[Ratios]) -> pd.DataFrame:

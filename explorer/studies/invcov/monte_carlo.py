@@ -8,12 +8,14 @@ import numpy as np
 import pandas as pd
 import param
 
+from explorer.core.arrays import Floats
 from explorer.core.cache import afresh
 from explorer.core.observations import Observations
 from explorer.core.parallel import serial_blas
-from explorer.core.progress import listening, report
+from explorer.core.progress import listening
 from explorer.core.settings import Settings
 from explorer.core.shape import Shape
+from explorer.core.tasks import map_tasks
 from explorer.core.wording import listed
 from explorer.methods.invcov import InvCov
 from explorer.methods.invcov.fit import LONGEST, Asked, fit
@@ -64,16 +66,12 @@ def estimates(experiment: Experiment, fields: Iterable[int]) -> pd.DataFrame:
     seed alone. `range` is the practical one; `stayed` says that it is only the start, and
     `limited` only the longest that is tried. InvCov `kept` so many eigenvalues."""
     shape, wanted = Shape.named(experiment.covariance), list(fields)
-    phi, rows = experiment.practical_range / shape.practical, []
     points = np.random.default_rng(experiment.seed).random((SITES, 2))
-    values, vectors = np.linalg.eigh(Sites(points, shape, None).matrix(phi))
-    root = (vectors * np.sqrt(values.clip(0))) @ vectors.T
-    for done, field in enumerate(wanted):
-        report("Simulating", done / len(wanted))
-        white = np.random.default_rng([experiment.seed, field, 1]).normal(size=SITES)
-        with afresh(), serial_blas, listening(lambda *_: None):
-            found = _estimate(experiment, Observations(points, root @ white), shape, phi)
-        rows += [(field, *row) for row in found]
+    matrix = Sites(points, shape, None).matrix(experiment.practical_range / shape.practical)
+    values, vectors = np.linalg.eigh(matrix)
+    shared = (experiment, points, (vectors * np.sqrt(values.clip(0))) @ vectors.T)
+    found = map_tasks(_one_field, shared, wanted, "Simulating", pooled=False)
+    rows = [(field, *row) for field, three in zip(wanted, found, strict=True) for row in three]
     table = pd.DataFrame(
         rows, columns=["field", "method", *QUANTITIES, "stayed", "limited", "kept"]
     )
@@ -121,6 +119,16 @@ def notes(table: pd.DataFrame) -> list[str]:
     lowered = table["kept"][table["kept"] < table["eigenvalues"]]
     fewer = f"Too few eigenvalues are above rounding, so N fell to as little as {lowered.min()}."
     return [note] * bool(stayed) + [limit] * bool(shares) + [fewer] * bool(len(lowered))
+
+
+def _one_field(shared: tuple[Experiment, Floats, Floats], field: int) -> list[tuple[object, ...]]:
+    """`shared` has the sites and the root of their correlations."""
+    experiment, points, root = shared
+    shape = Shape.named(experiment.covariance)
+    white = np.random.default_rng([experiment.seed, field, 1]).normal(size=SITES)
+    with afresh(), serial_blas, listening(lambda *_: None):
+        data = Observations(points, root @ white)
+        return _estimate(experiment, data, shape, experiment.practical_range / shape.practical)
 
 
 def _estimate(

@@ -12,6 +12,7 @@ from explorer.core.cache import afresh
 from explorer.core.observations import Observations
 from explorer.core.progress import prefixed
 from explorer.core.shape import Shape
+from explorer.core.tasks import map_tasks
 from explorer.methods import Vecchia
 from explorer.methods.kriging.model import KrigingModel
 from explorer.methods.sps.field import Field
@@ -40,19 +41,11 @@ def table_2(
     drawn from the sphere of radius 10. Each method's time is added to `milliseconds`."""
     for d, n, count in product(dimensions, sizes, realisations):
         errors: dict[str, list[float]] = {}
-        for replicate in range(replicates):
-            random = np.random.default_rng([seed, d, replicate])
-            ranges, sites = np.abs(random.normal(size=d)), 10 * random.random((n, d))
-            ranges *= _RADIUS / np.linalg.norm(ranges)
-            values = draw(correlations(sites, _GAUSSIAN, ranges), count, random)
-            values += 0.1**0.5 * random.normal(size=values.shape)
-            with afresh(), prefixed(f"Table 2, d = {d}, N = {count}, replicate {replicate + 1}"):
-                found = _anisotropic(Observations(sites, values), starts, milliseconds)
-            for name, estimate in found.items():
-                miss = np.append(
-                    estimate.ranges - ranges, [estimate.sill - 1, estimate.nugget - 0.1]
-                )
-                errors.setdefault(name, []).append(float(np.linalg.norm(miss)))
+        shared, stage = (d, n, count, starts, seed), f"Table 2, d = {d}, N = {count}"
+        for misses, taken in map_tasks(_misses, shared, range(replicates), stage, pooled=False):
+            milliseconds.update(taken)
+            for name, miss in misses.items():
+                errors.setdefault(name, []).append(miss)
         for name, each in errors.items():
             setting = {"dimensions": d, "sites": n, "realisations": count, "method": name}
             yield setting | {
@@ -60,6 +53,26 @@ def table_2(
                 "value": np.mean(each),
                 "sd": np.std(each),
             }
+
+
+def _misses(
+    shared: tuple[int, int, int, Sequence[int], int], replicate: int
+) -> tuple[dict[str, float], Counter[str]]:
+    """Each method's error on one field, and its milliseconds."""
+    (d, n, count, starts, seed), milliseconds = shared, Counter[str]()
+    random = np.random.default_rng([seed, d, replicate])
+    ranges, sites = np.abs(random.normal(size=d)), 10 * random.random((n, d))
+    ranges *= _RADIUS / np.linalg.norm(ranges)
+    values = draw(correlations(sites, _GAUSSIAN, ranges), count, random)
+    values += 0.1**0.5 * random.normal(size=values.shape)
+    with afresh(), prefixed(f"Table 2, d = {d}, N = {count}, replicate {replicate + 1}"):
+        found = _anisotropic(Observations(sites, values), starts, milliseconds)
+    truth = np.array([*ranges, 1, 0.1])
+    misses = {
+        name: float(np.linalg.norm(truth - [*own.ranges, own.sill, own.nugget]))
+        for name, own in found.items()
+    }
+    return misses, milliseconds
 
 
 def _anisotropic(
@@ -92,10 +105,10 @@ def segmentations(
     no block `size` there are the paper's 9 blocks for up to 1,000 sites, and else its 64."""
     for n, (phi, nugget) in product(sizes, truths):
         scenario = Scenario(sites=n, covariance="gaussian", range=phi, nugget=nugget)
-        each, found = size or max(10, -(-n // (9 if n <= 1_000 else 64))), []
-        for replicate in range(replicates):
-            with prefixed(f"n = {n:,}, φ = {phi:g}, nugget {nugget:g}, replicate {replicate + 1}"):
-                found.append(_three(scenario.but(seed=1_000 * seed + replicate).data(), each))
+        each = size or max(10, -(-n // (9 if n <= 1_000 else 64)))
+        drawn = [scenario.but(seed=1_000 * seed + replicate) for replicate in range(replicates)]
+        with prefixed(f"n = {n:,}, φ = {phi:g}, nugget {nugget:g}"):
+            found = list(map_tasks(_three, each, drawn, "Replicating", pooled=False))
         means, spreads = np.mean(found, axis=0), np.std(found, axis=0)
         names = product(
             enumerate(("SPS-SS", "SPS-RS", "Vecchia")), enumerate(("range", "sill", "nugget"))
@@ -105,8 +118,9 @@ def segmentations(
             yield setting | {"quantity": quantity, "value": means[i, j], "sd": spreads[i, j]}
 
 
-def _three(data: Observations, size: int) -> Floats:
+def _three(size: int, scenario: Scenario) -> Floats:
     with afresh():
+        data = scenario.data()
         field, alpha = Field.of(data, centred=True), published_alpha(size, 1)
         plans = (Plan(_GAUSSIAN, alpha, name, size) for name in ("spatial", "random"))
         found = [fit(field, plan, Held()).covariance for plan in plans]

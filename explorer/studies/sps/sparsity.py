@@ -10,8 +10,9 @@ from scipy.spatial.distance import cdist
 from scipy.stats import wishart
 
 from explorer.core.arrays import Floats
-from explorer.core.progress import prefixed, report
+from explorer.core.progress import prefixed
 from explorer.core.shape import Shape
+from explorer.core.tasks import map_tasks
 from explorer.methods.sps.problem import Problem, distance_weights, published_alpha
 from explorer.methods.sps.stage_one import solve
 from explorer.methods.sps.stage_two import Block, Misfit
@@ -37,18 +38,21 @@ def percent_above(matrix: Floats) -> list[float]:
 
 def table_1(sizes: Sequence[int], replicates: int, seed: int) -> Iterator[Row]:
     """The paper's Matérn 3/2 is in √3·h/θ, so its θ = 10 is our φ = 10/√3."""
+    shape = Shape("matern", 1.5)
     for n in sizes:
-        random, shares = np.random.default_rng([seed, n]), []
-        for k in range(replicates):
-            report(f"Table 1, n = {n:,}", k / replicates)
-            matrix = correlations(SIDE * random.random((n, 2)), Shape("matern", 1.5), 10 / 3**0.5)
-            shares.append([percent_above(inv(matrix)), percent_above(matrix)])
+        drawn = list(SIDE * np.random.default_rng([seed, n]).random((replicates, n, 2)))
+        shares = list(map_tasks(_shares, shape, drawn, f"Table 1, n = {n:,}", pooled=False))
         means, spreads = np.mean(shares, axis=0), np.std(shares, axis=0)
         for (i, name), (j, threshold) in product(
             enumerate(("precision", "covariance")), enumerate(THRESHOLDS)
         ):
             entry = {"quantity": f"percent_of_{name}", "value": means[i, j], "sd": spreads[i, j]}
             yield {"sites": n, "epsilon": threshold, **entry}
+
+
+def _shares(shape: Shape, sites: Floats) -> list[list[float]]:
+    matrix = correlations(sites, shape, 10 / 3**0.5)
+    return [percent_above(inv(matrix)), percent_above(matrix)]
 
 
 def figure_8(sizes: Sequence[int], seed: int) -> Iterator[Row]:

@@ -1,0 +1,63 @@
+"""A map's tiles, written to any number of files in one pass."""
+
+import math
+import shutil
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from explorer.core.budget import size
+from explorer.core.errors import InputError
+from explorer.core.grid import Grid
+from explorer.core.wording import quoted
+from explorer.export import files
+from explorer.export.layers import Add
+from explorer.methods.tiles import Tiles
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_PICTURE_CELLS = 1_000_000
+# For a cell's five columns. Compression saves little on numbers with all their digits.
+_BYTES_AS_TEXT, _BYTES_PACKED = 110, 30
+
+
+def check_room(grid: Grid, paths: Mapping[Path, str]) -> None:
+    """Refuse a map that the disk cannot take. `paths` have their suffixes."""
+    stored = {path: suffix for path, suffix in paths.items() if suffix in files.IN_PIECES}
+    each = sum(_BYTES_AS_TEXT if s in (".csv", ".tsv") else _BYTES_PACKED for s in stored.values())
+    for path in stored:
+        needed, free = each * grid.nx * grid.ny, shutil.disk_usage(path.parent).free
+        if needed > free:
+            workable = 1.1 * max(grid.cell) * math.sqrt(needed / max(free, 1))
+            raise InputError(
+                f"That map takes about {size(needed)}, and the disk of {quoted(path)} has "
+                f"{size(free)} free; use a cell size of {workable:.2g} or more, or narrower bounds."
+            )
+
+
+def write(
+    tiles: Tiles,
+    paths: Mapping[Path, str],
+    notes: Sequence[str] = (),
+    also: Add | None = None,
+) -> "xr.Dataset":
+    """Into `paths` with their suffixes, which are among `IN_PIECES`. The files' notes start with
+    these. Returns the map with its own notes, and with as many of its cells as a picture shows."""
+    import xarray as xr
+
+    whole, kept, done = tiles.outline(), [], 0
+    y, x = whole["se"].dims
+    each = math.ceil(math.sqrt(whole["se"].size / _PICTURE_CELLS))
+    with ExitStack() as stack:
+        adds = [stack.enter_context(files.writing(p, s, whole)) for p, s in paths.items()]
+        for band in tiles:
+            noted = band.assign_attrs(notes=[*notes, *band.attrs["notes"]])
+            for add in [*adds, also] if also else adds:
+                add(noted)
+            few = {y: slice(-done % each, None, each), x: slice(None, None, each)}
+            kept.append(band.isel(few).copy(deep=True))
+            done += band.sizes[y]
+    cell = [each * side for side in tiles.grid.cell]
+    return xr.concat(kept, y).assign_attrs(band.attrs, cell=cell)

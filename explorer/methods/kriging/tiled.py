@@ -1,0 +1,178 @@
+"""Kriging by tiles, with one covariance and one trend that were fitted to a sample."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, TypeVar
+
+import numpy as np
+
+from explorer.core.arrays import Floats, Ints
+from explorer.core.cache import afresh, cached_property
+from explorer.core.geometry import Bounds
+from explorer.core.grid import Grid
+from explorer.core.observations import Observations
+from explorer.core.support import Places
+from explorer.core.tasks import Lazily, map_tasks
+from explorer.methods.kriging.estimation import Estimate
+from explorer.methods.kriging.model import KrigingModel
+from explorer.methods.kriging.roughness import Roughness
+from explorer.methods.kriging.sample import Sample
+from explorer.methods.kriging.solver import Solver
+from explorer.methods.kriging.solving import NEIGHBOURS
+from explorer.methods.kriging.tiling import Tiling
+from explorer.methods.kriging.vecchia import VecchiaSolver
+from explorer.methods.results import Prediction, Summary
+
+Answer = TypeVar("Answer")
+
+_STAND_IN_ROWS = 60_000
+
+
+@dataclass(frozen=True, eq=False)
+class _Common:
+    """What all tiles take from the sample's fit, so that they agree far from the data too. `like`
+    is one row of that sample. The local `roughness` was measured against its own covariance."""
+
+    like: Sample
+    estimate: Estimate
+    neighbours: int
+    average: bool
+    mean: tuple[Floats, Floats]
+    roughness: Callable[[Sample], Roughness] | None
+
+    def model(self, data: Observations, chosen: dict[str, Any] | None = None) -> KrigingModel:
+        with afresh():
+            sample = Sample.of(data, linear=False, average=self.average, like=self.like)
+            solver = VecchiaSolver(sample, self.estimate.covariance, self.neighbours)
+            roughness = self.roughness(sample) if self.roughness else None
+        return KrigingModel(data, chosen or {}, sample, self.estimate, solver, roughness, self.mean)
+
+    def answer(self, task: tuple[Observations, Callable[[KrigingModel], Answer]]) -> Answer:
+        data, question = task
+        return question(self.model(data))
+
+
+class TiledModel(KrigingModel):
+    """It holds only the sample's solver. A tile is solved each time that it is asked about."""
+
+    def __init__(
+        self,
+        observations: Observations,
+        chosen: dict[str, Any],
+        sample: Sample,
+        solved: tuple[Estimate, Solver],
+        roughness: Roughness | None,
+        tiling: Tiling,
+        neighbours: int,
+    ) -> None:
+        super().__init__(observations, chosen, sample, *solved, roughness)
+        self._tiling = tiling
+        # A band of the map that is narrower than the tiles has each of them solved again.
+        self.band_cells = max(self.band_cells, len(observations) // 2)
+        self._common = _Common(
+            sample.take(np.arange(1)),
+            solved[0],
+            neighbours,
+            average=chosen["settings"]["nugget"] == 0 and observations.error is None,
+            mean=(self._beta, self._beta_covariance),
+            roughness=roughness.elsewhere() if roughness and roughness.trust else None,
+        )
+
+    def stand_in(self, within: Bounds | None) -> KrigingModel:
+        if within is None:
+            return self._overview
+        data = self.observations
+        corners = data.geometry.embed(Grid(within, 64, 64).sites())
+        low, high = corners.min(axis=0), corners.max(axis=0)
+        edge = float(np.max(high - low)) / 50
+        rows = self._tiling.around(data.points, low - edge, high + edge, _STAND_IN_ROWS)
+        common = replace(self._common, neighbours=min(self._common.neighbours, NEIGHBOURS))
+        model = common.model(data.take(rows), self._chosen)
+        return model.of(self.measured.take(rows), self._transform)
+
+    @cached_property
+    def _overview(self) -> KrigingModel:
+        rows, fit = self._tiling.overview, (self._estimate, self._solver, self._roughness)
+        model = KrigingModel(self.observations.take(rows), self._chosen, self._sample, *fit)
+        return model.of(self.measured.take(rows), self._transform)
+
+    def _predict_all(self, places: Places) -> Prediction:
+        def question(rows: Ints, _: Ints) -> Callable[[KrigingModel], Prediction]:
+            return partial(KrigingModel._predict_all, places=places.take(rows))
+
+        return self._blended(places, question)
+
+    def _leave_one_out(self) -> Prediction:
+        def question(rows: Ints, own: Ints) -> Callable[[KrigingModel], Prediction]:
+            return partial(_left_out, np.searchsorted(own, rows))
+
+        return self._blended(Places.of(self.observations), question, own_rows=True)
+
+    def _errors(self, places: Places, count: int, random: np.random.Generator) -> Floats:
+        """Tiles draw by themselves, so only a blend's two ends are less alike than they should be.
+        The roots of the weights keep the variance."""
+        errors, seed = np.zeros((len(places), count)), int(random.integers(2**62))
+
+        def question(rows: Ints, own: Ints) -> Callable[[KrigingModel], Floats]:
+            draws = np.random.default_rng([seed, len(own), int(own.sum())])
+            return partial(
+                KrigingModel._errors, places=places.take(rows), count=count, random=draws
+            )
+
+        for rows, weights, drawn in self._ask(places, question, "Simulating"):
+            errors[rows] += np.sqrt(weights)[:, None] * drawn
+        return errors
+
+    def _blended(
+        self,
+        places: Places,
+        question: Callable[[Ints, Ints], Callable[[KrigingModel], Prediction]],
+        *,
+        own_rows: bool = False,
+    ) -> Prediction:
+        mean = np.zeros((len(places), self._sample.realisations))
+        variance, noise, total = np.zeros((3, len(places)))
+        for rows, weights, found in self._ask(places, question, "Predicting", own_rows=own_rows):
+            mean[rows] += weights[:, None] * found.mean
+            variance[rows] += weights * found.variance
+            noise[rows] += weights * found.noise
+            total[rows] += weights
+        if self.observations.error is not None:
+            noise = total * self.noise_variance
+        return Prediction(mean / total[:, None], variance / total, noise / total)
+
+    def _ask(
+        self,
+        places: Places,
+        question: Callable[[Ints, Ints], Callable[[KrigingModel], Answer]],
+        stage: str,
+        *,
+        own_rows: bool = False,
+    ) -> Iterator[tuple[Ints, Floats, Answer]]:
+        """Each tile's places, weights and answer. `question` gets those places and the tile's rows.
+        If the places are the data's `own_rows`, a tile is asked only about those that it has."""
+        tiling, shares = self._tiling, []
+        for tile, rows, weights in tiling.shares(places.geometry.embed(places.sites)):
+            has = np.isin(rows, tiling.rows[tile]) if own_rows else slice(None)
+            shares.append((tiling.rows[tile], rows[has], weights[has]))
+        tasks = Lazily(lambda s: (self.observations.take(s[0]), question(s[1], s[0])), shares)
+        answers = map_tasks(_Common.answer, self._common, tasks, stage)
+        for answer, (_, rows, weights) in zip(answers, shares, strict=True):
+            yield rows, weights, answer
+
+    def summary(self) -> Summary:
+        sampled, count = self._overview.summary(), len(self.observations)
+        few, tiles = len(self._tiling.overview), len(self._tiling.rows)
+        text = sampled.text.replace(f"{few:,} observations", f"{count:,} observations", 1)
+        note = (
+            f"Too many rows for one solver: the model was fitted to a sample of {few:,}, and the "
+            f"map is kriged from all of them in {tiles:,} overlapping tiles."
+        )
+        figures = sampled.figures | {"observations": count, "tiles": tiles, "fitted_to": few}
+        return Summary(text, figures, (*sampled.notes, note))
+
+
+def _left_out(rows: Ints, model: KrigingModel) -> Prediction:
+    found = model._leave_one_out()
+    return Prediction(found.mean[rows], found.variance[rows], found.noise[rows])
