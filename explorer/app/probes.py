@@ -66,7 +66,7 @@ def _probe(
     lags = Lags(max_lag=longest, direction=DIRECTIONS[direction], **rest)
     local = (site, radius) if site else (None, None)
     try:
-        empirical = model.data_variogram(lags, *local)
+        empirical = (model if site else model.stand_in(None)).data_variogram(lags, *local)
     except InputError as problem:
         return Probe(model, site, radius, model.spectrum(), problem=str(problem))
     curve = model.curve(empirical) if isinstance(model, KrigingModel) else None
@@ -75,6 +75,7 @@ def _probe(
 
 def any_variogram(model: Model) -> Variogram:
     """With the usual lags, or longer ones for a handful of sites that have no pair within those."""
+    model = model.stand_in(None)
     try:
         return model.data_variogram(Lags())
     except InputError:

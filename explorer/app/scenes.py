@@ -163,7 +163,7 @@ def _draw(model: Model, whole: Bounds, grid: Grid, layer: Layer, coarse: bool) -
     data, bounds = model.measured, grid.bounds
     if layer.threshold is None:
         layer = replace(layer, threshold=thresholds(data)[1])
-    drawn = model.stand_in(None if coarse else bounds)
+    drawn = model.stand_in(None if coarse else grid)
     mapped = drawn.map(grid=(grid.nx, grid.ny), bounds=bounds, **layer.options())
     # A model without local parameters, such as a sketch, shows its prediction in their place.
     local = LOCAL_LAYERS.get(layer.kind)
@@ -175,8 +175,8 @@ def _draw(model: Model, whole: Bounds, grid: Grid, layer: Layer, coarse: bool) -
     notes = negative_notes(mapped.attrs.get("negative_variances", 0), grid.nx * grid.ny, "cells")
     if drawn is not model:
         notes.append(
-            f"On screen, the map is from {len(drawn.measured):,} rows spread over and around the "
-            "view. A close view and a download use all of theirs."
+            f"The map on screen is from the {len(drawn.measured):,} rows that matter most to it; "
+            "a download uses all."
         )
     return Scene(
         model=model,

@@ -15,7 +15,6 @@ from explorer.core.budget import Cost
 from explorer.core.cache import cached_property, stages
 from explorer.core.dependence import looks_like_noise
 from explorer.core.errors import InputError
-from explorer.core.geometry import Bounds
 from explorer.core.grid import MOST_TILED_CELLS, Grid
 from explorer.core.observations import Observations
 from explorer.core.parallel import CHUNK_ROWS, map_chunks, row_slices
@@ -196,8 +195,8 @@ class Model(ABC):
         cells = targets.cells(self.observations, cell, grid, bounds, MOST_TILED_CELLS)
         return self._tiles(cells, average, Extras(threshold), self.band_cells)
 
-    def stand_in(self, within: Bounds | None) -> "Model":
-        """For a page: a model that draws this rectangle in seconds, or with None any in a moment.
+    def stand_in(self, cells: Grid | None) -> "Model":
+        """For a page: a model that draws these cells in seconds, or with None any in a moment.
         All but the largest do so themselves."""
         return self
 

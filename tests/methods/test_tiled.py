@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 import explorer
 from explorer.core.geometry import Bounds
+from explorer.core.grid import Grid
 from explorer.core.observations import Observations
 from explorer.methods.kriging import solving
 from explorer.methods.kriging.tiled import TiledModel
@@ -80,10 +81,19 @@ def test_leave_one_out_and_simulations_agree_too(both):
 
 def test_a_close_view_is_drawn_from_all_its_rows(both):
     near = Bounds(5, 5, 15, 12)
-    stand_in = both[0].stand_in(near)
+    stand_in = both[0].stand_in(Grid(near, 20, 20))
     ours, whole = (model.map(grid=(9, 9), bounds=near) for model in (stand_in, both[1]))
     assert len(stand_in.measured) < len(both[1].measured) / 4
     np.testing.assert_allclose(ours["prediction"], whole["prediction"], atol=0.01)
+
+
+def test_a_wide_view_is_drawn_from_the_rows_nearest_to_its_cells(both):
+    wide = Bounds(0, 0, 100, 100)
+    stand_in = both[0].stand_in(Grid(wide, 12, 12))
+    ours, whole = (model.map(grid=(12, 12), bounds=wide) for model in (stand_in, both[1]))
+    assert len(stand_in.measured) < len(both[1].measured) / 8
+    assert float((abs(ours["prediction"] - whole["prediction"]) / whole["se"]).median()) < 0.2
+    assert 1 <= float((ours["se"] / whole["se"]).median()) < 1.05
 
 
 def test_the_default_on_a_sphere_with_errors_and_a_logarithm_in_any_row_order(globe):

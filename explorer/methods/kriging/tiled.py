@@ -9,7 +9,6 @@ import numpy as np
 
 from explorer.core.arrays import Floats, Ints
 from explorer.core.cache import afresh, cached_property
-from explorer.core.geometry import Bounds
 from explorer.core.grid import Grid
 from explorer.core.observations import Observations
 from explorer.core.support import Places
@@ -25,8 +24,6 @@ from explorer.methods.kriging.vecchia import VecchiaSolver
 from explorer.methods.results import Prediction, Summary
 
 Answer = TypeVar("Answer")
-
-_STAND_IN_ROWS = 60_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,14 +76,10 @@ class TiledModel(KrigingModel):
             roughness=roughness.elsewhere() if roughness and roughness.trust else None,
         )
 
-    def stand_in(self, within: Bounds | None) -> KrigingModel:
-        if within is None:
+    def stand_in(self, cells: Grid | None) -> KrigingModel:
+        if cells is None:
             return self._overview
-        data = self.observations
-        corners = data.geometry.embed(Grid(within, 64, 64).sites())
-        low, high = corners.min(axis=0), corners.max(axis=0)
-        edge = float(np.max(high - low)) / 50
-        rows = self._tiling.around(data.points, low - edge, high + edge, _STAND_IN_ROWS)
+        data, rows = self.observations, self._tiling.for_cells(self.observations, cells)
         common = replace(self._common, neighbours=min(self._common.neighbours, NEIGHBOURS))
         model = common.model(data.take(rows), self._chosen)
         return model.of(self.measured.take(rows), self._transform)
@@ -166,8 +159,8 @@ class TiledModel(KrigingModel):
         few, tiles = len(self._tiling.overview), len(self._tiling.rows)
         text = sampled.text.replace(f"{few:,} observations", f"{count:,} observations", 1)
         note = (
-            f"Too many rows for one solver: the model was fitted to a sample of {few:,}, and the "
-            f"map is kriged from all of them in {tiles:,} overlapping tiles."
+            f"The rows are too many for one solver, so the model was fitted to {few:,} of them, "
+            f"and kriges from all in {tiles:,} overlapping tiles."
         )
         figures = sampled.figures | {"observations": count, "tiles": tiles, "fitted_to": few}
         return Summary(text, figures, (*sampled.notes, note))

@@ -13,6 +13,7 @@ from scipy.spatial import KDTree
 
 from explorer.core.arrays import Floats, Ints
 from explorer.core.compiled import kernel
+from explorer.core.grid import Grid
 from explorer.core.observations import Observations
 from explorer.core.progress import report
 from explorer.core.proximity import OFF_GRID
@@ -22,7 +23,7 @@ _SIGHT = 8
 # The blend reaches so many of the data's spacings to either side of a cut, and in a gap this share
 # of the distance from the data further.
 _MARGIN, _WIDENING = 3, 0.25
-_PATCHES = 400
+_PATCHES, _PER_CELL = 400, 4
 
 
 class _Cut(NamedTuple):
@@ -91,13 +92,36 @@ class Tiling:
                 if (counts := share > 0).any():
                     waiting.append((side, rows[counts], (weights * share)[counts]))
 
-    def around(self, points: Floats, low: Floats, high: Floats, most: int) -> Ints:
-        """At most so many of the rows that a tile between two corners would have."""
-        seen = np.ones(len(points), bool)
-        for column, middle, half in zip(points.T, (low + high) / 2, (high - low) / 2, strict=True):
+    def for_cells(self, data: Observations, cells: Grid) -> Ints:
+        """Rows for one solver to draw a grid from: those that a tile there would have, or if they
+        are too many, an even spread of them and the nearest few to each cell's centre."""
+        corners = data.geometry.embed(cells.sites())
+        low, high = corners.min(axis=0), corners.max(axis=0)
+        halves = (high - low) / 2 + float(np.max(high - low)) / min(cells.nx, cells.ny)
+        seen = np.ones(len(data), bool)
+        for column, middle, half in zip(data.points.T, (low + high) / 2, halves, strict=True):
             seen &= np.abs(column - middle) - half <= _SIGHT * self.spacing
         rows = np.flatnonzero(seen)
-        return rows[_spread(self.spacing[rows], most)]
+        if len(rows) <= max(_PER_CELL * len(corners), len(self.overview)):
+            return rows
+        report("Choosing rows to draw from")
+        central = _central(data.geometry.align(data.sites[rows], cells.bounds), cells)
+        return rows[np.union1d(_spread(self.spacing[rows], len(self.overview) // 4), central)]
+
+
+def _central(sites: Floats, cells: Grid) -> Ints:
+    """The sites nearest to the centre within each cell. Only the likely ones are sorted."""
+    across, up = ((sites[:, k] - cells.bounds[k]) / cells.cell[k] for k in (0, 1))
+    inside = np.flatnonzero((across >= 0) & (across < cells.nx) & (up >= 0) & (up < cells.ny))
+    (across, column), (up, row) = np.modf(across[inside]), np.modf(up[inside])
+    cell, squared = (
+        (row * cells.nx + column).astype(np.int64),
+        (across - 0.5) ** 2 + (up - 0.5) ** 2,
+    )
+    likely = np.flatnonzero(np.pi * squared * np.bincount(cell)[cell] < 4 * _PER_CELL)
+    likely = likely[np.argsort(cell[likely] + squared[likely])]
+    rank = np.arange(len(likely)) - np.searchsorted(cell[likely], cell[likely])
+    return inside[likely[rank < _PER_CELL]]
 
 
 def _spread(spacing: Floats, most: int) -> Ints:
