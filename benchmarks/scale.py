@@ -88,6 +88,7 @@ def curve() -> Iterator[Row]:
 
 def _plot(found: dict[str, list[tuple[float, float]]]) -> None:
     from matplotlib.figure import Figure
+    from matplotlib.ticker import LogLocator
 
     figure, counts = Figure((9, 3.4), layout="constrained"), 10.0 ** np.array(POWERS)
     labels = ("Time (s)", "Peak memory (MB)")
@@ -95,7 +96,9 @@ def _plot(found: dict[str, list[tuple[float, float]]]) -> None:
         for name, (title, colour) in _LINES.items():
             axes.loglog(counts, np.transpose(found[name])[k], "o-", color=colour, label=title)
         axes.set(xlabel="Points", ylabel=label)
-        axes.grid(alpha=0.25, which="both", axis="y")
+        axes.yaxis.set(major_locator=LogLocator(subs=(1, 3)), major_formatter="{x:,g}")
+        axes.yaxis.set_minor_formatter("")
+        axes.grid(alpha=0.25, axis="y")
         axes.spines[["top", "right"]].set_visible(False)
     figure.axes[0].legend(frameon=False)
     figure.savefig(PLOT, dpi=110)

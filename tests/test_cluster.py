@@ -16,7 +16,7 @@ import xarray as xr
 import explorer
 from explorer.cli import main
 from explorer.core import cluster as clusters
-from explorer.core import stream
+from explorer.core import dask_workers, stream
 from explorer.core.cache import afresh
 from explorer.core.progress import listening
 from explorer.core.tasks import map_tasks
@@ -130,7 +130,7 @@ def test_a_worker_with_another_version_is_named(client, monkeypatch):
     with explorer.cluster(client):
         assert list(map_tasks(pow, 2, range(4), "")) == [1, 2, 4, 8]
     here = os.getpid()
-    monkeypatch.setattr(clusters, "version", lambda _: str(os.getpid() == here))
+    monkeypatch.setattr(dask_workers, "version", lambda _: str(os.getpid() == here))
     with explorer.cluster(client), pytest.raises(explorer.InputError, match=r"tcp:.* has version"):
         list(map_tasks(pow, 2, range(4), ""))
 

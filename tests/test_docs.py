@@ -93,6 +93,13 @@ def test_the_deployments(follow):
     assert f"location {proxied.prefix}/ " in example("nginx", "deployment")[0]
 
 
+def test_the_large_data_examples(follow):
+    follow("large-data")
+    exec(*example("python", "large-data"), {})
+    written = [explorer.read(name, value="prediction") for name in ("map.tif", "map.nc")]
+    assert written[0].values.sum() == pytest.approx(written[1].values.sum())
+
+
 def test_python_example():
     names = {}
     exec(*example("python"), names)

@@ -25,6 +25,10 @@ def test_the_wheel_runs_krige_and_the_app(tmp_path):
 
     run(program, "krige", "stations", "-o", "map.csv", "--grid", "5x4", "--method", "frk")
     assert pd.read_csv(tmp_path / "map.csv")["se"].gt(0).sum() == 20
+    lacking = subprocess.run(
+        [program, "study", "dnorm", "--scheduler", "local"], capture_output=True
+    )
+    assert b"A cluster needs Dask" in lacking.stderr
     (package,) = (tmp_path / "env").glob("lib/*/site-packages/explorer")
     carried = [path for folder in ("assets", "datasets") for path in (ROOT / folder).rglob("*")]
     assert [path for path in carried if not (package / path.relative_to(ROOT)).exists()] == []

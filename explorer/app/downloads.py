@@ -1,14 +1,17 @@
 """The Map page's result in any format."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
+import pandas as pd
 import panel as pn
 import panel_material_ui as mui
 
 from explorer.app.data_store import DataStore
 from explorer.app.map_store import MapStore
 from explorer.app.widgets import download_button
+from explorer.core.errors import InputError
 from explorer.export.recipe import Recipe
 from explorer.export.run import Run
 
@@ -57,11 +60,18 @@ class Downloads(pn.viewable.Viewer):
         predict = {"grid": (grid.nx, grid.ny), "bounds": grid.bounds}
         predict = ({} if whole and model.measured.grid else predict) | scene.layer.options()
         recipe = Recipe.of(*self._data.origins[model.measured], method, predict)
+        desk = self._store.desk
 
         def work() -> bytes:
-            result = model.map(**predict)
-            return Run(
-                model, result, recipe, [*model.summary().notes, *result.attrs["notes"]]
-            ).encoded(suffix)
+            if suffix in (".py", ".json"):
+                return Run(model, pd.DataFrame(), recipe, ()).encoded(suffix)
+            try:
+                with desk.working(lambda *_: None, urgent=False):
+                    result = model.map(**predict)
+                    notes = [*model.summary().notes, *result.attrs["notes"]]
+                    return Run(model, result, recipe, notes).encoded(suffix)
+            except InputError as refusal:
+                desk.post(partial(setattr, self._store, "error", f"No download. {refusal}"))
+                raise
 
         return work

@@ -8,6 +8,7 @@ import param
 
 from explorer.app import probes, scenes
 from explorer.app.links import Link, as_text, items, number, slug, written
+from explorer.core.correlation import FAMILIES
 from explorer.core.covariance import Covariance
 from explorer.core.errors import InputError
 from explorer.core.geometry import Bounds
@@ -20,7 +21,6 @@ from explorer.methods.method import Method
 
 _LAYERS = {slug(kind): kind for kind in (*scenes.LAYERS, *scenes.LOCAL_LAYERS)}
 _STRUCTURE = ("sill", "range", "smoothness", "angle", "ratio")
-_FAMILIES = ("matern", "exponential", "gaussian", "spherical")
 
 
 class Display(Settings):
@@ -132,7 +132,7 @@ def _tuning(text: str) -> Covariance | None:
     if text == "none":
         return None
     *parts, nugget = (part.split(",") for part in items(text))
-    whole = all(len(part) == 1 + len(_STRUCTURE) and part[0] in _FAMILIES for part in parts)
+    whole = all(len(part) == 1 + len(_STRUCTURE) and part[0] in FAMILIES for part in parts)
     if not (whole and 0 < len(parts) <= 8 and len(nugget) == 1):
         raise InputError(f"it must be like family,{','.join(_STRUCTURE)}~nugget")
     components = [

@@ -10,8 +10,9 @@ from explorer.core.wording import quoted
 
 MEMORY_VARIABLE = "KRIGING_EXPLORER_MEMORY"
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
-# Held by the interpreter, the libraries and the compiled kernels.
-_PROGRAM_BYTES = 250e6
+# Held by the interpreter, the libraries and the compiled kernels, and the part that cannot be
+# read again from their files.
+_PROGRAM_BYTES, _LEAST_BYTES = 370e6, 250e6
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,7 @@ class Cost:
         return self.serial + self.shared / threads
 
     def fits(self) -> bool:
-        return self.peak <= memory_limit()
+        return _LEAST_BYTES + self.memory <= memory_limit()
 
     def shortfall(self) -> str:
         return f"about {size(self.peak)} of memory, and there are {size(memory_limit())}"

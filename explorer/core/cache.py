@@ -96,6 +96,7 @@ class Cache:
     def __init__(self, limit: int) -> None:
         self._limit, self._held = limit, 0
         self._entries: OrderedDict[Hashable, tuple[Any, int, Hashable]] = OrderedDict()
+        self._pinned: dict[Hashable, Any] = {}
         self._computing: set[Hashable] = set()
         self._changed = threading.Condition()
 
@@ -104,6 +105,8 @@ class Cache:
         if _bypassed.get():
             return compute()
         with self._changed:
+            if key in self._pinned:
+                return cast(Value, self._pinned[key])
             if _only_reading.get() and key not in self._entries:
                 raise _Absent
             self._changed.wait_for(lambda: key not in self._computing)
@@ -124,7 +127,14 @@ class Cache:
         """Forget everything."""
         with self._changed:
             self._entries.clear()
+            self._pinned.clear()
             self._held = 0
+
+    def pin(self) -> None:
+        """Keep for good, beside the limit, all that is stored now and has no owner."""
+        with self._changed:
+            self._pinned |= {key: e[0] for key, e in self._entries.items() if e[2] is None}
+            self.forget(None)
 
     def forget(self, owner: Hashable) -> None:
         """Drop what was stored for one owner."""

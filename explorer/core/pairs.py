@@ -13,6 +13,7 @@ import numba
 import numpy as np
 
 from explorer.core.arrays import Floats, Ints
+from explorer.core.morton import morton
 from explorer.core.parallel import map_chunks
 from explorer.core.proximity import OFF_GRID
 
@@ -78,7 +79,7 @@ class Pairs:
         side = max(top * (1 + 1e-9), local.max() / 2 ** (_BITS - 2))
         depth = _BITS - int(np.ceil(np.log2(local.max() / side + 3)))
         cells = ((local / side + OFF_GRID) * 2**depth).astype(np.int64)
-        codes = _morton(cells)
+        codes = morton(cells)
         self._order = np.lexsort((values[:, 0], codes))
         self._points = np.zeros((len(points), max(3, points.shape[1])))
         self._points[:, : points.shape[1]] = points[self._order]
@@ -152,23 +153,6 @@ class Pairs:
         )
 
 
-def _morton(cells: Ints) -> Ints:
-    """Interleave the bits of cells (n, ≤ 3). In this order every coarser cell is one run."""
-    codes = np.zeros(len(cells), dtype=np.int64)
-    for axis in range(cells.shape[1]):
-        bits = cells[:, axis]
-        for shift, mask in (
-            (32, 0x1F00000000FFFF),
-            (16, 0x1F0000FF0000FF),
-            (8, 0x100F00F00F00F00F),
-            (4, 0x10C30C30C30C30C3),
-            (2, 0x1249249249249249),
-        ):
-            bits = (bits | bits << shift) & mask
-        codes |= bits << axis
-    return codes
-
-
 def _adjacent_cells(codes: Ints, cells: Ints, shift: int) -> Ints:
     """Row ranges (start, stop, start, stop) of each pair of equal or touching cells, once."""
     coarse = codes >> 3 * shift
@@ -179,7 +163,7 @@ def _adjacent_cells(codes: Ints, cells: Ints, shift: int) -> Ints:
     for step in product((-1, 0, 1), repeat=cells.shape[1]):
         if step >= (0,) * len(step):
             neighbours = corners + step
-            wanted = _morton(neighbours.clip(0))
+            wanted = morton(neighbours.clip(0))
             at = np.searchsorted(occupied, wanted).clip(max=len(occupied) - 1)
             exists = (occupied[at] == wanted) & (neighbours >= 0).all(axis=1)
             blocks.append(np.column_stack([starts, stops, starts[at], stops[at]])[exists])

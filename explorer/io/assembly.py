@@ -14,7 +14,8 @@ from explorer.core.geometry import GEOMETRIES
 from explorer.core.observations import RESULT_COLUMNS, Names, Observations
 from explorer.core.proximity import OFF_GRID
 from explorer.core.wording import counted, quoted
-from explorer.io.columns import Columns, guess_geometry, unit_of
+from explorer.io.columns import Columns, guess_geometry
+from explorer.io.headings import unit_of
 from explorer.io.sifting import Sifted
 from explorer.io.table import Table
 

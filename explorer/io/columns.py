@@ -1,7 +1,5 @@
 """Which column is which."""
 
-import re
-import unicodedata
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,65 +10,20 @@ from explorer.core.geometry import GEOMETRIES
 from explorer.core.wording import listed, quoted
 from explorer.io.cells import CENSORED
 from explorer.io.filters import Condition
+from explorer.io.headings import (
+    EAST,
+    LABEL,
+    LABEL_ALONE,
+    LATITUDE,
+    LONGITUDE,
+    NORTH,
+    VALUE,
+    called,
+    is_error,
+    is_place_or_time,
+    words_of,
+)
 from explorer.io.table import Table
-
-_LONGITUDE = {
-    "lon",
-    "long",
-    "lng",
-    "longitude",
-    "longitudes",
-    "lons",
-    "länge",
-    "laenge",
-    "längengrad",
-    "longitud",
-}
-_LATITUDE = {"lat", "latitude", "latitudes", "lats", "breite", "breitengrad", "latitud"}
-_EAST = {
-    "x",
-    "east",
-    "easting",
-    "eastings",
-    "xcoord",
-    "xlocation",
-    "xloc",
-    "rechtswert",
-    "utmx",
-    "utme",
-}
-_NORTH = {
-    "y",
-    "north",
-    "northing",
-    "northings",
-    "ycoord",
-    "ylocation",
-    "yloc",
-    "hochwert",
-    "utmy",
-    "utmn",
-}
-_DEPTH = {"zcoord", "zlocation", "zloc"}
-_VALUE = {"value", "values", "val"}
-_ERROR = {"error", "err", "sd", "std", "se", "sigma", "stdev", "stderr", "uncertainty", "precision"}
-_LABEL = {"id", "fid", "objectid", "uid", "index", "idx", "unnamed", "rowid", "flag", "qc"}
-_LABEL |= {"flags", "qa", "quality", "mask", "key"}
-_LABEL_ALONE = {"no", "nr", "row", "station", "site", "sample", "point", "number", "record", "code"}
-_TIME = {"time", "date", "year", "month", "day", "hour", "minute", "second", "timestamp"}
-_UNITS = {
-    "K": "K",
-    "kelvin": "K",
-    "celsius": "°C",
-    "degree_Celsius": "°C",
-    "degrees_C": "°C",
-    "C": "°C",
-    "degC": "°C",
-    "m": "m",
-    "mm": "mm",
-    "km": "km",
-    "DU": "DU",
-}
 
 
 @dataclass(frozen=True)
@@ -171,9 +124,9 @@ def with_coordinates(table: Table, given: Columns) -> Columns:
     if table.coordinates:
         return replace(given, x=given.x or table.coordinates[0], y=given.y or table.coordinates[1])
     free = [name for name in table.names if name not in given.names()]
-    for east, north in ((_LONGITUDE, _LATITUDE), (_EAST, _NORTH)):
-        xs = [given.x] if given.x else _called(free, east)
-        ys = [given.y] if given.y else _called(free, north)
+    for east, north in ((LONGITUDE, LATITUDE), (EAST, NORTH)):
+        xs = [given.x] if given.x else called(free, east)
+        ys = [given.y] if given.y else called(free, north)
         if len(xs) == len(ys) == 1 and xs != ys:
             return replace(given, x=xs[0], y=ys[0])
     easts, norths = table.lettered("EW"), table.lettered("NS")
@@ -183,7 +136,7 @@ def with_coordinates(table: Table, given: Columns) -> Columns:
     if {"E", "N"} <= compass.keys() and not (given.x or given.y):
         return replace(given, x=compass["E"], y=compass["N"])
     plain = [name for name in free if name in table.numeric and not _is_label(table, name)]
-    hinted = _called(free, _LONGITUDE | _LATITUDE | _EAST | _NORTH)
+    hinted = called(free, LONGITUDE | LATITUDE | EAST | NORTH)
     if len(plain) == (2 if given.values else 3) and not (given.x or given.y or hinted):
         return replace(given, x=plain[0], y=plain[1])
     raise InputError(
@@ -200,9 +153,9 @@ def value_candidates(table: Table, columns: Columns) -> list[str]:
     # Sites called S1, S2, … pass for angles, but not for measurements.
     lettered = table.lettered("NSEW")
     free = [name for name in free if not _is_label(table, name) and name not in lettered]
-    if named := [name for name in free if name.lower() in _VALUE]:
+    if named := [name for name in free if name.lower() in VALUE]:
         return named
-    likely = _likely([name for name in free if not _is_place_or_time(name)])
+    likely = _likely([name for name in free if not is_place_or_time(name)])
     if len(likely) < 2:
         return likely
     return sorted(likely, key=lambda name: not _varies(table, name))
@@ -214,7 +167,7 @@ def _varies(table: Table, name: str) -> bool:
 
 
 def _likely(names: list[str]) -> list[str]:
-    return [name for name in names if not _is_error(name)] or names
+    return [name for name in names if not is_error(name)] or names
 
 
 def chosen_variable(
@@ -224,8 +177,8 @@ def chosen_variable(
     if wanted.values:
         return wanted.values[0], []
     free = [name for name in names if name not in wanted.names()] or names
-    likely = _likely([n for n in free if not _LABEL & set(_words(n))] or free)
-    likely = [name for name in likely if name.lower() in ("prediction", *_VALUE)] or likely
+    likely = _likely([n for n in free if not LABEL & set(words_of(n))] or free)
+    likely = [name for name in likely if name.lower() in ("prediction", *VALUE)] or likely
     if len(likely) > 1 and not lenient:
         raise InputError(
             f"{origin} has several variables that could be the value "
@@ -257,22 +210,13 @@ def geometry_of(table: Table, columns: Columns) -> str:
 
 def guess_geometry(columns: Columns) -> str:
     """The sphere for columns named like longitude and latitude."""
-    x, y = (set(_words(name or "")) for name in (columns.x, columns.y))
-    if x & _LATITUDE and y & _LONGITUDE:
+    x, y = (set(words_of(name or "")) for name in (columns.x, columns.y))
+    if x & LATITUDE and y & LONGITUDE:
         raise InputError(
             f"x is {quoted(columns.x)} and y is {quoted(columns.y)}, which looks swapped; give "
             "longitude as x, or set --geometry to keep them so."
         )
-    return "sphere" if x & _LONGITUDE and y & _LATITUDE else "plane"
-
-
-def unit_of(name: str, table: Table) -> str:
-    """The unit that the file gives, or that a name such as 'temp_C' or 'Depth (m)' plainly has."""
-    if unit := table.units.get(name):
-        return _UNITS.get(unit, unit)
-    if bracketed := re.search(r"[(\[]([^()\[\]]{1,12})[)\]]$", name):
-        return bracketed[1]
-    return _UNITS.get(name.rpartition("_")[2], "") if "_" in name else ""
+    return "sphere" if x & LONGITUDE and y & LATITUDE else "plane"
 
 
 def _spelled_as_in(table: Table, given: Columns) -> Columns:
@@ -291,23 +235,12 @@ def _spelled_as_in(table: Table, given: Columns) -> Columns:
     )
 
 
-def _words(name: str) -> list[str]:
-    name = unicodedata.normalize("NFKC", name)
-    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
-
-
-def _called(names: list[str], spellings: set[str]) -> list[str]:
-    """Names that are one of the spellings or, failing that, have one as a word."""
-    exact = [name for name in names if name.lower() in spellings]
-    return exact or [n for n in names if spellings & set(_words(n)) and not _is_error(n)]
-
-
 def _is_label(table: Table, name: str) -> bool:
     """An identifier: by its name, or because it comes first and counts the rows."""
-    words = _words(name)
+    words = words_of(name)
     if not words and name.strip() not in ("", "#"):
         return False
-    if not words or _LABEL & set(words) or _LABEL_ALONE.issuperset(words):
+    if not words or LABEL & set(words) or LABEL_ALONE.issuperset(words):
         return True
     first = table.frame.iloc[:, 0]
     if name != table.names[0] or first.dtype.kind not in "iuf":
@@ -315,11 +248,3 @@ def _is_label(table: Table, name: str) -> bool:
     counts = first.to_numpy(np.float64, na_value=np.nan)
     whole = first.dtype.kind != "f" or (len(table.numeric) > 3 and not np.any(counts[:99] % 1))
     return bool(whole and np.all(counts[1:] > counts[:-1]))
-
-
-def _is_error(name: str) -> bool:
-    return bool(_ERROR & set(_words(name))) or name.lower().endswith(("std", "error"))
-
-
-def _is_place_or_time(name: str) -> bool:
-    return name.lower() in _LONGITUDE | _LATITUDE | _EAST | _NORTH | _DEPTH | _TIME

@@ -64,7 +64,7 @@ class Method(Settings):
 
     def cost(self, rows: int, cells: int = 0, *, streamed: bool = False) -> Cost:
         """Of a fit, and of predicting so many cells band by band."""
-        data = Cost(0.1e-6 * rows, memory=400e6) if streamed else Cost(0, 0.3e-6 * rows, 110 * rows)
+        data = Cost(0.6e-6 * rows) if streamed else Cost(0, 0.3e-6 * rows, 130 * rows)
         results = Cost(1e-6 * cells, 1e-6 * cells, CELL_BYTES * min(cells, Model.band_cells))
         return data + self._cost(rows, cells) + results
 

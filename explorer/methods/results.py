@@ -8,6 +8,10 @@ import numpy as np
 
 from explorer.core.arrays import Floats
 
+SPECTRUM_SITES = 300
+# A note that starts so has said that the map shows nothing, and no other need say it again.
+NO_STRUCTURE, NO_VARIATION = "No spatial structure", "The values do not vary about their trend"
+
 
 @dataclass(frozen=True, eq=False)
 class Prediction:
@@ -81,6 +85,12 @@ class Spectrum:
 
     matrix: str
     eigenvalues: Floats
+
+    @classmethod
+    def at_sites(cls, matrix: Floats, among: int) -> "Spectrum":
+        """Of the covariance matrix of some sites, `among` so many."""
+        name = "Σ" if len(matrix) == among else f"Σ at {len(matrix)} sites"
+        return cls(name, np.asarray(np.linalg.eigvalsh(matrix)[::-1], np.float64))
 
     @property
     def condition(self) -> float:

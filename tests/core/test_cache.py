@@ -61,3 +61,14 @@ def test_work_is_at_hand_only_if_all_its_stages_are_stored():
     assert computed == []
     assert work() == at_hand(work) == ["a", "b"]
     assert computed == ["b"]
+
+
+def test_what_is_pinned_outlasts_the_limit_unless_it_has_an_owner():
+    cache = Cache(limit=2000)
+    cache.get("lesson", lambda: np.zeros(100))
+    with owned_by("visitor"):
+        cache.get("upload", lambda: np.zeros(100))
+    cache.pin()
+    for key in range(5):
+        cache.get(key, lambda: np.zeros(100))
+    assert (len(cache.get("lesson", list)), len(cache.get("upload", list))) == (100, 0)

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from scipy.optimize import least_squares, nnls
 from scipy.spatial.distance import cdist
 
+from explorer.core.cuts import boxes_of
 from explorer.core.shape import Shape
 from explorer.methods.sps import segments
 from explorer.methods.sps.problem import UNBOUNDED, Problem, distance_weights
@@ -151,7 +152,7 @@ def test_blocks_share_out_the_sites_and_their_weights_sum_to_one(dimensions, cou
     random = np.random.default_rng(seed)
     points = random.random((200, dimensions)) ** 3
     cuts = segments.in_space(points, count)
-    blocks, around = segments.blocks_of(cuts), segments.surroundings(cuts, points)
+    blocks, around = boxes_of(cuts), segments.surroundings(cuts, points)
     assert sorted(np.concatenate(blocks)) == list(range(200))
     assert np.ptp(list(map(len, blocks))) <= 2
     for block, (weighted, _), near in zip(

@@ -15,6 +15,7 @@ from threadpoolctl import threadpool_limits
 from explorer.app.catalogue import Catalogue
 from explorer.app.serving.hosting import Hosting
 from explorer.app.turns import behind_the_event_loop
+from explorer.core.cache import stages
 from explorer.core.errors import InputError
 from explorer.methods.method import Method
 
@@ -122,6 +123,8 @@ def _rehearse(offer: "Offer") -> None:
             for number, _ in enumerate(rehearsal.steps(name), 1):
                 for problem in rehearsal.visitor.problems:
                     print(f"Note: In step {number} of {name}: {problem}", file=sys.stderr)
+        # What a class makes with its sliders would else push the steps themselves out.
+        stages.pin()
 
 
 def _bind(page: Any, hosting: Hosting, **options: Any) -> Any:

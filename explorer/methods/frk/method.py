@@ -97,7 +97,8 @@ class FRK(Method):
 
     def _cost(self, rows: int, cells: int) -> Cost:
         size = self.functions / 400
-        return Cost((1.6e-6 + 0.6e-6 * size) * rows + 2e-6 * cells, 0.5 * size**2, 40e6 * size**2)
+        memory = 40e6 * size**2 + 150 * min(rows, 1_000_000)
+        return Cost((1.6e-6 + 0.6e-6 * size) * rows + 2e-6 * cells, 0.5 * size**2, memory)
 
     def _fit(self, observations: Source) -> FixedRankModel:
         """Fit K and σ² to the binned moments, and solve the kriging equations."""

@@ -22,7 +22,7 @@ from explorer.methods.frk.posterior import Posterior
 from explorer.methods.frk.stages import Reduction
 from explorer.methods.frk.sums import LEAST_VARIANCE
 from explorer.methods.kriging.simulation import continue_field
-from explorer.methods.results import Landmarks, Prediction, Spectrum, Summary
+from explorer.methods.results import NO_STRUCTURE, Landmarks, Prediction, Spectrum, Summary
 
 
 class FixedRankModel(Model):
@@ -190,7 +190,7 @@ class FixedRankModel(Model):
     def _notes(self) -> list[str]:
         notes = []
         if not self._found_structure:
-            notes.append("No spatial structure was found at the scale of the basis.")
+            notes.append(f"{NO_STRUCTURE} was found at the scale of the basis.")
         if self._residuals is None or not self._settings["damping"]:
             notes.append("With no damping, the map can swing far beyond the data in gaps.")
         if self._residuals is None:

@@ -19,7 +19,7 @@ from explorer.methods.invcov.problem import TRIAL_SITES, Problem, Rank
 from explorer.methods.invcov.rank import calm_projection
 from explorer.methods.invcov.system import Kriged
 from explorer.methods.kriging.description import family_name
-from explorer.methods.results import Prediction, Spectrum, Summary
+from explorer.methods.results import NO_VARIATION, Prediction, Spectrum, Summary
 
 _CELLS_AT_ONCE = 150_000
 
@@ -190,7 +190,7 @@ class InvCovModel(Model):
         data, system = self.observations, self.system
         notes = [*filter(None, [self.overshoot()]), *self.fit.notes]
         if self.problem.flat:
-            notes.append("The values do not vary about their trend, so there is no range to fit.")
+            notes.append(f"{NO_VARIATION}, so there is no range to fit.")
         if system.count > self.fit.rank.count:
             notes.append(
                 f"Raised N from {self.fit.rank.count} to {system.count}, so that it does not "

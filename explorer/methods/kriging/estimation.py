@@ -20,13 +20,14 @@ from explorer.methods.kriging.sample import Sample
 from explorer.methods.kriging.scoring import Objective, Optimum, Score, maximise
 from explorer.methods.kriging.selection import select, starts
 from explorer.methods.kriging.terms import Terms
+from explorer.methods.results import NO_STRUCTURE, NO_VARIATION
 
 FIT_NEIGHBOURS = 20
 # A value that its neighbours fix to within this share of the sill makes a system nearly singular.
 _NEARLY_SINGULAR = 1e-7
 _JITTERS = np.logspace(-9, 0, 19)
 _DOUBTFUL = (
-    "No spatial structure could be proved: so few data might show this much by chance, and the "
+    f"{NO_STRUCTURE} could be proved: so few data might show this much by chance, and the "
     "map's pattern may be noise."
 )
 
@@ -69,9 +70,9 @@ def estimate(data: Observations, sample: Sample, problem: Problem) -> Estimate:
             "data, or give --sill, --range and --nugget."
         )
     if sample.flat and all(form.sill is None for form in forms):
-        nothing = Component("exponential", 0.0, sample.frame.span / 10)
-        note = "The values do not vary about their trend, so there is no covariance to fit."
-        return Estimate(Covariance((nothing,), problem.nugget or sample.variance), notes=(note,))
+        return unfitted(
+            sample, Component("exponential", 0.0, sample.frame.span / 10), problem.nugget
+        )
 
     terms, restricted = Terms.of(sample, problem.neighbours), problem.estimator == "reml"
     objective = _likelihood(terms.parts, sample, restricted)
@@ -95,6 +96,12 @@ def estimate(data: Observations, sample: Sample, problem: Problem) -> Estimate:
         notes += (_DOUBTFUL,)
     found = Estimate(optimum.covariance, problem.estimator, value, candidates, notes=notes)
     return steadied(sample, found)
+
+
+def unfitted(sample: Sample, component: Component, nugget: float | None) -> Estimate:
+    """For a sample that is flat."""
+    note = f"{NO_VARIATION}, so there is no covariance to fit."
+    return Estimate(Covariance((component,), nugget or sample.variance), notes=(note,))
 
 
 def steadied(sample: Sample, found: Estimate) -> Estimate:

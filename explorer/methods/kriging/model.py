@@ -21,9 +21,7 @@ from explorer.methods.kriging.likelihood import coefficients
 from explorer.methods.kriging.roughness import Roughness
 from explorer.methods.kriging.sample import Sample
 from explorer.methods.kriging.solver import Solver
-from explorer.methods.results import Prediction, Spectrum, Summary
-
-_SPECTRUM_SITES = 300
+from explorer.methods.results import NO_STRUCTURE, SPECTRUM_SITES, Prediction, Spectrum, Summary
 
 
 class KrigingModel(Model):
@@ -167,12 +165,11 @@ class KrigingModel(Model):
         return Curve.of(variogram, self.frame, 0.0 if error is None else float(np.mean(error**2)))
 
     def spectrum(self) -> Spectrum:
-        data = self.observations.thin(_SPECTRUM_SITES)
+        data = self.observations.thin(SPECTRUM_SITES)
         points = self.frame.place(data.points)
         noise = self.parameters.nugget + (0 if data.error is None else data.error**2)
         matrix = self._packed.between(points, points) + noise * np.eye(len(points))
-        name = "Σ" if len(data) == len(self.observations) else f"Σ at {len(data)} sites"
-        return Spectrum(name, np.asarray(np.linalg.eigvalsh(matrix)[::-1], np.float64))
+        return Spectrum.at_sites(matrix, len(self.observations))
 
     def _summary(self) -> Summary:
         data, solver, local = self.observations, self._solver, self._roughness is not None
@@ -196,7 +193,7 @@ class KrigingModel(Model):
         )
         notes = [*data.notes, *self._trend.notes, *self._estimate.notes, *solver.notes]
         if self.parameters.sill == 0 and self._estimate.candidates:
-            notes.append("No spatial structure was found: near values are no more alike than far.")
+            notes.append(f"{NO_STRUCTURE} was found: near values are no more alike than far.")
         if merged := len(self._sample.index) - len(self._sample):
             notes.append(
                 f"Averaged {counted(merged, 'row')} into others at the same site, since with no "

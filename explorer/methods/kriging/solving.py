@@ -42,10 +42,12 @@ def cost(rows: int, cells: int, neighbours: int | None, *, tiled: bool = True) -
     predicting = Cost(24e-6 * cells * _dearer(neighbours))
     if not tiled or (each := tile_rows(rows, neighbours)) is None:
         return _whole(rows, neighbours) + predicting
-    one, here = _whole(round(1.3 * each), neighbours), min(CORES, 1 + rows // each)
-    # Tiles are solved only to predict.
+    one, here = _whole(round(1.2 * each), neighbours), min(CORES, 1 + rows // each)
+    # Tiles are solved only to predict, and being small they are quicker for their size.
     tiles = Cost(
-        one.seconds(1) * rows / each * (cells > 0), 0.6e-6 * rows, 60 * rows + here * one.memory
+        0.7 * one.seconds(1) * rows / each * (cells > 0),
+        0.6e-6 * rows,
+        60 * rows + here * one.memory,
     )
     return _whole(each, NEIGHBOURS) + tiles + predicting
 

@@ -4,17 +4,17 @@ A tile has all the rows within it, and of those outside fewer the further off th
 across any gap, as coarsely as a gap of that width needs. Where tiles meet, their results blend.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from explorer.core.arrays import Floats, Ints
-from explorer.core.compiled import kernel
+from explorer.core.cuts import Cut, shares
 from explorer.core.grid import Grid
+from explorer.core.morton import BITS, morton
 from explorer.core.observations import Observations
+from explorer.core.parallel import row_slices
 from explorer.core.progress import report
 from explorer.core.proximity import OFF_GRID
 
@@ -26,22 +26,16 @@ _MARGIN, _WIDENING = 3, 0.25
 _PATCHES, _PER_CELL = 400, 4
 
 
-class _Cut(NamedTuple):
-    """Each side is another cut, or a tile's number."""
-
-    axis: int
-    at: float
-    margin: float
-    sides: tuple["_Cut | int", ...]
-
-
 @dataclass(frozen=True, eq=False)
 class Tiling:
-    """`rows` are those of each tile. A row's `spacing` is the side of the largest cell of a binary
-    grid in which it comes first, so those above any spacing are spread evenly. The `overview` has
-    such rows for the long distances, and whole patches for the short."""
+    """`rows` are those of each tile, and a cut's scale is how far apart they typically lie there.
 
-    root: _Cut | int
+    A row's `spacing` is the side of the largest cell of a binary grid in which it comes first, so
+    those above any spacing are spread evenly. The `overview` has such rows for the long distances,
+    and whole patches for the short.
+    """
+
+    root: Cut[int] | int
     rows: list[Ints]
     spacing: Floats
     overview: Ints
@@ -55,7 +49,7 @@ class Tiling:
         order, spacing = _along_the_curve(points, data.sample_rows(len(data)))
         each = max(most // 500, 1)
 
-        def cut(rows: Ints, few: Floats) -> _Cut | int:
+        def cut(rows: Ints, few: Floats) -> Cut[int] | int:
             report("Cutting the data into tiles")
             low, middle, high = np.quantile(few, [0.25, 0.5, 0.75], axis=0)
             axis = int(np.argmax(high - low))
@@ -63,12 +57,13 @@ class Tiling:
             if len(few) * each <= most or below.all():
                 tiles.append(rows)
                 return len(tiles) - 1
-            margin = 2 * _MARGIN * float(high[axis] - low[axis]) / (len(few) * each) ** 0.5
-            beyond, sight = points[rows, axis] - middle[axis], 2 * margin + _SIGHT * spacing[rows]
+            apart = 2 * float(high[axis] - low[axis]) / (len(few) * each) ** 0.5
+            beyond = points[rows, axis] - middle[axis]
+            sight = 2 * _MARGIN * apart + _SIGHT * spacing[rows]
             seen = rows[beyond <= sight], rows[-beyond <= sight]
             del beyond, sight
             sides = cut(seen[0], few[below]), cut(seen[1], few[~below])
-            return _Cut(axis, float(middle[axis]), margin, sides)
+            return Cut(axis, float(middle[axis]), apart, *sides)
 
         root, even = cut(np.arange(len(data)), points[order[::each]]), _spread(spacing, most // 2)
         length = max(most // 2 // _PATCHES, 16)
@@ -76,21 +71,10 @@ class Tiling:
         overview = np.union1d(even, order[starts[:, None] + np.arange(length)])
         return cls(root, tiles, spacing, overview, KDTree(points[even]))
 
-    def shares(self, points: Floats) -> Iterator[tuple[int, Ints, Floats]]:
+    def shares(self, points: Floats) -> list[tuple[int, Ints, Floats]]:
         """Tiles, the embedded points that each has a say in, and its weights, which add up to 1."""
-        widening = _WIDENING * self.spread.query(points)[0]
-        waiting = [(self.root, np.arange(len(points)), np.ones(len(points)))]
-        while waiting:
-            node, rows, weights = waiting.pop()
-            if not isinstance(node, _Cut):
-                yield node, rows, weights
-                continue
-            width = np.maximum(2 * (node.margin + widening[rows]), 1e-300)
-            across = 0.5 + np.clip(points[rows, node.axis] - node.at, -width / 2, width / 2) / width
-            upper = across**2 * (3 - 2 * across)
-            for side, share in zip(node.sides, (1 - upper, upper), strict=True):
-                if (counts := share > 0).any():
-                    waiting.append((side, rows[counts], (weights * share)[counts]))
+        found = shares(self.root, points, _MARGIN, _WIDENING * self.spread.query(points)[0])
+        return [(tile, rows, weights) for tile, (rows, weights) in enumerate(found) if len(rows)]
 
     def for_cells(self, data: Observations, cells: Grid) -> Ints:
         """Rows for one solver to draw a grid from: those that a tile there would have, or if they
@@ -132,27 +116,17 @@ def _spread(spacing: Floats, most: int) -> Ints:
 
 
 def _along_the_curve(points: Floats, rows: Ints) -> tuple[Ints, Floats]:
-    """The `rows` along Morton's Z curve, and each row's spacing."""
-    low, dimensions = points.min(axis=0), points.shape[1]
-    bits = min(63 // dimensions, 26)
-    step = (float(np.max(points.max(axis=0) - low)) or 1.0) / (2**bits - 1)
-    codes = np.empty(len(points), np.int64)
-    _interleave(points, low - OFF_GRID * step, step, bits, codes)
+    """The `rows` in Morton's order by up to three axes, and each row's spacing."""
+    low, high = points.min(axis=0)[:3], points.max(axis=0)[:3]
+    step, codes = (
+        (float(np.max(high - low)) or 1.0) / (2**BITS - 1),
+        np.empty(len(points), np.int64),
+    )
+    for part in row_slices(len(points)):
+        codes[part] = morton(((points[part, :3] - low) / step + OFF_GRID).astype(np.int64))
     order = rows[np.argsort(codes[rows], kind="stable")]
     codes, spacing = codes[order], np.empty(len(points))
     differing = np.frexp(codes[1:] ^ codes[:-1])[1]
     spacing[order[0]] = np.inf
-    spacing[order[1:]] = np.ldexp(step * (differing > 0), (differing - 1) // dimensions)
+    spacing[order[1:]] = np.ldexp(step * (differing > 0), (differing - 1) // 3)
     return order, spacing
-
-
-@kernel
-def _interleave(points: Floats, low: Floats, step: float, bits: int, codes: Ints) -> None:
-    dimensions = points.shape[1]
-    for i in range(len(points)):
-        code = 0
-        for axis in range(dimensions):
-            cell = int((points[i, axis] - low[axis]) / step)
-            for bit in range(bits):
-                code |= ((cell >> bit) & 1) << (bit * dimensions + axis)
-        codes[i] = code

@@ -7,6 +7,7 @@ import numpy as np
 
 from explorer.core.arrays import Floats, Ints
 from explorer.core.covariance import Component
+from explorer.core.cuts import boxes_of
 from explorer.core.frame import Frame
 from explorer.core.geometry import Sphere
 from explorer.core.observations import Observations
@@ -61,7 +62,7 @@ class Field:
         count = -(-len(self) // size)
         if segmentation == "random":
             return segments.at_random(len(self), count)
-        blocks = segments.blocks_of(segments.in_space(self.frame.keys(self.points), count))
+        blocks = boxes_of(segments.in_space(self.frame.keys(self.points), count))
         return [blocks[k] for k in np.argsort(np.arange(count) * 0.618034 % 1)]
 
     def mixing(self, per_axis: bool) -> Floats:

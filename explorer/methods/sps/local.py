@@ -14,11 +14,9 @@ from explorer.core.wording import amount, counted, squared
 from explorer.methods.base import Model
 from explorer.methods.kriging.description import family_name
 from explorer.methods.kriging.sample import Sample
-from explorer.methods.results import Prediction, Spectrum, Summary
+from explorer.methods.results import SPECTRUM_SITES, Prediction, Spectrum, Summary
 from explorer.methods.sps import report, segments
 from explorer.methods.sps.model import TOO_SMOOTH, SPSModel, merged_notes
-
-_SPECTRUM_SITES = 300
 
 
 class LocalModel(Model):
@@ -108,10 +106,9 @@ class LocalModel(Model):
         return float(np.median([model.reach for model in self._models]))
 
     def spectrum(self) -> Spectrum:
-        points = self.observations.thin(_SPECTRUM_SITES).points
+        points = self.observations.thin(SPECTRUM_SITES).points
         matrix = self._covariance(points, points, False) + self.noise_variance * np.eye(len(points))
-        values = np.asarray(np.linalg.eigvalsh(matrix)[::-1], np.float64)
-        return Spectrum(f"Σ at {len(points)} sites", values)
+        return Spectrum.at_sites(matrix, len(self.observations))
 
     def _summary(self) -> Summary:
         data, fits = self.observations, [m.fit for m in self._models if m.fit is not None]

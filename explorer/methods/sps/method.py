@@ -7,7 +7,8 @@ import param
 
 from explorer.core.budget import Cost
 from explorer.core.cache import stages
-from explorer.core.covariance import Component, Covariance
+from explorer.core.covariance import Component
+from explorer.core.cuts import boxes_of
 from explorer.core.errors import InputError
 from explorer.core.geometry import Bounds
 from explorer.core.observations import Observations
@@ -15,7 +16,7 @@ from explorer.core.progress import prefixed
 from explorer.core.stream import Source
 from explorer.methods.base import Model
 from explorer.methods.kriging import solving
-from explorer.methods.kriging.estimation import Estimate, steadied
+from explorer.methods.kriging.estimation import Estimate, steadied, unfitted
 from explorer.methods.kriging.sample import Sample
 from explorer.methods.kriging.vecchia import VecchiaSolver
 from explorer.methods.one_structure import OneStructure
@@ -165,10 +166,7 @@ class SPS(OneStructure):
             nothing = Component(
                 self.shape.family, self.sill or 0.0, self.range or sample.frame.span / 10
             )
-            note = "The values do not vary about their trend, so there is no covariance to fit."
-            return None, Estimate(
-                Covariance((nothing,), self.nugget or sample.variance), notes=(note,)
-            )
+            return None, unfitted(sample, nothing, self.nugget)
         found = fit(Field.of(data, linear=self.trend == "linear"), self.plan, self.held, most)
         return found, Estimate(found.covariance, "direct" if self.alpha == 0 else "sps")
 
@@ -193,7 +191,7 @@ class SPS(OneStructure):
         cuts = segments.in_space(keys[: sample.distinct], count)
         everywhere = keys[sample.index]
         rows, models = segments.surroundings(cuts, everywhere), []
-        for k, (block, around) in enumerate(zip(segments.blocks_of(cuts), rows, strict=True), 1):
+        for k, (block, around) in enumerate(zip(boxes_of(cuts), rows, strict=True), 1):
             own, near = data.take(np.isin(sample.index, block)), data.take(around)
             with prefixed(f"Fit {k} of {count}"):
                 # A block with nothing to see, such as a dry one, still has to krige its margin.

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from explorer.core.wording import amount, counted, listed
+from explorer.methods.results import NO_STRUCTURE
 from explorer.methods.sps.fit import Fit, Run
 from explorer.methods.sps.problem import MOST_ADDED
 
@@ -74,7 +75,7 @@ def notes(fits: Sequence[Fit], *, searched: bool) -> list[str]:
     if len(runs) < (blocks := sum(fit.blocks for fit in fits)):
         found.append(f"The estimates are from {len(runs):,} of the {blocks:,} blocks.")
     if flat := sum(fit.parameters.sill == 0 for fit in fits):
-        found.append(f"No spatial structure was found{where(flat, len(fits), 'fits')}.")
+        found.append(f"{NO_STRUCTURE} was found{where(flat, len(fits), 'fits')}.")
     for name, side in (("shortest", 0), ("longest", 1)):
         at_limit = sum(
             fit.parameters.sill > 0

@@ -1,29 +1,16 @@
 """Cut sites into blocks (section 5.3), and blend what is fitted to each."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-
 import numpy as np
 
 from explorer.core.arrays import Floats, Ints
+from explorer.core.cuts import Cut, shares
 
 # How far a block's weight, and its data, reach past a cut, in sides of a block.
 _BLEND, _MARGIN = 0.25, 0.4
 
 
-@dataclass(frozen=True, eq=False)
-class Cut:
-    """A plane across one `axis`, with a `side` typical of the blocks near it. Each part is another
-    cut, or the rows of a block."""
-
-    axis: int
-    at: float
-    side: float
-    low: "Cut | Ints"
-    high: "Cut | Ints"
-
-
-Part = Cut | Ints
+# Each box is the rows of a block, and a cut's scale the side of the blocks near it.
+Part = Cut[Ints] | Ints
 
 
 def at_random(count: int, blocks: int) -> list[Ints]:
@@ -51,31 +38,11 @@ def in_space(points: Floats, blocks: int, rows: Ints | None = None) -> Part:
     )
 
 
-def blocks_of(part: Part) -> list[Ints]:
-    """The rows of each block. Neighbours in the list are neighbours in space."""
-    return [*blocks_of(part.low), *blocks_of(part.high)] if isinstance(part, Cut) else [part]
-
-
 def blend(part: Part, points: Floats) -> list[tuple[Ints, Floats]]:
-    """For each block, the points where it has weight, and that weight. Each cut shares a point
-    between its parts by a smooth step, so the weights are smooth and sum to 1 everywhere."""
-    return list(_shares(part, points, np.arange(len(points)), np.ones(len(points)), _BLEND))
+    """For each block, the points where it has weight, and that weight."""
+    return shares(part, points, _BLEND)
 
 
 def surroundings(part: Part, points: Floats) -> list[Ints]:
     """For each block, the points in it and around it, somewhat past where its weight ends."""
-    found = _shares(part, points, np.arange(len(points)), np.ones(len(points)), _MARGIN)
-    return [rows for rows, _ in found]
-
-
-def _shares(
-    part: Part, points: Floats, rows: Ints, weights: Floats, reach: float
-) -> Iterator[tuple[Ints, Floats]]:
-    if not isinstance(part, Cut):
-        yield rows, weights
-        return
-    t = np.clip(0.5 + (points[rows, part.axis] - part.at) / (2 * reach * part.side), 0, 1)
-    for side, share in ((part.low, 1 - t), (part.high, t)):
-        near = share > 0
-        step = share[near] ** 2 * (3 - 2 * share[near])
-        yield from _shares(side, points, rows[near], weights[near] * step, reach)
+    return [rows for rows, _ in shares(part, points, _MARGIN)]

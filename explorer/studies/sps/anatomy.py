@@ -8,6 +8,7 @@ from scipy.spatial.distance import cdist
 
 from explorer.core.arrays import Floats, Ints
 from explorer.core.covariance import Covariance
+from explorer.core.cuts import boxes_of
 from explorer.core.progress import report
 from explorer.methods.sps import segments, stage_one
 from explorer.methods.sps.field import Field
@@ -58,9 +59,7 @@ class Anatomy:
 
 def first_block(field: Field, plan: Plan) -> Ints:
     rows = field.blocks(plan.segmentation, plan.segment_size)[0]
-    return rows[
-        np.concatenate(segments.blocks_of(segments.in_space(field.points[rows], len(rows))))
-    ]
+    return rows[np.concatenate(boxes_of(segments.in_space(field.points[rows], len(rows))))]
 
 
 def traced(field: Field, plan: Plan, solver: str) -> Solution:

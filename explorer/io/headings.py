@@ -1,0 +1,92 @@
+"""What a column's name says of its role and its unit."""
+
+import re
+import unicodedata
+
+from explorer.io.table import Table
+
+LONGITUDE = {
+    "lon",
+    "long",
+    "lng",
+    "longitude",
+    "longitudes",
+    "lons",
+    "länge",
+    "laenge",
+    "längengrad",
+    "longitud",
+}
+LATITUDE = {"lat", "latitude", "latitudes", "lats", "breite", "breitengrad", "latitud"}
+EAST = {
+    "x",
+    "east",
+    "easting",
+    "eastings",
+    "xcoord",
+    "xlocation",
+    "xloc",
+    "rechtswert",
+    "utmx",
+    "utme",
+}
+NORTH = {
+    "y",
+    "north",
+    "northing",
+    "northings",
+    "ycoord",
+    "ylocation",
+    "yloc",
+    "hochwert",
+    "utmy",
+    "utmn",
+}
+_DEPTH = {"zcoord", "zlocation", "zloc"}
+VALUE = {"value", "values", "val"}
+_ERROR = {"error", "err", "sd", "std", "se", "sigma", "stdev", "stderr", "uncertainty", "precision"}
+LABEL = {"id", "fid", "objectid", "uid", "index", "idx", "unnamed", "rowid", "flag", "qc"}
+LABEL |= {"flags", "qa", "quality", "mask", "key"}
+LABEL_ALONE = {"no", "nr", "row", "station", "site", "sample", "point", "number", "record", "code"}
+_TIME = {"time", "date", "year", "month", "day", "hour", "minute", "second", "timestamp"}
+_UNITS = {
+    "K": "K",
+    "kelvin": "K",
+    "celsius": "°C",
+    "degree_Celsius": "°C",
+    "degrees_C": "°C",
+    "C": "°C",
+    "degC": "°C",
+    "m": "m",
+    "mm": "mm",
+    "km": "km",
+    "DU": "DU",
+}
+
+
+def unit_of(name: str, table: Table) -> str:
+    """The unit that the file gives, or that a name such as 'temp_C' or 'Depth (m)' plainly has."""
+    if unit := table.units.get(name):
+        return _UNITS.get(unit, unit)
+    if bracketed := re.search(r"[(\[]([^()\[\]]{1,12})[)\]]$", name):
+        return bracketed[1]
+    return _UNITS.get(name.rpartition("_")[2], "") if "_" in name else ""
+
+
+def words_of(name: str) -> list[str]:
+    name = unicodedata.normalize("NFKC", name)
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
+
+
+def called(names: list[str], spellings: set[str]) -> list[str]:
+    """Names that are one of the spellings or, failing that, have one as a word."""
+    exact = [name for name in names if name.lower() in spellings]
+    return exact or [n for n in names if spellings & set(words_of(n)) and not is_error(n)]
+
+
+def is_error(name: str) -> bool:
+    return bool(_ERROR & set(words_of(name))) or name.lower().endswith(("std", "error"))
+
+
+def is_place_or_time(name: str) -> bool:
+    return name.lower() in LONGITUDE | LATITUDE | EAST | NORTH | _DEPTH | _TIME

@@ -1,0 +1,149 @@
+"""From places to the columns of a result, given a method's prediction at a chunk of them."""
+
+from abc import ABC, abstractmethod
+from dataclasses import replace
+from typing import Self
+
+import numpy as np
+from scipy.special import logsumexp
+
+from explorer.core.arrays import Floats
+from explorer.core.cache import cached_property, stages
+from explorer.core.errors import InputError
+from explorer.core.observations import Observations
+from explorer.core.parallel import CHUNK_ROWS, map_chunks, row_slices
+from explorer.core.proximity import Proximity
+from explorer.core.support import Places
+from explorer.core.tasks import Lazily, map_tasks
+from explorer.core.transform import Log, Transform
+from explorer.core.trend import Trend
+from explorer.core.wording import amount, quoted
+from explorer.methods.columns import MOST_SIMULATED_VALUES, Extras, result_columns
+from explorer.methods.results import (
+    Doubts,
+    Prediction,
+)
+
+
+class Predictor(ABC):
+    """`observations` are on the modelled scale, as is all that a method supplies. `measured` are
+    the same rows as the user gave them."""
+
+    # So many places are predicted at a time, when there are too many to hold.
+    band_cells = 1_000_000
+    _chunk_rows = CHUNK_ROWS
+
+    def __init__(self, observations: Observations, trend: Trend) -> None:
+        self.observations = self.measured = observations
+        self._trend, self._transform = trend, Transform()
+
+    @property
+    def logarithmic(self) -> bool:
+        return isinstance(self._transform, Log)
+
+    def of(self, measured: Observations, transform: Transform) -> Self:
+        """Record what the observations were made from."""
+        self.measured, self._transform = measured, transform
+        return self
+
+    @abstractmethod
+    def _predict(self, places: Places) -> Prediction:
+        """Predict at one chunk of places."""
+
+    @property
+    @abstractmethod
+    def reach(self) -> float:
+        """The distance from the nearest data beyond which the map is a guess."""
+
+    def _errors(self, places: Places, count: int, random: np.random.Generator) -> Floats:
+        """Draws (m, count) of the field less its prediction, jointly over all the places."""
+        raise InputError("This method cannot simulate; use auto, exact, vecchia or frk.")
+
+    def local_parameters(self, sites: Floats) -> dict[str, Floats]:
+        """Columns (m,) for the results, if the covariance changes from place to place."""
+        return {}
+
+    def remoteness(self, sites: Floats, most: float = 1.25) -> Floats:
+        """Distance to the nearest data in units of `reach`, cut off at `most`."""
+        proximity, geometry, reach = self._proximity, self.observations.geometry, self.reach
+
+        def distance(rows: slice) -> Floats:
+            return proximity.distance(geometry.embed(sites[rows]), most * reach)
+
+        parts = map_chunks(distance, row_slices(len(sites)), "Predicting")
+        return np.concatenate(list(parts)) / reach
+
+    @cached_property
+    def _proximity(self) -> Proximity:
+        data, resolution = self.observations, self.reach / 4
+        return stages.get(
+            ("proximity", data.fingerprint, resolution),
+            lambda: Proximity.of(data.points, resolution),
+        )
+
+    def _doubts(self, places: Places, negative: int) -> Doubts:
+        far = int(np.sum(self.remoteness(places.sites, 1.0) >= 1))
+        reach = amount(self.reach, self.observations.distance_unit or "units")
+        return Doubts(len(places), negative, int(places.lacking.sum()), far, reach)
+
+    def _forecast(self, places: Places) -> Prediction:
+        prediction = self._predict_all(places)
+        if places.support is None or not self.logarithmic:
+            return prediction
+        # The mean over an area is that of the points' means, not that of their logarithms'. The
+        # area gets the lognormal with this mean and the variance of its mean logarithm.
+        parts = []
+        for rows in row_slices(len(places), self.band_cells // 16 + 1):
+            points, weights = places.take(rows).within(4)
+            each = self._predict_all(points)
+            logs = each.mean + (each.variance + each.noise)[:, None] / 2
+            parts.append(
+                logsumexp(logs.reshape(*weights.shape, logs.shape[1]), 1, weights[..., None])
+            )
+        half = (prediction.variance + prediction.noise)[:, None] / 2
+        return replace(prediction, mean=np.concatenate(parts) - half)
+
+    def _predict_all(self, places: Places) -> Prediction:
+        chunks = Lazily(places.take, row_slices(len(places), self._chunk_rows))
+        return Prediction.joined(list(map_tasks(type(self)._predict, self, chunks, "Predicting")))
+
+    def _columns(self, places: Places, extras: Extras) -> tuple[dict[str, Floats], Doubts]:
+        """The results by name."""
+        asked = places
+        if extras.simulations:
+            self._check_simulations(places, extras.simulations)
+        if (lacking := places.lacking).any():
+            assert places.covariates is not None
+            usual = np.mean(np.asarray(self.observations.covariates), axis=0)
+            places = replace(
+                places, covariates=np.where(lacking[:, None], usual, places.covariates)
+            )
+        prediction = self._forecast(places)
+        columns = result_columns(prediction, self._transform, places.error, extras.threshold)
+        if extras.simulations:
+            random, errors = np.random.default_rng(extras.seed), np.empty((0, extras.simulations))
+            if len(places):
+                errors = self._errors(places, extras.simulations, random)
+            fields = self._transform.backward(prediction.mean + errors, prediction.noise[:, None])
+            columns |= {f"simulation_{k + 1}": field[:, None] for k, field in enumerate(fields.T)}
+        columns |= {n: c[:, None] for n, c in self.local_parameters(places.sites).items()}
+        if clash := [name for name in self.observations.names.coordinates if name in columns]:
+            raise InputError(
+                f"The results have a column {quoted(clash[0])} too; rename the coordinate."
+            )
+        if lacking.any():
+            columns = {name: np.where(lacking[:, None], np.nan, c) for name, c in columns.items()}
+        results = {name: c[:, 0] if c.shape[1] == 1 else c for name, c in columns.items()}
+        return results, self._doubts(asked, prediction.negative)
+
+    def _check_simulations(self, places: Places, count: int) -> None:
+        if places.support is not None:
+            raise InputError("Fields are simulated at points; leave out the averaging over areas.")
+        if self.observations.values.shape[1] > 1:
+            raise InputError("Fields are simulated for one column of values; read only one.")
+        most = MOST_SIMULATED_VALUES // (len(places) + 2 * len(self.observations))
+        if count > most:
+            raise InputError(
+                f"That many simulations will not fit in memory; ask for {most:,} or fewer at a "
+                "time, with different seeds."
+            )
