@@ -157,7 +157,7 @@ class Shell:
             part.visible = not (visitor.present or taught)
         for part in page.switches:
             part.visible = not taught
-        spare = 42 * bool(page.guides and (visitor.present or taught)) + 36 * visitor.present
+        spare = 42 * bool(page.guides and (visitor.present or taught)) + 44 * visitor.present
         styles = {"--type": f"{zoom:g}", "--taller": f"{-spare}px"}
         styles["--minor"] = "none" if visitor.present else "initial"
         self._main.styles = self._sidebar.layout.styles = styles

@@ -96,6 +96,24 @@ def test_a_wide_view_is_drawn_from_the_rows_nearest_to_its_cells(both):
     assert 1 <= float((ours["se"] / whole["se"]).median()) < 1.05
 
 
+def test_a_dense_town_in_a_sparse_country_keeps_its_detail_and_no_tile_has_it_whole():
+    random = np.random.default_rng(3)
+    sites = np.vstack([random.uniform(0, 100, (4_000, 2)), random.uniform(-1e5, 1e5, (6_000, 2))])
+    data, method = explorer.read(sites, truth(sites % 100)), explorer.Vecchia(**GIVEN)
+    model, town = tiled(data, method), {"grid": (20, 20), "bounds": (0, 0, 100, 100)}
+    ours, whole = model.map(**town), method.fit(data).map(**town)
+    np.testing.assert_allclose(ours["se"], whole["se"], rtol=0.03)
+    assert max(map(len, model._tiling.rows)) < 4_000
+
+
+def test_the_sample_of_repeated_sites_is_blind_to_their_values():
+    random = np.random.default_rng(4)
+    sites = np.repeat(random.uniform(0, 100, (200, 2)), 100, axis=0)
+    data = explorer.read(sites, random.normal(size=len(sites)))
+    sampled = data.values[Tiling.of(data, 1_000).overview]
+    assert (sampled.mean(), sampled.std()) == pytest.approx((0, 1), abs=0.12)
+
+
 def test_the_default_on_a_sphere_with_errors_and_a_logarithm_in_any_row_order(globe):
     table = globe.assign(value=np.exp(globe["value"]), sd=lambda t: 0.1 * t["value"])
     method, data = explorer.Auto(transform="log"), explorer.read(table, error="sd")

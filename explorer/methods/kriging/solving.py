@@ -45,7 +45,7 @@ def cost(rows: int, cells: int, neighbours: int | None, *, tiled: bool = True) -
     one, here = _whole(round(1.2 * each), neighbours), min(CORES, 1 + rows // each)
     # Tiles are solved only to predict, and being small they are quicker for their size.
     tiles = Cost(
-        0.7 * one.seconds(1) * rows / each * (cells > 0),
+        0.7 * one.seconds(1) * min(rows / each, cells),
         0.6e-6 * rows,
         60 * rows + here * one.memory,
     )

@@ -32,32 +32,36 @@ class Tiling:
 
     A row's `spacing` is the side of the largest cell of a binary grid in which it comes first, so
     those above any spacing are spread evenly. The `overview` has such rows for the long distances,
-    and whole patches for the short.
+    and whole patches for the short. `nearby` has enough rows to tell where the gaps are.
     """
 
     root: Cut[int] | int
     rows: list[Ints]
     spacing: Floats
     overview: Ints
-    spread: KDTree
+    nearby: KDTree
 
     @classmethod
     def of(cls, data: Observations, most: int) -> "Tiling":
         """With up to about `most` rows within each tile, and as many in the overview."""
         report("Cutting the data into tiles")
         points, tiles = data.points, list[Ints]()
-        order, spacing = _along_the_curve(points, data.sample_rows(len(data)))
+        # Rows at one site come sorted by value, and a sample must not go by that.
+        shuffled = np.random.default_rng(0).permutation(data.sample_rows(len(data)))
+        order, spacing = _along_the_curve(points, shuffled)
         each = max(most // 500, 1)
 
         def cut(rows: Ints, few: Floats) -> Cut[int] | int:
             report("Cutting the data into tiles")
-            low, middle, high = np.quantile(few, [0.25, 0.5, 0.75], axis=0)
+            low, before, middle, after, high = np.quantile(few, [0.25, 0.48, 0.5, 0.52, 0.75], 0)
             axis = int(np.argmax(high - low))
             below = few[:, axis] <= middle[axis]
             if len(few) * each <= most or below.all():
                 tiles.append(rows)
                 return len(tiles) - 1
-            apart = 2 * float(high[axis] - low[axis]) / (len(few) * each) ** 0.5
+            # The width that all would take if they lay as densely as the middle ones.
+            width = min(2 * (high - low)[axis], 25 * (after - before)[axis])
+            apart = float(width) / (len(few) * each) ** 0.5
             beyond = points[rows, axis] - middle[axis]
             sight = 2 * _MARGIN * apart + _SIGHT * spacing[rows]
             seen = rows[beyond <= sight], rows[-beyond <= sight]
@@ -69,11 +73,12 @@ class Tiling:
         length = max(most // 2 // _PATCHES, 16)
         starts = np.linspace(0, len(data) - length, most // 2 // length).astype(np.int64)
         overview = np.union1d(even, order[starts[:, None] + np.arange(length)])
-        return cls(root, tiles, spacing, overview, KDTree(points[even]))
+        nearby = KDTree(points[np.union1d(even, order[:: max(each // 2, 1)])])
+        return cls(root, tiles, spacing, overview, nearby)
 
     def shares(self, points: Floats) -> list[tuple[int, Ints, Floats]]:
         """Tiles, the embedded points that each has a say in, and its weights, which add up to 1."""
-        found = shares(self.root, points, _MARGIN, _WIDENING * self.spread.query(points)[0])
+        found = shares(self.root, points, _MARGIN, _WIDENING * self.nearby.query(points)[0])
         return [(tile, rows, weights) for tile, (rows, weights) in enumerate(found) if len(rows)]
 
     def for_cells(self, data: Observations, cells: Grid) -> Ints:
@@ -98,10 +103,8 @@ def _central(sites: Floats, cells: Grid) -> Ints:
     across, up = ((sites[:, k] - cells.bounds[k]) / cells.cell[k] for k in (0, 1))
     inside = np.flatnonzero((across >= 0) & (across < cells.nx) & (up >= 0) & (up < cells.ny))
     (across, column), (up, row) = np.modf(across[inside]), np.modf(up[inside])
-    cell, squared = (
-        (row * cells.nx + column).astype(np.int64),
-        (across - 0.5) ** 2 + (up - 0.5) ** 2,
-    )
+    cell = (row * cells.nx + column).astype(np.int64)
+    squared = (across - 0.5) ** 2 + (up - 0.5) ** 2
     likely = np.flatnonzero(np.pi * squared * np.bincount(cell)[cell] < 4 * _PER_CELL)
     likely = likely[np.argsort(cell[likely] + squared[likely])]
     rank = np.arange(len(likely)) - np.searchsorted(cell[likely], cell[likely])
@@ -118,10 +121,8 @@ def _spread(spacing: Floats, most: int) -> Ints:
 def _along_the_curve(points: Floats, rows: Ints) -> tuple[Ints, Floats]:
     """The `rows` in Morton's order by up to three axes, and each row's spacing."""
     low, high = points.min(axis=0)[:3], points.max(axis=0)[:3]
-    step, codes = (
-        (float(np.max(high - low)) or 1.0) / (2**BITS - 1),
-        np.empty(len(points), np.int64),
-    )
+    step = (float(np.max(high - low)) or 1.0) / (2**BITS - 1)
+    codes = np.empty(len(points), np.int64)
     for part in row_slices(len(points)):
         codes[part] = morton(((points[part, :3] - low) / step + OFF_GRID).astype(np.int64))
     order = rows[np.argsort(codes[rows], kind="stable")]
