@@ -160,7 +160,11 @@ class Observations:
         last = keys[-1][order]
         tied = np.flatnonzero(np.r_[False, same := last[1:] == last[:-1]] | np.r_[same, False])
         rows = np.sort(order[tied])
-        order[tied] = rows[np.lexsort([key[rows] for key in keys])]
+        rows = rows[np.lexsort([key[rows] for key in keys])]
+        # Left in the order of their values, a site's rows would differ less than noise makes them.
+        site = np.cumsum(np.any([np.diff(key[rows], prepend=np.nan) != 0 for key in keys[1:]], 0))
+        lots = np.random.default_rng(0).random(len(rows))
+        order[tied] = rows[np.argsort(site + lots / 2, kind="stable")]
         return order
 
     def _arrays(self) -> dict[str, Floats]:

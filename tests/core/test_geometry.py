@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from explorer.core.errors import InputError
 from explorer.core.geometry import PLANE, SPHERE, Bounds
 from explorer.core.grid import make_grid
+from explorer.core.observations import Observations
 from explorer.core.support import Cells, Places, Squares
 
 places = st.tuples(st.floats(-360, 360), st.floats(-90, 90))
@@ -77,3 +78,12 @@ def test_variance_share_is_the_mean_correlation_within_the_square(side):
     square = Places(np.zeros((1, 2)), PLANE, support=Squares(np.array([side])))
     expected = np.exp(-np.linalg.norm(a - b, axis=1)).mean()
     assert square.variance_share(1.0)[0] == pytest.approx(expected, rel=0.02)
+
+
+@given(st.integers(0, 99), st.sampled_from([2, 10, 10**9]))
+def test_rows_are_sorted_by_place_and_alike_from_any_order(seed, distinct):
+    random = np.random.default_rng(seed)
+    data = Observations(random.integers(distinct, size=(50, 2)), random.normal(size=50))
+    ordered, again = data.thin(50), data.take(random.permutation(50)).thin(50)
+    np.testing.assert_array_equal(ordered.sites, data.sites[np.lexsort(data.sites.T)])
+    np.testing.assert_array_equal(ordered.values, again.values)

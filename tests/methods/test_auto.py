@@ -235,3 +235,16 @@ def test_footprints_go_to_the_method_that_takes_them(survey):
     assert any("takes footprints" in note for note in summary.notes)
     with pytest.raises(explorer.InputError, match="frk"):
         explorer.fit(data, explorer.Exact())
+
+
+def test_stations_that_were_read_many_times_give_their_noise_and_a_sharp_map():
+    def field(sites):
+        return np.sin(sites[:, 0] / 14) * np.cos(sites[:, 1] / 10)
+
+    random = np.random.default_rng(5)
+    sites = np.repeat(random.uniform(0, 100, (200, 2)), 60, axis=0)
+    data = explorer.read(sites, field(sites) + 0.2 * random.normal(size=len(sites)))
+    model, asked = explorer.fit(data), random.uniform(10, 90, (300, 2))
+    for fitted in (model, explorer.fit(data, explorer.FRK(functions=20))):
+        assert fitted.noise_variance == pytest.approx(0.04, rel=0.08)
+    assert np.std(model.predict(asked)["prediction"] - field(asked)) < 0.04

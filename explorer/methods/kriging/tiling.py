@@ -46,9 +46,7 @@ class Tiling:
         """With up to about `most` rows within each tile, and as many in the overview."""
         report("Cutting the data into tiles")
         points, tiles = data.points, list[Ints]()
-        # Rows at one site come sorted by value, and a sample must not go by that.
-        shuffled = np.random.default_rng(0).permutation(data.sample_rows(len(data)))
-        order, spacing = _along_the_curve(points, shuffled)
+        order, spacing = _along_the_curve(points, data.sample_rows(len(data)))
         each = max(most // 500, 1)
 
         def cut(rows: Ints, few: Floats) -> Cut[int] | int:

@@ -51,7 +51,7 @@ class Nodes:
         extra = sites[:0]
         # With every site a neighbour the result is exact, and a scaffold could only spoil that.
         if neighbours < len(sites) - 1:
-            extra = stages.get(("scaffold", sample.key), lambda: scaffold(frame, sample.tree))
+            extra = stages.get(("scaffold", sample.key), lambda: scaffold(frame, _of_sites(sample)))
         points, stretch = np.vstack([sites, extra]), shape.metric(frame).T
         tree = Tree.of(frame.keys(points) @ stretch)
         report("Ordering the data")
@@ -175,6 +175,13 @@ class VecchiaSolver:
         shocks = random.normal(size=(count, len(self._white))) * np.sqrt(posterior.variances)
         known = (self._nodes.points, self._white, posterior.accumulate(shocks))
         return continue_field(self._sample.frame, self._packed, *known, points, random)
+
+
+def _of_sites(sample: Sample) -> Tree:
+    """Without replicates, each crowd of which would draw a scaffold ever closer around it."""
+    if sample.distinct == len(sample):
+        return sample.tree
+    return Tree.of(sample.frame.keys(sample.points[: sample.distinct]))
 
 
 def _search_shape(covariance: Covariance) -> Component:
