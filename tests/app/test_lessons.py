@@ -37,6 +37,10 @@ def test_no_result_is_typed_into_a_text():
 def test_every_step_applies_and_has_its_numbers(offer, name):
     rehearsal, made = Rehearsal(offer), {}
     visitor = rehearsal.visitor
+    # A part of the storm has all the same numbers, and in a third of the time.
+    for step in visitor.lessons[name].steps:
+        if step.choices.get("data") == "rain":
+            step.choices["where"] = '["lat<34"]'
 
     def turn(_):
         made[visitor.shown] = made.get(visitor.shown) or pages.made(visitor.shown, visitor)
