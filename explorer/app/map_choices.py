@@ -149,7 +149,7 @@ def _seed(text: str) -> int:
 
 
 def _numbers(text: str) -> list[float]:
-    """None, if any is not one."""
+    """Empty, if any part is no number."""
     try:
         return [number(part) for part in text.split(",")]
     except InputError:

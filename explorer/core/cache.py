@@ -11,6 +11,8 @@ from typing import TYPE_CHECKING, Any, TypeVar, cast
 import numpy as np
 import pandas as pd
 
+from explorer.core.context import set_to
+
 Value = TypeVar("Value")
 
 _bypassed = ContextVar("bypassed", default=False)
@@ -36,21 +38,15 @@ else:
 @contextmanager
 def owned_by(owner: Hashable) -> Iterator[None]:
     """Mark what this thread stores, so that `forget` can drop it."""
-    token = _owner.set(owner)
-    try:
+    with set_to(_owner, owner):
         yield
-    finally:
-        _owner.reset(token)
 
 
 @contextmanager
 def afresh() -> Iterator[None]:
     """Have this thread neither read nor fill any cache: for timing, and for work done only once."""
-    token = _bypassed.set(True)
-    try:
+    with set_to(_bypassed, True):
         yield
-    finally:
-        _bypassed.reset(token)
 
 
 class _Absent(Exception):
@@ -59,13 +55,11 @@ class _Absent(Exception):
 
 def at_hand(work: Callable[[], Value]) -> Value | None:
     """The result of `work`, if every stage that it asks for is stored already."""
-    token = _only_reading.set(True)
     try:
-        return work()
+        with set_to(_only_reading, True):
+            return work()
     except _Absent:
         return None
-    finally:
-        _only_reading.reset(token)
 
 
 def size_of(value: object) -> int:

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from explorer.core.arrays import Floats
+from explorer.core.context import set_to
 from explorer.core.errors import InputError
 from explorer.core.wording import quoted
 
@@ -55,11 +56,8 @@ class Reference(NamedTuple):
 @contextmanager
 def no_files() -> Iterator[None]:
     """In this thread, refuse systems that name a file, which PROJ would open."""
-    token = _no_files.set(True)
-    try:
+    with set_to(_no_files, True):
         yield
-    finally:
-        _no_files.reset(token)
 
 
 @lru_cache(maxsize=32)

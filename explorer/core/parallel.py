@@ -16,6 +16,7 @@ from typing import TypeVar
 
 from threadpoolctl import ThreadpoolController
 
+from explorer.core.context import set_to
 from explorer.core.progress import report
 
 Chunk = TypeVar("Chunk")
@@ -49,11 +50,8 @@ _meter: ContextVar[Meter | None] = ContextVar("meter", default=None)
 @contextmanager
 def metered() -> Iterator[Meter]:
     """Measure what this thread does from here on."""
-    token = _meter.set(meter := Meter())
-    try:
+    with set_to(_meter, meter := Meter()):
         yield meter
-    finally:
-        _meter.reset(token)
 
 
 class _SerialBlas:
@@ -87,11 +85,8 @@ _alone = ContextVar("alone", default=False)
 @contextmanager
 def on_this_thread() -> Iterator[None]:
     """Run chunks without the pool: within a chunk, or a worker's task, all cores are taken."""
-    token = _alone.set(True)
-    try:
+    with set_to(_alone, True):
         yield
-    finally:
-        _alone.reset(token)
 
 
 def row_slices(count: int, rows: int = CHUNK_ROWS) -> list[slice]:

@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+from explorer.core.context import set_to
+
 Listener = Callable[[str, float | None], None]
 
 _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
@@ -12,11 +14,8 @@ _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
 @contextmanager
 def listening(listener: Listener) -> Iterator[None]:
     """Send this thread's reports to `listener`, which may raise to abandon the work."""
-    token = _listener.set(listener)
-    try:
+    with set_to(_listener, listener):
         yield
-    finally:
-        _listener.reset(token)
 
 
 @contextmanager

@@ -6,6 +6,7 @@ from contextvars import ContextVar
 from functools import partial
 from typing import Any, Generic, Protocol, TypeVar
 
+from explorer.core.context import set_to
 from explorer.core.parallel import CORES, map_chunks
 from explorer.core.progress import as_part, report
 
@@ -47,11 +48,8 @@ _workers: ContextVar[Workers | None] = ContextVar("workers", default=None)
 @contextmanager
 def sent_to(workers: Workers) -> Iterator[None]:
     """Have them run this thread's tasks."""
-    token = _workers.set(workers)
-    try:
+    with set_to(_workers, workers):
         yield
-    finally:
-        _workers.reset(token)
 
 
 def threads() -> int:

@@ -10,12 +10,13 @@ from explorer.core.errors import InputError
 from explorer.core.grid import Grid
 from explorer.core.observations import Observations
 from explorer.methods.base import Model
+from explorer.methods.kriging.solving import WHOLE_UP_TO
 from explorer.methods.method import Method
 from explorer.studies.splits import Split
 from explorer.studies.validation import Validation, validate
 
 MOST_SCORED = 12_000
-_WHOLE_UP_TO, _SAMPLE = 1_500_000, 300_000
+_SAMPLE = 300_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +38,7 @@ def enter(data: Observations, method: Method, split: Split, grid: Grid | None = 
     """Equal splits hold out equal rows, so entries can be made one at a time."""
 
     def compute() -> Entry:
-        images, few = [], data if len(data) <= _WHOLE_UP_TO else data.thin(_SAMPLE)
+        images, few = [], data if len(data) <= WHOLE_UP_TO else data.thin(_SAMPLE)
 
         def draw(model: Model) -> None:
             if grid is not None:
