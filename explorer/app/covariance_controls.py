@@ -106,13 +106,12 @@ class CovarianceControls(pn.viewable.Viewer):
         fitted = [*model.parameters.components[self._which :], own][0]
         data, total = model.observations, model.variance
         variance = partial(amount, unit=squared(data.names.unit))
-        angles = (0, 90) if model.frame.worldwide else range(0, 180, 5)
         offers: dict[str, tuple[Any, Any]] = {
             "range": (fitted.range * _FACTORS, partial(amount, unit=data.distance_unit)),
             "sill": ((fitted.sill or total) * _FACTORS, variance),
             "smoothness": ([*np.arange(0.2, 2.55, 0.1), 3, 3.5, 4, 5], "{:.2g}".format),
             "ratio": (np.arange(1, 21) / 20, "{:.2f}".format),
-            "angle": (angles, "{:.0f}°".format),
+            "angle": (range(0, 180, 5), "{:.0f}°".format),
             "nugget": (
                 [0, *total * np.logspace(-4, 0.5, 46)],
                 lambda value: variance(value * (value > 1e-6 * total)),
@@ -121,7 +120,6 @@ class CovarianceControls(pn.viewable.Viewer):
         for name, (steps, write) in offers.items():
             self._sliders[name].offer(steps, getattr(now if name == "nugget" else own, name), write)
         self._sliders["smoothness"].widget.disabled = own.family in ("gaussian", "spherical")
-        self._sliders["angle"].widget.label = "Long axis" + ", north or east" * (len(angles) == 2)
         self._show(own)
 
     def _move(self, name: str, value: float) -> None:

@@ -1,12 +1,13 @@
 """Stationary covariance models: a sum of components, and a nugget."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from explorer.core.arrays import Floats, Ints
+from explorer.core.bearings import compass, short_axis, stretched
 from explorer.core.compiled import kernel
 from explorer.core.correlation import look_up, practical_range, table
 from explorer.core.frame import Frame
@@ -31,21 +32,21 @@ class Component:
         return self.range * practical_range(self.family, self.smoothness)
 
     def metric(self, frame: Frame) -> Floats:
-        """The matrix A for which h / range = ‖A Δ‖, with Δ in the frame's axes."""
+        """The matrix A for which h / range = ‖A Δ‖, with Δ in the frame's axes. On the sphere
+        that holds only near the middle of a region."""
         matrix = np.eye(len(frame.axes)) / (self.ratios or 1)
         if self.ratio != 1:
             east, north = np.sin(np.radians(self.angle)), np.cos(np.radians(self.angle))
             matrix[:2, :2] = [[east, north], [north / self.ratio, -east / self.ratio]]
-            if len(matrix) == 3:
-                sideways = np.linalg.norm(matrix[:2, 0])
-                matrix[2, 2] = sideways if frame.worldwide else self.ratio**-0.5
         return matrix / self.range
 
 
 class Packed(NamedTuple):
-    """Components as arrays, for kernels. Component c reads `tables[which[c]]`."""
+    """Components as arrays, for kernels. Component c reads `tables[which[c]]`. On the sphere its
+    anisotropy is not in its metric but in its compass: see `core.bearings`."""
 
     metrics: Floats
+    compasses: Floats
     sills: Floats
     tables: Floats
     which: Ints
@@ -54,8 +55,10 @@ class Packed(NamedTuple):
     def of(cls, components: Sequence[Component], frame: Frame) -> "Packed":
         shapes = [(c.family, c.smoothness) for c in components]
         distinct = list(dict.fromkeys(shapes)) or [("spherical", 0.5)]
+        linear = components if frame.pole is None else [replace(c, ratio=1.0) for c in components]
         return cls(
-            np.reshape([c.metric(frame) for c in components], (-1, *frame.axes.shape)),
+            np.reshape([c.metric(frame) for c in linear], (-1, *frame.axes.shape)),
+            np.reshape([compass(frame, c.angle, c.ratio) for c in components], (-1, 3, 3)),
             np.array([c.sill for c in components], np.float64),
             np.stack([table(*shape) for shape in distinct]),
             np.array([distinct.index(shape) for shape in shapes], np.int64),
@@ -67,14 +70,22 @@ class Packed(NamedTuple):
 
     def paired(self, first: Floats, second: Floats) -> Floats:
         """Covariances (m,) between placed points, row by row."""
+        if self.compasses.any():
+            first, second = np.broadcast_arrays(first, second)
+            return self.within(first[:, None], second[:, None]).ravel()
         return self.between(np.zeros((1, first.shape[1])), first - second)[0]
 
     def within(self, first: Floats, second: Floats) -> Floats:
         """`between` for each of several groups: (g, m₁, k) and (g, m₂, k) give (g, m₁, m₂)."""
         total = np.zeros((len(first), first.shape[1], second.shape[1]))
-        for metric, sill, which in zip(self.metrics, self.sills, self.which, strict=True):
+        for c, (metric, sill) in enumerate(zip(self.metrics, self.sills, strict=True)):
+            if self.compasses[c].any():
+                a, b = (np.array(p, np.float64, order="C") for p in (first, second))
+                shape = (metric[0, 0], self.compasses[c], self.tables, self.which[c])
+                _add_turning(a, b, sill, *shape, total)
+                continue
             a, b = (np.einsum("ij,gmj->gim", metric, p, order="C") for p in (first, second))
-            _add(a, b, sill, self.tables, which, total)
+            _add(a, b, sill, self.tables, self.which[c], total)
         return total
 
 
@@ -109,3 +120,36 @@ def _add(
                     squared[j] += (second[group, axis, j] - x) ** 2
             for j in range(count):
                 total[group, i, j] += sill * look_up(tables, which, squared[j])
+
+
+@kernel
+def _add_turning(
+    first: Floats,
+    second: Floats,
+    sill: float,
+    scale: float,
+    compass: Floats,
+    tables: Floats,
+    which: int,
+    total: Floats,
+) -> None:
+    """`_add` for points (g, m, 3) that are not yet multiplied by `scale`, one over the range."""
+    count = second.shape[1]
+    axes, squared, factors = np.empty((4, count)), np.empty(count), np.empty(count)
+    for group in range(len(first)):
+        here, there = first[group], second[group]
+        for j in range(count):
+            axes[0, j], axes[1, j], axes[2, j], axes[3, j] = short_axis(compass, there, j)
+        for i in range(len(here)):
+            own = short_axis(compass, here, i)
+            for j in range(count):
+                squared[j], factors[j] = stretched(
+                    own,
+                    (axes[0, j], axes[1, j], axes[2, j], axes[3, j]),
+                    there[j, 0] - here[i, 0],
+                    there[j, 1] - here[i, 1],
+                    there[j, 2] - here[i, 2],
+                )
+            for j in range(count):
+                value = look_up(tables, which, scale**2 * squared[j])
+                total[group, i, j] += sill * factors[j] * value

@@ -5,33 +5,42 @@ from dataclasses import dataclass
 import numpy as np
 
 from explorer.core.arrays import Floats
-from explorer.core.geometry import Geometry, Sphere, diameter
+from explorer.core.geometry import EARTH_RADIUS, Geometry, Sphere, diameter
 from explorer.core.proximity import OFF_GRID
 
 _STEPS = 2.0**26
+_POLAR_HEIGHT = EARTH_RADIUS * np.sin(np.radians(80))
 
 
 @dataclass(frozen=True, eq=False)
 class Frame:
     """On the sphere, a region has the axes east, north and up at its middle. Data that span more
-    are `worldwide`: no direction but the Earth's axis is the same for all of them, so that is
-    their north, and the other two axes both count as east."""
+    are `worldwide`, and their second axis is the Earth's.
+
+    Bearings on the sphere are measured from the direction to the `pole`, a unit vector in these
+    axes. Around a true pole north turns too fast to be of use, so a region there takes its
+    bearings from the meridian through its middle.
+    """
 
     geometry: Geometry
     origin: Floats
     axes: Floats
     span: float
     worldwide: bool
+    pole: Floats | None = None
 
     @classmethod
     def of(cls, geometry: Geometry, embedded: Floats) -> "Frame":
-        axes, worldwide = np.eye(embedded.shape[1]), False
+        axes, worldwide, pole = np.eye(embedded.shape[1]), False, None
         if isinstance(geometry, Sphere):
             centre = geometry.regional_centre(embedded, within=70)
             worldwide = centre is None
             axes = axes[:, [0, 2, 1]] if centre is None else np.column_stack(geometry.axes(centre))
+            polar = np.abs(embedded[:, 2]).max() > _POLAR_HEIGHT
+            pole = np.array([0.0, 1.0, 0.0]) if polar and not worldwide else axes[2]
         origin = embedded.mean(axis=0)
-        return cls(geometry, origin, axes, diameter((embedded - origin) @ axes) or 1.0, worldwide)
+        span = diameter((embedded - origin) @ axes) or 1.0
+        return cls(geometry, origin, axes, span, worldwide, pole)
 
     @property
     def has_north(self) -> bool:

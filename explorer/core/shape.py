@@ -44,5 +44,7 @@ class Shape:
                 return decay
             return (1 + h if self.smoothness == 1.5 else 1 + h + h * h / 3) * decay
         tables = table(self.family, self.smoothness)[None]
-        packed = Packed(np.ones((1, 1, 1)), np.ones(1), tables, np.zeros(1, np.int64))
+        packed = Packed(
+            np.ones((1, 1, 1)), np.zeros((1, 3, 3)), np.ones(1), tables, np.zeros(1, np.int64)
+        )
         return packed.between(np.zeros((1, 1)), h.reshape(-1, 1)).reshape(h.shape)

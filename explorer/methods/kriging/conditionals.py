@@ -7,6 +7,7 @@ then run over systems and fill the processor's vectors, which the rows of one sm
 import numpy as np
 
 from explorer.core.arrays import Floats, Ints, Links
+from explorer.core.bearings import short_axis, stretched, turns
 from explorer.core.compiled import kernel
 from explorer.core.correlation import look_up
 from explorer.core.covariance import Packed
@@ -64,6 +65,7 @@ def fill(
     targets: Floats,
     first: int,
     metric: Floats,
+    compass: Floats,
     sill: float,
     tables: Floats,
     which: int,
@@ -89,6 +91,10 @@ def fill(
                     for k in range(dimensions):
                         x += metric[axis, k] * (points[link, k] - targets[row, k])
                 scaled[i, axis, lane] = x
+    if turns(compass):
+        axes = _short_axes(points, links, targets, first, compass, lanes)
+        _fill_turning(scaled, axes, sill, tables, which, keep, matrices)
+        return
     for i in range(size):
         for j in range(i + 1):
             for lane in range(lanes):
@@ -98,6 +104,51 @@ def fill(
                     squared[lane] += (scaled[i, axis, lane] - scaled[j, axis, lane]) ** 2
             for lane in range(lanes):
                 value = sill * look_up(tables, which, squared[lane])
+                matrices[i, j, lane] = keep * matrices[i, j, lane] + value
+
+
+@kernel
+def _short_axes(
+    points: Floats, links: Links, targets: Floats, first: int, compass: Floats, lanes: int
+) -> Floats:
+    """(size, 4, lanes), for the rows of `fill`'s systems."""
+    size = links.shape[1] + 1
+    axes = np.empty((size, 4, lanes))
+    for lane in range(lanes):
+        row = min(first + lane, len(links) - 1)
+        for i in range(size):
+            if i < size - 1:
+                axis = short_axis(compass, points, max(links[row, i], 0))
+            else:
+                axis = short_axis(compass, targets, row)
+            axes[i, 0, lane], axes[i, 1, lane], axes[i, 2, lane], axes[i, 3, lane] = axis
+    return axes
+
+
+@kernel
+def _fill_turning(
+    scaled: Floats,
+    axes: Floats,
+    sill: float,
+    tables: Floats,
+    which: int,
+    keep: float,
+    matrices: Floats,
+) -> None:
+    size, _, lanes = matrices.shape
+    squared, factors = np.empty(lanes), np.empty(lanes)
+    for i in range(size):
+        for j in range(i + 1):
+            for lane in range(lanes):
+                squared[lane], factors[lane] = stretched(
+                    (axes[i, 0, lane], axes[i, 1, lane], axes[i, 2, lane], axes[i, 3, lane]),
+                    (axes[j, 0, lane], axes[j, 1, lane], axes[j, 2, lane], axes[j, 3, lane]),
+                    scaled[i, 0, lane] - scaled[j, 0, lane],
+                    scaled[i, 1, lane] - scaled[j, 1, lane],
+                    scaled[i, 2, lane] - scaled[j, 2, lane],
+                )
+            for lane in range(lanes):
+                value = sill * factors[lane] * look_up(tables, which, squared[lane])
                 matrices[i, j, lane] = keep * matrices[i, j, lane] + value
 
 
@@ -153,6 +204,7 @@ def factorise(
 @kernel
 def _condition(
     metrics: Floats,
+    compasses: Floats,
     sills: Floats,
     tables: Floats,
     which: Ints,
@@ -176,6 +228,7 @@ def _condition(
                 targets,
                 first,
                 metrics[c],
+                compasses[c],
                 sills[c],
                 tables,
                 which[c],

@@ -21,7 +21,8 @@ class Curve:
     """A stationary model's semivariance, averaged over some pairs of each of a variogram's lags."""
 
     frame: Frame
-    differences: Floats
+    first: Floats
+    second: Floats
     lags: Ints
     weights: Floats
     stated: float
@@ -34,11 +35,11 @@ class Curve:
         kept = np.random.default_rng(0).random(len(lags)) * counts[lags] < _PAIRS / len(counts)
         first, second = frame.place(frame.geometry.embed(variogram.ends[:, kept]))
         lags, weights = lags[kept], variogram.end_weights[kept]
-        return cls(frame, first - second, lags, weights, stated)
+        return cls(frame, first, second, lags, weights, stated)
 
     def at(self, covariance: Covariance, count: int) -> Floats:
         """γ for each of the `count` lags; NaN where no pair was drawn."""
-        shared = covariance.packed(self.frame).paired(self.differences, np.zeros(1))
+        shared = covariance.packed(self.frame).paired(self.first, self.second)
         total, weight = (np.bincount(self.lags, self.weights * t, count) for t in (shared, 1.0))
         mean = total / np.where(weight > 0, weight, np.nan)
         return covariance.sill + covariance.nugget + self.stated - mean

@@ -1,5 +1,6 @@
 """A fitted kriging model: Z(s) = t(s)′β + Y(s) + nugget + stated error."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -77,7 +78,8 @@ class KrigingModel(Model):
             return span
         distances = np.geomspace(span / 2_000, span, 80)
         along = [np.outer(distances, axis) for axis in np.eye(len(self.frame.axes))[:2]]
-        shared = np.mean([self._packed.paired(points, np.zeros(1)) for points in along], axis=0)
+        flat = self.parameters.packed(replace(self.frame, pole=None))
+        shared = np.mean([flat.paired(points, np.zeros(1)) for points in along], axis=0)
         fallen = float(np.interp(0.8 * min(sill, self.variance), sill - shared, distances))
         return max(fallen, 3 * self._sample.typical_spacing)
 

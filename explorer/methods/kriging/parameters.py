@@ -43,7 +43,7 @@ class Parameters:
         for k, form in enumerate(self.forms):
             names = [n for n in ("sill", "range", "smoothness") if getattr(form, n) is None]
             if form.angle is None and form.ratio is None:
-                names += ["axial"] if self.sample.frame.worldwide else ["axial", "diagonal"]
+                names += ["axial", "diagonal"]
             else:
                 names += [n for n in ("angle", "ratio") if getattr(form, n) is None]
             slots += [(k, name) for name in names]
@@ -111,7 +111,7 @@ class Parameters:
             return unit * float(np.exp(free[name])) if fixed is None else fixed
 
         if "axial" in free:
-            axial, diagonal = free["axial"], free.get("diagonal", 0.0)
+            axial, diagonal = free["axial"], free["diagonal"]
             ratio = float(np.exp(-np.hypot(axial, diagonal)))
             angle = float(np.degrees(np.arctan2(diagonal, axial)) / 2 % 180)
         else:

@@ -134,9 +134,3 @@ def check_directions(forms: tuple[Form, ...], frame: Frame) -> None:
     for form in forms:
         if form.ratio != 1 and not frame.has_north:
             raise InputError("Anisotropy needs sites with two coordinates; leave it out.")
-        both_free = form.angle is None and form.ratio is None
-        if frame.worldwide and not both_free and form.angle not in (0, 90):
-            raise InputError(
-                "These data span so much of the globe that a long axis can only run north or east; "
-                "give the angle 0 or 90."
-            )

@@ -85,6 +85,7 @@ class Terms:
 @kernel
 def _terms(
     metrics: Floats,
+    compasses: Floats,
     sills: Floats,
     tables: Floats,
     which: Ints,
@@ -121,6 +122,7 @@ def _terms(
                 targets,
                 first,
                 metrics[c],
+                compasses[c],
                 sills[c],
                 tables,
                 which[c],
@@ -147,6 +149,7 @@ def _terms(
                     targets,
                     first,
                     metrics[c],
+                    compasses[c],
                     sills[c],
                     tables,
                     which[c],

@@ -4,11 +4,12 @@ The nodes' posterior mean comes from conjugate gradients, and their covariance f
 Cholesky factor, as in Schäfer, Katzfuss and Owhadi (2021). A target depends on its nearest nodes.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from explorer.core.arrays import Floats, Ints, Links, inverse
+from explorer.core.bearings import short_axis, stretched, turns
 from explorer.core.cache import stages
 from explorer.core.compiled import kernel
 from explorer.core.correlation import look_up
@@ -75,7 +76,7 @@ class VecchiaSolver:
     def __init__(self, sample: Sample, covariance: Covariance, neighbours: int) -> None:
         self._sample, self._packed = sample, covariance.packed(sample.frame)
         self._noise, self._reach = least_noise(covariance, sample.stated), (3 * neighbours + 1) // 2
-        shape = _search_shape(covariance)
+        shape = _search_shape(covariance, sample.frame)
         self._nodes = nodes = stages.get(
             ("nodes", sample.key, shape, neighbours), lambda: Nodes.of(sample, shape, neighbours)
         )
@@ -184,10 +185,13 @@ def _of_sites(sample: Sample) -> Tree:
     return Tree.of(sample.frame.keys(sample.points[: sample.distinct]))
 
 
-def _search_shape(covariance: Covariance) -> Component:
+def _search_shape(covariance: Covariance, frame: Frame) -> Component:
     """The shape of the component that varies most between neighbours, rounded so that small
     changes of the model keep the same nodes."""
     main = max(covariance.components, key=lambda c: c.sill / (c.range * c.ratio**0.5))
+    if frame.worldwide:
+        # A long axis that runs east is the only one that a single stretch suits all over the globe.
+        main = replace(main, angle=90.0, ratio=main.ratio if abs(main.angle - 90) < 20 else 1.0)
     ratio = 2.0 ** -np.floor(-np.log2(main.ratio))
     step = 30 * ratio
     angle = round(main.angle / step) * step % 180 if ratio < 1 else 0.0
@@ -198,6 +202,7 @@ def _search_shape(covariance: Covariance) -> Component:
 @kernel
 def _unexplained(
     metrics: Floats,
+    compasses: Floats,
     sills: Floats,
     tables: Floats,
     which: Ints,
@@ -213,7 +218,8 @@ def _unexplained(
     each, dimensions = places.shape[1:]
     most = each + links.shape[1]
     slot, node = np.full(len(points), -1), np.empty(most, np.int64)
-    factors, scaled = np.empty(most), np.empty((most, dimensions))
+    factors, axes = np.empty(most), np.empty((most, 4))
+    placed, scaled = np.empty((most, dimensions)), np.empty((most, dimensions))
     for area in range(len(links)):
         size, total = each, 0.0
         for i in range(each):
@@ -226,18 +232,32 @@ def _unexplained(
         for i in range(each, size):
             slot[node[i]] = -1
             total += factors[i] ** 2 * white[node[i]]
+        for i in range(size):
+            for axis in range(dimensions):
+                placed[i, axis] = places[area, i, axis] if i < each else points[node[i], axis]
         for c in range(len(sills)):
+            turning = turns(compasses[c])
             for i in range(size):
-                point = places[area, i] if i < each else points[node[i]]
                 for axis in range(dimensions):
                     scaled[i, axis] = 0.0
                     for k in range(dimensions):
-                        scaled[i, axis] += metrics[c, axis, k] * point[k]
+                        scaled[i, axis] += metrics[c, axis, k] * placed[i, k]
+                own = short_axis(compasses[c], placed, i) if turning else (0.0, 0.0, 0.0, 1.0)
+                axes[i, 0], axes[i, 1], axes[i, 2], axes[i, 3] = own
                 row = factors[i] / 2
                 for j in range(i):
-                    squared = 0.0
-                    for axis in range(dimensions):
-                        squared += (scaled[i, axis] - scaled[j, axis]) ** 2
-                    row += factors[j] * look_up(tables, which[c], squared)
+                    squared, share = 0.0, 1.0
+                    if turning:
+                        squared, share = stretched(
+                            own,
+                            (axes[j, 0], axes[j, 1], axes[j, 2], axes[j, 3]),
+                            scaled[i, 0] - scaled[j, 0],
+                            scaled[i, 1] - scaled[j, 1],
+                            scaled[i, 2] - scaled[j, 2],
+                        )
+                    else:
+                        for axis in range(dimensions):
+                            squared += (scaled[i, axis] - scaled[j, axis]) ** 2
+                    row += factors[j] * share * look_up(tables, which[c], squared)
                 total += 2 * sills[c] * factors[i] * row
         out[area] = max(total, 0.0)
