@@ -1,7 +1,8 @@
 """Simulated surveys of the kinds that most people have: small, skewed, bounded or on tracks.
 
-Each draw has training rows, and new observations at random sites within the surveyed square. The
-field's range, smoothness and noise change from seed to seed, and so does the number of sites.
+Each draw has training rows, and new observations at random sites within the surveyed square, with
+what those would be without noise. The field's range, smoothness and noise change from seed to seed,
+and so does the number of sites.
 """
 
 from collections.abc import Callable
@@ -16,6 +17,8 @@ SIZES = (30, 50, 70, 100, 200, 400, 1_000)
 _TESTED, _WAVES = 500, 1_500
 
 Field = Callable[[np.ndarray], np.ndarray]
+# Values at sites, given a standard normal error for each.
+Measure = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,7 @@ class Survey:
 
     train: pd.DataFrame
     test: pd.DataFrame
+    noise_free: np.ndarray
     settings: dict[str, Any] = field(default_factory=dict)
 
 
@@ -45,23 +49,28 @@ def _rotation(random: np.random.Generator) -> np.ndarray:
     return np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
 
 
-def _noisy(random: np.random.Generator, signal: Field) -> Field:
+def _noisy(random: np.random.Generator, signal: Field) -> Measure:
     noise = random.uniform(0.1, 0.5)
-    return lambda sites: signal(sites) + noise * random.normal(size=len(sites))
+    return lambda sites, errors: signal(sites) + noise * errors
 
 
 def _table(sites: np.ndarray, values: np.ndarray) -> pd.DataFrame:
     return pd.DataFrame({"x": sites[:, 0], "y": sites[:, 1], "value": values})
 
 
-def _scattered(random: np.random.Generator, count: int, measure: Field, **settings: Any) -> Survey:
-    train, test = (random.uniform(0, SIDE, (rows, 2)) for rows in (count, _TESTED))
-    return Survey(_table(train, measure(train)), _table(test, measure(test)), settings)
+def _survey(
+    random: np.random.Generator, sites: int | np.ndarray, measure: Measure, **settings: Any
+) -> Survey:
+    """At the given sites, or at so many random ones."""
+    train = random.uniform(0, SIDE, (sites, 2)) if isinstance(sites, int) else sites
+    test = random.uniform(0, SIDE, (_TESTED, 2))
+    known, new = (_table(s, measure(s, random.normal(size=len(s)))) for s in (train, test))
+    return Survey(known, new, measure(test, np.zeros(_TESTED)), settings)
 
 
 def gaussian(random: np.random.Generator, count: int) -> Survey:
     signal = _noisy(random, matern_field(random))
-    return _scattered(random, count, lambda sites: 20 + 3 * signal(sites))
+    return _survey(random, count, lambda sites, errors: 20 + 3 * signal(sites, errors))
 
 
 def hot_spots(random: np.random.Generator, count: int) -> Survey:
@@ -70,59 +79,61 @@ def hot_spots(random: np.random.Generator, count: int) -> Survey:
     centres = random.uniform(0.1 * SIDE, 0.9 * SIDE, (spots, 2))
     widths, heights = random.uniform(35, 90, spots), random.uniform(150, 600, spots)
 
-    def measure(sites: np.ndarray) -> np.ndarray:
+    def measure(sites: np.ndarray, errors: np.ndarray) -> np.ndarray:
         distances = np.linalg.norm(sites[:, None] - centres, axis=2)
         plumes = np.exp(-((distances / widths) ** 2) / 2) @ heights
         level = 20 * np.exp(0.35 * background(sites)) + plumes
-        return level * np.exp(0.15 * random.normal(size=len(sites)))
+        return level * np.exp(0.15 * errors)
 
-    return _scattered(random, count, measure)
+    return _survey(random, count, measure)
 
 
 def lognormal(random: np.random.Generator, count: int) -> Survey:
     signal, spread = _noisy(random, matern_field(random)), random.uniform(0.7, 1.4)
-    return _scattered(random, count, lambda sites: 10 * np.exp(spread * signal(sites)))
+    return _survey(random, count, lambda sites, errors: 10 * np.exp(spread * signal(sites, errors)))
 
 
 def many_zeros(random: np.random.Generator, count: int) -> Survey:
     """Rain, with 30 to 70% of the area dry."""
     signal, power = _noisy(random, matern_field(random)), random.uniform(1, 2)
-    dry = np.quantile(signal(random.uniform(0, SIDE, (_TESTED, 2))), random.uniform(0.3, 0.7))
-    return _scattered(random, count, lambda sites: 12 * (signal(sites) - dry).clip(0) ** power)
+    probes = random.uniform(0, SIDE, (_TESTED, 2))
+    dry = np.quantile(signal(probes, random.normal(size=_TESTED)), random.uniform(0.3, 0.7))
+    return _survey(
+        random, count, lambda sites, errors: 12 * (signal(sites, errors) - dry).clip(0) ** power
+    )
 
 
 def bounded_shares(random: np.random.Generator, count: int) -> Survey:
     """Per cent cover, in whole numbers."""
     signal, steepness = _noisy(random, matern_field(random)), random.uniform(1.5, 3.5)
 
-    def measure(sites: np.ndarray) -> np.ndarray:
-        return np.round(100 / (1 + np.exp(-steepness * signal(sites))))
+    def measure(sites: np.ndarray, errors: np.ndarray) -> np.ndarray:
+        return np.round(100 / (1 + np.exp(-steepness * signal(sites, errors))))
 
-    return _scattered(random, count, measure, lower_limit=0, upper_limit=100)
+    return _survey(random, count, measure, lower_limit=0, upper_limit=100)
 
 
 def true_anisotropy(random: np.random.Generator, count: int) -> Survey:
     signal = _noisy(random, matern_field(random, ratio=random.uniform(0.12, 0.3)))
-    return _scattered(random, count, lambda sites: 20 + 3 * signal(sites))
+    return _survey(random, count, lambda sites, errors: 20 + 3 * signal(sites, errors))
 
 
 def trend(random: np.random.Generator, count: int) -> Survey:
     signal = _noisy(random, matern_field(random, reach=(0.1, 0.4)))
     slope = _rotation(random)[0] * random.uniform(4, 15) / SIDE
-    return _scattered(random, count, lambda sites: 50 + sites @ slope + signal(sites))
+    return _survey(random, count, lambda sites, errors: 50 + sites @ slope + signal(sites, errors))
 
 
 def pure_noise(random: np.random.Generator, count: int) -> Survey:
-    return _scattered(random, count, lambda sites: random.normal(20, 3, len(sites)))
+    return _survey(random, count, lambda _, errors: 20 + 3 * errors)
 
 
 def clustered_sites(random: np.random.Generator, count: int) -> Survey:
     """Four in five sites lie in one of eight clusters."""
     signal, centres = _noisy(random, matern_field(random)), random.uniform(0, SIDE, (8, 2))
-    train, test = (random.uniform(0, SIDE, (rows, 2)) for rows in (count, _TESTED))
-    crowded = 4 * count // 5
+    train, crowded = random.uniform(0, SIDE, (count, 2)), 4 * count // 5
     train[:crowded] = random.normal(centres[random.integers(0, 8, crowded)], SIDE / 50)
-    return Survey(_table(train, 20 + 3 * signal(train)), _table(test, 20 + 3 * signal(test)))
+    return _survey(random, train, lambda sites, errors: 20 + 3 * signal(sites, errors))
 
 
 def flight_legs(random: np.random.Generator, count: int) -> Survey:
@@ -168,7 +179,8 @@ def _on_tracks(
     test, turn = random.uniform(0, SIDE, (_TESTED, 2)), _rotation(random)
     known = signal(sites) + errors + noise * random.normal(size=len(sites))
     new = signal(test) + np.hypot(drift, noise) * random.normal(size=_TESTED)
-    return Survey(_table(sites @ turn, 70 + 10 * known), _table(test @ turn, 70 + 10 * new))
+    tables = _table(sites @ turn, 70 + 10 * known), _table(test @ turn, 70 + 10 * new)
+    return Survey(*tables, 70 + 10 * signal(test))
 
 
 KINDS = {

@@ -105,7 +105,7 @@ class Link:
         values, texts = dict[str, Any](), dict(self.left)
         for name, declared in start.declared().items():
             usual = getattr(start, name)
-            value = self.take(name, partial(_value, declared), usual)
+            value = self.take(name, partial(setting_from, declared), usual)
             values |= {name: value} if value != usual else {}
         with suppress(InputError):
             return start.but(**values)
@@ -138,7 +138,8 @@ def _switch(text: str) -> bool:
     return _SWITCH[text.lower()]
 
 
-def _value(declared: Any, text: str) -> Any:
+def setting_from(declared: Any, text: str) -> Any:
+    """The value of a declared setting, or an `InputError` that says what it must be."""
     if isinstance(declared, param.Boolean):
         return _switch(text)
     if isinstance(declared, param.Selector):

@@ -9,7 +9,7 @@ import param
 from explorer.app import probes, scenes
 from explorer.app.links import Link, as_text, items, number, slug, written
 from explorer.core.correlation import FAMILIES
-from explorer.core.covariance import Covariance
+from explorer.core.covariance import Component, Covariance
 from explorer.core.errors import InputError
 from explorer.core.geometry import Bounds
 from explorer.core.settings import Settings
@@ -21,6 +21,16 @@ from explorer.methods.method import Method
 
 _LAYERS = {slug(kind): kind for kind in (*scenes.LAYERS, *scenes.LOCAL_LAYERS)}
 _STRUCTURE = ("sill", "range", "smoothness", "angle", "ratio")
+_ROW_ERROR = "rows,"
+_IN_THE_DATAS_UNITS = (
+    "tuning",
+    "threshold",
+    "zoom",
+    "site",
+    "offset",
+    "lower_limit",
+    "upper_limit",
+)
 
 
 class Display(Settings):
@@ -83,7 +93,7 @@ class MapChoices:
     @classmethod
     def of(cls, link: Link, start: Method, *, other_data: bool = False) -> "MapChoices":
         """For `other_data` than the link's, what is in the data's units does not apply."""
-        for name in ("tuning", "threshold", "zoom", "site") * other_data:
+        for name in _IN_THE_DATAS_UNITS if other_data else ():
             link.left.pop(name, None)
         kind = link.choice("method", METHODS, type(start))
         usual = start if kind is type(start) else kind()
@@ -105,6 +115,8 @@ class MapChoices:
         texts = ({} if usual is start else {"method": method.key}) | written(method, usual)
         if isinstance(method, Kriging) and method.tuning != getattr(usual, "tuning", None):
             texts["tuning"] = _tuning_text(method.tuning)
+            if method.tuning and (usual.transform, method.transform) == ("auto", "none"):
+                del texts["transform"]  # A tuning implies it.
         texts |= {
             "layer": slug(layer.kind) * (layer.kind != scenes.LAYERS[0]),
             "threshold": "" if layer.threshold is None else as_text(layer.threshold),
@@ -121,25 +133,31 @@ class MapChoices:
 def _tuning_text(covariance: Covariance | None) -> str:
     if covariance is None:
         return "none"
-    parts = [
-        ",".join([c.family, *(f"{getattr(c, name):.6g}" for name in _STRUCTURE)])
-        for c in covariance.components
-    ]
+    parts = [_structure_text(c) for c in covariance.components]
+    if covariance.row_error is not None:
+        parts.append(_ROW_ERROR + _structure_text(covariance.row_error))
     return "~".join([*parts, f"{covariance.nugget:.6g}"])
+
+
+def _structure_text(component: Component) -> str:
+    return ",".join([component.family, *(f"{getattr(component, name):.6g}" for name in _STRUCTURE)])
 
 
 def _tuning(text: str) -> Covariance | None:
     if text == "none":
         return None
-    *parts, nugget = (part.split(",") for part in items(text))
+    *texts, nugget = items(text)
+    parts = [part.removeprefix(_ROW_ERROR).split(",") for part in texts]
     whole = all(len(part) == 1 + len(_STRUCTURE) and part[0] in FAMILIES for part in parts)
-    if not (whole and 0 < len(parts) <= 8 and len(nugget) == 1):
+    if not (whole and 0 < len(parts) <= 8 and "," not in nugget):
         raise InputError(f"it must be like family,{','.join(_STRUCTURE)}~nugget")
     components = [
         {"family": family, **dict(zip(_STRUCTURE, map(number, rest), strict=True))}
         for family, *rest in parts
     ]
-    return read_covariance({"components": components, "nugget": number(nugget[0])})
+    row_error = components.pop() if texts[-1].startswith(_ROW_ERROR) else None
+    stored = {"components": components, "nugget": number(nugget), "row_error": row_error}
+    return read_covariance(stored)
 
 
 def _seed(text: str) -> int:

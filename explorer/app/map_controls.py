@@ -12,7 +12,16 @@ from explorer.app.covariance_controls import CovarianceControls
 from explorer.app.invcov_controls import InvCovControls
 from explorer.app.map_store import MapStore
 from explorer.app.sps_controls import SPSControls
-from explorer.app.widgets import WIDE, Ladder, control, fold, has_control, heading, named
+from explorer.app.widgets import (
+    WIDE,
+    Ladder,
+    control,
+    fold,
+    has_control,
+    heading,
+    named,
+    number_field,
+)
 from explorer.methods import METHODS
 from explorer.methods.frk import FRK
 from explorer.methods.kriging.methods import Kriging
@@ -110,8 +119,10 @@ class MapControls(pn.viewable.Viewer):
             own["local"].param.watch(
                 lambda e: setattr(own["segmentation"], "visible", not e.new), "value"
             )
+        more = [control(method, name) for name in names if name in folded]
+        after = [widget.tags[0] for widget in more].index("transform") + 1
         self._more.objects = [
-            fold("More settings", *(control(method, n) for n in names if n in folded))
+            fold("More settings", *more[:after], *_scale_fields(method), *more[after:])
         ]
         self._switches["ellipses"].visible = isinstance(method, Kriging)
         self._switches["centres"].visible = self._switches["bins"].visible = isinstance(method, FRK)
@@ -142,3 +153,17 @@ class MapControls(pn.viewable.Viewer):
             self._threshold.offer(
                 steps, self._dragged, lambda v: f"{v:,.10g} {data.names.unit}".strip()
             )
+
+
+def _scale_fields(method: Method) -> list[Any]:
+    """The limits, and the offset while there is a transform to add it before."""
+    offset = number_field(method, "offset", "automatic")
+
+    def show_offset(*_: object) -> None:
+        offset.visible = method.transform in ("log", "sqrt")
+        if not offset.visible and method.offset is not None:
+            method.offset = None
+
+    show_offset()
+    method.param.watch(show_offset, "transform")
+    return [offset, *(number_field(method, n, "none") for n in ("lower_limit", "upper_limit"))]

@@ -61,8 +61,7 @@ class MapFigures(Canvas):
         errors = maps.Scale(
             style.ERROR_COLOURS, scene.se_limits, style.with_unit("Standard error", names.unit)
         )
-        if scene.model.logarithmic:
-            values, errors = values.for_logarithms(), errors.for_logarithms()
+        values, errors = (s.for_transform(scene.model.transform.name) for s in (values, errors))
         title, scale = scene.layer.kind, values
         if scene.layer.kind == "Exceedance":
             title = f"Chance of exceeding {scene.layer.threshold:,.10g} {style.literal(names.unit)}"
@@ -109,8 +108,8 @@ class MapFigures(Canvas):
         probe: Probe | None = self._store.probe
         if probe is None:
             return
-        data, logged = probe.model.observations, probe.model.logarithmic
-        subtitle = _place(probe) + ", logarithms" * logged
+        data, transform = probe.model.observations, probe.model.transform
+        subtitle = _place(probe) + ("" if transform.name == "none" else f", {transform.modelled}")
         self._variogram = charts.variogram_chart(probe.variogram, data, subtitle)
         self._sketch("variogram", self._variogram)
         self._sketch("spectrum", charts.spectrum_chart(probe.spectrum, data))

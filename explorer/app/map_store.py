@@ -33,6 +33,7 @@ from explorer.studies.splits import Split
 # Further work waits this long after a map is sent, so that the browser can paint it.
 _PAINTING = 0.35
 _KEEP_TUNING = {"stationary", "neighbours"}
+_OF_ONE_QUANTITY = ("transform", "offset", "lower_limit", "upper_limit")
 # InvCov's settings before its sliders are moved.
 FITTED: dict[str, Any] = dict.fromkeys(("eigenvalues", "projection", "range"))
 
@@ -95,6 +96,8 @@ class MapStore(Worker):
     def choose(self, kind: type[Method]) -> None:
         """Switch to another method, keeping the settings that all have."""
         shared = {name: getattr(self.method or kind, name) for name in Method.declared()}
+        if self.method and self.method.transform == type(self.method).transform:
+            del shared["transform"]  # Each method has its own default.
         self.use(kind(**shared))
 
     def use(self, method: Method) -> None:
@@ -153,10 +156,11 @@ class MapStore(Worker):
 
     def current_method(self) -> Method:
         """A copy of the method as it stands, sliders included."""
-        if isinstance(self.method, Kriging):
-            return self.method.tuned(self.tuning)
         method: Method = self.method.but()
-        return method
+        if self.tuning is not None and self.fitted is not None and method.transform == "auto":
+            # The sliders are on the scale that was chosen, so that is no longer open.
+            method = method.with_transform(self.fitted.transform)
+        return method.tuned(self.tuning) if isinstance(method, Kriging) else method
 
     def pick(self, site: tuple[float, float]) -> None:
         """Ask for the variogram about a place, if that is on the map."""
@@ -196,12 +200,13 @@ class MapStore(Worker):
         self._judging.cancel()
 
     def _take_data(self, _: object) -> None:
-        """A transform suits one quantity and a range one map, so they do not carry over."""
+        """A transform and limits suit one quantity, and a range one map, so none carries over."""
         if self._awaiting:
             self._awaiting = False
             self._fit()
             return
-        plain = {"transform": "none"} | (FITTED if isinstance(self.method, InvCov) else {})
+        plain = {name: getattr(type(self.method), name) for name in _OF_ONE_QUANTITY}
+        plain |= FITTED if isinstance(self.method, InvCov) else {}
         if not plain.items() <= self.method.chosen().items():
             self._adopt(self.method.but(**plain))
         elsewhere = (
@@ -215,6 +220,8 @@ class MapStore(Worker):
     def _set_up(self, method: Method) -> None:
         """Any tuning is put back once the fit that it departs from is there."""
         self._saved_tuning = method.tuning if isinstance(method, Kriging) else None
+        if self._saved_tuning is not None and method.transform == "auto":
+            method = method.but(transform="none")
         with param.parameterized.discard_events(self):
             self.tuning = None
         if repr(method) != repr(self.method):

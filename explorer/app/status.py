@@ -23,6 +23,12 @@ _CONTROLS = {
     "--method exact": "exact kriging",
     "--method frk": "fixed rank kriging",
     "--split loo": "leave-one-out",
+    "use --transform none": "set Transform to none, under More settings",
+    "give --lower-limit 0 --upper-limit ": "set the limits under More settings to 0 and ",
+    "give --lower-limit 0": "set the lower limit to 0, under More settings",
+    "give an --offset": "give an offset",
+    "give --transform log or sqrt too": "choose one of those, or clear the offset",
+    "give a --covariance": "pick a covariance under More settings",
     ", or give --sill, --range and --nugget": "",
 }
 
@@ -31,8 +37,7 @@ def without_flags(sentence: str) -> str:
     """Name the page's controls where a message names the command line's."""
     for flag, control in _CONTROLS.items():
         sentence = sentence.replace(flag, control)
-    start, offset, _ = sentence.partition("give an --offset")
-    return f"{start}set the transform to none." if offset else sentence
+    return sentence
 
 
 def status_line(

@@ -11,7 +11,9 @@ import panel as pn
 import panel_material_ui as mui
 import param
 
+from explorer.app.links import as_text, setting_from
 from explorer.app.text import Text
+from explorer.core.errors import InputError
 from explorer.core.settings import Magnitude, Settings
 from explorer.io.writer import csv_text
 
@@ -47,6 +49,41 @@ def control(settings: param.Parameterized, name: str, *, live: bool = False) -> 
         step = declared.step or 1
         steps = [round(start + k * step, 9) for k in range(round((end - start) / step) + 1)]
     return slider(settings, name, [step for step in steps if step <= end], live=live)
+
+
+def number_field(settings: param.Parameterized, name: str, unset: str) -> Any:
+    """A box for a number that may be left out, which then shows as `unset`. Text that is no such
+    number is marked, and changes nothing."""
+    declared = settings.param[name]
+    widget = mui.TextInput(
+        label=declared.label,
+        description=declared.doc,
+        placeholder=unset,
+        tags=[name],
+        size="small",
+        margin=(9, 10, 8, 10),
+        **WIDE,
+    )
+
+    def show(*_: object) -> None:
+        value = getattr(settings, name)
+        widget.value = "" if value is None else as_text(value)
+
+    def change(event: Any) -> None:
+        text = event.new.strip().replace("−", "-")
+        try:
+            value = setting_from(declared, text) if text else None
+        except InputError as problem:
+            widget.param.update(error_state=True, helper_text=f"Not used: {problem}.")
+            return
+        widget.param.update(error_state=False, helper_text="")
+        if value != getattr(settings, name):
+            setattr(settings, name, value)
+
+    show()
+    widget.param.watch(change, "value")
+    settings.param.watch(show, name)
+    return widget
 
 
 def bound(

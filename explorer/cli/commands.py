@@ -86,11 +86,12 @@ def validate(
 def variogram(
     data: tuple[str, ...], output: str | None, no_fit: bool, as_json: bool, **flags: Any
 ) -> None:
-    """Classical and robust variograms, beside the fitted model's."""
-    path, method = (
-        terminal.destination(output, *data, *flags["rasters"].values()),
-        options.method_for(flags),
-    )
+    """Classical and robust variograms, beside the fitted model's.
+
+    They are of the values as they are, unless a --transform is given.
+    """
+    path = terminal.destination(output, *data, *flags["rasters"].values())
+    method = options.method_for(flags | {"transform": flags["transform"] or "none"})
     asked = options.given(Lags, flags) | {"near": flags["near"], "radius": flags["radius"]}
     detrended = (
         method.trend != "constant"

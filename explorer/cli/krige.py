@@ -162,7 +162,8 @@ def _recipe(data: tuple[str, ...], settings: str | None, flags: dict[str, Any]) 
         method = options.method_for(flags | own | {"method": saved.method})
     else:
         method = options.method_for(flags)
-    if isinstance(method, Kriging) and Recipe.of([], {}, method, {}).settings == saved.settings:
+    # A tuning belongs to the settings that it was saved with.
+    if isinstance(method, Kriging) and repr(method) == repr(saved.made_method()):
         method = method.tuned(saved.tuning)
     # Another way to say where to predict replaces the saved one.
     replaced = {

@@ -91,10 +91,12 @@ class Packed(NamedTuple):
 
 @dataclass(frozen=True)
 class Covariance:
-    """`nugget` is the variance that no two observations share."""
+    """`nugget` is the variance that no two observations share. A `row_error` is noise too, but
+    readings close together on one row of a survey share it."""
 
     components: tuple[Component, ...]
     nugget: float
+    row_error: Component | None = None
 
     @property
     def sill(self) -> float:

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -43,7 +44,8 @@ class Observations:
     deviation of each row's noise. covariates: (n, p). footprint: (n,), the side of the square
     that each row averages over. Data from a raster have its `grid`, and `rasters` give covariates
     away from the sites. `files` are those that were read, which no output may replace. The
-    sample of a stream was `drawn_from` so many rows.
+    sample of a stream was `drawn_from` so many rows. A value at one of the `limits` is censored:
+    the field may lie beyond it there.
     """
 
     sites: Floats
@@ -58,6 +60,7 @@ class Observations:
     rasters: tuple[Raster, ...] = ()
     files: tuple[Path, ...] = ()
     drawn_from: int | None = None
+    limits: tuple[float, float] = (-np.inf, np.inf)
 
     def __post_init__(self) -> None:
         for name, given in self._arrays().items():
@@ -103,7 +106,7 @@ class Observations:
     @cached_property
     def fingerprint(self) -> bytes:
         """Equal for equal numbers, so that it can key a cache."""
-        digest = hashlib.sha256(f"{self.geometry.name}{self.names}".encode())
+        digest = hashlib.sha256(f"{self.geometry.name}{self.names}{self.limits}".encode())
         for name, array in self._arrays().items():
             digest.update(f"{name}{array.shape}".encode())
             digest.update(array.data)
@@ -129,6 +132,14 @@ class Observations:
         return np.divide(total, count, out=np.full(len(count), np.nan), where=count > 0).reshape(
             shape
         )
+
+    def noted(self, *notes: str) -> "Observations":
+        """With further notes. The arrays, and all that was worked out from them, are shared."""
+        if not notes:
+            return self
+        twin = copy(self)
+        object.__setattr__(twin, "notes", (*self.notes, *notes))
+        return twin
 
     def chunks(self) -> list["Observations"]:
         """The rows, in pieces of a size that one task handles."""

@@ -16,7 +16,7 @@ from explorer.methods import METHODS
 from explorer.methods.kriging.methods import Kriging
 from explorer.methods.method import Method
 
-FORMAT, VERSION = "kriging-explorer-settings", 1
+FORMAT, VERSION = "kriging-explorer-settings", 2
 MOST_BYTES = 1_000_000
 
 _TEXTS = "x y value error geometry crs censored time sheet separator decimal encoding"
@@ -77,10 +77,10 @@ class Recipe:
             raise InputError(
                 f"{origin} is no settings file, or a damaged one; save the settings again."
             )
-        if (version := stored.pop("version", None)) != VERSION:
+        if (version := stored.pop("version", None)) not in range(1, VERSION + 1):
             raise InputError(
-                f"{origin} is of version {quoted(version)} and this program reads version "
-                f"{VERSION}; update the program."
+                f"{origin} is of version {quoted(version)} and this program reads up to "
+                f"version {VERSION}; update the program."
             )
         kinds = {
             "data": list,
@@ -96,6 +96,9 @@ class Recipe:
             name: _checked(stored.get(name, {}), allowed, origin)
             for name, allowed in (("read", READ), ("predict", PREDICT))
         }
+        if version == 1:
+            # There was no automatic transform yet.
+            stored["settings"] = {"transform": "none"} | stored["settings"]
         recipe = cls(**stored)
         recipe.made_method()
         return recipe

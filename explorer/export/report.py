@@ -60,10 +60,11 @@ def encoded(model: Model, result: "xr.Dataset", recipe: Recipe, notes: Iterable[
 
 def _variogram(model: Model) -> str:
     try:
-        png = picture.variogram(model.variogram(), model.observations)
+        table = model.variogram()
+        png = picture.variogram(table, model.observations)
     except InputError as refusal:
         return paragraph(f"There is none. {refusal}")
-    return image(png, "The variogram") + paragraph("It is of the logarithms.") * model.logarithmic
+    return image(png, "The variogram") + "".join(map(paragraph, table.attrs["notes"]))
 
 
 def _scores(model: Model, recipe: Recipe) -> str:

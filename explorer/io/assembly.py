@@ -13,7 +13,7 @@ from explorer.core.errors import InputError
 from explorer.core.geometry import GEOMETRIES
 from explorer.core.observations import RESULT_COLUMNS, Names, Observations
 from explorer.core.proximity import OFF_GRID
-from explorer.core.wording import counted, quoted
+from explorer.core.wording import REPEATED_SITE, counted, quoted
 from explorer.io.columns import Columns, guess_geometry
 from explorer.io.headings import unit_of
 from explorer.io.sifting import Sifted
@@ -33,7 +33,7 @@ def sifted_observations(
         data = assembled(table, columns, sifted, notes, further)
     if not repeats.result():
         return data
-    note = f"Found {counted(repeats.result(), 'row')} at a repeated site."
+    note = f"Found {counted(repeats.result(), 'row')} {REPEATED_SITE}"
     return replace(data, notes=(*data.notes, note))
 
 

@@ -31,6 +31,7 @@ from explorer.methods.results import (
     Spectrum,
     Summary,
 )
+from explorer.methods.scale_notes import limits_in_words
 from explorer.methods.tiles import Tiles
 
 if TYPE_CHECKING:
@@ -69,8 +70,14 @@ class Model(Predictor):
 
     def summary(self) -> Summary:
         """The model in plain words, with its figures and notes."""
-        own, data = self._summary(), self.observations
-        if any(note.startswith((NO_STRUCTURE, NO_VARIATION)) for note in own.notes):
+        own, data, transform = self._summary(), self.observations, self._transform
+        lower, upper = (x if np.isfinite(x) else None for x in (transform.lower, transform.upper))
+        scale = {"offset": transform.offset, "lower_limit": lower, "upper_limit": upper}
+        text = f"{own.text} {limits_in_words(lower, upper, self.measured.names.unit)}".strip()
+        own = Summary(text, own.figures | {"transform": transform.name, **scale}, own.notes)
+        # A model that was chosen has been weighed against no structure already.
+        said = any(note.startswith((NO_STRUCTURE, NO_VARIATION)) for note in own.notes)
+        if said or own.figures.get("candidates"):
             return own
         noise = stages.get(
             ("noise", data.fingerprint, self._trend.names),
@@ -195,7 +202,10 @@ class Model(Predictor):
 
         Takes the options of `explorer.variogram`.
         """
-        return self.with_curve(self.data_variogram(Lags(**lags), near, radius)).table()
+        table = self.with_curve(self.data_variogram(Lags(**lags), near, radius)).table()
+        if self._transform.name != "none":
+            table.attrs["notes"].append(f"The variogram is of the {self._transform.modelled}.")
+        return table
 
     def data_variogram(
         self, lags: Lags, near: Sequence[float] | None = None, radius: float | None = None

@@ -117,7 +117,7 @@ class _Surface(Model):
 
     def _leave_one_out(self) -> Prediction:
         fitted = self._predict_all(Places.of(self.observations))
-        return fitted.without(self.observations.values, fitted.variance, fitted.noise)
+        return fitted.without(self.observations, fitted.variance, fitted.noise)
 
     def _covariance(self, first: Floats, second: Floats, paired: bool) -> Floats:
         return np.zeros(len(first) if paired else (len(first), len(second)))

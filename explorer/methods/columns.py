@@ -5,11 +5,9 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 
 import numpy as np
-from scipy.special import ndtr
 
 from explorer.core.arrays import Floats
 from explorer.core.errors import InputError
-from explorer.core.scores import standardised
 from explorer.core.transform import Transform
 from explorer.core.wording import quoted
 from explorer.methods.results import Prediction
@@ -41,8 +39,7 @@ def result_columns(
     mean, variance, usual = prediction.mean, prediction.variance[:, None], prediction.noise[:, None]
     columns = transform.columns(mean, variance, _noise(prediction, transform, error), usual)
     if threshold is not None:
-        above = np.clip(mean - transform.level(threshold, usual), -1e200, 1e200)
-        columns["exceedance"] = ndtr(standardised(above, np.sqrt(variance)))
+        columns["exceedance"] = transform.exceedance(threshold, mean, variance, usual)
     return columns
 
 
@@ -56,7 +53,7 @@ def assessment(
     return {
         "observed": observed,
         **result_columns(prediction, transform, error, None),
-        "z": standardised(transform.forward(observed) - mean, deviation),
+        "z": transform.z(observed, mean, deviation),
         "crps": transform.crps(observed, mean, deviation),
     }
 

@@ -4,6 +4,7 @@ import math
 from bisect import bisect
 from collections.abc import Hashable
 from copy import deepcopy
+from functools import partial
 from typing import ClassVar, Self
 
 import param
@@ -14,8 +15,10 @@ from explorer.core.geometry import Bounds
 from explorer.core.observations import Observations
 from explorer.core.settings import Settings
 from explorer.core.stream import Source
-from explorer.core.transform import Log, Transform
+from explorer.core.transform import TRANSFORMS, Transform
 from explorer.methods.base import CELL_BYTES, Model
+from explorer.methods.kriging import transform_choice
+from explorer.methods.scale_notes import offer_of_limits, transform_notes
 
 
 class Method(Settings):
@@ -34,32 +37,51 @@ class Method(Settings):
     )
     transform = param.Selector(
         default="none",
-        objects=["none", "log"],
+        objects=["auto", "none", "log", "sqrt"],
         label="Transform",
-        doc="Model the logarithm, for skewed values that cannot be negative.",
+        doc="Model the logarithm or the square root of skewed values; results stay on your scale. "
+        "auto chooses, and keeps what is never negative from becoming so.",
     )
     offset = param.Number(
         default=None,
         bounds=(0, None),
         label="Offset",
-        doc="Added before the logarithm; by default a small value if there are zeros.",
+        doc="Added before the logarithm or the square root. The logarithm takes a small one by "
+        "itself if there are zeros.",
     )
+    lower_limit = param.Number(
+        default=None,
+        bounds=(-1e100, 1e100),
+        label="Lower limit",
+        doc="The least value that the quantity can have. No result goes below it.",
+    )
+    upper_limit = param.Number(
+        default=None,
+        bounds=(-1e100, 1e100),
+        label="Upper limit",
+        doc="The greatest value that it can have, such as 100 for a percentage.",
+    )
+
+    # The transform in use, once `settled_on` has fixed it.
+    _settled: Transform | None = None
 
     def fit(self, observations: Source) -> Model:
         """Fit a model. Changing these settings afterwards does not change it."""
         if isinstance(observations, Observations):
             self.check_memory(len(observations))
-        transform = self._transform(observations.sample)
+        method = self.settled_on(observations)
+        transform, notes = method._transform(observations), method.scale_notes(observations.sample)
         if isinstance(observations, Observations):
-            modelled: Source = transform.apply(observations)
+            modelled: Source = _modelled(transform, notes, observations)
         else:
-            modelled = observations.changed(transform.apply)
-        return self._fit(modelled).of(observations.sample, transform)
+            modelled = observations.changed(partial(_modelled, transform, notes))
+        return method._fit(modelled).of(observations.sample, transform)
 
     def sketch(self, observations: Observations, within: Bounds | None) -> Model | None:
         """A rough model to show first, if there is one that takes far less time than `fit`."""
-        transform = self._transform(observations)
-        model = self._sketch(transform.apply(observations), within)
+        method = self.settled_on(observations)
+        transform, notes = method._transform(observations), method.scale_notes(observations)
+        model = method._sketch(_modelled(transform, notes, observations), within)
         return model and model.of(observations, transform)
 
     def cost(self, rows: int, cells: int = 0, *, streamed: bool = False) -> Cost:
@@ -84,12 +106,32 @@ class Method(Settings):
         """Equal for methods that give equal models, so that it can key a cache."""
         return repr(self)
 
-    def settled_on(self, data: Observations) -> Self:
-        """A copy whose transform suits any part of `data`: a zero may fall among the held out."""
-        method, transform = deepcopy(self), self._transform(data)
-        transform.apply(data)
-        method.offset = transform.offset if isinstance(transform, Log) else None
+    def settled_on(self, source: Source) -> Self:
+        """A copy that keeps the transform that suits these data, for any part of them too: a zero
+        may fall among the held out."""
+        if self._settled is not None:
+            return self
+        method = deepcopy(self)
+        method._settled = self._transform(source)
+        method._settled.check(source.sample.values)
         return method
+
+    def scale_notes(self, data: Observations) -> list[str]:
+        """On the transform and the limits for these data."""
+        notes = transform_notes(
+            self._transform(data), data, lower_given=self.lower_limit is not None
+        )
+        return notes + (offer_of_limits(data) if self.upper_limit is None else [])
+
+    def with_transform(self, transform: Transform) -> Self:
+        """A copy whose settings spell out a transform that `auto` chose."""
+        lower, upper = (x if math.isfinite(x) else None for x in (transform.lower, transform.upper))
+        if transform.name != "none" and self.lower_limit is None and not transform.offset:
+            lower = None  # The transform itself stops at 0.
+        offset = transform.offset or None
+        return self.but(
+            transform=transform.name, offset=offset, lower_limit=lower, upper_limit=upper
+        )
 
     def _fit(self, observations: Source) -> Model:
         """Fit to observations that are on the modelled scale."""
@@ -110,9 +152,32 @@ class Method(Settings):
             raise InputError(f"Only frk takes {what}; use --method frk, with its own settings.")
         return observations
 
-    def _transform(self, data: Observations) -> Transform:
-        if self.transform == "log":
-            return Log.of(data, self.offset)
-        if self.offset is not None:
-            raise InputError("An offset is added before a logarithm; give --transform log too.")
-        return Transform()
+    def _is_on_raw_scale(self) -> bool:
+        """Whether a setting is in the units of the values, so that no transform may be chosen."""
+        return any(getattr(self, name, None) is not None for name in ("sill", "nugget"))
+
+    def _transform(self, source: Source) -> Transform:
+        if self._settled is not None:
+            return self._settled
+        data, lower, upper = source.sample, self.lower_limit, self.upper_limit
+        if self.offset is not None and self.transform in ("auto", "none"):
+            raise InputError(
+                "An offset is added before a logarithm or a square root; give --transform log or "
+                "sqrt too."
+            )
+        if lower is not None and upper is not None and lower >= upper:
+            raise InputError(
+                f"The lower limit, {lower:.6g}, must be below the upper limit, {upper:.6g}."
+            )
+        if self.transform != "auto":
+            return TRANSFORMS[self.transform].of(data, self.offset).within(lower, upper)
+        # A stream's sample may lack its least value, footprints average on the user's scale, and
+        # under a transform several realisations would no longer share their errors.
+        whole = isinstance(source, Observations) and data.footprint is None
+        if not whole or data.values.shape[1] > 1 or self._is_on_raw_scale():
+            return Transform().within(lower, upper)
+        return transform_choice.choose(data, lower, upper, linear=self.trend == "linear")
+
+
+def _modelled(transform: Transform, notes: list[str], data: Observations) -> Observations:
+    return transform.apply(data).noted(*notes)

@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import Self
 
 import numpy as np
-from scipy.special import logsumexp
 
 from explorer.core.arrays import Floats
 from explorer.core.cache import cached_property, stages
@@ -15,7 +14,7 @@ from explorer.core.parallel import CHUNK_ROWS, map_chunks, row_slices
 from explorer.core.proximity import Proximity
 from explorer.core.support import Places
 from explorer.core.tasks import Lazily, map_tasks
-from explorer.core.transform import Log, Transform
+from explorer.core.transform import Transform
 from explorer.core.trend import Trend
 from explorer.core.wording import amount, quoted
 from explorer.methods.columns import MOST_SIMULATED_VALUES, Extras, result_columns
@@ -38,8 +37,8 @@ class Predictor(ABC):
         self._trend, self._transform = trend, Transform()
 
     @property
-    def logarithmic(self) -> bool:
-        return isinstance(self._transform, Log)
+    def transform(self) -> Transform:
+        return self._transform
 
     def of(self, measured: Observations, transform: Transform) -> Self:
         """Record what the observations were made from."""
@@ -81,27 +80,31 @@ class Predictor(ABC):
             lambda: Proximity.of(data.points, resolution),
         )
 
-    def _doubts(self, places: Places, negative: int) -> Doubts:
+    def _doubts(self, places: Places, negative: int, predicted: Floats) -> Doubts:
         far = int(np.sum(self.remoteness(places.sites, 1.0) >= 1))
         reach = amount(self.reach, self.observations.distance_unit or "units")
-        return Doubts(len(places), negative, int(places.lacking.sum()), far, reach)
+        values, below_zero = self.measured.values, 0
+        # Kriging through a value of 0 may miss it by rounding.
+        if values.min() >= 0 and self._transform.lower == -np.inf:
+            below_zero = int(np.any(predicted < -1e-6 * values.max(), axis=1).sum())
+        return Doubts(len(places), negative, int(places.lacking.sum()), far, reach, below_zero)
 
     def _forecast(self, places: Places) -> Prediction:
         prediction = self._predict_all(places)
-        if places.support is None or not self.logarithmic:
+        if places.support is None or self._transform.linear:
             return prediction
-        # The mean over an area is that of the points' means, not that of their logarithms'. The
-        # area gets the lognormal with this mean and the variance of its mean logarithm.
-        parts = []
+        # The mean over an area is that of its points' means on the user's scale. The area gets the
+        # distribution with this mean and the variance of its average on the modelled scale.
+        parts, transform = [], self._transform
         for rows in row_slices(len(places), self.band_cells // 16 + 1):
             points, weights = places.take(rows).within(4)
             each = self._predict_all(points)
-            logs = each.mean + (each.variance + each.noise)[:, None] / 2
+            means = transform.backward(each.mean, (each.variance + each.noise)[:, None])
             parts.append(
-                logsumexp(logs.reshape(*weights.shape, logs.shape[1]), 1, weights[..., None])
+                np.einsum("mq,mqr->mr", weights, means.reshape(*weights.shape, means.shape[1]))
             )
-        half = (prediction.variance + prediction.noise)[:, None] / 2
-        return replace(prediction, mean=np.concatenate(parts) - half)
+        total = (prediction.variance + prediction.noise)[:, None]
+        return replace(prediction, mean=transform.level(np.concatenate(parts), total))
 
     def _predict_all(self, places: Places) -> Prediction:
         chunks = Lazily(places.take, row_slices(len(places), self._chunk_rows))
@@ -134,7 +137,7 @@ class Predictor(ABC):
         if lacking.any():
             columns = {name: np.where(lacking[:, None], np.nan, c) for name, c in columns.items()}
         results = {name: c[:, 0] if c.shape[1] == 1 else c for name, c in columns.items()}
-        return results, self._doubts(asked, prediction.negative)
+        return results, self._doubts(asked, prediction.negative, columns["prediction"])
 
     def _check_simulations(self, places: Places, count: int) -> None:
         if places.support is not None:

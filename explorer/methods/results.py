@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 
 from explorer.core.arrays import Floats
+from explorer.core.near_copies import sites_of
+from explorer.core.observations import Observations
 
 SPECTRUM_SITES = 300
 # A note that starts so has said that the map shows nothing, and no other need say it again.
@@ -35,11 +37,14 @@ class Prediction:
         mean, variance, noise = (np.concatenate([getattr(p, n) for p in parts]) for n in names)
         return cls(mean, variance, noise, parts[0].error_factor, sum(p.negative for p in parts))
 
-    def without(self, values: Floats, variance: Floats, noise: Floats) -> "Prediction":
+    def without(self, data: Observations, variance: Floats, noise: Floats) -> "Prediction":
         """Leave-one-out for a regression, from its predictions at the data. The fitted surface has
-        this `variance` there, and was fitted with this `noise`; their ratio is the leverage."""
-        kept = np.maximum(1 - variance / np.maximum(noise, 1e-300), 1e-9)
-        mean = values - (values - self.mean) / kept[:, None]
+        this `variance` there, and was fitted with this `noise`; their ratio is the leverage. The
+        rows at one site are left out together."""
+        sites, leverage = sites_of(data), variance / np.maximum(noise, 1e-300)
+        kept = np.maximum(1 - np.bincount(sites, leverage)[sites], 1e-9)
+        pulls = leverage * (data.values - self.mean).T
+        mean = self.mean - np.transpose([np.bincount(sites, pull)[sites] / kept for pull in pulls])
         return replace(self, mean=mean, variance=self.variance + variance * (1 / kept - 1))
 
 
@@ -55,20 +60,27 @@ def negative_notes(count: int, total: int, noun: str) -> list[str]:
 @dataclass(frozen=True)
 class Doubts:
     """Of so many places in `total`, those with a `negative` variance, those left `blank`, and those
-    `far` from the data: over the `reach`, which is in words."""
+    `far` from the data: over the `reach`, which is in words. So many have a prediction `below_zero`
+    though no observation is."""
 
     total: int = 0
     negative: int = 0
     blank: int = 0
     far: int = 0
     reach: str = ""
+    below_zero: int = 0
 
     def __add__(self, other: "Doubts") -> "Doubts":
-        counts = ("total", "negative", "blank", "far")
+        counts = ("total", "negative", "blank", "far", "below_zero")
         return replace(self, **{n: getattr(self, n) + getattr(other, n) for n in counts})
 
     def notes(self, noun: str) -> list[str]:
         notes, among = negative_notes(self.negative, self.total, noun), f"of {self.total:,} {noun}"
+        if self.below_zero:
+            notes.append(
+                f"{self.below_zero:,} {among} have a negative prediction, though no value is "
+                "negative; to prevent that, give --lower-limit 0."
+            )
         if self.blank:
             notes.append(f"{self.blank:,} {among} are blank: no raster covers them.")
         if self.far:

@@ -44,9 +44,13 @@ class Scale:
     label: str
     under: str = ""
 
-    def for_logarithms(self) -> "Scale":
-        """The same limits, with most of the colours spent on the low values."""
-        places = np.log1p(np.linspace(0, 100, 1024)) / np.log(101) * (len(self.colours) - 1)
+    def for_transform(self, name: str) -> "Scale":
+        """The same limits. For skewed values, most of the colours are spent on the low ones."""
+        if name == "none":
+            return self
+        steps = np.linspace(0, 1, 1024)
+        shares = np.log1p(100 * steps) / np.log(101) if name == "log" else np.sqrt(steps)
+        places = shares * (len(self.colours) - 1)
         return replace(self, colours=[self.colours[round(place)] for place in places])
 
     @classmethod

@@ -10,6 +10,7 @@ from explorer.core.arrays import Floats, Ints, Mask
 from explorer.core.errors import InputError
 from explorer.core.frame import Frame
 from explorer.core.grid import Grid
+from explorer.core.near_copies import sites_of
 from explorer.core.observations import Observations
 from explorer.core.proximity import OFF_GRID, number_cells
 from explorer.core.settings import Settings
@@ -68,15 +69,17 @@ class Folds:
 def make_folds(data: Observations, split: Split) -> Folds:
     """Shuffle the blocks or sites and deal them out. Folds do not overlap until all are dealt."""
     frame, size = Frame.of(data.geometry, data.points[data.sample_rows(len(data))]), None
-    points = frame.place(data.points)
+    # A row's twin among the known data would give its value away.
+    sites = sites_of(data)
     if split.split == "blocks":
         size = split.block_size or gap_size(data, frame)
         if size < frame.step:
             raise InputError(f"Blocks of {size:g} are far finer than the data; use --split random.")
-        units, noun = _blocks(points, size), "block"
+        points = frame.place(data.points)
+        middles = np.transpose([np.bincount(sites, axis) / np.bincount(sites) for axis in points.T])
+        units, noun = _blocks(middles, size)[sites], "block"
     else:
-        # A row's twin among the known data would give its value away.
-        units, noun = number_cells(frame.keys(points).astype(np.int64)), "site"
+        units, noun = sites, "site"
     count = int(units.max()) + 1
     if count < 3:
         cure = "use smaller blocks, or --split loo" if noun == "block" else "add data"

@@ -10,18 +10,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from explorer.core.arrays import Ints, Mask
+from explorer.core.arrays import Floats, Ints, Mask
 from explorer.core.budget import Cost
 from explorer.core.cache import afresh
 from explorer.core.errors import InputError
 from explorer.core.observations import Observations
 from explorer.core.progress import prefixed
-from explorer.core.scores import Scores
+from explorer.core.scores import Z95, Scores
 from explorer.core.tasks import map_tasks
 from explorer.core.wording import amount, counted, listed, quoted
 from explorer.methods.base import Model
+from explorer.methods.inverse_distance import InverseDistance
 from explorer.methods.method import Method
-from explorer.methods.results import negative_notes
+from explorer.methods.results import Summary, negative_notes
 from explorer.studies.splits import Split, make_folds
 
 LEAVE_ONE_OUT_FLATTERS = (
@@ -79,11 +80,16 @@ def validate(
     trials, units, words, figures = _trials(data, plan, most)
     method, notes = method.settled_on(data), list(data.notes)
     task = partial(_fold, method=method, count=len(trials), timed=timed, first=first)
-    tables, seconds, own = zip(
+    tables, seconds, baselines, own = zip(
         *map_tasks(task, data, list(enumerate(trials, 1)), "Validating", pooled=False), strict=True
     )
-    new = [note for note in own[0] if note not in notes]
-    notes += new if trials[0][0] is None else [f"In the first fold: {note}" for note in new]
+    if trials[0][0] is None:
+        notes = list(own[0].notes)
+    else:
+        # The transform is the same in every fold, and the reader has counted the repeats of all.
+        notes += method.scale_notes(data)
+        fresh = (n for n in own[0].notes if n not in notes and "at a repeated site" not in n)
+        notes += [f"In the first fold: {note}" for note in fresh]
     if figures["split"] == "loo":
         notes.append(LEAVE_ONE_OUT_FLATTERS)
     if isinstance(plan, Observations):
@@ -93,11 +99,14 @@ def validate(
     table = pd.concat(tables, ignore_index=True)
     notes += negative_notes(negative, len(table), "held-out values")
     scores = Scores.of(table)
+    baseline = float(np.sqrt(np.mean((np.concatenate(baselines) - table["observed"]) ** 2)))
     verdict = (
         f"Held-out error {amount(scores.rmse, data.names.unit)}; "
-        f"95% intervals covered {100 * scores.coverage:.0f}%."
+        f"95% intervals covered {100 * scores.coverage:.0f}%. "
+        f"{_against(scores.rmse, baseline, data.names.unit, own[0])}"
     )
     figures = {"method": method.key, **figures, "held_out": len(table), **asdict(scores)}
+    figures["inverse_distance_rmse"] = baseline
     warning, mean_time = _warning(table, units), float(np.mean(seconds))
     return Validation(
         asdict(scores), table, verdict, warning, words, tuple(notes), mean_time, figures
@@ -121,8 +130,9 @@ def _fold(
     count: int,
     timed: bool,
     first: Callable[[Model], object],
-) -> tuple[pd.DataFrame, float, tuple[str, ...]]:
-    """Its table and seconds, and for the first its model's notes."""
+) -> tuple[pd.DataFrame, float, Floats, Summary | None]:
+    """Its table and seconds, what inverse distance predicts, and for the first its model's
+    summary."""
     k, (hidden, scored) = numbered
     known = data if hidden is None else data.take(~hidden)
     held = data.take(scored) if isinstance(scored, np.ndarray) else scored
@@ -130,10 +140,23 @@ def _fold(
         start = time.perf_counter()
         model = method.fit(known)
         table, seconds = model.assess(held).assign(fold=k), time.perf_counter() - start
+    baseline = InverseDistance().fit(known).assess(held)["prediction"].to_numpy()
     if k > 1:
-        return table, seconds, ()
+        return table, seconds, baseline, None
     first(model)
-    return table, seconds, model.summary().notes
+    return table, seconds, baseline, model.summary()
+
+
+def _against(error: float, baseline: float, unit: str, summary: Summary) -> str:
+    """What the method gained over inverse distance, whose error is the `baseline`."""
+    words = f"Inverse distance: {amount(baseline, unit)}"
+    if not baseline or abs(change := error / baseline - 1) < 0.015:
+        return f"{words}, about the same." if baseline else f"{words}."
+    if change < 0:
+        return f"{words}, so this map's error is {-change:.0%} less."
+    if summary.figures.get("row_error"):
+        return f"{words}, as it copies each row's own error, which this map leaves out."
+    return f"{words}, so this map's error is {change:.0%} more."
 
 
 def _trials(
@@ -198,6 +221,7 @@ def _warning(table: pd.DataFrame, units: Ints | None) -> str:
             f"A few values lie very far outside their intervals; the worst is "
             f"{worst['observed']:.6g} at ({site})."
         )
-    if coverage > max(_TRUSTED[1], 0.95 + chance):
+    # Values at a limit are covered more often than 95% by honest intervals, but their z are not.
+    if min(coverage, np.mean(table["z"].abs() <= Z95)) > max(_TRUSTED[1], 0.95 + chance):
         return "The intervals are wider than they need be."
     return ""

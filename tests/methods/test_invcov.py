@@ -260,7 +260,7 @@ def test_leave_one_out_with_part_of_the_spectrum_is_within_a_thousandth_of_the_s
     data = field("matern32").take(np.arange(1_700) % 60)
     sites = data.sites + np.random.default_rng(0).normal(0, 0.05, (1_700, 2))
     problem = Problem.of(explorer.read(table(sites, data.values)), Shape.named("exponential"))
-    found = problem.left_out(0.3, [Rank(20)], np.array([900]))[0][0]
+    found = problem.left_out(0.3, [Rank(20)], [np.array([900])])[0][0]
     points, z = problem.sites.points, problem.values[:, 0]
     rest = Literal(np.delete(points, 900, 0), np.delete(z, 900), "exponential", 0.3, 20, 19)
     mean, published, _ = rest.krige(points[[900]], False)

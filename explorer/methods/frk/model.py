@@ -98,7 +98,7 @@ class FixedRankModel(Model):
         parts = map_chunks(surface_variance, row_slices(len(data)), "Leaving each out")
         variance = np.concatenate(list(parts)) * self._unit_variance
         noise = self._sigma2 * (self._reduction.floor + self._design.error_variance(data))
-        return self._predict_all(places).without(data.values, variance, noise * self._unit_variance)
+        return self._predict_all(places).without(data, variance, noise * self._unit_variance)
 
     def _errors(self, places: Places, count: int, random: np.random.Generator) -> Floats:
         """The coefficients' share of the error, and a rough field for the rest of its variance."""

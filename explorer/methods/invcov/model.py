@@ -1,5 +1,6 @@
 """A fitted InvCov model: Z(s) = t(s)′β + Y(s), with no noise."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy.spatial.distance import cdist
 from explorer.core.arrays import Floats, inverse
 from explorer.core.cache import cached_property, stages
 from explorer.core.covariance import Component
+from explorer.core.near_copies import sites_of
 from explorer.core.observations import Observations
 from explorer.core.parallel import row_slices
 from explorer.core.support import Places
@@ -102,11 +104,15 @@ class InvCovModel(Model):
         return self._prediction(self.krige(places))
 
     def _leave_one_out(self) -> Prediction:
-        rows = inverse(self.problem.rows)
+        """The rows at one site are left out together."""
+        sites = sites_of(self.observations)
+        order = np.argsort(sites, kind="stable")
+        groups = np.split(inverse(self.problem.rows)[order], np.cumsum(np.bincount(sites))[:-1])
         both = stages.get(
-            ("left out", self._key), lambda: self.problem.left_out(self.phi, [self.rank], rows)[0]
+            ("left out", self._key), lambda: self.problem.left_out(self.phi, [self.rank], groups)[0]
         )
-        return self._prediction(both[self.shrunk])
+        found, back = self._prediction(both[self.shrunk]), inverse(order)
+        return replace(found, mean=found.mean[back], variance=found.variance[back])
 
     def _prediction(self, kriged: Kriged) -> Prediction:
         mean, variance = self.problem.centre + kriged.mean, self.component.sill * kriged.variance
@@ -197,7 +203,10 @@ class InvCovModel(Model):
                 "separate eigenvalues that are equal to eight digits."
             )
         if self._trial is not None:
-            (sites, *errors), unit = self._trial, data.names.unit * (not self.logarithmic)
+            (sites, *errors), unit = (
+                self._trial,
+                data.names.unit if self.transform.name == "none" else "",
+            )
             notes.append(
                 f"{'Used' if self.shrunk else 'Left out'} the factor k₁ = {system.k1:.2g}, which "
                 f"shrinks the map to the mean: at {sites} sites left out in turn, the RMSE is "

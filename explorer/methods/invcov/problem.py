@@ -13,7 +13,6 @@ from explorer.core.parallel import map_chunks, row_slices
 from explorer.core.progress import report
 from explorer.core.shape import Shape
 from explorer.core.trend import Trend
-from explorer.methods.invcov.eigenpairs import Eigenpairs
 from explorer.methods.invcov.sites import Sites
 from explorer.methods.invcov.system import Kriged, System
 
@@ -84,42 +83,48 @@ class Problem:
         return self.system(phi, rank).log_likelihood
 
     def left_out(
-        self, phi: float, ranks: Sequence[Rank], rows: Ints, *, rough: bool = False
+        self, phi: float, ranks: Sequence[Rank], groups: Sequence[Ints], *, rough: bool = False
     ) -> list[tuple[Kriged, Kriged]]:
-        """For each rank, the `rows` kriged each from all the others: without k₁, and with it. The
-        eigenpairs and the mean are those of the others. A `rough` run leaves negative
-        variances as they are, and makes do with the eigenpairs of the fit."""
+        """For each rank, each group of rows kriged from all the others: without k₁, and with it.
+        The eigenpairs and the mean are those of the others. A `rough` run leaves negative variances
+        as they are, and makes do with the eigenpairs of the fit."""
         most = max(rank.count for rank in ranks)
         pairs = self.sites.pairs(phi, most if rough else max(100, 2 * most))
         matrix = cache(lambda: self.sites.matrix(phi, pooled=False))
 
-        def krige(row: int) -> list[Kriged]:
-            column = self.sites.towards(self.sites.points[[row]], phi)[0]
-            fewer: Eigenpairs = pairs.without(row, column, most)
-            shared, values, terms = (
-                np.delete(a, row, axis=0) for a in (column, self.values, self.terms)
-            )
+        def krige(rows: Ints) -> list[Kriged]:
+            columns = self.sites.towards(self.sites.points[rows], phi)
+            fewer, kept = pairs, np.arange(len(self.sites))
+            for k, (row, column) in enumerate(zip(rows, columns, strict=True), 1):
+                place = int(np.searchsorted(kept, row))
+                fewer = fewer.without(place, column[kept], most if k == len(rows) else len(fewer))
+                kept = np.delete(kept, place)
+            values, terms = self.values[kept], self.terms[kept]
 
             def spread(weights: Floats) -> Floats:
-                whole = np.insert(weights, row, 0, axis=0)
+                whole = np.zeros((len(self.sites), weights.shape[1]))
+                whole[kept] = weights
                 return np.sum(whole * (matrix() @ whole), axis=0)
 
             systems = [System(fewer, *rank.within(len(fewer)), values, terms) for rank in ranks]
             asked = None if rough else spread
             return [
-                system.krige(shared[None], self.terms[[row]], shrunk=shrunk, spread=asked)
+                system.krige(columns[:, kept], self.terms[rows], shrunk=shrunk, spread=asked)
                 for system in systems
                 for shrunk in (False, True)
             ]
 
         # Short rows are mostly the interpreter's work, which threads would only contend for.
-        chunks = row_slices(len(rows), 50 if len(self.sites) > 1_000 else 250)
-        parts = map_chunks(lambda at: list(map(krige, rows[at])), chunks, "Leaving each site out")
+        chunks = row_slices(len(groups), 50 if len(self.sites) > 1_000 else 250)
+        parts = map_chunks(lambda at: list(map(krige, groups[at])), chunks, "Leaving each site out")
         joined = [Kriged.joined(each) for each in zip(*(k for p in parts for k in p), strict=True)]
         return list(zip(joined[::2], joined[1::2], strict=True))
 
     def trial(self, phi: float, ranks: Sequence[Rank], sites: int = TRIAL_SITES) -> Floats:
         """Leave-one-out RMSE (ranks, 2) at up to so many sites: without k₁, and with it."""
         rows = np.random.default_rng(0).permutation(len(self.rows))[:sites]
-        means = [[k.mean for k in both] for both in self.left_out(phi, ranks, rows, rough=True)]
+        means = [
+            [k.mean for k in both]
+            for both in self.left_out(phi, ranks, list(rows[:, None]), rough=True)
+        ]
         return np.sqrt(np.mean((np.array(means) - self.values[rows]) ** 2, axis=(2, 3)))

@@ -44,29 +44,36 @@ def in_words(estimate: Estimate, data: Observations, variance: float) -> str:
     if covariance.nugget < 1e-6 * variance:
         nugget = "no nugget"
     how = "Chosen by penalised likelihood" if estimate.candidates else _HOW[estimate.how]
-    return f"{how}: {'; plus '.join(parts)}; {nugget}."
+    words = f"{how}: {'; plus '.join(parts)}; {nugget}."
+    if (error := covariance.row_error) is None:
+        return words
+    return (
+        f"{words} Readings along one row or leg (bearing {error.angle:.0f}°) share an error of "
+        f"±{amount(error.sill**0.5, unit)}, which the map leaves out."
+    )
 
 
 def in_figures(estimate: Estimate) -> dict[str, Any]:
     """The same, ready for JSON."""
-    structures = [
-        {
-            "covariance": c.family,
-            "sill": c.sill,
-            "range": c.range,
-            "practical_range": c.practical_range,
-            "smoothness": c.smoothness if c.family == "matern" else None,
-            "angle": c.angle,
-            "ratio": c.ratio,
-        }
-        for c in estimate.covariance.components
-        if c.sill > 0
-    ]
+    covariance, error = estimate.covariance, estimate.covariance.row_error
     return {
-        "structures": structures,
+        "structures": [_figures(c) for c in covariance.components if c.sill > 0],
+        "row_error": None if error is None else _figures(error),
         "nugget": estimate.covariance.nugget - estimate.jitter,
         "jitter": estimate.jitter,
         "estimator": estimate.how,
         "log_likelihood": estimate.log_likelihood,
         "candidates": dict(estimate.candidates),
+    }
+
+
+def _figures(component: Component) -> dict[str, Any]:
+    return {
+        "covariance": component.family,
+        "sill": component.sill,
+        "range": component.range,
+        "practical_range": component.practical_range,
+        "smoothness": component.smoothness if component.family == "matern" else None,
+        "angle": component.angle,
+        "ratio": component.ratio,
     }

@@ -12,23 +12,25 @@ from explorer.core.covariance import Component, Covariance
 from explorer.core.errors import InputError
 from explorer.core.observations import Observations
 from explorer.core.wording import amount, counted
+from explorer.methods.kriging import row_errors
+from explorer.methods.kriging.censoring import Latent
 from explorer.methods.kriging.exact import Singular, dense_parts
 from explorer.methods.kriging.least_squares import variogram_misfit
 from explorer.methods.kriging.likelihood import Parts, contrasts, log_likelihood
 from explorer.methods.kriging.parameters import Form, Parameters
+from explorer.methods.kriging.priors import penalised, penalty
 from explorer.methods.kriging.sample import Sample
 from explorer.methods.kriging.scoring import Objective, Optimum, Score, maximise
 from explorer.methods.kriging.selection import select, starts
 from explorer.methods.kriging.terms import Terms
-from explorer.methods.results import NO_STRUCTURE, NO_VARIATION
+from explorer.methods.results import NO_VARIATION
 
 FIT_NEIGHBOURS = 20
 # A value that its neighbours fix to within this share of the sill makes a system nearly singular.
 _NEARLY_SINGULAR = 1e-7
 _JITTERS = np.logspace(-9, 0, 19)
 _DOUBTFUL = (
-    f"{NO_STRUCTURE} could be proved: so few data might show this much by chance, and the "
-    "map's pattern may be noise."
+    "The evidence for the map's pattern is weak: so few data might show this much by chance."
 )
 
 
@@ -48,17 +50,48 @@ class Estimate:
 @dataclass(frozen=True)
 class Problem:
     """`forms` is None to have the model chosen, and `nugget` to have it fitted. A `dense` fit ends
-    on the exact likelihood; any other, on Vecchia's with so many `neighbours`."""
+    on the exact likelihood; any other, on Vecchia's with so many `neighbours`. With `priors`, they
+    are added to the likelihood."""
 
     forms: tuple[Form, ...] | None
     nugget: float | None
     estimator: str
     dense: bool
     neighbours: int = FIT_NEIGHBOURS
+    priors: bool = False
 
 
-def estimate(data: Observations, sample: Sample, problem: Problem) -> Estimate:
-    """Fit what is free."""
+def estimate(data: Observations, sample: Sample, problem: Problem) -> tuple[Sample, Estimate]:
+    """Fit what is free. The sample comes back with stand-ins for any censored values."""
+    latent = Latent(sample)
+    if problem.estimator != "wls":
+        latent.settle(QuickFit(problem.forms, problem.nugget))
+    found = _fitted(data, latent.sample, problem)
+    latent.renew(found.covariance)
+    return latent.sample, found
+
+
+class QuickFit:
+    """Fits one Matérn, or the given `forms`, roughly and with priors. Each call starts from the
+    last."""
+
+    def __init__(self, forms: tuple[Form, ...] | None = None, nugget: float | None = None) -> None:
+        self._forms, self._nugget = forms or (Form("matern", smoothness=None),), nugget
+        self._last: list[Covariance] = []
+
+    def __call__(self, sample: Sample) -> Covariance:
+        parameters = Parameters(sample, self._forms, self._nugget, smoothest=2.5, longest=1.0)
+        if not parameters.slots:
+            return parameters.covariance(np.empty(0))
+        objective = _likelihood(Terms.of(sample, 15, most=1_500).parts, sample, restricted=True)
+        guesses = self._last or starts(sample, self._forms)
+        self._last = [
+            maximise(penalised(objective, parameters), parameters, guesses, 0.05).covariance
+        ]
+        return self._last[0]
+
+
+def _fitted(data: Observations, sample: Sample, problem: Problem) -> Estimate:
     forms = problem.forms or (Form("exponential"),)
     parameters = Parameters(sample, forms, problem.nugget)
     if not parameters.slots:
@@ -80,21 +113,37 @@ def estimate(data: Observations, sample: Sample, problem: Problem) -> Estimate:
         objective = variogram_misfit(data, sample, directional=any(f.ratio != 1 for f in forms))
     candidates: tuple[tuple[str, float], ...] = ()
     doubtful = False
+
+    def climb(
+        objective: Objective, parameters: Parameters, guesses: list[Covariance], tolerance: float
+    ) -> Optimum:
+        goal = penalised(objective, parameters) if problem.priors else objective
+        return maximise(goal, parameters, guesses, tolerance)
+
     if problem.forms is None:
-        optimum, candidates, doubtful = select(sample, objective, len(terms.rows), problem.nugget)
+        # A raster's rows are no tracks, and stated errors leave no noise to be found.
+        rows = data.grid is None and data.error is None
+        optimum, candidates, doubtful = select(
+            sample, objective, len(terms.rows), problem.nugget, rows=rows
+        )
     else:
         tolerance = 1e-4 if len(terms.rows) == len(sample) else 0.02
-        optimum = maximise(objective, parameters, starts(sample, forms), tolerance)
+        optimum = climb(objective, parameters, starts(sample, forms), tolerance)
     whole = problem.estimator != "wls" and (problem.dense or len(terms.rows) == len(sample))
     if problem.dense and problem.estimator != "wls" and optimum.parameters.slots:
         exact = _likelihood(partial(dense_parts, sample), sample, restricted)
-        tolerance = len(sample) / 20_000 if candidates else 1e-9 if len(sample) <= 2_000 else 0.01
-        polished = maximise(exact, optimum.parameters, [optimum.covariance], tolerance)
+        tolerance = 1e-9 if len(sample) <= 2_000 else 0.01
+        tolerance = len(sample) / 20_000 if problem.priors else tolerance
+        polished = climb(exact, optimum.parameters, [optimum.covariance], tolerance)
         optimum = polished if np.isfinite(polished.value) else optimum
-    value, notes = optimum.value if whole else None, _notes(optimum)
+    value, notes = None, _notes(optimum)
+    if whole and not sample.has_stand_ins:
+        value = optimum.value
+        value += penalty(optimum.covariance, optimum.parameters) if problem.priors else 0.0
     if doubtful:
         notes += (_DOUBTFUL,)
-    found = Estimate(optimum.covariance, problem.estimator, value, candidates, notes=notes)
+    covariance = row_errors.set_apart(optimum.covariance, optimum.parameters.forms)
+    found = Estimate(covariance, problem.estimator, value, candidates, notes=notes)
     return steadied(sample, found)
 
 
@@ -113,7 +162,7 @@ def steadied(sample: Sample, found: Estimate) -> Estimate:
     covariance = found.covariance
     if covariance.sill + covariance.nugget + sample.stated.max() == 0:
         raise InputError("With no sill and no nugget nothing can vary; give one of them a value.")
-    if covariance.nugget + sample.stated.min() > 1e-3 * covariance.sill:
+    if covariance.row_error or covariance.nugget + sample.stated.min() > 1e-3 * covariance.sill:
         return found
     terms = Terms.of(sample, 30, most=1_500)
     residuals, precisions, *_ = terms.each(covariance)
@@ -172,8 +221,11 @@ def _likelihood(
 
 
 def _notes(optimum: Optimum) -> tuple[str, ...]:
-    notes, several = [], len(optimum.parameters.forms) > 1
+    forms, notes = optimum.parameters.forms, []
+    several = sum(not form.row_error for form in forms) > 1
     for owner, name, upper in optimum.parameters.at_bounds(optimum.vector):
+        if forms[owner].row_error:
+            continue
         whose = f"Structure {owner + 1}'s" if several else "The"
         if name == "range" and upper:
             notes.append(

@@ -1,5 +1,6 @@
 """Kriging and the likelihood by dense algebra."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
 import numpy as np
@@ -88,23 +89,26 @@ def dense_parts(sample: Sample, covariance: Covariance, nudged: Sequence[Covaria
     return Parts(len(points), log_determinant, gram, traces / NUDGE, d_gram, information / NUDGE**2)
 
 
-class ExactSolver:
-    """Holds L⁻¹, where LL′ = Σ. A target costs n² operations."""
+class DenseSolver(ABC):
+    """Kriging from independent observations `_whitened` of variance 1, which are `_whiten` times
+    the field at some `_sites`, plus noise. A target costs the square of their number."""
 
-    name = "exact"
     notes: tuple[str, ...] = ()
+    gram: Floats
+    _sample: Sample
+    _packed: Packed
+    _sites: Floats
+    _whiten: Floats
+    _whitened: Floats
+    # Whether `_whiten` is zero above its diagonal.
+    _triangular: bool
 
-    def __init__(self, sample: Sample, covariance: Covariance) -> None:
-        self._sample, self._packed = sample, covariance.packed(sample.frame)
-        self._noise = least_noise(covariance, sample.stated)
-        factor = cholesky(self._packed, sample.points, self._noise)
-        report("Solving")
-        self._whiten = lapack.dtrtri(factor.T, lower=False, overwrite_c=True)[0].T
-        self._whitened = self._whiten @ sample.columns
-        self.gram = self._whitened.T @ self._whitened
+    @abstractmethod
+    def _whitened_noise(self, count: int, random: np.random.Generator) -> Floats:
+        """Draws of the noise in `_whitened`."""
 
     def krige(self, nodes: Floats, weights: Floats) -> tuple[Floats, Floats]:
-        (count, each, dimensions), data = nodes.shape, self._sample.points
+        (count, each, dimensions), data = nodes.shape, self._sites
         columns, variances = np.zeros((count, len(self.gram))), np.empty(count)
         for rows in row_slices(count, max(256, _CELLS_AT_ONCE // len(data)) // each + 1):
             here, w = nodes[rows], weights[rows]
@@ -115,36 +119,57 @@ class ExactSolver:
                 variances[rows] = np.einsum("mq,mqr,mr->m", w, self._packed.within(here, here), w)
             # In bands, to skip most of the zeros above the diagonal.
             for band in row_slices(len(data), 160 + len(data) // 16):
-                solved = shared[:, : band.stop] @ self._whiten[band, : band.stop].T
+                used = band.stop if self._triangular else len(data)
+                solved = shared[:, :used] @ self._whiten[band, :used].T
                 columns[rows] += solved @ self._whitened[band]
                 variances[rows] -= np.einsum("ij,ij->i", solved, solved)
         return columns, variances.clip(0)
 
     def means(self, points: Floats) -> Floats:
-        solved, data = self._whiten.T @ self._whitened, self._sample.points
+        solved, data = self._whiten.T @ self._whitened, self._sites
         parts = row_slices(len(points), _CELLS_AT_ONCE // len(data))
         return np.concatenate([self._packed.between(points[p], data) @ solved for p in parts])
+
+    def errors(self, points: Floats, count: int, random: np.random.Generator) -> Floats:
+        """Exact at the data and the coarsest targets: a free draw, less the kriging of a noisy copy
+        of it. Further targets continue from those."""
+        frame, packed, sites = self._sample.frame, self._packed, self._sites
+        if not packed.sills.any():
+            return np.zeros((len(points), count))
+        anchors = coarse_to_fine(frame, points)[0][:_DRAWN_DENSELY]
+        known = np.vstack([sites, anchors])
+        white = np.full(len(known), 100 * LEAST_NUGGET * packed.sills.sum())
+        free = cholesky(packed, known, white) @ random.normal(size=(len(known), count))
+        observed = self._whiten @ free[: len(sites)] + self._whitened_noise(count, random)
+        solved = self._whiten.T @ observed
+        for rows in _blocks(len(known)):
+            free[rows] -= packed.between(known[rows], sites) @ solved
+        return continue_field(frame, packed, known, white, free.T, points, random)
+
+
+class ExactSolver(DenseSolver):
+    """Whitens by L⁻¹, where LL′ = Σ."""
+
+    name = "exact"
+    _triangular = True
+
+    def __init__(self, sample: Sample, covariance: Covariance) -> None:
+        self._sample, self._packed = sample, covariance.packed(sample.frame)
+        self._sites, self._noise = sample.points, least_noise(covariance, sample.stated)
+        factor = cholesky(self._packed, sample.points, self._noise)
+        report("Solving")
+        self._whiten = lapack.dtrtri(factor.T, lower=False, overwrite_c=True)[0].T
+        self._whitened = self._whiten @ sample.columns
+        self.gram = self._whitened.T @ self._whitened
 
     def leave_one_out(self) -> tuple[Floats, Floats]:
         variances = 1 / np.einsum("ij,ij->j", self._whiten, self._whiten)
         misses = self._whiten.T @ self._whitened * variances[:, None]
         return self._sample.columns - misses, variances
 
-    def errors(self, points: Floats, count: int, random: np.random.Generator) -> Floats:
-        """Exact at the data and the coarsest targets: a free draw, less the kriging of a noisy copy
-        of it. Further targets continue from those."""
-        sample, packed = self._sample, self._packed
-        if not packed.sills.any():
-            return np.zeros((len(points), count))
-        anchors = coarse_to_fine(sample.frame, points)[0][:_DRAWN_DENSELY]
-        known = np.vstack([sample.points, anchors])
-        white = np.full(len(known), 100 * LEAST_NUGGET * packed.sills.sum())
-        free = cholesky(packed, known, white) @ random.normal(size=(len(known), count))
-        noise = np.sqrt(self._noise)[:, None] * random.normal(size=(len(sample), count))
-        solved = self._whiten.T @ (self._whiten @ (free[: len(sample)] + noise))
-        for rows in _blocks(len(known)):
-            free[rows] -= packed.between(known[rows], sample.points) @ solved
-        return continue_field(sample.frame, packed, known, white, free.T, points, random)
+    def _whitened_noise(self, count: int, random: np.random.Generator) -> Floats:
+        noise = np.sqrt(self._noise)[:, None] * random.normal(size=(len(self._sites), count))
+        return self._whiten @ noise
 
 
 def _blocks(count: int) -> list[slice]:

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from explorer.core.arrays import Floats, Ints
-from explorer.core.covariance import Covariance
+from explorer.core.covariance import Covariance, Packed
 from explorer.core.frame import Frame
+from explorer.core.normal import censored_semivariance
 from explorer.core.observations import Observations
 from explorer.core.variogram import Lags, Variogram, empirical_variogram
 from explorer.methods.kriging.sample import Sample
@@ -18,7 +19,8 @@ _PAIRS = 20_000
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """A stationary model's semivariance, averaged over some pairs of each of a variogram's lags."""
+    """A stationary model's semivariance, averaged over some pairs of each of a variogram's lags.
+    With `limits`, counted from the mean, it is that of values which stop at them."""
 
     frame: Frame
     first: Floats
@@ -26,6 +28,7 @@ class Curve:
     lags: Ints
     weights: Floats
     stated: float
+    limits: tuple[float, float] | None = None
 
     @classmethod
     def of(cls, variogram: Variogram, frame: Frame, stated: float) -> "Curve":
@@ -39,10 +42,19 @@ class Curve:
 
     def at(self, covariance: Covariance, count: int) -> Floats:
         """γ for each of the `count` lags; NaN where no pair was drawn."""
-        shared = covariance.packed(self.frame).paired(self.first, self.second)
-        total, weight = (np.bincount(self.lags, self.weights * t, count) for t in (shared, 1.0))
-        mean = total / np.where(weight > 0, weight, np.nan)
-        return covariance.sill + covariance.nugget + self.stated - mean
+        structures = (*covariance.components, *filter(None, [covariance.row_error]))
+        shared = Packed.of(structures, self.frame).paired(self.first, self.second)
+        variance = sum(c.sill for c in structures) + covariance.nugget + self.stated
+        semivariance = variance - shared
+        if self.limits is not None:
+            correlations = np.cos(np.linspace(np.pi / 2, 0, 24))
+            limits = np.divide(self.limits, np.sqrt(variance))
+            known = variance * censored_semivariance(correlations, *limits)
+            semivariance = np.interp(shared / variance, correlations, known)
+        total, weight = (
+            np.bincount(self.lags, self.weights * t, count) for t in (semivariance, 1.0)
+        )
+        return total / np.where(weight > 0, weight, np.nan)
 
 
 def variogram_misfit(data: Observations, sample: Sample, *, directional: bool) -> Objective:

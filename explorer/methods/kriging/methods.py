@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Mapping
 from dataclasses import replace
-from functools import partial
+from operator import methodcaller
 from typing import Any, Self
 
 import param
@@ -17,10 +17,12 @@ from explorer.core.settings import Several
 from explorer.core.stream import Source
 from explorer.methods.base import Model
 from explorer.methods.frk import FRK
-from explorer.methods.kriging import solving
+from explorer.methods.kriging import row_errors, solving
 from explorer.methods.kriging.estimation import Estimate, Problem, estimate, steadied
 from explorer.methods.kriging.exact import MOST_ROWS
+from explorer.methods.kriging.guard import Fit, guarded
 from explorer.methods.kriging.model import KrigingModel
+from explorer.methods.kriging.parameters import Form
 from explorer.methods.kriging.roughness import Roughness
 from explorer.methods.kriging.sample import Sample
 from explorer.methods.kriging.solving import NEIGHBOURS
@@ -89,6 +91,9 @@ class Kriging(Structure, Method):
     def _follows_roughness(self) -> bool:
         return False
 
+    def _is_on_raw_scale(self) -> bool:
+        return bool(self._described() or self._tuning) or self.nugget is not None
+
     def _described(self) -> list[Structure]:
         """The structures that the settings describe, if any."""
         own = Structure(**{name: getattr(self, name) for name in Structure.declared()})
@@ -110,11 +115,13 @@ class Kriging(Structure, Method):
         neighbours, tiling = self._neighbours(len(data)), self._tiling(data)
         sample, fitted = self._estimate(data if tiling is None else data.take(tiling.overview))
         found, roughness = self._with_tuning(sample, fitted), self._roughness(sample, fitted)
+        sample = row_errors.as_noise(sample, found.covariance)
         if tiling is None or neighbours is None:
             found, solver = solving.solved(sample, found, neighbours)
             return KrigingModel(data, self._named(), sample, found, solver, roughness)
         solved = solving.solved(sample, found, min(neighbours, NEIGHBOURS))
-        return TiledModel(data, self._named(), sample, solved, roughness, tiling, neighbours)
+        parts = (sample, solved, roughness, tiling, neighbours, self._transform(data))
+        return TiledModel(data, self._named(), *parts)
 
     def _sketch(self, observations: Observations, within: Bounds | None) -> Model | None:
         """The same covariance on evenly spread rows, most of them `within` the view."""
@@ -124,9 +131,9 @@ class Kriging(Structure, Method):
             return None
         sample, fitted = self._estimate(observations)
         few = solving.sketch_of(observations, sample, within)
-        found = self._with_tuning(sample, fitted)
+        found, roughness = self._with_tuning(sample, fitted), self._roughness(few, fitted)
+        few = row_errors.as_noise(few, found.covariance)
         solver = VecchiaSolver(few, found.covariance, NEIGHBOURS // 2)
-        roughness = self._roughness(few, fitted)
         return KrigingModel(observations, self._named(), few, found, solver, roughness)
 
     def _tiling(self, data: Observations) -> Tiling | None:
@@ -139,8 +146,17 @@ class Kriging(Structure, Method):
         linear, average = self.trend == "linear", self.nugget == 0 and data.error is None
         sample = Sample.cached(data, linear=linear, average=average)
         check_directions(problem.forms or (), sample.frame)
-        key = ("estimate", sample.key, problem)
-        return sample, stages.get(key, lambda: estimate(data, sample, problem))
+        transform = self._transform(data)
+
+        def refit(form: Form) -> Fit:
+            return estimate(data, sample, replace(problem, forms=(form,)))
+
+        def compute() -> Fit:
+            return guarded(data, sample, transform, estimate(data, sample, problem), refit)
+
+        return stages.get(
+            ("estimate", sample.key, problem, transform.name, transform.offset), compute
+        )
 
     def _with_tuning(self, sample: Sample, fitted: Estimate) -> Estimate:
         if (tuning := self._tuning) is None:
@@ -150,7 +166,7 @@ class Kriging(Structure, Method):
         )
 
     def _roughness(self, sample: Sample, fitted: Estimate) -> Roughness | None:
-        if not self._follows_roughness() or sample.flat:
+        if not self._follows_roughness() or sample.flat or fitted.covariance.row_error:
             return None
         held = self.nugget is not None
         key = ("roughness", sample.key, fitted.covariance, held)
@@ -199,6 +215,7 @@ class Auto(Kriging):
     key = "auto"
     title = "Automatic"
 
+    transform = param.Selector(default="auto")
     stationary = param.Boolean(
         default=False,
         label="Stationary error bars",
@@ -211,13 +228,13 @@ class Auto(Kriging):
     def _problem(self, rows: int) -> Problem:
         problem = replace(super()._problem(rows), estimator=self.estimator or "reml")
         if self._described():
-            return problem
+            return replace(problem, priors=self.estimator is None)
         if self.estimator == "wls":
             raise InputError(
                 "auto chooses its covariance by likelihood; for the estimator wls, name a "
                 "covariance."
             )
-        return replace(problem, forms=None)
+        return replace(problem, forms=None, priors=True)
 
     def _follows_roughness(self) -> bool:
         return not (self.stationary or self._described())
@@ -228,11 +245,7 @@ class Auto(Kriging):
         if not plain or not (streamed or observations.sample.footprint is not None):
             return super()._fit(observations)
         what = "streamed data" if streamed else "footprints"
-        noted = partial(_noted, f"Chose fixed rank kriging, the method that takes {what}.")
+        note = f"Chose fixed rank kriging, the method that takes {what}."
         if isinstance(observations, Observations):
-            return FRK(trend=self.trend).fit(noted(observations))
-        return FRK(trend=self.trend).fit(observations.changed(noted))
-
-
-def _noted(note: str, data: Observations) -> Observations:
-    return replace(data, notes=(*data.notes, note))
+            return FRK(trend=self.trend).fit(observations.noted(note))
+        return FRK(trend=self.trend).fit(observations.changed(methodcaller("noted", note)))

@@ -13,16 +13,22 @@ from explorer.core.observations import Observations
 from explorer.core.parallel import map_chunks, row_slices
 from explorer.core.support import Places
 from explorer.core.variogram import Variogram
-from explorer.core.wording import counted
+from explorer.core.wording import REPEATED_SITE, counted
 from explorer.methods.base import Model
+from explorer.methods.kriging.departure import departure
 from explorer.methods.kriging.description import in_figures, in_words
 from explorer.methods.kriging.estimation import Estimate
+from explorer.methods.kriging.exact import ExactSolver
 from explorer.methods.kriging.least_squares import Curve
-from explorer.methods.kriging.likelihood import coefficients
+from explorer.methods.kriging.likelihood import coefficients, least_noise
+from explorer.methods.kriging.neighbourhood import LEFT_OUT_FROM, left_out
 from explorer.methods.kriging.roughness import Roughness
 from explorer.methods.kriging.sample import Sample
 from explorer.methods.kriging.solver import Solver
 from explorer.methods.results import NO_STRUCTURE, SPECTRUM_SITES, Prediction, Spectrum, Summary
+
+# Local roughness may raise a lognormal mean by about a tenth, and may always double a variance.
+_MOST_LOG_RISE, _LEAST_CAP = 0.1, 2.0
 
 
 class KrigingModel(Model):
@@ -68,7 +74,8 @@ class KrigingModel(Model):
     @cached_property
     def noise_variance(self) -> float:
         error = self.observations.error
-        return self.parameters.nugget if error is None else float(np.median(error) ** 2)
+        own = self.parameters.nugget if error is None else float(np.median(error) ** 2)
+        return own + (self.parameters.row_error.sill if self.parameters.row_error else 0.0)
 
     @cached_property
     def reach(self) -> float:
@@ -118,21 +125,49 @@ class KrigingModel(Model):
         noise = np.full(len(mean), self.noise_variance)
         if self._roughness is None:
             return Prediction(mean, variance, noise)
-        scale = self._roughness.at(points, own=own)
+        scale = self._local_scale(points, variance + noise, own=own)
         given = self.observations.error is not None or self._roughness.held_nugget
-        return Prediction(mean, variance * scale, noise if given else noise * scale)
+        scaled = Prediction(mean, variance * scale, noise if given else noise * scale)
+        if self._transform.name != "log":
+            return scaled
+        # A lognormal mean grows with the variance, yet a rough place is not for that a high one.
+        added = scaled.variance + scaled.noise - variance - noise
+        return replace(scaled, mean=mean - np.maximum(added / 2 - _MOST_LOG_RISE, 0)[:, None])
+
+    def _local_scale(self, points: Floats, total: Floats, *, own: bool = True) -> Floats:
+        """The factor on variances that are `total` with the noise. Under the logarithm errors grow
+        exponentially with it, so there it stops at the variance of the data themselves."""
+        assert self._roughness is not None
+        scale = self._roughness.at(points, own=own)
+        if self._transform.name != "log":
+            return scale
+        return np.minimum(scale, np.maximum(self.variance / np.maximum(total, 1e-300), _LEAST_CAP))
 
     def _leave_one_out(self) -> Prediction:
         """Dubrule's (1983) formula, which also leaves each row out of the trend."""
-        sample, r = self._sample, self._sample.realisations
-        columns, variance = self._solver.leave_one_out()
+        sample, r, nugget = self._sample, self._sample.realisations, self.parameters.nugget
+        index, noise = sample.index, sample.stated + nugget
+        if sample.separate == len(sample):
+            columns, variance = self._solver.leave_one_out()
+        else:
+            # A row's twin would give its value away, so each site is left out with all its rows.
+            index, sample = (
+                sample.sites[index],
+                sample.pooled(least_noise(self.parameters, sample.stated)),
+            )
+            index, noise = sample.index[index], sample.stated
+            smooth = replace(self.parameters, nugget=0.0)
+            if isinstance(self._solver, ExactSolver):
+                columns, variance = ExactSolver(sample, smooth).leave_one_out()
+            else:
+                columns, variance = left_out(sample, self._packed, noise, LEFT_OUT_FROM)
         misses = sample.columns - columns
         kept = np.maximum(1 - self._trend_variance(misses[:, r:]) / variance, 1e-9)
         miss = (misses[:, :r] - misses[:, r:] @ self._beta) / kept[:, None]
         mean = sample.centre + sample.columns[:, :r] - miss
-        field = np.maximum(variance / kept - sample.stated - self.parameters.nugget + self._fine, 0)
-        index = sample.index
-        return self._scaled(mean[index], field[index], sample.points[index], own=False)
+        field = np.maximum(variance / kept - noise + self._fine, 0)
+        own = self._sample.points[self._sample.index]
+        return self._scaled(mean[index], field[index], own, own=False)
 
     def _errors(self, places: Places, count: int, random: np.random.Generator) -> Floats:
         embedded = places.geometry.embed(places.sites)
@@ -145,10 +180,17 @@ class KrigingModel(Model):
 
         def finish(rows: slice) -> Floats:
             here = points[rows]
-            columns = self._solver.means(here)
             terms = self._trend.columns(embedded[rows], places.take(rows).covariates)
-            scale = 1.0 if self._roughness is None else self._roughness.at(here)[:, None]
-            return np.sqrt(scale) * (errors[rows] + (terms - columns[:, r:]) @ beta)
+            if self._roughness is None or self._transform.name != "log":
+                columns, variance = self._solver.means(here), np.zeros(len(here))
+            else:
+                columns, variance = self._solver.krige(here[:, None], np.ones((len(here), 1)))
+            unexplained = terms - columns[:, r:]
+            drawn = errors[rows] + unexplained @ beta
+            if self._roughness is None:
+                return drawn
+            total = variance + self._trend_variance(unexplained) + self._fine + self.noise_variance
+            return np.sqrt(self._local_scale(here, total))[:, None] * drawn
 
         chunks = row_slices(len(points), self._chunk_rows)
         return np.concatenate(list(map_chunks(finish, chunks, "Simulating")))
@@ -164,7 +206,20 @@ class KrigingModel(Model):
     def curve(self, variogram: Variogram) -> Curve:
         """What draws any stationary model's variogram on these lags, in a millisecond."""
         error = self.observations.error
-        return Curve.of(variogram, self.frame, 0.0 if error is None else float(np.mean(error**2)))
+        curve = Curve.of(variogram, self.frame, 0.0 if error is None else float(np.mean(error**2)))
+        if not self._sample.has_stand_ins:
+            return curve
+        level = float(np.mean(self._sample.columns[:, 1:] @ self._beta))
+        low, high = self._sample.limits
+        return replace(curve, limits=(low - level, high - level))
+
+    def with_curve(self, variogram: Variogram) -> Variogram:
+        """With a note if the curve departs from the dots."""
+        drawn = replace(
+            variogram, fitted=self.curve(variogram).at(self.parameters, len(variogram.lag))
+        )
+        note = departure(drawn, self._estimate, self._sample)
+        return replace(drawn, notes=(*drawn.notes, note)) if note else drawn
 
     def spectrum(self) -> Spectrum:
         data = self.observations.thin(SPECTRUM_SITES)
@@ -196,15 +251,24 @@ class KrigingModel(Model):
         notes = [*data.notes, *self._trend.notes, *self._estimate.notes, *solver.notes]
         if self.parameters.sill == 0 and self._estimate.candidates:
             notes.append(f"{NO_STRUCTURE} was found: near values are no more alike than far.")
-        if merged := len(self._sample.index) - len(self._sample):
-            notes.append(
-                f"Averaged {counted(merged, 'row')} into others at the same site, since with no "
-                "nugget a site has one value."
-                if self._chosen["settings"]["nugget"] == 0 and data.error is None
-                else f"Left out {counted(merged, 'row')} that only copy another at the same site."
-            )
+        if repeats := self._repeats_note():
+            notes = [*(note for note in notes if not note.endswith(REPEATED_SITE)), repeats]
         notes += self._suspect_note()
         return Summary(text, figures, tuple(notes))
+
+    def _repeats_note(self) -> str:
+        """It takes the place of the reader's, which knows neither of copies nor of near-copies."""
+        sample, rows = self._sample, len(self._sample.index)
+        merged, repeats = rows - len(sample), rows - sample.separate
+        if not merged and sample.separate == sample.distinct:
+            return ""
+        found = f"Found {counted(repeats, 'row')} at a repeated site"
+        if not merged:
+            return f"{found}, or within a hair of one."
+        which = "them" if merged == repeats else f"{merged:,} of them"
+        if self._chosen["settings"]["nugget"] == 0 and self.observations.error is None:
+            return f"{found}, and averaged {which} into others, as there is no nugget."
+        return f"{found}, and left {which} out as mere copies."
 
     def _suspect_note(self) -> list[str]:
         index, data = self._sample.index, self.measured

@@ -1,6 +1,7 @@
 """The free parameters of a covariance model, as a vector that does not depend on units."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -9,12 +10,14 @@ from explorer.core.covariance import Component, Covariance
 from explorer.methods.kriging.sample import Sample
 
 LEAST_RATIO = 0.02
+_LEAST_ROW_RATIO, _MOST_ROW_RATIO = 0.002, 0.5
 _STRETCH = -np.log(LEAST_RATIO)
 
 
 @dataclass(frozen=True)
 class Form:
-    """A component whose values are None where they are to be fitted."""
+    """A component whose values are None where they are to be fitted. A `row_error` is one that
+    will be counted as noise."""
 
     family: str
     sill: float | None = None
@@ -22,6 +25,7 @@ class Form:
     smoothness: float | None = 0.5
     angle: float | None = 0.0
     ratio: float | None = 1.0
+    row_error: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +57,7 @@ class Parameters:
     def bounds(self) -> Floats:
         """(2, entries): the lowest values, and the highest."""
         shortest = self.sample.typical_spacing / self.sample.frame.span / 30
-        limits = {
+        limits: dict[str, Any] = {
             "sill": np.log([1e-8, 1e6]),
             "range": np.log([shortest, self.longest]),
             "smoothness": np.log([0.25, self.smoothest]),
@@ -63,7 +67,9 @@ class Parameters:
             "ratio": [-_STRETCH, 0],
             "nugget": np.log([1e-9, 1e2]),
         }
-        return np.reshape([limits[name] for _, name in self.slots], (-1, 2)).T
+        of_rows = limits | {"ratio": np.log([_LEAST_ROW_RATIO, _MOST_ROW_RATIO])}
+        each = [(of_rows if self.forms[k].row_error else limits)[name] for k, name in self.slots]
+        return np.reshape(each, (-1, 2)).T
 
     def vector(self, covariance: Covariance) -> Floats:
         """The entries nearest to a covariance with as many components."""

@@ -15,9 +15,10 @@ import numpy as np
 from explorer.core.arrays import Floats, inverse
 from explorer.core.covariance import Covariance
 from explorer.methods.kriging.conditionals import condition_in_turn
-from explorer.methods.kriging.likelihood import contrasts, least_noise
+from explorer.methods.kriging.likelihood import coefficients, contrasts, least_noise
 from explorer.methods.kriging.precision import Factor
 from explorer.methods.kriging.sample import Sample
+from explorer.methods.kriging.suspects import suspect
 
 _KRIGED_FROM = 10
 _LISTENED_TO = 48
@@ -57,9 +58,9 @@ class Roughness:
         shares = (1 - (noise if held_nugget else stated) / factor.variances).clip(0)[
             back := inverse(order)
         ]
-        suspect = _suspect(factor, residuals[0], sample.variance)
-        row = None if suspect is None else int(order[suspect])
         squares = np.mean(residuals**2, axis=0)[back]
+        trend = coefficients(columns @ columns.T, sample.realisations)[:, 0]
+        row = suspect(sample, covariance, trend, _surprise(factor, residuals[0])[back])
         found = cls(sample, covariance, squares, shares, held_nugget, row)
         if sample.distinct < _LISTENED_TO:
             return found
@@ -107,8 +108,8 @@ class Roughness:
         return excess, np.einsum("mk,mk->m", weights, shares)
 
 
-def _suspect(factor: Factor, residuals: Floats, variance: float) -> int | None:
-    """The worst leave-one-out miss, if over six standard errors and twice the data's spread.
+def _surprise(factor: Factor, residuals: Floats) -> Floats:
+    """Each row's squared leave-one-out miss over its variance, roughly.
 
     With Q the precision, that miss is (Qz)ᵢ / Qᵢᵢ, and its variance 1 / Qᵢᵢ.
     """
@@ -116,8 +117,7 @@ def _suspect(factor: Factor, residuals: Floats, variance: float) -> int | None:
     pull = scaled - np.bincount(links, (factor.weights * scaled[:, None]).ravel(), len(scaled))
     gain = (factor.weights**2 / factor.variances[:, None]).ravel()
     precision = 1 / factor.variances + np.bincount(links, gain, len(scaled))
-    squares = np.where((pull / precision) ** 2 > 4 * variance, pull**2 / precision, 0)
-    return int(squares.argmax()) if squares.max() > 36 else None
+    return pull**2 / precision
 
 
 def _scale(excess: Floats, information: Floats, trust: Floats | float) -> Floats:

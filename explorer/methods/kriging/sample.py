@@ -9,9 +9,9 @@ import numpy as np
 from explorer.core.arrays import Floats, Ints, inverse
 from explorer.core.cache import stages
 from explorer.core.frame import Frame
+from explorer.core.near_copies import count_separate, number_sites
 from explorer.core.observations import Observations
 from explorer.core.progress import report
-from explorer.core.proximity import number_cells
 from explorer.core.tree import Tree
 from explorer.core.trend import Trend
 
@@ -22,21 +22,28 @@ class Sample:
     row's known error variance, and `spacing` its distance from the rows before it: zero for the
     replicates, which come last. `tree` holds the frame's keys. Observation i is in row `index[i]`.
 
-    `variance` is that left by the least-squares trend, and `flat` says that none is.
+    `variance` is that left by the least-squares trend, and `flat` says that none is. `limits` are
+    the observations', less `centre`. The first `separate` rows are at different sites, and each of
+    the rest is at one of those or a near-copy of it. Samples with one `layout` have the same
+    points. One that `has_stand_ins` has them in the place of its censored values.
     """
 
     key: Hashable
+    layout: Hashable
     frame: Frame
     trend: Trend
     centre: Floats
     variance: float
     flat: bool
+    limits: tuple[float, float]
     points: Floats
     columns: Floats
     stated: Floats
     spacing: Floats
     tree: Tree
     index: Ints
+    separate: int
+    has_stand_ins: bool = False
 
     @classmethod
     def of(
@@ -55,21 +62,20 @@ class Sample:
         variance, rounding = float(np.mean(left**2)), (1e-12 * (np.abs(values).max() or 1.0)) ** 2
         points, columns = frame.place(embedded), np.column_stack([values - centre, terms])
         stated = np.zeros(len(rows)) if data.error is None else data.error[rows] ** 2
-        index = inverse(rows)
-        group = _merged(frame.keys(points), np.column_stack([columns, stated]), average=average)
-        if group is not None:
-            _, first, counts = np.unique(group, return_index=True, return_counts=True)
-            columns = np.column_stack([np.bincount(group, c) / counts for c in columns.T])
-            points, stated, index = points[first], stated[first], group[index]
-        return cls(
-            (data.fingerprint, linear, average),
+        key = (data.fingerprint, linear, average)
+        low, high = (float(limit - centre[0]) for limit in data.limits)
+        whole = cls(
+            key,
+            key,
             frame,
             trend,
             centre,
             max(variance, float(rounding)),
             bool(variance <= rounding),
-            **_ordered(frame, points, columns, stated, index),
+            (low, high),
+            **_ordered(frame, points, columns, stated, inverse(rows)),
         )
+        return whole._merged(average=average)
 
     @classmethod
     def cached(cls, data: Observations, *, linear: bool, average: bool) -> "Sample":
@@ -91,27 +97,66 @@ class Sample:
 
     @property
     def typical_spacing(self) -> float:
-        return float(min(self.spacing[self.distinct // 2], self.frame.span))
+        return float(min(self.spacing[self.separate // 2], self.frame.span))
+
+    @property
+    def sites(self) -> Ints:
+        """For each row, the first at its site or at one that this is a near-copy of."""
+        return number_sites(self.tree, self.frame.keys(self.points), self.separate)
 
     def take(self, rows: Ints) -> "Sample":
         """Some of the rows, in the same frame and with the same trend."""
         parts = (self.points[rows], self.columns[rows], self.stated[rows], np.arange(len(rows)))
-        return replace(self, key=(self.key, rows.tobytes()), **_ordered(self.frame, *parts))
+        key, layout = ((own, rows.tobytes()) for own in (self.key, self.layout))
+        return replace(self, key=key, layout=layout, **_ordered(self.frame, *parts))
 
+    def pooled(self, noise: Floats) -> "Sample":
+        """One row for each site: the mean of its rows, weighted for their `noise`. `stated` is that
+        mean's variance, and site k is in row `index[k]`."""
+        sites, count = self.sites, self.separate
+        precisions = np.bincount(sites, 1 / noise)
+        columns = np.transpose([np.bincount(sites, c / noise) / precisions for c in self.columns.T])
+        parts = (self.points[:count], columns, 1 / precisions, np.arange(count))
+        key, layout = ((own, "pooled") for own in (self.key, self.layout))
+        return replace(self, key=key, layout=layout, **_ordered(self.frame, *parts))
 
-def _merged(keys: Floats, contents: Floats, *, average: bool) -> Ints | None:
-    """The row that each becomes, or None if all stay.
+    def changed(self, why: Hashable, **changes: Any) -> "Sample":
+        """With other values or errors at the same points. `why` must determine them."""
+        return replace(self, key=(self.key, why), **changes)
 
-    Rows at one site that all agree to the last digit are copies. Taken for replicates, a few
-    would prove that there is no noise.
-    """
-    site = number_cells(keys.astype(np.int64))
-    if site.max() + 1 == len(site):
-        return None
-    first = np.unique(site, return_index=True)[1][site]
-    differ = np.bincount(site, np.any(contents != contents[first], axis=1)) > 0
-    own = np.where(differ[site] & (not average), np.arange(len(site)), first)
-    return np.unique(own, return_inverse=True)[1]
+    def _merged(self, *, average: bool) -> "Sample":
+        """Rows at one site that all agree to the last digit are copies. Taken for replicates, a few
+        would prove that there is no noise."""
+        if self.separate == len(self):
+            return self
+        site, r = self.sites, self.realisations
+        contents = np.column_stack([self.columns[:, :r], self.stated])
+        # A slope tells near-copies apart, but only a covariate makes them other observations.
+        covariates = self.columns[:, r:][:, self.trend.kept > self.trend.axes.shape[1]]
+        contents = np.hstack([contents, covariates])
+        differ = np.bincount(site, np.any(contents != contents[site], axis=1)) > 0
+        own = np.arange(len(self))
+        if average:
+            own = number_sites(self.tree, self.frame.keys(self.points), self.distinct)
+        first, group, counts = np.unique(
+            np.where(differ[site], own, site), return_inverse=True, return_counts=True
+        )
+        if len(first) == len(self):
+            return self
+        apart = (self.columns - self.columns[first][group]).T
+        columns = self.columns[first] + np.transpose(
+            [np.bincount(group, c) / counts for c in apart]
+        )
+        # Only the last rows go, so the rest are still in order.
+        return replace(
+            self,
+            points=self.points[first],
+            columns=columns,
+            stated=self.stated[first],
+            spacing=self.spacing[first],
+            tree=Tree.of(self.frame.keys(self.points[first])),
+            index=group[self.index],
+        )
 
 
 def _ordered(
@@ -126,4 +171,5 @@ def _ordered(
         "spacing": spacing * frame.step,
         "tree": tree.renumbered(order),
         "index": inverse(order)[index],
+        "separate": count_separate(spacing * frame.step, frame.span),
     }

@@ -4,16 +4,26 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtri
 
 from explorer.core.correlation import practical_range
 from explorer.core.covariance import Component, Covariance
+from explorer.methods.kriging import row_errors
+from explorer.methods.kriging.likelihood import contrasts
 from explorer.methods.kriging.parameters import Form, Parameters
+from explorer.methods.kriging.priors import penalised
 from explorer.methods.kriging.sample import Sample
 from explorer.methods.kriging.scoring import Objective, Optimum, maximise
+from explorer.methods.kriging.terms import Terms
+from explorer.methods.kriging.tracks import tracks_of
 
 # Measured fields are seldom smoother, and a fit that says so extrapolates too boldly.
 _SMOOTHEST = 2.5
 _FEWEST_FOR_STRUCTURE, _FEWEST_FOR_CHOICE = 4, 25
+_MATERNS = {1.0: "Matérn 1", 1.5: "Matérn 3/2", 2.5: "Matérn 5/2"}
+_EXTREME_VALUES, _CONFIRMING_GAIN = 3, 2.0
+_ALONG_THE_TRACK = 20
+_FEW = 300
 
 
 def starts(sample: Sample, forms: tuple[Form, ...]) -> list[Covariance]:
@@ -47,47 +57,106 @@ class Choice(NamedTuple):
     doubtful: bool
 
 
-def select(sample: Sample, objective: Objective, terms: int, nugget: float | None) -> Choice:
+def select(
+    sample: Sample, objective: Objective, terms: int, nugget: float | None, *, rows: bool
+) -> Choice:
     """Grow the model a feature at a time, and keep each that pays for its parameters at Schwarz's
-    price of ½ log(terms) each."""
+    price of ½ log(terms) each. With `rows`, an error that rows of sites share is tried too."""
     price = np.log(terms * sample.realisations) / 2
     # Few points can seldom prove a structure, yet ignoring one costs more than assuming one.
     discount = max(2 * price - len(sample) / 30, 0)
+    # Nor can they show whether a value far above the rest stands for the ground around it.
+    discount += price if discount and _has_extreme(sample) else 0.0
     tried: dict[str, Optimum] = {}
+    refused: set[str] = set()
 
     def worth(optimum: Optimum) -> float:
-        # That price holds for many points. With few, refinements fit chance too easily.
-        count = len(optimum.vector)
-        return float(optimum.value - price * count - 40 / terms * max(count - 3, 0))
+        return float(optimum.value - price * len(optimum.vector))
+
+    def leader() -> Optimum:
+        allowed = (optimum for name, optimum in tried.items() if name not in refused)
+        return max(allowed, key=lambda o: worth(o) + discount * (o.covariance.sill > 0))
 
     def attempt(name: str, forms: tuple[Form, ...], guesses: list[Covariance]) -> Optimum:
         parameters = Parameters(sample, forms, nugget, _SMOOTHEST, longest=1.0)
-        tried[name] = maximise(objective, parameters, guesses, max(terms / 20_000, 0.01))
-        return max(tried.values(), key=lambda o: worth(o) + discount * (o.covariance.sill > 0))
+        tolerance = max(terms / 20_000, 0.01)
+        tried[name] = maximise(penalised(objective, parameters), parameters, guesses, tolerance)
+        return tried[name]
 
-    plain, free = (Form("exponential"),), (Form("matern", smoothness=None),)
+    simple, free = (Form("exponential"),), (Form("matern", smoothness=None),)
     if nugget is None:
         nothing = (Form("exponential", sill=0.0, range=sample.frame.span / 10),)
-        best = attempt("no structure", nothing, starts(sample, nothing)[1:2])
+        attempt("no structure", nothing, starts(sample, nothing)[1:2])
     if nugget is not None or len(sample) >= _FEWEST_FOR_STRUCTURE + len(sample.trend.names):
-        best = attempt("exponential", plain, starts(sample, plain))
+        attempt("exponential", simple, starts(sample, simple))
     if len(sample) >= _FEWEST_FOR_CHOICE:
         rough = tried["exponential"].covariance
-        attempt("Matérn", free, [rough, _with_smoothness(rough, 1.5), *starts(sample, free)])
-        single = tried["Matérn"].covariance
-        best = attempt("two scales", free * 2, _second_scales(sample, single))
+        guesses = [rough, _with_smoothness(rough, 1.5), *starts(sample, free)]
+        single = attempt("Matérn", free, guesses).covariance
+        attempt("two scales", free * 2, _second_scales(sample, single))
         smoothness = single.components[0].smoothness
-        if len(best.parameters.forms) == 1 and smoothness > 1:
-            nu = 1.5 if smoothness < 2 else 2.5
+        if len(leader().parameters.forms) == 1 and smoothness > 0.75:
+            nu = 1.0 if smoothness < 1.25 else 1.5 if smoothness < 2 else 2.5
             fixed = (Form("matern", smoothness=nu),)
-            best = attempt(f"Matérn {2 * nu:.0f}/2", fixed, [_with_smoothness(single, nu)])
-        if sample.frame.has_north and best.covariance.sill > 0:
-            forms = tuple(replace(form, angle=None, ratio=None) for form in best.parameters.forms)
-            best = attempt("anisotropic", forms, [best.covariance])
-    candidates = {name: worth(optimum) for name, optimum in tried.items()}
-    return Choice(
-        best, tuple(candidates.items()), worth(best) < candidates.get("no structure", -np.inf)
-    )
+            attempt(_MATERNS[nu], fixed, [_with_smoothness(single, nu)])
+        if rows and nugget is None and (error := row_errors.form_for(sample)):
+            attempt("row errors", (*free, error), row_errors.starts(sample, single))
+        if sample.frame.has_north and (round_ := leader()).covariance.sill > 0:
+            forms = tuple(
+                form if form.row_error else replace(form, angle=None, ratio=None)
+                for form in round_.parameters.forms
+            )
+            stretched = attempt("anisotropic", forms, _directions(round_.covariance, forms, terms))
+            if leader() is stretched and not confirmed(
+                sample, round_.covariance, stretched.covariance
+            ):
+                refused.add("anisotropic")
+    best, candidates = leader(), {name: worth(optimum) for name, optimum in tried.items()}
+    doubtful = worth(best) < candidates.get("no structure", -np.inf)
+    return Choice(best, tuple(candidates.items()), doubtful)
+
+
+def _has_extreme(sample: Sample) -> bool:
+    """Whether a value lies further from the mean than in 99 of 100 Gaussian samples."""
+    values = sample.columns[:, : sample.realisations]
+    return bool(np.abs(values).max() > -ndtri(0.005 / values.size) * values.std())
+
+
+def confirmed(sample: Sample, isotropic: Covariance, anisotropic: Covariance) -> bool:
+    """Whether anisotropy still suits the data better once the few most extreme values are drawn in,
+    and tracks are thinned until they favour no direction. Each model gets its best overall scale.
+    A long axis that runs along one or two tracks may be only the way that they were flown."""
+    tracks = tracks_of(sample)
+    if tracks and tracks.bearing is not None and not tracks.several:
+        turns = (abs((c.angle - tracks.bearing + 90) % 180 - 90) for c in anisotropic.components)
+        if min(turns) < _ALONG_THE_TRACK:
+            return False
+    r, count = sample.realisations, tracks.even if tracks else len(sample)
+    terms = Terms.of(sample, 20, most=3_000, first=count)
+    values, trend = terms.columns[:, :r], terms.columns[:, r:]
+    fitted = trend @ np.linalg.lstsq(trend, values)[0]
+    share = min(_EXTREME_VALUES / count + 0.005, 0.25)
+    drawn_in = np.clip(values - fitted, *np.quantile(values - fitted, [share, 1 - share], axis=0))
+    terms = replace(terms, columns=np.hstack([fitted + drawn_in, trend]))
+
+    def profile(covariance: Covariance) -> float:
+        parts = terms.parts(covariance)
+        c = contrasts(parts.gram, r)
+        squares = max(np.trace(c.T @ parts.gram @ c), 1e-300)
+        return float(-r * (parts.log_determinant + parts.rows * np.log(squares)) / 2)
+
+    return profile(anisotropic) - profile(isotropic) > _CONFIRMING_GAIN
+
+
+def _directions(isotropic: Covariance, forms: tuple[Form, ...], terms: int) -> list[Covariance]:
+    """Among few sites, an isotropic fit takes a strong anisotropy for noise, and no slope leads
+    from it to the truth. So some directions are tried as well."""
+    if terms > _FEW or len(forms) > 1:
+        return [isotropic]
+    (only,) = isotropic.components
+    sill, length = only.sill + isotropic.nugget / 2, only.range / np.sqrt(0.3)
+    turned = (replace(only, sill=sill, range=length, angle=a, ratio=0.3) for a in range(0, 180, 15))
+    return [isotropic, *(Covariance((c,), isotropic.nugget / 2) for c in turned)]
 
 
 def _with_smoothness(single: Covariance, smoothness: float) -> Covariance:

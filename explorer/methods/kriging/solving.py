@@ -4,17 +4,22 @@ import numpy as np
 
 from explorer.core.budget import Cost
 from explorer.core.cache import stages
+from explorer.core.covariance import Covariance
 from explorer.core.geometry import Bounds
 from explorer.core.observations import Observations
 from explorer.core.parallel import CORES
 from explorer.methods.kriging.estimation import Estimate, with_jitter
 from explorer.methods.kriging.exact import ExactSolver, Singular
+from explorer.methods.kriging.knots import KnotSolver
 from explorer.methods.kriging.sample import Sample
 from explorer.methods.kriging.solver import Solver
+from explorer.methods.kriging.tracks import tracks_of
 from explorer.methods.kriging.vecchia import VecchiaSolver
 
 EXACT_UP_TO = 1_500
 NEIGHBOURS = 20
+# Up to this smoothness, neighbours serve on tracks as well as anywhere.
+_ROUGH = 0.75
 _SKETCH_ROWS = 2_500
 SKETCHED_FROM = 2 * _SKETCH_ROWS
 # Beyond so many rows, Vecchia's solver takes tiles of about so many.
@@ -67,7 +72,7 @@ def solved(sample: Sample, found: Estimate, neighbours: int | None) -> tuple[Est
 
     def compute(found: Estimate) -> tuple[Estimate, Solver]:
         if neighbours is not None:
-            return found, VecchiaSolver(sample, found.covariance, neighbours)
+            return found, approximate(sample, found.covariance, neighbours)
         while True:
             try:
                 return found, ExactSolver(sample, found.covariance)
@@ -76,6 +81,15 @@ def solved(sample: Sample, found: Estimate, neighbours: int | None) -> tuple[Est
                 found = with_jitter(found, max(10 * covariance.nugget, 1e-9 * covariance.sill))
 
     return stages.get(("solver", sample.key, found, neighbours), lambda: compute(found))
+
+
+def approximate(sample: Sample, covariance: Covariance, neighbours: int) -> Solver:
+    """Vecchia's solver, or the one with knots where a smooth field was sampled along tracks."""
+    smooth = any(c.family == "gaussian" or c.smoothness > _ROUGH for c in covariance.components)
+    at_risk = smooth and neighbours < sample.distinct - 1 and tracks_of(sample) is not None
+    if at_risk and (solver := KnotSolver.if_adequate(sample, covariance)) is not None:
+        return solver
+    return VecchiaSolver(sample, covariance, neighbours)
 
 
 def sketch_of(data: Observations, sample: Sample, within: Bounds | None) -> Sample:

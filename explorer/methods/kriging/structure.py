@@ -109,24 +109,29 @@ class Structure(Settings):
 
 
 def read_covariance(stored: Mapping[str, Any]) -> Covariance:
-    """From its `components` and `nugget`, as `dataclasses.asdict` gives them."""
+    """From its `components`, `nugget` and any `row_error`, as `dataclasses.asdict` gives them."""
     try:
-        components = tuple(Component(**{**c, "ratios": ()}) for c in stored["components"])
-        # For the bounds of each value.
-        for c in components:
-            Structure(
-                covariance=c.family,
-                sill=c.sill + 0,
-                range=c.range + 0,
-                smoothness=c.smoothness + 0,
-                angle=c.angle + 0,
-                ratio=c.ratio + 0,
-            )
+        components = tuple(map(_read_component, stored["components"]))
+        row_error = _read_component(stored["row_error"]) if stored.get("row_error") else None
         if components and 0 <= stored["nugget"] < 1e200:
-            return Covariance(components, float(stored["nugget"]))
+            return Covariance(components, float(stored["nugget"]), row_error)
     except (KeyError, TypeError):
         pass
     raise InputError("A tuning needs its components and a nugget; save the settings again.")
+
+
+def _read_component(stored: Mapping[str, Any]) -> Component:
+    c = Component(**{**stored, "ratios": ()})
+    # For the bounds of each value.
+    Structure(
+        covariance=c.family,
+        sill=c.sill + 0,
+        range=c.range + 0,
+        smoothness=c.smoothness + 0,
+        angle=c.angle + 0,
+        ratio=c.ratio + 0,
+    )
+    return c
 
 
 def check_directions(forms: tuple[Form, ...], frame: Frame) -> None:

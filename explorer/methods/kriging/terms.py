@@ -23,10 +23,12 @@ from explorer.methods.kriging.scoring import NUDGE
 class Terms:
     """The coarsest rows and a sample of the others, so that a fit's cost does not grow with n.
 
-    Only the rows that they touch are kept; `rows` and `links` count among those.
+    Only the rows that they touch are kept, which are the sample's `used`; `rows` and `links` count
+    among those.
     """
 
     sample: Sample
+    used: Ints
     points: Floats
     columns: Floats
     stated: Floats
@@ -34,9 +36,12 @@ class Terms:
     links: Links
 
     @classmethod
-    def of(cls, sample: Sample, neighbours: int, most: int = 6_000) -> "Terms":
-        rows = np.arange(len(sample))
-        if len(sample) > most:
+    def of(
+        cls, sample: Sample, neighbours: int, most: int = 6_000, first: int | None = None
+    ) -> "Terms":
+        """At `most` so many, from all the rows or from only the `first` of them."""
+        rows = np.arange(first or len(sample))
+        if len(rows) > most:
             # A chance of 1/rank gives every scale the same say. Gaps are filled by the coarse ones,
             # which an even sample would hardly see.
             coarse, later = np.split(rows, [most // 3])
@@ -48,7 +53,7 @@ class Terms:
         used = np.union1d(rows, links[links >= 0])
         links = np.where(links < 0, -1, np.searchsorted(used, links)).astype(np.int32)
         kept = (sample.points[used], sample.columns[used], sample.stated[used])
-        return cls(sample, *kept, np.searchsorted(used, rows), links)
+        return cls(sample, used, *kept, np.searchsorted(used, rows), links)
 
     def parts(self, covariance: Covariance, nudged: Sequence[Covariance] = ()) -> Parts:
         """The likelihood's parts over these terms."""

@@ -13,9 +13,11 @@ from explorer.core.grid import Grid
 from explorer.core.observations import Observations
 from explorer.core.support import Places
 from explorer.core.tasks import Lazily, map_tasks
+from explorer.core.transform import Transform
 from explorer.methods.kriging.estimation import Estimate
 from explorer.methods.kriging.model import KrigingModel
 from explorer.methods.kriging.roughness import Roughness
+from explorer.methods.kriging.row_errors import as_noise
 from explorer.methods.kriging.sample import Sample
 from explorer.methods.kriging.solver import Solver
 from explorer.methods.kriging.solving import NEIGHBOURS
@@ -37,13 +39,16 @@ class _Common:
     average: bool
     mean: tuple[Floats, Floats]
     roughness: Callable[[Sample], Roughness] | None
+    transform: Transform
 
     def model(self, data: Observations, chosen: dict[str, Any] | None = None) -> KrigingModel:
         with afresh():
             sample = Sample.of(data, linear=False, average=self.average, like=self.like)
+            sample = as_noise(sample, self.estimate.covariance)
             solver = VecchiaSolver(sample, self.estimate.covariance, self.neighbours)
             roughness = self.roughness(sample) if self.roughness else None
-        return KrigingModel(data, chosen or {}, sample, self.estimate, solver, roughness, self.mean)
+        fit = (self.estimate, solver, roughness, self.mean)
+        return KrigingModel(data, chosen or {}, sample, *fit).of(data, self.transform)
 
     def answer(self, task: tuple[Observations, Callable[[KrigingModel], Answer]]) -> Answer:
         data, question = task
@@ -62,6 +67,7 @@ class TiledModel(KrigingModel):
         roughness: Roughness | None,
         tiling: Tiling,
         neighbours: int,
+        transform: Transform,
     ) -> None:
         super().__init__(observations, chosen, sample, *solved, roughness)
         self._tiling = tiling
@@ -74,6 +80,7 @@ class TiledModel(KrigingModel):
             average=chosen["settings"]["nugget"] == 0 and observations.error is None,
             mean=(self._beta, self._beta_covariance),
             roughness=roughness.elsewhere() if roughness and roughness.trust else None,
+            transform=transform,
         )
 
     def stand_in(self, cells: Grid | None) -> KrigingModel:

@@ -15,11 +15,12 @@ from explorer.core.compiled import kernel
 from explorer.core.correlation import look_up
 from explorer.core.covariance import Component, Covariance
 from explorer.core.frame import Frame
-from explorer.core.parallel import map_chunks, row_slices
+from explorer.core.parallel import row_slices
 from explorer.core.progress import report
 from explorer.core.tree import Tree
 from explorer.methods.kriging.conditionals import condition, condition_in_turn, plain
 from explorer.methods.kriging.likelihood import LEAST_NUGGET, least_noise
+from explorer.methods.kriging.neighbourhood import left_out
 from explorer.methods.kriging.precision import Factor, posterior_mean
 from explorer.methods.kriging.sample import Sample
 from explorer.methods.kriging.scaffold import scaffold
@@ -52,7 +53,9 @@ class Nodes:
         extra = sites[:0]
         # With every site a neighbour the result is exact, and a scaffold could only spoil that.
         if neighbours < len(sites) - 1:
-            extra = stages.get(("scaffold", sample.key), lambda: scaffold(frame, _of_sites(sample)))
+            extra = stages.get(
+                ("scaffold", sample.layout), lambda: scaffold(frame, _of_sites(sample))
+            )
         points, stretch = np.vstack([sites, extra]), shape.metric(frame).T
         tree = Tree.of(frame.keys(points) @ stretch)
         report("Ordering the data")
@@ -78,7 +81,7 @@ class VecchiaSolver:
         self._noise, self._reach = least_noise(covariance, sample.stated), (3 * neighbours + 1) // 2
         shape = _search_shape(covariance, sample.frame)
         self._nodes = nodes = stages.get(
-            ("nodes", sample.key, shape, neighbours), lambda: Nodes.of(sample, shape, neighbours)
+            ("nodes", sample.layout, shape, neighbours), lambda: Nodes.of(sample, shape, neighbours)
         )
         size = len(nodes.points)
         pooled = np.bincount(nodes.index, 1 / self._noise, size).astype(np.float64)
@@ -155,21 +158,7 @@ class VecchiaSolver:
         return links, *condition(self._packed, nodes.points, self._white, links, points, own)
 
     def leave_one_out(self) -> tuple[Floats, Floats]:
-        sample, count = self._sample, min(2 * self._reach, len(self._sample) - 1)
-
-        def krige(rows: slice) -> tuple[Floats, Floats]:
-            points = sample.points[rows]
-            found, _ = sample.tree.nearest(sample.frame.keys(points), count + 1)
-            own = found == np.arange(rows.start, rows.stop)[:, None]
-            links = np.take_along_axis(found, own.argsort(axis=1, kind="stable")[:, :count], axis=1)
-            shares, variances = condition(
-                self._packed, sample.points, self._noise, links, points, self._noise[rows]
-            )
-            return np.einsum("mc,mcq->mq", shares, sample.columns[links]), variances
-
-        parts = map_chunks(krige, row_slices(len(sample), 4_000), "Leaving each out")
-        columns, variances = zip(*parts, strict=True)
-        return np.concatenate(columns), np.concatenate(variances)
+        return left_out(self._sample, self._packed, self._noise, 2 * self._reach)
 
     def errors(self, points: Floats, count: int, random: np.random.Generator) -> Floats:
         posterior = self._posterior

@@ -1,0 +1,50 @@
+"""Why a curve that was fitted by likelihood lies apart from the variogram's dots."""
+
+import numpy as np
+
+from explorer.core.variogram import Variogram
+from explorer.methods.kriging.estimation import Estimate
+from explorer.methods.kriging.sample import Sample
+from explorer.methods.kriging.tracks import tracks_of
+
+# The curve departs if it is so many times above or below the dots, at this share of the lags.
+_FACTOR, _SHARE = 1.5, 0.3
+_FEWEST_PAIRS = 20
+
+
+def departure(variogram: Variogram, estimate: Estimate, sample: Sample) -> str:
+    """A sentence, or nothing if the curve runs through the dots or was not fitted by likelihood."""
+    assert variogram.fitted is not None
+    firm = (variogram.pairs >= _FEWEST_PAIRS) & (variogram.classical > 0) & (variogram.fitted > 0)
+    if estimate.how not in ("ml", "reml") or firm.sum() < 3:
+        return ""
+    classical = variogram.classical[firm]
+    apart = np.log(variogram.fitted[firm] / classical)
+    far = np.abs(apart) > np.log(_FACTOR)
+    if far.mean() < _SHARE:
+        return ""
+    side = "above" if np.median(apart[far]) > 0 else "below"
+    if (
+        abs(apart[0]) < np.log(_FACTOR)
+        and far[len(far) // 2 :].mean() > far[: len(far) // 2].mean()
+    ):
+        return (
+            f"At long distances the variogram's curve lies {side} its dots. It is fitted by "
+            "likelihood, which follows close pairs, as they decide the map; far dots rest on a few "
+            "large features."
+        )
+    start = f"The variogram's curve lies {side} its dots"
+    if np.median(classical / np.maximum(variogram.robust[firm], 1e-300)) > _FACTOR:
+        return (
+            f"{start}, which a few extreme values or one rough area sway: the robust ones lie far "
+            "lower. The curve is fitted to each value given its neighbours."
+        )
+    if tracks_of(sample):
+        return (
+            f"{start}, which mix pairs along a track with pairs across tracks. The curve is fitted "
+            "to each value given its neighbours."
+        )
+    return (
+        f"{start}, which count crowded areas most and share their few values from lag to lag. The "
+        "curve is fitted by likelihood, which allows for both."
+    )

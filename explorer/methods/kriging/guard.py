@@ -1,0 +1,123 @@
+"""A last look at the model that `auto` chose, before anyone sees its map."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from explorer.core.grid import Grid
+from explorer.core.observations import Observations
+from explorer.core.support import Places
+from explorer.core.transform import Transform
+from explorer.core.wording import amount
+from explorer.methods.kriging import row_errors, solving
+from explorer.methods.kriging.estimation import Estimate
+from explorer.methods.kriging.forecasts import Forecasts
+from explorer.methods.kriging.model import KrigingModel
+from explorer.methods.kriging.parameters import Form
+from explorer.methods.kriging.sample import Sample
+from explorer.methods.kriging.tracks import tracks_of
+
+# A map may leave the data's range by this share of it. Skewed data seldom catch the very top of a
+# peak, so a map of them may go higher. Beside tracks, even a little is a gradient that they made.
+_OVERSHOOT, _PEAK, _BESIDE_TRACKS = 0.3, 1.0, 0.15
+# Its root mean squared error may be so many times inverse distance's. More counts only if it is so
+# many standard errors more.
+_LOSS, _SIGNIFICANT = 1.15, 2.0
+_PROBES, _WHOLE_UP_TO, _DRAWN_FROM = 32, 5_000, 800
+# A sample with stand-ins for its censored values, and the covariance fitted to it.
+Fit = tuple[Sample, Estimate]
+
+
+@dataclass(frozen=True)
+class Fault:
+    """`size` is 1 at the limit of what passes. `words` go on from "its map"."""
+
+    size: float = 0.0
+    words: str = ""
+
+
+def guarded(
+    data: Observations,
+    observed: Sample,
+    transform: Transform,
+    fit: Fit,
+    refit: Callable[[Form], Fit],
+) -> Fit:
+    """The `fit` if it has no fault; else the first plainer one with none, or with the least. The
+    `data` are on the modelled scale."""
+    if not fit[1].candidates or fit[1].covariance.sill == 0:
+        return fit
+    best, least = fit, _fault(data, observed, transform, fit)
+    first = least
+    for name, form in _plainer(observed).items():
+        if least.size <= 1:
+            break
+        sample, found = refit(form)
+        if (fault := _fault(data, observed, transform, (sample, found))).size < 0.9 * least.size:
+            note = (
+                f"The likeliest model's map {first.words}, so a plainer one is used: {name}, the "
+                "same in all directions. To choose yourself, give a --covariance."
+            )
+            found = replace(found, candidates=fit[1].candidates)
+            best, least = _noted((sample, found), note), fault
+    if least.size <= 1:
+        return best
+    return _noted(best, f"Be careful: this map {least.words}, and no plainer model mends that.")
+
+
+def _plainer(sample: Sample) -> dict[str, Form]:
+    """The rougher a field and the shorter its range, the less a difference between close sites is
+    taken for a slope that goes on. Beside tracks that disagree, only a short range stops that."""
+    forms = {"one exponential": Form("exponential")}
+    if tracks := tracks_of(sample):
+        return forms | {"one exponential of short range": Form("exponential", range=tracks.gap / 2)}
+    return forms | {"one rough Matérn": Form("matern", smoothness=0.25)}
+
+
+def _noted(fit: Fit, note: str) -> Fit:
+    return fit[0], replace(fit[1], notes=(*fit[1].notes, note))
+
+
+def _fault(data: Observations, observed: Sample, transform: Transform, fit: Fit) -> Fault:
+    faults = _overshoot(data, transform, fit), _loss(observed, transform, fit)
+    return max(faults, key=lambda fault: fault.size)
+
+
+def _overshoot(data: Observations, transform: Transform, fit: Fit) -> Fault:
+    """A trend that the user asked for may rightly leave the data's range."""
+    sample, found = fit
+    if data.sites.shape[1] != 2 or len(sample.trend.names) > 1:
+        return Fault()
+    on_tracks = (tracks := tracks_of(sample)) is not None and tracks.even < _WHOLE_UP_TO
+    sample = row_errors.as_noise(sample, found.covariance)
+    if len(sample) > _WHOLE_UP_TO:
+        sample = sample.take(np.arange(_WHOLE_UP_TO if on_tracks else _DRAWN_FROM))
+    found, solver = solving.solved(sample, found, solving.usual_neighbours(len(sample)))
+    model = KrigingModel(data, {}, sample, found, solver, None)
+    mapped = model._predict(Places(Grid(data.bounds, _PROBES, _PROBES).sites(), data.geometry))
+    field = transform.backward(mapped.mean, (mapped.variance + mapped.noise)[:, None])
+    low, high = transform.undo(np.array([data.values.min(), data.values.max()])).tolist()
+    below = _BESIDE_TRACKS if on_tracks else _OVERSHOOT
+    above = below if transform.name == "none" else _PEAK
+    beyond, worst = max(
+        ((low - field.min()) / below, field.min()), ((field.max() - high) / above, field.max())
+    )
+    words = f"reaches {amount(worst)} where the data run from {amount(low)} to {amount(high)}"
+    return Fault(float(beyond / (high - low)), words)
+
+
+def _loss(observed: Sample, transform: Transform, fit: Fit) -> Fault:
+    """Where rows share an error, inverse distance gains by copying it, and the map rightly not."""
+    sample, found = fit
+    if found.covariance.row_error is not None:
+        return Fault()
+    forecasts = Forecasts.of(observed, sample, found.covariance, transform)
+    ours, theirs = forecasts.squared_errors, (forecasts.baseline - forecasts.values) ** 2
+    if not theirs.any() or np.mean(ours - theirs) <= _SIGNIFICANT * np.std(ours - theirs) / np.sqrt(
+        len(ours)
+    ):
+        return Fault()
+    ratio = float(np.sqrt(ours.mean() / theirs.mean()))
+    words = f"misses held-out values by {ratio:.2g} times as much as inverse distance does"
+    return Fault((ratio - 1) / (_LOSS - 1), words)

@@ -1,0 +1,104 @@
+"""Whether the sites lie along tracks, judged from their places alone: row order must not matter."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from explorer.core.arrays import Floats
+from explorer.core.cache import stages
+from explorer.methods.kriging.sample import Sample
+
+_EXAMINED, _NEIGHBOURS, _FEWEST = 400, 8, 24
+# A site is on a track if its two nearest are in line with it, and any off that line so much
+# further.
+_CLEARANCE = 1.2
+_MOSTLY = 0.55
+_PARALLEL_DEGREES = 6
+_SEVERAL = 3.5
+
+
+@dataclass(frozen=True)
+class Tracks:
+    """The sample's first `even` rows are too far apart to show the tracks, so they favour no
+    direction. `gap` is the distance between tracks, and `step` that between sites along one. If
+    most run one way, they have that `bearing`, and `several` says that more than three lie abreast:
+    of fewer that disagree, nothing tells which is off."""
+
+    even: int
+    gap: float
+    step: float
+    bearing: float | None
+    several: bool
+
+
+def tracks_of(sample: Sample) -> Tracks | None:
+    """None for sites that are scattered, clustered or on a square grid."""
+    return stages.get(("tracks", sample.layout), lambda: _find(sample))
+
+
+def _find(sample: Sample) -> Tracks | None:
+    """Look at ever fewer of the coarsest rows. At the finest scale, jitter may hide a track."""
+    if not sample.frame.has_north:
+        return None
+    levels, count = [], sample.separate
+    while count >= _FEWEST:
+        levels.append(_Level.of(sample, count))
+        count = int(count / np.sqrt(2))
+    if not (showing := [level for level in levels if level.share > _MOSTLY]):
+        return None
+    finest, coarsest = showing[0], showing[-1]
+    step = float(np.mean(finest.steps)) * finest.count / sample.separate
+    bearings = np.concatenate([level.bearings for level in showing])
+    bearing = None if sample.frame.worldwide else _commonest(bearings)
+    several = bearing is not None and _abreast(sample, bearing, step) > _SEVERAL
+    return Tracks(coarsest.count // 2, float(np.median(coarsest.gaps)), step, bearing, several)
+
+
+@dataclass(frozen=True, eq=False)
+class _Level:
+    """Among the first `count` rows, this `share` lies on tracks. Some of those have these
+    `bearings` (radians) and `steps` to their neighbours, and any row off their line is at least
+    `gaps` away."""
+
+    count: int
+    share: float
+    bearings: Floats
+    steps: Floats
+    gaps: Floats
+
+    @classmethod
+    def of(cls, sample: Sample, count: int) -> "_Level":
+        rows = np.unique(np.linspace(0, count - 1, _EXAMINED).astype(np.int64))
+        keys = sample.frame.keys(sample.points[rows])
+        found, _ = sample.tree.nearest(keys, _NEIGHBOURS + 1, count)
+        offsets = sample.points[found[:, 1:]] - sample.points[rows, None]
+        distances = np.linalg.norm(offsets, axis=2)
+        units = offsets / distances[..., None]
+        cosines = np.abs(np.einsum("mk,mjk->mj", units[:, 0], units))
+        aside = np.where(cosines < 0.7, distances, np.inf).min(axis=1)
+        on = (cosines[:, 1] > 0.9) & (aside > _CLEARANCE * distances[:, 1])
+        bearings = np.arctan2(offsets[on, 1, 0], offsets[on, 1, 1])
+        gaps = np.minimum(aside, distances[:, -1])[on]
+        return cls(count, float(on.mean()), bearings, distances[on, :2].mean(axis=1), gaps)
+
+
+def _abreast(sample: Sample, bearing: float, step: float) -> float:
+    """About how many tracks lie side by side: their whole length over the survey's."""
+    along = sample.points[: sample.separate, :2] @ [
+        np.sin(np.radians(bearing)),
+        np.cos(np.radians(bearing)),
+    ]
+    return step * sample.separate / float(np.ptp(along))
+
+
+def _commonest(bearings: Floats) -> float | None:
+    """In degrees, if at least half of the `bearings` (radians) are close to one."""
+    doubled, close = np.exp(2j * bearings), np.cos(np.radians(2 * _PARALLEL_DEGREES))
+    trials = np.exp(2j * np.radians(np.arange(180)))
+    near = np.real(trials.conj()[:, None] * doubled) > close
+    best = near[near.sum(axis=1).argmax()]
+    return (
+        float(np.degrees(np.angle(doubled[best].sum())) / 2 % 180) % 180
+        if best.mean() > 0.5
+        else None
+    )

@@ -1,0 +1,84 @@
+"""Choose between the values themselves, their square roots and their logarithms."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from explorer.core.cache import stages
+from explorer.core.observations import Observations
+from explorer.core.transform import Log, Sqrt, Transform
+from explorer.methods.kriging.censoring import Latent
+from explorer.methods.kriging.estimation import QuickFit
+from explorer.methods.kriging.forecasts import Forecasts
+from explorer.methods.kriging.sample import Sample
+
+# A quantity comes near zero if its least value lies within so many standard deviations of it.
+_NEAR_ZERO = 4.0
+# The skewness from which a transform is tried: for values that are never negative, and for those
+# that are a little, as after a blank was subtracted.
+_SKEWED, _VERY_SKEWED = 0.4, 2.0
+_FEWEST, _TRIED_ON, _DRAWN_FROM = 12, 500, 20_000
+# In log-likelihood, for leaving the user's scale.
+_PRICE = 2.0
+# A transform is passed over if its root mean squared error is so many times the least.
+_CLEARLY_WORSE = 1.08
+
+
+def choose(
+    data: Observations, lower: float | None, upper: float | None, *, linear: bool
+) -> Transform:
+    """Within the given limits, for a trend that is `linear` or constant. Without a lower limit, a
+    quantity that is never negative and comes near zero gets one at 0."""
+    key = ("transform", data.fingerprint, lower, upper, linear)
+    return stages.get(key, lambda: replace(_choose(data, lower, upper, linear), chosen=True))
+
+
+def _choose(
+    data: Observations, lower: float | None, upper: float | None, linear: bool
+) -> Transform:
+    values = data.values[:, 0]
+    least, spread = float(values.min()), float(values.std())
+    near_zero = abs(least) < _NEAR_ZERO * spread
+    if lower is None and near_zero and least >= 0:
+        lower = 0.0
+    plain = Transform().within(lower, upper)
+    plain.check(values)
+    if not near_zero or len(data) < _FEWEST:
+        return plain
+    skewness = float(np.mean(((values - values.mean()) / spread) ** 3))
+    if skewness < _SKEWED or (least < 0 and (skewness < _VERY_SKEWED or -least > spread)):
+        return plain
+    few = _spread_rows(data)
+    if len(few) < _FEWEST or np.ptp(few.values) == 0:
+        return plain
+    candidates = [plain, *(kind.within(lower, upper) for kind in _transforms(data))]
+    trials = [_tried(few, transform, linear) for transform in candidates]
+    errors = np.sqrt([trial.squared_errors.mean() for trial in trials])
+    floor = max(plain.lower, min(least, 0.0))
+    worth = np.array([trial.log_likelihood(floor, plain.upper) for trial in trials])
+    worth[1:] -= _PRICE
+    return candidates[
+        int(np.argmax(np.where(errors <= _CLEARLY_WORSE * errors.min(), worth, -np.inf)))
+    ]
+
+
+def _transforms(data: Observations) -> list[Transform]:
+    """Negative values are shifted until the least is 0."""
+    shift = max(0.0 - float(data.values.min()), 0.0)
+    beyond = Log.of(replace(data, values=data.values + shift), None).offset
+    return [Sqrt.of(data, shift), Log.of(data, shift + beyond)]
+
+
+def _spread_rows(data: Observations) -> Observations:
+    """A few hundred rows, evenly spread, as the gaps that a map must fill are."""
+    if len(data) <= _TRIED_ON:
+        return data
+    data = data.thin(_DRAWN_FROM)
+    return data.take(Sample.of(data, linear=False, average=False).index < _TRIED_ON)
+
+
+def _tried(data: Observations, transform: Transform, linear: bool) -> Forecasts:
+    sample, fit = Sample.of(transform.apply(data), linear=linear, average=False), QuickFit()
+    latent = Latent(sample)
+    latent.settle(fit)
+    return Forecasts.of(sample, latent.sample, fit(latent.sample), transform)

@@ -1,0 +1,55 @@
+"""What a user is told of the transform and the limits."""
+
+import re
+
+import numpy as np
+
+from explorer.core.observations import Observations
+from explorer.core.transform import Transform
+
+_SHARE = re.compile(r"%|(?<![a-z])(pct|per ?cent|share|frac|prop|prob|cover)", re.IGNORECASE)
+
+
+def transform_notes(transform: Transform, data: Observations, *, lower_given: bool) -> list[str]:
+    """What was modelled, and if the program chose that, how to turn it off."""
+    if transform.name != "none" and not transform.chosen:
+        return [
+            f"Modelled {transform.formula}: sills and noise are on that scale, and results are not."
+        ]
+    if transform.name != "none":
+        return [
+            f"The values are skewed, so {transform.formula} was modelled: sills are on that scale, "
+            "and results on yours. To turn this off, use --transform none."
+        ]
+    # A floor that lies further off seldom matters, and the summary names it.
+    if transform.lower == 0 and not lower_given and data.values.min() < data.values.std():
+        return [
+            "No value is negative and some come near 0, so the model stops at 0. To turn this off, "
+            "use --transform none."
+        ]
+    return []
+
+
+def limits_in_words(lower: float | None, upper: float | None, unit: str) -> str:
+    """A sentence for the summary, if there are any."""
+    if lower is None and upper is None:
+        return ""
+    if lower is not None and upper is not None:
+        return f"Results stay between {lower:.6g} and {upper:.6g} {unit}".strip() + "."
+    side, limit = ("above", upper) if lower is None else ("below", lower)
+    return f"No result is {side} {limit:.6g} {unit}".strip() + "."
+
+
+def offer_of_limits(data: Observations) -> list[str]:
+    """For values that look like shares or percentages, and come near their top."""
+    least, most, names = data.values.min(), data.values.max(), data.names
+    top = 1 if most <= 1 else 100
+    if least < 0 or least == most or not 0.8 * top <= most <= top:
+        return []
+    named = _SHARE.search(f"{names.value} {names.label} {names.unit}")
+    if not (named or np.count_nonzero(data.values == top) > 1):
+        return []
+    return [
+        f"The values lie between 0 and {top}, and results may pass {top}. If they cannot in truth, "
+        f"give --lower-limit 0 --upper-limit {top}."
+    ]
