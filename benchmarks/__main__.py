@@ -7,12 +7,24 @@ from pathlib import Path
 
 import click
 
-from benchmarks import app, classroom, default, invcov, numerics, papers, reading, scale, sps
+from benchmarks import (
+    app,
+    awkward,
+    classroom,
+    default,
+    invcov,
+    numerics,
+    papers,
+    reading,
+    scale,
+    sps,
+)
 from benchmarks.table import HEADER
 
 _PARTS = (
     "scenes",
     "blocks",
+    "awkward",
     "small",
     "ozone",
     "variogram",
@@ -43,6 +55,7 @@ def main(parts: tuple[str, ...], data: Path | None) -> None:
     benchmarks = {
         "scenes": partial(default.scenes, data),
         "blocks": partial(default.blocks, data),
+        "awkward": partial(awkward.rows, data),
         "small": default.small,
         "ozone": numerics.ozone,
         "variogram": numerics.variogram,

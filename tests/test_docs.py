@@ -110,7 +110,7 @@ def test_python_example():
 def test_listed_defaults():
     page = (DOCS / "fixed-rank-kriging.md").read_text(encoding="utf-8")
     for name, value in explorer.FRK().chosen().items():
-        if name in ("transform", "offset"):
+        if name in ("transform", "offset", "lower_limit", "upper_limit"):
             continue
         shown = (
             "off" if value is False else f"`{value}`" if isinstance(value, str) else f"{value:g}"

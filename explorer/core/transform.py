@@ -58,6 +58,12 @@ class Transform:
         return self.lower, self.upper
 
     @property
+    def limits(self) -> tuple[float | None, float | None]:
+        """As settings have them: None where there is none."""
+        lower, upper = (x if np.isfinite(x) else None for x in (self.lower, self.upper))
+        return lower, upper
+
+    @property
     def linear(self) -> bool:
         """Whether results are simply those on the modelled scale."""
         return self.name == "none" and not np.isfinite(self.edges).any()
@@ -161,7 +167,9 @@ class Transform:
         split = np.clip(standardised(self.forward(inner) - mean, deviation), low, high)
         # ∫ (F(x) − 1{x ≥ observed})² dx, over the standardised modelled value z.
         total = np.abs(observed - inner)
-        for start, stop, sign in ((low, split, 1), (split, high, -1)):
+        below, above = (low + split) / 2, (split + high) / 2
+        pieces = ((low, below, 1), (below, split, 1), (split, above, -1), (above, high, -1))
+        for start, stop, sign in pieces:
             z, weights = rule(start, stop)
             slope = self.slope(mean[..., None] + deviation[..., None] * z)
             total = total + deviation * np.sum(weights * slope * ndtr(sign * z) ** 2, axis=-1)

@@ -71,9 +71,9 @@ class Model(Predictor):
     def summary(self) -> Summary:
         """The model in plain words, with its figures and notes."""
         own, data, transform = self._summary(), self.observations, self._transform
-        lower, upper = (x if np.isfinite(x) else None for x in (transform.lower, transform.upper))
+        lower, upper = transform.limits
         scale = {"offset": transform.offset, "lower_limit": lower, "upper_limit": upper}
-        text = f"{own.text} {limits_in_words(lower, upper, self.measured.names.unit)}".strip()
+        text = f"{own.text} {limits_in_words(transform, self.measured.names.unit)}".strip()
         own = Summary(text, own.figures | {"transform": transform.name, **scale}, own.notes)
         # A model that was chosen has been weighed against no structure already.
         said = any(note.startswith((NO_STRUCTURE, NO_VARIATION)) for note in own.notes)

@@ -125,7 +125,7 @@ class Method(Settings):
 
     def with_transform(self, transform: Transform) -> Self:
         """A copy whose settings spell out a transform that `auto` chose."""
-        lower, upper = (x if math.isfinite(x) else None for x in (transform.lower, transform.upper))
+        lower, upper = transform.limits
         if transform.name != "none" and self.lower_limit is None and not transform.offset:
             lower = None  # The transform itself stops at 0.
         offset = transform.offset or None

@@ -30,9 +30,10 @@ def transform_notes(transform: Transform, data: Observations, *, lower_given: bo
     return []
 
 
-def limits_in_words(lower: float | None, upper: float | None, unit: str) -> str:
-    """A sentence for the summary, if there are any."""
-    if lower is None and upper is None:
+def limits_in_words(transform: Transform, unit: str) -> str:
+    """A sentence for the summary, unless there are none or the transform implies them."""
+    lower, upper = transform.limits
+    if upper is None and (lower is None or (lower == 0 and transform.name != "none")):
         return ""
     if lower is not None and upper is not None:
         return f"Results stay between {lower:.6g} and {upper:.6g} {unit}".strip() + "."

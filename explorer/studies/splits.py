@@ -72,7 +72,10 @@ def make_folds(data: Observations, split: Split) -> Folds:
     # A row's twin among the known data would give its value away.
     sites = sites_of(data)
     if split.split == "blocks":
-        size = split.block_size or gap_size(data, frame)
+        first = np.unique(sites, return_index=True)[1]
+        size = split.block_size or gap_size(
+            data.take(first) if len(first) < len(data) else data, frame
+        )
         if size < frame.step:
             raise InputError(f"Blocks of {size:g} are far finer than the data; use --split random.")
         points = frame.place(data.points)

@@ -88,7 +88,7 @@ def validate(
     else:
         # The transform is the same in every fold, and the reader has counted the repeats of all.
         notes += method.scale_notes(data)
-        fresh = (n for n in own[0].notes if n not in notes and "at a repeated site" not in n)
+        fresh = (n for n in own[0].notes if n not in notes and not _counts_repeats(n))
         notes += [f"In the first fold: {note}" for note in fresh]
     if figures["split"] == "loo":
         notes.append(LEAVE_ONE_OUT_FLATTERS)
@@ -147,16 +147,20 @@ def _fold(
     return table, seconds, baseline, model.summary()
 
 
+def _counts_repeats(note: str) -> bool:
+    return "at a repeated site" in note or "at the same site" in note
+
+
 def _against(error: float, baseline: float, unit: str, summary: Summary) -> str:
     """What the method gained over inverse distance, whose error is the `baseline`."""
-    words = f"Inverse distance: {amount(baseline, unit)}"
-    if not baseline or abs(change := error / baseline - 1) < 0.015:
-        return f"{words}, about the same." if baseline else f"{words}."
-    if change < 0:
-        return f"{words}, so this map's error is {-change:.0%} less."
+    rival = f"inverse distance ({amount(baseline, unit)})"
+    if abs(error - baseline) <= 0.015 * baseline:
+        return f"About as good as {rival}."
+    if error < baseline:
+        return f"{1 - error / baseline:.0%} better than {rival}."
     if summary.figures.get("row_error"):
-        return f"{words}, as it copies each row's own error, which this map leaves out."
-    return f"{words}, so this map's error is {change:.0%} more."
+        return f"Worse than {rival}, which gains by copying each row's own error."
+    return f"Worse than {rival}."
 
 
 def _trials(

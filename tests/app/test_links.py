@@ -1,13 +1,19 @@
 from pathlib import Path
 from urllib.parse import parse_qsl
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import explorer
+from benchmarks.surveys import draw
+from explorer.app.catalogue import Catalogue
 from explorer.app.links import Link, as_text, number, written
 from explorer.app.map_choices import MapChoices
+from explorer.app.visitor import Offer
+from explorer.export.recipe import Recipe
+from explorer.io.opened import Opened
 from explorer.methods import METHODS
 
 STORED = Path(__file__).parents[1] / "reference" / "links" / "version-1.txt"
@@ -47,6 +53,45 @@ def test_tuned_sliders_travel(arrive):
     second = arrive(first.settle().link()).settle()
     assert second.store("map").model.parameters.nugget == 0.75
     assert second.store("map").scene.se == pytest.approx(store.scene.se, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("kind", "spelt_out"),
+    [("lognormal", {"transform": "log"}), ("many zeros", {"lower_limit": "0"})],
+)
+def test_sliders_stay_on_the_scale_that_was_chosen_and_travel_with_it(arrive, kind, spelt_out):
+    offer = Offer(Catalogue(Opened.of(draw(kind, 0, 24).train)))
+    first = arrive(offer=offer).settle()
+    store = first.store("map")
+    before = store.scene.shown
+    store.tuning = store.model.parameters
+    link = first.settle().link()
+    assert spelt_out.items() <= link.items()
+    np.testing.assert_allclose(store.scene.shown, before, rtol=1e-9)
+    second = arrive(link, offer).settle()
+    assert second.link() == link
+    np.testing.assert_allclose(second.store("map").scene.shown, before, rtol=1e-3, atol=1e-6)
+    store.tuning = None
+    assert first.settle().link() == {}
+
+
+def test_a_row_error_travels_with_the_sliders():
+    text = "matern,20,150,1,0,1~rows,matern,500,9,1.5,53,0.07~150"
+    chosen = MapChoices.of(Link({"tuning": text}), explorer.Auto())
+    assert len(chosen.method.tuning.components) == 1
+    assert chosen.method.tuning.row_error.angle == 53
+    assert chosen.written(explorer.Auto()) == {"tuning": text}
+    stored = Recipe.load(Recipe.of([], {}, chosen.method, {}).encoded(), "it")
+    assert stored.made_method().tuning == chosen.method.tuning
+
+
+def test_a_tuning_with_no_transform_named_is_on_the_raw_scale(arrive):
+    offer = Offer(Catalogue(Opened.of(draw("lognormal", 0, 24).train)))
+    link = parsed("tuning=matern,200,150,1.5,30,0.5~25&v=1")
+    visitor = arrive(link, offer).settle()
+    figures = visitor.store("map").model.summary().figures
+    assert (figures["transform"], figures["lower_limit"], figures["nugget"]) == ("none", None, 25)
+    assert visitor.link() == link
 
 
 @pytest.mark.parametrize(

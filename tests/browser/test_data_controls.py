@@ -15,7 +15,7 @@ def test_other_data_sets_bring_their_own_labels_and_aspect(stations, browser, ur
     visit.until("variogram", f"{SUBTITLE}.startsWith('Near')")
     visit.choose("Data set", "Storm rainfall")
     visit.says("10,266 observations")
-    visit.until("variogram", f"{SUBTITLE} == 'All the data'")
+    visit.until("variogram", f"{SUBTITLE} == 'All the data, logarithms'")
     assert visit.figure("se", COLOUR_BAR) == "Standard error (mm)"
     assert visit.distortion() == pytest.approx(1 / np.cos(np.radians(35)), rel=0.02)
     visit.choose("Data set", "Cloudy scene")

@@ -96,6 +96,34 @@ def test_the_verdict_arrives_warns_and_shows_its_plots(stations, few_stations):
     visit.says("Chosen by")
 
 
+def test_limits_and_the_transform_have_controls(stations, few_stations):
+    visit = stations
+    visit.unfold("More settings")
+    visit.type("Upper limit", "warm")
+    expect(visit.page.get_by_text("Not used: it must be a number.")).to_be_visible()
+    visit.type("Upper limit", "5")
+    visit.complains("The upper limit of 5 rules out")
+    visit.type("Upper limit", "32")
+    visit.says("No result is above 32 °C")
+    visit.choose("Transform", "sqrt")
+    visit.complains("give an offset of at least")
+    visit.type("Offset", "50")
+    visit.says("Modelled sqrt(value + 50)")
+    visit.linked(transform="sqrt", offset="50", upper_limit="32")
+    table = visit.settle().download("Download")[::500]
+    method = explorer.Auto(transform="sqrt", offset=50, upper_limit=32)
+    expected = explorer.fit(explorer.read(few_stations), method).predict(table)
+    np.testing.assert_allclose(table, expected, rtol=1e-4, atol=1e-4)
+
+    visit.choose("Transform", "auto")
+    expect(visit.page.get_by_label("Offset")).to_be_hidden()
+    visit.type("Upper limit", "")
+    expect(visit.page.locator(".summary")).not_to_contain_text(
+        "No result is above", timeout=PATIENCE_MS
+    )
+    visit.says("Chosen by")
+
+
 def test_the_dark_page_gets_light_text(stations):
     visit = stations.settle()
     light = visit.figure("variogram", "f.title.text_color")

@@ -159,7 +159,7 @@ def test_a_formula_in_a_header_stays_text(run, survey):
         ("krige data.csv -o out.csv --structure gaussian --sill 1", "within each structure"),
         ("krige data.csv -o out.csv --offset 1", "--transform log"),
         ("krige data.csv -o out.csv --value height --transform log", "--offset above"),
-        ("krige ozone -o out.csv --angle 30", "north or east"),
+        ("krige data.csv -o out.csv --upper-limit 5", "upper limit of 5 rules out"),
         ("krige rain -o out.csv --method exact", "vecchia"),
         ("validate data.csv -o out.csv --test data.csv --split loo", "need no split"),
         ("validate data.csv -o out.csv --split random --block-size 3", "has no block_size"),

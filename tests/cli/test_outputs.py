@@ -156,12 +156,33 @@ def test_settings_of_every_released_version_open(run, saved):
     figures = json.loads(run("krige --settings old.json --json")[1])
     assert (figures["observations"], figures["rows"], figures["nugget"]) == (973, 12, 1.5)
     assert (figures["structures"][0]["range"], figures["settings"]["trend"]) == (800, "linear")
+    assert figures["upper_limit"] == (None if saved.stem == "version-1" else 60)
+
+
+def test_a_first_version_that_names_no_transform_has_none(run):
+    stored = {"format": "kriging-explorer-settings", "data": ["skewed.csv"]}
+    table = pd.read_csv("data.csv")[:80]
+    table.assign(value=np.exp(table.value - 10)).to_csv("skewed.csv", index=False)
+    for version, transform in ((1, "none"), (2, "log")):
+        Path("s.json").write_text(json.dumps(stored | {"version": version}))
+        figures = json.loads(run("krige --settings s.json --grid 2x2 --json")[1])
+        assert figures["transform"] == transform
+
+
+def test_a_transform_and_limits_travel_in_settings_and_scripts(run):
+    flags = "--transform sqrt --offset 1 --lower-limit 0 --upper-limit 15 --where x<30"
+    assert run(f"krige data.csv {flags} --grid 5x5 -o a.csv -o s.json -o s.py")[0] == 0
+    assert run("krige --settings s.json -o b.csv")[0] == 0
+    assert Path("a.csv").read_bytes() == Path("b.csv").read_bytes()
+    result = runpy.run_path("s.py")["result"]
+    np.testing.assert_allclose(result["upper"].to_numpy().ravel(), pd.read_csv("a.csv")["upper"])
+    assert "upper_limit=15.0" in Path("s.py").read_text()
 
 
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        ({"version": 2}, "update the program"),
+        ({"version": 3}, "update the program"),
         ({"format": "other"}, "no settings file"),
         ({"method": "magic"}, "no method 'magic'"),
         ({"settings": {"sill": "big"}}, "sill must be"),

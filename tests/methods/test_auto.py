@@ -168,10 +168,12 @@ def test_units_offsets_and_row_order_change_nothing(survey, name):
             "not (20 < x < 35 and 10 < y < 30)"
         )
     sites = np.random.default_rng(0).integers(0, 60, (200, 2)) * 1.0
+    # Rain has a true zero, which a shift would take away.
+    shift = 3e-3 if name == "survey" else 0.0
     here = explorer.fit(explorer.read(table)).predict(sites)[RESULTS]
-    moved = (table * [30.48, 30.48, 1e-6] + [5e5, 4.1e6, 3e-3]).sample(frac=1, random_state=0)
+    moved = (table * [30.48, 30.48, 1e-6] + [5e5, 4.1e6, shift]).sample(frac=1, random_state=0)
     there = explorer.fit(explorer.read(moved)).predict(sites * 30.48 + [5e5, 4.1e6])[RESULTS]
-    np.testing.assert_allclose((there - [3e-3, 0, 0]) * 1e6, here, atol=1e-4 * table.value.std())
+    np.testing.assert_allclose((there - [shift, 0, 0]) * 1e6, here, atol=1e-4 * table.value.std())
 
 
 def test_longitude_conventions_agree(globe):

@@ -26,9 +26,10 @@ def test_the_standard_lognormal():
 
 @pytest.mark.parametrize("observed", [0.0, 0.5, 9.0])
 def test_lognormal_crps_equals_its_integral(observed):
+    # Below the floor at 0 there is no probability.
     law = stats.lognorm(0.8, loc=-0.2, scale=np.exp(0.3))
     area = (
-        quad(lambda x: law.cdf(x) ** 2, -0.2, observed)[0]
+        quad(lambda x: law.cdf(x) ** 2, 0, observed)[0]
         + quad(lambda x: law.sf(x) ** 2, observed, np.inf)[0]
     )
     assert Log(0.2, 0).crps(np.array(observed), 0.3, 0.8) == pytest.approx(area)

@@ -148,3 +148,14 @@ def test_rows_at_one_site_are_held_out_together(survey):
     twice = survey.loc[np.tile(np.arange(100), 2)]
     for held in make_folds(explorer.read(twice), Split(split="random")).held:
         assert (held[:100] == held[100:]).all()
+
+
+def test_the_verdict_sets_the_map_beside_inverse_distance(survey):
+    known, held = survey[:200], survey[200:300]
+    result = explorer.validate(explorer.read(known), test=explorer.read(held))
+    distances = np.hypot(*(held[c].to_numpy()[:, None] - known[c].to_numpy() for c in "xy"))
+    weights = (distances <= np.sort(distances)[:, [11]]) / distances**2
+    expected = np.sqrt(np.mean((weights @ known.value / weights.sum(axis=1) - held.value) ** 2))
+    assert result.figures["inverse_distance_rmse"] == pytest.approx(expected, rel=1e-5)
+    gain = 1 - result.scores["rmse"] / expected
+    assert result.verdict.endswith(f" {gain:.0%} better than inverse distance ({expected:.3g}).")

@@ -21,7 +21,8 @@ from explorer.methods.kriging.terms import Terms
 
 # With more rows the sweeps would take longer than all the rest, and dense data gain little.
 MOST_ROWS = 20_000
-_NEIGHBOURS, _ROUNDS, _SWEEPS, _DAMPING = 24, 3, 4, 0.6
+_NEIGHBOURS, _ROUNDS, _SWEEPS, _DAMPING = 24, 8, 6, 0.7
+_SETTLED = 0.04
 # In units of the variance that the neighbours leave: a value far beyond its limit says nothing.
 _VAGUEST = 1e4
 
@@ -46,9 +47,13 @@ class Latent:
         self._swept = False
 
     def settle(self, fit: Callable[[Sample], Covariance]) -> None:
-        """Take turns at fitting a covariance to the stand-ins, and at renewing them."""
+        """Take turns at fitting a covariance to the stand-ins and at renewing them, until their
+        variance has settled."""
         for _ in range(_ROUNDS if len(self._rows) else 0):
+            before = self.sample.variance
             self.renew(fit(self.sample))
+            if abs(self.sample.variance / before - 1) < _SETTLED:
+                break
 
     def renew(self, covariance: Covariance) -> None:
         """Bring the stand-ins nearer to what they should be under this covariance."""

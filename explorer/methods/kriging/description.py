@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from explorer.core.covariance import Component
+from explorer.core.covariance import Component, Covariance
 from explorer.core.observations import Observations
 from explorer.core.wording import amount, listed, squared
 from explorer.methods.kriging.estimation import Estimate
@@ -44,13 +44,22 @@ def in_words(estimate: Estimate, data: Observations, variance: float) -> str:
     if covariance.nugget < 1e-6 * variance:
         nugget = "no nugget"
     how = "Chosen by penalised likelihood" if estimate.candidates else _HOW[estimate.how]
-    words = f"{how}: {'; plus '.join(parts)}; {nugget}."
+    return f"{how}: {'; plus '.join(parts)}; {nugget}."
+
+
+def row_error_notes(covariance: Covariance, unit: str) -> list[str]:
     if (error := covariance.row_error) is None:
-        return words
-    return (
-        f"{words} Readings along one row or leg (bearing {error.angle:.0f}°) share an error of "
-        f"±{amount(error.sill**0.5, unit)}, which the map leaves out."
-    )
+        return []
+    notes = [
+        f"Readings along one row or leg (bearing {error.angle:.0f}°) share an error of "
+        f"±{amount(error.sill**0.5, unit)}, which the map leaves out. To keep it in, give a "
+        "--covariance."
+    ]
+    if covariance.sill < 0.05 * error.sill:
+        notes.append(
+            "Neighbouring rows are hardly more alike than far ones, so the map is nearly flat."
+        )
+    return notes
 
 
 def in_figures(estimate: Estimate) -> dict[str, Any]:

@@ -71,7 +71,9 @@ def _plainer(sample: Sample) -> dict[str, Form]:
     taken for a slope that goes on. Beside tracks that disagree, only a short range stops that."""
     forms = {"one exponential": Form("exponential")}
     if tracks := tracks_of(sample):
-        return forms | {"one exponential of short range": Form("exponential", range=tracks.gap / 2)}
+        # Away from the tracks the error is then the data's own spread.
+        short = Form("exponential", sill=sample.variance, range=tracks.gap / 2)
+        return forms | {"one exponential of short range": short}
     return forms | {"one rough Matérn": Form("matern", smoothness=0.25)}
 
 

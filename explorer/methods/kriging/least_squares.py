@@ -14,7 +14,7 @@ from explorer.core.variogram import Lags, Variogram, empirical_variogram
 from explorer.methods.kriging.sample import Sample
 from explorer.methods.kriging.scoring import NUDGE, Objective, Score
 
-_PAIRS = 20_000
+PAIRS = 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,11 +31,11 @@ class Curve:
     limits: tuple[float, float] | None = None
 
     @classmethod
-    def of(cls, variogram: Variogram, frame: Frame, stated: float) -> "Curve":
+    def of(cls, variogram: Variogram, frame: Frame, stated: float, pairs: float = PAIRS) -> "Curve":
         """`stated` is the mean error variance that the data come with."""
         lags = variogram.end_lags
         counts = np.bincount(lags, minlength=len(variogram.lag))
-        kept = np.random.default_rng(0).random(len(lags)) * counts[lags] < _PAIRS / len(counts)
+        kept = np.random.default_rng(0).random(len(lags)) * counts[lags] < pairs / len(counts)
         first, second = frame.place(frame.geometry.embed(variogram.ends[:, kept]))
         lags, weights = lags[kept], variogram.end_weights[kept]
         return cls(frame, first, second, lags, weights, stated)

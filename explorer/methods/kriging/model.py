@@ -16,10 +16,10 @@ from explorer.core.variogram import Variogram
 from explorer.core.wording import REPEATED_SITE, counted
 from explorer.methods.base import Model
 from explorer.methods.kriging.departure import departure
-from explorer.methods.kriging.description import in_figures, in_words
+from explorer.methods.kriging.description import in_figures, in_words, row_error_notes
 from explorer.methods.kriging.estimation import Estimate
 from explorer.methods.kriging.exact import ExactSolver
-from explorer.methods.kriging.least_squares import Curve
+from explorer.methods.kriging.least_squares import PAIRS, Curve
 from explorer.methods.kriging.likelihood import coefficients, least_noise
 from explorer.methods.kriging.neighbourhood import LEFT_OUT_FROM, left_out
 from explorer.methods.kriging.roughness import Roughness
@@ -203,10 +203,12 @@ class KrigingModel(Model):
             covariance += self._fine * (apart < self.frame.step)
         return covariance
 
-    def curve(self, variogram: Variogram) -> Curve:
-        """What draws any stationary model's variogram on these lags, in a millisecond."""
+    def curve(self, variogram: Variogram, pairs: float = PAIRS) -> Curve:
+        """What draws any stationary model's variogram on these lags, from about so many `pairs`.
+        With the usual number that takes a millisecond."""
         error = self.observations.error
-        curve = Curve.of(variogram, self.frame, 0.0 if error is None else float(np.mean(error**2)))
+        stated = 0.0 if error is None else float(np.mean(error**2))
+        curve = Curve.of(variogram, self.frame, stated, pairs)
         if not self._sample.has_stand_ins:
             return curve
         level = float(np.mean(self._sample.columns[:, 1:] @ self._beta))
@@ -216,7 +218,7 @@ class KrigingModel(Model):
     def with_curve(self, variogram: Variogram) -> Variogram:
         """With a note if the curve departs from the dots."""
         drawn = replace(
-            variogram, fitted=self.curve(variogram).at(self.parameters, len(variogram.lag))
+            variogram, fitted=self.curve(variogram, np.inf).at(self.parameters, len(variogram.lag))
         )
         note = departure(drawn, self._estimate, self._sample)
         return replace(drawn, notes=(*drawn.notes, note)) if note else drawn
@@ -249,6 +251,7 @@ class KrigingModel(Model):
             f"{' Error bars follow the local roughness.' if follows else ''}"
         )
         notes = [*data.notes, *self._trend.notes, *self._estimate.notes, *solver.notes]
+        notes += row_error_notes(self.parameters, data.names.unit)
         if self.parameters.sill == 0 and self._estimate.candidates:
             notes.append(f"{NO_STRUCTURE} was found: near values are no more alike than far.")
         if repeats := self._repeats_note():
@@ -265,10 +268,16 @@ class KrigingModel(Model):
         found = f"Found {counted(repeats, 'row')} at a repeated site"
         if not merged:
             return f"{found}, or within a hair of one."
-        which = "them" if merged == repeats else f"{merged:,} of them"
-        if self._chosen["settings"]["nugget"] == 0 and self.observations.error is None:
-            return f"{found}, and averaged {which} into others, as there is no nugget."
-        return f"{found}, and left {which} out as mere copies."
+        averaged = self._chosen["settings"]["nugget"] == 0 and self.observations.error is None
+        if merged < repeats:
+            done = "averaged into others" if averaged else "mere copies, and were left out"
+            return f"{found}; {merged:,} of them were {done}."
+        if averaged:
+            return (
+                f"Averaged {counted(merged, 'row')} into others at the same site, since with no "
+                "nugget a site has one value."
+            )
+        return f"Left out {counted(merged, 'row')} that only copy another at the same site."
 
     def _suspect_note(self) -> list[str]:
         index, data = self._sample.index, self.measured

@@ -24,6 +24,8 @@ _MATERNS = {1.0: "Matérn 1", 1.5: "Matérn 3/2", 2.5: "Matérn 5/2"}
 _EXTREME_VALUES, _CONFIRMING_GAIN = 3, 2.0
 _ALONG_THE_TRACK = 20
 _FEW = 300
+# About what the priors take off a structure's worth, and not off that of no structure.
+_PRIORS_COST = 0.7
 
 
 def starts(sample: Sample, forms: tuple[Form, ...]) -> list[Covariance]:
@@ -64,7 +66,7 @@ def select(
     price of ½ log(terms) each. With `rows`, an error that rows of sites share is tried too."""
     price = np.log(terms * sample.realisations) / 2
     # Few points can seldom prove a structure, yet ignoring one costs more than assuming one.
-    discount = max(2 * price - len(sample) / 30, 0)
+    discount = max(2 * price + _PRIORS_COST - len(sample) / 30, 0)
     # Nor can they show whether a value far above the rest stands for the ground around it.
     discount += price if discount and _has_extreme(sample) else 0.0
     tried: dict[str, Optimum] = {}
