@@ -147,9 +147,27 @@ def flight_legs(random: np.random.Generator, count: int) -> Survey:
         start, end = middle + random.normal(0, 20, 2)
         wobble = 4 * np.sin(along / random.uniform(30, 90) + random.uniform(0, 7))
         sites.append(np.column_stack([along, start + (end - start) * along / SIDE + wobble]))
-        wave = np.sin(along / random.uniform(100, 300) + random.uniform(0, 7))
-        errors.append(drift * (random.normal() + random.normal() * wave) / np.sqrt(1.5))
+        errors.append(drift * _level(random, along))
     return _on_tracks(random, signal, np.vstack(sites), np.concatenate(errors), drift, noise)
+
+
+def crossing_tracks(random: np.random.Generator, count: int) -> Survey:
+    """Six to thirteen winding tracks from one side to the other, each at its own level."""
+    signal, tracks = matern_field(random, reach=(0.4, 0.9)), random.integers(6, 14)
+    drift, noise = random.uniform(0.1, 0.6), random.uniform(0.03, 0.15)
+    along = np.linspace(0, SIDE, (600 + 2 * count) // tracks)
+    sites, errors = [], []
+    for start, end in random.uniform(0, SIDE, (tracks, 2)):
+        across = start + (end - start) * along / SIDE + 60 * np.sin(along / 200 + start)
+        sites.append(random.permutation([along, across]).T)
+        errors.append(drift * _level(random, along))
+    return _on_tracks(random, signal, np.vstack(sites), np.concatenate(errors), drift, noise)
+
+
+def _level(random: np.random.Generator, along: np.ndarray) -> np.ndarray:
+    """A track's own error, of variance 1: an offset and a slow wave."""
+    wave = np.sin(along / random.uniform(100, 300) + random.uniform(0, 7))
+    return (random.normal() + random.normal() * wave) / np.sqrt(1.5)
 
 
 def harvester_rows(random: np.random.Generator, count: int) -> Survey:
@@ -197,6 +215,7 @@ KINDS = {
         clustered_sites,
         flight_legs,
         harvester_rows,
+        crossing_tracks,
     )
 }
 

@@ -21,7 +21,8 @@ from explorer.methods.method import Method
 
 _LAYERS = {slug(kind): kind for kind in (*scenes.LAYERS, *scenes.LOCAL_LAYERS)}
 _STRUCTURE = ("sill", "range", "smoothness", "angle", "ratio")
-_ROW_ERROR = "rows,"
+# What a row error is marked by, with whether it follows the tracks.
+_ROW_ERRORS = {"rows": False, "tracks": True}
 _IN_THE_DATAS_UNITS = (
     "tuning",
     "threshold",
@@ -134,8 +135,8 @@ def _tuning_text(covariance: Covariance | None) -> str:
     if covariance is None:
         return "none"
     parts = [_structure_text(c) for c in covariance.components]
-    if covariance.row_error is not None:
-        parts.append(_ROW_ERROR + _structure_text(covariance.row_error))
+    if (error := covariance.row_error) is not None:
+        parts.append(f"{'tracks' if error.on_track else 'rows'},{_structure_text(error)}")
     return "~".join([*parts, f"{covariance.nugget:.6g}"])
 
 
@@ -146,17 +147,17 @@ def _structure_text(component: Component) -> str:
 def _tuning(text: str) -> Covariance | None:
     if text == "none":
         return None
-    *texts, nugget = items(text)
-    parts = [part.removeprefix(_ROW_ERROR).split(",") for part in texts]
+    *parts, nugget = (part.split(",") for part in items(text))
+    mark = parts[-1].pop(0) if parts and parts[-1][0] in _ROW_ERRORS else None
     whole = all(len(part) == 1 + len(_STRUCTURE) and part[0] in FAMILIES for part in parts)
-    if not (whole and 0 < len(parts) <= 8 and "," not in nugget):
+    if not (whole and 0 < len(parts) <= 8 and len(nugget) == 1):
         raise InputError(f"it must be like family,{','.join(_STRUCTURE)}~nugget")
     components = [
         {"family": family, **dict(zip(_STRUCTURE, map(number, rest), strict=True))}
         for family, *rest in parts
     ]
-    row_error = components.pop() if texts[-1].startswith(_ROW_ERROR) else None
-    stored = {"components": components, "nugget": number(nugget), "row_error": row_error}
+    row_error = None if mark is None else components.pop() | {"on_track": _ROW_ERRORS[mark]}
+    stored = {"components": components, "nugget": number(nugget[0]), "row_error": row_error}
     return read_covariance(stored)
 
 

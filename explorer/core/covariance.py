@@ -17,7 +17,10 @@ from explorer.core.frame import Frame
 class Component:
     """sill × ρ(h / range). `range` is along the long axis, which lies `angle` degrees clockwise
     from north; across it the range is `ratio` times that. Only the Matérn uses `smoothness`.
-    With over two coordinates, `ratios` may give each axis its own share of the range."""
+    With over two coordinates, `ratios` may give each axis its own share of the range.
+
+    For one that is `on_track`, h is the distance along a survey's track.
+    """
 
     family: str
     sill: float
@@ -26,6 +29,7 @@ class Component:
     angle: float = 0.0
     ratio: float = 1.0
     ratios: tuple[float, ...] = ()
+    on_track: bool = False
 
     @property
     def practical_range(self) -> float:
@@ -43,7 +47,8 @@ class Component:
 
 class Packed(NamedTuple):
     """Components as arrays, for kernels. Component c reads `tables[which[c]]`. On the sphere its
-    anisotropy is not in its metric but in its compass: see `core.bearings`."""
+    anisotropy is not in its metric but in its compass: see `core.bearings`. If any is `on_track`,
+    points must have their position along the tracks as a further, last coordinate."""
 
     metrics: Floats
     compasses: Floats
@@ -56,8 +61,14 @@ class Packed(NamedTuple):
         shapes = [(c.family, c.smoothness) for c in components]
         distinct = list(dict.fromkeys(shapes)) or [("spherical", 0.5)]
         linear = components if frame.pole is None else [replace(c, ratio=1.0) for c in components]
+        metrics = np.reshape([c.metric(frame) for c in linear], (-1, *frame.axes.shape))
+        if any(c.on_track for c in components):
+            metrics = np.pad(metrics, ((0, 0), (0, 1), (0, 1)))
+            for metric, c in zip(metrics, components, strict=True):
+                if c.on_track:
+                    metric[:], metric[-1, -1] = 0.0, 1 / c.range
         return cls(
-            np.reshape([c.metric(frame) for c in linear], (-1, *frame.axes.shape)),
+            metrics,
             np.reshape([compass(frame, c.angle, c.ratio) for c in components], (-1, 3, 3)),
             np.array([c.sill for c in components], np.float64),
             np.stack([table(*shape) for shape in distinct]),

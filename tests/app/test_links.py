@@ -75,11 +75,12 @@ def test_sliders_stay_on_the_scale_that_was_chosen_and_travel_with_it(arrive, ki
     assert first.settle().link() == {}
 
 
-def test_a_row_error_travels_with_the_sliders():
-    text = "matern,20,150,1,0,1~rows,matern,500,9,1.5,53,0.07~150"
+@pytest.mark.parametrize("mark", ["rows", "tracks"])
+def test_a_row_error_travels_with_the_sliders(mark):
+    text = f"matern,20,150,1,0,1~{mark},matern,500,9,1.5,53,0.07~150"
     chosen = MapChoices.of(Link({"tuning": text}), explorer.Auto())
     assert len(chosen.method.tuning.components) == 1
-    assert chosen.method.tuning.row_error.angle == 53
+    assert chosen.method.tuning.row_error.on_track == (mark == "tracks")
     assert chosen.written(explorer.Auto()) == {"tuning": text}
     stored = Recipe.load(Recipe.of([], {}, chosen.method, {}).encoded(), "it")
     assert stored.made_method().tuning == chosen.method.tuning

@@ -111,6 +111,14 @@ def test_no_good_value_is_blamed(name):
     assert "far from those around it" not in str(explorer.fit(read(name)))
 
 
+def test_one_bad_track_is_named_and_leaves_the_map_alone():
+    (summary, mapped), depths = fitted("bad_ship_track"), read("bad_ship_track").values
+    (note,) = (note for note in summary.notes if "read far from all the others" in note)
+    assert note.startswith(f"{np.sum(depths < -6_000)} rows")
+    assert -4_000 < mapped["prediction"].min() < -3_700
+    assert -3_400 < mapped["prediction"].max() < depths.max()
+
+
 @pytest.mark.parametrize("method", [*METHODS.values(), *BASELINES.values()], ids=lambda m: m.key)
 def test_near_copies_are_left_out_together(method):
     result = explorer.validate(read("near_copies"), method(), split="loo")

@@ -10,12 +10,16 @@ import explorer
 from benchmarks.awkward import scores
 from benchmarks.surveys import KINDS, draw
 from explorer import Auto, Exact, Vecchia
+from explorer.core.covariance import Component, Covariance
 from explorer.methods.kriging import estimation
+from explorer.methods.kriging.chains import chains_of
+from explorer.methods.kriging.likelihood import log_likelihood
 from explorer.methods.kriging.sample import Sample
+from explorer.methods.kriging.terms import Terms
 from explorer.methods.kriging.tracks import tracks_of
 from tests.methods import literal
 
-ON_TRACKS = ("flight legs", "harvester rows")
+ON_TRACKS = ("flight legs", "harvester rows", "crossing tracks")
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -61,13 +65,42 @@ def test_tracks_are_told_from_scattered_sites(kind):
         assert bool(tracks and tracks.several) == bool(tracks) == (kind in ON_TRACKS)
 
 
+def test_crossing_tracks_are_joined_and_measured_along_their_length():
+    along = np.linspace(0, 100, 200)
+    ring = 30 * np.exp(2j * np.pi * np.arange(300) / 300)
+    tracks = [along * np.exp(1j * turn) + start for turn, start in ((0.3, -50), (2, 20 - 45j))]
+    sites = np.concatenate([*tracks, ring + 1 + 2j])
+    data = explorer.read(np.column_stack([sites.real, sites.imag]), sites.real)
+    sample = Sample.of(data, linear=False, average=False)
+    first, second, third = np.split(chains_of(sample).positions[sample.index], [200, 400])
+    for positions in (first, second):
+        np.testing.assert_allclose(np.abs(positions - positions[0]), along, atol=1e-6)
+    assert np.ptp(third) == pytest.approx(30 * np.pi, rel=0.01)
+    assert min(abs(first[0] - second[0]), abs(first[0] - third[0])) > 10_000
+
+
+def test_the_likelihood_of_an_error_along_tracks_equals_the_dense_one():
+    sample = Sample.of(
+        explorer.read(draw("crossing tracks", 0, 30).train), linear=False, average=False
+    )
+    field = {"covariance": "exponential", "sill": 80, "range": 200}
+    error = Component("exponential", 20, 300, on_track=True)
+    terms = Terms.of(sample, 79, first=80)
+    parts = terms.parts(Covariance((Component("exponential", 80, 200), error), 2))
+    points, positions = sample.points[:80], chains_of(sample).positions[:80]
+    sigma = literal.covariance([field], points, points) + 2 * np.eye(80)
+    sigma += 20 * np.exp(-np.abs(positions[:, None] - positions) / 300)
+    expected = literal.log_likelihood(sigma, np.ones((80, 1)), sample.columns[:80, 0])
+    assert log_likelihood(parts, 1, restricted=False).value == pytest.approx(expected)
+
+
 def test_a_square_grid_has_no_tracks():
     sites = np.argwhere(np.ones((40, 30))) * 0.1
     data = explorer.read(sites, np.sin(sites[:, 0]))
     assert tracks_of(Sample.of(data, linear=False, average=False)) is None
 
 
-@pytest.mark.parametrize("kind", ["harvester rows", "many zeros"])
+@pytest.mark.parametrize("kind", ["harvester rows", "crossing tracks", "many zeros"])
 def test_units_and_row_order_change_nothing(kind):
     survey = draw(kind, 1, 100)
     here = explorer.fit(explorer.read(survey.train)).predict(survey.test[:50])

@@ -44,14 +44,16 @@ def in_words(estimate: Estimate, data: Observations, variance: float) -> str:
     if covariance.nugget < 1e-6 * variance:
         nugget = "no nugget"
     how = "Chosen by penalised likelihood" if estimate.candidates else _HOW[estimate.how]
+    how = "A plain model" if estimate.plainer else how
     return f"{how}: {'; plus '.join(parts)}; {nugget}."
 
 
 def row_error_notes(covariance: Covariance, unit: str) -> list[str]:
     if (error := covariance.row_error) is None:
         return []
+    line = "track" if error.on_track else f"row (bearing {error.angle:.0f}°)"
     notes = [
-        f"Readings along one row or leg (bearing {error.angle:.0f}°) share an error of "
+        f"Readings along one {line} share an error of "
         f"±{amount(error.sill**0.5, unit)}, which the map leaves out. To keep it in, give a "
         "--covariance."
     ]
@@ -67,7 +69,7 @@ def in_figures(estimate: Estimate) -> dict[str, Any]:
     covariance, error = estimate.covariance, estimate.covariance.row_error
     return {
         "structures": [_figures(c) for c in covariance.components if c.sill > 0],
-        "row_error": None if error is None else _figures(error),
+        "row_error": error and _figures(error) | {"on_track": error.on_track},
         "nugget": estimate.covariance.nugget - estimate.jitter,
         "jitter": estimate.jitter,
         "estimator": estimate.how,

@@ -37,7 +37,8 @@ _DOUBTFUL = (
 @dataclass(frozen=True)
 class Estimate:
     """`how` is an estimator, or "given". The nugget of `covariance` includes the `jitter`.
-    `candidates` are the penalised likelihoods of the models that were compared, if any were."""
+    `candidates` are the penalised likelihoods of the models that were compared, if any were. A
+    `plainer` model has taken the place of the best of those."""
 
     covariance: Covariance
     how: str = "given"
@@ -45,6 +46,7 @@ class Estimate:
     candidates: tuple[tuple[str, float], ...] = ()
     jitter: float = 0.0
     notes: tuple[str, ...] = ()
+    plainer: bool = False
 
 
 @dataclass(frozen=True)
@@ -129,15 +131,18 @@ def _fitted(data: Observations, sample: Sample, problem: Problem) -> Estimate:
     else:
         tolerance = 1e-4 if len(terms.rows) == len(sample) else 0.02
         optimum = climb(objective, parameters, starts(sample, forms), tolerance)
-    whole = problem.estimator != "wls" and (problem.dense or len(terms.rows) == len(sample))
-    if problem.dense and problem.estimator != "wls" and optimum.parameters.slots:
+    whole = problem.dense or len(terms.rows) == len(sample)
+    # A row error is only roughly a stationary one, and not worth the dense likelihood's last
+    # digits.
+    rough = problem.estimator == "wls" or optimum.parameters.forms[-1].row_error
+    if problem.dense and not rough and optimum.parameters.slots:
         exact = _likelihood(partial(dense_parts, sample), sample, restricted)
         tolerance = 1e-9 if len(sample) <= 2_000 else 0.01
         tolerance = len(sample) / 20_000 if problem.priors else tolerance
         polished = climb(exact, optimum.parameters, [optimum.covariance], tolerance)
         optimum = polished if np.isfinite(polished.value) else optimum
     value, notes = None, _notes(optimum)
-    if whole and not sample.has_stand_ins:
+    if whole and not (rough or sample.has_stand_ins):
         value = optimum.value
         value += penalty(optimum.covariance, optimum.parameters) if problem.priors else 0.0
     if doubtful:

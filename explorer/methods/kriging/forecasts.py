@@ -71,6 +71,10 @@ class Forecasts:
     def squared_errors(self) -> Floats:
         return (self.transform.backward(self.mean, self.variance) - self.values) ** 2
 
+    @property
+    def crps(self) -> float:
+        return float(self.transform.crps(self.values, self.mean, np.sqrt(self.variance)).mean())
+
     def log_likelihood(self, lower: float, upper: float) -> float:
         """On the user's scale. A value at one of these limits counts with all the probability at
         and beyond it: by their density, ties at zero would make any logarithm look best."""

@@ -42,7 +42,7 @@ def guarded(
     observed: Sample,
     transform: Transform,
     fit: Fit,
-    refit: Callable[[Form], Fit],
+    refit: Callable[[Form, float | None], Fit],
 ) -> Fit:
     """The `fit` if it has no fault; else the first plainer one with none, or with the least. The
     `data` are on the modelled scale."""
@@ -50,31 +50,32 @@ def guarded(
         return fit
     best, least = fit, _fault(data, observed, transform, fit)
     first = least
-    for name, form in _plainer(observed).items():
+    for name, (form, nugget) in _plainer(observed).items():
         if least.size <= 1:
             break
-        sample, found = refit(form)
+        sample, found = refit(form, nugget)
         if (fault := _fault(data, observed, transform, (sample, found))).size < 0.9 * least.size:
             note = (
                 f"The likeliest model's map {first.words}, so a plainer one is used: {name}, the "
                 "same in all directions. To choose yourself, give a --covariance."
             )
-            found = replace(found, candidates=fit[1].candidates)
+            found = replace(found, how=fit[1].how, candidates=fit[1].candidates, plainer=True)
             best, least = _noted((sample, found), note), fault
     if least.size <= 1:
         return best
     return _noted(best, f"Be careful: this map {least.words}, and no plainer model mends that.")
 
 
-def _plainer(sample: Sample) -> dict[str, Form]:
-    """The rougher a field and the shorter its range, the less a difference between close sites is
-    taken for a slope that goes on. Beside tracks that disagree, only a short range stops that."""
-    forms = {"one exponential": Form("exponential")}
-    if tracks := tracks_of(sample):
-        # Away from the tracks the error is then the data's own spread.
-        short = Form("exponential", sill=sample.variance, range=tracks.gap / 2)
-        return forms | {"one exponential of short range": short}
-    return forms | {"one rough Matérn": Form("matern", smoothness=0.25)}
+def _plainer(sample: Sample) -> dict[str, tuple[Form, float | None]]:
+    """By name, each with its nugget if that is fixed. The rougher a field and the shorter its
+    range, the less a difference between close sites is taken for a slope that goes on. Beside
+    tracks that disagree, only a short range and a nugget stop that."""
+    first: dict[str, tuple[Form, float | None]] = {"one exponential": (Form("exponential"), None)}
+    if not (tracks := tracks_of(sample)):
+        return first | {"one rough Matérn": (Form("matern", smoothness=0.25), None)}
+    # They add up to the data's variance, which is then the error away from the tracks.
+    short = Form("exponential", sill=0.85 * sample.variance, range=tracks.gap)
+    return first | {"one exponential of short range": (short, 0.15 * sample.variance)}
 
 
 def _noted(fit: Fit, note: str) -> Fit:

@@ -20,7 +20,8 @@ PAIRS = 20_000
 @dataclass(frozen=True, eq=False)
 class Curve:
     """A stationary model's semivariance, averaged over some pairs of each of a variogram's lags.
-    With `limits`, counted from the mean, it is that of values which stop at them."""
+    With `limits`, counted from the mean, it is that of values which stop at them. `along` has the
+    pairs' distances along the tracks, for an error that follows those."""
 
     frame: Frame
     first: Floats
@@ -29,6 +30,7 @@ class Curve:
     weights: Floats
     stated: float
     limits: tuple[float, float] | None = None
+    along: Floats | None = None
 
     @classmethod
     def of(cls, variogram: Variogram, frame: Frame, stated: float, pairs: float = PAIRS) -> "Curve":
@@ -42,9 +44,16 @@ class Curve:
 
     def at(self, covariance: Covariance, count: int) -> Floats:
         """γ for each of the `count` lags; NaN where no pair was drawn."""
-        structures = (*covariance.components, *filter(None, [covariance.row_error]))
-        shared = Packed.of(structures, self.frame).paired(self.first, self.second)
-        variance = sum(c.sill for c in structures) + covariance.nugget + self.stated
+        shared = covariance.packed(self.frame).paired(self.first, self.second)
+        variance = covariance.sill + covariance.nugget + self.stated
+        if (error := covariance.row_error) is not None:
+            variance += error.sill
+            packed = Packed.of([error], self.frame)
+            if not error.on_track:
+                shared += packed.paired(self.first, self.second)
+            elif self.along is not None:
+                apart = np.column_stack([np.zeros_like(self.first), self.along])
+                shared += packed.paired(apart, np.zeros(1))
         semivariance = variance - shared
         if self.limits is not None:
             correlations = np.cos(np.linspace(np.pi / 2, 0, 24))

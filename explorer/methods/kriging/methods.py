@@ -148,8 +148,9 @@ class Kriging(Structure, Method):
         check_directions(problem.forms or (), sample.frame)
         transform = self._transform(data)
 
-        def refit(form: Form) -> Fit:
-            return estimate(data, sample, replace(problem, forms=(form,)))
+        def refit(form: Form, nugget: float | None) -> Fit:
+            held = nugget if self.nugget is None else self.nugget
+            return estimate(data, sample, replace(problem, forms=(form,), nugget=held))
 
         def compute() -> Fit:
             return guarded(data, sample, transform, estimate(data, sample, problem), refit)

@@ -15,6 +15,7 @@ from explorer.core.support import Places
 from explorer.core.variogram import Variogram
 from explorer.core.wording import REPEATED_SITE, counted
 from explorer.methods.base import Model
+from explorer.methods.kriging.chains import distances_along
 from explorer.methods.kriging.departure import departure
 from explorer.methods.kriging.description import in_figures, in_words, row_error_notes
 from explorer.methods.kriging.estimation import Estimate
@@ -209,6 +210,8 @@ class KrigingModel(Model):
         error = self.observations.error
         stated = 0.0 if error is None else float(np.mean(error**2))
         curve = Curve.of(variogram, self.frame, stated, pairs)
+        if (error_of_rows := self.parameters.row_error) and error_of_rows.on_track:
+            curve = replace(curve, along=distances_along(self._sample, curve.first, curve.second))
         if not self._sample.has_stand_ins:
             return curve
         level = float(np.mean(self._sample.columns[:, 1:] @ self._beta))
@@ -251,13 +254,26 @@ class KrigingModel(Model):
             f"{' Error bars follow the local roughness.' if follows else ''}"
         )
         notes = [*data.notes, *self._trend.notes, *self._estimate.notes, *solver.notes]
-        notes += row_error_notes(self.parameters, data.names.unit)
+        notes += self._odd_tracks_note() or row_error_notes(self.parameters, data.names.unit)
         if self.parameters.sill == 0 and self._estimate.candidates:
             notes.append(f"{NO_STRUCTURE} was found: near values are no more alike than far.")
         if repeats := self._repeats_note():
             notes = [*(note for note in notes if not note.endswith(REPEATED_SITE)), repeats]
         notes += self._suspect_note()
         return Summary(text, figures, tuple(notes))
+
+    def _odd_tracks_note(self) -> list[str]:
+        odd, data = self._sample.odd_tracks, self.measured
+        if odd is None or len(self._sample.index) < len(data):
+            return []
+        own = data.take(odd[self._sample.index])
+        typical = np.argsort(own.values[:, 0])[len(own) // 2]
+        site = ", ".join(f"{x:.8g}" for x in own.sites[typical])
+        return [
+            f"{counted(len(own), 'row')} lie on tracks that read far from all the others, such as "
+            f"{own.values[typical, 0]:.6g} at ({site}); the map gives them hardly any weight. If "
+            "they are right, give a --covariance."
+        ]
 
     def _repeats_note(self) -> str:
         """It takes the place of the reader's, which knows neither of copies nor of near-copies."""

@@ -26,6 +26,7 @@ class Form:
     angle: float | None = 0.0
     ratio: float | None = 1.0
     row_error: bool = False
+    on_track: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,4 +132,5 @@ class Parameters:
             value(form.smoothness, "smoothness", 1.0),
             angle,
             ratio,
+            on_track=form.on_track,
         )

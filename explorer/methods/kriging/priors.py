@@ -71,13 +71,13 @@ def _deviations(covariance: Covariance, parameters: Parameters) -> Floats:
     for form, c in zip(forms, covariance.components, strict=True):
         if form.family in ("matern", "exponential"):
             found.append(_deviation(c.smoothness, _SMOOTHNESS))
-        if tracks and form.row_error:
+        if tracks and form.row_error and not form.on_track:
             found.append(
                 max(_deviation(c.practical_range * c.ratio / tracks.gap, _MOST_ACROSS), 0.0)
             )
             continue
         length = c.practical_range * np.sqrt(c.ratio)
-        if tracks:
+        if tracks and not form.row_error:
             least = min(tracks.gap, sample.frame.span / 25)
             found.append(min(_deviation(length / least, _LEAST_BESIDE_ROWS), 0.0))
         if form.range is None:

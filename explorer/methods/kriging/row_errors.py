@@ -1,45 +1,52 @@
 """An error that the readings of one row or leg share, as a harvester's and an aircraft's do.
 
-Taken for part of the field, it draws hairlines along the rows. It is fitted as a structure that is
-long along the tracks and shorter across than the gap between them, and then counted as noise.
+Taken for part of the field, it draws hairlines along the rows, and steep slopes where two legs
+disagree. It is fitted as a further structure, and then counted as noise. One form of it follows
+each track, however they bend and cross. The other needs no tracks to be joined, which uneven sites
+may not allow: it is long along the rows' bearing, and shorter across than the gap between them.
 """
 
+import itertools
 from dataclasses import replace
 
 import numpy as np
 
 from explorer.core.covariance import Component, Covariance
+from explorer.methods.kriging.chains import chains_of
+from explorer.methods.kriging.odd_tracks import odd_tracks
 from explorer.methods.kriging.parameters import Form
 from explorer.methods.kriging.sample import Sample
 from explorer.methods.kriging.tracks import tracks_of
 
 # Kriging averages over less than the field's range: about as far as this power of its correlation.
-_FOOTPRINT = 4
+_FOOTPRINT = 3
 
 
-def form_for(sample: Sample) -> Form | None:
-    """The structure to try, if the sites lie in parallel rows."""
-    tracks = tracks_of(sample)
+def forms_for(sample: Sample) -> dict[str, Form]:
+    """The structures to try, by name, if the sites lie on several tracks."""
+    tracks, forms = tracks_of(sample), dict[str, Form]()
     if tracks is None or not tracks.several:
-        return None
-    return Form("matern", smoothness=None, angle=tracks.bearing, ratio=None, row_error=True)
+        return forms
+    error = Form("matern", smoothness=None, row_error=True)
+    if chains_of(sample) is not None:
+        forms["track errors"] = replace(error, on_track=True)
+    if tracks.bearing is not None:
+        forms["row errors"] = replace(error, angle=tracks.bearing, ratio=None)
+    return forms
 
 
-def starts(sample: Sample, fitted: Covariance) -> list[Covariance]:
+def starts(sample: Sample, form: Form, fitted: Covariance) -> list[Covariance]:
     """First guesses from a model with one structure, which may itself be the error."""
     tracks, (only,), guesses = tracks_of(sample), fitted.components, []
     assert tracks is not None
-    assert tracks.bearing is not None
+    total = min(only.sill, sample.variance)
     broad = replace(only, range=sample.frame.span / 10, smoothness=0.75)
-    for field in (only, broad):
-        for share in (0.15, 0.6):
-            for ratio in (0.02, 0.1):
-                across = tracks.gap / 4
-                error = Component(
-                    "matern", share * only.sill, across / ratio, 0.75, tracks.bearing, ratio
-                )
-                rest = replace(field, sill=(1 - share) * only.sill)
-                guesses.append(Covariance((rest, error), fitted.nugget))
+    for field, share, gaps in itertools.product((only, broad), (0.15, 0.6), (2.5, 12.5)):
+        length = min(gaps * tracks.gap, sample.frame.span)
+        error = Component("matern", share * total, length, 0.75, tracks.bearing or 0.0)
+        if not form.on_track:
+            error = replace(error, ratio=min(tracks.gap / 4 / length, 1.0))
+        guesses.append(Covariance((replace(field, sill=(1 - share) * total), error), fitted.nugget))
     return guesses
 
 
@@ -67,7 +74,9 @@ def as_noise(sample: Sample, covariance: Covariance) -> Sample:
     along[:, :2] = np.outer(lags, [np.sin(turn), np.cos(turn)])
     shared, alike = (
         model.packed(frame).paired(along, np.zeros(1))
-        for model in (Covariance((error,), 0.0), covariance)
+        for model in (Covariance((replace(error, on_track=False),), 0.0), covariance)
     )
-    variance = 2 * float(shared @ (alike / covariance.sill) ** _FOOTPRINT) - error.sill
-    return sample.changed(covariance, stated=sample.stated + variance)
+    sharing = 2 * float(shared @ (alike / covariance.sill) ** _FOOTPRINT) / error.sill - 1
+    odd = odd_tracks(sample, covariance)
+    stated = sample.stated + sharing * (error.sill if odd is None else odd.variances)
+    return sample.changed(covariance, stated=stated, odd_tracks=odd and odd.rows)

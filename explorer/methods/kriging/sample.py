@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from explorer.core.arrays import Floats, Ints, inverse
+from explorer.core.arrays import Floats, Ints, Mask, inverse
 from explorer.core.cache import stages
 from explorer.core.frame import Frame
 from explorer.core.near_copies import count_separate, number_sites
@@ -25,7 +25,8 @@ class Sample:
     `variance` is that left by the least-squares trend, and `flat` says that none is. `limits` are
     the observations', less `centre`. The first `separate` rows are at different sites, and each of
     the rest is at one of those or a near-copy of it. Samples with one `layout` have the same
-    points. One that `has_stand_ins` has them in the place of its censored values.
+    points. One that `has_stand_ins` has them in the place of its censored values. Any rows of
+    `odd_tracks` have been given errors to match.
     """
 
     key: Hashable
@@ -44,6 +45,7 @@ class Sample:
     index: Ints
     separate: int
     has_stand_ins: bool = False
+    odd_tracks: Mask | None = None
 
     @classmethod
     def of(
@@ -108,7 +110,9 @@ class Sample:
         """Some of the rows, in the same frame and with the same trend."""
         parts = (self.points[rows], self.columns[rows], self.stated[rows], np.arange(len(rows)))
         key, layout = ((own, rows.tobytes()) for own in (self.key, self.layout))
-        return replace(self, key=key, layout=layout, **_ordered(self.frame, *parts))
+        return replace(
+            self, key=key, layout=layout, odd_tracks=None, **_ordered(self.frame, *parts)
+        )
 
     def pooled(self, noise: Floats) -> "Sample":
         """One row for each site: the mean of its rows, weighted for their `noise`. `stated` is that

@@ -101,8 +101,9 @@ def select(
             nu = 1.0 if smoothness < 1.25 else 1.5 if smoothness < 2 else 2.5
             fixed = (Form("matern", smoothness=nu),)
             attempt(_MATERNS[nu], fixed, [_with_smoothness(single, nu)])
-        if rows and nugget is None and (error := row_errors.form_for(sample)):
-            attempt("row errors", (*free, error), row_errors.starts(sample, single))
+        if rows and nugget is None:
+            for name, error in row_errors.forms_for(sample).items():
+                attempt(name, (*free, error), row_errors.starts(sample, error, single))
         if sample.frame.has_north and (round_ := leader()).covariance.sill > 0:
             forms = tuple(
                 form if form.row_error else replace(form, angle=None, ratio=None)

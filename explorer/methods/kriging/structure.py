@@ -113,7 +113,9 @@ def read_covariance(stored: Mapping[str, Any]) -> Covariance:
     try:
         components = tuple(map(_read_component, stored["components"]))
         row_error = _read_component(stored["row_error"]) if stored.get("row_error") else None
-        if components and 0 <= stored["nugget"] < 1e200:
+        # Only an error can follow the tracks: a map's cells lie on none.
+        in_the_plane = not any(c.on_track for c in components)
+        if components and in_the_plane and 0 <= stored["nugget"] < 1e200:
             return Covariance(components, float(stored["nugget"]), row_error)
     except (KeyError, TypeError):
         pass

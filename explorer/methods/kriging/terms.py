@@ -13,6 +13,7 @@ from explorer.core.arrays import Floats, Ints, Links
 from explorer.core.compiled import kernel
 from explorer.core.covariance import Covariance, Packed
 from explorer.core.parallel import map_chunks, row_slices
+from explorer.methods.kriging.chains import with_positions
 from explorer.methods.kriging.conditionals import factorise, fill, lanes_for
 from explorer.methods.kriging.likelihood import Changes, Parts, least_noise
 from explorer.methods.kriging.sample import Sample
@@ -73,12 +74,15 @@ class Terms:
         adds to those residuals and to the log variance, and the information."""
         changes, noise = Changes.of(covariance, nudged), least_noise(covariance, self.stated)
         packed = Packed.of([*covariance.components, *changes.components], self.sample.frame)
+        points = self.points
+        if any(c.on_track for c in covariance.components):
+            points = with_positions(self.sample, self.used)
         count, moves, width = len(self.rows), len(nudged), self.columns.shape[1]
         shapes = ((width,), (), (moves, width), (moves,), (moves, moves))
         out = [np.empty((count, *shape)) for shape in shapes]
 
         def run(part: slice) -> None:
-            data = (self.points, self.columns, noise, self.rows[part], self.links[part])
+            data = (points, self.columns, noise, self.rows[part], self.links[part])
             arguments: list[Any] = [*packed, changes.owners, changes.gains, *data]
             _terms(*arguments, *(array[part] for array in out))
 

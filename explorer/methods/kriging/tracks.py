@@ -50,7 +50,9 @@ def _find(sample: Sample) -> Tracks | None:
     step = float(np.mean(finest.steps)) * finest.count / sample.separate
     bearings = np.concatenate([level.bearings for level in showing])
     bearing = None if sample.frame.worldwide else _commonest(bearings)
-    several = bearing is not None and _abreast(sample, bearing, step) > _SEVERAL
+    several = not sample.frame.worldwide and step * sample.separate > _SEVERAL * _extent(
+        sample, bearing
+    )
     return Tracks(coarsest.count // 2, float(np.median(coarsest.gaps)), step, bearing, several)
 
 
@@ -82,13 +84,12 @@ class _Level:
         return cls(count, float(on.mean()), bearings, distances[on, :2].mean(axis=1), gaps)
 
 
-def _abreast(sample: Sample, bearing: float, step: float) -> float:
-    """About how many tracks lie side by side: their whole length over the survey's."""
-    along = sample.points[: sample.separate, :2] @ [
-        np.sin(np.radians(bearing)),
-        np.cos(np.radians(bearing)),
-    ]
-    return step * sample.separate / float(np.ptp(along))
+def _extent(sample: Sample, bearing: float | None) -> float:
+    """How long a track would be that crosses the survey, at this bearing or at any."""
+    if bearing is None:
+        return sample.frame.span / np.sqrt(2)
+    direction = np.sin(np.radians(bearing)), np.cos(np.radians(bearing))
+    return float(np.ptp(sample.points[: sample.separate, :2] @ direction))
 
 
 def _commonest(bearings: Floats) -> float | None:

@@ -20,8 +20,9 @@ _SKEWED, _VERY_SKEWED = 0.4, 2.0
 _FEWEST, _TRIED_ON, _DRAWN_FROM = 12, 500, 20_000
 # In log-likelihood, for leaving the user's scale.
 _PRICE = 2.0
-# A transform is passed over if its root mean squared error is so many times the least.
-_CLEARLY_WORSE = 1.08
+# A transform is passed over if it lowers the CRPS by less than this share, or if its root mean
+# squared error is so many times the least.
+_LEAST_GAIN, _CLEARLY_WORSE = 0.02, 1.08
 
 
 def choose(
@@ -57,9 +58,10 @@ def _choose(
     floor = max(plain.lower, min(least, 0.0))
     worth = np.array([trial.log_likelihood(floor, plain.upper) for trial in trials])
     worth[1:] -= _PRICE
-    return candidates[
-        int(np.argmax(np.where(errors <= _CLEARLY_WORSE * errors.min(), worth, -np.inf)))
-    ]
+    crps = np.array([trial.crps for trial in trials])
+    useful = (crps < (1 - _LEAST_GAIN) * crps[0]) | (np.arange(len(crps)) == 0)
+    allowed = useful & (errors <= _CLEARLY_WORSE * errors[useful].min())
+    return candidates[int(np.argmax(np.where(allowed, worth, -np.inf)))]
 
 
 def _transforms(data: Observations) -> list[Transform]:
