@@ -42,7 +42,7 @@ def test_high_samples_are_local_highs_and_no_stripes(name, settings, spots):
 
 def test_legs_that_disagree_are_no_gradient():
     summary, mapped = fitted("out_and_back_flight")
-    assert 38 < mapped["prediction"].min() < mapped["prediction"].max() < 112
+    assert 43 < mapped["prediction"].min() < mapped["prediction"].max() < 112
     assert 58 < mapped["prediction"].median() < 78
     assert mapped["se"].max() < 30
     assert any("a plainer one is used" in note for note in summary.notes)
@@ -114,7 +114,7 @@ def test_no_good_value_is_blamed(name):
 def test_one_bad_track_is_named_and_leaves_the_map_alone():
     (summary, mapped), depths = fitted("bad_ship_track"), read("bad_ship_track").values
     (note,) = (note for note in summary.notes if "read far from all the others" in note)
-    assert note.startswith(f"{np.sum(depths < -6_000)} rows")
+    assert f" {np.sum(depths < -6_000)} rows " in note
     assert -4_000 < mapped["prediction"].min() < -3_700
     assert -3_400 < mapped["prediction"].max() < depths.max()
 
@@ -136,8 +136,8 @@ def test_near_copies_count_once(split):
 
 
 def test_a_curve_apart_from_the_dots_says_why(survey):
-    notes = explorer.fit(read("out_and_back_flight")).variogram().attrs["notes"]
-    assert sum("curve lies below its dots" in note for note in notes) == 1
+    notes = explorer.fit(read("coast_and_lake")).variogram().attrs["notes"]
+    assert sum("curve lies above its dots" in note for note in notes) == 1
     assert explorer.fit(explorer.read(survey)).variogram().attrs["notes"] == []
 
 

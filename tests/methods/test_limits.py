@@ -60,6 +60,10 @@ def test_any_method_can_have_the_transform_chosen(skewed):
     assert explorer.fit(skewed, FRK(transform="auto")).summary().figures["transform"] == "log"
 
 
+def test_a_slope_gets_no_logarithm_to_explode_under(skewed):
+    assert explorer.fit(skewed, Auto(trend="linear")).summary().figures["transform"] == "sqrt"
+
+
 def test_several_realisations_keep_their_shared_errors(skewed):
     data = explorer.read(skewed.sites, skewed.values * [1, 1.1])
     assert "se" in explorer.fit(data).predict([[1, 2]])

@@ -24,6 +24,8 @@ def departure(variogram: Variogram, estimate: Estimate, sample: Sample) -> str:
     if far.mean() < _SHARE:
         return ""
     side = "above" if np.median(apart[far]) > 0 else "below"
+    if estimate.plainer:
+        return f"The variogram's curve lies {side} its dots: it is kept plain for the map's sake."
     if (
         abs(apart[0]) < np.log(_FACTOR)
         and far[len(far) // 2 :].mean() > far[: len(far) // 2].mean()

@@ -16,6 +16,7 @@ from explorer.core.variogram import Variogram
 from explorer.core.wording import REPEATED_SITE, counted
 from explorer.methods.base import Model
 from explorer.methods.kriging.chains import distances_along
+from explorer.methods.kriging.data_notes import odd_track_notes, repeats_note, suspect_notes
 from explorer.methods.kriging.departure import departure
 from explorer.methods.kriging.description import in_figures, in_words, row_error_notes
 from explorer.methods.kriging.estimation import Estimate
@@ -28,8 +29,8 @@ from explorer.methods.kriging.sample import Sample
 from explorer.methods.kriging.solver import Solver
 from explorer.methods.results import NO_STRUCTURE, SPECTRUM_SITES, Prediction, Spectrum, Summary
 
-# Local roughness may raise a lognormal mean by about a tenth, and may always double a variance.
-_MOST_LOG_RISE, _LEAST_CAP = 0.1, 2.0
+# Local roughness may raise a lognormal mean by about 3%, and may always double a variance.
+_MOST_LOG_RISE, _LEAST_CAP = 0.03, 2.0
 
 
 class KrigingModel(Model):
@@ -254,54 +255,14 @@ class KrigingModel(Model):
             f"{' Error bars follow the local roughness.' if follows else ''}"
         )
         notes = [*data.notes, *self._trend.notes, *self._estimate.notes, *solver.notes]
-        notes += self._odd_tracks_note() or row_error_notes(self.parameters, data.names.unit)
+        notes += odd_track_notes(self._sample, self.measured) or row_error_notes(
+            self.parameters, data.names.unit
+        )
         if self.parameters.sill == 0 and self._estimate.candidates:
             notes.append(f"{NO_STRUCTURE} was found: near values are no more alike than far.")
-        if repeats := self._repeats_note():
+        averaged = self._chosen["settings"]["nugget"] == 0 and data.error is None
+        if repeats := repeats_note(self._sample, averaged=averaged):
             notes = [*(note for note in notes if not note.endswith(REPEATED_SITE)), repeats]
-        notes += self._suspect_note()
+        if self._roughness is not None:
+            notes += suspect_notes(self._sample, self.measured, self._roughness.suspect)
         return Summary(text, figures, tuple(notes))
-
-    def _odd_tracks_note(self) -> list[str]:
-        odd, data = self._sample.odd_tracks, self.measured
-        if odd is None or len(self._sample.index) < len(data):
-            return []
-        own = data.take(odd[self._sample.index])
-        typical = np.argsort(own.values[:, 0])[len(own) // 2]
-        site = ", ".join(f"{x:.8g}" for x in own.sites[typical])
-        return [
-            f"{counted(len(own), 'row')} lie on tracks that read far from all the others, such as "
-            f"{own.values[typical, 0]:.6g} at ({site}); the map gives them hardly any weight. If "
-            "they are right, give a --covariance."
-        ]
-
-    def _repeats_note(self) -> str:
-        """It takes the place of the reader's, which knows neither of copies nor of near-copies."""
-        sample, rows = self._sample, len(self._sample.index)
-        merged, repeats = rows - len(sample), rows - sample.separate
-        if not merged and sample.separate == sample.distinct:
-            return ""
-        found = f"Found {counted(repeats, 'row')} at a repeated site"
-        if not merged:
-            return f"{found}, or within a hair of one."
-        averaged = self._chosen["settings"]["nugget"] == 0 and self.observations.error is None
-        if merged < repeats:
-            done = "averaged into others" if averaged else "mere copies, and were left out"
-            return f"{found}; {merged:,} of them were {done}."
-        if averaged:
-            return (
-                f"Averaged {counted(merged, 'row')} into others at the same site, since with no "
-                "nugget a site has one value."
-            )
-        return f"Left out {counted(merged, 'row')} that only copy another at the same site."
-
-    def _suspect_note(self) -> list[str]:
-        index, data = self._sample.index, self.measured
-        if self._roughness is None or self._roughness.suspect is None or len(index) < len(data):
-            return []
-        row = int(np.argmax(index == self._roughness.suspect))
-        site = ", ".join(f"{x:.8g}" for x in data.sites[row])
-        return [
-            f"The value {data.values[row, 0]:.6g} at ({site}) is far from those around it; if it "
-            "is a mistake, remove it, for it distorts the map."
-        ]

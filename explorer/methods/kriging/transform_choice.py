@@ -52,7 +52,7 @@ def _choose(
     few = _spread_rows(data)
     if len(few) < _FEWEST or np.ptp(few.values) == 0:
         return plain
-    candidates = [plain, *(kind.within(lower, upper) for kind in _transforms(data))]
+    candidates = [plain, *(kind.within(lower, upper) for kind in _transforms(data, linear))]
     trials = [_tried(few, transform, linear) for transform in candidates]
     errors = np.sqrt([trial.squared_errors.mean() for trial in trials])
     floor = max(plain.lower, min(least, 0.0))
@@ -64,9 +64,12 @@ def _choose(
     return candidates[int(np.argmax(np.where(allowed, worth, -np.inf)))]
 
 
-def _transforms(data: Observations) -> list[Transform]:
+def _transforms(data: Observations, linear: bool) -> list[Transform]:
     """Negative values are shifted until the least is 0."""
     shift = max(0.0 - float(data.values.min()), 0.0)
+    # Under the logarithm a slope is exponential growth, which explodes beyond the data.
+    if linear or data.covariates is not None:
+        return [Sqrt.of(data, shift)]
     beyond = Log.of(replace(data, values=data.values + shift), None).offset
     return [Sqrt.of(data, shift), Log.of(data, shift + beyond)]
 
