@@ -54,8 +54,8 @@ def scenes(folder: Path) -> Iterator[Row | str]:
     installed = [name for name in rivals.RIVALS if importlib.util.find_spec(name)]
     others = {name: _run(folder, "modis_lst", name) for name in installed}
     peer, scores = others.get("gpboost"), ours.scores
-    yield Row("MODIS scene, RMSE", scores.rmse, 1.52, "", peer and ("GPBoost", peer.scores.rmse))
-    yield Row("the same, CRPS", scores.crps, 0.81, "", peer and ("GPBoost", peer.scores.crps))
+    yield Row("MODIS scene, RMSE", scores.rmse, 1.40, "", peer and ("GPBoost", peer.scores.rmse))
+    yield Row("the same, CRPS", scores.crps, 0.74, "", peer and ("GPBoost", peer.scores.crps))
     yield Row("the same, interval score", scores.interval_score, 7.0)
     yield Row("the same, coverage", scores.coverage, (0.93, 0.97))
     yield Row("the same, whole process", ours.seconds, 10, "s", peer and ("GPBoost", peer.seconds))

@@ -172,7 +172,7 @@ def _trials(
     if plan.split == "loo":
         if len(data) < 3:
             raise InputError("Leave-one-out needs at least three observations; add data.")
-        words = "each row in turn, with the covariance fitted to all"
+        words = "each site in turn, with the covariance fitted to all"
         return [(None, None)], None, words, {"split": "loo", "folds": 1}
     folds = make_folds(data, plan)
     scored = [
