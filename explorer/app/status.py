@@ -28,6 +28,7 @@ _CONTROLS = {
     "give --lower-limit 0": "set the lower limit to 0, under More settings",
     "give an --offset": "give an offset",
     "give --transform log or sqrt too": "choose one of those, or clear the offset",
+    "give --anisotropic": "switch on Fit anisotropy, under More settings",
     "give a --covariance": "pick a covariance under More settings",
     ", or give --sill, --range and --nugget": "",
 }

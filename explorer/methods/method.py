@@ -3,7 +3,6 @@
 import math
 from bisect import bisect
 from collections.abc import Hashable
-from copy import deepcopy
 from functools import partial
 from typing import ClassVar, Self
 
@@ -106,12 +105,16 @@ class Method(Settings):
         """Equal for methods that give equal models, so that it can key a cache."""
         return repr(self)
 
+    def copy(self) -> Self:
+        """With all that decides its model, and none of its watchers."""
+        return self.but()
+
     def settled_on(self, source: Source) -> Self:
         """A copy that keeps the transform that suits these data, for any part of them too: a zero
         may fall among the held out."""
         if self._settled is not None:
             return self
-        method = deepcopy(self)
+        method = self.copy()
         method._settled = self._transform(source)
         method._settled.check(source.sample.values)
         return method
@@ -126,7 +129,12 @@ class Method(Settings):
     def with_transform(self, transform: Transform) -> Self:
         """A copy whose settings spell out a transform that `auto` chose."""
         lower, upper = transform.limits
-        if transform.name != "none" and self.lower_limit is None and not transform.offset:
+        if (
+            transform.name != "none"
+            and self.lower_limit is None
+            and lower == 0
+            and not transform.offset
+        ):
             lower = None  # The transform itself stops at 0.
         offset = transform.offset or None
         return self.but(

@@ -12,22 +12,26 @@ _SHARE = re.compile(r"%|(?<![a-z])(pct|per ?cent|share|frac|prop|prob|cover)", r
 
 def transform_notes(transform: Transform, data: Observations, *, lower_given: bool) -> list[str]:
     """What was modelled, and if the program chose that, how to turn it off."""
-    if transform.name != "none" and not transform.chosen:
-        return [
+    if not transform.chosen:
+        named = (
             f"Modelled {transform.formula}: sills and noise are on that scale, and results are not."
-        ]
+        )
+        return [] if transform.name == "none" else [named]
+    sentences = []
     if transform.name != "none":
-        return [
-            f"The values are skewed, so {transform.formula} was modelled: sills are on that scale, "
-            "and results on yours. To turn this off, use --transform none."
-        ]
-    # A floor that lies further off seldom matters, and the summary names it.
-    if transform.lower == 0 and not lower_given and data.values.min() < data.values.std():
-        return [
-            "No value is negative and some come near 0, so the model stops at 0. To turn this off, "
-            "use --transform none."
-        ]
-    return []
+        sentences.append(
+            f"The values are skewed, so {transform.formula} was modelled: sills and scatter are on "
+            "that scale, and results on yours."
+        )
+    if transform.lower > 0 and not lower_given:
+        sentences.append(
+            f"Many values are {transform.lower:.6g} and none is less, so the model stops there."
+        )
+    # A floor at 0 that lies further off seldom matters, and the summary names it.
+    near_floor = transform.lower == 0 and data.values.min() < data.values.std()
+    if near_floor and not (sentences or lower_given):
+        sentences.append("No value is negative and some come near 0, so the model stops at 0.")
+    return [" ".join([*sentences, "To turn this off, use --transform none."])] if sentences else []
 
 
 def limits_in_words(transform: Transform, unit: str) -> str:

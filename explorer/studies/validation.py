@@ -159,7 +159,7 @@ def _against(error: float, baseline: float, unit: str, summary: Summary) -> str:
     if error < baseline:
         return f"{1 - error / baseline:.0%} better than {rival}."
     if summary.figures.get("row_error"):
-        return f"Worse than {rival}, which gains by copying each row's own error."
+        return f"Worse than {rival}, which follows each track, errors and all."
     return f"Worse than {rival}."
 
 

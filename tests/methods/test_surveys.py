@@ -8,9 +8,10 @@ import pytest
 
 import explorer
 from benchmarks.awkward import scores
-from benchmarks.surveys import KINDS, draw
+from benchmarks.surveys import KINDS, draw, matern_field
 from explorer import Auto, Exact, Vecchia
 from explorer.core.covariance import Component, Covariance
+from explorer.methods.inverse_distance import InverseDistance
 from explorer.methods.kriging import estimation
 from explorer.methods.kriging.chains import chains_of
 from explorer.methods.kriging.likelihood import log_likelihood
@@ -92,6 +93,49 @@ def test_the_likelihood_of_an_error_along_tracks_equals_the_dense_one():
     sigma += 20 * np.exp(-np.abs(positions[:, None] - positions) / 300)
     expected = literal.log_likelihood(sigma, np.ones((80, 1)), sample.columns[:80, 0])
     assert log_likelihood(parts, 1, restricted=False).value == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(("bend", "jitter"), [(0, 0.4), (100, 0.3)])
+def test_rows_with_jittering_fixes_show_the_field_and_not_their_errors(bend, jitter):
+    random = np.random.default_rng(0)
+    field = matern_field(random)
+    y, x = np.meshgrid(np.linspace(0, 1000, 80), np.linspace(0, 1000, 20))
+    sites = np.column_stack([(x + bend * np.sin(y / 180)).ravel(), y.ravel()])
+    values = field(sites) + random.normal(size=20).repeat(80) + 0.3 * random.normal(size=1600)
+    data = explorer.read(sites + random.normal(0, 12.5 * jitter, sites.shape), values)
+    model, asked = explorer.fit(data), random.uniform(100, 900, (300, 2))
+    assert model.parameters.row_error.sill == pytest.approx(1, rel=0.6)
+    ours, plain = (m.predict(asked)["prediction"] for m in (model, InverseDistance().fit(data)))
+    assert np.std(ours - field(asked)) < 0.8 * np.std(plain - field(asked))
+
+
+def test_a_field_that_runs_along_the_tracks_is_not_taken_for_their_error():
+    random = np.random.default_rng(0)
+    truth = {
+        "covariance": "matern",
+        "smoothness": 1.5,
+        "sill": 1,
+        "range": 30,
+        "angle": 90,
+        "ratio": 0.15,
+    }
+    sites = np.argwhere(np.ones((60, 16))) * [100 / 60, 100 / 16]
+    model = explorer.fit(explorer.read(sites, literal.draw([truth], 0.01, sites, random)[1]))
+    assert model.parameters.row_error is None
+    assert model.parameters.components[0].ratio == pytest.approx(0.15, abs=0.05)
+
+
+@pytest.mark.parametrize("transform", ["auto", "none"])
+def test_a_few_detections_among_ties_make_no_streak(transform):
+    sites = np.random.default_rng(1).uniform(0, 100, (60, 2))
+    data = explorer.read(sites, np.append(np.full(57, 0.5), [0.8, 12, 40]))
+    model = explorer.fit(data, Auto(transform=transform))
+    assert all(c.ratio == 1 for c in model.parameters.components)
+    if transform == "auto":
+        assert "Many values are 0.5 and none is less" in str(model)
+        mapped = model.predict([*sites[[0, -1]]])
+        assert mapped["lower"].min() == 0.5
+        assert mapped["prediction"][1] > 2 * mapped["prediction"][0]
 
 
 def test_a_square_grid_has_no_tracks():

@@ -1,32 +1,46 @@
 """Where to look for anisotropy, and what evidence it takes."""
 
+import itertools
 from dataclasses import replace
 
 import numpy as np
 
 from explorer.core.covariance import Covariance
 from explorer.methods.kriging.likelihood import contrasts
-from explorer.methods.kriging.parameters import Form
 from explorer.methods.kriging.sample import Sample
 from explorer.methods.kriging.terms import Terms
 from explorer.methods.kriging.tracks import tracks_of
 
 # So many values are drawn in at either end, and anisotropy must still gain this log-likelihood.
 _EXTREME_VALUES, _CONFIRMING_GAIN = 3, 2.0
-# A long axis within so many degrees of a track runs along it.
-_ALONG_THE_TRACK = 20
+# Among values that are nearly all the same, any direction rests on the few that are not.
+_FEWEST_UNTIED = 15
+# A ratio under the first is marked, and a long axis within so many degrees of a track runs along
+# it. Its practical range across the tracks must then be so many times their gap.
+_MARKED, _ALONG_THE_TRACK, _ACROSS = 0.7, 20, 1.3
 _FEW = 300
 
 
 def confirmed(sample: Sample, isotropic: Covariance, anisotropic: Covariance) -> bool:
     """Whether anisotropy still suits the data better once the few most extreme values are drawn in,
     and tracks are thinned until they favour no direction. Each model gets its best overall scale.
-    A long axis that runs along one or two tracks may be only the way that they were flown."""
+
+    A long axis along the tracks may be only the way that they were travelled. It needs several
+    tracks, and neighbouring ones that are alike.
+    """
+    if sample.untied < _FEWEST_UNTIED:
+        return False
     tracks = tracks_of(sample)
-    if tracks and tracks.bearing is not None and not tracks.several:
-        turns = (abs((c.angle - tracks.bearing + 90) % 180 - 90) for c in anisotropic.components)
-        if min(turns) < _ALONG_THE_TRACK:
-            return False
+    if tracks and tracks.bearing is not None:
+        for c in anisotropic.components:
+            along = (
+                c.ratio < _MARKED
+                and abs((c.angle - tracks.bearing + 90) % 180 - 90) < _ALONG_THE_TRACK
+            )
+            if along and not (
+                tracks.several and c.practical_range * c.ratio > _ACROSS * tracks.gap
+            ):
+                return False
     r, count = sample.realisations, tracks.even if tracks else len(sample)
     terms = Terms.of(sample, 20, most=3_000, first=count)
     values, trend = terms.columns[:, :r], terms.columns[:, r:]
@@ -44,12 +58,33 @@ def confirmed(sample: Sample, isotropic: Covariance, anisotropic: Covariance) ->
     return profile(anisotropic) - profile(isotropic) > _CONFIRMING_GAIN
 
 
-def starts(isotropic: Covariance, forms: tuple[Form, ...], terms: int) -> list[Covariance]:
-    """Among few sites, an isotropic fit takes a strong anisotropy for noise, and no slope leads
-    from it to the truth. So some directions are tried as well."""
-    if terms > _FEW or len(forms) > 1:
+def starts(sample: Sample, isotropic: Covariance) -> list[Covariance]:
+    """An isotropic fit to few sites takes a strong anisotropy for noise, and no slope leads from it
+    to the truth. So some directions are tried as well, and on tracks their own."""
+    first, *rest = isotropic.components
+    tracks = tracks_of(sample)
+    if tracks and tracks.bearing is not None:
+        return [isotropic, *_along_tracks(sample, isotropic, tracks.bearing, tracks.gap)]
+    if len(sample) > _FEW or rest:
         return [isotropic]
-    (only,) = isotropic.components
-    sill, length = only.sill + isotropic.nugget / 2, only.range / np.sqrt(0.3)
-    turned = (replace(only, sill=sill, range=length, angle=a, ratio=0.3) for a in range(0, 180, 15))
+    sill, length = first.sill + isotropic.nugget / 2, first.range / np.sqrt(0.3)
+    turned = (
+        replace(first, sill=sill, range=length, angle=a, ratio=0.3) for a in range(0, 180, 15)
+    )
     return [isotropic, *(Covariance((c,), isotropic.nugget / 2) for c in turned)]
+
+
+def _along_tracks(
+    sample: Sample, isotropic: Covariance, bearing: float, gap: float
+) -> list[Covariance]:
+    """One structure with all the variance, stretched along the tracks; any other has next to
+    none."""
+    slight = tuple(replace(c, sill=0.01 * sample.variance) for c in isotropic.components[1:])
+    first = isotropic.components[0]
+    guesses = []
+    for ratio, gaps in itertools.product((0.08, 0.25), (0.5, 1.5)):
+        field = replace(
+            first, sill=sample.variance, range=gaps * gap / ratio, angle=bearing, ratio=ratio
+        )
+        guesses.append(Covariance((field, *slight), isotropic.nugget))
+    return guesses

@@ -6,13 +6,17 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-from explorer.core.arrays import Floats, Ints, Links
+from explorer.core.arrays import Floats, Ints, Links, Mask
 from explorer.core.cache import stages
-from explorer.core.parallel import map_chunks, row_slices
+from explorer.core.parallel import row_slices
 from explorer.methods.kriging.sample import Sample
+from explorer.methods.kriging.tracks import tracks_of
 
 MOST_ROWS = 200_000
 _CANDIDATES = 8
+# Sites within this share of the gap between tracks are close. Their runs are tracks if they are
+# together this share of the length that the sites' steps add up to.
+_CLOSE, _PATH_LIKE = 0.55, 0.75
 # A moving instrument steps evenly and straight on, which tells its own track from one that crosses
 # it. So a pair of neighbours costs its length, plus so many times its bend.
 _BEND = 8.0
@@ -54,35 +58,51 @@ def distances_along(sample: Sample, first: Floats, second: Floats) -> Floats | N
 
 
 def _joined(sample: Sample) -> Chains | None:
-    count = sample.separate
-    points, own = sample.points[:count], np.arange(count)
-    parts = map_chunks(
-        lambda rows: _ahead_and_behind(sample, rows), row_slices(count, 5_000), "Finding tracks"
-    )
-    ends = np.vstack(list(parts))
-    mutual = (ends[ends] == own[:, None, None]).any(axis=2)
-    first, second = np.repeat(own, 2)[mutual.ravel()], ends[mutual]
-    steps = np.linalg.norm(points[first] - points[second], axis=1)
-    graph = coo_array((steps, (first.astype(np.int32), second)), shape=(count, count)).tocsr()
-    _, chain = connected_components(graph, directed=False)
-    if np.mean(np.bincount(chain)[chain] >= _LONG) < _MOSTLY:
+    """Tracks that keep apart are simply the runs of close sites, which no jitter breaks. Those that
+    touch or cross are told by their straight steps."""
+    if (tracks := tracks_of(sample)) is None:
         return None
-    # Each is measured from one of its ends, or from anywhere if it is a ring.
-    ends_first = np.argsort(mutual.sum(axis=1), kind="stable")
-    starts = ends_first[np.unique(chain[ends_first], return_index=True)[1]]
-    along = dijkstra(graph, directed=False, indices=starts, min_only=True)
-    apart = _APART * sample.frame.span + along.max()
-    sites = sample.sites
+    count, own = sample.separate, np.arange(sample.separate)[:, None]
+    keys = sample.frame.keys(sample.points[:count])
+    near, distances = sample.tree.nearest(keys, _CANDIDATES + 1, count)
+    near, distances = near[:, 1:], distances[:, 1:]
+    chain, along = _measured(sample, near, distances * sample.frame.step < _CLOSE * tracks.gap)
+    lengths = np.zeros(chain.max() + 1)
+    np.maximum.at(lengths, chain, along)
+    if not (_are_long(chain) and lengths.sum() > _PATH_LIKE * tracks.step * count):
+        parts = row_slices(count, 5_000)
+        ends = np.vstack([_ahead_and_behind(keys, near, rows) for rows in parts])
+        chain, along = _measured(sample, ends, (ends[ends] == own[..., None]).any(axis=2))
+    if not _are_long(chain):
+        return None
+    apart, sites = _APART * sample.frame.span + along.max(), sample.sites
     return Chains(chain[sites], (along + chain * apart)[sites])
 
 
-def _ahead_and_behind(sample: Sample, rows: slice) -> Links:
+def _are_long(chain: Ints) -> bool:
+    return bool(np.mean(np.bincount(chain)[chain] >= _LONG) >= _MOSTLY)
+
+
+def _measured(sample: Sample, others: Links, linked: Mask) -> tuple[Ints, Floats]:
+    """Each site's chain, given which of its `others` it is `linked` to, and its distance from one
+    end of that. The site furthest from any one is an end."""
+    first, second = np.nonzero(linked)[0].astype(np.int32), others[linked]
+    steps = np.linalg.norm(sample.points[first] - sample.points[second], axis=1)
+    graph = coo_array((steps, (first, second)), shape=(len(others),) * 2).tocsr()
+    _, chain = connected_components(graph, directed=False)
+    along = np.zeros(len(others))
+    for _ in range(2):
+        furthest = np.argsort(-np.rint(along / sample.frame.step), kind="stable")
+        starts = furthest[np.unique(chain[furthest], return_index=True)[1]]
+        along = dijkstra(graph, directed=False, indices=starts, min_only=True)
+    return chain, along
+
+
+def _ahead_and_behind(keys: Floats, near: Links, rows: slice) -> Links:
     """For each of these sites, the two (m, 2) that most likely come before and after it."""
-    keys = sample.frame.keys(sample.points[rows])
-    near = sample.tree.nearest(keys, _CANDIDATES + 1, sample.separate)[0][:, 1:]
-    offsets = sample.frame.keys(sample.points[near]) - keys[:, None]
+    offsets = keys[near[rows]] - keys[rows, None]
     lengths = np.linalg.norm(offsets, axis=2)
     one, other = np.triu_indices(_CANDIDATES, 1)
     bends = np.linalg.norm(offsets[:, one] + offsets[:, other], axis=2)
     best = np.argmin(lengths[:, one] + lengths[:, other] + _BEND * bends, axis=1)
-    return np.take_along_axis(near, np.column_stack([one[best], other[best]]), axis=1)
+    return np.take_along_axis(near[rows], np.column_stack([one[best], other[best]]), axis=1)

@@ -53,9 +53,8 @@ def row_error_notes(covariance: Covariance, unit: str) -> list[str]:
         return []
     line = "track" if error.on_track else f"row (bearing {error.angle:.0f}°)"
     notes = [
-        f"Readings along one {line} share an error of "
-        f"±{amount(error.sill**0.5, unit)}, which the map leaves out. To keep it in, give a "
-        "--covariance."
+        f"Readings along one {line} seem to share an error of ±{amount(error.sill**0.5, unit)}, "
+        "which the map leaves out. If the field itself runs that way, give --anisotropic."
     ]
     if covariance.sill < 0.05 * error.sill:
         notes.append(

@@ -141,7 +141,7 @@ def _fitted(data: Observations, sample: Sample, problem: Problem) -> Estimate:
         tolerance = len(sample) / 20_000 if problem.priors else tolerance
         polished = climb(exact, optimum.parameters, [optimum.covariance], tolerance)
         optimum = polished if np.isfinite(polished.value) else optimum
-    value, notes = None, _notes(optimum)
+    value, notes = None, _notes(optimum, chosen=bool(candidates))
     if whole and not (rough or sample.has_stand_ins):
         value = optimum.value
         value += penalty(optimum.covariance, optimum.parameters) if problem.priors else 0.0
@@ -225,11 +225,12 @@ def _likelihood(
     return objective
 
 
-def _notes(optimum: Optimum) -> tuple[str, ...]:
+def _notes(optimum: Optimum, *, chosen: bool) -> tuple[str, ...]:
     forms, notes = optimum.parameters.forms, []
     several = sum(not form.row_error for form in forms) > 1
     for owner, name, upper in optimum.parameters.at_bounds(optimum.vector):
-        if forms[owner].row_error:
+        # Where the model was chosen, its greatest smoothness is simply one of the choices.
+        if forms[owner].row_error or (chosen and name == "smoothness"):
             continue
         whose = f"Structure {owner + 1}'s" if several else "The"
         if name == "range" and upper:

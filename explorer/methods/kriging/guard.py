@@ -74,7 +74,9 @@ def _plainer(sample: Sample) -> dict[str, tuple[Form, float | None]]:
     if not (tracks := tracks_of(sample)):
         return first | {"one rough Matérn": (Form("matern", smoothness=0.25), None)}
     # They add up to the data's variance, which is then the error away from the tracks.
-    short = Form("exponential", sill=0.85 * sample.variance, range=tracks.gap)
+    short = Form(
+        "exponential", sill=0.85 * sample.variance, range=min(tracks.gap, sample.frame.span / 40)
+    )
     return first | {"one exponential of short range": (short, 0.15 * sample.variance)}
 
 

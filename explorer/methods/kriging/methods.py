@@ -15,6 +15,7 @@ from explorer.core.geometry import Bounds
 from explorer.core.observations import Observations
 from explorer.core.settings import Several
 from explorer.core.stream import Source
+from explorer.core.transform import Transform
 from explorer.methods.base import Model
 from explorer.methods.frk import FRK
 from explorer.methods.kriging import row_errors, solving
@@ -70,6 +71,9 @@ class Kriging(Structure, Method):
         )
         return copy
 
+    def copy(self) -> Self:
+        return self.tuned(self._tuning)
+
     @property
     def tuning(self) -> Covariance | None:
         return self._tuning
@@ -111,16 +115,19 @@ class Kriging(Structure, Method):
         return solving.cost(rows, cells, self._neighbours(rows))
 
     def _fit(self, observations: Source) -> Model:
-        data = self._at_points(observations)
+        data, transform = self._at_points(observations), self._transform(observations)
         neighbours, tiling = self._neighbours(len(data)), self._tiling(data)
         sample, fitted = self._estimate(data if tiling is None else data.take(tiling.overview))
-        found, roughness = self._with_tuning(sample, fitted), self._roughness(sample, fitted)
+        found, roughness = (
+            self._with_tuning(sample, fitted),
+            self._roughness(sample, fitted, transform),
+        )
         sample = row_errors.as_noise(sample, found.covariance)
         if tiling is None or neighbours is None:
             found, solver = solving.solved(sample, found, neighbours)
             return KrigingModel(data, self._named(), sample, found, solver, roughness)
         solved = solving.solved(sample, found, min(neighbours, NEIGHBOURS))
-        parts = (sample, solved, roughness, tiling, neighbours, self._transform(data))
+        parts = (sample, solved, roughness, tiling, neighbours, transform)
         return TiledModel(data, self._named(), *parts)
 
     def _sketch(self, observations: Observations, within: Bounds | None) -> Model | None:
@@ -131,7 +138,10 @@ class Kriging(Structure, Method):
             return None
         sample, fitted = self._estimate(observations)
         few = solving.sketch_of(observations, sample, within)
-        found, roughness = self._with_tuning(sample, fitted), self._roughness(few, fitted)
+        found, roughness = (
+            self._with_tuning(sample, fitted),
+            self._roughness(few, fitted, self._transform(observations)),
+        )
         few = row_errors.as_noise(few, found.covariance)
         solver = VecchiaSolver(few, found.covariance, NEIGHBOURS // 2)
         return KrigingModel(observations, self._named(), few, found, solver, roughness)
@@ -166,12 +176,17 @@ class Kriging(Structure, Method):
             ("steadied", sample.key, tuning), lambda: steadied(sample, Estimate(tuning))
         )
 
-    def _roughness(self, sample: Sample, fitted: Estimate) -> Roughness | None:
+    def _roughness(
+        self, sample: Sample, fitted: Estimate, transform: Transform
+    ) -> Roughness | None:
         if not self._follows_roughness() or sample.flat or fitted.covariance.row_error:
             return None
         held = self.nugget is not None
         key = ("roughness", sample.key, fitted.covariance, held)
-        return stages.get(key, lambda: Roughness.of(sample, fitted.covariance, held_nugget=held))
+        found = stages.get(key, lambda: Roughness.of(sample, fitted.covariance, held_nugget=held))
+        # Off the plain scale, local errors would draw a pattern where none was found.
+        patternless = fitted.covariance.sill == 0 and not transform.linear
+        return replace(found, trust=0.0) if patternless else found
 
     def _named(self) -> dict[str, Any]:
         return {"method": self.key, "settings": self.chosen()}

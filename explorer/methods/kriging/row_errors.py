@@ -19,7 +19,7 @@ from explorer.methods.kriging.sample import Sample
 from explorer.methods.kriging.tracks import tracks_of
 
 # Kriging averages over less than the field's range: about as far as this power of its correlation.
-_FOOTPRINT = 3
+_FOOTPRINT = 2
 
 
 def forms_for(sample: Sample) -> dict[str, Form]:
@@ -48,6 +48,15 @@ def starts(sample: Sample, form: Form, fitted: Covariance) -> list[Covariance]:
             error = replace(error, ratio=min(tracks.gap / 4 / length, 1.0))
         guesses.append(Covariance((replace(field, sill=(1 - share) * total), error), fitted.nugget))
     return guesses
+
+
+def leaves_nothing(sample: Sample, fitted: Covariance) -> bool:
+    """Whether all that a few parallel tracks show was put down to their errors, the last of the
+    `fitted` structures. They are too far apart to have shown a field if there were one."""
+    tracks, (*field, error) = tracks_of(sample), fitted.components
+    if tracks is None or tracks.bearing is None or tracks.gap < sample.frame.span / 12:
+        return False
+    return sum(c.sill for c in field) < 0.1 * error.sill
 
 
 def set_apart(covariance: Covariance, forms: tuple[Form, ...]) -> Covariance:

@@ -22,11 +22,12 @@ class Sample:
     row's known error variance, and `spacing` its distance from the rows before it: zero for the
     replicates, which come last. `tree` holds the frame's keys. Observation i is in row `index[i]`.
 
-    `variance` is that left by the least-squares trend, and `flat` says that none is. `limits` are
-    the observations', less `centre`. The first `separate` rows are at different sites, and each of
-    the rest is at one of those or a near-copy of it. Samples with one `layout` have the same
-    points. One that `has_stand_ins` has them in the place of its censored values. Any rows of
-    `odd_tracks` have been given errors to match.
+    `variance` is that left by the least-squares trend, and `flat` says that none is. Of up to 5,000
+    values, so many are `untied` with the commonest. `limits` are the observations', less `centre`.
+    The first `separate` rows are at different sites, and each of the rest is at one of those or a
+    near-copy of it. Samples with one `layout` have the same points. One that `has_stand_ins` has
+    them in the place of its censored values. Any rows of `odd_tracks` have been given errors to
+    match.
     """
 
     key: Hashable
@@ -36,6 +37,7 @@ class Sample:
     centre: Floats
     variance: float
     flat: bool
+    untied: int
     limits: tuple[float, float]
     points: Floats
     columns: Floats
@@ -64,7 +66,7 @@ class Sample:
         variance, rounding = float(np.mean(left**2)), (1e-12 * (np.abs(values).max() or 1.0)) ** 2
         points, columns = frame.place(embedded), np.column_stack([values - centre, terms])
         stated = np.zeros(len(rows)) if data.error is None else data.error[rows] ** 2
-        key = (data.fingerprint, linear, average)
+        key, some = (data.fingerprint, linear, average), values[:: len(values) // 5_000 + 1, 0]
         low, high = (float(limit - centre[0]) for limit in data.limits)
         whole = cls(
             key,
@@ -74,6 +76,7 @@ class Sample:
             centre,
             max(variance, float(rounding)),
             bool(variance <= rounding),
+            len(some) - int(np.unique(some, return_counts=True)[1].max()),
             (low, high),
             **_ordered(frame, points, columns, stated, inverse(rows)),
         )

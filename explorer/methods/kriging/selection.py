@@ -20,6 +20,8 @@ _FEWEST_FOR_STRUCTURE, _FEWEST_FOR_CHOICE = 4, 25
 _MATERNS = {1.0: "Matérn 1", 1.5: "Matérn 3/2", 2.5: "Matérn 5/2"}
 # About what the priors take off a structure's worth, and not off that of no structure.
 _PRIORS_COST = 0.7
+# In prices of a parameter.
+_CLEARLY = 1.4
 
 
 def starts(sample: Sample, forms: tuple[Form, ...]) -> list[Covariance]:
@@ -62,12 +64,15 @@ def select(
     # Few points can seldom prove a structure, yet ignoring one costs more than assuming one.
     discount = max(2 * price + _PRIORS_COST - len(sample) / 30, 0)
     # Nor can they show whether a value far above the rest stands for the ground around it.
-    discount += price if discount and _has_extreme(sample) else 0.0
+    discount += 1.5 * price if discount and _has_extreme(sample) else 0.0
     tried: dict[str, Optimum] = {}
     refused: set[str] = set()
 
     def worth(optimum: Optimum) -> float:
-        return float(optimum.value - price * len(optimum.vector))
+        # Most instruments on tracks have an error that they share, so that pays for its size alone.
+        forms, slots = optimum.parameters.forms, optimum.parameters.slots
+        free = sum(k >= 0 and forms[k].row_error and name != "sill" for k, name in slots)
+        return float(optimum.value - price * (len(slots) - free))
 
     def leader() -> Optimum:
         allowed = (optimum for name, optimum in tried.items() if name not in refused)
@@ -78,6 +83,19 @@ def select(
         tolerance = max(terms / 20_000, 0.01)
         tried[name] = maximise(penalised(objective, parameters), parameters, guesses, tolerance)
         return tried[name]
+
+    def stretch(name: str, round_: Optimum) -> None:
+        if not sample.frame.has_north or round_.covariance.sill == 0:
+            return
+        forms = tuple(
+            form if form.row_error else replace(form, angle=None, ratio=None)
+            for form in round_.parameters.forms
+        )
+        found = attempt(name, forms, anisotropy.starts(sample, round_.covariance))
+        if leader() is found and not anisotropy.confirmed(
+            sample, round_.covariance, found.covariance
+        ):
+            refused.add(name)
 
     simple, free = (Form("exponential"),), (Form("matern", smoothness=None),)
     if nugget is None:
@@ -95,28 +113,38 @@ def select(
             nu = 1.0 if smoothness < 1.25 else 1.5 if smoothness < 2 else 2.5
             fixed = (Form("matern", smoothness=nu),)
             attempt(_MATERNS[nu], fixed, [_with_smoothness(single, nu)])
-        if rows and nugget is None:
-            for name, error in row_errors.forms_for(sample).items():
-                attempt(name, (*free, error), row_errors.starts(sample, error, single))
-        if sample.frame.has_north and (round_ := leader()).covariance.sill > 0:
-            forms = tuple(
-                form if form.row_error else replace(form, angle=None, ratio=None)
-                for form in round_.parameters.forms
-            )
-            stretched = attempt(
-                "anisotropic", forms, anisotropy.starts(round_.covariance, forms, terms)
-            )
-            if leader() is stretched and not anisotropy.confirmed(
-                sample, round_.covariance, stretched.covariance
-            ):
-                refused.add("anisotropic")
+        errors = row_errors.forms_for(sample) if rows and nugget is None else {}
+        # A shared error has a free smoothness, so its rival must have one too.
+        alone = errors and len(leader().parameters.forms) == 1
+        stretch("anisotropic", tried["Matérn"] if alone else leader())
+        # A field that runs along the tracks looks much like such an error. To take it for one
+        # erases it, so where anisotropy has stood its tests, the error must be clearly likelier.
+        rival = tried.get("anisotropic")
+        needed = worth(leader()) + (_CLEARLY * price if leader() is rival else 0.0)
+        shared = {
+            n: attempt(n, (*free, e), row_errors.starts(sample, e, single))
+            for n, e in errors.items()
+        }
+        if shared and worth(likeliest := max(shared.values(), key=worth)) > worth(
+            tried["two scales"]
+        ):
+            stretch(name := "anisotropic, with a shared error", likeliest)
+            shared |= {name: tried[name]} if name in tried else {}
+        refused.update(
+            name
+            for name, found in shared.items()
+            if worth(found) < needed or row_errors.leaves_nothing(sample, found.covariance)
+        )
     best, candidates = leader(), {name: worth(optimum) for name, optimum in tried.items()}
     doubtful = worth(best) < candidates.get("no structure", -np.inf)
     return Choice(best, tuple(candidates.items()), doubtful)
 
 
 def _has_extreme(sample: Sample) -> bool:
-    """Whether a value lies further from the mean than in 99 of 100 Gaussian samples."""
+    """Whether a value lies further from the mean than in 99 of 100 Gaussian samples, or is
+    one of a few above a limit at which all the others sit."""
+    if sample.has_stand_ins and sample.untied < len(sample) / 5:
+        return True
     values = sample.columns[:, : sample.realisations]
     return bool(np.abs(values).max() > -ndtri(0.005 / values.size) * values.std())
 

@@ -8,12 +8,15 @@ from explorer.core.arrays import Floats
 from explorer.core.cache import stages
 from explorer.methods.kriging.sample import Sample
 
-_EXAMINED, _NEIGHBOURS, _FEWEST = 400, 8, 24
+_EXAMINED, _NEIGHBOURS, _FEWEST = 400, 24, 24
 # A site is on a track if its two nearest are in line with it, and any off that line so much
 # further.
 _CLEARANCE = 1.2
+# Or, however its fixes jitter, if it and so many nearest spread across by this share of their
+# length.
+_CLOUD, _THIN = 6, 0.33
 _MOSTLY = 0.55
-_PARALLEL_DEGREES = 6
+_PARALLEL_DEGREES = 12
 _SEVERAL = 3.5
 
 
@@ -72,22 +75,33 @@ class _Level:
     def of(cls, sample: Sample, count: int) -> "_Level":
         rows = np.unique(np.linspace(0, count - 1, _EXAMINED).astype(np.int64))
         keys = sample.frame.keys(sample.points[rows])
-        found, _ = sample.tree.nearest(keys, _NEIGHBOURS + 1, count)
+        found, _ = sample.tree.nearest(keys, min(_NEIGHBOURS + 1, count), count)
         offsets = sample.points[found[:, 1:]] - sample.points[rows, None]
         distances = np.linalg.norm(offsets, axis=2)
+        cloud = np.pad(offsets[:, :_CLOUD], ((0, 0), (1, 0), (0, 0)))
+        _, spreads, axes = np.linalg.svd(cloud - cloud.mean(axis=1, keepdims=True))
+        # Two clusters make a thin cloud too, but one with a hole in it.
+        along = np.sort(np.einsum("mk,mjk->mj", axes[:, 0], cloud), axis=1)
+        whole = np.diff(along).max(axis=1) < 0.45 * np.ptp(along, axis=1)
+        thin = whole & (spreads[:, 1] < _THIN * spreads[:, 0])
         units = offsets / distances[..., None]
-        cosines = np.abs(np.einsum("mk,mjk->mj", units[:, 0], units))
+        directions = np.where(thin[:, None], axes[:, 0], units[:, 0])
+        cosines = np.abs(np.einsum("mk,mjk->mj", directions, units))
+        cosines[thin, :_CLOUD] = 1.0
         aside = np.where(cosines < 0.7, distances, np.inf).min(axis=1)
-        on = (cosines[:, 1] > 0.9) & (aside > _CLEARANCE * distances[:, 1])
-        bearings = np.arctan2(offsets[on, 1, 0], offsets[on, 1, 1])
+        on = thin | ((cosines[:, 1] > 0.9) & (aside > _CLEARANCE * distances[:, 1]))
+        bearings = np.arctan2(directions[on, 0], directions[on, 1])
         gaps = np.minimum(aside, distances[:, -1])[on]
-        return cls(count, float(on.mean()), bearings, distances[on, :2].mean(axis=1), gaps)
+        steps = np.where(
+            thin, distances[:, :_CLOUD].mean(axis=1) / 2, distances[:, :2].mean(axis=1)
+        )
+        return cls(count, float(on.mean()), bearings, steps[on], gaps)
 
 
 def _extent(sample: Sample, bearing: float | None) -> float:
     """How long a track would be that crosses the survey, at this bearing or at any."""
     if bearing is None:
-        return sample.frame.span / np.sqrt(2)
+        return sample.frame.span / 2**0.5
     direction = np.sin(np.radians(bearing)), np.cos(np.radians(bearing))
     return float(np.ptp(sample.points[: sample.separate, :2] @ direction))
 

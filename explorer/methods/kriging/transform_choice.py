@@ -17,6 +17,7 @@ _NEAR_ZERO = 4.0
 # The skewness from which a transform is tried: for values that are never negative, and for those
 # that are a little, as after a blank was subtracted.
 _SKEWED, _VERY_SKEWED = 0.4, 2.0
+_TIES, _FEWEST_TIES = 0.2, 5
 _FEWEST, _TRIED_ON, _DRAWN_FROM = 12, 500, 20_000
 # In log-likelihood, for leaving the user's scale.
 _PRICE = 2.0
@@ -29,7 +30,8 @@ def choose(
     data: Observations, lower: float | None, upper: float | None, *, linear: bool
 ) -> Transform:
     """Within the given limits, for a trend that is `linear` or constant. Without a lower limit, a
-    quantity that is never negative and comes near zero gets one at 0."""
+    quantity that is never negative and comes near zero gets one at 0, and one with many ties at its
+    least value gets one there."""
     key = ("transform", data.fingerprint, lower, upper, linear)
     return stages.get(key, lambda: replace(_choose(data, lower, upper, linear), chosen=True))
 
@@ -40,8 +42,13 @@ def _choose(
     values = data.values[:, 0]
     least, spread = float(values.min()), float(values.std())
     near_zero = abs(least) < _NEAR_ZERO * spread
-    if lower is None and near_zero and least >= 0:
+    lower_is_open = lower is None
+    if lower_is_open and near_zero and least >= 0:
         lower = 0.0
+    # Many values at the very least are a detection limit, or some other floor.
+    ties = np.count_nonzero(values == least)
+    if lower_is_open and least > 0 and max(_TIES * len(values), _FEWEST_TIES) <= ties < len(values):
+        lower = least
     plain = Transform().within(lower, upper)
     plain.check(values)
     if not near_zero or len(data) < _FEWEST:
