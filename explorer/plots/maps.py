@@ -45,11 +45,14 @@ class Scale:
     under: str = ""
 
     def for_transform(self, name: str) -> "Scale":
-        """The same limits. For skewed values, most of the colours are spent on the low ones."""
-        if name == "none":
+        """The same limits. For skewed values, more of the colours are spent on the low ones."""
+        low, high = self.limits
+        if name == "none" or not high > max(low, 0):
             return self
-        steps = np.linspace(0, 1, 1024)
-        shares = np.log1p(100 * steps) / np.log(101) if name == "log" else np.sqrt(steps)
+        # As on a true logarithmic scale, but over no more than two decades.
+        values = np.linspace(max(low / high, 0.01), 1, 1024)
+        scaled = np.log(values) if name == "log" else np.sqrt(values)
+        shares = (scaled - scaled[0]) / np.ptp(scaled)
         places = shares * (len(self.colours) - 1)
         return replace(self, colours=[self.colours[round(place)] for place in places])
 

@@ -1,5 +1,7 @@
 """The automatic transform, the square root, and limits."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -58,6 +60,14 @@ def test_values_stay_as_they_are_where_they_did(skewed, method):
 
 def test_any_method_can_have_the_transform_chosen(skewed):
     assert explorer.fit(skewed, FRK(transform="auto")).summary().figures["transform"] == "log"
+
+
+@pytest.mark.parametrize("unit", ["°C", "degF", "degree_Celsius"])
+def test_a_temperature_may_fall_below_zero(skewed, unit):
+    figures = (
+        explorer.fit(replace(skewed, names=replace(skewed.names, unit=unit))).summary().figures
+    )
+    assert (figures["transform"], figures["lower_limit"]) == ("none", None)
 
 
 def test_a_slope_gets_no_logarithm_to_explode_under(skewed):

@@ -41,7 +41,7 @@ def departure(variogram: Variogram, estimate: Estimate, sample: Sample) -> str:
             f"{start}, which a few extreme values or one rough area sway: the robust ones lie far "
             "lower. The curve is fitted to each value given its neighbours."
         )
-    if tracks_of(sample):
+    if (tracks := tracks_of(sample)) and tracks.several:
         return (
             f"{start}, which mix pairs along a track with pairs across tracks. The curve is fitted "
             "to each value given its neighbours."

@@ -1,5 +1,6 @@
 """Choose between the values themselves, their square roots and their logarithms."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -17,6 +18,10 @@ _NEAR_ZERO = 4.0
 # The skewness from which a transform is tried: for values that are never negative, and for those
 # that are a little, as after a blank was subtracted.
 _SKEWED, _VERY_SKEWED = 0.4, 2.0
+# The zero of these units is no end of their scale.
+_TEMPERATURE = re.compile(
+    r"(°|deg(rees?)?[ _]?)(C|F)|(degrees?[ _])?(celsius|fahrenheit)", re.IGNORECASE
+)
 _TIES, _FEWEST_TIES = 0.2, 5
 _FEWEST, _TRIED_ON, _DRAWN_FROM = 12, 500, 20_000
 # In log-likelihood, for leaving the user's scale.
@@ -41,7 +46,7 @@ def _choose(
 ) -> Transform:
     values = data.values[:, 0]
     least, spread = float(values.min()), float(values.std())
-    near_zero = abs(least) < _NEAR_ZERO * spread
+    near_zero = abs(least) < _NEAR_ZERO * spread and not _TEMPERATURE.fullmatch(data.names.unit)
     lower_is_open = lower is None
     if lower_is_open and near_zero and least >= 0:
         lower = 0.0
