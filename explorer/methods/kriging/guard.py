@@ -24,7 +24,7 @@ _OVERSHOOT, _PEAK, _BESIDE_TRACKS = 0.3, 1.0, 0.15
 # Its root mean squared error may be so many times inverse distance's. More counts only if it is so
 # many standard errors more.
 _LOSS, _SIGNIFICANT = 1.15, 2.0
-_PROBES, _WHOLE_UP_TO, _DRAWN_FROM = 32, 5_000, 800
+_PROBES, _WHOLE_UP_TO, _DRAWN_FROM = 32, 5_000, 500
 # A sample with stand-ins for its censored values, and the covariance fitted to it.
 Fit = tuple[Sample, Estimate]
 

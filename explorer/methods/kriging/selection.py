@@ -80,7 +80,8 @@ def select(
 
     def attempt(name: str, forms: tuple[Form, ...], guesses: list[Covariance]) -> Optimum:
         parameters = Parameters(sample, forms, nugget, _SMOOTHEST, longest=1.0)
-        tolerance = max(terms / 20_000, 0.01)
+        # A likelihood from a sample of the rows is not known to within a unit.
+        tolerance = 0.9 if 2 * terms < len(sample) else max(terms / 20_000, 0.01)
         tried[name] = maximise(penalised(objective, parameters), parameters, guesses, tolerance)
         return tried[name]
 
