@@ -15,3 +15,13 @@ def inverse(order: Ints) -> Ints:
     places = np.empty_like(order)
     places[order] = np.arange(len(order))
     return places
+
+
+def group_sums(groups: Ints, rows: Floats) -> Floats:
+    """The sum of the `rows` (n, k) in each of the `groups` (n,), which are numbered from 0."""
+    return np.column_stack([np.bincount(groups, column) for column in rows.T])
+
+
+def group_means(groups: Ints, rows: Floats) -> Floats:
+    """Likewise their mean. No group may be empty."""
+    return group_sums(groups, rows) / np.bincount(groups)[:, None]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
-from explorer.core.arrays import Floats, Ints
+from explorer.core.arrays import Floats, Ints, group_means
 
 # Cells start at this share of their side from the data's corner. Gridded data would otherwise sit
 # on cell edges, where rounding picks the side and a change of units changes the result.
@@ -35,9 +35,7 @@ class Proximity:
     def of(cls, points: Floats, resolution: float) -> "Proximity":
         """Keep one centroid for each occupied cell of side `resolution`."""
         cells = ((points - points.min(axis=0)) / resolution + OFF_GRID).astype(np.int64)
-        index = number_cells(cells)
-        counts = np.bincount(index)
-        centroids = np.column_stack([np.bincount(index, axis) / counts for axis in points.T])
+        centroids = group_means(number_cells(cells), points)
         return cls(centroids, resolution, KDTree(centroids))
 
     def distance(self, points: Floats, limit: float) -> Floats:

@@ -69,7 +69,20 @@ class Spline(Method):
         return _Surface(data, self, trend, lambda points: radial(points) @ combinations, penalty)
 
 
-class _Surface(Model):
+class FixedSurface(Model):
+    """A model with no random field: all that its surface leaves is noise of one `_variance`."""
+
+    _variance: float
+
+    def _covariance(self, first: Floats, second: Floats, paired: bool) -> Floats:
+        return np.zeros(len(first) if paired else (len(first), len(second)))
+
+    @property
+    def noise_variance(self) -> float:
+        return self._variance
+
+
+class _Surface(FixedSurface):
     """Penalised least squares on the trend's columns and a basis."""
 
     _chunk_rows = 4_000
@@ -119,20 +132,13 @@ class _Surface(Model):
         fitted = self._predict_all(Places.of(self.observations))
         return fitted.without(self.observations, fitted.variance, fitted.noise)
 
-    def _covariance(self, first: Floats, second: Floats, paired: bool) -> Floats:
-        return np.zeros(len(first) if paired else (len(first), len(second)))
-
-    @property
-    def noise_variance(self) -> float:
-        return self._variance
-
     @property
     def reach(self) -> float:
         return diameter(self.observations.points) / 10 or 1.0
 
     def spectrum(self) -> Spectrum:
         values = np.linalg.eigvalsh(self._variance * self._inverse)[::-1]
-        return Spectrum("the coefficients' covariance", values)
+        return Spectrum("the coefficients' covariance", np.asarray(values, float))
 
     def _summary(self) -> Summary:
         data = self.observations

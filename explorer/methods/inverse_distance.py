@@ -3,7 +3,7 @@
 import numpy as np
 
 from explorer.core import inverse_distance
-from explorer.core.arrays import Floats, Ints
+from explorer.core.arrays import Floats, Ints, group_means
 from explorer.core.frame import Frame
 from explorer.core.near_copies import sites_of
 from explorer.core.observations import Observations
@@ -13,6 +13,7 @@ from explorer.core.tree import Tree
 from explorer.core.trend import Trend
 from explorer.core.wording import amount, counted
 from explorer.methods.base import Model
+from explorer.methods.baselines import FixedSurface
 from explorer.methods.method import Method
 from explorer.methods.results import Prediction, Spectrum, Summary
 
@@ -30,19 +31,15 @@ class InverseDistance(Method):
         return _Weighted(observations.sample, self)
 
 
-class _Weighted(Model):
+class _Weighted(FixedSurface):
     """The rows at one site count as their mean."""
 
     def __init__(self, data: Observations, method: Method) -> None:
         super().__init__(data, Trend.of(data.thin(_LEFT_OUT), linear=False))
         self._named = {"method": method.key, "settings": method.chosen()}
         self._frame, self._sites = Frame.of(data.geometry, data.points), sites_of(data)
-        counts, placed = np.bincount(self._sites), self._frame.place(data.points)
-        points, self._values = (
-            np.transpose([np.bincount(self._sites, column) / counts for column in array.T])
-            for array in (placed, data.values)
-        )
-        self._keys = self._frame.keys(points)
+        self._values = group_means(self._sites, data.values)
+        self._keys = self._frame.keys(group_means(self._sites, self._frame.place(data.points)))
         self._tree = Tree.of(self._keys)
         rows = data.sample_rows(_LEFT_OUT)
         misses = self._from_the_others(self._sites[rows]) - data.values[rows]
@@ -65,13 +62,6 @@ class _Weighted(Model):
 
     def _with_errors(self, mean: Floats) -> Prediction:
         return Prediction(mean, np.zeros(len(mean)), np.full(len(mean), self._variance), np.nan)
-
-    def _covariance(self, first: Floats, second: Floats, paired: bool) -> Floats:
-        return np.zeros(len(first) if paired else (len(first), len(second)))
-
-    @property
-    def noise_variance(self) -> float:
-        return self._variance
 
     @property
     def reach(self) -> float:

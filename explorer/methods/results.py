@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from explorer.core.arrays import Floats
+from explorer.core.arrays import Floats, group_sums
 from explorer.core.near_copies import sites_of
 from explorer.core.observations import Observations
 
@@ -43,8 +43,8 @@ class Prediction:
         rows at one site are left out together."""
         sites, leverage = sites_of(data), variance / np.maximum(noise, 1e-300)
         kept = np.maximum(1 - np.bincount(sites, leverage)[sites], 1e-9)
-        pulls = leverage * (data.values - self.mean).T
-        mean = self.mean - np.transpose([np.bincount(sites, pull)[sites] / kept for pull in pulls])
+        pulls = group_sums(sites, leverage[:, None] * (data.values - self.mean))
+        mean = self.mean - pulls[sites] / kept[:, None]
         return replace(self, mean=mean, variance=self.variance + variance * (1 / kept - 1))
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import param
 
-from explorer.core.arrays import Floats, Ints, Mask
+from explorer.core.arrays import Floats, Ints, Mask, group_means
 from explorer.core.errors import InputError
 from explorer.core.frame import Frame
 from explorer.core.grid import Grid
@@ -78,8 +78,7 @@ def make_folds(data: Observations, split: Split) -> Folds:
         )
         if size < frame.step:
             raise InputError(f"Blocks of {size:g} are far finer than the data; use --split random.")
-        points = frame.place(data.points)
-        middles = np.transpose([np.bincount(sites, axis) / np.bincount(sites) for axis in points.T])
+        middles = group_means(sites, frame.place(data.points))
         units, noun = _blocks(middles, size)[sites], "block"
     else:
         units, noun = sites, "site"

@@ -74,8 +74,8 @@ def as_noise(sample: Sample, covariance: Covariance) -> Sample:
     that share it, among those near enough to be averaged: the sum along the row of the error's
     correlation times a power of the field's.
     """
-    error, tracks = covariance.row_error, tracks_of(sample)
-    if error is None or tracks is None or covariance.sill == 0:
+    error = covariance.row_error
+    if error is None or covariance.sill == 0 or (tracks := tracks_of(sample)) is None:
         return sample
     frame, turn = replace(sample.frame, pole=None), np.radians(error.angle)
     lags = np.arange(0, sample.frame.span / 2, tracks.step)[:20_000]

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from explorer.core.arrays import Floats, Ints, Mask, inverse
+from explorer.core.arrays import Floats, Ints, Mask, group_means, group_sums, inverse
 from explorer.core.cache import stages
 from explorer.core.frame import Frame
 from explorer.core.near_copies import count_separate, number_sites
@@ -122,7 +122,7 @@ class Sample:
         mean's variance, and site k is in row `index[k]`."""
         sites, count = self.sites, self.separate
         precisions = np.bincount(sites, 1 / noise)
-        columns = np.transpose([np.bincount(sites, c / noise) / precisions for c in self.columns.T])
+        columns = group_sums(sites, self.columns / noise[:, None]) / precisions[:, None]
         parts = (self.points[:count], columns, 1 / precisions, np.arange(count))
         key, layout = ((own, "pooled") for own in (self.key, self.layout))
         return replace(self, key=key, layout=layout, **_ordered(self.frame, *parts))
@@ -145,14 +145,12 @@ class Sample:
         own = np.arange(len(self))
         if average:
             own = number_sites(self.tree, self.frame.keys(self.points), self.distinct)
-        first, group, counts = np.unique(
-            np.where(differ[site], own, site), return_inverse=True, return_counts=True
-        )
+        first, group = np.unique(np.where(differ[site], own, site), return_inverse=True)
         if len(first) == len(self):
             return self
-        apart = (self.columns - self.columns[first][group]).T
-        columns = self.columns[first] + np.transpose(
-            [np.bincount(group, c) / counts for c in apart]
+        # As departures from the first, so that copies keep every digit.
+        columns = self.columns[first] + group_means(
+            group, self.columns - self.columns[first][group]
         )
         # Only the last rows go, so the rest are still in order.
         return replace(

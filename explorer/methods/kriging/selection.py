@@ -98,6 +98,24 @@ def select(
         ):
             refused.add(name)
 
+    def share(errors: dict[str, Form], single: Covariance) -> None:
+        # A field that runs along the tracks looks much like such an error. To take it for one
+        # erases it, so where anisotropy has stood its tests, the error must be clearly likelier.
+        rival = leader()
+        needed = worth(rival) + (_CLEARLY * price if rival is tried.get("anisotropic") else 0.0)
+        fits = [
+            attempt(name, (*free, error), row_errors.starts(sample, error, single))
+            for name, error in errors.items()
+        ]
+        likeliest = max(fits, key=worth)
+        if worth(likeliest) > worth(tried["two scales"]):
+            stretch("anisotropic, with a shared error", likeliest)
+        for name, found in tried.items():
+            if found.parameters.forms[-1].row_error and (
+                worth(found) < needed or row_errors.leaves_nothing(sample, found.covariance)
+            ):
+                refused.add(name)
+
     simple, free = (Form("exponential"),), (Form("matern", smoothness=None),)
     if nugget is None:
         nothing = (Form("exponential", sill=0.0, range=sample.frame.span / 10),)
@@ -118,24 +136,8 @@ def select(
         # A shared error has a free smoothness, so its rival must have one too.
         alone = errors and len(leader().parameters.forms) == 1
         stretch("anisotropic", tried["Matérn"] if alone else leader())
-        # A field that runs along the tracks looks much like such an error. To take it for one
-        # erases it, so where anisotropy has stood its tests, the error must be clearly likelier.
-        rival = tried.get("anisotropic")
-        needed = worth(leader()) + (_CLEARLY * price if leader() is rival else 0.0)
-        shared = {
-            n: attempt(n, (*free, e), row_errors.starts(sample, e, single))
-            for n, e in errors.items()
-        }
-        if shared and worth(likeliest := max(shared.values(), key=worth)) > worth(
-            tried["two scales"]
-        ):
-            stretch(name := "anisotropic, with a shared error", likeliest)
-            shared |= {name: tried[name]} if name in tried else {}
-        refused.update(
-            name
-            for name, found in shared.items()
-            if worth(found) < needed or row_errors.leaves_nothing(sample, found.covariance)
-        )
+        if errors:
+            share(errors, single)
     best, candidates = leader(), {name: worth(optimum) for name, optimum in tried.items()}
     doubtful = worth(best) < candidates.get("no structure", -np.inf)
     return Choice(best, tuple(candidates.items()), doubtful)
