@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 from explorer.core.arrays import Floats
 from explorer.core.errors import InputError
 from explorer.core.wording import quoted
-from explorer.io.columns import Columns
+from explorer.io.columns import Columns, complete
+from explorer.io.layout import Layout
 from explorer.io.table import Table
 
 
@@ -19,6 +20,15 @@ def is_xarray(source: object) -> bool:
     """Asked without importing xarray, which whoever made one has already done."""
     xarray = sys.modules.get("xarray")
     return xarray is not None and isinstance(source, xarray.Dataset | xarray.DataArray)
+
+
+def from_xarray(source: Any, layout: Layout, wanted: Columns, *, lenient: bool) -> Table:
+    """A table from a Dataset or a DataArray."""
+    layout.only("The data", "in memory", "decimal")
+    table = from_object(source)
+    if not lenient:
+        check_one_slice(source, complete(table, wanted)[0])
+    return table
 
 
 def from_object(source: Any) -> Table:

@@ -89,8 +89,6 @@ def read(
     columns, notes = complete(
         table, replace(columns, covariates=tuple(dict.fromkeys(named + listed_too)))
     )
-    if memory.is_xarray(source):
-        memory.check_one_slice(source, columns)
     data = sifted_observations(table, columns, Sifted.of(table, columns, further), notes, further)
     for name, path in (rasters or {}).items():
         data = _with_raster(data, own.get(name.casefold(), name), path)

@@ -42,6 +42,8 @@ def open_table(
 ) -> Table:
     """Formats with large variables load only those that are `wanted`."""
     layout, wanted = layout or Layout(), wanted or Columns()
+    if memory.is_xarray(source):
+        return memory.from_xarray(source, layout, wanted, lenient=lenient)
     if not is_stored(source):
         layout.only("The data", "in memory", "decimal")
         return formats.delimited.with_decimal(memory.from_object(source), layout)

@@ -9,6 +9,7 @@ from dataclasses import replace
 from explorer.core.errors import InputError
 from explorer.io.columns import Columns
 from explorer.io.formats import delimited, geojson, geotiff, netcdf, packing, parquet, sheets
+from explorer.io.formats import text as text_tables
 from explorer.io.layout import File, Layout
 from explorer.io.table import Piece, Table
 
@@ -52,7 +53,7 @@ def parse(file: File, layout: Layout, wanted: Columns, *, lenient: bool = False)
         layout.only(file.origin, "GeoJSON", "decimal", "encoding")
         return delimited.with_decimal(geojson.parse(text, file.origin), layout)
     layout.only(file.origin, "text", "separator", "decimal", "encoding", "header")
-    table = delimited.parse(text, file.origin, layout)
+    table = text_tables.parse(text, file.origin, layout)
     return replace(table, notes=(*notes, *table.notes))
 
 
