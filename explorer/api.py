@@ -12,7 +12,7 @@ from explorer.core.stream import Source, Stream
 from explorer.core.variogram import Lags, variogram_near
 from explorer.core.wording import listed
 from explorer.export import files, tiled
-from explorer.io.writer import check_destination, drafts_of, write_whole
+from explorer.io.writer import check_destination, drafts_of
 from explorer.methods import DEFAULT_METHOD
 from explorer.methods.base import Model
 from explorer.methods.method import Method
@@ -80,23 +80,29 @@ def write(
     observations: Source | None = None,
 ) -> None:
     """Write what `map`, `tiles` or `predict` returned, in the format that the suffix names: .csv,
-    .tsv, either with .gz, .parquet or .nc, and for a map .tif or .png. The file is whole or not
+    .tsv, either with .gz, .parquet or .nc; as points, .gpkg, .shp, .zip (a shapefile), .geojson,
+    .kml, .kmz, .gpx or .wkt; and for a map, .tif, .asc, .grd or .png. The file is whole or not
     there.
 
     With the `observations`, their own files are refused as the `path`, and a picture shows them.
     """
     target, data = Path(path).expanduser(), observations.sample if observations else None
     suffix = files.suffix_of(target, files.RESULTS)
-    check_destination(target, data.files if data else ())
+    sidecars = files.sidecars_of(target, suffix)
+    for path in (target, *sidecars):
+        check_destination(path, data.files if data else ())
     if isinstance(result, Tiles) and suffix in files.IN_PIECES:
         tiled.check_room(result.grid, {target: suffix})
         with drafts_of([target]) as drafts:
             tiled.write(result, {drafts[target]: suffix})
         return
-    result = tiled.write(result, {}) if isinstance(result, Tiles) else result
+    if isinstance(result, Tiles):
+        result = tiled.joined(result) if suffix in files.WHOLE else tiled.write(result, {})
     if not (isinstance(result, pd.DataFrame) or hasattr(result, "data_vars")):
         raise InputError("write() takes what a model's map(), tiles() or predict() returns.")
-    write_whole(files.encoded(result, suffix, data), target)
+    with drafts_of([target], sidecars) as drafts:
+        for path, content in files.contents(result, target, data).items():
+            drafts[path].write_bytes(content)
 
 
 def _method(method: Method | None) -> Method:

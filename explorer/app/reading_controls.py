@@ -55,6 +55,7 @@ class ReadingControls:
             "keep": mui.Switch(
                 label="Take codes like −9999 for data", size="small", margin=(3, 16)
             ),
+            "far": mui.Switch(label="Keep rows far from the others", size="small", margin=(3, 16)),
         }
         lines = {_FOUND: _FOUND, "There is none": "0"} | {f"Line {k}": str(k) for k in range(1, 31)}
         self._layout = {
@@ -76,13 +77,14 @@ class ReadingControls:
             widget.param.watch(self._relayout, "value")
 
     def roles(self) -> Columns:
-        x, y, value, error, geometry, crs, where, censored, keep = (
+        x, y, value, error, geometry, crs, where, censored, keep, far = (
             w.value for w in self._roles.values()
         )
         return Columns(
             *(x, y, (value,), None if error == _NONE else error),
             geometry=None if crs.strip() else geometry,
             keep_fill_values=keep,
+            keep_far_rows=far,
             where=tuple(filter(None, map(str.strip, where.split(";")))),
             censored=None if censored == _NONE else censored,
             crs=crs.strip() or None,
@@ -121,6 +123,7 @@ class ReadingControls:
                 "where": "; ".join(columns.where),
                 "censored": columns.censored or _NONE,
                 "keep": columns.keep_fill_values,
+                "far": columns.keep_far_rows,
             }
             for role, setting in settled.items():
                 self._roles[role].value = setting
@@ -130,7 +133,7 @@ class ReadingControls:
             self._show_layout(opened.layout)
             self._choices = {
                 name: mui.Select(
-                    label=f"Slice along {name}" if self._sliced else "Sheet",
+                    label=f"Slice along {name}" if self._sliced else name.capitalize(),
                     options=list(dict.fromkeys(labels[self._sliced :])),
                     value=labels[0],
                     **FIELD,

@@ -8,6 +8,13 @@ from explorer.app.worker import Worker
 _CONTROLS = {
     "--geometry plane": "the geometry Plane",
     "--keep-fill-values": "a switch under Columns",
+    "--keep-far-rows": "a switch under Columns",
+    "swap them with --x and --y, and give --geometry sphere": "swap them and choose Sphere, under "
+    "Columns",
+    "give --geometry sphere": "choose the geometry Sphere, under Columns",
+    "--layer": "Layer, under Columns,",
+    "give a filter such as --where": "keep only some rows, under Columns, such as",
+    "with --value": "as the Value, under Columns",
     "--method vecchia": "the method Vecchia",
     "--decimal comma or --decimal point": "Decimal mark, under File layout",
     "--decimal": "Decimal mark, under File layout,",

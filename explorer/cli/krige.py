@@ -1,7 +1,7 @@
 """The command `krige`."""
 
 from collections.abc import Callable
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -12,17 +12,19 @@ from explorer import api
 from explorer.cli import options, reading, terminal
 from explorer.core.errors import InputError
 from explorer.core.grid import MOST_CELLS, MOST_TILED_CELLS
+from explorer.core.lengths import number_or_length
 from explorer.core.observations import Observations
 from explorer.core.wording import quoted
-from explorer.export import files, tiled
+from explorer.export import files, text_grids, tiled
 from explorer.export.recipe import PREDICT, Recipe
 from explorer.export.run import Run
 from explorer.export.tables import rows_of
 from explorer.io.sites import read_sites
-from explorer.io.writer import csv_text, drafts_of
-from explorer.methods import targets
+from explorer.io.sources import paths_of, with_sidecars
+from explorer.io.writer import check_destination, csv_text, drafts_of
 from explorer.methods.columns import Extras
 from explorer.methods.kriging.methods import Kriging
+from explorer.methods.map_grid import map_grid
 
 _GRID = ("cell", "grid", "bounds", "average")
 TILED_FROM = 2_000_000
@@ -37,11 +39,18 @@ TILED_FROM = 2_000_000
     metavar="OUT",
     multiple=True,
     help="File to write; may be repeated. The suffix gives the format: .csv, .tsv, .csv.gz, "
-    ".parquet, .nc, .tif, .png, .html (a report), .py (a script) or .json (the settings).",
+    ".parquet, .nc; .tif, .asc, .grd; as points .gpkg, .shp, .zip, .geojson, .kml, .kmz, .gpx, "
+    ".wkt; .png, .html (a report), .py (a script) or .json (the settings).",
 )
 @reading.settings_option
 @click.option("--at", metavar="SITES", help="Predict at the sites in this file, in their order.")
-@click.option("--cell", type=float, metavar="SIZE", help="Cell size (degrees on the sphere).")
+@click.option(
+    "--cell",
+    metavar="SIZE",
+    callback=lambda _context, _option, text: None if text is None else number_or_length(text),
+    help="Cell size: a length such as 10m or 2km, or a number in the coordinates' own unit, which "
+    "on the sphere is degrees.",
+)
 @click.option("--grid", metavar="NXxNY", callback=options.grid_shape, help="Cells across and up.")
 @click.option("--bounds", type=float, nargs=4, metavar="W S E N", help="Edges of the map.")
 @click.option(
@@ -81,14 +90,20 @@ def krige(
     Extras(**{name: predict[name] for name in asdict(Extras()) if name in predict})
     inputs = (*recipe.data, at, settings, *recipe.read.get("rasters", {}).values())
     paths = _destinations(outputs, inputs, gridded=at is None)
+    sidecars = _sidecars(paths, inputs)
     printed = not as_json and ("-" in outputs or not outputs)
-    with terminal.ending_tidily(), drafts_of(paths) as drafts, terminal.progress_bar():
+    with terminal.ending_tidily(), drafts_of(paths, sidecars) as drafts, terminal.progress_bar():
         source = reading.source_for(recipe, method)
         sites = None if at is None else read_sites(at, source)
-        # A map that cannot be is refused before the fit.
+        # A result that cannot be made or written is refused before the fit.
+        for suffix in paths.values():
+            files.check_located(suffix, source.sample.crs)
+        if ".asc" in paths.values():
+            predict = text_grids.with_square_cells(predict, source.sample)
+            recipe = replace(recipe, predict=predict)
         rows = len(sites) if sites is not None else _cells(source.sample, predict, paths)
         streamed = not isinstance(source, Observations)
-        in_tiles = sites is None and rows > TILED_FROM and not predict.get("simulations")
+        in_tiles = sites is None and rows > TILED_FROM and not _held_whole(predict, paths)
         if (cost := method.cost(len(source), rows, streamed=streamed)).fits():
             terminal.announce(cost)
         model = api.fit(source, method)
@@ -101,11 +116,12 @@ def krige(
         else:
             result = model.map(**predict) if sites is None else model.predict(sites, **predict)
         notes += result.attrs["notes"]
-        for path, suffix in paths.items():
+        for path in paths:
             if drafts[path] not in direct:
                 moved = recipe.moved(Path(), path.parent)
                 run = Run(model, result, moved, notes, streamed, in_tiles)
-                drafts[path].write_bytes(run.encoded(suffix))
+                for written, content in run.contents(path).items():
+                    drafts[written].write_bytes(content)
     click.echo(summary.text, err=True)
     terminal.print_notes(notes)
     for path, suffix in paths.items():
@@ -118,11 +134,20 @@ def krige(
         _printer()(result)
 
 
+def _held_whole(predict: dict[str, Any], paths: dict[Path, str]) -> bool:
+    return bool(predict.get("simulations") or set(paths.values()) & set(files.WHOLE))
+
+
 def _cells(data: Observations, predict: dict[str, Any], paths: dict[Path, str]) -> int:
     """Only a file takes more than can be held."""
-    stored = set(paths.values()) & set(files.IN_PIECES) and not predict.get("simulations")
-    cell, shape, bounds = (predict.get(name) for name in _GRID[:3])
-    grid = targets.cells(data, cell, shape, bounds, MOST_TILED_CELLS if stored else MOST_CELLS)
+    stored = set(paths.values()) & set(files.IN_PIECES) and not _held_whole(predict, paths)
+    cell, shape, bounds, average = (predict.get(name) for name in _GRID)
+    most = MOST_TILED_CELLS if stored else MOST_CELLS
+    grid, _ = map_grid(data, cell, shape, bounds, average=bool(average), most=most)
+    if ".asc" in paths.values():
+        text_grids.check_square(grid.cell)
+    if set(paths.values()) & set(files.WHOLE):
+        tiled.check_fits_whole(grid)
     if grid.nx * grid.ny > TILED_FROM:
         tiled.check_room(grid, paths)
     return grid.nx * grid.ny
@@ -145,6 +170,17 @@ def _destinations(
             if not gridded:
                 files.check_gridded(paths[path])
     return paths
+
+
+def _sidecars(paths: dict[Path, str], inputs: tuple[str | None, ...]) -> list[Path]:
+    """The outputs' sidecars, none of which may be an input's."""
+    read = with_sidecars(paths_of([name for name in inputs if name]))
+    sidecars = [
+        other for path, suffix in paths.items() for other in files.sidecars_of(path, suffix)
+    ]
+    for sidecar in sidecars:
+        check_destination(sidecar, read)
+    return sidecars
 
 
 def _recipe(data: tuple[str, ...], settings: str | None, flags: dict[str, Any]) -> Recipe:

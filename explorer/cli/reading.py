@@ -58,11 +58,15 @@ reading_options = together(
         ),
         click.option("--keep-fill-values", is_flag=True, help="Take codes such as -9999 for data."),
         click.option(
+            "--keep-far-rows", is_flag=True, help="Keep a row that lies far from all the others."
+        ),
+        click.option(
             "--censored",
             type=click.Choice(CENSORED),
             help="Drop cells such as <0.5, or take half the limit, or the limit.",
         ),
         click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),
+        click.option("--layer", metavar="NAME", help="The layer of a GeoPackage, GPX or KML file."),
         click.option("--header", type=int, metavar="LINE", help="The line of names; 0 for none."),
         click.option("--separator", type=click.Choice(list(SEPARATORS)), help="Between cells."),
         click.option("--decimal", type=click.Choice(DECIMALS), help="The decimal mark."),
@@ -102,11 +106,9 @@ def source_for(recipe: Recipe, method: Method) -> Source:
 def test_for(path: str, data: Observations, flags: dict[str, Any]) -> Observations:
     """Read a test file by the columns that DATA was read by. Its errors may be missing, and the
     options that pick or parse rows of DATA are not for it."""
-    names, own = (
-        data.names,
-        ("footprint", "keep_fill_values", "censored", "rasters", "covariates", "crs"),
-    )
-    options = {name: value for name, value in given(flags).items() if name in own}
+    names = data.names
+    own = ("footprint", "keep_fill_values", "keep_far_rows", "censored", "rasters", "covariates")
+    options = {name: value for name, value in given(flags).items() if name in (*own, "crs")}
     options |= dict(
         zip("xy", names.coordinates, strict=True), value=names.value, geometry=data.geometry.name
     )

@@ -44,7 +44,8 @@ class Cost:
 
 
 def memory_limit() -> float:
-    """In bytes: as the environment says in GB, or else all that the machine or container has."""
+    """In bytes: as the environment says in GB, or else the least of what the machine has and
+    what its container or `ulimit` allows."""
     if given := os.environ.get(MEMORY_VARIABLE):
         with suppress(ValueError):
             if float(given) > 0:
@@ -53,6 +54,9 @@ def memory_limit() -> float:
     import psutil
 
     limits = [float(psutil.virtual_memory().total)]
+    if hasattr(psutil, "RLIMIT_AS"):
+        caps = (psutil.Process().rlimit(kind)[0] for kind in (psutil.RLIMIT_AS, psutil.RLIMIT_DATA))
+        limits += [float(cap) for cap in caps if cap > 0]
     for name in _CONTAINER_LIMITS:
         with suppress(OSError, ValueError):
             limits.append(float(Path(name).read_text(encoding="ascii")))

@@ -47,11 +47,11 @@ def _centres(start: float, side: float, count: int) -> Floats:
 def make_grid(
     geometry: Geometry,
     bounds: Bounds,
-    cell: float | None,
+    cell: float | tuple[float, float] | None,
     shape: tuple[int, int] | None,
     most: int = MOST_CELLS,
 ) -> Grid:
-    """A grid over `bounds` from a cell size, a shape (nx, ny) or, with neither, a default."""
+    """A grid over `bounds` from a cell's side or sides, a shape (nx, ny), or else a default."""
     if cell is not None and shape is not None:
         raise InputError("Give a cell size or a grid shape, not both.")
     if isinstance(geometry, Sphere):
@@ -72,24 +72,31 @@ def make_grid(
     return Grid(bounds, *shape)
 
 
-def _from_cell(geometry: Geometry, bounds: Bounds, cell: float, most: int) -> Grid:
-    """Square cells with edges on multiples of `cell`, counted on the sphere from 180°W 90°S."""
-    if not (isinstance(cell, Real) and 0 < cell < math.inf):
+def _from_cell(
+    geometry: Geometry, bounds: Bounds, cell: float | tuple[float, float], most: int
+) -> Grid:
+    """Cells with edges on multiples of their sides, counted on the sphere from 180°W 90°S."""
+    width, height = cell if isinstance(cell, tuple) and len(cell) == 2 else (cell, cell)
+    if not all(isinstance(side, Real) and 0 < side < math.inf for side in (width, height)):
         raise InputError(f"The cell size must be a positive number, not {cell}.")
-    _check_count(max(bounds.width / cell, 1), max(bounds.height / cell, 1), bounds, most)
+    sides = np.array([width, height], float)
+    _check_count(max(bounds.width / sides[0], 1), max(bounds.height / sides[1], 1), bounds, most)
     sphere = isinstance(geometry, Sphere)
-    if sphere and cell > 90:
-        raise InputError(f"Cells on the sphere are in degrees, and {cell:g} is over 90; use less.")
+    if sphere and sides[1] > 90:
+        raise InputError(
+            f"Cells on the sphere are in degrees, and {height:g} is over 90; use less, or a length "
+            f"such as {height:g}m."
+        )
     origin = np.array([-180.0, -90.0] if sphere else [0.0, 0.0])
-    first = np.floor((bounds[:2] - origin) / cell + 1e-6)
-    last = np.ceil((bounds[2:] - origin) / cell - 1e-6)
+    first = np.floor((bounds[:2] - origin) / sides + 1e-6)
+    last = np.ceil((bounds[2:] - origin) / sides - 1e-6)
     if sphere:
         # A size that does not divide 180° would put the last row's centre beyond the pole.
-        last[1] = min(last[1], math.floor(180 / cell + 0.5))
+        last[1] = min(last[1], math.floor(180 / sides[1] + 0.5))
         first[1] = min(first[1], last[1] - 1)
     last = np.maximum(last, first + 1)
     nx, ny = (last - first).astype(int).tolist()
-    return Grid(Bounds(*(origin + first * cell).tolist(), *(origin + last * cell).tolist()), nx, ny)
+    return Grid(Bounds(*np.ravel(origin + [first, last] * sides).tolist()), nx, ny)
 
 
 def _check_count(across: float, up: float, bounds: Bounds, most: int) -> None:

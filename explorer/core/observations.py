@@ -10,8 +10,10 @@ import numpy as np
 
 from explorer.core.arrays import Floats, Ints, Mask
 from explorer.core.cache import cached_property
+from explorer.core.classes import Classes
+from explorer.core.crs import LONGITUDE_LATITUDE
 from explorer.core.errors import InputError
-from explorer.core.geometry import PLANE, Bounds, Geometry, Sphere
+from explorer.core.geometry import PLANE, SPHERE, Bounds, Geometry, Sphere
 from explorer.core.grid import Grid
 from explorer.core.parallel import row_slices
 from explorer.core.raster import Raster
@@ -24,7 +26,8 @@ _ARRAYS = ("sites", "values", "error", "covariates", "footprint")
 @dataclass(frozen=True)
 class Names:
     """What the user calls the columns, with units and the values' full name where known.
-    `crs` is the coordinates' system, as WKT."""
+    `crs` is the coordinates' system, as WKT. Some `covariates` may be the indicators of
+    `classes`."""
 
     coordinates: tuple[str, ...] = ("x", "y")
     value: str = "value"
@@ -34,6 +37,7 @@ class Names:
     label: str = ""
     distance_unit: str = ""
     crs: str | None = None
+    classes: tuple[Classes, ...] = ()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -117,6 +121,11 @@ class Observations:
         return self.geometry.unit or self.names.distance_unit
 
     @property
+    def crs(self) -> str | None:
+        """The coordinates' system. Degrees with none stated are taken for WGS 84."""
+        return self.names.crs or (LONGITUDE_LATITUDE if self.geometry == SPHERE else None)
+
+    @property
     def sample(self) -> "Observations":
         """The rows that are in memory: all of them."""
         return self
@@ -132,6 +141,22 @@ class Observations:
         return np.divide(total, count, out=np.full(len(count), np.nan), where=count > 0).reshape(
             shape
         )
+
+    def with_classes_of(self, other: "Observations") -> "Observations":
+        """With indicators for the other's classes, if the two have classes in the same columns."""
+        own, theirs = self.names.classes, other.names.classes
+        if own == theirs or [c.column for c in own] != [c.column for c in theirs]:
+            return self
+        given = np.empty((len(self), 0)) if self.covariates is None else self.covariates
+        columns = dict(zip(self.names.covariates, given.T, strict=True))
+        for old, new in zip(own, theirs, strict=True):
+            indicators = np.reshape([columns.pop(term) for term in old.terms], (-1, len(self))).T
+            columns |= zip(new.terms, new.indicators(old.cells(indicators)).T, strict=True)
+        if columns.keys() != set(other.names.covariates):
+            return self
+        ordered = [columns[name] for name in other.names.covariates]
+        names = replace(self.names, covariates=other.names.covariates, classes=theirs)
+        return replace(self, covariates=np.column_stack(ordered) if ordered else None, names=names)
 
     def noted(self, *notes: str) -> "Observations":
         """With further notes. The arrays, and all that was worked out from them, are shared."""

@@ -10,7 +10,7 @@ import pandas as pd
 from explorer.core.errors import InputError
 from explorer.core.observations import Observations
 from explorer.core.wording import quoted
-from explorer.export import geotiff, netcdf, picture, tables
+from explorer.export import geotiff, layers, netcdf, picture, points, tables, text_grids
 from explorer.export.layers import Add
 
 if TYPE_CHECKING:
@@ -19,10 +19,17 @@ if TYPE_CHECKING:
     Result = xr.Dataset | pd.DataFrame
 
 TABLES = (".csv", ".tsv", ".csv.gz", ".tsv.gz", ".parquet")
-GRIDS = (".tif", ".tiff", ".png")
-RESULTS = (*TABLES, ".nc", *GRIDS)
-IN_PIECES = RESULTS[:-1]
+IN_PIECES = (*TABLES, ".nc", ".tif", ".tiff")
+# Written from a result that is all in memory.
+WHOLE = (*points.SUFFIXES, *text_grids.SUFFIXES)
+RESULTS = (*IN_PIECES, ".png", *WHOLE)
+GRIDS = (".tif", ".tiff", ".png", *text_grids.SUFFIXES)
 RUNS = (".html", ".py", ".json")
+# Those that are written, and the indexes that would describe an earlier file of the same name.
+_SIDECARS = {
+    ".shp": (".shx", ".dbf", ".prj", ".cpg", ".qpj", ".qix", ".sbn", ".sbx"),
+    **dict.fromkeys(text_grids.SUFFIXES, (".prj",)),
+}
 
 
 def suffix_of(path: Path, allowed: tuple[str, ...]) -> str:
@@ -38,18 +45,48 @@ def suffix_of(path: Path, allowed: tuple[str, ...]) -> str:
 def check_gridded(suffix: str) -> None:
     """Refuse a format that predictions at sites cannot take."""
     if suffix in GRIDS:
-        raise InputError(f"A {suffix} file holds a grid; for sites, write .csv, .parquet or .nc.")
+        raise InputError(f"A {suffix} file holds a grid; for sites, write .csv, .gpkg or .nc.")
 
 
-def encoded(result: "Result", suffix: str, data: Observations | None = None) -> bytes:
-    """`result` is what a model's `map` or `predict` gave. For `TABLES`, it may be any table.
-    A picture also shows the `data`."""
+def check_located(suffix: str, crs: str | None) -> None:
+    """Refuse a format that holds only degrees, for coordinates whose system is unknown."""
+    if suffix in points.IN_DEGREES and crs is None:
+        raise InputError(
+            f"A {suffix} file holds longitudes and latitudes; say what the coordinates are in with "
+            "--crs, or write .gpkg."
+        )
+
+
+def sidecars_of(path: Path, suffix: str) -> list[Path]:
+    """The other files that writing this one replaces or removes."""
+    return [path.with_suffix(other) for other in _SIDECARS.get(suffix, ())]
+
+
+def contents(result: "Result", path: Path, data: Observations | None = None) -> dict[Path, bytes]:
+    """The file at the `path`, and any sidecars. `result` is what a model's `map` or `predict` gave;
+    for `TABLES`, it may be any table. A picture also shows the `data`."""
+    suffix = suffix_of(path, RESULTS)
     if suffix not in TABLES and "geometry" not in result.attrs:
         raise InputError(f"Only what map() or predict() returns can be written as {suffix}.")
     if isinstance(result, pd.DataFrame):
         check_gridded(suffix)
     elif suffix == ".png":
-        return picture.maps(result, data)
+        return {path: picture.maps(result, data)}
+    elif suffix in text_grids.SUFFIXES:
+        variable = text_grids.variable_named_by(path)
+        return _named(path, suffix, text_grids.encoded(result, suffix, variable))
+    if suffix in points.SUFFIXES:
+        check_located(suffix, layers.crs_of(result.attrs))
+        return _named(path, suffix, points.encoded(result, suffix))
+    return {path: encoded(result, suffix)}
+
+
+def _named(path: Path, suffix: str, files: dict[str, bytes]) -> dict[Path, bytes]:
+    return {path if own == suffix else path.with_suffix(own): f for own, f in files.items()}
+
+
+def encoded(result: "Result", suffix: str) -> bytes:
+    """For a suffix of `IN_PIECES`."""
     with tempfile.TemporaryDirectory() as folder:
         with writing(path := Path(folder, "result"), suffix, result) as add:
             add(result)

@@ -19,7 +19,7 @@ from explorer.methods.method import Method
 FORMAT, VERSION = "kriging-explorer-settings", 2
 MOST_BYTES = 1_000_000
 
-_TEXTS = "x y value error geometry crs censored time sheet separator decimal encoding"
+_TEXTS = "x y value error geometry crs censored time sheet layer separator decimal encoding"
 READ: dict[str, Any] = dict.fromkeys(_TEXTS.split(), str) | {
     "covariates": list,
     "where": list,
@@ -28,8 +28,10 @@ READ: dict[str, Any] = dict.fromkeys(_TEXTS.split(), str) | {
     "footprint": str | Real,
     "header": int,
     "keep_fill_values": bool,
+    "keep_far_rows": bool,
 }
-PREDICT: dict[str, Any] = dict.fromkeys(("cell", "block", "threshold"), Real) | {
+PREDICT: dict[str, Any] = dict.fromkeys(("block", "threshold"), Real) | {
+    "cell": str | Real,
     "at": str,
     "grid": list,
     "bounds": list,

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -26,15 +27,17 @@ class Run:
     streamed: bool = False
     tiled: bool = False
 
-    def encoded(self, suffix: str) -> bytes:
+    def contents(self, path: Path) -> dict[Path, bytes]:
+        """The file in the format that the path names, and any sidecars."""
         recipe, result = self.recipe.pinned(self.model.measured), self.result
+        suffix = files.suffix_of(path, (*files.RESULTS, *files.RUNS))
         if suffix == ".json":
-            return recipe.encoded()
+            return {path: recipe.encoded()}
         if suffix == ".py":
-            return script.encoded(recipe, streamed=self.streamed, tiled=self.tiled)
+            return {path: script.encoded(recipe, streamed=self.streamed, tiled=self.tiled)}
         if suffix == ".html":
             mapped = self.model.map() if isinstance(result, pd.DataFrame) else result
-            return report.encoded(self.model, mapped, recipe, self.notes)
+            return {path: report.encoded(self.model, mapped, recipe, self.notes)}
         noted = result.copy(deep=False)
         noted.attrs = result.attrs | {"notes": list(self.notes)}
-        return files.encoded(noted, suffix, self.model.measured)
+        return files.contents(noted, path, self.model.measured)

@@ -7,7 +7,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from explorer.core.budget import size
+from explorer.core.budget import Cost, size
 from explorer.core.errors import InputError
 from explorer.core.grid import Grid
 from explorer.core.wording import quoted
@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 _PICTURE_CELLS = 1_000_000
 # For a cell's five columns. Compression saves little on numbers with all their digits.
 _BYTES_AS_TEXT, _BYTES_PACKED = 110, 30
+# For a cell as a point, while it is written.
+_BYTES_WHOLE = 1_000
 
 
 def check_room(grid: Grid, paths: Mapping[Path, str]) -> None:
@@ -35,6 +37,24 @@ def check_room(grid: Grid, paths: Mapping[Path, str]) -> None:
                 f"That map takes about {size(needed)}, and the disk of {quoted(path)} has "
                 f"{size(free)} free; use a cell size of {workable:.2g} or more, or narrower bounds."
             )
+
+
+def check_fits_whole(grid: Grid) -> None:
+    """Refuse a map that is too large for a format which cannot be written in pieces."""
+    if not (cost := Cost(memory=_BYTES_WHOLE * grid.nx * grid.ny)).fits():
+        raise InputError(
+            f"In that format, a map of {grid.nx * grid.ny:,} cells takes {cost.shortfall()}; write "
+            ".tif, .nc or .parquet, or use larger cells."
+        )
+
+
+def joined(tiles: Tiles) -> "xr.Dataset":
+    """The whole map."""
+    import xarray as xr
+
+    check_fits_whole(tiles.grid)
+    bands = list(tiles)
+    return xr.concat(bands, bands[0]["se"].dims[0]).assign_attrs(bands[-1].attrs)
 
 
 def write(

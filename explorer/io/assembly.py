@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,7 +14,9 @@ from explorer.core.observations import RESULT_COLUMNS, Names, Observations
 from explorer.core.proximity import OFF_GRID
 from explorer.core.wording import REPEATED_SITE, counted, quoted
 from explorer.io.columns import Columns, guess_geometry
+from explorer.io.doubts import on_direction
 from explorer.io.headings import unit_of
+from explorer.io.pooling import on_pooling
 from explorer.io.sifting import Sifted
 from explorer.io.table import Table
 
@@ -31,10 +32,14 @@ def sifted_observations(
     with ThreadPoolExecutor(1) as aside:
         repeats = aside.submit(_repeats, sifted.columns((str(columns.x), str(columns.y), *further)))
         data = assembled(table, columns, sifted, notes, further)
-    if not repeats.result():
-        return data
-    note = f"Found {counted(repeats.result(), 'row')} {REPEATED_SITE}"
-    return replace(data, notes=(*data.notes, note))
+        found = on_direction(table, data.names.value, data.names.unit, data.values)
+        if not further:
+            used = sifted.passed.copy()
+            used[used] = sifted.whole
+            found += on_pooling(table, columns, used, data.sites)
+    if repeats.result():
+        found.append(f"Found {counted(repeats.result(), 'row')} {REPEATED_SITE}")
+    return data.noted(*found)
 
 
 def arrays_of(sifted: Sifted, columns: Columns, further: tuple[str, ...] = ()) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from explorer.core.errors import InputError
 from explorer.core.geometry import GEOMETRIES
 from explorer.core.wording import listed, quoted
 from explorer.io.cells import CENSORED
+from explorer.io.doubts import on_degrees
 from explorer.io.filters import Condition
 from explorer.io.headings import (
     EAST,
@@ -21,6 +22,7 @@ from explorer.io.headings import (
     called,
     is_error,
     is_place_or_time,
+    paired_by_letter,
     words_of,
 )
 from explorer.io.table import Table
@@ -41,6 +43,7 @@ class Columns:
     where: tuple[str, ...] = ()
     censored: str | None = None
     crs: str | None = None
+    keep_far_rows: bool = False
 
     def __post_init__(self) -> None:
         if self.geometry not in (None, *GEOMETRIES):
@@ -89,7 +92,7 @@ def complete(table: Table, given: Columns) -> tuple[Columns, list[str]]:
             f"Read {quoted(columns.x)} as {axes[0]} and {quoted(columns.y)} as {axes[1]} on the "
             f"{columns.geometry}, and {listed(map(quoted, columns.values))} as the value."
         )
-    return columns, notes
+    return columns, [*notes, *_on_the_plane(table, given, columns)]
 
 
 def best_guess(table: Table, given: Columns) -> tuple[Columns, list[str]]:
@@ -114,7 +117,16 @@ def best_guess(table: Table, given: Columns) -> tuple[Columns, list[str]]:
             notes.append(
                 f"{listed(map(quoted, candidates))} could each be the value; this shows the first."
             )
-    return replace(columns, geometry=geometry_of(table, columns)), notes
+    columns = replace(columns, geometry=geometry_of(table, columns))
+    return columns, [*notes, *_on_the_plane(table, given, columns)]
+
+
+def _on_the_plane(table: Table, given: Columns, columns: Columns) -> list[str]:
+    """A note if the plane is only the default, and the coordinates look like degrees."""
+    own_system = table.crs and (columns.x, columns.y) == table.coordinates
+    if given.geometry or given.crs or own_system or columns.geometry != "plane":
+        return []
+    return on_degrees(table, str(columns.x), str(columns.y))
 
 
 def with_coordinates(table: Table, given: Columns) -> Columns:
@@ -124,11 +136,8 @@ def with_coordinates(table: Table, given: Columns) -> Columns:
     if table.coordinates:
         return replace(given, x=given.x or table.coordinates[0], y=given.y or table.coordinates[1])
     free = [name for name in table.names if name not in given.names()]
-    for east, north in ((LONGITUDE, LATITUDE), (EAST, NORTH)):
-        xs = [given.x] if given.x else called(free, east)
-        ys = [given.y] if given.y else called(free, north)
-        if len(xs) == len(ys) == 1 and xs != ys:
-            return replace(given, x=xs[0], y=ys[0])
+    if named := named_coordinates(free, given.x, given.y):
+        return replace(given, x=named[0], y=named[1])
     easts, norths = table.lettered("EW"), table.lettered("NS")
     if len(easts) == len(norths) == 1 and not (given.x or given.y):
         return replace(given, x=easts[0], y=norths[0])
@@ -143,6 +152,19 @@ def with_coordinates(table: Table, given: Columns) -> Columns:
         f"Cannot tell which columns of {table.origin} are the coordinates "
         f"({listed(map(quoted, table.names))}); name them with --x and --y."
     )
+
+
+def named_coordinates(
+    names: list[str], x: str | None = None, y: str | None = None
+) -> tuple[str, str] | None:
+    """The two columns whose names show them to be the coordinates. Either may be known."""
+    for east, north in ((LONGITUDE, LATITUDE), (EAST, NORTH)):
+        xs = [x] if x else called(names, east)
+        ys = [y] if y else called(names, north)
+        if len(xs) == len(ys) == 1 and xs != ys:
+            return xs[0], ys[0]
+    hinted = x or y or called(names, LONGITUDE | LATITUDE | EAST | NORTH)
+    return None if hinted else paired_by_letter(names)
 
 
 def value_candidates(table: Table, columns: Columns) -> list[str]:

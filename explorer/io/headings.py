@@ -42,12 +42,15 @@ NORTH = {
     "utmy",
     "utmn",
 }
-_DEPTH = {"zcoord", "zlocation", "zloc"}
+_DEPTH = {"zcoord", "zlocation", "zloc", "zcollar", "zpt", "midz"}
+# With x and y beside them, these name a vector's components or a cell's size.
+_NO_PLACE = re.compile(r"[abd-z]|vel|acc|mag|tau|wind|ward|grad|disp|sig|size|inc|dim|min|max")
 VALUE = {"value", "values", "val"}
 _ERROR = {"error", "err", "sd", "std", "se", "sigma", "stdev", "stderr", "uncertainty", "precision"}
 LABEL = {"id", "fid", "objectid", "uid", "index", "idx", "unnamed", "rowid", "flag", "qc"}
 LABEL |= {"flags", "qa", "quality", "mask", "key"}
 LABEL_ALONE = {"no", "nr", "row", "station", "site", "sample", "point", "number", "record", "code"}
+LABEL_ALONE |= {"name"}
 _TIME = {"time", "date", "year", "month", "day", "hour", "minute", "second", "timestamp"}
 _UNITS = {
     "K": "K",
@@ -84,9 +87,25 @@ def called(names: list[str], spellings: set[str]) -> list[str]:
     return exact or [n for n in names if spellings & set(words_of(n)) and not is_error(n)]
 
 
+def paired_by_letter(names: list[str]) -> tuple[str, str] | None:
+    """The one pair that differs only in saying east or north: XCOLLAR and YCOLLAR, midx and midy,
+    or GDA94East and GDA94North."""
+    folded = {name.casefold(): name for name in names if not is_error(name)}
+    pairs = []
+    for name, original in folded.items():
+        for east, north in (("x", "y"), ("east", "north"), ("easting", "northing")):
+            after, before = name.removeprefix(east), name.removesuffix(east)
+            for rest, partner in ((after, north + after), (before, before + north)):
+                if rest != name and partner in folded and not _NO_PLACE.fullmatch(rest):
+                    pairs.append((original, folded[partner]))
+    return pairs[0] if len(pairs) == 1 else None
+
+
 def is_error(name: str) -> bool:
     return bool(_ERROR & set(words_of(name))) or name.lower().endswith(("std", "error"))
 
 
 def is_place_or_time(name: str) -> bool:
-    return name.lower() in LONGITUDE | LATITUDE | EAST | NORTH | _DEPTH | _TIME
+    """Also as a GIS names the coordinates that it copies into a table: POINT_X, Y_COORD."""
+    word = "".join(w for w in words_of(name) if w not in ("point", "coord", "geometry"))
+    return bool({name.lower(), word} & (LONGITUDE | LATITUDE | EAST | NORTH | _DEPTH | _TIME))

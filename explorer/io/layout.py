@@ -1,6 +1,8 @@
 """What a user may say about a file before its columns are known."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from explorer.core.budget import Cost
@@ -15,21 +17,39 @@ _COPIES = 3
 
 @dataclass(frozen=True, eq=False)
 class File:
-    """A file on disk, or the bytes of an upload, which may unpack to `limit` bytes."""
+    """A file on disk, or the bytes of an upload, which may unpack to `limit` bytes.
+
+    `sidecars` belong to it, by their suffixes. A zip of shapefiles or KML files has them as its
+    `layers`.
+    """
 
     name: str
     content: bytes | Path
     limit: int | None = None
+    sidecars: Mapping[str, "File"] = field(default_factory=dict)
+    layers: tuple["File", ...] = ()
 
     @property
     def origin(self) -> str:
         return quoted(self.name)
+
+    @property
+    def size(self) -> int:
+        return len(self.content) if isinstance(self.content, bytes) else self.content.stat().st_size
 
     def read(self, count: int = -1) -> bytes:
         if isinstance(self.content, bytes):
             return self.content if count < 0 else self.content[:count]
         with self.content.open("rb") as stream:
             return stream.read(count)
+
+    def save_as(self, path: Path) -> None:
+        """For a library that needs a path. A file on disk is linked, where the system allows."""
+        if isinstance(self.content, Path):
+            with suppress(OSError):
+                path.symlink_to(self.content.resolve())
+                return
+        path.write_bytes(self.read())
 
     def check_size(self, size: int) -> None:
         """Refuse what would unpack to this many bytes, before it is unpacked."""
@@ -55,6 +75,7 @@ class Layout:
     encoding: str | None = None
     header: int | None = None
     sheet: str | None = None
+    layer: str | None = None
     slices: tuple[tuple[str, str], ...] = ()
 
     def __post_init__(self) -> None:

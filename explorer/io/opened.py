@@ -12,6 +12,7 @@ from explorer.core.observations import Observations
 from explorer.core.wording import listed
 from explorer.io.assembly import sifted_observations
 from explorer.io.columns import Columns, best_guess, complete
+from explorer.io.far_rows import without_far_rows
 from explorer.io.layout import File, Layout
 from explorer.io.options import sorted_options
 from explorer.io.preview import Preview
@@ -69,9 +70,8 @@ class Opened:
         units = {names.value: names.unit, x: names.distance_unit, y: names.distance_unit}
         about: dict[str, Any] = {"coordinates": (x, y), "crs": names.crs, "grid": data.grid}
         table = Table(frame, "<table>", (), names.value, names.label, units=units, **about)
-        roles = Columns(
-            x, y, (names.value,), error, geometry=data.geometry.name, keep_fill_values=True
-        )
+        roles = Columns(x, y, (names.value,), error, geometry=data.geometry.name)
+        roles = replace(roles, keep_fill_values=True, keep_far_rows=True)
         return cls(frame, Layout(), table, roles, ())
 
     def with_roles(self, columns: Columns) -> "Opened":
@@ -89,7 +89,7 @@ class Opened:
 
     def read(self) -> tuple[Observations, Preview]:
         columns = complete(self.table, self.columns)[0]
-        sifted = Sifted.of(self.table, columns)
+        sifted = without_far_rows(self.table, columns, Sifted.of(self.table, columns))
         data = sifted_observations(self.table, columns, sifted, self.notes)
         return data, Preview.of(self.table, columns, sifted)
 
@@ -104,17 +104,14 @@ class Opened:
 
     def options(self) -> dict[str, Any]:
         """Those with which `read` does the same, and has no choice left to make."""
-        roles, choices = asdict(self.columns), dict(self.table.choices)
-        sheet = (
-            {"sheet": choices.pop("sheet")[0]}
-            if "sheet" in choices and not self.table.variables
-            else {}
-        )
-        slices = {name: labels[0] for name, labels in choices.items()}
+        roles, choices = asdict(self.columns), self.table.choices
+        sliced = bool(self.table.variables)
+        part = {} if sliced else {name: labels[0] for name, labels in choices.items()}
+        slices = {name: labels[0] for name, labels in choices.items()} if sliced else {}
         return (
             {"value": roles.pop("values")[0]}
             | roles
             | asdict(self.layout)
-            | sheet
+            | part
             | {"slices": slices}
         )

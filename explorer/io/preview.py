@@ -50,6 +50,8 @@ class Preview:
                     quoted(name) for name, number in numbers.items() if not np.isfinite(number)
                 ]
                 fate = f"Dropped: no number in {listed(lacking)}" if lacking else "Used"
+                if not (lacking or sifted.whole[np.searchsorted(passed, position)]):
+                    fate = "Dropped: far from the others"
                 texts |= {
                     n: f"{texts[n]} → {_text(v)}"
                     for n, v in numbers.items()

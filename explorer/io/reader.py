@@ -10,13 +10,13 @@ from numpy.typing import ArrayLike
 
 from explorer.core import crs as systems
 from explorer.core.errors import InputError
-from explorer.core.geometry import SPHERE
 from explorer.core.observations import Observations
 from explorer.core.raster import Raster
 from explorer.core.wording import counted, quoted
-from explorer.io import memory
+from explorer.io import class_covariates, memory
 from explorer.io.assembly import sifted_observations
 from explorer.io.columns import complete
+from explorer.io.far_rows import without_far_rows
 from explorer.io.options import sorted_options
 from explorer.io.sifting import Sifted
 from explorer.io.sources import is_stored, open_table
@@ -34,6 +34,7 @@ def read(
     footprint: str | float | None = None,
     geometry: str | None = None,
     keep_fill_values: bool = False,
+    keep_far_rows: bool = False,
     crs: str | int | None = None,
     where: str | Sequence[str] = (),
     censored: str | None = None,
@@ -52,15 +53,17 @@ def read(
     system, such as "EPSG:32633". `rasters` maps covariates to files that have them everywhere.
 
     `where` keeps the rows that meet conditions such as "qc=0". Codes such as −9999 that stand apart
-    count as missing, unless `keep_fill_values`. Cells such as "<0.5" are refused, unless `censored`
-    is "drop", "half" or "limit". `time` and `slices` pick one slice of a NetCDF variable. `sheet`,
-    `header`, `separator`, `decimal` and `encoding` settle what a file leaves in doubt.
+    count as missing, unless `keep_fill_values`, and a row far from all the others is left out,
+    unless `keep_far_rows`. Cells such as "<0.5" are refused, unless `censored` is "drop", "half" or
+    "limit". `time` and `slices` pick one slice of a NetCDF variable. `sheet`, `layer`, `header`,
+    `separator`, `decimal` and `encoding` settle what a file leaves in doubt.
 
     What was guessed or dropped is in the result's `notes`.
     """
     roles = {"x": x, "y": y, "value": value, "error": error, "covariates": covariates}
     place = {"footprint": footprint, "geometry": geometry, "crs": crs}
-    rows = {"keep_fill_values": keep_fill_values, "where": where, "censored": censored}
+    kept = {"keep_fill_values": keep_fill_values, "keep_far_rows": keep_far_rows}
+    rows = {**kept, "where": where, "censored": censored}
     how, columns = sorted_options(
         {**roles, **place, **rows, **layout, "time": time, "slices": slices}
     )
@@ -89,7 +92,11 @@ def read(
     columns, notes = complete(
         table, replace(columns, covariates=tuple(dict.fromkeys(named + listed_too)))
     )
-    data = sifted_observations(table, columns, Sifted.of(table, columns, further), notes, further)
+    table, columns, classes = class_covariates.numbered(table, columns)
+    sifted = Sifted.of(table, columns, further)
+    sifted = sifted if further else without_far_rows(table, columns, sifted)
+    data = sifted_observations(table, columns, sifted, notes, further)
+    data = class_covariates.expanded(data, classes)
     for name, path in (rasters or {}).items():
         data = _with_raster(data, own.get(name.casefold(), name), path)
     return data
@@ -107,10 +114,7 @@ def _with_raster(data: Observations, name: str, source: Any) -> Observations:
         raise InputError(
             f"The raster of {quoted(name)} has no regular grid; give a GeoTIFF or a NetCDF grid."
         )
-    ours, theirs = (
-        o.names.crs or (systems.LONGITUDE_LATITUDE if o.geometry == SPHERE else None)
-        for o in (data, cells)
-    )
+    ours, theirs = data.crs, cells.crs
     if bool(ours) != bool(theirs) and data.geometry != cells.geometry:
         raise InputError(
             f"The raster of {quoted(name)} cannot be laid over the data; say what they are in with "

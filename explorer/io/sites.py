@@ -38,6 +38,9 @@ def read_sites(source: object, data: Source) -> pd.DataFrame:
         values = table.numbers(name)
         columns[name] = np.where(Spread.of(values).filled(values), np.nan, values)
     sites = pd.DataFrame(columns)
+    for name in (classes.column for classes in names.classes):
+        if name.casefold() in present:
+            sites[name] = table.frame[table.find(name)].to_numpy()
     sites.attrs["notes"] = notes
     return sites
 

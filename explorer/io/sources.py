@@ -4,15 +4,18 @@ import glob
 import os
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+from explorer.core.crs import Reference
 from explorer.core.errors import InputError
 from explorer.core.progress import report
 from explorer.core.wording import quoted
-from explorer.io import formats, memory
+from explorer.io import formats, memory, sidecars
 from explorer.io.columns import Columns
 from explorer.io.datasets import BUNDLED
+from explorer.io.formats.gis.shape_column import with_shape_column
 from explorer.io.layout import File, Layout
 from explorer.io.table import Table, stacked
 
@@ -24,13 +27,16 @@ def is_stored(source: object) -> bool:
 
 
 def expanded(source: Any) -> list[Any]:
-    """Each of the files, with patterns such as 'day/*.nc' expanded, which Windows leaves undone."""
+    """Each of the data files, with patterns such as 'day/*.nc' expanded, which Windows leaves
+    undone. Sidecars are left to the files that they belong to."""
     found: list[Any] = []
     for one in source if isinstance(source, list | tuple) else [source]:
         text = "" if isinstance(one, File) else str(Path(one).expanduser())
         matches = [] if os.path.lexists(text) else sorted(glob.glob(text))  # noqa: PTH207
         found += matches or [one]
-    return found
+    if all(isinstance(one, File) for one in found):
+        return sidecars.grouped(found)
+    return sidecars.without_sidecars(found)
 
 
 def open_table(
@@ -46,19 +52,30 @@ def open_table(
         return memory.from_xarray(source, layout, wanted, lenient=lenient)
     if not is_stored(source):
         layout.only("The data", "in memory", "decimal")
-        return formats.delimited.with_decimal(memory.from_object(source), layout)
+        table = with_shape_column(memory.from_object(source), partial(_system_of, source), wanted)
+        return formats.delimited.with_decimal(table, layout)
     each, tables = expanded(source), list[Table]()
     check_distinct(each)
     for k, one in enumerate(each):
         report("Reading", k / len(each) if len(each) > 1 else None)
-        tables.append(_one(one, layout, wanted, lenient))
-    return replace(stacked(tables), files=paths_of(each))
+        try:
+            tables.append(_one(one, layout, wanted, lenient))
+        except MemoryError:
+            name = one.name if isinstance(one, File) else Path(one).name
+            raise InputError(
+                f"Reading {quoted(name)} takes more memory than there is; give a part of it."
+            ) from None
+    return replace(stacked(tables), files=with_sidecars(paths_of(each)))
 
 
 def paths_of(source: Any) -> tuple[Path, ...]:
     return tuple(
         Path(one).expanduser().resolve() for one in expanded(source) if not isinstance(one, File)
     )
+
+
+def with_sidecars(paths: Sequence[Path]) -> tuple[Path, ...]:
+    return (*paths, *(sidecar for path in paths for sidecar in sidecars.beside(path).values()))
 
 
 def check_distinct(each: Sequence[Any]) -> None:
@@ -78,9 +95,17 @@ def _one(source: Any, layout: Layout, wanted: Columns, lenient: bool) -> Table:
             return BUNDLED[str(source)].load()
         # A pipe can be read only once.
         content = path if path.is_file() else path.read_bytes()
-        return formats.parse(File(path.name, content), layout, wanted, lenient=lenient)
+        beside = {suffix: File(p.name, p) for suffix, p in sidecars.beside(path).items()}
+        file = File(path.name, content, sidecars=beside)
+        return formats.parse(file, layout, wanted, lenient=lenient)
     except OSError as problem:
         raise unreadable(source, problem) from None
+
+
+def _system_of(frame: Any) -> Reference | None:
+    """That of a GeoDataFrame."""
+    crs = getattr(frame, "crs", None)
+    return Reference.of(crs.to_wkt()) if hasattr(crs, "to_wkt") and crs is not None else None
 
 
 def unreadable(source: object, problem: OSError) -> InputError:

@@ -1,7 +1,9 @@
 """Tables as CSV, and files written whole or not at all, and never over an input."""
 
+import io
 import uuid
-from collections.abc import Iterable, Iterator
+import zipfile
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -38,6 +40,14 @@ def csv_text(table: pd.DataFrame, separator: str = ",", *, header: bool = True) 
     return separator.join(cells) + "\n" + rows if header else rows
 
 
+def zipped(members: Mapping[str, bytes]) -> bytes:
+    """A zip file of these contents, by their names."""
+    with zipfile.ZipFile(stream := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+    return stream.getvalue()
+
+
 def check_destination(path: Path, inputs: Iterable[str | Path]) -> None:
     """Refuse now what `write_whole` would fail at, or should not do, after the work is done."""
     if path.is_dir():
@@ -51,19 +61,29 @@ def check_destination(path: Path, inputs: Iterable[str | Path]) -> None:
 
 
 @contextmanager
-def drafts_of(paths: Iterable[Path]) -> Iterator[dict[Path, Path]]:
+def drafts_of(paths: Iterable[Path], sidecars: Sequence[Path] = ()) -> Iterator[dict[Path, Path]]:
     """Files to write in their place. Only if the block ends well do these take the real names, so
-    a failure or an interruption leaves any earlier files as they were."""
-    drafts = {path: path.resolve().with_name(f".{uuid.uuid4().hex}.partial") for path in paths}
+    a failure or an interruption leaves any earlier files as they were.
+
+    Of the `sidecars`, one that is not written is removed, since it tells of the earlier file.
+    """
+    drafts = {
+        path: path.resolve().with_name(f".{uuid.uuid4().hex}.partial")
+        for path in (*paths, *sidecars)
+    }
     try:
         yield drafts
         for path, draft in drafts.items():
-            draft.replace(path.resolve())
+            if path in sidecars and not draft.exists():
+                path.unlink(missing_ok=True)
+            else:
+                draft.replace(path.resolve())
     except OSError as problem:
         if not drafts or isinstance(problem, BrokenPipeError):
             raise
         why = problem.strerror or "the disk may be full"
-        raise InputError(f"Cannot write {listed(map(quoted, drafts))}: {why}.") from None
+        named = listed(quoted(path) for path in drafts if path not in sidecars)
+        raise InputError(f"Cannot write {named}: {why}.") from None
     finally:
         for draft in drafts.values():
             draft.unlink(missing_ok=True)

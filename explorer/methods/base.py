@@ -21,6 +21,7 @@ from explorer.core.support import Places
 from explorer.core.variogram import Lags, Variogram, variogram_near
 from explorer.methods import display, outputs, targets
 from explorer.methods.columns import Extras, assessment
+from explorer.methods.map_grid import map_grid
 from explorer.methods.predictor import Predictor
 from explorer.methods.results import (
     NO_STRUCTURE,
@@ -131,7 +132,7 @@ class Model(Predictor):
     def map(
         self,
         *,
-        cell: float | None = None,
+        cell: float | str | None = None,
         grid: tuple[int, int] | None = None,
         bounds: Sequence[float] | None = None,
         average: bool = False,
@@ -141,24 +142,25 @@ class Model(Predictor):
     ) -> "xr.Dataset":
         """Predict on a grid: the columns of `predict`, each as a variable (y, x).
 
-        Give the `cell` size in coordinate units, or the `grid` as (nx, ny). `bounds` are west,
-        south, east and north. Values are at cell centres, or with `average`, over whole cells.
+        Give the `cell` size, in coordinate units or as a length such as "10m", or the `grid` as
+        (nx, ny). `bounds` are west, south, east and north. Values are at cell centres, or with
+        `average`, over whole cells.
         With none of the three, data from a raster are predicted on its own grid.
         """
-        cells = targets.cells(self.observations, cell, grid, bounds)
+        cells, notes = map_grid(self.observations, cell, grid, bounds, average=average)
         if not (cost := Cost(memory=CELL_BYTES * (count := cells.nx * cells.ny))).fits():
             raise InputError(
                 f"A map of {count:,} cells takes {cost.shortfall()}; use fewer cells, or without "
                 "simulations write it in tiles, as krige and a model's tiles() do."
             )
         display.show_maps_in_notebooks()
-        (whole,) = self._tiles(cells, average, Extras(threshold, simulations, seed), count)
+        (whole,) = self._tiles(cells, average, Extras(threshold, simulations, seed), count, notes)
         return whole
 
     def tiles(
         self,
         *,
-        cell: float | None = None,
+        cell: float | str | None = None,
         grid: tuple[int, int] | None = None,
         bounds: Sequence[float] | None = None,
         average: bool = False,
@@ -166,8 +168,10 @@ class Model(Predictor):
     ) -> Tiles:
         """Like `map`, for one that is too large to hold. Nothing is predicted until it is given to
         `explorer.write`, or iterated over for its bands."""
-        cells = targets.cells(self.observations, cell, grid, bounds, MOST_TILED_CELLS)
-        return self._tiles(cells, average, Extras(threshold), self.band_cells)
+        cells, notes = map_grid(
+            self.observations, cell, grid, bounds, average=average, most=MOST_TILED_CELLS
+        )
+        return self._tiles(cells, average, Extras(threshold), self.band_cells, notes)
 
     def stand_in(self, cells: Grid | None) -> "Model":
         """For a page: a model that draws these cells in seconds, or with None any in a moment.
@@ -238,9 +242,11 @@ class Model(Predictor):
         """The noise variance of observations with these stated errors."""
         return error**2
 
-    def _tiles(self, cells: Grid, average: bool, extras: Extras, each: int) -> Tiles:
+    def _tiles(
+        self, cells: Grid, average: bool, extras: Extras, each: int, notes: list[str]
+    ) -> Tiles:
         def predict(rows: slice) -> tuple[dict[str, Floats], Doubts]:
             places = targets.places_on(cells, rows, self.observations, average=average)
             return self._columns(places, extras)
 
-        return Tiles(cells, self.measured, predict, each)
+        return Tiles(cells, self.measured, predict, each, notes)

@@ -1,7 +1,6 @@
 """Check the sites that a caller wants predictions at."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -9,8 +8,7 @@ from numpy.typing import ArrayLike
 
 from explorer.core.arrays import Floats
 from explorer.core.errors import InputError
-from explorer.core.geometry import Bounds
-from explorer.core.grid import MOST_CELLS, Grid, make_grid
+from explorer.core.grid import Grid
 from explorer.core.observations import Observations
 from explorer.core.support import Cells, Places, Squares
 from explorer.core.wording import listed, quoted
@@ -48,21 +46,9 @@ def places_at(sites: "pd.DataFrame | ArrayLike", data: Observations, block: floa
     return Places(array, data.geometry, covariates, error, support)
 
 
-def cells(
-    data: Observations,
-    cell: float | None,
-    shape: tuple[int, int] | None,
-    bounds: Sequence[float] | None,
-    most: int = MOST_CELLS,
-) -> Grid:
-    """The grid that `Model.map` is asked about."""
+def check_covariates_everywhere(data: Observations) -> None:
+    """Refuse a map of data with a covariate that no raster gives."""
     _covariates(data.sites[:0], pd.DataFrame(), data)
-    if bounds is not None and np.shape(bounds) != (4,):
-        raise InputError("The bounds must be four numbers: west, south, east, north.")
-    if data.grid is not None and cell is None and shape is None and bounds is None:
-        return data.grid
-    box = data.bounds
-    return make_grid(data.geometry, box if bounds is None else Bounds(*bounds), cell, shape, most)
 
 
 def places_on(grid: Grid, rows: slice, data: Observations, *, average: bool) -> Places:
@@ -73,6 +59,15 @@ def places_on(grid: Grid, rows: slice, data: Observations, *, average: bool) -> 
 def _covariates(sites: Floats, table: pd.DataFrame, data: Observations) -> Floats | None:
     """From the sites' own columns, and where those are absent or blank, from rasters."""
     rasters, columns = {raster.name: raster for raster in data.rasters}, []
+    for classes in data.names.classes:
+        if classes.terms and classes.column not in table:
+            raise InputError(
+                f"The trend needs the class {quoted(classes.column)} wherever it predicts; give a "
+                "table of sites that has that column (--at)."
+            )
+        if classes.terms:
+            indicators = classes.indicators(table[classes.column]).T
+            table = table.assign(**dict(zip(classes.terms, indicators, strict=True)))
     for name in data.names.covariates:
         if name not in table and name not in rasters:
             raise InputError(

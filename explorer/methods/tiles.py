@@ -1,6 +1,6 @@
 """A map that is predicted band by band, and never held whole."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -30,9 +30,11 @@ class Tiles:
         data: Observations,
         predict: Callable[[slice], tuple[dict[str, Floats], Doubts]],
         cells: int,
+        notes: Sequence[str] = (),
     ) -> None:
-        """`predict` takes rows of the `grid`, with about so many `cells`."""
-        self.grid, self._data, self._predict = grid, data, predict
+        """`predict` takes rows of the `grid`, with about so many `cells`. `notes` are on the
+        grid."""
+        self.grid, self._data, self._predict, self._notes = grid, data, predict, notes
         step = max(cells // grid.nx, 1)
         step -= step % BLOCK_ROWS if BLOCK_ROWS < step < grid.ny else 0
         self._bands = [slice(start, start + step) for start in range(0, grid.ny, step)]
@@ -52,7 +54,7 @@ class Tiles:
                 measured = self._measured[rows].ravel()
                 results["filled"] = np.where(np.isnan(measured), results["prediction"], measured)
             band, so_far = outputs.as_grid(results, self.grid, rows, self._data), doubts + so_far
-            band.attrs["notes"] = so_far.notes("cells")
+            band.attrs["notes"] = [*self._notes, *so_far.notes("cells")]
             band.attrs |= {"negative_variances": so_far.negative} if so_far.negative else {}
             yield band
 

@@ -184,6 +184,7 @@ def _trials(
 
 
 def _matching(test: Observations, data: Observations) -> Observations:
+    test = test.with_classes_of(data)
     same = {
         "geometry": test.geometry == data.geometry,
         "number of coordinates": test.sites.shape[1] == data.sites.shape[1],

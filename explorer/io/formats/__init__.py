@@ -5,19 +5,23 @@ A reader imports its library only when it is called.
 
 import re
 from dataclasses import replace
+from functools import partial
 
 from explorer.core.errors import InputError
 from explorer.io.columns import Columns
 from explorer.io.formats import delimited, geojson, geotiff, netcdf, packing, parquet, sheets
 from explorer.io.formats import text as text_tables
+from explorer.io.formats.gis import grids, layers, vector
+from explorer.io.formats.gis.projection import from_prj
+from explorer.io.formats.gis.shape_column import with_shape_column
 from explorer.io.layout import File, Layout
+from explorer.io.sidecars import is_sidecar
 from explorer.io.table import Piece, Table
 
 _UNREAD = {
     b"\x0e\x03\x13\x01": "HDF4; convert it with h4toh5 or gdal_translate",
     b"GRIB": "GRIB; convert it to NetCDF",
-    b"\0\0\x27\x0a": "a shapefile; export it as GeoJSON or CSV",
-    b"SQLite format 3": "a GeoPackage or a database; export it as GeoJSON or CSV",
+    b"SQLite format 3": "a database, but no GeoPackage; export the table as GeoPackage or CSV",
     b"%PDF": "a PDF; save the table as CSV",
     b"\x89PNG": "a picture without coordinates; give a GeoTIFF",
     b"\xff\xd8\xff": "a picture without coordinates; give a GeoTIFF",
@@ -28,7 +32,16 @@ _HDF5 = b"\x89HDF\r\n\x1a\n"
 def parse(file: File, layout: Layout, wanted: Columns, *, lenient: bool = False) -> Table:
     """Formats with large variables load only the `wanted` ones. In doubt a `lenient` reader takes
     the first sheet, variable or slice, with a note, for a form in which that can be corrected."""
+    if is_sidecar(file.name):
+        raise InputError(
+            f"{file.origin} belongs to another file of that name, such as a .shp; give that too."
+        )
     file = packing.unpacked(file)
+    table = _parse(file, layout, wanted, lenient)
+    return with_shape_column(table, partial(from_prj, file), wanted)
+
+
+def _parse(file: File, layout: Layout, wanted: Columns, lenient: bool) -> Table:
     start = file.read(4_200)
     if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return sheets.parse(file, layout, lenient=lenient)
@@ -41,11 +54,16 @@ def parse(file: File, layout: Layout, wanted: Columns, *, lenient: bool = False)
     if _is_parquet(start):
         layout.only(file.origin, "Parquet", "decimal")
         return delimited.with_decimal(parquet.parse(file), layout)
+    if kind := layers.format_of(start):
+        return delimited.with_decimal(vector.parse(file, kind, layout, lenient=lenient), layout)
+    if kind_of_grid := grids.format_of(start):
+        layout.only(file.origin, "a grid")
+        return grids.parse(file, kind_of_grid)
     for mark, words in _UNREAD.items():
         if start.startswith(mark):
             raise InputError(f"{file.origin} is {words}.")
-    if re.match(rb"(\xef\xbb\xbf)?\s*(ncols\s+\d|DSAA\s)", start, re.IGNORECASE):
-        raise InputError(f"{file.origin} is an ESRI or Surfer text grid; convert it to GeoTIFF.")
+    if re.match(rb"(\xef\xbb\xbf)?\s*<(\?xml|OGR|VRT|gml|(?i:html|!doctype))", start):
+        raise InputError(f"{file.origin} is XML or HTML, but neither KML nor GPX; save it as CSV.")
     if layout == Layout() and (table := delimited.parse_plain(file)):
         return table
     text, notes = delimited.as_utf8(file, layout.encoding)

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from explorer.core.arrays import Floats
 from explorer.core.crs import Reference
 from explorer.core.errors import InputError
 from explorer.core.wording import quoted
+from explorer.io.formats.gis.points import with_points
 from explorer.io.table import Table
 
 
@@ -51,26 +51,6 @@ def parse(text: bytes, origin: str) -> Table:
         frame["z"] = points[:, 2]
     return with_points(
         frame, points[:, :2], Reference.of(named) if named else None, origin, degrees=not named
-    )
-
-
-def with_points(
-    frame: pd.DataFrame,
-    points: Floats,
-    reference: Reference | None,
-    origin: str,
-    *,
-    degrees: bool = False,
-) -> Table:
-    """A table whose coordinates come from its shapes, whatever its columns are called."""
-    degrees = degrees or (reference is not None and reference.geometry == "sphere")
-    x, y = (
-        name + "_geometry" * (name in frame) for name in (("lon", "lat") if degrees else ("x", "y"))
-    )
-    frame = pd.concat([pd.DataFrame({x: points[:, 0], y: points[:, 1]}), frame], axis=1)
-    crs = reference.wkt if reference else None
-    return Table(
-        frame, origin, coordinates=(x, y), geometry="sphere" if degrees else "plane", crs=crs
     )
 
 

@@ -1,9 +1,10 @@
-"""Compressed files, unpacked no further than the limit."""
+"""Compressed files, unpacked no further than the limits allow."""
 
 import bz2
 import gzip
 import io
 import lzma
+import re
 import zipfile
 import zlib
 from dataclasses import replace
@@ -12,49 +13,74 @@ from typing import IO, Any
 from explorer.core.errors import InputError
 from explorer.core.wording import listed, quoted
 from explorer.io.layout import File
+from explorer.io.sidecars import grouped, suffix_of
 
-_STREAMS: dict[bytes, tuple[str, Any]] = {
-    b"\x1f\x8b": ("gzip", gzip.open),
-    b"BZh9": ("bzip2", bz2.open),
-    b"\xfd7zXZ": ("xz", lzma.open),
+_STREAMS: dict[str, tuple[bytes, Any]] = {
+    "gzip": (b"\x1f\x8b", gzip.open),
+    "bzip2": (b"BZh[1-9](1AY&SY|\x17rE8P\x90)", bz2.open),
+    "xz": (b"\xfd7zXZ", lzma.open),
 }
 _BROKEN = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError)
+_CHUNK_BYTES = 2**24
+# Measurements pack to a tenth or so. A file that grows far more is refused once it is large.
+_MOST_GROWTH, _LARGE_BYTES = 100, 200_000_000
+# What is often packed beside the data, and holds none.
+_ASIDE = re.compile(
+    r"(?i)^__MACOSX|(^|/)(\.|readme|licen[cs]e)[^/]*$|\.(pdf|html?|docx?|png|jpe?g|gif)$"
+)
 
 
 def unpacked(file: File) -> File:
     """The file within a gzip, bzip2, xz or zip file. A workbook stays as it is."""
-    start = file.read(6)
-    kind, opener = next((v for k, v in _STREAMS.items() if start.startswith(k)), ("zip", None))
+    start = file.read(10)
+    kind = next((kind for kind, (mark, _) in _STREAMS.items() if re.match(mark, start)), "zip")
+    if kind == "zip" and not start.startswith(b"PK\x03\x04"):
+        return file
+    packed = file.read()
     try:
-        if opener is not None:
-            return _drained(opener(io.BytesIO(file.read())), file)
-        if start.startswith(b"PK\x03\x04"):
-            return _member(zipfile.ZipFile(io.BytesIO(file.read())), file)
+        if kind == "zip":
+            return _from_zip(packed, file)
+        with _STREAMS[kind][1](source := io.BytesIO(packed)) as stream:
+            return replace(file, content=_drained(stream, source, file))
     except _BROKEN:
         raise InputError(
             f"{file.origin} is a damaged {kind} file, or a locked one; fetch or pack it again."
         ) from None
-    return file
 
 
-def _member(archive: zipfile.ZipFile, file: File) -> File:
-    members = [
-        m for m in archive.infolist() if not (m.is_dir() or m.filename.startswith("__MACOSX"))
-    ]
-    file.check_size(sum(member.file_size for member in members))
+def _from_zip(packed: bytes, file: File) -> File:
+    """The one data file, with its sidecars. Shapefiles count as the layers of one, and so do
+    the documents of a KMZ file."""
+    archive = zipfile.ZipFile(io.BytesIO(packed))
+    members = [member for member in archive.infolist() if not member.is_dir()]
+    _check_growth(file, len(packed), sum(member.file_size for member in members))
     names = [member.filename for member in members]
     if {"[Content_Types].xml", "content.xml"} & set(names):
         return file
-    if len(members) != 1:
+    wanted = [name for name in names if not _ASIDE.search(name)] or names
+    found = grouped([File(name, archive.read(name), file.limit) for name in wanted])
+    for suffix in (".shp", ".kml"):
+        if layers := tuple(one for one in found if suffix_of(one.name) == suffix):
+            return replace(file, content=layers[0].content, layers=layers)
+    if len(found) != 1:
+        held = listed((quoted(one.name) for one in found), 4) or "nothing"
+        raise InputError(f"{file.origin} holds {held}; unpack it, and give the files.")
+    return replace(file, content=found[0].content, sidecars=found[0].sidecars)
+
+
+def _drained(stream: IO[bytes], source: IO[bytes], file: File) -> bytes:
+    """All that the `stream` unpacks from its `source`, checked as it grows."""
+    content = io.BytesIO()
+    while chunk := stream.read(_CHUNK_BYTES):
+        content.write(chunk)
+        _check_growth(file, source.tell(), content.tell())
+    return content.getvalue()
+
+
+def _check_growth(file: File, packed_size: int, size: int) -> None:
+    file.check_size(size)
+    if size > max(_LARGE_BYTES, _MOST_GROWTH * packed_size):
         raise InputError(
-            f"{file.origin} holds {listed(map(quoted, names), 4) or 'nothing'}; unpack it, and "
-            "give the files."
+            f"{file.origin} unpacks to over {_LARGE_BYTES / 1e6:.0f} MB, more than {_MOST_GROWTH} "
+            "times its size, which measurements seldom do; if it is sound, unpack it first."
         )
-    return _drained(archive.open(members[0]), file)
-
-
-def _drained(stream: IO[bytes], file: File) -> File:
-    with stream:
-        content = stream.read(-1 if file.limit is None else file.limit + 1)
-    file.check_size(len(content))
-    return replace(file, content=content)

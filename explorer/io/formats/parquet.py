@@ -13,7 +13,7 @@ import pandas as pd
 
 from explorer.core.crs import Reference
 from explorer.core.errors import InputError
-from explorer.io.formats.geojson import with_points
+from explorer.io.formats.gis.points import with_points
 from explorer.io.layout import File
 from explorer.io.table import Piece, Table, find_name
 

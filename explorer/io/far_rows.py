@@ -1,0 +1,134 @@
+"""Rows far from all the others, such as one with no GPS fix or with a lost sign.
+
+Measured from the middle of the data, they lie beyond a wide gap in which there is no site.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from explorer.core.arrays import Floats, Mask
+from explorer.core.geometry import GEOMETRIES, SPHERE, Geometry
+from explorer.core.wording import amount, counted, listed
+from explorer.io.columns import Columns
+from explorer.io.sifting import Sifted
+from explorer.io.table import Table
+
+# So many times further out than the last site before the gap. A slip that explains a site on the
+# sphere needs less, since nothing on Earth is ten times further away than a continent is wide.
+_GAP, _GAP_IF_EXPLAINED = 10.0, 2.5
+# More sites than this with no explanation are a second survey, or the wide part of a nested one.
+_MOST_UNEXPLAINED = 5
+_LEAST_SITES, _WITNESS_BLOCKS = 6, 1_000
+_SLIPS = ("no GPS fix", "a lost sign", "swapped coordinates")
+
+
+@dataclass(frozen=True, eq=False)
+class Fence:
+    """The survey lies within `radius` of the embedded `centre`. Far beyond that, sites at (0, 0)
+    are left out, and others too if they are so `few` that they cannot be a survey themselves."""
+
+    geometry: Geometry
+    centre: Floats
+    radius: float
+    few: bool = False
+
+    @classmethod
+    def around(cls, sites: Floats, geometry: Geometry) -> "Fence | None":
+        """None if no site is far from the others."""
+        distinct = np.unique(sites[:, 0] + 1j * sites[:, 1])
+        sites, count = np.column_stack([distinct.real, distinct.imag]), len(distinct)
+        if count <= _LEAST_SITES:
+            return None
+        points = geometry.embed(sites)
+        centre = np.median(points, axis=0)
+        distances = np.linalg.norm(points - centre, axis=1)
+        order = np.argsort(distances)
+        sites, distances = sites[order], distances[order]
+        first = max(count // 2 + 1, _LEAST_SITES)
+        wide = distances[first:] > _least_gap(geometry) * distances[first - 1 : -1]
+        for gap in first + np.flatnonzero(wide):
+            fence = cls(geometry, centre, float(distances[gap - 1]))
+            unexplained = np.count_nonzero(~fence._slips(sites[gap:]).any(axis=0))
+            few = unexplained <= np.clip(count // 10, 1, _MOST_UNEXPLAINED)
+            # On a plane, two plots may well lie on either side of the origin.
+            fence = replace(fence, few=bool(few and (geometry == SPHERE or 4 * gap >= 3 * count)))
+            if fence.outside(sites[gap:]).any():
+                return fence
+        return None
+
+    def outside(self, sites: Floats) -> Mask:
+        distances = self._distances(sites)
+        far = distances > _least_gap(self.geometry) * self.radius
+        slips = self._slips(sites[far])
+        if self.few:
+            far[far] = slips.any(axis=0) | (distances[far] > _GAP * self.radius)
+        else:
+            far[far] = slips[0]
+        return far
+
+    def note(self, sites: Floats, count: int, rows: list[int] | None = None) -> str:
+        """On `count` rows that were left out. The first are at these `sites`, and in these
+        `rows`."""
+        places = [f"({x:.8g}, {y:.8g})" for x, y in sites[:3]]
+        if rows is not None:
+            places = [f"data row {row:,} at {at}" for row, at in zip(rows, places, strict=False)]
+        places += [f"{count - len(places):,} more"] if count > len(places) else []
+        slips = [s for s, fits in zip(_SLIPS, self._slips(sites), strict=True) if fits.any()]
+        cause = f", as from {' or '.join(slips)}" if slips else ""
+        distance = amount(float(self._distances(sites).min()), self.geometry.unit)
+        return (
+            f"Left out {counted(count, 'row')} far from all the others{cause}: {listed(places)}, "
+            f"{distance} from the middle of a survey that reaches "
+            f"{amount(self.radius, self.geometry.unit)}; --keep-far-rows keeps "
+            f"{'it' if count == 1 else 'them'}."
+        )
+
+    def _distances(self, sites: Floats) -> Floats:
+        return np.asarray(np.linalg.norm(self.geometry.embed(sites) - self.centre, axis=1))
+
+    def _slips(self, sites: Floats) -> Mask:
+        """For each of `_SLIPS`, the sites that it would explain."""
+
+        def among_the_others(mended: Floats) -> Mask:
+            return self._distances(mended) <= 1.2 * self.radius
+
+        signs = [among_the_others(sites * sign) for sign in ((-1, 1), (1, -1), (-1, -1))]
+        no_fix = (sites == 0).all(axis=1)
+        return np.array([no_fix, np.any(signs, axis=0), among_the_others(sites[:, ::-1])])
+
+
+def _least_gap(geometry: Geometry) -> float:
+    return _GAP_IF_EXPLAINED if geometry == SPHERE else _GAP
+
+
+def without_far_rows(table: Table, columns: Columns, sifted: Sifted) -> Sifted:
+    """With such rows no longer whole, and a note that names them. A raster has none."""
+    if columns.keep_far_rows or table.grid is not None:
+        return sifted
+    x, y = sifted.columns((str(columns.x), str(columns.y)))
+    geometry = GEOMETRIES[str(columns.geometry)]
+    if Fence.around(witnesses(x, y), geometry) is None:
+        return sifted
+    if (fence := Fence.around(sites := np.column_stack([x, y]), geometry)) is None:
+        return sifted
+    far, whole = fence.outside(sites), sifted.whole.copy()
+    whole[whole] = ~far
+    positions = np.flatnonzero(sifted.passed)[sifted.whole][far]
+    rows = table.frame.index[positions] if table.frame.index.dtype.kind == "i" else positions
+    note = fence.note(sites[far], int(far.sum()), [int(row) + 1 for row in rows[:3]])
+    return replace(sifted, whole=whole, notes=(*sifted.notes, note))
+
+
+def witnesses(x: Floats, y: Floats) -> Floats:
+    """Enough of the sites to show whether any is far out: an even sample, and the outermost."""
+    if len(x) <= 8 * _WITNESS_BLOCKS:
+        return np.column_stack([x, y])
+    length = len(x) // _WITNESS_BLOCKS
+    starts = length * np.arange(_WITNESS_BLOCKS)
+    rows = [np.arange(0, len(x), length // 6), np.arange(length * _WITNESS_BLOCKS, len(x))]
+    for axis in (x, y):
+        blocks = axis[: length * _WITNESS_BLOCKS].reshape(_WITNESS_BLOCKS, length)
+        rows += [starts + blocks.argmin(axis=1), starts + blocks.argmax(axis=1)]
+    taken = np.concatenate(rows)
+    return np.column_stack([x[taken], y[taken]])

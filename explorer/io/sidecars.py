@@ -1,0 +1,63 @@
+"""Small files that belong to another of the same name, as a .dbf and a .prj do to a shapefile."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from explorer.io.layout import File
+
+READ = (".shx", ".dbf", ".prj", ".cpg")
+# Indexes, styles and descriptions, which come along when all of a data set's files are given.
+UNREAD = (".sbn", ".sbx", ".qix", ".qpj", ".qmd", ".qml", ".csvt", ".shp.xml", ".aux.xml", ".ovr")
+_SUFFIX = re.compile(r"(?i)(\.shp\.xml|(\.\w+)?\.aux\.xml|(\.\w+)?\.(ovr|gz|bz2|xz)|\.\w+)?$")
+
+
+def suffix_of(name: str) -> str:
+    """In lower case, and with all its parts: '.shp', '.asc.gz'."""
+    return name[len(stem_of(name)) :].lower()
+
+
+def stem_of(name: str) -> str:
+    return _SUFFIX.sub("", name, count=1)
+
+
+def is_sidecar(name: str) -> bool:
+    return name.lower().endswith(READ + UNREAD)
+
+
+def grouped(files: Sequence[File]) -> list[File]:
+    """The data files, each with those of the others that are its sidecars. A sidecar of none of
+    them stays in the list, so that its reader can say what is missing."""
+    mains = [file for file in files if not is_sidecar(file.name)]
+    sidecars: dict[str, list[File]] = {stem_of(main.name).lower(): [] for main in mains}
+    orphans: list[File] = []
+    for file in files:
+        if is_sidecar(file.name):
+            sidecars.get(stem_of(file.name).lower(), orphans).append(file)
+    return [*(_with(main, sidecars[stem_of(main.name).lower()]) for main in mains), *orphans]
+
+
+def _with(main: File, sidecars: list[File]) -> File:
+    """Uploaded files have shares of one limit, which now count together."""
+    if not sidecars:
+        return main
+    limit = main.limit and main.limit + sum(sidecar.limit or 0 for sidecar in sidecars)
+    read = {suffix_of(one.name): one for one in sidecars if suffix_of(one.name) in READ}
+    return replace(main, limit=limit, sidecars=read)
+
+
+def beside(path: Path) -> dict[str, Path]:
+    """The sidecars of a file on disk, by their suffixes."""
+    found = {}
+    for suffix in READ:
+        for spelling in (suffix.upper(), suffix):
+            if (sidecar := path.with_name(stem_of(path.name) + spelling)).is_file():
+                found[suffix] = sidecar
+    return found
+
+
+def without_sidecars(paths: Sequence[str | Path]) -> list[str | Path]:
+    """Leave out those that their data files will find, as when all match the pattern 'wells.*'."""
+    stems = {stem_of(str(path)) for path in paths if not is_sidecar(str(path))}
+    return [path for path in paths if not (is_sidecar(str(path)) and stem_of(str(path)) in stems)]
