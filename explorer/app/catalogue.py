@@ -11,13 +11,14 @@ from explorer.core.observations import Observations
 from explorer.core.wording import quoted
 from explorer.export.recipe import FORMAT, Recipe
 from explorer.io.datasets import BUNDLED
-from explorer.io.layout import File
 from explorer.io.opened import Opened
 from explorer.io.preview import Preview
+from explorer.io.sidecars import with_those_beside
 
 FIRST, _CLASS = "start", "class/"
 _SUFFIXES = (
-    ".csv .tsv .txt .dat .xyz .gz .zip .xlsx .parquet .geojson .nc .nc4 .h5 .hdf5 .he5 .tif .tiff"
+    ".csv .tsv .txt .dat .xyz .gz .bz2 .xz .zip .xlsx .xls .ods .parquet .ict .sb .rdb .geojson "
+    ".shp .gpkg .kml .kmz .gpx .wkt .asc .grd .nc .nc4 .h5 .hdf5 .he5 .tif .tiff"
 )
 
 
@@ -77,4 +78,4 @@ def _taught(path: Path, saved: Path) -> Opened:
     options: Mapping[str, Any] = {}
     if saved.is_file() and FORMAT.encode() in (content := saved.read_bytes()):
         options = Recipe.load(content, quoted(saved.name)).read
-    return Opened.by_options([File(path.name, path)], options)
+    return Opened.by_options([with_those_beside(path)], options)

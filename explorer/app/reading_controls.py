@@ -8,6 +8,7 @@ import panel as pn
 import panel_material_ui as mui
 
 from explorer.app.widgets import WIDE, fold
+from explorer.core.crs import Reference
 from explorer.io.columns import Columns
 from explorer.io.layout import DECIMALS, SEPARATORS, Layout
 from explorer.io.opened import Opened
@@ -27,6 +28,7 @@ _ENCODINGS = (
     "big5",
     "euc_kr",
 )
+_PARTS = {"sheet": "Sheet", "layer": "Layer of the file"}
 _CENSORED = {"Refuse them": "", "Drop them": "drop", "Half the limit": "half", "The limit": "limit"}
 
 
@@ -127,13 +129,17 @@ class ReadingControls:
             }
             for role, setting in settled.items():
                 self._roles[role].value = setting
+            own = table.crs and (columns.x, columns.y) == table.coordinates and not columns.crs
+            self._roles["crs"].helper_text = (
+                f"The file's: {Reference.of(table.crs).name}" if own else ""
+            )
             self._sliced = bool(table.variables)
             self._roles["x"].disabled = self._roles["y"].disabled = self._sliced
             self._roles["geometry"].disabled = bool(columns.crs)
             self._show_layout(opened.layout)
             self._choices = {
                 name: mui.Select(
-                    label=f"Slice along {name}" if self._sliced else name.capitalize(),
+                    label=f"Slice along {name}" if self._sliced else _PARTS[name],
                     options=list(dict.fromkeys(labels[self._sliced :])),
                     value=labels[0],
                     **FIELD,

@@ -14,15 +14,20 @@ from explorer.core.errors import InputError
 from explorer.export.recipe import READ
 from explorer.io.opened import Opened
 
-NAMES = [name for name in READ if name not in ("covariates", "rasters", "footprint", "time")]
+# The options of `read` by their names in a link, where `layer` is that of the map.
+NAMES = {
+    "file_layer" if option == "layer" else option: option
+    for option in READ
+    if option not in ("covariates", "rasters", "footprint", "time")
+}
 
 
 def written(options: Mapping[str, Any], usual: Mapping[str, Any]) -> dict[str, str]:
     """Those of `Opened.options` that differ. What is not plain text is JSON."""
     return {
         name: value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
-        for name in NAMES
-        if (value := options.get(name)) != usual.get(name)
+        for name, option in NAMES.items()
+        if (value := options.get(option)) != usual.get(option)
     }
 
 
@@ -35,7 +40,8 @@ def followed(catalogue: Catalogue, name: str, link: Link) -> Opened:
     def tried(changes: Mapping[str, Any]) -> Opened:
         if not changes:
             return usual
-        options = {n: v for n, v in (usual.options() | dict(changes)).items() if v is not None}
+        options = usual.options() | {NAMES[name]: value for name, value in changes.items()}
+        options = {option: value for option, value in options.items() if value is not None}
         with owned_by(None), no_files():
             key = ("roles", usual, json.dumps(changes, sort_keys=True))
             opened = stages.get(key, lambda: Opened.by_options(usual.source, options))
@@ -55,7 +61,7 @@ def followed(catalogue: Catalogue, name: str, link: Link) -> Opened:
 
 
 def _option(name: str, text: str) -> Any:
-    kind = READ[name]
+    kind = READ[NAMES[name]]
     if text == "null" or kind is str:
         return None if text == "null" else text
     with suppress(ValueError, RecursionError):

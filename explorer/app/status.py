@@ -12,7 +12,7 @@ _CONTROLS = {
     "swap them with --x and --y, and give --geometry sphere": "swap them and choose Sphere, under "
     "Columns",
     "give --geometry sphere": "choose the geometry Sphere, under Columns",
-    "--layer": "Layer, under Columns,",
+    "--layer": "Layer of the file, under Columns,",
     "give a filter such as --where": "keep only some rows, under Columns, such as",
     "with --value": "as the Value, under Columns",
     "--method vecchia": "the method Vecchia",

@@ -76,11 +76,10 @@ class Fence:
         places += [f"{count - len(places):,} more"] if count > len(places) else []
         slips = [s for s, fits in zip(_SLIPS, self._slips(sites), strict=True) if fits.any()]
         cause = f", as from {' or '.join(slips)}" if slips else ""
-        distance = amount(float(self._distances(sites).min()), self.geometry.unit)
+        times = amount(float(self._distances(sites).min()) / self.radius)
         return (
             f"Left out {counted(count, 'row')} far from all the others{cause}: {listed(places)}, "
-            f"{distance} from the middle of a survey that reaches "
-            f"{amount(self.radius, self.geometry.unit)}; --keep-far-rows keeps "
+            f"{times} times as far out as any other; --keep-far-rows keeps "
             f"{'it' if count == 1 else 'them'}."
         )
 

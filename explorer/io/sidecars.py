@@ -57,6 +57,12 @@ def beside(path: Path) -> dict[str, Path]:
     return found
 
 
+def with_those_beside(path: Path) -> File:
+    """A file on disk with its sidecars. A pipe can be read only once, and so is read now."""
+    sidecars = {suffix: File(other.name, other) for suffix, other in beside(path).items()}
+    return File(path.name, path if path.is_file() else path.read_bytes(), sidecars=sidecars)
+
+
 def without_sidecars(paths: Sequence[str | Path]) -> list[str | Path]:
     """Leave out those that their data files will find, as when all match the pattern 'wells.*'."""
     stems = {stem_of(str(path)) for path in paths if not is_sidecar(str(path))}

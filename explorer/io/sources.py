@@ -93,11 +93,7 @@ def _one(source: Any, layout: Layout, wanted: Columns, lenient: bool) -> Table:
         if source in BUNDLED and not path.is_file():
             layout.only(quoted(source), "a bundled data set")
             return BUNDLED[str(source)].load()
-        # A pipe can be read only once.
-        content = path if path.is_file() else path.read_bytes()
-        beside = {suffix: File(p.name, p) for suffix, p in sidecars.beside(path).items()}
-        file = File(path.name, content, sidecars=beside)
-        return formats.parse(file, layout, wanted, lenient=lenient)
+        return formats.parse(sidecars.with_those_beside(path), layout, wanted, lenient=lenient)
     except OSError as problem:
         raise unreadable(source, problem) from None
 

@@ -3,6 +3,7 @@ from urllib.parse import parse_qsl
 
 import numpy as np
 import pytest
+import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -15,6 +16,7 @@ from explorer.app.visitor import Offer
 from explorer.export.recipe import Recipe
 from explorer.io.opened import Opened
 from explorer.methods import METHODS
+from tests.shapes import save
 
 STORED = Path(__file__).parents[1] / "reference" / "links" / "version-1.txt"
 
@@ -132,6 +134,17 @@ def test_a_bad_value_is_reported_and_the_rest_applies(arrive, pair, why):
     assert name in problem
     assert why in problem
     assert visitor.link() == good
+
+
+def test_the_layer_of_a_file_and_that_of_the_map_travel_apart(arrive, offer, survey, tmp_path):
+    sites = shapely.points(survey[["x", "y"]][:40])
+    for name in ("value", "height"):
+        save(tmp_path / "farm.gpkg", sites, name, **{name: survey[name][:40]})
+    link = {"data": "class/farm.gpkg", "file_layer": "height", "value": "height", "v": "1"}
+    link |= {"layer": "simulated-field", "keep_far_rows": "true"}
+    visitor = arrive(link, Offer(Catalogue(offer.catalogue.open("start"), tmp_path))).settle()
+    assert (visitor.problems, visitor.link()) == ([], link)
+    np.testing.assert_array_equal(visitor.data.observations.values[:, 0], survey["height"][:40])
 
 
 def test_an_upload_does_not_travel(arrive):

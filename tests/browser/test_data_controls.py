@@ -1,12 +1,16 @@
 import runpy
+import zipfile
 
 import numpy as np
 import pandas as pd
 import pytest
+import shapely
 import xarray as xr
 from playwright.sync_api import expect
 
+import explorer
 from tests.browser.driver import COLOUR_BAR, SUBTITLE, Visit
+from tests.shapes import save
 
 
 def test_other_data_sets_bring_their_own_labels_and_aspect(stations, browser, url):
@@ -106,6 +110,27 @@ def test_a_doubtful_file_is_corrected_in_place_and_previewed(stations, survey, t
     expect(preview.locator("tr").nth(5)).to_contain_text("Dropped: no number in 'depth'")
     visit.page.keyboard.press("Escape")
     expect(preview).to_be_hidden()
+
+
+def test_a_shapefile_comes_as_several_files_and_its_map_goes_out_for_a_gis(
+    stations, survey, tmp_path
+):
+    visit, sites = stations, survey[["x", "y"]][:60].to_numpy() + np.array([5e5, 52e5])
+    sites[7] = 0
+    save(tmp_path / "wells.shp", shapely.points(sites), zinc=survey["value"][:60])
+    visit.upload(sorted(tmp_path.glob("wells.*")))
+    visit.says("data row 8 at (0, 0)")
+    expect(visit.page.get_by_text("The file's: WGS 84 / UTM zone 33N")).to_be_visible()
+    visit.settle()
+    points = explorer.read(visit.save("Shapefile", tmp_path), value="se")
+    with zipfile.ZipFile(visit.save("ESRI grid", tmp_path)) as archive:
+        archive.extractall(tmp_path)
+    for data in (points, explorer.read(tmp_path / "kriging-map.se.asc")):
+        assert "UTM zone 33N" in data.names.crs
+        np.testing.assert_allclose(data.sites.mean(axis=0), [500_050, 5_200_050], atol=10)
+        assert data.values.mean() == pytest.approx(points.values.mean(), rel=0.05)
+    visit.click("Keep rows far from the others")
+    visit.says("60 observations")
 
 
 def test_a_netcdf_slice_goes_out_as_a_script_and_comes_back_by_its_settings(stations, tmp_path):

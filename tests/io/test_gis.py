@@ -10,7 +10,6 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import pyogrio.raw
 import pyproj
 import pytest
 import rasterio
@@ -22,6 +21,7 @@ from explorer.io.formats.gis import confinement, ogr
 from explorer.io.layout import File, Layout
 from explorer.io.opened import Opened
 from explorer.io.writer import zipped
+from tests.shapes import save as save_shapes
 
 FILES = Path(__file__).parents[1] / "reference" / "files"
 SITES = np.array([[500100.0, 5200100], [500900, 5200200], [500300, 5200800], [500700, 5200600]])
@@ -29,18 +29,10 @@ ZINC = np.array([1.5, 2.5, 4.0, 8.0])
 UTM = "EPSG:32633"
 
 
-def save(path, shapes=None, layer=None, crs=UTM, kind="Point", **columns):
-    shapes, columns = shapely.points(SITES) if shapes is None else shapes, columns or {"zinc": ZINC}
-    pyogrio.raw.write(
-        str(path),
-        shapely.to_wkb(shapes),
-        [np.asarray(column) for column in columns.values()],
-        list(columns),
-        layer=layer,
-        crs=crs,
-        geometry_type=kind,
-    )
-    return path
+def save(path, shapes=None, layer=None, **options):
+    """By default, the zinc at the four sites."""
+    named = options if options.keys() - {"kind"} else options | {"zinc": ZINC}
+    return save_shapes(path, shapely.points(SITES) if shapes is None else shapes, layer, **named)
 
 
 def uploaded(*paths):
