@@ -18,10 +18,10 @@ from explorer.core.geometry import Bounds
 from explorer.core.grid import Grid
 from explorer.core.wording import quoted
 from explorer.io.columns import Columns
-from explorer.io.formats import slices
-from explorer.io.formats.containment import check_self_contained
-from explorer.io.formats.contents import Contents, chosen, placing, stated_axes
-from explorer.io.formats.variables import variables_of
+from explorer.io.formats.netcdf import slices
+from explorer.io.formats.netcdf.containment import check_self_contained
+from explorer.io.formats.netcdf.contents import Contents, chosen, placing, stated_axes
+from explorer.io.formats.netcdf.variables import variables_of
 from explorer.io.layout import File
 from explorer.io.table import Piece, Table
 

@@ -9,7 +9,7 @@ from explorer.core.crs import Reference
 from explorer.core.errors import InputError
 from explorer.core.wording import listed, quoted
 from explorer.io.columns import Columns, chosen_variable
-from explorer.io.formats.variables import Variable
+from explorer.io.formats.netcdf.variables import Variable
 from explorer.io.table import find_name
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from explorer.core.errors import InputError
 from explorer.core.wording import listed, quoted
-from explorer.io.formats.variables import Variable
+from explorer.io.formats.netcdf.variables import Variable
 from explorer.io.table import find_name
 
 
