@@ -15,6 +15,7 @@ from explorer.io.table import Table
 
 _CONDITION = re.compile(r"(.+?)\s*(==|!=|<=|>=|=|<|>)\s*([^=<>]+)", re.DOTALL)
 _ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+_DIGITS, _FLAG = re.compile(r"[0-9]+"), re.compile(r"[0-9]+|[A-Za-z]")
 _DATE = re.compile(r"\d{4}-\d\d(-\d\d([T ]\d\d(:\d\d){0,2})?)?")
 
 
@@ -53,6 +54,8 @@ class Condition(NamedTuple):
             return np.zeros(len(column), bool)
         if column.dtype.kind == "M" or all(map(_DATE.fullmatch, self.values)):
             return self._between(_times(column, name), [self._period(v) for v in self.values])
+        if self.on_flags(column):
+            return self._among_flags(column)
         if name in table.numeric and (
             self.sign in _ORDERS or column.dtype.kind != "O" or self.on_numbers
         ):
@@ -72,6 +75,31 @@ class Condition(NamedTuple):
         texts = column.astype(object).map(lambda cell: tidied(cell).casefold())
         equal = texts.isin([tidied(value).casefold() for value in self.values]).to_numpy()
         return (equal == (self.sign == "=")) & column.notna().to_numpy()
+
+    def on_flags(self, column: "pd.Series[Any]") -> bool:
+        """Tell whether this tests text that is all flags, each of digits or of one letter.
+
+        A flag means the same whatever the rest of its column holds. Letters have no order.
+        """
+        if column.dtype.kind != "O" or (self.sign in _ORDERS and not self.on_numbers):
+            return False
+        flag = _DIGITS if self.sign in _ORDERS else _FLAG
+
+        def all_flags(cells: "pd.Series[Any]") -> bool:
+            return all(isinstance(cell, str) and flag.fullmatch(cell) for cell in cells.dropna())
+
+        return all_flags(column.iloc[:99]) and all_flags(column.drop_duplicates())
+
+    def _among_flags(self, column: "pd.Series[Any]") -> Mask:
+        def meaning(flag: str) -> float | str:
+            return float(flag) if _is_float(flag) else flag.casefold()
+
+        def meets(flag: str) -> bool:
+            if self.sign in _ORDERS:
+                return bool(_ORDERS[self.sign](float(flag), float(self.values[0])))
+            return (meaning(flag) in map(meaning, self.values)) == (self.sign == "=")
+
+        return column.isin(list(filter(meets, map(str, column.dropna().unique())))).to_numpy()
 
     def _period(self, value: str) -> tuple[pd.Timestamp, pd.Timestamp]:
         """A day is all of that day, and likewise a month or an hour."""

@@ -73,8 +73,12 @@ class _Rules:
 
     def sifted(self, table: Table) -> Sifted:
         """What text or a heading's hemisphere means is judged from a whole column."""
-        conditions = map(Condition.of, self.columns.where)
-        for name in (*self.columns.names(), *(c.column for c in conditions if c.on_numbers)):
+        compared = [
+            c.column
+            for c in map(Condition.of, self.columns.where)
+            if c.on_numbers and not c.on_flags(table.frame[table.find(c.column)])
+        ]
+        for name in (*self.columns.names(), *compared):
             column = table.frame[table.find(name)]
             if column.dtype.kind not in "fiubM" and column.notna().any():
                 raise NotStreamable(f"{quoted(name)} of {table.origin} holds text")
