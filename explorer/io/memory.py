@@ -12,8 +12,13 @@ from explorer.core.arrays import Floats
 from explorer.core.errors import InputError
 from explorer.core.wording import quoted
 from explorer.io.columns import Columns, complete
+from explorer.io.formats.netcdf import objects
+from explorer.io.formats.netcdf.choice import NoCoordinates
 from explorer.io.layout import Layout
 from explorer.io.table import Table
+
+# Attributes that xarray has not applied, and that a plain table would ignore.
+_UNDECODED = {"coordinates", "scale_factor", "add_offset", "_FillValue", "missing_value"}
 
 
 def is_xarray(source: object) -> bool:
@@ -23,36 +28,48 @@ def is_xarray(source: object) -> bool:
 
 
 def from_xarray(source: Any, layout: Layout, wanted: Columns, *, lenient: bool) -> Table:
-    """A table from a Dataset or a DataArray."""
-    layout.only("The data", "in memory", "decimal")
-    table = from_object(source)
+    """Read a Dataset or a DataArray as its file is read, or else as a table of its variables."""
+    layout.only("The data", "in memory", "decimal", "slices")
+    arrays = [*source.coords.values(), *getattr(source, "data_vars", {"": source}).values()]
+    # One dimension and no attributes, as `DataFrame.to_xarray` gives, make a table like any other.
+    if len(source.dims) != 1 or any(array.attrs or array.encoding for array in arrays):
+        try:
+            return objects.parse(source, dict(layout.slices), wanted, lenient=lenient)
+        except NoCoordinates:
+            if any(array.attrs.keys() & _UNDECODED for array in arrays):
+                raise
+    layout.only("The data", "a plain table", "decimal")
+    table = _flattened(source)
     if not lenient:
-        check_one_slice(source, complete(table, wanted)[0])
+        _check_one_slice(source, complete(table, wanted)[0])
     return table
 
 
-def from_object(source: Any) -> Table:
-    """A table from a DataFrame, a mapping of columns, or an xarray object with its coordinates."""
+def _flattened(source: Any) -> Table:
     usual = None
-    if is_xarray(source):
-        if not hasattr(source, "data_vars"):
-            usual = str(source.name or "value")
-            source = source.to_dataset(name=usual)
-        bare = [name for name in source.dims if name not in source.coords]
-        source = source.to_dataframe().reset_index()
-        # Positions along a dimension with no coordinate are a last resort for placing the values.
-        if len(source.columns) - len(bare) > 2:
-            source = source.drop(columns=bare)
+    if not hasattr(source, "data_vars"):
+        usual = str(source.name or "value")
+        source = source.to_dataset(name=usual)
+    bare = [name for name in source.dims if name not in source.coords]
+    frame = (source if source.dims else source.expand_dims("row")).to_dataframe().reset_index()
+    # Positions along a dimension with no coordinate are a last resort for placing the values.
+    if len(frame.columns) - len(bare) > 2:
+        frame = frame.drop(columns=bare)
+    return replace(from_object(frame), usual_value=usual)
+
+
+def from_object(source: Any) -> Table:
+    """A table from a DataFrame or a mapping of columns."""
     try:
         frame = pd.DataFrame(source).rename(columns=str)
     except ValueError:
         raise InputError("The columns must be one-dimensional and of one length.") from None
     if named := [name for name in frame.index.names if name and name not in frame]:
         frame = frame.reset_index(named)
-    return Table(frame, "<table>", usual_value=usual)
+    return Table(frame, "<table>")
 
 
-def check_one_slice(source: Any, columns: Columns) -> None:
+def _check_one_slice(source: Any, columns: Columns) -> None:
     """Refuse an xarray object that has a dimension, such as time, beyond its coordinates'."""
     spanned = {*source[columns.x].dims, *source[columns.y].dims}
     for name, size in source.sizes.items():

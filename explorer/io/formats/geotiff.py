@@ -1,5 +1,6 @@
 """GeoTIFF: a row for each cell, and a column for each band that is wanted."""
 
+import math
 import warnings
 from contextlib import ExitStack
 from typing import Any
@@ -7,11 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from explorer.core.arrays import Floats
 from explorer.core.crs import Reference
 from explorer.core.errors import InputError
 from explorer.core.geometry import Bounds
 from explorer.core.grid import Grid
 from explorer.io.columns import Columns, chosen_variable
+from explorer.io.formats.gridded.rotated_poles import ROTATED_NOTE, has_rotated_pole, true_degrees
+from explorer.io.formats.gridded.sparseness import check_written
 from explorer.io.formats.scaling import scaled
 from explorer.io.layout import File
 from explorer.io.table import Table, find_name
@@ -43,38 +47,29 @@ def _table(raster: Any, file: File, wanted: Columns, lenient: bool) -> Table:
     names = [text or f"band{k}" for k, text in enumerate(raster.descriptions, 1)]
     if len({*names, *axes}) < len(names) + 2:
         names = [f"band{k}" for k in raster.indexes]
-    alpha = [n for n, kind in zip(names, raster.colorinterp, strict=True) if kind.name == "alpha"]
-    value, notes = chosen_variable(
-        [n for n in names if n not in alpha], wanted, file.origin, lenient
-    )
+    alpha = [k for k, kind in enumerate(raster.colorinterp) if kind.name == "alpha"]
+    measured = [name for k, name in enumerate(names) if k not in alpha] or names
+    value, notes = chosen_variable(measured, wanted, file.origin, lenient)
     asked = [name for name in wanted.needed() if name.casefold() not in axes]
     bands = dict.fromkeys(find_name(name, names, file.origin, "band") for name in (value, *asked))
-    file.check_size(8 * raster.width * raster.height * (2 + len(bands)))
-    t, (row, column) = raster.transform, np.indices(raster.shape) + 0.5
-    places = (t.c + t.a * column + t.b * row, t.f + t.d * column + t.e * row)
-    columns, units = (
-        {name: place.ravel() for name, place in zip(axes, places, strict=True)},
-        dict[str, str](),
-    )
+    _check_size(raster, file, len(bands))
+    t, (row, column) = raster.transform, np.indices(raster.shape).reshape(2, -1) + 0.5
+    x, y = t.c + t.a * column + t.b * row, t.f + t.d * column + t.e * row
+    grid, crs = _grid(raster), reference.wkt if reference else None
+    if reference and has_rotated_pole(reference) and not wanted.crs:
+        (x, y), grid, crs = true_degrees(x, y, reference), None, None
+        notes.append(ROTATED_NOTE)
+    elif grid is None:
+        notes.append("The raster is rotated, so the map has a north-up grid of its own.")
+    if t.is_identity:
+        notes.append("The TIFF has no place on a map, so x and y count its columns and rows.")
+    columns, units = {axes[0]: x, axes[1]: y}, dict[str, str]()
     for name in bands:
         k = names.index(name)
         if "complex" in raster.dtypes[k]:
             raise InputError(f"{file.origin} holds complex numbers; give their size or real part.")
-        values = raster.read(k + 1, masked=True).astype(np.float64).filled(np.nan)
-        columns[name] = scaled(
-            values.ravel(), raster.scales[k], raster.offsets[k], whole="int" in raster.dtypes[k]
-        )
+        columns[name] = _values(raster, k, [] if k in alpha else alpha)
         units |= {name: raster.units[k]} if raster.units[k] else {}
-    xs, ys = sorted((t.c, t.c + t.a * raster.width)), sorted((t.f, t.f + t.e * raster.height))
-    grid = (
-        None
-        if t.b or t.d
-        else Grid(Bounds(xs[0], ys[0], xs[1], ys[1]), raster.width, raster.height)
-    )
-    notes += ["The raster is rotated, so the map has a north-up grid of its own."] * (grid is None)
-    notes += [
-        "The TIFF has no place on a map, so x and y count its columns and rows."
-    ] * t.is_identity
     return Table(
         pd.DataFrame(columns, copy=False),
         file.origin,
@@ -83,7 +78,40 @@ def _table(raster: Any, file: File, wanted: Columns, lenient: bool) -> Table:
         units=units,
         coordinates=axes,
         geometry=reference.geometry if reference else "plane",
-        crs=reference.wkt if reference else None,
+        crs=crs,
         grid=grid,
         variables=tuple(names),
     )
+
+
+def _check_size(raster: Any, file: File, bands: int) -> None:
+    """A block is unpacked whole, with all the bands that are interleaved in it."""
+    file.check_size(8 * raster.width * raster.height * (2 + bands))
+    check_written(file, raster.width * raster.height)
+    together = raster.count if raster.profile.get("interleave") == "pixel" else 1
+    sample_bytes = np.dtype(raster.dtypes[0].removesuffix("_int16")).itemsize
+    file.check_size(math.prod(raster.block_shapes[0]) * together * sample_bytes)
+
+
+def _grid(raster: Any) -> Grid | None:
+    t = raster.transform
+    if t.b or t.d:
+        return None
+    xs, ys = sorted((t.c, t.c + t.a * raster.width)), sorted((t.f, t.f + t.e * raster.height))
+    return Grid(Bounds(xs[0], ys[0], xs[1], ys[1]), raster.width, raster.height)
+
+
+def _values(raster: Any, k: int, alpha: list[int]) -> Floats:
+    """Read the band `k`, counted from 0, with NaN where a mask, nodata or `alpha` hides a cell.
+
+    GDAL's own mask heeds only the first of the three that a file has, and no alpha of floats.
+    """
+    stored = raster.read(k + 1, masked=True)
+    hidden = np.ma.getmaskarray(stored)
+    if (nodata := raster.nodatavals[k]) is not None:
+        with np.errstate(over="ignore"):
+            hidden |= stored.data == nodata
+    for band in alpha:
+        hidden |= ~(raster.read(band + 1) > 0)
+    values = np.where(hidden, np.nan, stored.data.astype(np.float64)).ravel()
+    return scaled(values, raster.scales[k], raster.offsets[k], whole="int" in raster.dtypes[k])

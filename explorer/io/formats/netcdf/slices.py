@@ -1,105 +1,138 @@
-"""One place along each dimension, such as time, that the coordinates do not span."""
+"""Decide what is read along each dimension of a variable: all of it, or one slice."""
 
-import re
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+import pandas as pd
 
 from explorer.core.errors import InputError
 from explorer.core.wording import listed, quoted
+from explorer.io.filters import Condition
+from explorer.io.formats.netcdf import decoding
+from explorer.io.formats.netcdf.contents import Contents
+from explorer.io.formats.netcdf.coordinates import Pair, placing
+from explorer.io.formats.netcdf.labels import is_temporal, labels_of, position, scale_of, shown
 from explorer.io.formats.netcdf.variables import Variable
-from explorer.io.table import find_name
+from explorer.io.headings import LABEL, words_of
+from explorer.io.table import Table, find_name
+
+# A century of hours, and what a menu can hold.
+_MOST_LABELS, _MOST_CHOICES = 1_000_000, 10_000
 
 
-def choose(
-    value: Variable,
-    spanned: Sequence[int],
-    variables: Sequence[Variable],
-    picked: Mapping[str, str],
-    origin: str,
-    lenient: bool,
-) -> tuple[dict[int, int], dict[str, list[str]], list[str]]:
-    """The position along each such axis, each one's labels, and notes on what was taken."""
-    extra = {name: k for k, (name, _) in enumerate(value.axes) if k not in spanned}
-    scales = {name: _scale(name, value, variables) for name in extra}
-    asked = {}
-    for name, label in picked.items():
-        dated = [n for n, scale in scales.items() if scale is not None and scale.is_time]
-        if name == "time" and name not in extra and len(dated or extra) == 1:
-            name = next(iter(dated or extra))
+class Slices:
+    """`taken` has a position or a range for each axis of the value. `choices` has, for each sliced
+    dimension, the label that was taken and then those to choose from.
+
+    `filters` pairs each condition on the rows with the variable that it tests.
+    """
+
+    def __init__(
+        self,
+        contents: Contents,
+        value: Variable,
+        pair: Pair,
+        picked: Mapping[str, str],
+        filters: Sequence[tuple[Condition, Variable]],
+        lenient: bool,
+    ) -> None:
+        self._value, self._filters, self._lenient = value, filters, lenient
+        self._subject = f"{quoted(contents.name_of(value))} of {contents.origin}"
+        self._scales = [scale_of(name, value, contents) for name in value.dimensions]
+        self.taken: list[int | range] = [range(size) for size in value.shape]
+        self.choices, self.notes = dict[str, list[str]](), list[str]()
+        spanned = {k for axis in pair for k in placing(axis, value) or () if k is not None}
+        # Coordinates that repeat or move with time, as WRF's do, still make one map at a time.
+        timeless = {k for k in spanned if not self._is_time(k)}
+        spanned = timeless if len(timeless) >= 2 else spanned
+        extra = [k for k in range(len(value.shape)) if k not in spanned]
+        self._check_sizes(extra)
+        asked = {self._axis_called(name, extra): label for name, label in picked.items()}
+        for k in extra:
+            if k in asked or not self._leave_to_filters(k):
+                self._pick(k, asked.get(k))
+
+    def _is_time(self, k: int) -> bool:
+        return is_temporal(self._value.dimensions[k], self._scales[k])
+
+    def _check_sizes(self, extra: list[int]) -> None:
+        labelled = 0
+        for k in extra:
+            name, size = self._value.axes[k]
+            if not size:
+                raise InputError(f"{self._subject} is empty along {quoted(name)}.")
+            labelled += size if self._scales[k] else 0
+            if labelled > _MOST_LABELS:
+                raise InputError(
+                    f"{self._subject} has {size:,} slices along {quoted(name)}, too many to choose "
+                    "from; cut the file down to those that you need."
+                )
+
+    def _axis_called(self, name: str, extra: list[int]) -> int:
+        """`time` also means the one dimension of dates, or the only further dimension."""
         if not extra:
             raise InputError(
-                f"{quoted(value.name)} of {origin} has no slices; to pick rows by their time, use "
-                "--where."
+                f"{self._subject} has no slices; to pick rows by their time, use --where."
             )
-        asked[
-            find_name(name, list(extra), f"{quoted(value.name)} of {origin}", "further dimension")
-        ] = label
-    index, choices, notes = {}, {}, []
-    for name, k in extra.items():
-        labels = _labels(scales[name], value.axes[k][1])
-        if not labels:
-            raise InputError(f"{origin} is empty along {quoted(name)}.")
-        if name not in asked and len(labels) > 1 and not lenient:
-            flag = (
-                "--time LABEL" if name.lower() == "time" else f"--slice {quoted(name)[1:-1]}=LABEL"
-            )
+        names = [self._value.dimensions[k] for k in extra]
+        if name == "time" and name not in names:
+            dated = [k for k in extra if (scale := self._scales[k]) and scale.is_time]
+            if len(meant := list(filter(self._is_time, extra)) or dated or extra) == 1:
+                return meant[0]
+        return extra[names.index(find_name(name, names, self._subject, "further dimension"))]
+
+    def _pick(self, k: int, label: str | None) -> None:
+        name, size = self._value.axes[k]
+        labels = labels_of(self._scales[k], size)
+        if label is None and size > 1 and not self._lenient:
+            flag = "--time " if name.lower() == "time" else f"--slice {quoted(name)[1:-1]}="
             raise InputError(
-                f"{quoted(value.name)} of {origin} has {len(labels):,} slices along "
-                f"{quoted(name)}, from {labels[0]} to {labels[-1]}; choose one with {flag}."
+                f"{self._subject} has {size:,} slices along {quoted(name)}, from "
+                f"{shown(labels[0])} to {shown(labels[-1])}; choose one with {flag}LABEL."
             )
-        index[k] = _position(asked[name], labels, name) if name in asked else 0
-        if len(labels) > 1:
-            choices[name] = [labels[index[k]], *labels]
-            notes.append(
-                f"Took the slice {labels[index[k]]} of the {len(labels):,} along {quoted(name)}."
-            )
-    return index, choices, notes
-
-
-def _scale(name: str, value: Variable, variables: Sequence[Variable]) -> Variable | None:
-    """The variable that labels a dimension."""
-    size = dict(value.axes)[name]
-    own = (v for v in variables if v.raw.name == name and v.axes == ((name, size),))
-    return next((v for v in own if getattr(v.raw.dtype, "kind", "") in ("f", "i", "u")), None)
-
-
-def _labels(scale: Variable | None, size: int) -> list[str]:
-    """Dates, numbers, or else positions from 0."""
-    if scale is None:
-        return [str(k) for k in range(size)]
-    if (times := scale.times() if scale.is_time else None) is None:
-        digits = 7 if scale.raw.dtype == np.float32 else 15
-        return [f"{number:.{digits}g}" for number in scale.numbers()]
-    texts = [str(time)[:19] for time in times]
-    return [text[:10] for text in texts] if all(t.endswith("T00:00:00") for t in texts) else texts
-
-
-def _position(label: str, labels: list[str], name: str) -> int:
-    """By the label; by the start of a date; or among dates, by a position from 0."""
-    text, dated = (
-        label.strip().replace(" ", "T").removesuffix("Z"),
-        bool(re.match(r"\d+-\d\d-", labels[0])),
-    )
-    if dated:
-        found = [
-            k
-            for k, own in enumerate(labels)
-            if len(text) >= 4 and f"{own}T00:00:00".startswith(text)
-        ]
-        if (
-            not found
-            and re.fullmatch(r"-?[0-9]{1,9}", text)
-            and -len(labels) <= int(text) < len(labels)
-        ):
-            found = [int(text) % len(labels)]
-    else:
-        number = re.fullmatch(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?", text)
-        found = [k for k, own in enumerate(labels) if number and float(own) == float(text)]
-    if len(found) != 1:
-        among = [labels[k] for k in found] or labels
-        raise InputError(
-            f"{quoted(label)} fits {len(found) or 'no'} slices along {quoted(name)}; give one of "
-            f"{listed(among, 6)}."
+        self.taken[k] = place = 0 if label is None else position(label, labels, name)
+        if size == 1:
+            return
+        self.notes.append(
+            f"Took the slice {shown(labels[place])} of the {size:,} along {quoted(name)}."
         )
-    return found[0]
+        offered = list(map(str, labels[:_MOST_CHOICES]))
+        if place >= _MOST_CHOICES:
+            offered.append(str(labels[place]))
+        self.choices[name] = [str(labels[place]), *offered]
+        if self._lenient and size > _MOST_CHOICES:
+            self.notes.append(f"The menu lists only the first {_MOST_CHOICES:,} of them.")
+
+    def _leave_to_filters(self, k: int) -> bool:
+        """Keep the slices along an axis if a condition chooses among them, and say whether so."""
+        name, size = self._value.axes[k]
+        choosing = [(c, variable) for c, variable in self._filters if self._measures(variable, k)]
+        if size == 1 or not choosing:
+            return False
+        # Where a whole slice passes or fails, those before and after need not be read.
+        if size <= _MOST_LABELS and (simple := [(c, v) for c, v in choosing if len(v.shape) == 1]):
+            passed = np.flatnonzero(np.all([_holds(c, v) for c, v in simple], axis=0))
+            first, last = (int(passed[0]), int(passed[-1])) if len(passed) else (0, 0)
+            self.taken[k] = range(first, last + 1) if last > first else first
+        names = listed(dict.fromkeys(quoted(condition.column) for condition, _ in choosing))
+        self.notes.append(
+            f"Left the choice among the {size:,} slices along {quoted(name)} to the filter on "
+            f"{names}."
+        )
+        return True
+
+    def _measures(self, variable: Variable, k: int) -> bool:
+        """Tell whether a variable can say where along an axis a cell lies, as pressure does for
+        depth. A test of quality, or of the value itself, would let every slice through."""
+        if variable is self._value or k not in (placing(variable, self._value) or ()):
+            return False
+        if variable.is_flag or LABEL & set(words_of(variable.name)):
+            return variable.labels_its_dimension
+        if len(variable.shape) == 1:
+            return True
+        return variable.is_time if self._is_time(k) else variable.is_numeric
+
+
+def _holds(condition: Condition, variable: Variable) -> "np.ndarray":
+    column = decoding.decoded(variable, (slice(None),))
+    return condition.holds(Table(pd.DataFrame({condition.column: column}), quoted(variable.name)))

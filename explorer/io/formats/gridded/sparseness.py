@@ -1,0 +1,23 @@
+"""Refuse a tiny file that declares a huge raster, whose cells were never written."""
+
+from explorer.core.errors import InputError
+from explorer.io.layout import File
+
+# Fewer cells than this are read in a moment, whatever the file.
+_MANY_CELLS = 10_000_000
+# Deflate packs at most 1,032 bytes into one.
+_MOST_CELLS_PER_BYTE = 2_000
+
+
+def stored_size(file: File) -> int:
+    """Return the file's length in bytes."""
+    return len(file.content) if isinstance(file.content, bytes) else file.content.stat().st_size
+
+
+def check_written(file: File, cells: int) -> None:
+    """Refuse to read far more cells than a file of this length can hold."""
+    if cells > max(_MANY_CELLS, _MOST_CELLS_PER_BYTE * (size := stored_size(file))):
+        raise InputError(
+            f"{file.origin} declares {cells:,} cells in only {size:,} bytes, so nearly all are "
+            "empty or alike; cut it down to the part with data."
+        )

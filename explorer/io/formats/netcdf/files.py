@@ -1,0 +1,125 @@
+"""Open a NetCDF or HDF5 file, and list the variables of all its groups."""
+
+import math
+import threading
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from explorer.core.errors import InputError
+from explorer.io.formats.gridded.sparseness import check_written, stored_size
+from explorer.io.formats.netcdf.containment import check_self_contained
+from explorer.io.formats.netcdf.contents import Contents
+from explorer.io.formats.netcdf.variables import Attributes, Index, Variable
+from explorer.io.layout import File
+
+# The C library is not safe across threads.
+LOCK = threading.RLock()
+# HDF5 keeps about this much memory for each chunk that one read touches, written or not.
+_BYTES_PER_CHUNK = 6_000
+
+
+@contextmanager
+def opened(file: File) -> Iterator[Contents]:
+    """Give the file's contents, which can be read until the block ends."""
+    with LOCK, warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        import netCDF4
+
+        content = file.content
+        where = ("upload", content) if isinstance(content, bytes) else (content.resolve(), None)
+        try:
+            if file.limit is not None:
+                check_self_contained(file)
+            with netCDF4.Dataset(where[0], memory=where[1]) as dataset:
+                if dataset.data_model.startswith("NETCDF3"):
+                    _check_complete(dataset, file)
+                yield Contents(list(_variables(dataset, file)), file.origin, file)
+        except (OSError, RuntimeError, UnicodeDecodeError):
+            raise InputError(
+                f"{file.origin} is a damaged NetCDF or HDF5 file, or uses a part of HDF5 that "
+                "NetCDF lacks; fetch or write it again."
+            ) from None
+
+
+def _check_complete(dataset: Any, file: File) -> None:
+    """The library would give zeros for what lies past the end of a classic file."""
+    declared = sum(math.prod(v.shape) * v.dtype.itemsize for v in dataset.variables.values())
+    if declared > (size := stored_size(file)):
+        raise InputError(
+            f"{file.origin} is damaged: it declares {declared:,} bytes of data and has {size:,}; "
+            "fetch or write it again."
+        )
+
+
+def _variables(dataset: Any, file: File) -> Iterator[Variable]:
+    groups = [(dataset, Attributes(_attributes(dataset)))]
+    for group, inherited in groups:
+        for inner in group.groups.values():
+            groups.append((inner, Attributes(inherited.stated | _attributes(inner))))
+        # Only variables of characters use a dimension that is the length of their strings.
+        of_arrays = {d for v in group.variables.values() if v.dtype != "S1" for d in v.dimensions}
+        for name, raw in group.variables.items():
+            raw.set_auto_maskandscale(False)
+            raw.set_auto_chartostring(False)
+            spelled = raw.dtype == "S1" and raw.ndim > 0 and raw.dimensions[-1] not in of_arrays
+            kept, chunks = slice(-1 if spelled else None), raw.chunking()
+            yield Variable(
+                tuple(filter(None, group.path.split("/"))),
+                name,
+                raw.dimensions[kept],
+                raw.shape[kept],
+                _type(raw),
+                Attributes(_attributes(raw)),
+                inherited,
+                partial(_strings if spelled else _read, raw, file),
+                tuple(chunks[kept]) if isinstance(chunks, list) else None,
+            )
+
+
+def _type(raw: Any) -> np.dtype[Any]:
+    """Arrays of varying length count as objects, whatever they hold."""
+    import netCDF4
+
+    if raw.dtype is not str and isinstance(raw.datatype, netCDF4.VLType):
+        return np.dtype(object)
+    return np.dtype(raw.dtype)
+
+
+def _attributes(holder: Any) -> dict[str, Any]:
+    """Leave out those of a type that the library cannot read."""
+    found = {}
+    for name in holder.ncattrs():
+        with suppress(AttributeError, KeyError):
+            found[name] = holder.getncattr(name)
+    return found
+
+
+def _read(raw: Any, file: File, index: Index) -> Any:
+    """Read part of a variable, unless that would take more memory than the file may."""
+    taken = [
+        range(size)[part] if isinstance(part, slice) else range(1)
+        for part, size in zip(index, raw.shape, strict=True)
+    ]
+    cells, cell_bytes = math.prod(map(len, taken)), np.dtype(raw.dtype).itemsize or 64
+    check_written(file, cells)
+    file.check_size(cells * cell_bytes)
+    if isinstance(chunk := raw.chunking(), list):
+        counts = (
+            min(len(part), math.ceil(len(part) * part.step / side))
+            for part, side in zip(taken, chunk, strict=True)
+        )
+        file.check_size(max(math.prod(chunk) * cell_bytes, math.prod(counts) * _BYTES_PER_CHUNK))
+    return np.asarray(raw[index or ...])
+
+
+def _strings(raw: Any, file: File, index: Index) -> Any:
+    """Join the characters along the last dimension."""
+    characters = np.ascontiguousarray(_read(raw, file, (*index, slice(None))))
+    if not (length := characters.shape[-1]):
+        return np.zeros(characters.shape[:-1], "S1")
+    return characters.view(f"S{length}")[..., 0]

@@ -1,0 +1,171 @@
+"""Choose the coordinates by which a variable is placed, and bring them into their system's unit."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from explorer.core.arrays import Floats
+from explorer.core.crs import LONGITUDE_LATITUDE, Reference, as_pyproj, moved
+from explorer.core.errors import InputError
+from explorer.core.wording import quoted
+from explorer.io.columns import Columns
+from explorer.io.formats.gridded.rotated_poles import ROTATED_NOTE, has_rotated_pole, true_degrees
+from explorer.io.formats.netcdf import decoding
+from explorer.io.formats.netcdf.contents import Contents
+from explorer.io.formats.netcdf.coordinates import Pair, axis_of, is_rotated
+from explorer.io.formats.netcdf.mappings import GridMapping, mapping_of, reference_of
+from explorer.io.formats.netcdf.units import conversion, metres_in, satellite_height
+from explorer.io.formats.netcdf.variables import Variable
+
+# A change of datum moves a place by less than this many metres.
+_DATUM_SHIFT = 1_000
+
+
+@dataclass(frozen=True)
+class Georeference:
+    """The variables `pair`, times their `factors`, are in the system `reference` and have the
+    `units`. With `unrotate` they are then turned into true degrees."""
+
+    pair: Pair
+    reference: Reference | None
+    factors: tuple[float, ...]
+    units: tuple[str, ...]
+    notes: tuple[str, ...]
+    unrotate: bool = False
+
+    @property
+    def geometry(self) -> str | None:
+        if self.reference:
+            return self.reference.geometry
+        return "sphere" if axis_of(self.pair[0]) == "lon" else None
+
+    def sites(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        """Convert the variables' numbers. What a satellite sees beside the Earth has no place."""
+        x, y = x * self.factors[0], y * self.factors[1]
+        if self.reference and self.unrotate:
+            return true_degrees(x, y, self.reference)
+        if self.reference and satellite_height(self.reference):
+            on_earth = np.isfinite(true_degrees(x, y, self.reference)[0])
+            return np.where(on_earth, x, np.nan), np.where(on_earth, y, np.nan)
+        return x, y
+
+    def noted(self, note: str) -> "Georeference":
+        return replace(self, notes=(*self.notes, note))
+
+
+class Locator:
+    """Chooses between the pairs of coordinates that a variable may have."""
+
+    def __init__(self, contents: Contents, value: Variable, wanted: Columns) -> None:
+        self._contents, self._value = contents, value
+        self._users = Reference.of(wanted.crs) if wanted.crs else None
+
+    def named(self, pair: Pair, planar: Pair | None) -> Georeference:
+        """Use the pair that the user names. A projection is only for the file's `planar` axes."""
+        if axis_of(pair[0]) == "lon":
+            return self._geographic(pair)
+        return self._planar(pair) if planar in (None, pair) else self._converted(pair, None)
+
+    def best(self, geographic: Pair | None, planar: Pair | None) -> Georeference:
+        """Prefer a projection's axes, which make a grid, and next longitude and latitude."""
+        if geographic and not planar:
+            return self._geographic(geographic)
+        assert planar is not None
+        # Scalars beside a grid's axes give the place of its centre or its instrument.
+        if not geographic or not (geographic[0].shape or geographic[1].shape):
+            return self._in_true_degrees(self._planar(planar))
+        if self._users:
+            projected = self._users.geometry == "plane" or has_rotated_pole(self._users)
+            return self._planar(planar) if projected else self._geographic(geographic)
+        degrees, (mapping, reference) = self._geographic(geographic), self._system(planar[0])
+        if has_rotated_pole(reference) and np.isnan(self._some(degrees)).all():
+            return self._in_true_degrees(self._planar(planar))
+        if not (mapping and mapping.declared) or (reference and reference.geometry == "sphere"):
+            return degrees
+        if reference and self._agree(axes := self._converted(planar, reference), degrees):
+            return axes
+        fault = "puts the cells elsewhere" if reference else _fault(mapping)
+        return degrees.noted(
+            f"Placed the cells by {quoted(geographic[0].name)} and {quoted(geographic[1].name)}, "
+            f"since the grid mapping {quoted(mapping.name)} {fault}."
+        )
+
+    def _system(self, x: Variable) -> tuple[GridMapping | None, Reference | None]:
+        mapping = mapping_of(self._contents, self._value, x)
+        return mapping, reference_of(mapping, metres_in(x.unit) or 1.0) if mapping else None
+
+    def _geographic(self, pair: Pair) -> Georeference:
+        mapping, reference = self._system(pair[0])
+        rotated = has_rotated_pole(reference)
+        own = reference and reference.geometry == "sphere" and not rotated
+        found = self._converted(pair, reference if own else None)
+        if mapping and rotated and all(axis.labels_its_dimension for axis in pair):
+            return found.noted(
+                f"Took {quoted(pair[0].name)} and {quoted(pair[1].name)} for true degrees, though "
+                f"{quoted(mapping.name)} has a rotated pole; if they are not, give --crs."
+            )
+        return found
+
+    def _planar(self, pair: Pair) -> Georeference:
+        mapping, reference = self._system(pair[0])
+        in_degrees = reference and reference.geometry == "sphere"
+        unfit = (in_degrees and metres_in(pair[0].unit)) or (
+            is_rotated(pair[0]) and not has_rotated_pole(reference)
+        )
+        found = self._converted(pair, None if unfit else reference)
+        if found.reference or self._users or not mapping:
+            return found
+        fault = "does not suit the axes" if reference else _fault(mapping)
+        lost = mapping.attributes is None and not self._contents.file
+        remedy = "open the file with decode_coords='all'" if lost else "give one with --crs"
+        return found.noted(
+            f"The grid mapping {quoted(mapping.name)} {fault}, so the map has no coordinate "
+            f"system; {remedy}."
+        )
+
+    def _in_true_degrees(self, axes: Georeference) -> Georeference:
+        if has_rotated_pole(self._users):
+            return axes
+        if has_rotated_pole(axes.reference):
+            return replace(axes, unrotate=True, units=("", "")).noted(ROTATED_NOTE)
+        if is_rotated(axes.pair[0]) and not self._users:
+            raise InputError(
+                f"{quoted(axes.pair[0].name)} of {self._contents.origin} is in rotated degrees, "
+                "and no grid mapping says where the pole is; give that system with --crs."
+            )
+        return axes
+
+    def _converted(self, pair: Pair, reference: Reference | None) -> Georeference:
+        found = [conversion(axis, self._users or reference) for axis in pair]
+        factors, units, notes = zip(*found, strict=True)
+        return Georeference(
+            pair, reference, factors, units, tuple(dict.fromkeys(filter(None, notes)))
+        )
+
+    def _agree(self, axes: Georeference, degrees: Georeference) -> bool:
+        """Compare the two at the first, middle and last cells, to within a cell's diagonal."""
+        assert axes.reference is not None
+        stated = moved(self._some(degrees), LONGITUDE_LATITUDE, axes.reference.wkt)
+        sites = self._some(axes)
+        spans = np.abs(sites[-1] - sites[0]) / [
+            max(max(v.shape, default=0) - 1, 1) for v in axes.pair
+        ]
+        unit = as_pyproj(axes.reference.wkt).axis_info[0].unit_conversion_factor
+        gaps = np.hypot(*(stated - sites).T)
+        return not np.any(gaps[np.isfinite(gaps)] > max(_DATUM_SHIFT / unit, math.hypot(*spans)))
+
+    def _some(self, found: Georeference) -> Floats:
+        """Read the sites (3, 2) of the first, middle and last cells."""
+
+        def at(variable: Variable, share: float) -> float:
+            index = tuple(round(share * (size - 1)) for size in variable.shape)
+            return float(decoding.numbers(variable, index)) if all(variable.shape) else math.nan
+
+        return (
+            np.array([[at(v, share) for v in found.pair] for share in (0, 0.5, 1)]) * found.factors
+        )
+
+
+def _fault(mapping: GridMapping) -> str:
+    return "is missing" if mapping.attributes is None else "cannot be understood"
