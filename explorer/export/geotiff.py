@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from explorer.core.errors import InputError
 from explorer.export import layers
 
 if TYPE_CHECKING:
@@ -23,6 +24,7 @@ def writing(path: Path, whole: "xr.Dataset") -> Iterator[layers.Add]:
     import rasterio
     from rasterio.windows import Window
 
+    _check_storable(layers.crs_of(whole.attrs))
     box, (height, width) = layers.edges(whole), whole["se"].shape[:2]
     transform = rasterio.Affine(box.width / width, 0, box.west, 0, -box.height / height, box.north)
     profile = {"driver": "GTiff", "width": width, "height": height, "dtype": "float64"}
@@ -48,3 +50,19 @@ def writing(path: Path, whole: "xr.Dataset") -> Iterator[layers.Add]:
     with rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES), ExitStack() as stack:
         yield add
         raster.update_tags(quantity=about["quantity"], notes=" ".join(about["notes"]))
+
+
+def _check_storable(crs: str | None) -> None:
+    """GDAL keeps what GeoTIFF's keys cannot say in a second file, which would not come along."""
+    import rasterio
+
+    if crs is None:
+        return
+    profile = {"driver": "GTiff", "width": 1, "height": 1, "count": 1, "dtype": "uint8"}
+    with rasterio.Env(GDAL_PAM_ENABLED="NO"), rasterio.MemoryFile() as memory:
+        memory.open(crs=crs, transform=rasterio.Affine.scale(2, -2), **profile).close()
+        with memory.open() as written:
+            if not written.crs:
+                raise InputError(
+                    "A GeoTIFF cannot hold this map's coordinate system; write it as .nc instead."
+                )

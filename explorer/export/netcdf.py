@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from explorer.core.crs import as_pyproj
+from explorer.core.crs import Reference, as_pyproj
 from explorer.export import layers
+from explorer.io.formats.gridded.rotated_poles import has_rotated_pole
 from explorer.io.formats.netcdf import LOCK
 from explorer.methods.tiles import BLOCK_ROWS
 
@@ -73,7 +74,7 @@ class _Filler:
             variable[:] = self._whole[original].to_numpy()
         shared = {"coordinates": f"{y} {x}"} if sites else {}
         if crs := layers.crs_of(about):
-            _describe(file.createVariable("crs", "i4"), as_pyproj(crs).to_cf())
+            _describe(file.createVariable("crs", "i4"), _grid_mapping(crs))
             shared["grid_mapping"] = "crs"
         for name in names:
             shape = piece[name].shape
@@ -102,7 +103,18 @@ def _legal(given: list[str], taken: list[str], geometry: str) -> list[str]:
     return given if plain else ["lon", "lat"] if geometry == "sphere" else ["x", "y"]
 
 
+def _grid_mapping(crs: str) -> dict[str, Any]:
+    """pyproj fails on a rotated pole whose definition leaves out a parameter; the WKT has it all."""
+    try:
+        return dict(as_pyproj(crs).to_cf())
+    except KeyError:
+        return {"crs_wkt": crs}
+
+
 def _axis(about: Any, axis: str) -> dict[str, str]:
+    if "crs" in about and has_rotated_pole(Reference.of(about["crs"])):
+        name = "grid_longitude" if axis == "X" else "grid_latitude"
+        return {"standard_name": name, "units": "degrees"}
     if about["geometry"] == "sphere":
         name, unit = ("longitude", "degrees_east") if axis == "X" else ("latitude", "degrees_north")
         return {"standard_name": name, "units": unit}
