@@ -104,7 +104,7 @@ def _legal(given: list[str], taken: list[str], geometry: str) -> list[str]:
 
 
 def _grid_mapping(crs: str) -> dict[str, Any]:
-    """pyproj fails on a rotated pole whose definition leaves out a parameter; the WKT has it all."""
+    """pyproj fails on a rotated pole with a parameter left out; the WKT then stands alone."""
     try:
         return dict(as_pyproj(crs).to_cf())
     except KeyError:

@@ -12,6 +12,7 @@ from explorer.core import stream as streams
 from explorer.core.observations import concatenate
 from explorer.io.fill_values import Spread
 from explorer.io.streaming import NotStreamable
+from tests.grids import FILES
 
 
 @pytest.fixture(autouse=True)
@@ -99,6 +100,18 @@ def test_a_netcdf_swath_and_a_list_of_points(globe, tmp_path):
         columns = {n: (dimensions, globe[n].to_numpy().reshape(shape)) for n in globe}
         xr.Dataset(columns).to_netcdf(tmp_path / "data.nc")
         assert len(as_if_whole(tmp_path / "data.nc", where="lat>0")) == (globe["lat"] > 0).sum()
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        *((name, {}) for name in ("goes", "lcc_km_false", "modis", "packed", "rotated_axis")),
+        ("wrf", {"time": 1}),
+        ("argo_char_qc", {"value": "TEMP", "where": ["PRES<60", "TEMP_QC=1"]}),
+    ],
+)
+def test_grids_that_need_converting_slicing_or_flags(name, options):
+    as_if_whole(FILES / f"{name}.nc", **options)
 
 
 def test_the_sample_depends_on_neither_order_nor_parts(globe, parquet):

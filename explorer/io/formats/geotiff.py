@@ -86,11 +86,12 @@ def _table(raster: Any, file: File, wanted: Columns, lenient: bool) -> Table:
 
 def _check_size(raster: Any, file: File, bands: int) -> None:
     """A block is unpacked whole, with all the bands that are interleaved in it."""
-    file.check_size(8 * raster.width * raster.height * (2 + bands))
-    check_written(file, raster.width * raster.height)
+    cells = raster.width * raster.height
     together = raster.count if raster.profile.get("interleave") == "pixel" else 1
-    sample_bytes = np.dtype(raster.dtypes[0].removesuffix("_int16")).itemsize
-    file.check_size(math.prod(raster.block_shapes[0]) * together * sample_bytes)
+    in_block = math.prod(raster.block_shapes[0]) * together
+    cell_bytes = np.dtype(raster.dtypes[0].removesuffix("_int16")).itemsize
+    file.check_size(max(8 * cells * (2 + bands), in_block * cell_bytes))
+    check_written(file, max(cells, in_block), cell_bytes)
 
 
 def _grid(raster: Any) -> Grid | None:

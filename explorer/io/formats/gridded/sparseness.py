@@ -6,7 +6,7 @@ from explorer.io.layout import File
 # Fewer cells than this are read in a moment, whatever the file.
 _MANY_CELLS = 10_000_000
 # Deflate packs at most 1,032 bytes into one.
-_MOST_CELLS_PER_BYTE = 2_000
+_MOST_COMPRESSION = 1_100
 
 
 def stored_size(file: File) -> int:
@@ -14,9 +14,9 @@ def stored_size(file: File) -> int:
     return len(file.content) if isinstance(file.content, bytes) else file.content.stat().st_size
 
 
-def check_written(file: File, cells: int) -> None:
+def check_written(file: File, cells: int, cell_bytes: int) -> None:
     """Refuse to read far more cells than a file of this length can hold."""
-    if cells > max(_MANY_CELLS, _MOST_CELLS_PER_BYTE * (size := stored_size(file))):
+    if cells > _MANY_CELLS and cells * cell_bytes > _MOST_COMPRESSION * (size := stored_size(file)):
         raise InputError(
             f"{file.origin} declares {cells:,} cells in only {size:,} bytes, so nearly all are "
             "empty or alike; cut it down to the part with data."

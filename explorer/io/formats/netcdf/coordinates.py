@@ -79,6 +79,7 @@ class Coordinates:
 
     def __init__(self, contents: Contents) -> None:
         self._roles = {v: role for v in contents.numeric if (role := _role(v)).axis}
+        self._found: dict[object, Pair | None] = {}
 
     def geographic(self, value: Variable) -> Pair | None:
         """Find the longitude and latitude of a variable."""
@@ -89,8 +90,13 @@ class Coordinates:
         return self._pair(value, "x", "y")
 
     def _pair(self, value: Variable, first: str, second: str) -> Pair | None:
-        x, y = self._best(value, first), self._best(value, second)
-        return (x, y) if x and y else None
+        """Variables that are laid out alike share one search, as a file may have thousands."""
+        stated = tuple(map(value.attributes.text, ("coordinates", "dimensionnames")))
+        layout = value if value in self._roles else (value.group, value.axes, stated)
+        if (key := (first, layout)) not in self._found:
+            x, y = self._best(value, first), self._best(value, second)
+            self._found[key] = (x, y) if x and y else None
+        return self._found[key]
 
     def _best(self, value: Variable, axis: str) -> Variable | None:
         ranks = {

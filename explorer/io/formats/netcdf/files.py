@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from explorer.core.errors import InputError
+from explorer.core.wording import quoted
 from explorer.io.formats.gridded.sparseness import check_written, stored_size
 from explorer.io.formats.netcdf.containment import check_self_contained
 from explorer.io.formats.netcdf.contents import Contents
@@ -19,8 +20,11 @@ from explorer.io.layout import File
 
 # The C library is not safe across threads.
 LOCK = threading.RLock()
-# HDF5 keeps about this much memory for each chunk that one read touches, written or not.
-_BYTES_PER_CHUNK = 6_000
+# HDF5 takes about 6 KB of memory for each chunk that one read touches, written or not.
+_CHUNKS_AT_ONCE = 20_000
+# What a written chunk takes at least in the file's index, and a string in memory.
+_LEAST_CHUNK_BYTES, _STRING_BYTES = 4, 64
+_LONGEST_HEADER = 2**24
 
 
 @contextmanager
@@ -33,11 +37,11 @@ def opened(file: File) -> Iterator[Contents]:
         content = file.content
         where = ("upload", content) if isinstance(content, bytes) else (content.resolve(), None)
         try:
-            if file.limit is not None:
+            if file.read(3) == b"CDF":
+                _check_classic(file)
+            elif file.limit is not None:
                 check_self_contained(file)
             with netCDF4.Dataset(where[0], memory=where[1]) as dataset:
-                if dataset.data_model.startswith("NETCDF3"):
-                    _check_complete(dataset, file)
                 yield Contents(list(_variables(dataset, file)), file.origin, file)
         except (OSError, RuntimeError, UnicodeDecodeError):
             raise InputError(
@@ -46,9 +50,16 @@ def opened(file: File) -> Iterator[Contents]:
             ) from None
 
 
-def _check_complete(dataset: Any, file: File) -> None:
-    """The library would give zeros for what lies past the end of a classic file."""
-    declared = sum(math.prod(v.shape) * v.dtype.itemsize for v in dataset.variables.values())
+def _check_classic(file: File) -> None:
+    """Refuse a classic file whose attributes or data reach past its end.
+
+    From a path, the library makes up zeros for them; from memory, it fails at once. It reads the
+    header in blocks, for which a short file needs padding.
+    """
+    import netCDF4
+
+    with netCDF4.Dataset("header", memory=file.read(_LONGEST_HEADER) + bytes(2**16)) as header:
+        declared = sum(math.prod(v.shape) * v.dtype.itemsize for v in header.variables.values())
     if declared > (size := stored_size(file)):
         raise InputError(
             f"{file.origin} is damaged: it declares {declared:,} bytes of data and has {size:,}; "
@@ -100,21 +111,33 @@ def _attributes(holder: Any) -> dict[str, Any]:
 
 
 def _read(raw: Any, file: File, index: Index) -> Any:
-    """Read part of a variable, unless that would take more memory than the file may."""
+    """Read part of a variable, unless that is more than the file holds or the memory allows."""
     taken = [
         range(size)[part] if isinstance(part, slice) else range(1)
         for part, size in zip(index, raw.shape, strict=True)
     ]
-    cells, cell_bytes = math.prod(map(len, taken)), np.dtype(raw.dtype).itemsize or 64
-    check_written(file, cells)
+    chunk = raw.chunking() if isinstance(raw.chunking(), list) else None
+    # A chunk is unpacked whole, however little of it is wanted.
+    cells = max(math.prod(map(len, taken)), math.prod(chunk or ()))
+    cell_bytes = np.dtype(raw.dtype).itemsize or _STRING_BYTES
+    check_written(file, cells, cell_bytes)
     file.check_size(cells * cell_bytes)
-    if isinstance(chunk := raw.chunking(), list):
-        counts = (
-            min(len(part), math.ceil(len(part) * part.step / side))
-            for part, side in zip(taken, chunk, strict=True)
+    counts = [
+        min(len(part), math.ceil(len(part) * part.step / side))
+        for part, side in zip(taken, chunk or (), strict=False)
+    ]
+    if (touched := math.prod(counts)) <= _CHUNKS_AT_ONCE:
+        return np.asarray(raw[index or ...])
+    if touched * _LEAST_CHUNK_BYTES > stored_size(file):
+        raise InputError(
+            f"{quoted(raw.name)} of {file.origin} declares {touched:,} chunks, most of which were "
+            "never written; write it again in larger chunks."
         )
-        file.check_size(max(math.prod(chunk) * cell_bytes, math.prod(counts) * _BYTES_PER_CHUNK))
-    return np.asarray(raw[index or ...])
+    k = counts.index(max(counts))
+    halves = (taken[k][: len(taken[k]) // 2], taken[k][len(taken[k]) // 2 :])
+    parts = [(*index[:k], slice(h.start, h.stop, h.step), *index[k + 1 :]) for h in halves]
+    axis = sum(isinstance(part, slice) for part in index[:k])
+    return np.concatenate([_read(raw, file, part) for part in parts], axis)
 
 
 def _strings(raw: Any, file: File, index: Index) -> Any:

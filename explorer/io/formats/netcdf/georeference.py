@@ -109,11 +109,7 @@ class Locator:
 
     def _planar(self, pair: Pair) -> Georeference:
         mapping, reference = self._system(pair[0])
-        in_degrees = reference and reference.geometry == "sphere"
-        unfit = (in_degrees and metres_in(pair[0].unit)) or (
-            is_rotated(pair[0]) and not has_rotated_pole(reference)
-        )
-        found = self._converted(pair, None if unfit else reference)
+        found = self._converted(pair, reference if self._suits(reference, pair) else None)
         if found.reference or self._users or not mapping:
             return found
         fault = "does not suit the axes" if reference else _fault(mapping)
@@ -123,6 +119,14 @@ class Locator:
             f"The grid mapping {quoted(mapping.name)} {fault}, so the map has no coordinate "
             f"system; {remedy}."
         )
+
+    def _suits(self, reference: Reference | None, pair: Pair) -> bool:
+        if is_rotated(pair[0]):
+            return has_rotated_pole(reference)
+        if reference is None or reference.geometry == "plane":
+            return True
+        beyond_the_poles = np.abs(self._some(self._converted(pair, None))[:, 1]) > 90
+        return not (metres_in(pair[0].unit) or beyond_the_poles.any())
 
     def _in_true_degrees(self, axes: Georeference) -> Georeference:
         if has_rotated_pole(self._users):
@@ -146,14 +150,19 @@ class Locator:
     def _agree(self, axes: Georeference, degrees: Georeference) -> bool:
         """Compare the two at the first, middle and last cells, to within a cell's diagonal."""
         assert axes.reference is not None
-        stated = moved(self._some(degrees), LONGITUDE_LATITUDE, axes.reference.wkt)
-        sites = self._some(axes)
-        spans = np.abs(sites[-1] - sites[0]) / [
-            max(max(v.shape, default=0) - 1, 1) for v in axes.pair
-        ]
-        unit = as_pyproj(axes.reference.wkt).axis_info[0].unit_conversion_factor
-        gaps = np.hypot(*(stated - sites).T)
-        return not np.any(gaps[np.isfinite(gaps)] > max(_DATUM_SHIFT / unit, math.hypot(*spans)))
+        crs, sites, stated = as_pyproj(axes.reference.wkt), self._some(axes), self._some(degrees)
+        # A local system, such as a mine's grid, has no place on the globe to compare.
+        if crs.geodetic_crs is None:
+            return True
+        steps = [max(math.prod(axis.shape) - 1, 1) for axis in axes.pair]
+        diagonal = math.hypot(*(sites[-1] - sites[0]) / steps)
+        tolerance = max(_DATUM_SHIFT / crs.axis_info[0].unit_conversion_factor, diagonal)
+        # GDAL writes the angles of the projection's own datum, which may be grads from Paris.
+        for system in (LONGITUDE_LATITUDE, crs.geodetic_crs.to_wkt()):
+            gaps = np.hypot(*(moved(stated, system, axes.reference.wkt) - sites).T)
+            if not np.any(gaps[np.isfinite(gaps)] > tolerance):
+                return True
+        return False
 
     def _some(self, found: Georeference) -> Floats:
         """Read the sites (3, 2) of the first, middle and last cells."""

@@ -28,6 +28,7 @@ from explorer.io.formats.netcdf.variables import Variable
 from explorer.io.table import Table
 
 _ALL = slice(None)
+_LONGEST_LABEL = 300
 
 
 class Selection:
@@ -56,7 +57,7 @@ class Selection:
         self._spans = {k: p for k, p in enumerate(self._slices.taken) if isinstance(p, range)}
         self.shape = [len(span) for span in self._spans.values()] or [1]
         if contents.file:
-            check_written(contents.file, math.prod(self.shape))
+            check_written(contents.file, math.prod(self.shape), value.dtype.itemsize)
 
     @property
     def chunk_length(self) -> int:
@@ -82,7 +83,7 @@ class Selection:
             self._contents.origin,
             self._all_notes(),
             usual_value=self._name,
-            usual_label=self._value.attributes.text("longname", "title"),
+            usual_label=self._value.attributes.text("longname", "title")[:_LONGEST_LABEL],
             units={name: unit for name, unit in units.items() if unit not in ("", "1")},
             coordinates=(x, y),
             geometry=place.geometry,

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +10,8 @@ import numpy as np
 
 # A position or a range along each dimension.
 Index = tuple[int | slice, ...]
+# Far beyond any real attribute of these kinds, and short enough to search quickly.
+_LONGEST_TEXT, _LONGEST_UNIT = 50_000, 200
 
 
 class Attributes:
@@ -26,18 +29,17 @@ class Attributes:
     def text(self, *names: str) -> str:
         """Return the first of these that is present, or an empty string."""
         value = next((self._folded[name] for name in names if name in self._folded), "")
-        return (value.decode(errors="replace") if isinstance(value, bytes) else str(value)).strip()
+        text = value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+        return text[:_LONGEST_TEXT].strip()
 
     def numbers(self, *names: str) -> list[float]:
         """Return the numbers in all of these, which some products store as text."""
-        found = []
+        found: list[float] = []
         for name in filter(self.has, names):
             given = self._folded[name]
-            parts = re.split(r"[,\s]+", given.strip()) if isinstance(given, str) else given
-            try:
-                found += [float(part) for part in np.ravel(parts)]
-            except (TypeError, ValueError):
-                continue
+            parts = re.split(r"[,\s]+", self.text(name)) if isinstance(given, str) else given
+            with suppress(TypeError, ValueError):
+                found += [] if given is None else np.ravel(parts).astype(float).tolist()
         return found
 
     def any_is_float(self, *names: str) -> bool:
@@ -76,7 +78,7 @@ class Variable:
 
     @property
     def unit(self) -> str:
-        return self.attributes.text("units", "unit")
+        return self.attributes.text("units", "unit")[:_LONGEST_UNIT]
 
     @property
     def standard_name(self) -> str:
