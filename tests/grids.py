@@ -37,5 +37,6 @@ def decisions(data):
 
 
 def saved(dataset, folder, **options):
+    """The path of a new NetCDF file with this content."""
     dataset.to_netcdf(path := folder / "grid.nc", **options)
     return path

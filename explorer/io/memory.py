@@ -46,6 +46,7 @@ def from_xarray(source: Any, layout: Layout, wanted: Columns, *, lenient: bool) 
 
 
 def _flattened(source: Any) -> Table:
+    """Make a row of each cell, with the coordinates and the variables as columns."""
     usual = None
     if not hasattr(source, "data_vars"):
         usual = str(source.name or "value")

@@ -207,10 +207,24 @@ def test_a_mapping_that_is_of_no_use_is_named(tmp_path, mapping, words):
     assert (data.geometry.name, words in decisions(data)[0]) == ("sphere", True)
 
 
+def test_a_projection_is_not_laid_on_axes_that_count_pixels():
+    swath = with_degrees(mapped(range(4), range(3), {}, unit="")).drop_attrs()
+    with pytest.raises(InputError, match="look like degrees"):
+        explorer.read(swath, value="t", crs=32633)
+
+
 def test_longitude_and_latitude_overrule_a_mapping_that_contradicts_them():
     data = explorer.read(with_degrees(mapped(X, Y, {"EPSG": 32633}), 32733))
     assert data.sites[0, 1] < 0
     assert "puts the cells elsewhere" in decisions(data)[0]
+
+
+def test_angles_from_another_meridian_do_not_overrule_a_mapping():
+    paris, dataset = CRS(27572), mapped(X, Y, {"EPSG": 27572})
+    change = Transformer.from_crs(paris, paris.geodetic_crs, always_xy=True)
+    lon, lat = change.transform(*np.meshgrid(X, Y))
+    data = explorer.read(dataset.assign(lon=(("y", "x"), lon), lat=(("y", "x"), lat)))
+    assert (data.sites[0].tolist(), decisions(data)) == ([X[0], Y[0]], [])
 
 
 def test_a_rotated_grid_without_true_degrees_gets_them(tmp_path):

@@ -190,6 +190,11 @@ def test_values_computed_from_a_file_are_not_held_to_its_range(tmp_path):
     assert "valid range is not applied" in decisions(data)[0]
 
 
+def test_modis_that_xarray_has_unpacked_for_good_gets_a_warning():
+    data = explorer.read(xr.load_dataset(FILES / "modis.nc")["Cloud_Top_Temperature"] + 1)
+    assert any("may have unpacked" in note for note in data.notes)
+
+
 def test_a_spatial_ref_coordinate_needs_no_attribute_that_names_it():
     array = mapped(range(4), range(3), {}, unit="")["t"].drop_attrs()
     array = array.assign_coords(spatial_ref=((), 0, {"spatial_ref": CRS(32633).to_wkt()}))

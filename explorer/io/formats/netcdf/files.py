@@ -72,8 +72,10 @@ def _variables(dataset: Any, file: File) -> Iterator[Variable]:
     for group, inherited in groups:
         for inner in group.groups.values():
             groups.append((inner, Attributes(inherited.stated | _attributes(inner))))
-        # Only variables of characters use a dimension that is the length of their strings.
-        of_arrays = {d for v in group.variables.values() if v.dtype != "S1" for d in v.dimensions}
+    # Only variables of characters use a dimension that is the length of their strings.
+    everything = [raw for group, _ in groups for raw in group.variables.values()]
+    of_arrays = {name for raw in everything if raw.dtype != "S1" for name in raw.dimensions}
+    for group, inherited in groups:
         for name, raw in group.variables.items():
             raw.set_auto_maskandscale(False)
             raw.set_auto_chartostring(False)

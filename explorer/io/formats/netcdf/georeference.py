@@ -55,11 +55,12 @@ class Georeference:
 
 
 class Locator:
-    """Chooses between the pairs of coordinates that a variable may have."""
+    """Choose between the pairs of coordinates that a variable may have."""
 
     def __init__(self, contents: Contents, value: Variable, wanted: Columns) -> None:
         self._contents, self._value = contents, value
-        self._users = Reference.of(wanted.crs) if wanted.crs else None
+        # The system that the user states overrules the file's.
+        self._given = Reference.of(wanted.crs) if wanted.crs else None
 
     def named(self, pair: Pair, planar: Pair | None) -> Georeference:
         """Use the pair that the user names. A projection is only for the file's `planar` axes."""
@@ -75,11 +76,14 @@ class Locator:
         # Scalars beside a grid's axes give the place of its centre or its instrument.
         if not geographic or not (geographic[0].shape or geographic[1].shape):
             return self._in_true_degrees(self._planar(planar))
-        if self._users:
-            projected = self._users.geometry == "plane" or has_rotated_pole(self._users)
-            return self._planar(planar) if projected else self._geographic(geographic)
         degrees, (mapping, reference) = self._geographic(geographic), self._system(planar[0])
-        if has_rotated_pole(reference) and np.isnan(self._some(degrees)).all():
+        if self._given:
+            projected = self._given.geometry == "plane" or has_rotated_pole(self._given)
+            # Without any of these, the axes may only count a swath's scans and pixels.
+            measured = mapping or metres_in(planar[0].unit) or is_rotated(planar[0])
+            return self._planar(planar) if projected and measured else degrees
+        # Some files declare their true degrees and never write them.
+        if has_rotated_pole(reference) and np.isnan(self._some(degrees)).any(axis=1).all():
             return self._in_true_degrees(self._planar(planar))
         if not (mapping and mapping.declared) or (reference and reference.geometry == "sphere"):
             return degrees
@@ -100,7 +104,8 @@ class Locator:
         rotated = has_rotated_pole(reference)
         own = reference and reference.geometry == "sphere" and not rotated
         found = self._converted(pair, reference if own else None)
-        if mapping and rotated and all(axis.labels_its_dimension for axis in pair):
+        on_own_axes = all(axis.labels_its_dimension for axis in pair)
+        if mapping and rotated and on_own_axes and not self._given:
             return found.noted(
                 f"Took {quoted(pair[0].name)} and {quoted(pair[1].name)} for true degrees, though "
                 f"{quoted(mapping.name)} has a rotated pole; if they are not, give --crs."
@@ -110,7 +115,7 @@ class Locator:
     def _planar(self, pair: Pair) -> Georeference:
         mapping, reference = self._system(pair[0])
         found = self._converted(pair, reference if self._suits(reference, pair) else None)
-        if found.reference or self._users or not mapping:
+        if found.reference or self._given or not mapping:
             return found
         fault = "does not suit the axes" if reference else _fault(mapping)
         lost = mapping.attributes is None and not self._contents.file
@@ -129,11 +134,11 @@ class Locator:
         return not (metres_in(pair[0].unit) or beyond_the_poles.any())
 
     def _in_true_degrees(self, axes: Georeference) -> Georeference:
-        if has_rotated_pole(self._users):
+        if has_rotated_pole(self._given):
             return axes
         if has_rotated_pole(axes.reference):
             return replace(axes, unrotate=True, units=("", "")).noted(ROTATED_NOTE)
-        if is_rotated(axes.pair[0]) and not self._users:
+        if is_rotated(axes.pair[0]) and not self._given:
             raise InputError(
                 f"{quoted(axes.pair[0].name)} of {self._contents.origin} is in rotated degrees, "
                 "and no grid mapping says where the pole is; give that system with --crs."
@@ -141,7 +146,7 @@ class Locator:
         return axes
 
     def _converted(self, pair: Pair, reference: Reference | None) -> Georeference:
-        found = [conversion(axis, self._users or reference) for axis in pair]
+        found = [conversion(axis, self._given or reference) for axis in pair]
         factors, units, notes = zip(*found, strict=True)
         return Georeference(
             pair, reference, factors, units, tuple(dict.fromkeys(filter(None, notes)))
@@ -171,9 +176,8 @@ class Locator:
             index = tuple(round(share * (size - 1)) for size in variable.shape)
             return float(decoding.numbers(variable, index)) if all(variable.shape) else math.nan
 
-        return (
-            np.array([[at(v, share) for v in found.pair] for share in (0, 0.5, 1)]) * found.factors
-        )
+        stored = [[at(axis, share) for axis in found.pair] for share in (0, 0.5, 1)]
+        return np.array(stored) * found.factors
 
 
 def _fault(mapping: GridMapping) -> str:

@@ -20,6 +20,7 @@ from explorer.io.columns import Columns
 from explorer.io.formats.netcdf.contents import Contents
 from explorer.io.formats.netcdf.files import opened
 from explorer.io.formats.netcdf.mappings import mapping_names
+from explorer.io.formats.netcdf.packing import packing_of
 from explorer.io.formats.netcdf.selection import Selection
 from explorer.io.formats.netcdf.variables import Attributes, Variable
 from explorer.io.layout import File
@@ -40,16 +41,19 @@ def parse(source: Any, picked: Mapping[str, str], wanted: Columns, *, lenient: b
     # A dimension with no coordinate can be named, and then gives its positions.
     bare = [name for name in wanted.needed() if name in source.dims and name not in source.coords]
     source = source.assign_coords({name: np.arange(source.sizes[name]) for name in bare})
-    paths = [
-        Path(v.encoding["source"]) for v in source.variables.values() if "source" in v.encoding
-    ]
-    variables = [_variable(source, name, from_file=bool(paths)) for name in source.variables]
-    if paths:
-        variables = _with_what_was_left_in(paths[0], variables)
+    stated = (array.encoding.get("source") for array in source.variables.values())
+    path = next((Path(text) for text in stated if isinstance(text, str)), None)
+    # Arithmetic drops a variable's encoding, while its coordinates keep theirs.
+    computed = {str(n) for n, v in source.variables.items() if path and "dtype" not in v.encoding}
+    variables = [_variable(source, name, str(name) in computed) for name in source.variables]
+    if path:
+        # The file may have gone, or be of another format; a missing mapping then gets its note.
+        with suppress(InputError, OSError):
+            variables = _with_what_was_left_in(path, variables, computed)
     return Selection(Contents(variables, "<table>", None), picked, wanted, lenient).table()
 
 
-def _variable(dataset: Any, key: Any, *, from_file: bool) -> Variable:
+def _variable(dataset: Any, key: Any, computed: bool) -> Variable:
     array, name = dataset.variables[key], str(key)
     encoding, notes = array.encoding, []
     attributes = {n: encoding[n] for n in _REFERENCES if encoding.get(n)} | array.attrs
@@ -57,8 +61,8 @@ def _variable(dataset: Any, key: Any, *, from_file: bool) -> Variable:
         attributes.setdefault(
             "coordinates", " ".join(map(str, dataset.coords.keys() - dataset.dims))
         )
-    # Arithmetic drops the encoding and may keep a range that is now in other units.
-    if from_file and "dtype" not in encoding and attributes.keys() & _VALID_RANGE:
+    # After arithmetic, the range may be in other units than the values.
+    if computed and attributes.keys() & _VALID_RANGE:
         attributes = {n: v for n, v in attributes.items() if n not in _VALID_RANGE}
         notes.append(
             f"{quoted(name)} was computed after its file was opened, so the file's valid range is "
@@ -108,7 +112,8 @@ def _as_stored(array: Any) -> tuple[np.dtype[Any], Any, dict[str, Any]]:
 
 
 def _milliseconds(dates: Any) -> Any:
-    return (dates - np.datetime64("1970-01-01")) / np.timedelta64(1, "ms")
+    since = pd.to_datetime(dates.ravel(), utc=True) - pd.Timestamp(0, tz="UTC")
+    return np.reshape(since.to_numpy() / np.timedelta64(1, "ms"), dates.shape)
 
 
 def _packed(packing: Mapping[str, Any], stored: np.dtype[Any], values: Any) -> Any:
@@ -124,28 +129,33 @@ def _packed(packing: Mapping[str, Any], stored: np.dtype[Any], values: Any) -> A
     return np.where(np.abs(steps - np.round(steps)) <= rounding, np.round(steps), steps)
 
 
-def _with_what_was_left_in(path: Path, variables: list[Variable]) -> list[Variable]:
+def _with_what_was_left_in(
+    path: Path, variables: list[Variable], computed: set[str]
+) -> list[Variable]:
     """Fetch the grid mapping and the global attributes, which a DataArray leaves in its file."""
     named = {name.rpartition("/")[2] for v in variables for name in mapping_names(v)}
     missing = named - {v.name for v in variables}
-    if not (missing or any(v.attributes.has("addoffset") for v in variables)):
+    packed = any(v.attributes.has("scalefactor", "addoffset") for v in variables)
+    if not ((missing or packed or computed) and path.is_file()):
         return variables
-    # The file may have gone, or be of another format; a missing mapping then gets its note.
-    with suppress(InputError, OSError):
-        if not path.is_file():
-            return variables
-        with opened(File(path.name, path)) as contents:
-            inherited = {v.name: v.inherited.stated for v in contents.all}
-            # Nothing records the object's group, so a name that several groups have is no help.
-            mappings = [v for v in contents.all if contents.name_of(v) in missing]
-        return [
-            *(
-                replace(v, inherited=Attributes(inherited.get(v.name, {}) | v.inherited.stated))
-                for v in variables
-            ),
-            *(
-                replace(v, group=(), dimensions=(), shape=(), dtype=np.dtype(object))
-                for v in mappings
-            ),
-        ]
-    return variables
+    with opened(File(path.name, path)) as contents:
+        originals = {v.name: v for v in contents.all}
+        found = [_like(originals.get(v.name), v, v.name in computed) for v in variables]
+        # Nothing records the object's group, so a name that several groups have is no help.
+        mappings = [v for v in contents.all if contents.name_of(v) in missing]
+    # Only their attributes can be used, now that the file is closed.
+    return [*found, *(replace(v, group=(), dtype=np.dtype(object)) for v in mappings)]
+
+
+def _like(original: Variable | None, variable: Variable, computed: bool) -> Variable:
+    """Give a variable its file's attributes, and a warning if it is too late to apply them."""
+    if original is None:
+        return variable
+    notes = list(variable.notes)
+    if computed and packing_of(original).note:
+        notes.append(
+            f"xarray may have unpacked {quoted(variable.name)} wrongly, as its file comes from "
+            "HDF4; check the values, or read it before computing with it."
+        )
+    inherited = Attributes(original.inherited.stated | variable.inherited.stated)
+    return replace(variable, inherited=inherited, notes=tuple(notes))

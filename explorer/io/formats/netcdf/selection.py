@@ -17,11 +17,7 @@ from explorer.io.formats.gridded.sparseness import check_written
 from explorer.io.formats.netcdf import decoding
 from explorer.io.formats.netcdf.choice import Choice
 from explorer.io.formats.netcdf.contents import Contents
-from explorer.io.formats.netcdf.coordinates import (
-    is_unnamed,
-    placing,
-    stated_axes,
-)
+from explorer.io.formats.netcdf.coordinates import is_unnamed, placing, stated_axes
 from explorer.io.formats.netcdf.packing import packing_of
 from explorer.io.formats.netcdf.slices import Slices
 from explorer.io.formats.netcdf.variables import Variable
@@ -112,9 +108,8 @@ class Selection:
         place = self._place
         if place.unrotate or not self._has_separate_axes():
             return None
-        x, y = (
-            decoding.numbers(v, (_ALL,)) * f for v, f in zip(place.pair, place.factors, strict=True)
-        )
+        x, y = (decoding.numbers(axis, (_ALL,)) for axis in place.pair)
+        x, y = x * place.factors[0], y * place.factors[1]
         return grid_through(x, y, degrees=place.geometry == "sphere")
 
     def _all_notes(self) -> tuple[str, ...]:

@@ -28,7 +28,7 @@ _RADIANS = {
     r"(°|(decimal|arc)?deg(rees?)?)(e|n|w|s|east|north|west|south)?": math.pi / 180,
 }
 _MULTIPLE = re.compile(r"(\d+(?:\.\d*)?(?:e[-+]?\d{1,2})?)?(.*)", re.DOTALL)
-# The possessive quantifier keeps the s of "degrees" from being read as south.
+# The possessive quantifiers keep the s of "degrees" from being read as south.
 _COMPASS = re.compile(r"(?:°|deg(?:rees?+|s)?+)[ _]?(e(?:ast)?|n(?:orth)?|w(?:est)?|s(?:outh)?)")
 _NO_UNIT = ("", "1", "none", "unknown", "n/a", "-")
 
