@@ -16,8 +16,9 @@ from explorer.core.wording import quoted
 from explorer.export.recipe import MOST_BYTES, READ, Recipe
 from explorer.io.cells import CENSORED
 from explorer.io.layout import DECIMALS, SEPARATORS
+from explorer.io.passes import NotStreamable
 from explorer.io.reader import read
-from explorer.io.streaming import NotStreamable, Pieces
+from explorer.io.streaming import Pieces
 from explorer.methods import FRK
 from explorer.methods.method import Method
 

@@ -170,7 +170,7 @@ def named_coordinates(
 def value_candidates(table: Table, columns: Columns) -> list[str]:
     """Columns that could be the measurement: numbers, and not labels, times or errors."""
     free = [name for name in table.numeric if name not in columns.names()]
-    if table.usual_value in free:
+    if table.usual_value in table.names and table.usual_value not in columns.names():
         return [table.usual_value]
     # Sites called S1, S2, … pass for angles, but not for measurements.
     lettered = table.lettered("NSEW")

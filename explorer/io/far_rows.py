@@ -19,7 +19,7 @@ from explorer.io.table import Table
 _GAP, _GAP_IF_EXPLAINED = 10.0, 2.5
 # More sites than this with no explanation are a second survey, or the wide part of a nested one.
 _MOST_UNEXPLAINED = 5
-_LEAST_SITES, _WITNESS_BLOCKS = 6, 1_000
+_LEAST_SITES = 6
 _SLIPS = ("no GPS fix", "a lost sign", "swapped coordinates")
 
 
@@ -119,15 +119,16 @@ def without_far_rows(table: Table, columns: Columns, sifted: Sifted) -> Sifted:
     return replace(sifted, whole=whole, notes=(*sifted.notes, note))
 
 
-def witnesses(x: Floats, y: Floats) -> Floats:
-    """Enough of the sites to show whether any is far out: an even sample, and the outermost."""
-    if len(x) <= 8 * _WITNESS_BLOCKS:
+def witnesses(x: Floats, y: Floats, blocks: int = 1_000) -> Floats:
+    """Enough of the sites to show whether any is far out: six from each of so many blocks of rows,
+    and its outermost four."""
+    if len(x) <= 10 * blocks:
         return np.column_stack([x, y])
-    length = len(x) // _WITNESS_BLOCKS
-    starts = length * np.arange(_WITNESS_BLOCKS)
-    rows = [np.arange(0, len(x), length // 6), np.arange(length * _WITNESS_BLOCKS, len(x))]
+    length = len(x) // blocks
+    starts = length * np.arange(blocks)
+    rows = [np.arange(0, len(x), length // 6), np.arange(length * blocks, len(x))]
     for axis in (x, y):
-        blocks = axis[: length * _WITNESS_BLOCKS].reshape(_WITNESS_BLOCKS, length)
-        rows += [starts + blocks.argmin(axis=1), starts + blocks.argmax(axis=1)]
+        blocked = axis[: length * blocks].reshape(blocks, length)
+        rows += [starts + blocked.argmin(axis=1), starts + blocked.argmax(axis=1)]
     taken = np.concatenate(rows)
     return np.column_stack([x[taken], y[taken]])

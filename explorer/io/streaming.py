@@ -1,8 +1,8 @@
 """Parquet and NetCDF files as a stream of observations, read by the same rules as whole files."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import partial, reduce
 from operator import add
 from pathlib import Path
@@ -12,28 +12,30 @@ import numpy as np
 
 from explorer.core import stream as streams
 from explorer.core.errors import InputError
-from explorer.core.observations import Observations
+from explorer.core.geometry import GEOMETRIES
 from explorer.core.stream import Stream
 from explorer.core.tasks import map_tasks
 from explorer.core.wording import quoted
 from explorer.io import formats
-from explorer.io.assembly import arrays_of, assembled
+from explorer.io.assembly import assembled
 from explorer.io.columns import Columns, complete
 from explorer.io.datasets import BUNDLED
-from explorer.io.fill_values import Spread
-from explorer.io.filters import Condition
+from explorer.io.doubts import on_direction
+from explorer.io.far_rows import Fence
+from explorer.io.headings import unit_of
 from explorer.io.layout import File
 from explorer.io.options import sorted_options
-from explorer.io.sifting import Sifted, Tally
+from explorer.io.passes import (
+    NotStreamable,
+    Rules,
+    Stored,
+    Survey,
+    observations_of,
+    survey,
+    used_batches,
+)
 from explorer.io.sources import check_distinct, expanded, is_stored, paths_of, unreadable
-from explorer.io.table import Piece, Table, stacked
-
-
-class NotStreamable(InputError):
-    """The data may still be read whole."""
-
-    def __str__(self) -> str:
-        return f"{self.args[0]}, so the data cannot be streamed; read them whole."
+from explorer.io.table import Table, stacked
 
 
 def stream(source: Any, **options: Any) -> Stream:
@@ -44,70 +46,11 @@ def stream(source: Any, **options: Any) -> Stream:
     return Pieces.of(source, options).stream()
 
 
-@dataclass(frozen=True)
-class _Stored:
-    """A piece, and the size that its file had."""
-
-    path: Path
-    size: int
-    piece: Piece
-
-    def tables(self, names: Sequence[str] | None) -> Iterator[Table]:
-        if not (self.path.is_file() and self.path.stat().st_size == self.size):
-            raise InputError(
-                f"{quoted(self.path.name)} has changed or gone since it was opened; on a cluster, "
-                "each worker needs it under the same path."
-            )
-        return self.piece.read(names)
-
-
-@dataclass(frozen=True)
-class _Rules:
-    """How each batch is read. With no `spreads`, nothing counts as a fill value."""
-
-    columns: Columns
-    spreads: Mapping[str, Spread] = field(default_factory=dict)
-
-    def batches(self, stored: _Stored) -> Iterator[Sifted]:
-        return map(self.sifted, stored.tables(self.columns.needed()))
-
-    def sifted(self, table: Table) -> Sifted:
-        """What text or a heading's hemisphere means is judged from a whole column."""
-        compared = [
-            c.column
-            for c in map(Condition.of, self.columns.where)
-            if c.on_numbers and not c.on_flags(table.frame[table.find(c.column)])
-        ]
-        for name in (*self.columns.names(), *compared):
-            column = table.frame[table.find(name)]
-            if column.dtype.kind not in "fiubM" and column.notna().any():
-                raise NotStreamable(f"{quoted(name)} of {table.origin} holds text")
-        sifted = Sifted.of_part(table, self.columns, self.spreads)
-        for name, parsed in sifted.parsed.items():
-            if parsed.notes:
-                raise NotStreamable(
-                    f"{quoted(name)} of {table.origin} is not in degrees east or north"
-                )
-        return sifted
-
-
-@dataclass(frozen=True)
-class _Survey:
-    """What a pass found. `spreads` are those of the columns before any fill value was removed."""
-
-    tally: Tally
-    spreads: dict[str, Spread]
-
-    def __add__(self, other: "_Survey") -> "_Survey":
-        spreads = {name: own + other.spreads[name] for name, own in self.spreads.items()}
-        return _Survey(self.tally + other.tally, spreads)
-
-
 @dataclass(frozen=True, eq=False)
 class Pieces:
     """Files of which only the start has been read. `head` has the first rows of each."""
 
-    stored: Sequence[_Stored]
+    stored: Sequence[Stored]
     head: Table
     columns: Columns
     notes: Sequence[str]
@@ -132,7 +75,7 @@ class Pieces:
                 raise unreadable(one, problem) from None
             if found is None:
                 raise NotStreamable(f"{file.origin} is no plain Parquet or NetCDF file")
-            stored += [_Stored(path.resolve(), path.stat().st_size, piece) for piece in found]
+            stored += [Stored(path.resolve(), path.stat().st_size, piece) for piece in found]
             heads += [_head(next(piece.read(None))) for piece in found[:1]]
         if not heads:
             raise InputError(f"{quoted(Path(each[0]).name)} has no rows.")
@@ -145,25 +88,48 @@ class Pieces:
         return sum(stored.piece.rows for stored in self.stored)
 
     def stream(self) -> Stream:
-        """Takes a pass over the data, and another if they may hold fill values."""
-        rules = _Rules(self.columns)
+        """Takes a pass over the data, and more if they may hold fill values or far rows."""
+        rules = Rules(self.columns)
         rules.sifted(self.head)
         surveys = self._surveys(rules)
         spreads = reduce(add, surveys).spreads
         if not self.columns.keep_fill_values and any(s.has_codes for s in spreads.values()):
             surveys = self._surveys(rules := replace(rules, spreads=spreads))
-        tally = reduce(add, surveys).tally
-        notes = [*self.notes, *tally.notes(self.head, self.columns, [])]
-        used = [stored for stored, s in zip(self.stored, surveys, strict=True) if s.tally.whole]
-        first = next(sifted for sifted in rules.batches(used[0]) if sifted.tally.whole)
+        rules, surveys = self._with_fence(rules, surveys)
+        total = reduce(add, surveys)
+        notes = [*self.notes, *total.tally.notes(self.head, self.columns, [])]
+        if rules.fence and total.far:
+            notes.append(rules.fence.note(total.far_sites, total.far))
+        name = self.columns.values[0]
+        ends = np.array([spreads[name].low, spreads[name].high])
+        notes += on_direction(self.head, name, unit_of(name, self.head), ends)
+        used = [stored for stored, s in zip(self.stored, surveys, strict=True) if s.used]
+        first = next(used_batches(rules, used[0]))
         like = assembled(self.head, self.columns, first, notes).take(slice(0))
         # On the plane, a grid across a seam of longitude would fall in two.
         if like.geometry.name != (self.head.geometry or "plane"):
             like = replace(like, grid=None)
-        return Stream([partial(_observations, rules, like, s) for s in used], tally.whole)
+        return Stream([partial(observations_of, rules, like, s) for s in used], total.used)
 
-    def _surveys(self, rules: _Rules) -> list[_Survey]:
-        return list(map_tasks(_survey, rules, self.stored, "Reading"))
+    def _with_fence(self, rules: Rules, surveys: list[Survey]) -> tuple[Rules, list[Survey]]:
+        """The witnesses suggest a fence. A pass then shows whether too many sites lie outside
+        it."""
+        if self.columns.keep_far_rows or self.head.grid is not None:
+            return rules, surveys
+        seen = np.vstack(reduce(add, surveys).witnesses)
+        geometry = GEOMETRIES[str(self.columns.geometry)]
+        if (suggested := Fence.around(seen, geometry)) is None:
+            return rules, surveys
+        fenced = self._surveys(replace(rules, fence=suggested))
+        fence = Fence.around(np.vstack([seen, reduce(add, fenced).far_sites]), geometry)
+        if fence is None:
+            return rules, surveys
+        if fence.few == suggested.few:
+            return replace(rules, fence=suggested), fenced
+        return replace(rules, fence=fence), self._surveys(replace(rules, fence=fence))
+
+    def _surveys(self, rules: Rules) -> list[Survey]:
+        return list(map_tasks(survey, rules, self.stored, "Reading"))
 
 
 def _head(table: Table) -> Table:
@@ -173,17 +139,3 @@ def _head(table: Table) -> Table:
         if kind.kind == "f" and frame.iloc[:, place].isna().all():
             frame.isetitem(place, np.zeros(len(frame)))
     return replace(table, frame=frame)
-
-
-def _survey(rules: _Rules, stored: _Stored) -> _Survey:
-    found = (
-        _Survey(sifted.tally, {name: Spread.of(own.values) for name, own in sifted.parsed.items()})
-        for sifted in rules.batches(stored)
-    )
-    return reduce(add, found)
-
-
-def _observations(rules: _Rules, like: Observations, stored: _Stored) -> Iterator[Observations]:
-    for sifted in rules.batches(stored):
-        if sifted.tally.whole:
-            yield replace(like, **arrays_of(sifted, rules.columns))

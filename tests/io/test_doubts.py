@@ -91,6 +91,21 @@ def test_an_ordinary_survey_gets_no_remark(count, seed, west, south):
     assert remarks(local.rename(columns={"lon": "x", "lat": "y"})) == []
 
 
+@pytest.mark.parametrize(("slip", "left"), [((0, 0), 2_960), ((1, -1), 2_960), ((2, 1), 3_000)])
+def test_a_stream_leaves_out_the_same_rows(tmp_path, monkeypatch, slip, left):
+    monkeypatch.setattr("explorer.core.stream.PART_ROWS", 1_000)
+    table = scattered(3_000, 30, 50, 30.1, 50.1)
+    table.iloc[1_005:1_045, :2] *= np.array(slip)
+    table.to_parquet(path := tmp_path / "a.parquet", row_group_size=1_000)
+    stream, whole = explorer.stream(path), explorer.read(path)
+    assert len(stream) == len(whole) == left
+    np.testing.assert_array_equal(
+        np.vstack([batch.sites for part in stream.parts for batch in part()]), whole.sites
+    )
+    assert any("40 rows far" in note for note in stream.sample.notes) == (left < 3_000)
+    assert len(explorer.stream(path, keep_far_rows=True)) == 3_000
+
+
 def test_degrees_on_the_plane_are_offered_the_sphere():
     (note,) = remarks(path := FILES / "degrees_named_xy.csv")
     assert "--geometry sphere" in note
