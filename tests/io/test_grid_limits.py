@@ -36,7 +36,7 @@ def declared(path, sizes, chunks=None, labelled=()):
 def test_half_a_billion_empty_slices():
     with pytest.raises(InputError, match="500,000,000 slices along 'time', from 0 to 499999999"):
         explorer.read(FILES / "huge_time.nc")
-    with pytest.raises(InputError):
+    with pytest.raises(InputError, match="No row"):
         Opened.of(upload(FILES / "huge_time.nc")).read()
 
 

@@ -11,7 +11,7 @@ import explorer
 from explorer.core import stream as streams
 from explorer.core.observations import concatenate
 from explorer.io.fill_values import Spread
-from explorer.io.streaming import NotStreamable
+from explorer.io.passes import NotStreamable
 from tests.grids import FILES
 
 
