@@ -13,9 +13,10 @@ from explorer.core.errors import InputError
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Run a command. Bad input ends with one sentence on stderr and status 2."""
     for stream in (sys.stdout, sys.stderr):
-        # A Windows pipe has a legacy code page, which lacks λ and σ.
+        # A pipe gets UTF-8 as our files do: a legacy code page, as on Windows, lacks λ and σ.
+        # A terminal can show only its own encoding.
         if hasattr(stream, "reconfigure"):
-            stream.reconfigure(encoding="utf-8", errors="replace")
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
     try:
         status = program.main(arguments, "kriging-explorer", standalone_mode=False)
     except click.ClickException as problem:

@@ -19,6 +19,9 @@ import explorer
 here = Path(__file__).parent
 '''
 _CLOSING = """
+# The summary has signs such as σ², which the encoding of a pipe or a terminal may lack.
+if hasattr(sys.stdout, "reconfigure"):
+    sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="replace")
 print(model.summary())
 if __name__ == "__main__" and len(sys.argv) > 1:
     explorer.write(result, sys.argv[1], observations)
