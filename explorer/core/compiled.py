@@ -5,15 +5,24 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from explorer.core.cache_folders import redirect_caches
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Sums may be reordered and fused, so that they vectorise. Infinities keep their meaning.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
 
+redirect_caches()
+
 
 def kernel(function: Function) -> Function:
     """Compile on first use, keep the code on disk, and run without the interpreter's lock."""
     return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+
+
+def strict_kernel(function: Function) -> Function:
+    """A kernel whose arithmetic is done in the order in which it is written."""
+    return cast(Function, numba.njit(cache=True, **_OPTIONS | {"fastmath": False})(function))
 
 
 def inlined(function: Function) -> Function:

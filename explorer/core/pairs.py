@@ -9,10 +9,10 @@ candidates is counted in full.
 from dataclasses import dataclass
 from itertools import product
 
-import numba
 import numpy as np
 
 from explorer.core.arrays import Floats, Ints
+from explorer.core.compiled import strict_kernel
 from explorer.core.morton import morton
 from explorer.core.parallel import map_chunks
 from explorer.core.proximity import OFF_GRID
@@ -170,7 +170,7 @@ def _adjacent_cells(codes: Ints, cells: Ints, shift: int) -> Ints:
     return np.concatenate(blocks)
 
 
-@numba.njit(nogil=True, cache=True, error_model="numpy")
+@strict_kernel
 def _visit(
     points: Floats,
     values: Floats,

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-import numba
 import numpy as np
 from scipy.sparse import csr_array
 
 from explorer.core.arrays import Floats, Ints
+from explorer.core.compiled import strict_kernel
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +67,7 @@ def _in_space(points: Floats) -> Floats:
     return padded
 
 
-@numba.njit(nogil=True, cache=True, error_model="numpy")
+@strict_kernel
 def _bisquares(
     nodes: Floats, weights: Floats, centres: Floats, inverse_squares: Floats, trend: Floats
 ) -> tuple[Floats, Ints, Ints]:
@@ -105,7 +105,7 @@ def _bisquares(
     return data[:filled].copy(), indices[:filled].copy(), starts
 
 
-@numba.njit(nogil=True, cache=True)
+@strict_kernel
 def _lower_gram(data: Floats, indices: Ints, starts: Ints, weights: Floats, size: int) -> Floats:
     total = np.zeros((size, size))
     for i in range(len(weights)):
@@ -116,7 +116,7 @@ def _lower_gram(data: Floats, indices: Ints, starts: Ints, weights: Floats, size
     return total
 
 
-@numba.njit(nogil=True, cache=True)
+@strict_kernel
 def _row_products(
     data: Floats,
     indices: Ints,
