@@ -12,6 +12,11 @@ from tornado.websocket import websocket_connect
 PATIENCE = 90
 
 
+def token_in(page):
+    """Bokeh's session token, from a page's HTML."""
+    return re.search(r'"token":\s*"([^"]+)"', page)[1]
+
+
 def _plain(value):
     if isinstance(value, dict) and value.get("type") == "map":
         return {key: _plain(item) for key, item in value.get("entries", ())}
@@ -35,15 +40,14 @@ class Client:
         page = await AsyncHTTPClient().fetch(
             f"{self.url}?{query}", headers=headers, request_timeout=PATIENCE
         )
-        return await self.connect(
-            re.search(r'"token":\s*"([^"]+)"', page.body.decode())[1], headers
-        )
+        return await self.connect(token_in(page.body.decode()), headers)
 
     async def connect(self, token, headers):
         self.token = token
         request = HTTPRequest(f"ws{self.url[4:]}ws", headers=headers, request_timeout=PATIENCE)
+        # Panel expects the space that browsers put after the comma, and Tornado does not.
         self._socket = await websocket_connect(
-            request, subprotocols=["bokeh", token], max_message_size=10**8
+            request, subprotocols=[f"bokeh, {token}"], max_message_size=10**8
         )
         await self._message()
         self._send("PULL-DOC-REQ", {})

@@ -97,8 +97,9 @@ def proxy(prefix, target):
 
 
 @contextmanager
-def oauth_provider():
-    """Lets everyone in. Yields the environment that names it to Panel's `generic` provider."""
+def oauth_provider(on_refresh=lambda: None):
+    """Lets everyone in, with a token that is soon due for its refresh. Yields the environment that
+    names it to Panel's `generic` provider."""
 
     class Authorize(RequestHandler):
         def get(self):
@@ -107,9 +108,13 @@ def oauth_provider():
 
     class Token(RequestHandler):
         def post(self):
+            if self.get_argument("refresh_token", None) == "again":
+                on_refresh()
+                self.write({"access_token": "fresh", "refresh_token": "again", "expires_in": 3600})
+                return
             known = self.get_argument("client_secret") == "the-secret"
             self.set_status(200 if known and self.get_argument("code") == "granted" else 401)
-            self.write({"access_token": "token"})
+            self.write({"access_token": "token", "refresh_token": "again", "expires_in": 59})
 
     class User(RequestHandler):
         def get(self):

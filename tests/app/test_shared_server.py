@@ -3,15 +3,18 @@
 import asyncio
 import json
 import os
+import threading
 from http.client import HTTPConnection
 from http.cookiejar import CookieJar
 from urllib.parse import urljoin, urlsplit
 from urllib.request import HTTPCookieProcessor, ProxyHandler, build_opener
 
 import pytest
+from bokeh.util.token import get_token_payload
 from tornado.httpclient import HTTPClientError
 
-from tests.app.client import Client
+from explorer.app.address import COOKIE
+from tests.app.client import Client, token_in
 from tests.app.doubles import oauth_provider
 from tests.browser.driver import served
 
@@ -40,6 +43,23 @@ def ask(url, path, body=None, **headers):
     reply.text = reply.read().decode(errors="replace")
     connection.close()
     return reply
+
+
+async def until(condition):
+    async with asyncio.timeout(60):
+        while not condition():
+            await asyncio.sleep(0.2)
+
+
+async def everyone_has_left(url):
+    await until(lambda: json.loads(ask(url, "/health").text)["visitors"] == 0)
+
+
+def passed_on(token):
+    """What a page's scripts can read in its token, other than the link and the expiry."""
+    payload = get_token_payload(token)
+    public = ("arguments", "app_path", "session_expiry")
+    return {name: content for name, content in payload.items() if content and name not in public}
 
 
 def test_health_needs_no_login_but_a_known_host(url):
@@ -80,11 +100,6 @@ def test_no_other_route_answers(url, cookie, path):
 
 
 def test_visitors_are_counted_capped_and_forgotten(url, cookie):
-    async def counted(visitors):
-        async with asyncio.timeout(60):
-            while json.loads(ask(url, "/health").text)["visitors"] != visitors:
-                await asyncio.sleep(0.2)
-
     async def visit():
         link = "lesson=kriging&bokeh-session-id=ours&theme=%FF"
         first, second = [await Client(url).open(link, cookie) for _ in range(2)]
@@ -98,30 +113,61 @@ def test_visitors_are_counted_capped_and_forgotten(url, cookie):
                 await Client(url).connect(first.token, headers)
         first.close()
         second.close()
-        await counted(0)
+        await everyone_has_left(url)
 
     asyncio.run(visit())
 
 
-def test_oauth_leads_through_the_provider_and_back_to_the_link():
+def test_the_token_holds_no_login_and_nothing_of_other_sites(url, cookie):
+    browser = "0123456789abcdef" * 2
+    headers = {
+        "Cookie": f'wiki={{"a": 1}}; user=ann; {cookie["Cookie"]}; {COOKIE}={browser}',
+        "Authorization": "Bearer for-the-proxy",
+        "X-Forwarded-Email": "pupil@example.org",
+        "X-Forwarded-Access-Token": "from-the-proxy",
+    }
+
+    async def visit():
+        client = await Client(url).open("lesson=kriging", headers)
+        client.close()
+        assert passed_on(client.token) == {"cookies": {COOKIE: browser}}
+        assert client.value("cookie") == f"{COOKIE}={browser}"
+        await everyone_has_left(url)
+
+    asyncio.run(visit())
+
+
+def test_oauth_leads_through_the_provider_and_keeps_its_tokens_from_the_page():
+    refreshed, environment = threading.Event(), os.environ | {"PANEL_OAUTH_REFRESH_TOKENS": "1"}
     with (
-        oauth_provider() as environment,
-        served(*SHARED, "--oauth", "generic", env=os.environ | environment) as url,
+        oauth_provider(refreshed.set) as provider,
+        served(*SHARED, "--oauth", "generic", env=environment | provider) as url,
     ):
         assert ask(url, "/maps/").status == 302
         assert ask(url, "/maps/health").status == 200
         refused = ask(url, "/maps/login?error=denied&error_description=%3Cb%3ENo")
         assert "could not be logged in: &lt;b&gt;No" in refused.text
         opener = build_opener(ProxyHandler({}), HTTPCookieProcessor(jar := CookieJar()))
-        assert opener.open(f"{url}?lesson=kriging&step=2").url == f"{url}?lesson=kriging&step=2"
+        page = opener.open(f"{url}?lesson=kriging&step=2")
+        assert page.url == f"{url}?lesson=kriging&step=2"
+        headers = {"Cookie": "; ".join(f"{c.name}={c.value}" for c in jar)}
 
-        async def question():
-            headers = {"Cookie": "; ".join(f"{c.name}={c.value}" for c in jar)}
-            client = await Client(url).open("lesson=kriging", headers)
-            client.close()
-            return client.texts()["question"]
+        async def visit():
+            first = await Client(url).connect(token_in(page.read().decode()), headers)
+            await until(refreshed.is_set)
+            second = await Client(url).open("lesson=kriging", headers)
+            assert "nobody measured" in second.texts()["question"]
+            for client in (first, second):
+                assert passed_on(client.token) == {}
+                client.close()
+            await everyone_has_left(url)
+            # The server has dropped the fresh token, so the browser's old one is refreshed anew.
+            refreshed.clear()
+            third = await Client(url).open("lesson=kriging", headers)
+            await until(refreshed.is_set)
+            third.close()
 
-        assert "nobody measured" in asyncio.run(question())
-        for page in (refused.text, opener.open(f"{url}logout").read().decode()):
-            assert "Kriging Explorer" in page
-            assert "http" not in page.replace("http-equiv", "")
+        asyncio.run(visit())
+        for text in (refused.text, opener.open(f"{url}logout").read().decode()):
+            assert "Kriging Explorer" in text
+            assert "http" not in text.replace("http-equiv", "")

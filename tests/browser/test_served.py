@@ -1,6 +1,7 @@
 """A class's server behind a proxy, and the page in a notebook."""
 
 import os
+import random
 
 import pytest
 from playwright.sync_api import expect
@@ -16,6 +17,14 @@ def test_from_the_login_through_a_lost_connection(browser, few_stations, survey,
     survey[["x", "y", "value"]][:90].to_csv(tmp_path / "mine.csv", index=False)
 
     def log_in(page):
+        # Other sites on this host have left 40 KB of cookies, which no compression shrinks.
+        values = [random.Random(seed).randbytes(2000).hex() for seed in range(10)]
+        page.context.add_cookies(
+            [
+                {"name": f"other{n}", "value": value, "domain": "127.0.0.1", "path": "/"}
+                for n, value in enumerate(values)
+            ]
+        )
         page.get_by_label("Password").fill("sesame")
         page.keyboard.press("Enter")
 

@@ -64,11 +64,13 @@ def started(
     """A server that listens, for this thread's event loop to run."""
     from tornado.ioloop import PeriodicCallback
 
-    from explorer.app.serving import gate, login, upkeep
+    from explorer.app.serving import gate, login, session_token, upkeep
     from explorer.app.shell import Shell
 
     def page() -> Any:
         upkeep.end_with_its_tab()
+        if hosting.oauth:
+            session_token.remember_oauth_user()
         return Shell(offer, embedded=embedded).layout
 
     def health() -> dict[str, Any]:
@@ -82,8 +84,6 @@ def started(
         extra_patterns=[("/health", upkeep.Health, {"report": health})],
         sign_sessions=True,
         secret_key=secrets.token_bytes(32),
-        include_headers=[],
-        exclude_cookies=["access_token", "id_token", "refresh_token"],
         use_xheaders=hosting.shared,
         check_unused_sessions_milliseconds=_SWEEP_MS,
         # Until a slow browser has loaded the page's scripts and connects.
@@ -91,8 +91,10 @@ def started(
         # A visitor whose network has gone is found out by an unanswered ping.
         websocket_ping_interval=30,
         websocket_ping_timeout=30,
+        **session_token.SERVER_OPTIONS,
         **login.server_options(hosting),
     )
+    session_token.leave_out_oauth_tokens(server._tornado.applications["/"].application)
     gate.guard(server._tornado, hosting, lambda: len(server.get_sessions()), private=embedded)
     server.start()
     PeriodicCallback(upkeep.Sweeper(server.get_sessions, offer.uploads), _SWEEP_MS).start()
