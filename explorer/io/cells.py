@@ -1,7 +1,8 @@
 """A column of text as numbers. What could be read in two ways is refused."""
 
+from collections import Counter
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,13 @@ import pandas as pd
 from explorer.core.arrays import Floats, Mask
 from explorer.core.errors import InputError
 from explorer.core.wording import counted, quoted
+from explorer.io.laboratory.notation import (
+    Status,
+    Statuses,
+    is_laboratory_word,
+    is_not_measured,
+    result_of,
+)
 from explorer.io.numbers import BLANKS, Written, angle, marks_of, proven_marks, tidied
 
 CENSORED = ("drop", "half", "limit")
@@ -16,12 +24,14 @@ _AXES = {"x": "EW", "y": "NS"}
 
 
 class Parsed(NamedTuple):
-    """NaN where a cell is blank. `degrees` says that they were written as angles."""
+    """NaN where a cell is blank. `degrees` says that they were written as angles, and
+    `statuses` which of them are limits or carry a laboratory's qualifier."""
 
     values: Floats
     notes: tuple[str, ...] = ()
     unit: str = ""
     degrees: bool = False
+    statuses: Statuses | None = None
 
 
 class Convention(NamedTuple):
@@ -36,51 +46,45 @@ class Cells:
 
     def __init__(self, column: "pd.Series[str]", where: str) -> None:
         self._codes, distinct = pd.factorize(column.to_numpy(object), use_na_sentinel=True)
-        self._texts, self._where, self._rows = [*map(tidied, distinct), ""], where, column.index
-        self._blank = np.array([text.lower() in BLANKS for text in self._texts])
+        self._texts, self._where, self._column = [*map(tidied, distinct), ""], where, column
 
-    def numbers(
-        self, convention: Convention, axis: str = "", censored: str | None = None
-    ) -> Parsed:
-        """Angles are read for the `axis` "x" or "y", and limits as `censored` says."""
-        written = [
-            None if blank else Written.of(t)
-            for t, blank in zip(self._texts, self._blank, strict=True)
-        ]
-        unread = np.array([w is None for w in written]) & ~self._blank
-        units = {w.unit for w in written if w}
-        if axis and (unread.any() or units - {""}):
-            angles = [
-                None if b else angle(t) for t, b in zip(self._texts, self._blank, strict=True)
-            ]
+    def numbers(self, convention: Convention, axis: str = "") -> Parsed:
+        """Angles are read for the `axis` "x" or "y", and laboratory results for no axis."""
+        if axis:
+            written = [Written.of(text) for text in self._texts]
+            statuses = np.zeros(len(written), np.int8)
+        else:
+            results = [result_of(text) for text in self._texts]
+            written = [number for number, _ in results]
+            statuses = np.array([status for _, status in results], np.int8)
+        # A place cannot be below detection, so there ND means no data.
+        says_nothing = is_laboratory_word if axis else is_not_measured
+        pairs = list(zip(self._texts, written, strict=True))
+        blank = np.array([not w and (t.lower() in BLANKS or says_nothing(t)) for t, w in pairs])
+        unread = np.array([w is None for w in written]) & ~blank & (statuses == Status.MEASURED)
+        units = Counter(w.unit for w in written if w)
+        if axis and (unread.any() or units.keys() - {""}):
+            angles = [angle(text) for text in self._texts]
             if any(
                 a and (w is None or w.unit) and (a[1] or not w or w.unit[0] in "°d")
                 for a, w in zip(angles, written, strict=True)
             ):
-                return self._angles(angles, axis)
-        usual = (
-            max(
-                sorted(units),
-                key=lambda unit: sum(w.unit == unit for w in written if w),
-                default="",
-            )
-            if len(units) < 20
-            else ""
-        )
+                return self._angles(angles, blank, axis)
+        usual = max(sorted(units), key=units.__getitem__, default="") if len(units) < 20 else ""
         # A mark on only some of the numbers may change their meaning, as "k" does.
-        self._refuse(
-            unread | np.array([bool(w and w.unit != usual) for w in written]), "text", _PLAIN
-        )
+        odd = [bool(w and (w.unit != usual or (axis and w.bound))) for w in written]
+        self._refuse(unread | np.array(odd), "text", _PLAIN)
         decimal, notes = self._decimal(written, convention)
         values = np.array([w.value(decimal) if w else np.nan for w in written])
-        notes += self._limits(values, [w.bound if w else "" for w in written], censored)
-        notes += [
-            f"Read the {quoted(usual)} after each number in {self._where} as its unit."
-        ] * bool(usual)
-        return Parsed(values[self._codes], tuple(notes), usual)
+        if usual:
+            notes.append(
+                f"Read the {quoted(usual)} after each number in {self._where} as its unit."
+            )
+        by_row = statuses[self._codes] if statuses.any() else None
+        return Parsed(values[self._codes], tuple(notes), usual, statuses=by_row)
 
-    def _angles(self, angles: Sequence[tuple[float, str] | None], axis: str) -> Parsed:
-        self._refuse(np.array([a is None for a in angles]) & ~self._blank, "text", _DEGREES)
+    def _angles(self, angles: Sequence[tuple[float, str] | None], blank: Mask, axis: str) -> Parsed:
+        self._refuse(np.array([a is None for a in angles]) & ~blank, "text", _DEGREES)
         wrong = np.array([a is not None and a[1] not in _AXES[axis] for a in angles])
         self._refuse(wrong, "the other axis's letters", "give longitude as --x and latitude as --y")
         values = np.array([a[0] if a else np.nan for a in angles])
@@ -101,48 +105,28 @@ class Cells:
         self._refuse(other, f"numbers without the decimal {decimal}", "write them all alike")
         group = "," if decimal == "point" else "."
         grouped = next((numeral for numeral in numerals if group in numeral), None)
-        note = (
+        if not grouped or convention.stated:
+            return decimal, []
+        return decimal, [
             f"Read the {quoted(group)} of {quoted(grouped)} in {self._where} as a thousands mark; "
             "--decimal changes that."
-        )
-        return decimal, [note] * bool(grouped and not convention.stated)
-
-    def _limits(self, values: Floats, bounds: Sequence[str], censored: str | None) -> list[str]:
-        """Replace the limits among the `values`."""
-        limits = np.array([bool(bound) for bound in bounds])
-        if not limits.any():
-            return []
-        if censored is None:
-            self._refuse(limits, "limits in place of values", _CHOICES)
-        if censored == "half":
-            above = np.array([bound[:1] in (">", "≥") for bound in bounds]) | (
-                limits & (values <= 0)
-            )
-            self._refuse(above, "limits that have no half", "choose --censored drop or limit")
-        values[limits] *= {"drop": np.nan, "half": 0.5, "limit": 1.0}[str(censored)]
-        taken = {"drop": "missing", "half": "half the limit", "limit": "the limit itself"}[
-            str(censored)
-        ]
-        return [
-            f"Took {counted(int(limits[self._codes].sum()), 'limit')} in {self._where} for {taken}."
         ]
 
     def _refuse(self, bad: Mask, what: str, cure: str) -> None:
-        if len(rows := np.flatnonzero(bad[self._codes])):
-            cells = (
-                f"{quoted(self._texts[self._codes[k]])} in data row {self._number(k):,}"
-                for k in rows[:3]
-            )
-            raise InputError(
-                f"Column {self._where} has {what} in {counted(len(rows), 'row')} "
-                f"({', '.join(cells)}); {cure}."
-            )
+        refuse_rows(self._column, bad[self._codes], f"Column {self._where} has {what}", cure)
 
-    def _number(self, position: int) -> int:
-        return int(self._rows[position] if self._rows.dtype.kind == "i" else position) + 1
+
+def refuse_rows(column: "pd.Series[Any]", bad: Mask, problem: str, cure: str) -> None:
+    """Raise an error that shows the first cells that are `bad`, if any are."""
+    if not len(rows := np.flatnonzero(bad)):
+        return
+    cells = []
+    for k in rows[:3]:
+        number = int(column.index[k] if column.index.dtype.kind == "i" else k) + 1
+        cells.append(f"{quoted(tidied(column.iloc[k]))} in data row {number:,}")
+    raise InputError(f"{problem} in {counted(len(rows), 'row')} ({', '.join(cells)}); {cure}.")
 
 
 _PLAIN = "write plain numbers there, or leave those cells blank"
 _DEGREES = "write degrees as -12.5, 12.5 S or 12°30′ S"
 _DECIMAL = "say which with --decimal comma or --decimal point"
-_CHOICES = "choose --censored drop, half (of the limit) or limit (itself)"

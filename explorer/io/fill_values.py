@@ -6,32 +6,42 @@ import numpy as np
 
 from explorer.core.arrays import Floats, Mask
 
-_CODES: tuple[float, ...] = (
-    -99,
-    -99.9,
-    -99.99,
-    -999,
-    -999.9,
-    -999.99,
-    -9999,
-    -9999.9,
-    -99999,
-    -32767,
-    -32768,
-    9999,
+
+def _in_both_precisions(*codes: float) -> Floats:
+    """Sorted, and in single precision too, as binary formats and their exports have them."""
+    return np.union1d(np.array(codes, np.float64), np.array(codes, np.float32))
+
+
+_USUAL = _in_both_precisions(
+    *(-99, -99.9, -99.99, -999, -999.9, -999.99, -999.25, -9999, -9999.9, -9999.99, -99999),
+    *(-999999, -32767, -32768, -7777, -8888, -88888, 9999, 99999),
 )
-_CODES += (-999.25, -9999.99, -999999, 99999, -8888, -7777, -88888)
+# An archive with several reasons for a gap counts down from its usual code, or changes the digit.
+_LONG_RELATIVES = _in_both_precisions(
+    *range(-9998, -9989),
+    *range(-99998, -99989),
+    *(-5555, -6666, -66666, -77777, -777777, -888888, -6999, -7999, -32766, -9999999, -99999999),
+    *(-99.999, -999.999, -9999.999, -99999.9, -99999.99, -999999.9, -8888.8, -7777.7),
+    *(99999.9, 99999.99, 999999.9, 9999999, -(2**31), 1 - 2**31, 2**31 - 1),
+)
+_SHORT_RELATIVES = _in_both_precisions(
+    *range(-998, -989), -777, -666, -888.8, -777.7, -9.99, -9.999
+)
 # These are ordinary values too, so they must stand much further apart.
-_DOUBTFUL = (99.9, 99.99, 999, 999.9, 999.99, 9999.9, 9999.99, 999999, 8888, 32767, 65535, -888)
+_DOUBTFUL = _in_both_precisions(
+    *(99.9, 99.99, 999, 999.9, 999.99, 9999.9, 9999.99, 999999, 8888, 32767, 65535, -888),
+    *(6999, 7999, 7777, 9996, 9997, 9998, 99997, 99998),
+)
+_ALL = np.unique(np.concatenate([_USUAL, _LONG_RELATIVES, _SHORT_RELATIVES, _DOUBTFUL]))
 
 
-def _among(column: Floats, codes: tuple[float, ...]) -> Mask:
-    """In single precision too, as binary formats and their exports have them."""
-    return np.isin(column, np.union1d(np.array(codes), np.array(codes, np.float32)))
+def _among(column: Floats, codes: Floats) -> Mask:
+    return np.asarray(codes.take(np.searchsorted(codes, column), mode="clip") == column)
 
 
-def _suspect(column: Floats) -> Mask:
-    return (np.isfinite(column) & (np.abs(column) >= 1e20)) | _among(column, _CODES + _DOUBTFUL)
+def is_code(column: Floats) -> Mask:
+    """Cells with a number that is used for missing values, whether or not it is so used here."""
+    return (np.isfinite(column) & (np.abs(column) >= 1e20)) | _among(column, _ALL)
 
 
 @dataclass(frozen=True)
@@ -47,9 +57,9 @@ class Spread:
     @classmethod
     def of(cls, column: Floats) -> "Spread":
         ends = np.fmin.reduce(column, initial=np.inf), np.fmax.reduce(column, initial=-np.inf)
-        if np.isfinite(ends).all() and not _suspect(np.array(ends)).any():
+        if np.isfinite(ends).all() and not is_code(np.array(ends)).any():
             return cls(*ends, *ends)
-        rest = column[np.isfinite(column) & ~_suspect(column)]
+        rest = column[np.isfinite(column) & ~is_code(column)]
         return cls(*ends, rest.min(initial=np.inf), rest.max(initial=-np.inf))
 
     def __add__(self, other: "Spread") -> "Spread":
@@ -65,9 +75,21 @@ class Spread:
         """Cells that hold a usual code and stand apart: far from the rest, or alone below zero."""
         if not self.has_codes:
             return np.zeros(len(column), dtype=bool)
-        low, high, size = self.low, self.high, np.abs(column)
-        margin = np.where(_among(column, _DOUBTFUL), 10 * (high - low) or np.inf, (high - low) / 2)
-        apart = (column < low - margin) | (column > high + margin) | ((column < 0) & (low >= 0))
+        filled = (column < self.low) | (column > self.high)
+        filled[filled] = self._stand_apart(column[filled])
+        return filled
+
+    def _stand_apart(self, outside: Floats) -> Mask:
+        """Which of these numbers, all beyond the ordinary ones, are far enough to be codes."""
+        low, high, size = self.low, self.high, np.abs(outside)
+        span = high - low
+        margin = np.select(
+            [_among(outside, codes) for codes in (_DOUBTFUL, _SHORT_RELATIVES, _LONG_RELATIVES)],
+            # Depths of -1001 to -1000 are close together, and yet -996 is one of them.
+            [10 * span or np.inf, np.maximum(2 * span, size / 2), np.maximum(span / 2, size / 5)],
+            span / 2,
+        )
+        apart = (outside < low - margin) | (outside > high + margin) | ((outside < 0) & (low >= 0))
         # Counts of molecules reach 1e20, but not from values a million times smaller.
         apart &= (size < 1e20) | (size > min(1e6 * max(abs(low), abs(high)), 0.99e30))
-        return np.logical_and(_suspect(column), apart)
+        return np.logical_and(is_code(outside), apart)

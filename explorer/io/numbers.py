@@ -37,6 +37,9 @@ BLANKS |= {
     "-inf",
 }
 
+# The largest float has 309 digits. Longer text is not searched, which bounds the time for a cell.
+LONGEST_NUMBER = 400
+
 _DASHES = str.maketrans("−–—‐‑’′″”º˚", "-----''\"\"°°")
 _NUMERAL = r"(?:\d[\d.,' ]*|[.,]\d+)"
 _NUMBER = re.compile(
@@ -73,7 +76,7 @@ class Written(NamedTuple):
     @classmethod
     def of(cls, text: str) -> "Written | None":
         text = f"-{text[:-1]}" if text.endswith("-") else text
-        if not (match := _NUMBER.fullmatch(text)):
+        if len(text) > LONGEST_NUMBER or not (match := _NUMBER.fullmatch(text)):
             return None
         bound, sign, currency, later, numeral, exponent, unit = match.groups("")
         if (sign and later) or not marks_of(numeral := numeral.rstrip()):
@@ -88,7 +91,7 @@ class Written(NamedTuple):
 def tidied(cell: object) -> str:
     """One kind of space, dash and quote, and without a spreadsheet's marks for text."""
     text = str(cell).strip()
-    if not text.isascii():
+    if len(text) <= LONGEST_NUMBER and not text.isascii():
         # Superscripts would else become digits.
         parts = re.split(
             "([²³¹⁰⁴-⁹])", text.translate(_DASHES).replace("\u200b", "").replace("\ufeff", "")
@@ -113,7 +116,7 @@ def proven_marks(numerals: Iterable[str]) -> set[str]:
 
 def angle(text: str) -> tuple[float, str] | None:
     """Degrees, and the hemisphere's letter if there is one, from 12.5 N, 12°30′ S or 12:30:15."""
-    if not (match := _ANGLE.fullmatch(text)):
+    if len(text) > LONGEST_NUMBER or not (match := _ANGLE.fullmatch(text)):
         return None
     before, sign, *parts, after = match.groups("")
     numbers, letter = [float(p.replace(",", ".")) for p in parts if p], (before + after).upper()

@@ -43,7 +43,7 @@ class Tally:
         for name in dict.fromkeys(name for name, _ in self.codes):
             found = {code: count for (own, code), count in self.codes.items() if own == name}
             notes.append(
-                f"Took {listed((f'{code:g}' for code in sorted(found)), 3)} in "
+                f"Took {listed((f'{code:.7g}' for code in sorted(found)), 5)} in "
                 f"{counted(sum(found.values()), 'row')} of {quoted(name)} for a missing value; "
                 "--keep-fill-values keeps it."
             )
@@ -92,13 +92,9 @@ class Sifted:
         """
         passed = np.ones(len(table.frame), bool)
         for text in columns.where:
-            passed &= Condition.of(text).holds(table)
+            passed &= Condition.of(text).holds(replace(table, censored=columns.censored))
         table = table.take(passed) if columns.where else table
-        axes = {columns.x: "x", columns.y: "y"}
-        parsed = {
-            name: table.parsed(name, axes.get(name, ""), columns.censored)
-            for name in (*columns.names(), *further)
-        }
+        parsed, placed = _parsed(table, columns, further)
         numbers, codes = (
             {n: each.values for n, each in parsed.items()},
             Counter[tuple[str, float]](),
@@ -111,9 +107,12 @@ class Sifted:
                     codes[name, float(code)] = int(count)
         finite = {name: np.isfinite(column) for name, column in numbers.items()}
         whole = reduce(np.logical_and, finite.values())
-        lacking = Counter(
-            {n: len(known) - int(np.count_nonzero(known)) for n, known in finite.items()}
-        )
+        lacking = Counter[str]()
+        for name, known in finite.items():
+            counted_rows = (
+                known if placed is None or name in (columns.x, columns.y) else known[placed]
+            )
+            lacking[name] = len(counted_rows) - int(np.count_nonzero(counted_rows))
         tally = Tally(len(passed), len(whole), int(np.count_nonzero(whole)), codes, lacking)
         return cls(passed, whole, numbers, parsed, tally)
 
@@ -126,3 +125,28 @@ class Sifted:
         """The same as (n, names), and as no copy if it is one column."""
         columns = self.columns(names)
         return columns[0][:, None] if len(columns) == 1 else np.column_stack(columns)
+
+
+def _parsed(
+    table: Table, columns: Columns, further: tuple[str, ...]
+) -> tuple[dict[str, Parsed], Mask | None]:
+    """The used columns, and the rows in which they were read, or None for all.
+
+    Text is read only in rows that have a place. The others are dropped in any case, and what a
+    laboratory's standards and blanks hold must neither be refused nor set a limit.
+    """
+    names = (*columns.names(), *further)
+    axes = {columns.x: "x", columns.y: "y"}
+    parsed = {name: table.parsed(name, axes[name]) for name in names if name in axes}
+    others = [name for name in names if name not in axes]
+    placed = None
+    if parsed and any(table.frame[table.find(name)].dtype.kind == "O" for name in others):
+        placed = np.all([np.isfinite(axis.values) for axis in parsed.values()], axis=0)
+        table = table if placed.all() else table.take(placed)
+    for name in others:
+        parsed[name] = table.parsed(name, censored=columns.censored)
+        if placed is not None:
+            values = np.full(len(placed), np.nan)
+            values[placed] = parsed[name].values
+            parsed[name] = parsed[name]._replace(values=values)
+    return parsed, placed

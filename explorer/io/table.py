@@ -1,5 +1,6 @@
 """Rows and named columns, before anything is known of what they mean."""
 
+import re
 import unicodedata
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -16,7 +17,13 @@ from explorer.core.grid import Grid
 from explorer.core.wording import listed, quoted
 from explorer.io.cells import Cells, Convention, Parsed
 from explorer.io.hemispheres import signed
+from explorer.io.laboratory.censoring import Limits
+from explorer.io.laboratory.notation import is_laboratory_word, result_of
+from explorer.io.laboratory.qualifiers import Qualifier, limit_column, qualifiers_of
+from explorer.io.laboratory.results import resolved
 from explorer.io.numbers import BLANKS, angle, is_number, tidied
+
+_UNIT = re.compile(r"[(\[][^()\[\]]*[)\]](:[\w:]+)?$")
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +33,9 @@ class Table:
     A format that says so itself gives the `coordinates`, their `crs` and `geometry`, and the `grid`
     that the rows lie on. `variables` are those that it could have loaded, and `choices` its sheets
     and the labels along each sliced dimension. A table of several files has them as its `parts`.
+
+    It may also give a column's `limits` of detection and its column of `flags`. `censored` is what
+    `numbers` does with results beyond a limit.
     """
 
     frame: pd.DataFrame
@@ -43,6 +53,9 @@ class Table:
     choices: Mapping[str, Sequence[str]] = field(default_factory=dict)
     parts: tuple["Table", ...] = ()
     files: tuple[Path, ...] = ()
+    limits: Mapping[str, Limits] = field(default_factory=dict)
+    flags: Mapping[str, Qualifier] = field(default_factory=dict)
+    censored: str | None = None
 
     @property
     def names(self) -> list[str]:
@@ -56,7 +69,7 @@ class Table:
             column = self.frame.iloc[:, position]
             if column.dtype.kind == "O":
                 texts = self._some(position)
-                if texts and np.mean(list(map(is_number, texts))) >= 0.5:
+                if texts and np.mean([is_number(t) or bool(result_of(t)[0]) for t in texts]) >= 0.5:
                     found.append(name)
             elif column.dtype.kind in "fiu" and (
                 column.iloc[:99].notna().any() or column.notna().any()
@@ -71,20 +84,23 @@ class Table:
             angles = list(map(angle, self._some(position)))
             return bool(angles) and all(a and a[1] and a[1] in letters for a in angles)
 
-        kinds = enumerate(self.frame.dtypes)
-        return [self.names[k] for k, dtype in kinds if dtype.kind == "O" and all_have(k)]
+        kinds = enumerate(zip(self.names, self.frame.dtypes, strict=True))
+        return [name for k, (name, dtype) in kinds if dtype.kind == "O" and all_have(k)]
 
     def _some(self, position: int) -> list[str]:
         column = self.frame.iloc[:, position].dropna()
         texts = map(tidied, column.iloc[:: max(1, len(column) // 300)])
-        return [text for text in texts if text.lower() not in BLANKS]
+        return [
+            text for text in texts if text.lower() not in BLANKS and not is_laboratory_word(text)
+        ]
 
     def find(self, name: str) -> str:
         """The column called `name`, in that letter case or else in any."""
         return find_name(name, self.names, self.origin, "column")
 
     def parsed(self, name: str, axis: str = "", censored: str | None = None) -> Parsed:
-        """A column as floats, NaN where it is blank. Any other text is refused."""
+        """A column as floats, NaN where it is blank. Results beyond a limit of detection are
+        replaced as `censored` says, and any other text is refused."""
         if self.parts:
             each = [part.parsed(name, axis, censored) for part in self.parts]
             if len(units := {part.unit for part in each}) > 1:
@@ -96,15 +112,31 @@ class Table:
                 values=np.concatenate([p.values for p in each]), notes=notes[:6]
             )
         column = self.frame[name := self.find(name)]
+        where = f"{quoted(name)} of {self.origin}"
         if column.dtype.kind in "fiub":
             parsed = Parsed(column.to_numpy(dtype=np.float64, na_value=np.nan))
         else:
-            cells = Cells(column, f"{quoted(name)} of {self.origin}")
-            parsed = cells.numbers(self.convention, axis, censored)
-        return signed(parsed, self.frame, name, self.units.get(name, ""), axis) if axis else parsed
+            parsed = Cells(column, where).numbers(self.convention, axis)
+        unit = self.units.get(name, "")
+        if axis:
+            return signed(parsed, self.frame, name, unit, axis)
+        flags = [(self.frame.iloc[:, q.position], q) for q in self.qualifiers(name)]
+        return resolved(parsed, column, flags, lambda: self._limits(name), unit, censored, where)
+
+    def qualifiers(self, name: str) -> list[Qualifier]:
+        """The columns whose codes say what the numbers in the column `name` mean."""
+        if name in self.flags:
+            return [self.flags[name]]
+        return qualifiers_of(self.frame, name, lambda other: other in self.numeric)
+
+    def _limits(self, name: str) -> Limits:
+        other = limit_column(self.frame, name)
+        if name in self.limits or other not in self.numeric:
+            return self.limits.get(name, Limits())
+        return Limits(lower=self.parsed(str(other), censored="limit").values)
 
     def numbers(self, name: str, axis: str = "") -> Floats:
-        return self.parsed(name, axis).values
+        return self.parsed(name, axis, self.censored).values
 
     def take(self, rows: "np.ndarray") -> "Table":
         """The rows that are true in a mask. They keep their numbers."""
@@ -124,9 +156,13 @@ class Piece(NamedTuple):
 
 
 def find_name(name: str, names: Sequence[str], origin: str, noun: str) -> str:
-    """The one of `names` that is meant."""
-    matches = [n for n in names if n == name] or [n for n in names if _folded(n) == _folded(name)]
-    if not matches:
+    """The one of `names` that is meant. A unit in brackets may be left out."""
+    matches = (
+        [n for n in names if n == name]
+        or [n for n in names if _folded(n) == _folded(name)]
+        or [n for n in names if _folded(_UNIT.sub("", str(n))) == _folded(name)]
+    )
+    if not matches or len(set(map(_folded, matches))) > 1:
         raise InputError(
             f"{origin} has no {noun} {quoted(name)}; it has {listed(map(quoted, names))}."
         )

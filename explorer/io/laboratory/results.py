@@ -1,0 +1,65 @@
+"""A column of laboratory results as numbers to krige, with a note on each decision."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from explorer.core.wording import counted, listed, quoted
+from explorer.io.cells import Parsed, refuse_rows
+from explorer.io.fill_values import is_code
+from explorer.io.laboratory.censoring import Limits, negative_limits, negative_note, substituted
+from explorer.io.laboratory.notation import Status
+from explorer.io.laboratory.qualifiers import Qualifier
+
+_CHOICES = "choose --censored drop, half (of the limit) or limit (itself)"
+
+
+def resolved(
+    parsed: Parsed,
+    column: "pd.Series[Any]",
+    flags: Sequence[tuple["pd.Series[Any]", Qualifier]],
+    limits: Callable[[], Limits],
+    unit: str,
+    censored: str | None,
+    where: str,
+) -> Parsed:
+    """Apply the statuses from the `column`'s own cells and from its columns of `flags`.
+
+    `limits` is called only if some are needed. `where` names the column in messages.
+    """
+    negative = negative_limits(parsed.values, f"{column.name} {unit or parsed.unit}")
+    if parsed.statuses is None and negative is None and not flags:
+        return parsed
+    values, notes = parsed.values.copy(), list(parsed.notes)
+    statuses = np.zeros(len(values), np.int8) if parsed.statuses is None else parsed.statuses
+    for codes, qualifier in flags:
+        statuses = np.maximum(statuses, qualifier.statuses(codes))
+    by = f" (by {listed(quoted(codes.name) for codes, _ in flags)})" if flags else ""
+    if negative is not None:
+        notes.append(negative_note(values[negative], censored, where))
+        if censored:
+            values[negative] *= -1
+            statuses = np.maximum(statuses, np.where(negative, Status.BELOW, 0).astype(np.int8))
+    if count := np.count_nonzero((statuses == Status.QUALIFIED) & np.isfinite(values)):
+        notes.append(
+            f"Took {counted(count, 'result')} with a qualifier in {where}{by} as measured."
+        )
+    if (rejected := (statuses == Status.REJECTED) & np.isfinite(values)).any():
+        values[rejected] = np.nan
+        count = np.count_nonzero(rejected)
+        notes.append(f"Took {counted(count, 'rejected result')} in {where}{by} for missing.")
+    if (beyond := np.isin(statuses, (Status.BELOW, Status.ABOVE))).any():
+        if censored is None:
+            refuse_rows(
+                column, beyond, f"Column {where} has limits in place of values{by}", _CHOICES
+            )
+        if censored == "half":
+            no_half = (statuses == Status.BELOW) & (values < 0) & ~is_code(values)
+            problem = f"Column {where} has limits that have no half"
+            refuse_rows(column, no_half, problem, "choose --censored drop or limit")
+        stated = Limits() if np.all(values[beyond] > 0) else limits()
+        values, taken = substituted(values, statuses, stated, str(censored), where)
+        notes += taken
+    return parsed._replace(values=values, notes=tuple(notes), statuses=statuses)
