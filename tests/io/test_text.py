@@ -112,7 +112,7 @@ def test_options_settle_what_is_in_doubt(read, content, options, values):
             {},
             r"'<0.5' in data row 2, '<0.1' in data row 3\).*drop, half",
         ),
-        ("x,y,z\n1,2,>5\n3,4,2\n", {"censored": "half"}, "no half"),
+        ("x,y,z\n1,2,<-5\n3,4,2\n", {"censored": "half"}, "no half"),
         ("x,y,z\n1,2,5k\n3,4,2\n5,6,7\n", {}, "'5k' in data row 1"),
         ("x,y,z\n1,2,5 cm\n3,4,2 m\n5,6,7 m\n", {}, "'5 cm' in data row 1"),
         ("x,y,z\n1,2,10²\n3,4,2\n5,6,7\n", {}, "data row 1"),

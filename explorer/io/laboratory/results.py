@@ -42,13 +42,13 @@ def resolved(
         if censored:
             values[negative] *= -1
             statuses = np.maximum(statuses, np.where(negative, Status.BELOW, 0).astype(np.int8))
-    if count := np.count_nonzero((statuses == Status.QUALIFIED) & np.isfinite(values)):
+    if count := int(np.sum((statuses == Status.QUALIFIED) & np.isfinite(values))):
         notes.append(
             f"Took {counted(count, 'result')} with a qualifier in {where}{by} as measured."
         )
     if (rejected := (statuses == Status.REJECTED) & np.isfinite(values)).any():
         values[rejected] = np.nan
-        count = np.count_nonzero(rejected)
+        count = int(rejected.sum())
         notes.append(f"Took {counted(count, 'rejected result')} in {where}{by} for missing.")
     if (beyond := np.isin(statuses, (Status.BELOW, Status.ABOVE))).any():
         if censored is None:

@@ -7,10 +7,12 @@ import re
 import zipfile
 from dataclasses import replace
 from typing import Any
+from xml.etree import ElementTree
 
 from explorer.core.errors import InputError
 from explorer.core.wording import listed, quoted
 from explorer.io.formats import delimited
+from explorer.io.formats.sheets import merged
 from explorer.io.layout import File, Layout
 from explorer.io.numbers import Written, proven_marks, tidied
 from explorer.io.table import Table, find_name
@@ -40,10 +42,12 @@ def parse(file: File, layout: Layout, *, lenient: bool) -> Table:
             if layout.sheet is None
             else [find_name(layout.sheet, names, file.origin, "sheet")]
         )
-        sheets = {
-            name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in asked
-        }
-    except python_calamine.CalamineError:
+        sheets = {}
+        for name in asked:
+            sheet = book.get_sheet_by_name(name)
+            sheets[name] = sheet.to_python(skip_empty_area=False)
+            merged.fill_down(sheets[name], merged.spans(sheet, file))
+    except (python_calamine.CalamineError, ElementTree.ParseError):
         raise InputError(
             f"{file.origin} is a damaged or locked workbook, or no workbook; save it again as xlsx "
             "or CSV."
@@ -63,9 +67,11 @@ def parse(file: File, layout: Layout, *, lenient: bool) -> Table:
             "with --sheet."
         )
     table = tables[full[0]]
-    note = [f"Read the sheet {quoted(full[0])}, of {len(names)}."] * (len(names) > 1)
-    choices = {"sheet": [full[0], *(name for name in names if name != full[0])]} if note else {}
-    return replace(table, notes=(*note, *table.notes), choices=choices)
+    if len(names) == 1:
+        return table
+    note = f"Read the sheet {quoted(full[0])}, of {len(names)}."
+    choices = {"sheet": [full[0], *(name for name in names if name != full[0])]}
+    return replace(table, notes=(note, *table.notes), choices=choices)
 
 
 def _check_extent(file: File) -> None:
@@ -91,7 +97,8 @@ def _table(rows: list[list[Any]], origin: str, layout: Layout) -> Table:
         if isinstance(cell, float):
             # With an exponent, no number can be taken for one with a thousands mark.
             plain = f"{cell:.0f}" if cell.is_integer() else repr(cell)
-            plain += "e0" * bool(re.fullmatch(r"-?\d+\.\d{3}", plain))
+            if re.fullmatch(r"-?\d+\.\d{3}", plain):
+                plain += "e0"
             return plain.replace(".", ",") if comma else plain
         return (
             cell.isoformat()

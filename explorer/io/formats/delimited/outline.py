@@ -8,6 +8,7 @@ from functools import lru_cache
 
 from explorer.core.cache import cached_property
 from explorer.core.errors import InputError
+from explorer.io.laboratory.notation import is_laboratory_word, result_of
 from explorer.io.layout import SEPARATORS, Layout
 from explorer.io.numbers import BLANKS, Written, is_number, proven_marks, tidied
 
@@ -108,14 +109,14 @@ class Outline:
         if named and not any(len(cells) >= self.width - 1 for _, cells in above):
             return (
                 named[-1]
-                if self.separator != " " or _PLACES.search(" ".join(named[-1][1]))
+                if self.separator != " " or PLACES.search(" ".join(named[-1][1]))
                 else None
             )
 
         # The first of the fullest, since titles are emptier; but rather one that names a place.
         def merit(row: Row) -> tuple[bool, bool, int]:
             filled = min(sum(map(bool, row[1])), self.width)
-            placed = sum(bool(_PLACES.match(cell)) for cell in row[1]) > 1
+            placed = sum(bool(PLACES.match(cell)) for cell in row[1]) > 1
             return (
                 placed and len(row[1]) <= self.width + 1 and 2 * filled > self.width,
                 len(row[1]) == self.width,
@@ -124,15 +125,9 @@ class Outline:
 
         return max(above, key=merit, default=None)
 
-    def start(self, header: Row | None, given: int | None) -> tuple[int, list[str]]:
-        """The index of the first line after the headings, and any row of units among them."""
-        if header is None:
-            return self.rows[self._first_data][0], []
-        after = header[0] + 1 + "".join(header[1]).count("\n")
-        for line, cells in self.rows:
-            if line == after and not any(map(_is_measure, cells)):
-                return line + 1, cells
-        return after, []
+    @property
+    def first_data_line(self) -> int:
+        return self.rows[self._first_data][0]
 
     def decimal(self, start: int) -> str | None:
         """The mark that most of the numbers prove, if any do."""
@@ -143,7 +138,7 @@ class Outline:
         return votes.most_common(1)[0][0] if votes else None
 
 
-_PLACES = re.compile(r"\b(lon|lat|x\b|y\b|east|north)", re.IGNORECASE)
+PLACES = re.compile(r"\b(lon|lat|x\b|y\b|east|north)", re.IGNORECASE)
 
 
 def is_labelled(line: str, separator: str) -> bool:
@@ -171,22 +166,14 @@ def _split(lines: list[str], separator: str) -> list[Row]:
                 rows.append((start, [cell.strip() for cell in cells]))
             start = reader.line_num
     except csv.Error:
-        return []
+        # A cell has outgrown the module's limit; the rows before it still show the outline.
+        pass
     return rows
 
 
 @lru_cache(maxsize=20_000)
 def _is_number(cell: str) -> bool:
-    return is_number(tidied(cell))
-
-
-def _is_measure(cell: str) -> bool:
-    """A unit such as 1, 1e-9 or 10 m is rare beside words, and a row of data is full of these."""
-    return (
-        cell != "1"
-        and bool(re.match(r"\W*\d", cell) or _is_number(cell))
-        and not re.match(r"\W*1\s?/", cell)
-    )
+    return is_number(text := tidied(cell)) or result_of(text)[0] is not None
 
 
 def _numbers(cells: list[str]) -> int:
@@ -194,6 +181,5 @@ def _numbers(cells: list[str]) -> int:
 
 
 def _words(cells: list[str]) -> int:
-    return sum(
-        c.lower() not in BLANKS and not _is_number(c) and any(map(str.isalpha, c)) for c in cells
-    )
+    texts = (c for c in cells if c.lower() not in BLANKS and not _is_number(c))
+    return sum(any(map(str.isalpha, c)) and not is_laboratory_word(c) for c in texts)

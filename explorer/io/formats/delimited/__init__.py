@@ -1,0 +1,91 @@
+"""Delimited text and GSLIB files."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from explorer.core.errors import InputError
+from explorer.core.wording import counted
+from explorer.io.cells import Convention
+from explorer.io.formats.delimited.encoding import as_utf8
+from explorer.io.formats.delimited.header import Header
+from explorer.io.formats.delimited.outline import Outline, geo_eas
+from explorer.io.formats.delimited.rows import (
+    only_data,
+    read_rows,
+    without_blank_rows,
+    without_comments,
+)
+from explorer.io.formats.delimited.size import first_lines, shortened
+from explorer.io.layout import File, Layout
+from explorer.io.table import Table
+
+__all__ = ["as_utf8", "parse", "parse_plain", "with_decimal"]
+
+_LARGE = 1_000_000
+# Geosoft's and ODV's files are the instrument formats that can look like a header and numbers.
+_INSTRUMENT_HEADER = re.compile(rb"\W{0,9}/|.*cruise", re.IGNORECASE)
+
+
+def with_decimal(table: Table, layout: Layout) -> Table:
+    """For a format whose numbers are seldom text."""
+    return replace(table, convention=Convention(layout.decimal, layout.decimal is not None))
+
+
+def parse_plain(file: File) -> Table | None:
+    """A large file of a header and plain numbers, or None. Given the path, pandas reads it on all
+    cores; and if every cell is a number, nothing can hide in it that `parse` would find."""
+    if isinstance(file.content, bytes) or file.content.stat().st_size < _LARGE:
+        return None
+    lines = file.read(16_000).splitlines()[:20]
+    separator = next((mark for mark in ";\t," if mark.encode() in lines[0]), None)
+    if separator is None or len(lines) < 20 or _INSTRUMENT_HEADER.match(lines[0]):
+        return None
+    try:
+        head = parse(b"\n".join([*lines, b""]).decode("utf-8-sig").encode(), file.origin, Layout())
+        if head.notes or head.frame.shape != (19, lines[0].count(separator.encode()) + 1):
+            return None
+        frame = pd.read_csv(
+            file.content.resolve(), sep=separator, compression=None, dtype=np.float64
+        )
+    except ValueError:
+        return None
+    if len(frame.columns) != len(head.names) or not isinstance(frame.index, pd.RangeIndex):
+        return None
+    frame.columns = head.frame.columns
+    return replace(head, frame=without_blank_rows(frame))
+
+
+def parse(text: bytes, origin: str, layout: Layout) -> Table:
+    """From what `as_utf8` gives."""
+    raw = first_lines(text, layout.header or 0)
+    head, notes = [shortened(line).decode(errors="replace") for line in raw], list[str]()
+    if layout.header is None and (names := geo_eas(head)):
+        header = Header(names, 0, 2 + len(names))
+        outline = Outline.best(["\n"] * header.end + head[header.end :], origin, layout)
+        notes.append("Read it as a GSLIB (Geo-EAS) file.")
+    else:
+        outline = Outline.best(head, origin, layout)
+        header = Header.of(head, outline, layout.header)
+        if skipped := sum(bool(line.strip(' \t\n,;"')) for line in head[: header.start]):
+            notes.append(f"Skipped {counted(skipped, 'line')} above the table.")
+        notes += header.notes
+    decimal = layout.decimal or outline.decimal(header.end)
+    if decimal == "comma" and not layout.decimal:
+        notes.append("Read commas in numbers as decimal marks.")
+    body = text[sum(map(len, raw[: header.end])) :]
+    body, remarks = without_comments(body, outline.separator, len(header.names))
+    frame = read_rows(body, outline.separator, header.names, origin, header.end, decimal=decimal)
+    frame, trimmed = only_data(frame)
+    if frame.empty:
+        raise InputError(f"{origin} has no rows of numbers under its header; check --header.")
+    return Table(
+        frame,
+        origin,
+        (*notes, *remarks, *trimmed),
+        convention=Convention(decimal, layout.decimal is not None),
+        units=header.units,
+        limits=header.limits(decimal),
+    )

@@ -1,0 +1,74 @@
+"""RDB files, the tab-separated tables of the USGS's National Water Information System."""
+
+import re
+from typing import Any
+
+import pandas as pd
+
+from explorer.core.errors import InputError
+from explorer.io.cells import Convention
+from explorer.io.formats.instruments.source import Source, numbers_in, separator_in, split
+from explorer.io.table import Table
+
+# A column's width and its type: string, number or date.
+_WIDTH = re.compile(r"\d{1,4}[sndSND]")
+_COMMENT = re.compile(rb'^"?#.*', re.MULTILINE)
+# Words in the place of a reading, for ice, a broken instrument, a seasonal gauge and so on.
+_NO_READING = ("Ice", "Eqp", "Ssn", "Rat", "Dis", "Fld", "Bkw", "Mnt", "Dry", "Pr", "Nd", "***")
+_DECIMAL, _PACKED = ("dec_long_va", "dec_lat_va"), ("long_va", "lat_va")
+
+
+def parse(source: Source) -> Table | None:
+    filled = (k for k, line in enumerate(source.lines) if line.strip(' \t\n,;"')[:1] not in "#")
+    top, second = next(filled, 0), next(filled, 0)
+    if not second:
+        return None
+    heading, separator = source.lines[top], separator_in(source.lines[second])
+    names, widths = split(heading, separator), split(source.lines[second], separator)
+    if len(widths) < 2 or len(names) != len(widths) or not all(map(_WIDTH.fullmatch, widths)):
+        return None
+    if "site_no" in names:
+        source.require_positions(names)
+    body = _one_table(source.after(second + 1), heading + source.lines[second], source.origin)
+    # The format has no quoting, and a station's name may start with a quotation mark.
+    quotes = separator != "\t" or '"' in heading
+    frame = source.rows(body, second + 1, separator, names, missing=_NO_READING, quotes=quotes)
+    notes = source.overruled("a USGS RDB file", "header", "separator", "decimal")
+    packed = _has(frame, _PACKED) and numbers_in(frame["lat_va"]).abs().max() > 90
+    if packed:
+        # The USGS counts longitude westwards.
+        frame = frame.assign(long_va=-_degrees(frame["long_va"]), lat_va=_degrees(frame["lat_va"]))
+    coordinates = _DECIMAL if _has(frame, _DECIMAL) else _PACKED if packed else None
+    if coordinates == _PACKED:
+        notes.append("Read 'lat_va' and 'long_va' as DDMMSS, with positive longitudes in the west.")
+    return Table(
+        frame,
+        source.origin,
+        tuple(notes),
+        convention=Convention("point", stated=True),
+        coordinates=coordinates,
+        geometry="sphere" if coordinates else None,
+    )
+
+
+def _one_table(body: bytes, header: str, origin: str) -> bytes:
+    """Blank the comments, and the header where it is repeated for the next site."""
+    body = _COMMENT.sub(b"", body).replace(header.encode(), b"\n\n")
+    if re.search(rb"^\d{1,4}[sndSND](?:[\t,;]\d{1,4}[sndSND])++$", body, re.MULTILINE):
+        raise InputError(
+            f"{origin} holds several RDB tables with different columns; keep one of them."
+        )
+    return body
+
+
+def _has(frame: pd.DataFrame, names: tuple[str, str]) -> bool:
+    return all(list(frame.columns).count(n) == 1 and frame[n].notna().any() for n in names)
+
+
+def _degrees(column: "pd.Series[Any]") -> "pd.Series[float]":
+    """From degrees, minutes and seconds packed as DDDMMSS.ss; NaN where they cannot be that."""
+    packed = numbers_in(column)
+    size = packed.abs()
+    degrees, minutes, seconds = size // 10_000, size // 100 % 100, size % 100
+    unpacked = (degrees + minutes / 60 + seconds / 3600).where((minutes < 60) & (seconds <= 60))
+    return unpacked.mask(packed < 0, -unpacked)
