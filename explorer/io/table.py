@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,10 +18,10 @@ from explorer.core.wording import listed, quoted
 from explorer.io.cells import Cells, Convention, Parsed
 from explorer.io.hemispheres import signed
 from explorer.io.laboratory.censoring import Limits
-from explorer.io.laboratory.notation import is_laboratory_word, result_of
+from explorer.io.laboratory.notation import is_laboratory_word, is_result
 from explorer.io.laboratory.qualifiers import Qualifier, limit_column, qualifiers_of
 from explorer.io.laboratory.results import resolved
-from explorer.io.numbers import BLANKS, angle, is_number, tidied
+from explorer.io.numbers import BLANKS, angle, tidied
 
 _UNIT = re.compile(r"[(\[][^()\[\]]*[)\]](:[\w:]+)?$")
 
@@ -57,7 +57,7 @@ class Table:
     flags: Mapping[str, Qualifier] = field(default_factory=dict)
     censored: str | None = None
 
-    @property
+    @cached_property
     def names(self) -> list[str]:
         return list(self.frame.columns)
 
@@ -65,34 +65,26 @@ class Table:
     def numeric(self) -> list[str]:
         """Columns that mostly hold numbers. A stray word must not take a column off this list."""
         found = []
-        for position, name in enumerate(self.names):
-            column = self.frame.iloc[:, position]
+        for name, column in self.frame.items():
             if column.dtype.kind == "O":
-                texts = self._some(position)
-                if texts and np.mean([is_number(t) or bool(result_of(t)[0]) for t in texts]) >= 0.5:
-                    found.append(name)
+                texts = _some_texts(column)
+                if texts and 2 * sum(map(is_result, texts)) >= len(texts):
+                    found.append(str(name))
             elif column.dtype.kind in "fiu" and (
                 column.iloc[:99].notna().any() or column.notna().any()
             ):
-                found.append(name)
+                found.append(str(name))
         return found
 
     def lettered(self, letters: str) -> list[str]:
         """Columns of angles that all end or start in one of these hemispheres."""
 
         def all_have(position: int) -> bool:
-            angles = list(map(angle, self._some(position)))
+            angles = list(map(angle, _some_texts(self.frame.iloc[:, position])))
             return bool(angles) and all(a and a[1] and a[1] in letters for a in angles)
 
         kinds = enumerate(zip(self.names, self.frame.dtypes, strict=True))
         return [name for k, (name, dtype) in kinds if dtype.kind == "O" and all_have(k)]
-
-    def _some(self, position: int) -> list[str]:
-        column = self.frame.iloc[:, position].dropna()
-        texts = map(tidied, column.iloc[:: max(1, len(column) // 300)])
-        return [
-            text for text in texts if text.lower() not in BLANKS and not is_laboratory_word(text)
-        ]
 
     def find(self, name: str) -> str:
         """The column called `name`, in that letter case or else in any."""
@@ -145,6 +137,13 @@ class Table:
             part.take(own) for part, own in zip(self.parts, np.split(rows, ends), strict=False)
         )
         return replace(self, frame=self.frame[rows], parts=parts)
+
+
+def _some_texts(column: "pd.Series[Any]") -> list[str]:
+    """A few hundred cells from all along a column, without those that stand for no number."""
+    filled = column.array[~column.array.isna()]
+    texts = map(tidied, filled[:: max(1, len(filled) // 300)].tolist())
+    return [text for text in texts if text.lower() not in BLANKS and not is_laboratory_word(text)]
 
 
 class Piece(NamedTuple):

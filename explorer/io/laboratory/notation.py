@@ -6,7 +6,7 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
-from explorer.io.numbers import LONGEST_NUMBER, Written
+from explorer.io.numbers import LONGEST_NUMBER, Written, is_number
 
 
 class Status(IntEnum):
@@ -39,6 +39,7 @@ _NOT_MEASURED = re.compile(
     r"is|ins|nss|ns|nr|[ls]nr|nm|nt|nb|na|insuff(?:icient)?(?:sample)?|no(?:sample|result|data)"
     r"|not(?:analy[sz]ed|assayed|determined|measured|received|reported|sampled|tested|available)"
 )
+_DIGIT = re.compile(r"\d")
 _PUNCTUATION = re.compile(r"[\s./_*()-]")
 _WORD_AND_LIMIT = re.compile(r"([<>]?[A-Za-z. -]{2,20}?) ?[(\[@]? ?[<>]? ?([\d.,][^()\[\]]*)[)\]]?")
 # K, M and the like are left out, since they may be units or multiply the number. So is DU.
@@ -64,6 +65,8 @@ def status_of_word(text: str) -> Status | None:
 
 def is_laboratory_word(text: str) -> bool:
     """Whether a cell is a word that stands in the place of a result."""
+    if _DIGIT.search(text[:LONGEST_NUMBER]):
+        return False
     return is_not_measured(text) or status_of_word(text) is not None
 
 
@@ -98,6 +101,11 @@ def result_of(text: str) -> tuple[Written | None, Status]:
         limit = Written.of(match[2].strip())
         return (limit, status) if limit else (None, Status.MEASURED)
     return number, _status_of_bound(number) if number else Status.MEASURED
+
+
+def is_result(text: str) -> bool:
+    """Whether a cell has a number in any form, be it an angle or a limit with a qualifier."""
+    return bool(_DIGIT.search(text)) and (is_number(text) or result_of(text)[0] is not None)
 
 
 def _status_of_bound(number: Written) -> Status:

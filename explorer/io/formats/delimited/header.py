@@ -1,7 +1,6 @@
 """The rows that head a table: its names, on one row or two, its units and its detection limits."""
 
 import csv
-import re
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -16,21 +15,9 @@ from explorer.io.formats.delimited.two_rows import (
     joined,
 )
 from explorer.io.laboratory.censoring import Limits
+from explorer.io.laboratory.certificates import kind_of_label
 from explorer.io.numbers import Written, is_number, proven_marks, tidied
 
-# The labels of a certificate's rows, in lower case and without spaces or punctuation.
-_LABELS = {
-    "units": re.compile(r"(?:report(?:ing)?)?units?(?:symbol|ofmeasure)?|uom"),
-    "lower": re.compile(
-        r"(?:lower|method)?(?:det|detection|reporting)(?:limits?|lim)?|lower(?:limits?)?"
-        r"|limitsof(?:detection|reporting)|limitof(?:detection|reporting|quantification)"
-        r"|l?lo[dqr]|[lm]?dl|m?rl|pql|lld"
-    ),
-    "upper": re.compile(r"upper(?:detection)?(?:limits?)?|ulo[dq]|udl|overlimit"),
-    "other": re.compile(
-        r"(?:analysis|analytical|lab)?(?:methods?|scheme)(?:code|name)?|digest(?:ion)?|cas(?:no|rn)?"
-    ),
-}
 _MOST_ROWS = 8
 
 
@@ -117,8 +104,7 @@ class Header:
     def _take_labelled(self, cells: list[str]) -> str:
         """Keep a row such as 'Detection limit,,,0.5,2', and return its label; else return ''."""
         k, label = next(((k, cell) for k, cell in enumerate(cells) if cell), (0, ""))
-        key = re.sub(r"\([^()]*\)|[\W_]", "", label.lower())
-        kind = next((kind for kind, form in _LABELS.items() if form.fullmatch(key)), None)
+        kind = kind_of_label(label)
         # A site may be called DL, but then it has a place.
         placed = [c for name, c in zip(self.names, cells, strict=False) if PLACES.search(name)]
         numbered = [is_number(tidied(cell)) for cell in placed or cells[k + 1 :]]

@@ -8,9 +8,10 @@ from functools import lru_cache
 
 from explorer.core.cache import cached_property
 from explorer.core.errors import InputError
-from explorer.io.laboratory.notation import is_laboratory_word, result_of
+from explorer.io.laboratory.certificates import kind_of_label
+from explorer.io.laboratory.notation import is_laboratory_word, is_result
 from explorer.io.layout import SEPARATORS, Layout
-from explorer.io.numbers import BLANKS, Written, is_number, proven_marks, tidied
+from explorer.io.numbers import BLANKS, Written, proven_marks, tidied
 
 COMMENT = re.compile(r"\s*(#(?!N/A|DIV/|VALUE|NUM|REF)|//|%(?=[\s%])|!(?=\s))")
 Row = tuple[int, list[str]]
@@ -41,6 +42,8 @@ class Outline:
         remarks = [None if is_labelled(line, separator) else COMMENT.match(line) for line in lines]
         pairs = list(zip(lines, remarks, strict=True))
         rows = _split(["\n" if mark else line for line, mark in pairs], separator)
+        # A certificate's detection limits are numbers, and yet the data do not start with them.
+        rows = [row for row in rows if not _holds_limits(row[1])]
         comments = [
             (k, cells)
             for k, (line, mark) in enumerate(pairs)
@@ -158,6 +161,11 @@ def geo_eas(lines: list[str]) -> list[str] | None:
     return [" ".join(name.split()) for name in names]
 
 
+def _holds_limits(cells: list[str]) -> bool:
+    label = next(filter(None, cells))
+    return "" in cells[:3] and bool(_numbers(cells)) and kind_of_label(label) in ("lower", "upper")
+
+
 def _split(lines: list[str], separator: str) -> list[Row]:
     reader, rows, start = csv.reader(lines, delimiter=separator, skipinitialspace=True), [], 0
     try:
@@ -173,7 +181,7 @@ def _split(lines: list[str], separator: str) -> list[Row]:
 
 @lru_cache(maxsize=20_000)
 def _is_number(cell: str) -> bool:
-    return is_number(text := tidied(cell)) or result_of(text)[0] is not None
+    return is_result(tidied(cell))
 
 
 def _numbers(cells: list[str]) -> int:

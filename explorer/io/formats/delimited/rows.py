@@ -12,7 +12,7 @@ import pandas as pd
 from explorer.core.errors import InputError
 from explorer.core.wording import counted, quoted
 from explorer.io.formats.delimited.outline import is_labelled
-from explorer.io.formats.delimited.size import check_cells
+from explorer.io.formats.delimited.size import blanked, check_cells
 from explorer.io.laboratory.notation import is_laboratory_word
 from explorer.io.numbers import is_number, tidied
 
@@ -22,6 +22,7 @@ _TOTAL = re.compile(
     re.IGNORECASE,
 )
 _REMARKS = re.compile(rb"^[ \t]*(?:#(?!N/A|DIV/|VALUE|NUM|REF)|//).*$", re.MULTILINE)
+_LABELLED = re.compile(rb"^[ \t]*+#\w++.{6,}", re.MULTILINE)
 
 
 def without_comments(body: bytes, separator: str, width: int) -> tuple[bytes, list[str]]:
@@ -29,16 +30,16 @@ def without_comments(body: bytes, separator: str, width: int) -> tuple[bytes, li
     if b"#" not in body and b"//" not in body:
         return body, []
     count = 0
-
-    def blanked(match: re.Match[bytes]) -> bytes:
-        nonlocal count
+    pieces, start = [], 0
+    # A row may start with a label such as #12. The text between such rows has only comments.
+    for match in _LABELLED.finditer(body):
         line = match[0].decode()
-        if is_labelled(line, separator) and len(line.split(separator.strip(" ") or None)) == width:
-            return match[0]
-        count += 1
-        return b""
-
-    body = _REMARKS.sub(blanked, body)
+        if len(line.split(separator.strip(" ") or None)) == width and is_labelled(line, separator):
+            piece, found = blanked(_REMARKS, body[start : match.start()])
+            pieces += [piece, match[0]]
+            count, start = count + found, match.end()
+    piece, found = blanked(_REMARKS, body[start:])
+    body, count = b"".join([*pieces, piece]), count + found
     return body, [f"Skipped {counted(count, 'comment line')} within the table."] if count else []
 
 

@@ -2,6 +2,7 @@
 
 import io
 import re
+from itertools import islice
 
 import numpy as np
 
@@ -9,9 +10,9 @@ from explorer.core.errors import InputError
 
 MOST_COLUMNS = 20_000
 _LONG_LINE, _LONGEST_LINE = 20_000, 1_000_000
-_LINES_TO_INSPECT, _FEWEST_LINES, _BYTES_TO_INSPECT = 500, 12, 500_000
-_MOST_BLANK_LINES = 100_000
-_MANY_CELLS = 20_000_000
+_ROWS_TO_INSPECT, _BYTES_TO_INSPECT, _FEWEST_ROWS = 500, 300_000, 8
+_MOST_COMMENTS, _MOST_LINES = 5_000, 100_000
+_MANY_CELLS, _BLOCK = 20_000_000, 500_000
 _QUOTED = re.compile(rb'"[^"]*+"')
 _LONG_WORD = re.compile(rb'(?<![^\s,;|"])[^\s,;|"]{1000,}+')
 
@@ -50,24 +51,26 @@ def _problem_with(line: bytes) -> str:
 def first_lines(text: bytes, above: int) -> list[bytes]:
     """The first `above` lines, and enough of those that follow to show a table's outline."""
     lines: list[bytes] = []
-    filled = size = 0
-    for line in io.BytesIO(text):
+    rows_left, comments_left, size = _ROWS_TO_INSPECT, _MOST_COMMENTS, 0
+    for line in islice(io.BytesIO(text), _MOST_LINES):
         lines.append(line)
-        if len(lines) > above and not line.isspace():
-            filled, size = filled + 1, size + len(line)
-        enough = filled >= _LINES_TO_INSPECT or (
-            filled >= _FEWEST_LINES and size > _BYTES_TO_INSPECT
-        )
-        if enough or len(lines) > _MOST_BLANK_LINES + _LINES_TO_INSPECT:
+        if len(lines) <= above or line.isspace():
+            continue
+        size += len(line)
+        if size > _BYTES_TO_INSPECT:
+            rows_left, comments_left = min(rows_left, _FEWEST_ROWS), 0
+        if comments_left and line.startswith((b"#", b"//", b"%", b"!")):
+            comments_left -= 1
+        elif not (rows_left := rows_left - 1):
             break
     return lines
 
 
 def without_blank_stretches(text: bytes) -> bytes:
-    """Cut very long runs of blank lines down to one. The lines after them change their numbers."""
-    if len(first_lines(text, 0)) <= _MOST_BLANK_LINES:
+    """If blank lines would hide the table's start, cut each run of them down to one."""
+    if len(first_lines(text, 0)) < _MOST_LINES:
         return text
-    return re.sub(rb"\n\s{1000,}\n", b"\n\n", text)
+    return re.sub(rb"\n\s*\n", b"\n\n", text)
 
 
 def shortened(line: bytes) -> bytes:
@@ -76,6 +79,18 @@ def shortened(line: bytes) -> bytes:
         return line
     line = _QUOTED.sub(lambda cell: cell[0] if len(cell[0]) < 1000 else b'"text"', line)
     return _LONG_WORD.sub(b"text", line)
+
+
+def blanked(lines: re.Pattern[bytes], text: bytes) -> tuple[bytes, int]:
+    """Empty the `lines` that match, and count them. The others keep their numbers."""
+    blocks, count, start = [], 0, 0
+    # Block by block, since a substitution holds some 200 bytes for each match until it ends.
+    while start < len(text):
+        end = text.find(b"\n", start + _BLOCK) + 1 or len(text)
+        block, found = lines.subn(b"", text[start:end])
+        blocks.append(block)
+        count, start = count + found, end
+    return b"".join(blocks), count
 
 
 def check_cells(body: bytes, width: int, origin: str) -> None:

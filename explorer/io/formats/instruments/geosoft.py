@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from explorer.io.cells import Convention
+from explorer.io.formats.delimited.size import blanked
 from explorer.io.formats.instruments.source import PLACE, Source, number, separator_in, split
 from explorer.io.table import Table
 
@@ -51,8 +52,8 @@ def parse(source: Source) -> Table | None:
         notes.append("No comment names the columns, so they are called column1, column2, …")
     top = next(k for k, other in enumerate(source.lines) if other.strip() == line)
     markers = [m for other in source.lines[:top] if (m := _MARKER_LINE.match(other.strip()))]
-    body = _COMMENTS.sub(b"", source.after(top))
-    frame = source.rows(_MARKERS.sub(b"", body), top, separator, names, missing=[_DUMMY])
+    body = blanked(_COMMENTS, source.after(top))[0]
+    frame = source.rows(blanked(_MARKERS, body)[0], top, separator, names, missing=[_DUMMY])
     if markers:
         frame = _with_lines(frame, body, (markers[-1][1], markers[-1][2]))
     for k, dtype in enumerate(frame.dtypes):

@@ -7,6 +7,7 @@ from dataclasses import replace
 import pandas as pd
 
 from explorer.io.formats import delimited
+from explorer.io.formats.delimited.size import blanked
 from explorer.io.formats.instruments.source import Source, number, numbers_in, separator_in, split
 from explorer.io.laboratory.notation import Status
 from explorer.io.laboratory.qualifiers import Qualifier
@@ -46,7 +47,7 @@ def parse(source: Source) -> Table | None:
         return None
     named = next(name for name, mark in SEPARATORS.items() if mark == separator)
     layout = replace(source.layout, header=top + 1, separator=named)
-    table = delimited.parse(_COMMENT.sub(b"", source.text), source.origin, layout)
+    table = delimited.parse(blanked(_COMMENT, source.text)[0], source.origin, layout)
     names, flags = _with_flags(table.names, comments)
     x, y = (next(filter(axis.fullmatch, names), "") for axis in (_LONGITUDE, _LATITUDE))
     declared = re.findall(r'<MetaVariable>label="([^"]*)"', comments)

@@ -7,6 +7,7 @@ import pandas as pd
 
 from explorer.core.errors import InputError
 from explorer.io.cells import Convention
+from explorer.io.formats.delimited.size import blanked
 from explorer.io.formats.instruments.source import Source, numbers_in, separator_in, split
 from explorer.io.table import Table
 
@@ -53,7 +54,7 @@ def parse(source: Source) -> Table | None:
 
 def _one_table(body: bytes, header: str, origin: str) -> bytes:
     """Blank the comments, and the header where it is repeated for the next site."""
-    body = _COMMENT.sub(b"", body).replace(header.encode(), b"\n\n")
+    body = blanked(_COMMENT, body)[0].replace(header.encode(), b"\n\n")
     if re.search(rb"^\d{1,4}[sndSND](?:[\t,;]\d{1,4}[sndSND])++$", body, re.MULTILINE):
         raise InputError(
             f"{origin} holds several RDB tables with different columns; keep one of them."

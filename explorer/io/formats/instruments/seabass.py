@@ -6,6 +6,7 @@ import pandas as pd
 
 from explorer.core.errors import InputError
 from explorer.io.cells import Convention
+from explorer.io.formats.delimited.size import blanked
 from explorer.io.formats.instruments.source import Source, decoded, number, separator_in, split
 from explorer.io.table import Table
 
@@ -37,7 +38,7 @@ def parse(source: Source) -> Table | None:
     if len(units) not in (0, len(names)):
         units = []
         notes.append("Ignored /units, which does not have one entry for each of /fields.")
-    body = _COMMENT.sub(b"", source.after(end))
+    body = blanked(_COMMENT, source.after(end))[0]
     frame = source.rows(body, end, _separator(body, header.get("delimiter", ""), len(names)), names)
     missing = number(header.get("missing", ""))
     codes = {number(header.get(key, "")): text for key, text in _LIMIT_CODES.items()}
