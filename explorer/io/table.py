@@ -119,10 +119,10 @@ class Table:
         """The columns whose codes say what the numbers in the column `name` mean."""
         if name in self.flags:
             return [self.flags[name]]
-        return qualifiers_of(self.frame, name, lambda other: other in self.numeric)
+        return qualifiers_of(self.frame, name, self.names, lambda: self.numeric)
 
     def _limits(self, name: str) -> Limits:
-        other = limit_column(self.frame, name)
+        other = limit_column(name, self.names)
         if name in self.limits or other not in self.numeric:
             return self.limits.get(name, Limits())
         return Limits(lower=self.parsed(str(other), censored="limit").values)

@@ -102,6 +102,7 @@ def test_what_was_not_measured_is_missing(cell):
         ("Cu,Q,Pb,Q", "4,,1,U", "2,UJ,1,"),
         ("Sign,Cu,Sign,Pb", "=,4,<,1", "<,2,=,1"),
         ("depth,Cu,Qualifier,RL", "1,4,,1", "1,2,ND,1"),
+        ("Cu,units,depth,RL,Qual", "4,ppm,1,1,", "2,ppm,1,1,U"),
         ("Cu,CuCen", "4,FALSE", "2,TRUE"),
         ("Cu,D_Cu", "4,1", "2,0"),
         ("Cu,Cu_MDL", "4,1", "ND,2"),
@@ -120,7 +121,16 @@ def test_a_qualifier_belongs_to_the_result_alone(read):
     assert values(read(text, value="result", censored="half")) == [4, 1.5]
     assert values(read(text, value="depth")) == [7, 8, 9]
     assert values(read(text, value="result", censored="half", where="result<2")) == [1.5]
-    assert len(read("x,y,t,flag,Q\n1,2,3,R,5\n2,3,4,good,6\n", value="t").notes) == 1
+    errors = read("x,y,Cu,Cu_sd,Cu_q\n1,2,4,1,U\n", value="Cu", error="Cu_sd", censored="half")
+    assert (values(errors), errors.error.tolist()) == ([2], [1])
+
+
+@pytest.mark.parametrize(
+    ("name", "codes"), [("flag", "GU"), ("flag", "RE"), ("Q", "56"), ("qual", "AB"), ("dt", "01")]
+)
+def test_columns_that_only_look_like_qualifiers(read, name, codes):
+    data = read(f"x,y,t,{name}\n1,2,3,{codes[0]}\n2,3,4,{codes[1]}\n", value="t")
+    assert (values(data), len(data.notes)) == ([3, 4], 1)
 
 
 @pytest.mark.parametrize(

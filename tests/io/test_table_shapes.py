@@ -83,6 +83,8 @@ def test_merged_cells_in_ods(tmp_path):
         ("x,y,Cu,\n,,Result,Q", "A1:A2 B1:B2 C1:D1", "x,y,Cu,Cu Q"),
         ("x,y,Yield,\n,,2019,2020", "A1:A2 B1:B2 C1:D1", "x,y,Yield 2019,Yield 2020"),
         ("x,y,Cu,Pb\n,,ppm,ppm", "A1:A2 B1:B2", "x,y,Cu,Pb"),
+        ("x,y,Salinity,Cu\n,,PSU,", "A1:A2 B1:B2 D1:D2", "x,y,Salinity,Cu"),
+        ("Site:,Mill,,\n,x,y,value", "", "column1,x,y,value"),
         (",,May,June\nx,y,rain,rain", "", "x,y,May rain,June rain"),
         ("x,y,Cu,Pb\n,,,", "A1:A2 B1:B2 C1:C2 D1:D2", "x,y,Cu,Pb"),
     ],

@@ -73,7 +73,8 @@ def is_laboratory_word(text: str) -> bool:
 def status_of_codes(text: str) -> Status:
     """The status that qualifiers give a number, by the US EPA's convention: U is not detected, R
     is rejected, and the rest leave the number as it is."""
-    if (status := status_of_word(text)) is not None:
+    # Beside a number, DL may stand for a dilution, and TR for a trace that was measured.
+    if text.upper() not in ("DL", "RL", "TR") and (status := status_of_word(text)) is not None:
         return status
     codes = re.split(r"[ ,;/]+", text.upper())
     if "R" in codes or "UR" in codes:

@@ -1,7 +1,9 @@
 """Columns that qualify the results in another column, or that hold their detection limits."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,15 +21,23 @@ _FLAG = re.compile(
     r"(?:lab|result|value)?(?:flags?|remarks?|rmk|sign|prefix|operator|modifier|mod|censor(?:ing)?"
     r"|detectioncondition(?:text)?)(?:code|cd)?"
 )
-_DETECTED = re.compile(r"d|(?:is)?detect(?:ed|ion)?(?:flag|yn)?")
+_DETECTED = re.compile(r"(?:is)?detect(?:ed|ion)?(?:flag|yn)?")
 _NOT_DETECTED = re.compile(r"(?:is)?(?:cen|cens|censored|nondetect|bdl)(?:flag)?")
-_LIMIT = re.compile(r"lo[dr]|m?dl|(?:method|reporting)?detectionlimit|reportinglimit|rptlevva")
+_LIMIT = re.compile(
+    r"lo[dqr]|m?dl|m?rl|pql|(?:method|reporting)?detectionlimit|reportinglimit|rptlevva"
+    r"|detectionquantitationlimitmeasuremeasurevalue"
+)
 _RESULT = re.compile(
-    r"(?:final|reported|lab)?(?:result|value|conc)(?:entration|measurevalue|value|va)?"
+    r"(?:final|report|reported|lab)?(?:result|value|conc|concentration)"
+    r"(?:measurevalue|value|va|numeric)?"
 )
-_PLACE = re.compile(
+_NO_RESULT = re.compile(
     r"(?:dec|utm)?(?:x|y|lon|long|longitude|lat|latitude|east(?:ing)?|north(?:ing)?)"
+    r"|.*(?:depth|date|time|year|dilution|elevation).*|(?:sample|site|lab|well)?(?:id|no)|from|to"
 )
+_UNIT_AFTER = re.compile(r"[ _](?:pp[mbt]|pct|%|gpt|[mµμun]?g[/_ ]?(?:kg|l|t)|result|value|conc)$")
+_LIMIT_CODE = re.compile(r"[<>≤≥].*|nd|bdl|lod|no[nt].?detect.*|(?:below|above) .*")
+_EPA_CODE = re.compile(r"[ujbdehr*+<>-]{1,3}|nd")
 _NO_CODE = {*BLANKS, "=", "ok"}
 _YES, _NO = {"y", "yes", "t", "true", "1"}, {"n", "no", "f", "false", "0"}
 
@@ -47,72 +57,88 @@ class Qualifier(NamedTuple):
 
 
 def qualifiers_of(
-    frame: pd.DataFrame, name: str, is_numeric: Callable[[str], bool]
+    frame: pd.DataFrame, name: str, names: Sequence[str], numeric: Callable[[], Sequence[str]]
 ) -> list[Qualifier]:
-    """The columns that qualify the results in `name`, known by their headings and their codes."""
-    found = []
-    for position in _companions(frame, name, is_numeric, _QUALIFIER):
-        codes = _codes(frame, position)
-        found.append(Qualifier(position, {code: status_of_codes(code) for code in codes}))
-    for position in _companions(frame, name, is_numeric, _FLAG):
-        # Flags have no common convention, so only those that plainly mark a limit count.
-        found.append(Qualifier(position, _limits_among(_codes(frame, position))))
+    """The columns that qualify the results in `name`, known by their headings and their codes.
+
+    `numeric` lists the columns of numbers among the frame's `names`, and is seldom called.
+    """
+    found, headings = [], tuple(names)
+    for heading in (_QUALIFIER, _FLAG):
+        named = _named_after(name, headings, heading)
+        for position in named or _beside(frame, name, headings, heading, numeric):
+            codes = _codes(frame, position)
+            # Flags have no common convention: among G, S and M, a U means unchecked.
+            if heading is _FLAG:
+                epa = {"u", "uj"} if all(map(_EPA_CODE.fullmatch, codes)) else set()
+                codes = {code for code in codes if code in epa or _LIMIT_CODE.fullmatch(code)}
+            meanings = {code: status_of_codes(code) for code in codes}
+            changing = {code: s for code, s in meanings.items() if s != Status.QUALIFIED}
+            found.append(Qualifier(position, changing))
     for heading, below in ((_DETECTED, _NO), (_NOT_DETECTED, _YES)):
-        for position in _named_companions(frame, name, heading):
+        for position in _named_after(name, headings, heading):
             if set(map(_code, frame.iloc[:, position].dropna().unique())) <= _YES | _NO:
                 found.append(Qualifier(position, dict.fromkeys(below, Status.BELOW)))
     return [qualifier for qualifier in found if qualifier.meanings]
 
 
-def limit_column(frame: pd.DataFrame, name: str) -> str | None:
+def limit_column(name: str, names: Sequence[str]) -> str | None:
     """The column that gives the detection limit for each result in `name`."""
-    positions = _named_companions(frame, name, _LIMIT)
-    return str(frame.columns[positions[0]]) if positions else None
+    positions = _named_after(name, tuple(names), _LIMIT)
+    return names[positions[0]] if positions else None
 
 
-def _limits_among(codes: set[str]) -> dict[str, Status]:
-    plain = re.compile(r"[<>≤≥].*|uj?|nd|bdl|lod|no[nt].?detect.*|(?:below|above) .*")
-    meanings = {code: status_of_codes(code) for code in codes if plain.fullmatch(code)}
-    return {code: status for code, status in meanings.items() if status != Status.QUALIFIED}
-
-
-def _companions(
-    frame: pd.DataFrame, name: str, is_numeric: Callable[[str], bool], heading: re.Pattern[str]
-) -> list[int]:
-    """Those that are named after the column; else the one with a bare heading that is beside it."""
-    if named := _named_companions(frame, name, heading):
-        return named
-    keys = [_key(other) for other in frame.columns]
-    bare = [k for k, key in enumerate(keys) if heading.fullmatch(key)]
-    if not bare or any(map(_RESULT.fullmatch, keys)):
-        return []
-
-    def holds_results(k: int) -> bool:
-        return 0 <= k < len(keys) and is_numeric(frame.columns[k]) and not _PLACE.fullmatch(keys[k])
-
-    before, after = (all(holds_results(k + step) for k in bare) for step in (1, -1))
-    if before and after:
-        # A sign is written before its number, and a letter after it.
-        before = any(code[0] in "<>" for k in bare for code in _codes(frame, k))
-    own = list(frame.columns).index(name)
-    return [k for k in bare if k == (own - 1 if before else own + 1)]
-
-
-def _named_companions(frame: pd.DataFrame, name: str, heading: re.Pattern[str]) -> list[int]:
-    """Columns such as Cu_qual for Cu_ppm. A column of results owns those with a bare heading."""
-    own, stems = _key(name), {_key(name), _key(re.sub(r"[ _][^ _]+$", "", name))}
+def _named_after(name: str, names: tuple[str, ...], heading: re.Pattern[str]) -> list[int]:
+    """Columns such as Cu_qual for Cu_ppm. A column called result owns those with a bare heading."""
+    own = _key(name)
+    stems = {own, _key(_UNIT_AFTER.sub("", name.lower()))}
     if _RESULT.fullmatch(own):
         stems.add("")
-    removals: tuple[Callable[[str, str], str], ...] = (str.removeprefix, str.removesuffix)
+    found = [
+        position
+        for position, key in _mentions(names, heading)
+        if any(key.startswith(s) and heading.fullmatch(key[len(s) :]) for s in stems)
+        or any(key.endswith(s) and heading.fullmatch(key.removesuffix(s)) for s in stems - {""})
+    ]
+    # The USGS's remark on the parameter p00940 is r00940, and ProUCL's flag on Cu is D_Cu.
+    if heading is _FLAG and re.fullmatch(r"p\d{5}", name) and f"r{name[1:]}" in names:
+        found.append(names.index(f"r{name[1:]}"))
+    if heading is _DETECTED and f"D_{name}" in names:
+        found.append(names.index(f"D_{name}"))
+    return found
 
-    def belongs(key: str) -> bool:
-        if heading is _FLAG and re.fullmatch(r"p\d{5}", own):
-            # The USGS's remark on the parameter p00940 is r00940.
-            return key == f"r{own[1:]}"
-        rests = (remove(key, stem) for stem in stems for remove in removals)
-        return any(heading.fullmatch(rest) for rest in rests if rest != key or "" in stems)
 
-    return [k for k, other in enumerate(frame.columns) if other != name and belongs(_key(other))]
+def _beside(
+    frame: pd.DataFrame,
+    name: str,
+    names: tuple[str, ...],
+    heading: re.Pattern[str],
+    numeric: Callable[[], Sequence[str]],
+) -> list[int]:
+    """The column with a bare heading, such as Q, that is next to `name` among the results."""
+    bare = [k for k, key in _mentions(names, heading) if heading.fullmatch(key)]
+    bare = [k for k in bare if _codes(frame, k) or frame.iloc[:, k].isna().all()]
+    if not bare or any(_RESULT.fullmatch(key) for _, key in _mentions(names, _RESULT)):
+        return []
+    results = {
+        n for n in numeric() if not (_NO_RESULT.fullmatch(k := _key(n)) or _LIMIT.fullmatch(k))
+    }
+    order = [k for k, other in enumerate(names) if k in bare or other in results]
+    if name not in results or names.index(name) in bare:
+        return []
+    if order[0] in bare or order[-1] in bare:
+        leads = order[-1] not in bare
+    else:
+        # A sign is written before its number, and a letter after it.
+        leads = any(code[0] in "<>" for k in bare for code in _codes(frame, k))
+    following = dict(pairwise(reversed(order) if leads else order))
+    return [k for k in bare if k == following.get(names.index(name))]
+
+
+@lru_cache(maxsize=8)
+def _mentions(names: tuple[str, ...], heading: re.Pattern[str]) -> list[tuple[int, str]]:
+    """The few headings worth a closer look, kept for a table with thousands of value columns."""
+    return [(k, key) for k, key in enumerate(map(_key, names)) if heading.search(key)]
 
 
 def _codes(frame: pd.DataFrame, position: int) -> set[str]:

@@ -9,6 +9,7 @@ from explorer.core.wording import listed, quoted
 from explorer.io.formats.delimited.outline import COMMENT, PLACES, Outline
 from explorer.io.formats.delimited.two_rows import (
     UNIT,
+    are_merged,
     completes_from_above,
     completes_from_below,
     is_measure,
@@ -66,12 +67,13 @@ class Header:
         names, width = self.names, len(self.names)
         above, below = (_cells(lines, k, separator, width) for k in (self.start - 1, self.end))
         if completes_from_below(names, below):
-            upper, lower, self.end = names, below, self.end + 1
+            self.names, units = joined(names, below, upper_leads=True)
+            self.end += 1
         elif completes_from_above(names, above):
-            upper, lower, self.start = above, names, self.start - 1
+            self.names, units = joined(above, names, upper_leads=are_merged(above, names))
+            self.start -= 1
         else:
             return
-        self.names, units = joined(upper, lower)
         if any(units):
             self.rows["units"] = units
         self.notes.append("Took the column names from two rows.")

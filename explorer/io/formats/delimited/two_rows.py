@@ -5,7 +5,7 @@ from collections import Counter
 
 from explorer.io.formats.delimited.outline import PLACES
 from explorer.io.laboratory.notation import is_laboratory_word
-from explorer.io.numbers import is_number, tidied
+from explorer.io.numbers import BLANKS, is_number, tidied
 
 UNIT = re.compile(r"[(\[].*[)\]]|.*[/%°].*|pp[mbt]v?|pct|[kcmµμ]?[mg]|ft|deg\w*", re.IGNORECASE)
 _RESULT = re.compile(r"results?|values?|conc\w*\.?", re.IGNORECASE)
@@ -28,33 +28,43 @@ def completes_from_below(names: list[str], below: list[str]) -> bool:
 
 def completes_from_above(names: list[str], above: list[str]) -> bool:
     """Whether the row before fills the header's gaps, or tells its equal names apart."""
-    filled = [name for name in names if name]
-    shares = any(name and name == cell for name, cell in zip(names, above, strict=True))
-    fills = any(cell and not name for name, cell in zip(names, above, strict=True))
-    if not any(above[1:]) or not (shares or fills or len(set(filled)) < len(filled)):
+    if not any(above[1:]):
         return False
-    complete = [name for name in joined(above, names)[0] if name]
-    return len(set(complete)) == len(complete)
+    complete = joined(above, names, upper_leads=are_merged(above, names))[0]
+    filled = [name for name in complete if name]
+    # Beside a table's unnamed index there may be any title.
+    changes = complete[1:] != names[1:] or are_merged(above, names)
+    return changes and len(set(filled)) == len(filled)
 
 
-def joined(upper: list[str], lower: list[str]) -> tuple[list[str], list[str]]:
-    """Names and units from two rows. An upper name also heads the blanks on its right, as it does
-    when cells are merged. A lower name stands alone if it can."""
+def are_merged(upper: list[str], lower: list[str]) -> bool:
+    """Whether both rows have the same names for some columns, as cells merged over them do."""
+    return sum(bool(top) and top == name for top, name in zip(upper, lower, strict=True)) > 1
+
+
+def joined(upper: list[str], lower: list[str], *, upper_leads: bool) -> tuple[list[str], list[str]]:
+    """Names and units from two rows. An upper name also heads the blanks on its right.
+
+    Unless the upper row leads, it may be a mere title, and so changes no name that is distinct.
+    """
     names, units, group = [], [], ""
     counts = Counter(lower)
     for k, (top, name) in enumerate(zip(upper, lower, strict=True)):
         group = top or (group if name else "")
         heads_several = not top or (upper[k + 1 : k + 2] == [""] and bool(lower[k + 1]))
-        is_unit = bool(group) and name != top and bool(UNIT.fullmatch(name))
-        units.append(name if is_unit else "")
-        if not group or name == top:
+        is_unit = bool(UNIT.fullmatch(name)) or (upper_leads and not heads_several)
+        unit = ""
+        if not group or name == top or (name and counts[name] == 1 and not upper_leads):
             names.append(name)
-        elif not name or _RESULT.fullmatch(name) or (is_unit and not heads_several):
+        elif not name or _RESULT.fullmatch(name):
             names.append(group)
-        elif is_unit or counts[name] > 1 or _DEPENDENT.fullmatch(name):
-            names.append(f"{group} {name}")
+        elif is_unit:
+            names.append(f"{group} {name}" if heads_several else group)
+            unit = name
         else:
-            names.append(name)
+            stands_alone = counts[name] == 1 and not _DEPENDENT.fullmatch(name)
+            names.append(name if stands_alone else f"{group} {name}")
+        units.append(unit)
     return names, units
 
 
@@ -62,5 +72,5 @@ def is_measure(cell: str) -> bool:
     """A unit such as 1, 1e-9 or 10 m is rare beside words, and a row of data is full of these."""
     if cell == "1" or re.match(r"\W*1\s?/", cell):
         return False
-    is_result = cell.isupper() and is_laboratory_word(cell)
+    is_result = cell.isupper() and cell.lower() not in BLANKS and is_laboratory_word(cell)
     return bool(re.match(r"\W*\d", cell)) or is_number(tidied(cell)) or is_result

@@ -1,6 +1,7 @@
 """RDB files, the tab-separated tables of the USGS's National Water Information System."""
 
 import re
+from itertools import islice, pairwise
 from typing import Any
 
 import pandas as pd
@@ -16,18 +17,18 @@ _WIDTH = re.compile(r"\d{1,4}[sndSND]")
 _COMMENT = re.compile(rb'^"?#.*', re.MULTILINE)
 # Words in the place of a reading, for ice, a broken instrument, a seasonal gauge and so on.
 _NO_READING = ("Ice", "Eqp", "Ssn", "Rat", "Dis", "Fld", "Bkw", "Mnt", "Dry", "Pr", "Nd", "***")
+_MOST_TITLES = 12
 _DECIMAL, _PACKED = ("dec_long_va", "dec_lat_va"), ("long_va", "lat_va")
 
 
 def parse(source: Source) -> Table | None:
     filled = (k for k, line in enumerate(source.lines) if line.strip(' \t\n,;"')[:1] not in "#")
-    top, second = next(filled, 0), next(filled, 0)
-    if not second:
+    pairs = pairwise(islice(filled, _MOST_TITLES))
+    if not (found := next(((a, b) for a, b in pairs if _are_widths(source.lines[b])), None)):
         return None
+    top, second = found
     heading, separator = source.lines[top], separator_in(source.lines[second])
-    names, widths = split(heading, separator), split(source.lines[second], separator)
-    if len(widths) < 2 or len(names) != len(widths) or not all(map(_WIDTH.fullmatch, widths)):
-        return None
+    names = [name or f"column{k + 1}" for k, name in enumerate(split(heading, separator))]
     if "site_no" in names:
         source.require_positions(names)
     body = _one_table(source.after(second + 1), heading + source.lines[second], source.origin)
@@ -50,6 +51,12 @@ def parse(source: Source) -> Table | None:
         coordinates=coordinates,
         geometry="sphere" if coordinates else None,
     )
+
+
+def _are_widths(line: str) -> bool:
+    """Allows for a column or two that someone has added without a width."""
+    cells = [cell for cell in split(line, separator_in(line)) if cell]
+    return sum(bool(_WIDTH.fullmatch(cell)) for cell in cells) >= max(3, 0.8 * len(cells))
 
 
 def _one_table(body: bytes, header: str, origin: str) -> bytes:

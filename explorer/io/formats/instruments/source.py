@@ -14,7 +14,7 @@ from explorer.core.wording import listed
 from explorer.io.formats.delimited.rows import read_rows
 from explorer.io.layout import Layout
 
-_MOST_HEADER_LINES, _MOST_HEADER_BYTES = 20_000, 4_000_000
+_MOST_HEADER_LINES, _MOST_HEADER_BYTES = 5_000, 4_000_000
 PLACE = re.compile(r"lat|lon|east|north|utm|(?<![a-z])[xy](?![a-z])", re.IGNORECASE)
 
 
@@ -68,7 +68,7 @@ def separator_in(line: str) -> str:
 
 def split(line: str, separator: str) -> list[str]:
     """The cells of a header's line, without the empty ones that a spreadsheet pads it with."""
-    cells = [cell.strip().strip('"') for cell in line.split(separator.strip(" ") or None)]
+    cells = [" ".join(cell.split()).strip('"') for cell in line.split(separator.strip(" ") or None)]
     while cells and not cells[-1]:
         cells.pop()
     return cells
