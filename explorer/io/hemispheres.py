@@ -29,6 +29,9 @@ def signed(parsed: Parsed, frame: pd.DataFrame, name: str, unit: str, axis: str)
             )
         values = np.where(values < 0, values, values * side)
         note = f"Took the hemisphere of {quoted(name)} from {quoted(letters)}."
+    elif _says(_spaced(unit), positive):
+        # The unit outranks the name: lon_w in degrees_east is a cell's western edge.
+        return parsed
     elif _says(heading, negative) and not _is_an_edge(frame, axis) and np.any(values > 0):
         if np.any((values < 0) & (values >= -360)):
             raise InputError(

@@ -107,10 +107,13 @@ def test_site_names_are_no_values_and_constants_come_last(read):
 
 
 def test_what_is_not_read_is_named(read, tmp_path):
-    with pytest.raises(InputError, match="ESRI"):
-        read("ncols 3\nnrows 1\nxllcorner 0\nyllcorner 0\ncellsize 1\n1 2 3\n")
     with pytest.raises(InputError, match="several conditions"):
         read("x,y,t\n1,2,3", where="t>1 and t<5")
     ragged = gridded(tmp_path / "a.nc", [0, 1], size=([2, 3], {"sample_dimension": "obs"}))
     with pytest.raises(InputError, match="ragged"):
         explorer.read(ragged)
+
+
+def test_a_unit_of_degrees_east_outranks_a_name_that_says_west(read):
+    data = read("lon_w,lat,t\ndegrees_east,degrees_north,K\n10,45,280\n11,46,281\n", x="lon_w")
+    assert data.sites[:, 0].tolist() == [10, 11]

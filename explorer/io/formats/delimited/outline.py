@@ -14,6 +14,8 @@ from explorer.io.layout import SEPARATORS, Layout
 from explorer.io.numbers import BLANKS, Written, proven_marks, tidied
 
 COMMENT = re.compile(r"\s*(#(?!N/A|DIV/|VALUE|NUM|REF)|//|%(?=[\s%])|!(?=\s))")
+# A shape in well-known text stands for its numbers, so that its spaces are not taken to part cells.
+_SHAPE = re.compile(r"(?i)(SRID=\d+;\s*)?(MULTI)?(POINT|LINESTRING|POLYGON)\s*Z?M?\s*\(.*\)")
 Row = tuple[int, list[str]]
 
 
@@ -181,7 +183,7 @@ def _split(lines: list[str], separator: str) -> list[Row]:
 
 @lru_cache(maxsize=20_000)
 def _is_number(cell: str) -> bool:
-    return is_result(tidied(cell))
+    return is_result(tidied(cell)) or bool(_SHAPE.fullmatch(cell))
 
 
 def _numbers(cells: list[str]) -> int:
