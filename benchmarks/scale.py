@@ -15,8 +15,8 @@ import pandas as pd
 
 import explorer
 from benchmarks.table import Row, process
-from explorer.core.geometry import SPHERE
-from explorer.core.parallel import CORES
+from explorer.core.geometry.spaces import SPHERE
+from explorer.core.runtime.parallel import CORES
 from explorer.plots.style import BLUE, GREY, ORANGE, superscript
 from tests.browser.driver import COMMAND, Visit, chromium, served
 

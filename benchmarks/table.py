@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from explorer.core.cache import stages
+from explorer.core.runtime.cache import stages
 
 HEADER = "| work | measured | target | met | beside |\n|---|---|---|---|---|"
 _PER_MEGABYTE = 1e6 if sys.platform == "darwin" else 1e3

@@ -4,8 +4,8 @@ The names in `__all__` are the public interface. The subpackages are internal.
 """
 
 from explorer.api import fit, validate, variogram, write
-from explorer.core.cluster import cluster
 from explorer.core.errors import InputError
+from explorer.core.runtime.cluster import cluster
 from explorer.io.reader import read
 from explorer.io.sites import read_sites
 from explorer.io.streaming import stream

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from explorer.core.data.observations import Observations
+from explorer.core.data.stream import Source, Stream
 from explorer.core.errors import InputError
-from explorer.core.observations import Observations
-from explorer.core.stream import Source, Stream
-from explorer.core.variogram import Lags, variogram_near
 from explorer.core.wording import listed
+from explorer.covariance.variogram import Lags, variogram_near
 from explorer.export import files, tiled
 from explorer.io.writer import check_destination, drafts_of
 from explorer.methods import DEFAULT_METHOD

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from explorer.core.data.observations import Observations
 from explorer.core.errors import InputError
-from explorer.core.observations import Observations
 from explorer.io.opened import Opened
 from explorer.io.reader import read
 from explorer.io.sources import is_stored

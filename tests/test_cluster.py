@@ -15,11 +15,12 @@ import xarray as xr
 
 import explorer
 from explorer.cli import main
-from explorer.core import cluster as clusters
-from explorer.core import dask_workers, stream
-from explorer.core.cache import afresh
-from explorer.core.progress import listening
-from explorer.core.tasks import map_tasks
+from explorer.core.data import stream
+from explorer.core.runtime import cluster as clusters
+from explorer.core.runtime import dask_workers
+from explorer.core.runtime.cache import afresh
+from explorer.core.runtime.progress import listening
+from explorer.core.runtime.tasks import map_tasks
 from explorer.methods.kriging import solving
 
 

@@ -13,7 +13,7 @@ import numba
 import pytest
 from numba.core.dispatcher import Dispatcher
 
-from explorer.core import cache_folders
+from explorer.core.runtime import cache_folders
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="It relies on POSIX modes.")
 

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from explorer.core.cache import owned_by, stages
+from explorer.core.data.observations import Observations
 from explorer.core.errors import InputError
-from explorer.core.observations import Observations
+from explorer.core.runtime.cache import owned_by, stages
 from explorer.core.wording import quoted
 from explorer.export.recipe import FORMAT, Recipe
 from explorer.io.datasets import BUNDLED

@@ -12,8 +12,8 @@ from explorer.app.status import without_flags
 from explorer.app.text import Text
 from explorer.app.viewport import Viewport
 from explorer.app.widgets import BUTTON, WIDE
-from explorer.core.grid import Grid
-from explorer.core.observations import Observations
+from explorer.core.data.observations import Observations
+from explorer.core.geometry.grid import Grid
 from explorer.core.wording import amount
 from explorer.plots import diagnostics, maps, style
 from explorer.plots.raster import rasterise

@@ -16,7 +16,7 @@ from explorer.app.text import Text, TextTable
 from explorer.app.viewport import Viewport
 from explorer.app.widgets import BUTTON, WIDE, control, csv_button, heading, strip_of
 from explorer.core.arrays import Floats
-from explorer.core.observations import Observations
+from explorer.core.data.observations import Observations
 from explorer.plots import maps, style
 from explorer.studies.comparison import Entry, score_table
 from explorer.studies.validation import LEAVE_ONE_OUT_FLATTERS

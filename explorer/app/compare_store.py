@@ -12,10 +12,10 @@ from explorer.app.jobs import Desk
 from explorer.app.links import Link, as_text, items, written
 from explorer.app.map_store import MapStore
 from explorer.app.worker import Worker
+from explorer.core.data.observations import Observations
 from explorer.core.errors import InputError
-from explorer.core.grid import Grid
-from explorer.core.observations import Observations
-from explorer.core.progress import prefixed
+from explorer.core.geometry.grid import Grid
+from explorer.core.runtime.progress import prefixed
 from explorer.core.settings import Settings
 from explorer.core.wording import listed
 from explorer.methods import BASELINES, METHODS

@@ -13,8 +13,8 @@ from panel.custom import JSComponent
 from explorer.app.canvas import in_one_update
 from explorer.app.map_store import MapStore
 from explorer.app.widgets import WIDE, Ladder, named, toggles
-from explorer.core.covariance import Component, Covariance
 from explorer.core.wording import amount, squared
+from explorer.covariance.nested import Component, Covariance
 from explorer.io.resources import ASSETS
 from explorer.methods.kriging.description import family_name
 from explorer.methods.kriging.methods import Kriging

@@ -14,7 +14,7 @@ from explorer.app.jobs import Desk
 from explorer.app.links import Link
 from explorer.app.uploads import KEPT_MINUTES, Uploads
 from explorer.app.worker import Worker
-from explorer.core.observations import Observations
+from explorer.core.data.observations import Observations
 from explorer.io.opened import Opened
 from explorer.io.preview import Preview
 

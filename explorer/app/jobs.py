@@ -10,11 +10,11 @@ from typing import Any, TypeVar
 
 from explorer.app.limits import Limits
 from explorer.app.turns import RightOfWay, Ticket, Turns, behind_the_event_loop
-from explorer.core.cache import at_hand, owned_by, stages
-from explorer.core.crs import no_files
 from explorer.core.errors import InputError
-from explorer.core.parallel import CORES, metered
-from explorer.core.progress import Listener, listening, report
+from explorer.core.geometry.crs import no_files
+from explorer.core.runtime.cache import at_hand, owned_by, stages
+from explorer.core.runtime.parallel import CORES, metered
+from explorer.core.runtime.progress import Listener, listening, report
 
 Result = TypeVar("Result")
 

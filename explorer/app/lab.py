@@ -20,9 +20,9 @@ from explorer.app.viewport import Viewport
 from explorer.app.widgets import WIDE, bound, csv_button, strip_of, toggles
 from explorer.app.worker import Worker
 from explorer.core.arrays import Floats
-from explorer.core.cache import at_hand, stages
-from explorer.core.geometry import Bounds
-from explorer.core.observations import Observations
+from explorer.core.data.observations import Observations
+from explorer.core.geometry.spaces import Bounds
+from explorer.core.runtime.cache import at_hand, stages
 from explorer.core.settings import Settings
 from explorer.plots import maps, style
 

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 
 from explorer.app.links import beyond_controls
+from explorer.core.data.observations import Observations
 from explorer.core.errors import InputError
-from explorer.core.observations import Observations
 from explorer.methods.method import Method
 
 _ELSEWHERE = "run the program on your own computer for more."

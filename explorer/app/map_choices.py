@@ -8,12 +8,12 @@ import param
 
 from explorer.app import probes, scenes
 from explorer.app.links import Link, as_text, items, number, slug, written
-from explorer.core.correlation import FAMILIES
-from explorer.core.covariance import Component, Covariance
 from explorer.core.errors import InputError
-from explorer.core.geometry import Bounds
+from explorer.core.geometry.spaces import Bounds
 from explorer.core.settings import Settings
-from explorer.core.variogram import Lags
+from explorer.covariance.correlation import FAMILIES
+from explorer.covariance.nested import Component, Covariance
+from explorer.covariance.variogram import Lags
 from explorer.methods import METHODS
 from explorer.methods.kriging.methods import Kriging
 from explorer.methods.kriging.structure import read_covariance

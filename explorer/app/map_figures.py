@@ -10,7 +10,7 @@ from explorer.app.map_store import MapStore
 from explorer.app.probes import Probe
 from explorer.app.scenes import LOCAL_LAYERS, Scene, domain, wraps
 from explorer.app.viewport import Viewport
-from explorer.core.geometry import Sphere
+from explorer.core.geometry.spaces import Sphere
 from explorer.methods.kriging.model import KrigingModel
 from explorer.plots import charts, maps, style
 from explorer.plots.sketch import Sketch

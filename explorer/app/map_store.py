@@ -15,13 +15,13 @@ from explorer.app.jobs import Desk, Lane
 from explorer.app.links import Link
 from explorer.app.map_choices import Display, MapChoices, Pairing
 from explorer.app.worker import Worker
-from explorer.core.budget import duration
-from explorer.core.cache import at_hand
-from explorer.core.covariance import Covariance
-from explorer.core.geometry import Bounds
-from explorer.core.observations import Observations
-from explorer.core.parallel import CORES
-from explorer.core.progress import prefixed
+from explorer.core.data.observations import Observations
+from explorer.core.geometry.spaces import Bounds
+from explorer.core.runtime.budget import duration
+from explorer.core.runtime.cache import at_hand
+from explorer.core.runtime.parallel import CORES
+from explorer.core.runtime.progress import prefixed
+from explorer.covariance.nested import Covariance
 from explorer.methods import DEFAULT_METHOD, InvCov
 from explorer.methods.base import Model
 from explorer.methods.kriging.methods import Kriging

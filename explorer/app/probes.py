@@ -7,10 +7,10 @@ from typing import Any, cast
 import numpy as np
 
 from explorer.core.arrays import Floats
-from explorer.core.cache import stages
 from explorer.core.errors import InputError
-from explorer.core.geometry import Sphere
-from explorer.core.variogram import Lags, Variogram, default_max_lag, default_radius
+from explorer.core.geometry.spaces import Sphere
+from explorer.core.runtime.cache import stages
+from explorer.covariance.variogram import Lags, Variogram, default_max_lag, default_radius
 from explorer.methods.base import Model
 from explorer.methods.kriging.least_squares import Curve
 from explorer.methods.kriging.model import KrigingModel

@@ -8,7 +8,7 @@ import panel as pn
 import panel_material_ui as mui
 
 from explorer.app.widgets import WIDE, fold
-from explorer.core.crs import Reference
+from explorer.core.geometry.crs import Reference
 from explorer.io.columns import Columns
 from explorer.io.layout import DECIMALS, SEPARATORS, Layout
 from explorer.io.opened import Opened

@@ -8,9 +8,9 @@ from typing import Any
 
 from explorer.app.catalogue import Catalogue
 from explorer.app.links import Link
-from explorer.core.cache import owned_by, stages
-from explorer.core.crs import no_files
 from explorer.core.errors import InputError
+from explorer.core.geometry.crs import no_files
+from explorer.core.runtime.cache import owned_by, stages
 from explorer.export.recipe import READ
 from explorer.io.opened import Opened
 

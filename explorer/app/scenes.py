@@ -7,10 +7,10 @@ from typing import Any, cast
 import numpy as np
 
 from explorer.core.arrays import Floats
-from explorer.core.cache import at_hand, stages
-from explorer.core.geometry import Bounds, Sphere
-from explorer.core.grid import Grid
-from explorer.core.observations import Observations
+from explorer.core.data.observations import Observations
+from explorer.core.geometry.grid import Grid
+from explorer.core.geometry.spaces import Bounds, Sphere
+from explorer.core.runtime.cache import at_hand, stages
 from explorer.io.resources import coastlines
 from explorer.methods.base import Model
 from explorer.methods.kriging.model import KrigingModel

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from explorer.app.scenes import View
-from explorer.core.geometry import Bounds
+from explorer.core.geometry.spaces import Bounds
 
 
 class Viewport:

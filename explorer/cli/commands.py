@@ -10,8 +10,8 @@ from explorer.cli.krige import krige
 from explorer.cli.serve import serve
 from explorer.cli.studies import study
 from explorer.core.errors import InputError
-from explorer.core.variogram import Lags
 from explorer.core.wording import quoted
+from explorer.covariance.variogram import Lags
 from explorer.io.datasets import BUNDLED
 from explorer.studies import validation
 from explorer.studies.splits import Split

@@ -10,10 +10,10 @@ import click
 
 from explorer import api
 from explorer.cli import options, reading, terminal
+from explorer.core.data.observations import Observations
 from explorer.core.errors import InputError
-from explorer.core.grid import MOST_CELLS, MOST_TILED_CELLS
-from explorer.core.lengths import number_or_length
-from explorer.core.observations import Observations
+from explorer.core.geometry.grid import MOST_CELLS, MOST_TILED_CELLS
+from explorer.core.geometry.lengths import number_or_length
 from explorer.core.wording import quoted
 from explorer.export import files, text_grids, tiled
 from explorer.export.recipe import PREDICT, Recipe

@@ -8,8 +8,8 @@ from typing import Any
 import click
 import param
 
-from explorer.core.cluster import cluster
 from explorer.core.errors import InputError
+from explorer.core.runtime.cluster import cluster
 from explorer.core.settings import Settings, Several
 from explorer.core.wording import listed
 from explorer.methods import DEFAULT_METHOD, METHODS

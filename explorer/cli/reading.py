@@ -8,10 +8,10 @@ from typing import Any
 import click
 
 from explorer.cli.options import pairs, together
+from explorer.core.data.observations import Observations
+from explorer.core.data.stream import Source
 from explorer.core.errors import InputError
-from explorer.core.geometry import GEOMETRIES
-from explorer.core.observations import Observations
-from explorer.core.stream import Source
+from explorer.core.geometry.spaces import GEOMETRIES
 from explorer.core.wording import quoted
 from explorer.export.recipe import MOST_BYTES, READ, Recipe
 from explorer.io.cells import CENSORED

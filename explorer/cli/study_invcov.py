@@ -8,7 +8,7 @@ import pandas as pd
 
 from explorer.cli import options, terminal
 from explorer.core.errors import InputError
-from explorer.core.progress import prefixed
+from explorer.core.runtime.progress import prefixed
 from explorer.methods import InvCov
 from explorer.methods.invcov.problem import Rank
 from explorer.studies.invcov import monte_carlo, tables

@@ -12,9 +12,9 @@ from typing import Any
 import click
 import pandas as pd
 
-from explorer.core.budget import Cost, duration, size
-from explorer.core.progress import listening
-from explorer.core.tasks import threads
+from explorer.core.runtime.budget import Cost, duration, size
+from explorer.core.runtime.progress import listening
+from explorer.core.runtime.tasks import threads
 from explorer.export import files
 from explorer.io.sources import paths_of
 from explorer.io.writer import check_destination, csv_text, write_whole

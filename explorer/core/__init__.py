@@ -1,1 +1,1 @@
-"""Geometry, observations, variograms and scores: arrays in, frozen results out."""
+"""What every layer needs: data, geometry and the runtime, and errors, notes, settings and scores."""

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from explorer.core.data.observations import Observations
 from explorer.core.errors import InputError
-from explorer.core.observations import Observations
 from explorer.core.wording import quoted
 from explorer.export import geotiff, layers, netcdf, picture, points, tables, text_grids
 from explorer.export.layers import Add

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from explorer.core.arrays import Floats
-from explorer.core.crs import LONGITUDE_LATITUDE
-from explorer.core.geometry import Bounds
+from explorer.core.geometry.crs import LONGITUDE_LATITUDE
+from explorer.core.geometry.spaces import Bounds
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from explorer.core.crs import Reference, as_pyproj
+from explorer.core.geometry.crs import Reference, as_pyproj
 from explorer.export import layers
 from explorer.io.formats.gridded.rotated_poles import has_rotated_pole
 from explorer.io.formats.netcdf import LOCK

@@ -4,7 +4,7 @@ from html import escape
 from typing import TYPE_CHECKING
 
 from explorer.core.errors import InputError
-from explorer.core.geometry import GEOMETRIES
+from explorer.core.geometry.spaces import GEOMETRIES
 from explorer.export import picture
 from explorer.export.report import image, paragraph
 from explorer.methods.base import Model

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from explorer.core.arrays import Floats
-from explorer.core.geometry import GEOMETRIES, Bounds
-from explorer.core.observations import Observations
+from explorer.core.data.observations import Observations
+from explorer.core.geometry.spaces import GEOMETRIES, Bounds
 from explorer.core.wording import quoted, squared
 from explorer.export import layers
 from explorer.io.resources import coastlines

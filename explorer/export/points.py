@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from explorer.core import crs as systems
 from explorer.core.arrays import Floats
 from explorer.core.errors import InputError
+from explorer.core.geometry import crs as systems
 from explorer.core.wording import quoted
 from explorer.export import layers
 from explorer.export.tables import rows_of

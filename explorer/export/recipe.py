@@ -8,8 +8,8 @@ from numbers import Real
 from pathlib import Path
 from typing import Any
 
+from explorer.core.data.observations import Observations
 from explorer.core.errors import InputError
-from explorer.core.observations import Observations
 from explorer.core.wording import listed, quoted
 from explorer.io.datasets import BUNDLED
 from explorer.methods import METHODS

@@ -6,8 +6,8 @@ from html import escape
 from importlib.metadata import version
 from typing import TYPE_CHECKING
 
-from explorer.core.crs import Reference
 from explorer.core.errors import InputError
+from explorer.core.geometry.crs import Reference
 from explorer.core.wording import amount
 from explorer.export import picture
 from explorer.export.recipe import Recipe

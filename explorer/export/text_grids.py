@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from explorer.core.arrays import Floats
-from explorer.core.crs import as_pyproj
+from explorer.core.data.observations import Observations
 from explorer.core.errors import InputError
-from explorer.core.geometry import Bounds
-from explorer.core.observations import Observations
+from explorer.core.geometry.crs import as_pyproj
+from explorer.core.geometry.spaces import Bounds
 from explorer.core.wording import listed, quoted
 from explorer.export import layers
 from explorer.io.formats.gis.grids import SURFER_BLANK

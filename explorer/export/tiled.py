@@ -7,9 +7,9 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from explorer.core.budget import Cost, size
 from explorer.core.errors import InputError
-from explorer.core.grid import Grid
+from explorer.core.geometry.grid import Grid
+from explorer.core.runtime.budget import Cost, size
 from explorer.core.wording import quoted
 from explorer.export import files
 from explorer.export.layers import Add

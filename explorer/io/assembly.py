@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from explorer.core import crs as systems
 from explorer.core.arrays import Floats
+from explorer.core.data.observations import RESULT_COLUMNS, Names, Observations
 from explorer.core.errors import InputError
-from explorer.core.geometry import GEOMETRIES
-from explorer.core.observations import RESULT_COLUMNS, Names, Observations
-from explorer.core.proximity import OFF_GRID
+from explorer.core.geometry import crs as systems
+from explorer.core.geometry.proximity import OFF_GRID
+from explorer.core.geometry.spaces import GEOMETRIES
 from explorer.core.wording import REPEATED_SITE, counted, quoted
 from explorer.io.columns import Columns, guess_geometry
 from explorer.io.doubts import on_direction

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from explorer.core.classes import Classes, label_of
+from explorer.core.data.classes import Classes, label_of
+from explorer.core.data.observations import Observations
 from explorer.core.errors import InputError
-from explorer.core.observations import Observations
 from explorer.core.wording import listed, quoted
 from explorer.io.columns import Columns
 from explorer.io.numbers import BLANKS

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from explorer.core.crs import Reference
 from explorer.core.errors import InputError
-from explorer.core.geometry import GEOMETRIES
+from explorer.core.geometry.crs import Reference
+from explorer.core.geometry.spaces import GEOMETRIES
 from explorer.core.wording import listed, quoted
 from explorer.io.cells import CENSORED
 from explorer.io.doubts import on_degrees

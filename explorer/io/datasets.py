@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from explorer.core.cache import stages
+from explorer.core.runtime.cache import stages
 from explorer.io import simulated
 from explorer.io.resources import DATASETS
 from explorer.io.table import Table

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from explorer.core.arrays import Floats, Mask
-from explorer.core.geometry import GEOMETRIES, SPHERE, Geometry
+from explorer.core.geometry.spaces import GEOMETRIES, SPHERE, Geometry
 from explorer.core.wording import amount, counted, listed
 from explorer.io.columns import Columns
 from explorer.io.sifting import Sifted

@@ -5,8 +5,8 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from explorer.core.budget import Cost
 from explorer.core.errors import InputError
+from explorer.core.runtime.budget import Cost
 from explorer.core.wording import listed, quoted
 
 SEPARATORS = {"semicolon": ";", "tab": "\t", "bar": "|", "comma": ",", "space": " "}

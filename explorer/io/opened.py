@@ -7,8 +7,8 @@ from typing import Any
 
 import pandas as pd
 
+from explorer.core.data.observations import Observations
 from explorer.core.errors import InputError
-from explorer.core.observations import Observations
 from explorer.core.wording import listed
 from explorer.io.assembly import sifted_observations
 from explorer.io.columns import Columns, best_guess, complete

@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from explorer.core.arrays import Floats
+from explorer.core.data.observations import Observations
 from explorer.core.errors import InputError
-from explorer.core.observations import Observations
 from explorer.core.wording import quoted
 from explorer.io.assembly import arrays_of
 from explorer.io.columns import Columns

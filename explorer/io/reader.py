@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from explorer.core import crs as systems
+from explorer.core.data.observations import Observations
+from explorer.core.data.raster import Raster
 from explorer.core.errors import InputError
-from explorer.core.observations import Observations
-from explorer.core.raster import Raster
+from explorer.core.geometry import crs as systems
 from explorer.core.wording import counted, quoted
 from explorer.io import class_covariates, memory
 from explorer.io.assembly import sifted_observations

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from explorer.core.arrays import Floats
-from explorer.core.geometry import SPHERE
+from explorer.core.geometry.spaces import SPHERE
 
 OZONE_ROWS = 173_405
 OZONE_NOISE = 5.0

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from explorer.core import crs
+from explorer.core.data.observations import Observations
+from explorer.core.data.stream import Source
 from explorer.core.errors import InputError
-from explorer.core.observations import Observations
-from explorer.core.stream import Source
+from explorer.core.geometry import crs
 from explorer.core.wording import listed, quoted
 from explorer.io.columns import Columns, geometry_of, guess_geometry, with_coordinates
 from explorer.io.fill_values import Spread

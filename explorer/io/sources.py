@@ -8,9 +8,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from explorer.core.crs import Reference
 from explorer.core.errors import InputError
-from explorer.core.progress import report
+from explorer.core.geometry.crs import Reference
+from explorer.core.runtime.progress import report
 from explorer.core.wording import quoted
 from explorer.io import formats, memory, sidecars
 from explorer.io.columns import Columns

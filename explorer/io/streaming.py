@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from explorer.core import stream as streams
+from explorer.core.data import stream as streams
+from explorer.core.data.stream import Stream
 from explorer.core.errors import InputError
-from explorer.core.geometry import GEOMETRIES
-from explorer.core.stream import Stream
-from explorer.core.tasks import map_tasks
+from explorer.core.geometry.spaces import GEOMETRIES
+from explorer.core.runtime.tasks import map_tasks
 from explorer.core.wording import quoted
 from explorer.io import formats
 from explorer.io.assembly import assembled

@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 
 from explorer.core.arrays import Floats
-from explorer.core.cache import cached_property
 from explorer.core.errors import InputError
-from explorer.core.grid import Grid
+from explorer.core.geometry.grid import Grid
+from explorer.core.runtime.cache import cached_property
 from explorer.core.wording import listed, quoted
 from explorer.io.cells import Cells, Convention, Parsed
 from explorer.io.hemispheres import signed

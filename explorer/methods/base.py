@@ -10,15 +10,15 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from explorer.core.arrays import Floats
-from explorer.core.budget import Cost
-from explorer.core.cache import cached_property, stages
-from explorer.core.dependence import looks_like_noise
+from explorer.core.data.dependence import looks_like_noise
+from explorer.core.data.observations import Observations
+from explorer.core.data.support import Places
 from explorer.core.errors import InputError
-from explorer.core.grid import MOST_TILED_CELLS, Grid
-from explorer.core.observations import Observations
-from explorer.core.parallel import map_chunks, row_slices
-from explorer.core.support import Places
-from explorer.core.variogram import Lags, Variogram, variogram_near
+from explorer.core.geometry.grid import MOST_TILED_CELLS, Grid
+from explorer.core.runtime.budget import Cost
+from explorer.core.runtime.cache import cached_property, stages
+from explorer.core.runtime.parallel import map_chunks, row_slices
+from explorer.covariance.variogram import Lags, Variogram, variogram_near
 from explorer.methods import display, outputs, targets
 from explorer.methods.columns import Extras, assessment
 from explorer.methods.map_grid import map_grid

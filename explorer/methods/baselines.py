@@ -10,15 +10,15 @@ from scipy.spatial.distance import cdist
 from scipy.special import xlogy
 
 from explorer.core.arrays import Floats
+from explorer.core.data.observations import Observations
+from explorer.core.data.stream import Source
+from explorer.core.data.support import Places
+from explorer.core.data.trend import Trend
 from explorer.core.errors import InputError
-from explorer.core.frame import Frame
-from explorer.core.geometry import diameter
-from explorer.core.observations import Observations
-from explorer.core.parallel import map_chunks, row_slices
-from explorer.core.stream import Source
-from explorer.core.support import Places
-from explorer.core.tree import Tree
-from explorer.core.trend import Trend
+from explorer.core.geometry.frame import Frame
+from explorer.core.geometry.spaces import diameter
+from explorer.core.geometry.tree import Tree
+from explorer.core.runtime.parallel import map_chunks, row_slices
 from explorer.core.wording import amount, counted
 from explorer.methods.base import Model
 from explorer.methods.method import Method

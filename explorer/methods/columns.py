@@ -7,8 +7,8 @@ from numbers import Integral, Real
 import numpy as np
 
 from explorer.core.arrays import Floats
+from explorer.core.data.transform import Transform
 from explorer.core.errors import InputError
-from explorer.core.transform import Transform
 from explorer.core.wording import quoted
 from explorer.methods.results import Prediction
 

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from explorer.core import inverse_distance
 from explorer.core.arrays import Floats, Ints, group_means
-from explorer.core.frame import Frame
-from explorer.core.near_copies import sites_of
-from explorer.core.observations import Observations
-from explorer.core.stream import Source
-from explorer.core.support import Places
-from explorer.core.tree import Tree
-from explorer.core.trend import Trend
+from explorer.core.data.near_copies import sites_of
+from explorer.core.data.observations import Observations
+from explorer.core.data.stream import Source
+from explorer.core.data.support import Places
+from explorer.core.data.trend import Trend
+from explorer.core.geometry import inverse_distance
+from explorer.core.geometry.frame import Frame
+from explorer.core.geometry.tree import Tree
 from explorer.core.wording import amount, counted
 from explorer.methods.base import Model
 from explorer.methods.baselines import FixedSurface

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from explorer.core import lengths
+from explorer.core.data.observations import Observations
 from explorer.core.errors import InputError
-from explorer.core.geometry import KM_PER_DEGREE, SPHERE, Bounds
-from explorer.core.grid import MOST_CELLS, Grid, make_grid
-from explorer.core.observations import Observations
+from explorer.core.geometry import lengths
+from explorer.core.geometry.grid import MOST_CELLS, Grid, make_grid
+from explorer.core.geometry.spaces import KM_PER_DEGREE, SPHERE, Bounds
 from explorer.core.wording import amount, counted, quoted
 from explorer.methods.targets import check_covariates_everywhere
 

@@ -8,13 +8,13 @@ from typing import ClassVar, Self
 
 import param
 
-from explorer.core.budget import Cost, rounded
+from explorer.core.data.observations import Observations
+from explorer.core.data.stream import Source
+from explorer.core.data.transform import TRANSFORMS, Transform
 from explorer.core.errors import InputError
-from explorer.core.geometry import Bounds
-from explorer.core.observations import Observations
+from explorer.core.geometry.spaces import Bounds
+from explorer.core.runtime.budget import Cost, rounded
 from explorer.core.settings import Settings
-from explorer.core.stream import Source
-from explorer.core.transform import TRANSFORMS, Transform
 from explorer.methods.base import CELL_BYTES, Model
 from explorer.methods.kriging import transform_choice
 from explorer.methods.scale_notes import offer_of_limits, transform_notes

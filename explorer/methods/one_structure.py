@@ -6,7 +6,7 @@ from typing import Any
 import param
 
 from explorer.core.errors import InputError
-from explorer.core.shape import Shape
+from explorer.covariance.shape import Shape
 from explorer.methods.kriging.methods import Kriging
 from explorer.methods.method import Method
 

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from explorer.core.arrays import Floats
-from explorer.core.grid import Grid
-from explorer.core.observations import Observations
+from explorer.core.data.observations import Observations
+from explorer.core.geometry.grid import Grid
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -7,15 +7,15 @@ from typing import Self
 import numpy as np
 
 from explorer.core.arrays import Floats
-from explorer.core.cache import cached_property, stages
+from explorer.core.data.observations import Observations
+from explorer.core.data.support import Places
+from explorer.core.data.transform import Transform
+from explorer.core.data.trend import Trend
 from explorer.core.errors import InputError
-from explorer.core.observations import Observations
-from explorer.core.parallel import CHUNK_ROWS, map_chunks, row_slices
-from explorer.core.proximity import Proximity
-from explorer.core.support import Places
-from explorer.core.tasks import Lazily, map_tasks
-from explorer.core.transform import Transform
-from explorer.core.trend import Trend
+from explorer.core.geometry.proximity import Proximity
+from explorer.core.runtime.cache import cached_property, stages
+from explorer.core.runtime.parallel import CHUNK_ROWS, map_chunks, row_slices
+from explorer.core.runtime.tasks import Lazily, map_tasks
 from explorer.core.wording import amount, quoted
 from explorer.methods.columns import MOST_SIMULATED_VALUES, Extras, result_columns
 from explorer.methods.results import (

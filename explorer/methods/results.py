@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from explorer.core.arrays import Floats, group_sums
-from explorer.core.near_copies import sites_of
-from explorer.core.observations import Observations
+from explorer.core.data.near_copies import sites_of
+from explorer.core.data.observations import Observations
 
 SPECTRUM_SITES = 300
 # A note that starts so has said that the map shows nothing, and no other need say it again.

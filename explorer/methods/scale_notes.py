@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from explorer.core.observations import Observations
-from explorer.core.transform import Transform
+from explorer.core.data.observations import Observations
+from explorer.core.data.transform import Transform
 
 _SHARE = re.compile(r"%|(?<![a-z])(pct|per ?cent|share|frac|prop|prob|cover)", re.IGNORECASE)
 

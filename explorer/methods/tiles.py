@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from explorer.core.arrays import Floats
-from explorer.core.cache import cached_property
-from explorer.core.grid import Grid
-from explorer.core.observations import Observations
-from explorer.core.progress import as_part
+from explorer.core.data.observations import Observations
+from explorer.core.geometry.grid import Grid
+from explorer.core.runtime.cache import cached_property
+from explorer.core.runtime.progress import as_part
 from explorer.methods import outputs
 from explorer.methods.results import Doubts
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from explorer.core.arrays import Floats
-from explorer.core.variogram import Variogram
+from explorer.covariance.variogram import Variogram
 from explorer.plots.sketch import Axis, Remark, Series, Sketch, level
 from explorer.plots.style import BLUE, GREEN, GREY, ORANGE, RED
 from explorer.studies.hand_fit import Guess

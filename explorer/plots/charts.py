@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from explorer.core.observations import Observations
-from explorer.core.variogram import Variogram
+from explorer.core.data.observations import Observations
 from explorer.core.wording import squared
+from explorer.covariance.variogram import Variogram
 from explorer.methods.results import Spectrum
 from explorer.plots.sketch import Axis, Series, Sketch
 from explorer.plots.style import BLUE, GREY, ORANGE, power_of_ten, with_unit

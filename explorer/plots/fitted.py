@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from explorer.core.arrays import Floats
-from explorer.core.observations import Observations
-from explorer.core.variogram import Variogram
+from explorer.core.data.observations import Observations
 from explorer.core.wording import squared
+from explorer.covariance.variogram import Variogram
 from explorer.plots.sketch import Axis, Series, Sketch
 from explorer.plots.style import GREY, with_unit
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from explorer.core.arrays import Floats
-from explorer.core.geometry import Bounds, Sphere
-from explorer.core.observations import Observations
+from explorer.core.data.observations import Observations
+from explorer.core.geometry.spaces import Bounds, Sphere
 from explorer.core.wording import squared
 from explorer.plots.style import (
     CHANCE_COLOURS,

@@ -8,11 +8,11 @@ import pandas as pd
 from scipy.ndimage import distance_transform_edt
 
 from explorer.core.arrays import Floats
-from explorer.core.cache import stages
-from explorer.core.geometry import Bounds, Sphere
-from explorer.core.grid import Grid
-from explorer.core.observations import Observations
-from explorer.core.parallel import map_chunks
+from explorer.core.data.observations import Observations
+from explorer.core.geometry.grid import Grid
+from explorer.core.geometry.spaces import Bounds, Sphere
+from explorer.core.runtime.cache import stages
+from explorer.core.runtime.parallel import map_chunks
 
 _SUMS = datashader.summary(total=datashader.sum("z"), count=datashader.count())
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from explorer.core.arrays import Floats
-from explorer.core.observations import Observations
+from explorer.core.data.observations import Observations
 from explorer.core.wording import amount, squared
 from explorer.methods.sps.stage_one import Solution
 from explorer.plots.maps import Scale

@@ -13,7 +13,7 @@ from bokeh.palettes import (
     interp_palette,
 )
 
-from explorer.core.observations import Names
+from explorer.core.data.observations import Names
 
 VALUE_COLOURS = Viridis256
 # Without its ends, which vanish into a light or a dark page.

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from explorer.core.arrays import Floats
-from explorer.core.cache import stages
+from explorer.core.data.observations import Observations
 from explorer.core.errors import InputError
-from explorer.core.grid import Grid
-from explorer.core.observations import Observations
+from explorer.core.geometry.grid import Grid
+from explorer.core.runtime.cache import stages
 from explorer.methods.base import Model
 from explorer.methods.kriging.solving import WHOLE_UP_TO
 from explorer.methods.method import Method

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from explorer.core.arrays import Floats
-from explorer.core.geometry import Bounds
-from explorer.core.grid import Grid
-from explorer.core.observations import Names, Observations
-from explorer.core.variogram import Lags, Variogram, empirical_variogram
+from explorer.core.data.observations import Names, Observations
+from explorer.core.geometry.grid import Grid
+from explorer.core.geometry.spaces import Bounds
+from explorer.covariance.variogram import Lags, Variogram, empirical_variogram
 from explorer.methods import Exact
 
 _SITES = 1_200

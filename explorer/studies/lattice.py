@@ -9,8 +9,8 @@ from scipy import fft
 from scipy.linalg import LinAlgError, cholesky
 
 from explorer.core.arrays import Floats, Ints
-from explorer.core.correlation import correlation
-from explorer.core.parallel import map_chunks
+from explorer.core.runtime.parallel import map_chunks
+from explorer.covariance.correlation import correlation
 
 # A conditional variance under this is mostly rounding.
 _LEAST_PIVOT = 1e-11

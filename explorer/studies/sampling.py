@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from explorer.core.observations import Observations
+from explorer.core.data.observations import Observations
 
 
 def sample_of(data: Observations, count: int, seed: int) -> Observations:

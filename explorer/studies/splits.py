@@ -7,14 +7,14 @@ import numpy as np
 import param
 
 from explorer.core.arrays import Floats, Ints, Mask, group_means
+from explorer.core.data.near_copies import sites_of
+from explorer.core.data.observations import Observations
 from explorer.core.errors import InputError
-from explorer.core.frame import Frame
-from explorer.core.grid import Grid
-from explorer.core.near_copies import sites_of
-from explorer.core.observations import Observations
-from explorer.core.proximity import OFF_GRID, number_cells
+from explorer.core.geometry.frame import Frame
+from explorer.core.geometry.grid import Grid
+from explorer.core.geometry.proximity import OFF_GRID, number_cells
+from explorer.core.geometry.tree import Tree
 from explorer.core.settings import Settings
-from explorer.core.tree import Tree
 from explorer.core.wording import amount, counted
 
 _SURVEYED = 40_000

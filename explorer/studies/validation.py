@@ -11,13 +11,13 @@ import numpy as np
 import pandas as pd
 
 from explorer.core.arrays import Floats, Ints, Mask
-from explorer.core.budget import Cost
-from explorer.core.cache import afresh
+from explorer.core.data.observations import Observations
 from explorer.core.errors import InputError
-from explorer.core.observations import Observations
-from explorer.core.progress import prefixed
+from explorer.core.runtime.budget import Cost
+from explorer.core.runtime.cache import afresh
+from explorer.core.runtime.progress import prefixed
+from explorer.core.runtime.tasks import map_tasks
 from explorer.core.scores import Z95, Scores
-from explorer.core.tasks import map_tasks
 from explorer.core.wording import amount, counted, listed, quoted
 from explorer.methods.base import Model
 from explorer.methods.inverse_distance import InverseDistance

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from explorer.core.arrays import Floats
-from explorer.core.parallel import map_chunks, row_slices
-from explorer.core.shape import Shape
+from explorer.core.runtime.parallel import map_chunks, row_slices
+from explorer.covariance.shape import Shape
 
 
 @dataclass(frozen=True, eq=False)

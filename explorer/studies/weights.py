@@ -6,9 +6,9 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from explorer.core.arrays import Floats
-from explorer.core.geometry import Bounds
-from explorer.core.grid import Grid
-from explorer.core.shape import Shape
+from explorer.core.geometry.grid import Grid
+from explorer.core.geometry.spaces import Bounds
+from explorer.covariance.shape import Shape
 
 FIELD = Bounds(0, 0, 20, 10)
 GRID = Grid(FIELD, 100, 50)

@@ -5,7 +5,7 @@ import pytest
 
 from explorer.app.jobs import Desk, Lane
 from explorer.core.errors import InputError
-from explorer.core.progress import report
+from explorer.core.runtime.progress import report
 
 
 @pytest.fixture

@@ -19,9 +19,9 @@ from explorer.app.jobs import Desk, Lane
 from explorer.app.lessons.rehearsal import Rehearsal
 from explorer.app.limits import Limits
 from explorer.app.uploads import Uploads
-from explorer.core.crs import Reference, no_files
 from explorer.core.errors import InputError
-from explorer.core.progress import report
+from explorer.core.geometry.crs import Reference, no_files
+from explorer.core.runtime.progress import report
 from explorer.export.recipe import Recipe
 from explorer.io.layout import File
 from explorer.io.opened import Opened

@@ -15,8 +15,8 @@ import xarray as xr
 
 import explorer
 from explorer.cli import reading, terminal
-from explorer.core import stream
-from explorer.core.budget import MEMORY_VARIABLE
+from explorer.core.data import stream
+from explorer.core.runtime.budget import MEMORY_VARIABLE
 from explorer.export import tiled
 from explorer.methods.base import Model
 from explorer.methods.kriging import solving

@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from explorer.core.cache import Cache, at_hand, owned_by, size_of
+from explorer.core.runtime.cache import Cache, at_hand, owned_by, size_of
 
 
 def test_the_least_recently_used_go_when_the_bytes_run_out():

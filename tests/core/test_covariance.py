@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from explorer.core.covariance import Component, Packed
-from explorer.core.frame import Frame
-from explorer.core.geometry import PLANE, SPHERE
+from explorer.core.geometry.frame import Frame
+from explorer.core.geometry.spaces import PLANE, SPHERE
+from explorer.covariance.nested import Component, Packed
 from explorer.methods.kriging.conditionals import condition
 from tests.methods import literal
 

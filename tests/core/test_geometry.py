@@ -3,11 +3,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from explorer.core.data.observations import Observations
+from explorer.core.data.support import Cells, Places, Squares
 from explorer.core.errors import InputError
-from explorer.core.geometry import PLANE, SPHERE, Bounds
-from explorer.core.grid import make_grid
-from explorer.core.observations import Observations
-from explorer.core.support import Cells, Places, Squares
+from explorer.core.geometry.grid import make_grid
+from explorer.core.geometry.spaces import PLANE, SPHERE, Bounds
 
 places = st.tuples(st.floats(-360, 360), st.floats(-90, 90))
 

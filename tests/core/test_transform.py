@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
+from explorer.core.data.transform import Log, Sqrt, Transform
 from explorer.core.normal import censored_semivariance
-from explorer.core.transform import Log, Sqrt, Transform
 
 # Each with the function from a modelled value to the user's, written out.
 CASES = {

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.distance import cdist
 
-from explorer.core.tree import Tree
+from explorer.core.geometry.tree import Tree
 
 
 @st.composite

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy.spatial.distance import pdist
 
 import explorer
-from explorer.core.pairs import Pairs
+from explorer.covariance.pairs import Pairs
 
 GSTAT = Path(__file__).parents[1] / "reference" / "gstat"
 

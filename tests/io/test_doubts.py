@@ -93,7 +93,7 @@ def test_an_ordinary_survey_gets_no_remark(count, seed, west, south):
 
 @pytest.mark.parametrize(("slip", "left"), [((0, 0), 2_960), ((1, -1), 2_960), ((2, 1), 3_000)])
 def test_a_stream_leaves_out_the_same_rows(tmp_path, monkeypatch, slip, left):
-    monkeypatch.setattr("explorer.core.stream.PART_ROWS", 1_000)
+    monkeypatch.setattr("explorer.core.data.stream.PART_ROWS", 1_000)
     table = scattered(3_000, 30, 50, 30.1, 50.1)
     table.iloc[1_005:1_045, :2] *= np.array(slip)
     table.to_parquet(path := tmp_path / "a.parquet", row_group_size=1_000)

@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import explorer
-from explorer.core import stream as streams
-from explorer.core.observations import concatenate
+from explorer.core.data import stream as streams
+from explorer.core.data.observations import concatenate
 from explorer.io.fill_values import Spread
 from explorer.io.passes import NotStreamable
 from tests.grids import FILES

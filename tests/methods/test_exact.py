@@ -11,7 +11,7 @@ from scipy.spatial.distance import cdist
 
 import explorer
 from explorer import Exact, Vecchia
-from explorer.core.geometry import SPHERE
+from explorer.core.geometry.spaces import SPHERE
 from tests.methods import literal
 
 GSTAT = Path(__file__).parents[1] / "reference" / "gstat"

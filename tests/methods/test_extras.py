@@ -8,7 +8,7 @@ from scipy.integrate import quad
 
 import explorer
 from explorer import FRK, Auto, Exact, Vecchia
-from explorer.core.transform import Log
+from explorer.core.data.transform import Log
 from explorer.methods import METHODS
 from tests.methods import literal
 

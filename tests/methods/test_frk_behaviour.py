@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import explorer
-from explorer.core.stream import Stream
+from explorer.core.data.stream import Stream
 from explorer.io import simulated
 from tests.methods import dense
 

@@ -7,7 +7,7 @@ from scipy.spatial.distance import cdist
 
 import explorer
 from explorer import InputError, InvCov
-from explorer.core.shape import Shape
+from explorer.covariance.shape import Shape
 from explorer.methods.invcov import search
 from explorer.methods.invcov.operators import invcov
 from explorer.methods.invcov.problem import Problem, Rank

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.special import gamma, kv
 
-from explorer.core.shape import Shape
+from explorer.covariance.shape import Shape
 from explorer.methods.invcov.eigenpairs import Eigenpairs
 from explorer.methods.invcov.operators import cov, invcov
 from explorer.methods.invcov.sites import Sites

@@ -9,7 +9,7 @@ import pytest
 import explorer
 from benchmarks.surveys import draw
 from explorer import FRK, Auto, Exact, InputError
-from explorer.core.observations import RESULT_COLUMNS
+from explorer.core.data.observations import RESULT_COLUMNS
 from explorer.methods import METHODS
 from tests.methods import literal
 

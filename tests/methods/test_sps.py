@@ -6,8 +6,8 @@ from scipy.spatial.distance import cdist
 
 import explorer
 from explorer import SPS, InputError
-from explorer.core.geometry import SPHERE
-from explorer.core.observations import Observations
+from explorer.core.data.observations import Observations
+from explorer.core.geometry.spaces import SPHERE
 from explorer.studies.sps.scenario import Scenario
 
 TARGETS = np.random.default_rng(5).uniform(-10, 110, (30, 2))

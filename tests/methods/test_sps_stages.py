@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from scipy.optimize import least_squares, nnls
 from scipy.spatial.distance import cdist
 
-from explorer.core.cuts import boxes_of
-from explorer.core.shape import Shape
+from explorer.core.geometry.cuts import boxes_of
+from explorer.covariance.shape import Shape
 from explorer.methods.sps import segments
 from explorer.methods.sps.problem import UNBOUNDED, Problem, distance_weights
 from explorer.methods.sps.stage_one import solve

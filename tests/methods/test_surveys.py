@@ -10,7 +10,7 @@ import explorer
 from benchmarks.awkward import scores
 from benchmarks.surveys import KINDS, draw, matern_field
 from explorer import Auto, Exact, Vecchia
-from explorer.core.covariance import Component, Covariance
+from explorer.covariance.nested import Component, Covariance
 from explorer.methods.inverse_distance import InverseDistance
 from explorer.methods.kriging import estimation
 from explorer.methods.kriging.chains import chains_of

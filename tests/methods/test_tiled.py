@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import explorer
-from explorer.core.geometry import Bounds
-from explorer.core.grid import Grid
-from explorer.core.observations import Observations
+from explorer.core.data.observations import Observations
+from explorer.core.geometry.grid import Grid
+from explorer.core.geometry.spaces import Bounds
 from explorer.methods.kriging import solving
 from explorer.methods.kriging.tiled import TiledModel
 from explorer.methods.kriging.tiling import Tiling

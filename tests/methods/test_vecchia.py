@@ -5,7 +5,7 @@ import pytest
 
 import explorer
 from explorer import Exact, Vecchia
-from explorer.core.covariance import Component, Covariance
+from explorer.covariance.nested import Component, Covariance
 from explorer.methods.kriging.exact import dense_parts
 from explorer.methods.kriging.likelihood import log_likelihood
 from explorer.methods.kriging.parameters import Form, Parameters

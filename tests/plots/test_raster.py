@@ -1,9 +1,9 @@
 import numpy as np
 from scipy.stats import binned_statistic_2d
 
-from explorer.core.geometry import SPHERE, Bounds
-from explorer.core.grid import Grid
-from explorer.core.observations import Observations
+from explorer.core.data.observations import Observations
+from explorer.core.geometry.grid import Grid
+from explorer.core.geometry.spaces import SPHERE, Bounds
 from explorer.plots.raster import rasterise
 
 

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import explorer
-from explorer.core.shape import Shape
+from explorer.covariance.shape import Shape
 from explorer.studies.hand_fit import TRUTH, Guess, Puzzle
 from explorer.studies.weights import GRID, SILL, weigh
 

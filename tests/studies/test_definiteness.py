@@ -6,7 +6,7 @@ from scipy.linalg import eigh
 from scipy.spatial.distance import cdist
 
 import explorer
-from explorer.core.grid import Grid
+from explorer.core.geometry.grid import Grid
 from explorer.studies.definiteness.demonstration import SIDE, Demonstration
 from explorer.studies.definiteness.fits import Fitting, held_out, rivals
 from explorer.studies.definiteness.problem import Problem

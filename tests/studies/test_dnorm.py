@@ -24,7 +24,7 @@ def few_functions(monkeypatch):
     whole = basis.centres
     for module in (basis, dense):
         monkeypatch.setattr(module, "centres", lambda *layout: whole(*layout)[:2])
-    with explorer.core.cache.afresh():
+    with explorer.core.runtime.cache.afresh():
         yield
 
 

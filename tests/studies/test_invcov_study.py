@@ -8,7 +8,7 @@ from scipy.spatial.distance import cdist
 from scipy.stats import norm
 
 import explorer
-from explorer.core.shape import Shape
+from explorer.covariance.shape import Shape
 from explorer.methods.invcov.problem import Rank
 from explorer.methods.invcov.sites import Sites
 from explorer.studies.invcov import monte_carlo, remedies, rivals, tables

@@ -14,8 +14,8 @@ from explorer.app.jobs import Desk
 from explorer.app.lab import LabStore, Step
 from explorer.app.links import Link
 from explorer.core.arrays import Floats
-from explorer.core.cache import stages
-from explorer.core.observations import Observations
+from explorer.core.data.observations import Observations
+from explorer.core.runtime.cache import stages
 from explorer.core.settings import Settings
 from explorer.methods.frk import FRK
 from explorer.studies.comparison import Entry

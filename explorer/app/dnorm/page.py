@@ -13,7 +13,7 @@ from explorer.app.dnorm.store import ANATOMY, DATA, KRIGING, RATIOS, RULE, DNorm
 from explorer.app.lab import LabPage, MapFrame, View
 from explorer.app.widgets import BUTTON
 from explorer.core.arrays import Floats
-from explorer.core.geometry import Bounds
+from explorer.core.geometry.spaces import Bounds
 from explorer.methods.frk import FRK
 from explorer.methods.method import Method
 from explorer.plots import dnorm, maps, style

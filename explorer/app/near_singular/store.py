@@ -13,7 +13,7 @@ from explorer.app.jobs import Desk
 from explorer.app.lab import LabStore, Step
 from explorer.app.links import Link
 from explorer.app.probes import any_variogram
-from explorer.core.observations import Observations
+from explorer.core.data.observations import Observations
 from explorer.core.settings import Settings
 from explorer.methods import InvCov
 from explorer.methods.invcov.fit import starting_range

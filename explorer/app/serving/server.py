@@ -15,8 +15,8 @@ from threadpoolctl import threadpool_limits
 from explorer.app.catalogue import Catalogue
 from explorer.app.serving.hosting import Hosting
 from explorer.app.turns import behind_the_event_loop
-from explorer.core.cache import stages
 from explorer.core.errors import InputError
+from explorer.core.runtime.cache import stages
 from explorer.methods.method import Method
 
 if TYPE_CHECKING:

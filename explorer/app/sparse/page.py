@@ -27,7 +27,7 @@ from explorer.app.sparse.store import (
 from explorer.app.text import TextTable
 from explorer.app.widgets import WIDE
 from explorer.core.arrays import Floats
-from explorer.core.geometry import Bounds
+from explorer.core.geometry.spaces import Bounds
 from explorer.core.wording import amount, counted, squared
 from explorer.methods.sps import report
 from explorer.methods.sps.fit import run_of

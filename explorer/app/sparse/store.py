@@ -12,10 +12,10 @@ from explorer.app.jobs import Desk
 from explorer.app.lab import LabStore, Step
 from explorer.app.probes import any_variogram
 from explorer.core.arrays import Floats
-from explorer.core.grid import Grid
-from explorer.core.observations import Observations
+from explorer.core.data.observations import Observations
+from explorer.core.geometry.grid import Grid
 from explorer.core.settings import Settings
-from explorer.core.variogram import Variogram
+from explorer.covariance.variogram import Variogram
 from explorer.methods import SPS
 from explorer.studies.sampling import sample_of
 from explorer.studies.sps import anatomy, rivals

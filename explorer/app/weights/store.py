@@ -12,7 +12,7 @@ from explorer.app.lab import LabStore, Step
 from explorer.app.links import Link, items, number
 from explorer.core.errors import InputError
 from explorer.core.settings import Settings
-from explorer.core.shape import Shape
+from explorer.covariance.shape import Shape
 from explorer.studies.weights import FIELD, MOST_POINTS, SILL, measure, weigh
 
 Place = tuple[float, ...]

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from explorer.core.crs import Reference
 from explorer.core.errors import InputError
+from explorer.core.geometry.crs import Reference
 from explorer.core.wording import quoted
 from explorer.io.formats.gis.points import with_points
 from explorer.io.table import Table

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from explorer.core.arrays import Floats
-from explorer.core.crs import Reference
 from explorer.core.errors import InputError
-from explorer.core.geometry import Bounds
-from explorer.core.grid import Grid
+from explorer.core.geometry.crs import Reference
+from explorer.core.geometry.grid import Grid
+from explorer.core.geometry.spaces import Bounds
 from explorer.io.columns import Columns, chosen_variable
 from explorer.io.formats.gridded.rotated_poles import ROTATED_NOTE, has_rotated_pole, true_degrees
 from explorer.io.formats.gridded.sparseness import check_written

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from explorer.core.crs import Reference
 from explorer.core.errors import InputError
+from explorer.core.geometry.crs import Reference
 from explorer.io.formats.gis.points import with_points
 from explorer.io.layout import File
 from explorer.io.table import Piece, Table, find_name

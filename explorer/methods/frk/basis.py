@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from explorer.core.arrays import Floats, Ints
-from explorer.core.compiled import strict_kernel
+from explorer.core.runtime.compiled import strict_kernel
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from explorer.core.arrays import Floats
-from explorer.core.progress import report
+from explorer.core.runtime.progress import report
 from explorer.methods.frk.closed_form import ClosedForm
 from explorer.methods.frk.moments import Estimate, Target
 

@@ -9,8 +9,8 @@ from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
 from explorer.core.arrays import Floats
-from explorer.core.geometry import EARTH_RADIUS, SPHERE, Sphere
-from explorer.core.observations import Observations
+from explorer.core.data.observations import Observations
+from explorer.core.geometry.spaces import EARTH_RADIUS, SPHERE, Sphere
 
 OVERLAP = 1.5
 

@@ -9,9 +9,9 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from explorer.core.arrays import Floats
-from explorer.core.cache import stages
-from explorer.core.observations import Observations
-from explorer.core.progress import report
+from explorer.core.data.observations import Observations
+from explorer.core.runtime.cache import stages
+from explorer.core.runtime.progress import report
 from explorer.methods.frk.basis import Basis
 from explorer.methods.frk.lattices import OVERLAP, Lattice, lattice_for
 

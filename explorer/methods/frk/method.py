@@ -6,11 +6,11 @@ from typing import TypeVar
 
 import param
 
-from explorer.core.budget import Cost
-from explorer.core.cache import stages
-from explorer.core.observations import Observations
+from explorer.core.data.observations import Observations
+from explorer.core.data.stream import Source
+from explorer.core.runtime.budget import Cost
+from explorer.core.runtime.cache import stages
 from explorer.core.settings import Magnitude
-from explorer.core.stream import Source
 from explorer.methods.frk.constrained import fit_constrained
 from explorer.methods.frk.damping import Ridge
 from explorer.methods.frk.layout import Layout, choose_layout

@@ -6,14 +6,14 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from explorer.core.arrays import Floats
-from explorer.core.cache import cached_property
-from explorer.core.covariance import Component, Packed
-from explorer.core.frame import Frame
-from explorer.core.geometry import Sphere
-from explorer.core.observations import Observations
-from explorer.core.parallel import map_chunks, row_slices
-from explorer.core.support import Places
+from explorer.core.data.observations import Observations
+from explorer.core.data.support import Places
+from explorer.core.geometry.frame import Frame
+from explorer.core.geometry.spaces import Sphere
+from explorer.core.runtime.cache import cached_property
+from explorer.core.runtime.parallel import map_chunks, row_slices
 from explorer.core.wording import amount, counted
+from explorer.covariance.nested import Component, Packed
 from explorer.methods.base import Model
 from explorer.methods.frk.basis import row_products
 from explorer.methods.frk.damping import Ridge

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import qr
 
 from explorer.core.arrays import Floats, Ints
-from explorer.core.cache import cached_property
+from explorer.core.runtime.cache import cached_property
 from explorer.methods.frk.sums import LEAST_VARIANCE, Sums
 
 _FLOOR_SHARE = 1e-3

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import eigh
 
 from explorer.core.arrays import Floats
-from explorer.core.progress import report
+from explorer.core.runtime.progress import report
 from explorer.methods.frk.closed_form import ClosedForm
 from explorer.methods.frk.moments import Estimate, Target
 

@@ -7,12 +7,12 @@ from scipy.optimize import brentq
 from scipy.spatial import KDTree
 
 from explorer.core.arrays import Floats
-from explorer.core.geometry import diameter
-from explorer.core.observations import Observations
-from explorer.core.pairs import Pairs
-from explorer.core.parallel import map_chunks
-from explorer.core.proximity import Proximity
-from explorer.core.support import Places
+from explorer.core.data.observations import Observations
+from explorer.core.data.support import Places
+from explorer.core.geometry.proximity import Proximity
+from explorer.core.geometry.spaces import diameter
+from explorer.core.runtime.parallel import map_chunks
+from explorer.covariance.pairs import Pairs
 from explorer.methods.frk.sums import LEAST_VARIANCE, Design
 
 _SAMPLE = 20_000

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial import KDTree
 
+from explorer.core.data.observations import Observations
+from explorer.core.data.stream import Source
+from explorer.core.data.trend import Trend
 from explorer.core.errors import InputError
-from explorer.core.geometry import diameter
-from explorer.core.observations import Observations
-from explorer.core.stream import Source
-from explorer.core.trend import Trend
+from explorer.core.geometry.spaces import diameter
 from explorer.core.wording import counted
 from explorer.methods.frk.damping import Ridge
 from explorer.methods.frk.layout import LEAST_MASS, Layout

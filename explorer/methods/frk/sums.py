@@ -8,12 +8,12 @@ from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
 from explorer.core.arrays import Floats
-from explorer.core.observations import Observations, concatenate
-from explorer.core.parallel import map_chunks
-from explorer.core.stream import Part, Source, parts_of
-from explorer.core.support import Places
-from explorer.core.tasks import map_tasks
-from explorer.core.trend import Trend
+from explorer.core.data.observations import Observations, concatenate
+from explorer.core.data.stream import Part, Source, parts_of
+from explorer.core.data.support import Places
+from explorer.core.data.trend import Trend
+from explorer.core.runtime.parallel import map_chunks
+from explorer.core.runtime.tasks import map_tasks
 from explorer.methods.frk.basis import Basis, gram
 
 # The least variance, in standard units, that anything is given.

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from explorer.core.arrays import Floats
-from explorer.core.compiled import kernel
+from explorer.core.runtime.compiled import kernel
 
 _MOST_BLOCKS, _RESIDUAL, _TIED = 7, 1e-5, 1e-8
 

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from explorer.core.cache import stages
+from explorer.core.data.observations import Observations
 from explorer.core.errors import InputError
-from explorer.core.observations import Observations
-from explorer.core.variogram import Lags, empirical_variogram
+from explorer.core.runtime.cache import stages
 from explorer.core.wording import amount
+from explorer.covariance.variogram import Lags, empirical_variogram
 from explorer.methods.invcov import rank, search
 from explorer.methods.invcov.problem import Problem, Rank
 from explorer.methods.invcov.search import Search

@@ -2,10 +2,10 @@
 
 import param
 
-from explorer.core.budget import Cost
-from explorer.core.cache import stages
+from explorer.core.data.stream import Source
 from explorer.core.errors import InputError
-from explorer.core.stream import Source
+from explorer.core.runtime.budget import Cost
+from explorer.core.runtime.cache import stages
 from explorer.core.wording import listed
 from explorer.methods.base import Model
 from explorer.methods.invcov.fit import Asked, fit

@@ -8,13 +8,13 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from explorer.core.arrays import Floats, inverse
-from explorer.core.cache import cached_property, stages
-from explorer.core.covariance import Component
-from explorer.core.near_copies import sites_of
-from explorer.core.observations import Observations
-from explorer.core.parallel import row_slices
-from explorer.core.support import Places
+from explorer.core.data.near_copies import sites_of
+from explorer.core.data.observations import Observations
+from explorer.core.data.support import Places
+from explorer.core.runtime.cache import cached_property, stages
+from explorer.core.runtime.parallel import row_slices
 from explorer.core.wording import amount, counted, squared
+from explorer.covariance.nested import Component
 from explorer.methods.base import Model
 from explorer.methods.invcov.fit import Fit
 from explorer.methods.invcov.problem import TRIAL_SITES, Problem, Rank

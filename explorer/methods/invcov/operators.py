@@ -13,7 +13,7 @@ import math
 import numpy as np
 
 from explorer.core.arrays import Floats
-from explorer.core.compiled import kernel
+from explorer.core.runtime.compiled import kernel
 
 
 def cov(eigenvalues: Floats, projection: int) -> Floats:

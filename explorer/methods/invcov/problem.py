@@ -7,12 +7,12 @@ from functools import cache
 import numpy as np
 
 from explorer.core.arrays import Floats, Ints
+from explorer.core.data.observations import Observations
+from explorer.core.data.trend import Trend
 from explorer.core.errors import InputError
-from explorer.core.observations import Observations
-from explorer.core.parallel import map_chunks, row_slices
-from explorer.core.progress import report
-from explorer.core.shape import Shape
-from explorer.core.trend import Trend
+from explorer.core.runtime.parallel import map_chunks, row_slices
+from explorer.core.runtime.progress import report
+from explorer.covariance.shape import Shape
 from explorer.methods.invcov.sites import Sites
 from explorer.methods.invcov.system import Kriged, System
 

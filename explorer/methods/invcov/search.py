@@ -7,8 +7,8 @@ from typing import Literal
 import numpy as np
 from scipy.optimize import minimize_scalar, nnls
 
-from explorer.core.shape import Shape
-from explorer.core.variogram import Variogram
+from explorer.covariance.shape import Shape
+from explorer.covariance.variogram import Variogram
 
 Likelihood = Callable[[float], float]
 Ending = Literal["given", "peak", "start", "longest", "shortest", "rounding", "restless"]

@@ -8,10 +8,10 @@ from scipy.linalg import cho_factor, cho_solve
 from scipy.spatial.distance import cdist
 
 from explorer.core.arrays import Floats
-from explorer.core.cache import stages
-from explorer.core.geometry import diameter
-from explorer.core.parallel import map_chunks, row_slices
-from explorer.core.shape import Shape
+from explorer.core.geometry.spaces import diameter
+from explorer.core.runtime.cache import stages
+from explorer.core.runtime.parallel import map_chunks, row_slices
+from explorer.covariance.shape import Shape
 from explorer.methods.invcov.eigenpairs import Eigenpairs
 
 # The pseudo-inverse drops eigenvalues under this share of the largest, as `ginv` does in R.

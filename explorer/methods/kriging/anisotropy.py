@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from explorer.core.covariance import Covariance
+from explorer.covariance.nested import Covariance
 from explorer.methods.kriging.likelihood import contrasts
 from explorer.methods.kriging.sample import Sample
 from explorer.methods.kriging.terms import Terms

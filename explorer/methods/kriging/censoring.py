@@ -11,9 +11,9 @@ from dataclasses import replace
 import numpy as np
 
 from explorer.core.arrays import Floats, Ints
-from explorer.core.covariance import Covariance
 from explorer.core.normal import mean_below
-from explorer.core.parallel import map_chunks, row_slices
+from explorer.core.runtime.parallel import map_chunks, row_slices
+from explorer.covariance.nested import Covariance
 from explorer.methods.kriging.likelihood import coefficients, least_noise
 from explorer.methods.kriging.neighbourhood import kriged, others
 from explorer.methods.kriging.sample import Sample

@@ -7,8 +7,8 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 
 from explorer.core.arrays import Floats, Ints, Links, Mask
-from explorer.core.cache import stages
-from explorer.core.parallel import row_slices
+from explorer.core.runtime.cache import stages
+from explorer.core.runtime.parallel import row_slices
 from explorer.methods.kriging.sample import Sample
 from explorer.methods.kriging.tracks import tracks_of
 

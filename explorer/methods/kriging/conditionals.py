@@ -7,11 +7,11 @@ then run over systems and fill the processor's vectors, which the rows of one sm
 import numpy as np
 
 from explorer.core.arrays import Floats, Ints, Links
-from explorer.core.bearings import short_axis, stretched, turns
-from explorer.core.compiled import kernel
-from explorer.core.correlation import look_up
-from explorer.core.covariance import Packed
-from explorer.core.parallel import map_chunks, row_slices
+from explorer.core.runtime.compiled import kernel
+from explorer.core.runtime.parallel import map_chunks, row_slices
+from explorer.covariance.bearings import short_axis, stretched, turns
+from explorer.covariance.correlation import look_up
+from explorer.covariance.nested import Packed
 
 _LANES = 32
 # In units of the range. A missing neighbour is put this far away, where it counts for nothing.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from explorer.core.observations import Observations
+from explorer.core.data.observations import Observations
 from explorer.core.wording import counted
 from explorer.methods.kriging.sample import Sample
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from explorer.core.variogram import Variogram
+from explorer.covariance.variogram import Variogram
 from explorer.methods.kriging.estimation import Estimate
 from explorer.methods.kriging.sample import Sample
 from explorer.methods.kriging.tracks import tracks_of

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from explorer.core.covariance import Component, Covariance
-from explorer.core.observations import Observations
+from explorer.core.data.observations import Observations
 from explorer.core.wording import amount, listed, squared
+from explorer.covariance.nested import Component, Covariance
 from explorer.methods.kriging.estimation import Estimate
 
 _HOW = {

@@ -8,10 +8,10 @@ from functools import partial
 import numpy as np
 
 from explorer.core.arrays import Floats
-from explorer.core.covariance import Component, Covariance
+from explorer.core.data.observations import Observations
 from explorer.core.errors import InputError
-from explorer.core.observations import Observations
 from explorer.core.wording import amount, counted
+from explorer.covariance.nested import Component, Covariance
 from explorer.methods.kriging import row_errors
 from explorer.methods.kriging.censoring import Latent
 from explorer.methods.kriging.exact import Singular, dense_parts

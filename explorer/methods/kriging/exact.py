@@ -7,9 +7,9 @@ import numpy as np
 from scipy.linalg import lapack
 
 from explorer.core.arrays import Floats
-from explorer.core.covariance import Covariance, Packed
-from explorer.core.parallel import map_chunks, row_slices
-from explorer.core.progress import report
+from explorer.core.runtime.parallel import map_chunks, row_slices
+from explorer.core.runtime.progress import report
+from explorer.covariance.nested import Covariance, Packed
 from explorer.methods.kriging.likelihood import (
     LEAST_NUGGET,
     Changes,

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import log_ndtr
 
-from explorer.core import inverse_distance
 from explorer.core.arrays import Floats
-from explorer.core.covariance import Covariance
-from explorer.core.transform import Transform
+from explorer.core.data.transform import Transform
+from explorer.core.geometry import inverse_distance
+from explorer.covariance.nested import Covariance
 from explorer.methods.kriging.likelihood import contrasts
 from explorer.methods.kriging.sample import Sample
 from explorer.methods.kriging.terms import Terms

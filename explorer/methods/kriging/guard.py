@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from explorer.core.grid import Grid
-from explorer.core.observations import Observations
-from explorer.core.support import Places
-from explorer.core.transform import Transform
+from explorer.core.data.observations import Observations
+from explorer.core.data.support import Places
+from explorer.core.data.transform import Transform
+from explorer.core.geometry.grid import Grid
 from explorer.core.wording import amount
 from explorer.methods.kriging import row_errors, solving
 from explorer.methods.kriging.estimation import Estimate

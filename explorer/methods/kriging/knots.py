@@ -10,8 +10,8 @@ import numpy as np
 from scipy.linalg import lapack
 
 from explorer.core.arrays import Floats
-from explorer.core.covariance import Covariance
-from explorer.core.parallel import map_chunks, row_slices
+from explorer.core.runtime.parallel import map_chunks, row_slices
+from explorer.covariance.nested import Covariance
 from explorer.methods.kriging.conditionals import condition
 from explorer.methods.kriging.exact import DenseSolver
 from explorer.methods.kriging.likelihood import least_noise

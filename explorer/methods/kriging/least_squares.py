@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from explorer.core.arrays import Floats, Ints
-from explorer.core.covariance import Covariance, Packed
-from explorer.core.frame import Frame
+from explorer.core.data.observations import Observations
+from explorer.core.geometry.frame import Frame
 from explorer.core.normal import censored_semivariance
-from explorer.core.observations import Observations
-from explorer.core.variogram import Lags, Variogram, empirical_variogram
+from explorer.covariance.nested import Covariance, Packed
+from explorer.covariance.variogram import Lags, Variogram, empirical_variogram
 from explorer.methods.kriging.sample import Sample
 from explorer.methods.kriging.scoring import NUDGE, Objective, Score
 

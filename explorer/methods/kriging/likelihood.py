@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from explorer.core.arrays import Floats, Ints
-from explorer.core.covariance import Component, Covariance
+from explorer.covariance.nested import Component, Covariance
 from explorer.methods.kriging.scoring import Score
 
 # The share of the variance that is always independent, so that no system is singular.

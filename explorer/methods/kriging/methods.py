@@ -7,15 +7,15 @@ from typing import Any, Self
 
 import param
 
-from explorer.core.budget import Cost
-from explorer.core.cache import stages
-from explorer.core.covariance import Covariance
+from explorer.core.data.observations import Observations
+from explorer.core.data.stream import Source
+from explorer.core.data.transform import Transform
 from explorer.core.errors import InputError
-from explorer.core.geometry import Bounds
-from explorer.core.observations import Observations
+from explorer.core.geometry.spaces import Bounds
+from explorer.core.runtime.budget import Cost
+from explorer.core.runtime.cache import stages
 from explorer.core.settings import Several
-from explorer.core.stream import Source
-from explorer.core.transform import Transform
+from explorer.covariance.nested import Covariance
 from explorer.methods.base import Model
 from explorer.methods.frk import FRK
 from explorer.methods.kriging import row_errors, solving

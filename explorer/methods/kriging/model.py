@@ -7,13 +7,13 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from explorer.core.arrays import Floats
-from explorer.core.cache import cached_property
-from explorer.core.covariance import Covariance
-from explorer.core.observations import Observations
-from explorer.core.parallel import map_chunks, row_slices
-from explorer.core.support import Places
-from explorer.core.variogram import Variogram
+from explorer.core.data.observations import Observations
+from explorer.core.data.support import Places
+from explorer.core.runtime.cache import cached_property
+from explorer.core.runtime.parallel import map_chunks, row_slices
 from explorer.core.wording import REPEATED_SITE, counted
+from explorer.covariance.nested import Covariance
+from explorer.covariance.variogram import Variogram
 from explorer.methods.base import Model
 from explorer.methods.kriging.chains import distances_along
 from explorer.methods.kriging.data_notes import odd_track_notes, repeats_note, suspect_notes

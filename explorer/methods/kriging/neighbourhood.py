@@ -3,8 +3,8 @@
 import numpy as np
 
 from explorer.core.arrays import Floats, Ints, Links
-from explorer.core.covariance import Packed
-from explorer.core.parallel import map_chunks, row_slices
+from explorer.core.runtime.parallel import map_chunks, row_slices
+from explorer.covariance.nested import Packed
 from explorer.methods.kriging.conditionals import condition
 from explorer.methods.kriging.sample import Sample
 

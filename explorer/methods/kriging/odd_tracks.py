@@ -6,8 +6,8 @@ import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
 from explorer.core.arrays import Floats, Mask
-from explorer.core.cache import stages
-from explorer.core.covariance import Covariance, Packed
+from explorer.core.runtime.cache import stages
+from explorer.covariance.nested import Covariance, Packed
 from explorer.methods.kriging.chains import chains_of, with_positions
 from explorer.methods.kriging.likelihood import least_noise
 from explorer.methods.kriging.sample import Sample

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from explorer.core.arrays import Floats
-from explorer.core.covariance import Component, Covariance
+from explorer.covariance.nested import Component, Covariance
 from explorer.methods.kriging.sample import Sample
 
 LEAST_RATIO = 0.02

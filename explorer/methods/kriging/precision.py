@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from explorer.core.arrays import Floats, Links
-from explorer.core.compiled import inlined, kernel
-from explorer.core.progress import report
+from explorer.core.runtime.compiled import inlined, kernel
+from explorer.core.runtime.progress import report
 
 _MOST_STEPS = 100
 

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from explorer.core.arrays import Floats
-from explorer.core.covariance import Covariance
+from explorer.covariance.nested import Covariance
 from explorer.methods.kriging.parameters import Parameters
 from explorer.methods.kriging.scoring import NUDGE, Objective, Score
 from explorer.methods.kriging.tracks import tracks_of

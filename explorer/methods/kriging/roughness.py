@@ -13,7 +13,7 @@ from functools import partial
 import numpy as np
 
 from explorer.core.arrays import Floats, inverse
-from explorer.core.covariance import Covariance
+from explorer.covariance.nested import Covariance
 from explorer.methods.kriging.conditionals import condition_in_turn
 from explorer.methods.kriging.likelihood import coefficients, contrasts, least_noise
 from explorer.methods.kriging.precision import Factor

@@ -11,7 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from explorer.core.covariance import Component, Covariance
+from explorer.covariance.nested import Component, Covariance
 from explorer.methods.kriging.chains import chains_of
 from explorer.methods.kriging.odd_tracks import odd_tracks
 from explorer.methods.kriging.parameters import Form

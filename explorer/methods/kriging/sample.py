@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from explorer.core.arrays import Floats, Ints, Mask, group_means, group_sums, inverse
-from explorer.core.cache import stages
-from explorer.core.frame import Frame
-from explorer.core.near_copies import count_separate, number_sites
-from explorer.core.observations import Observations
-from explorer.core.progress import report
-from explorer.core.tree import Tree
-from explorer.core.trend import Trend
+from explorer.core.data.near_copies import count_separate, number_sites
+from explorer.core.data.observations import Observations
+from explorer.core.data.trend import Trend
+from explorer.core.geometry.frame import Frame
+from explorer.core.geometry.tree import Tree
+from explorer.core.runtime.cache import stages
+from explorer.core.runtime.progress import report
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,10 +9,10 @@ import itertools
 import numpy as np
 
 from explorer.core.arrays import Floats
-from explorer.core.frame import Frame
-from explorer.core.geometry import EARTH_RADIUS, Sphere
-from explorer.core.parallel import map_chunks, row_slices
-from explorer.core.tree import Tree
+from explorer.core.geometry.frame import Frame
+from explorer.core.geometry.spaces import EARTH_RADIUS, Sphere
+from explorer.core.geometry.tree import Tree
+from explorer.core.runtime.parallel import map_chunks, row_slices
 
 # A cell is split if so many data lie within so many sides of its centre.
 _CROWD, _WITHIN = 12, 1.5

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from explorer.core.arrays import Floats
-from explorer.core.covariance import Covariance
-from explorer.core.progress import report
+from explorer.core.runtime.progress import report
+from explorer.covariance.nested import Covariance
 from explorer.methods.kriging.parameters import Parameters
 
 NUDGE = 1e-5

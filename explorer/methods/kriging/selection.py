@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from explorer.core.correlation import practical_range
-from explorer.core.covariance import Component, Covariance
+from explorer.covariance.correlation import practical_range
+from explorer.covariance.nested import Component, Covariance
 from explorer.methods.kriging import anisotropy, row_errors
 from explorer.methods.kriging.parameters import Form, Parameters
 from explorer.methods.kriging.priors import penalised

@@ -3,10 +3,10 @@
 import numpy as np
 
 from explorer.core.arrays import Floats, Ints, Links, inverse
-from explorer.core.covariance import Packed
-from explorer.core.frame import Frame
-from explorer.core.parallel import map_chunks, row_slices
-from explorer.core.tree import Tree
+from explorer.core.geometry.frame import Frame
+from explorer.core.geometry.tree import Tree
+from explorer.core.runtime.parallel import map_chunks, row_slices
+from explorer.covariance.nested import Packed
 from explorer.methods.kriging.conditionals import condition_in_turn
 from explorer.methods.kriging.precision import Factor
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from explorer.core.budget import Cost
-from explorer.core.cache import stages
-from explorer.core.covariance import Covariance
-from explorer.core.geometry import Bounds
-from explorer.core.observations import Observations
-from explorer.core.parallel import CORES
+from explorer.core.data.observations import Observations
+from explorer.core.geometry.spaces import Bounds
+from explorer.core.runtime.budget import Cost
+from explorer.core.runtime.cache import stages
+from explorer.core.runtime.parallel import CORES
+from explorer.covariance.nested import Covariance
 from explorer.methods.kriging.estimation import Estimate, with_jitter
 from explorer.methods.kriging.exact import ExactSolver, Singular
 from explorer.methods.kriging.knots import KnotSolver

@@ -5,11 +5,11 @@ from typing import Any
 
 import param
 
-from explorer.core.covariance import Component, Covariance
 from explorer.core.errors import InputError
-from explorer.core.frame import Frame
+from explorer.core.geometry.frame import Frame
 from explorer.core.settings import Settings
 from explorer.core.wording import quoted
+from explorer.covariance.nested import Component, Covariance
 from explorer.methods.kriging.parameters import Form
 
 _SMOOTHNESS = {

@@ -3,7 +3,7 @@
 import numpy as np
 
 from explorer.core.arrays import Floats
-from explorer.core.covariance import Covariance
+from explorer.covariance.nested import Covariance
 from explorer.methods.kriging.likelihood import least_noise
 from explorer.methods.kriging.neighbourhood import kriged, others
 from explorer.methods.kriging.sample import Sample

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from explorer.core.arrays import Floats, Ints, Links
-from explorer.core.compiled import kernel
-from explorer.core.covariance import Covariance, Packed
-from explorer.core.parallel import map_chunks, row_slices
+from explorer.core.runtime.compiled import kernel
+from explorer.core.runtime.parallel import map_chunks, row_slices
+from explorer.covariance.nested import Covariance, Packed
 from explorer.methods.kriging.chains import with_positions
 from explorer.methods.kriging.conditionals import factorise, fill, lanes_for
 from explorer.methods.kriging.likelihood import Changes, Parts, least_noise

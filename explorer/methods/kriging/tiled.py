@@ -8,12 +8,12 @@ from typing import Any, TypeVar
 import numpy as np
 
 from explorer.core.arrays import Floats, Ints
-from explorer.core.cache import afresh, cached_property
-from explorer.core.grid import Grid
-from explorer.core.observations import Observations
-from explorer.core.support import Places
-from explorer.core.tasks import Lazily, map_tasks
-from explorer.core.transform import Transform
+from explorer.core.data.observations import Observations
+from explorer.core.data.support import Places
+from explorer.core.data.transform import Transform
+from explorer.core.geometry.grid import Grid
+from explorer.core.runtime.cache import afresh, cached_property
+from explorer.core.runtime.tasks import Lazily, map_tasks
 from explorer.methods.kriging.estimation import Estimate
 from explorer.methods.kriging.model import KrigingModel
 from explorer.methods.kriging.roughness import Roughness

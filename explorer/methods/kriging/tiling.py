@@ -10,13 +10,13 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from explorer.core.arrays import Floats, Ints
-from explorer.core.cuts import Cut, shares
-from explorer.core.grid import Grid
-from explorer.core.morton import BITS, morton
-from explorer.core.observations import Observations
-from explorer.core.parallel import row_slices
-from explorer.core.progress import report
-from explorer.core.proximity import OFF_GRID
+from explorer.core.data.observations import Observations
+from explorer.core.geometry.cuts import Cut, shares
+from explorer.core.geometry.grid import Grid
+from explorer.core.geometry.morton import BITS, morton
+from explorer.core.geometry.proximity import OFF_GRID
+from explorer.core.runtime.parallel import row_slices
+from explorer.core.runtime.progress import report
 
 # A row is seen from so many times its spacing away.
 _SIGHT = 8

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from explorer.core.arrays import Floats
-from explorer.core.cache import stages
+from explorer.core.runtime.cache import stages
 from explorer.methods.kriging.sample import Sample
 
 _EXAMINED, _NEIGHBOURS, _FEWEST = 400, 24, 24

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from explorer.core.cache import stages
-from explorer.core.observations import Observations
-from explorer.core.transform import Log, Sqrt, Transform
+from explorer.core.data.observations import Observations
+from explorer.core.data.transform import Log, Sqrt, Transform
+from explorer.core.runtime.cache import stages
 from explorer.methods.kriging.censoring import Latent
 from explorer.methods.kriging.estimation import QuickFit
 from explorer.methods.kriging.forecasts import Forecasts

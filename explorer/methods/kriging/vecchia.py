@@ -9,15 +9,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from explorer.core.arrays import Floats, Ints, Links, inverse
-from explorer.core.bearings import short_axis, stretched, turns
-from explorer.core.cache import stages
-from explorer.core.compiled import kernel
-from explorer.core.correlation import look_up
-from explorer.core.covariance import Component, Covariance
-from explorer.core.frame import Frame
-from explorer.core.parallel import row_slices
-from explorer.core.progress import report
-from explorer.core.tree import Tree
+from explorer.core.geometry.frame import Frame
+from explorer.core.geometry.tree import Tree
+from explorer.core.runtime.cache import stages
+from explorer.core.runtime.compiled import kernel
+from explorer.core.runtime.parallel import row_slices
+from explorer.core.runtime.progress import report
+from explorer.covariance.bearings import short_axis, stretched, turns
+from explorer.covariance.correlation import look_up
+from explorer.covariance.nested import Component, Covariance
 from explorer.methods.kriging.conditionals import condition, condition_in_turn, plain
 from explorer.methods.kriging.likelihood import LEAST_NUGGET, least_noise
 from explorer.methods.kriging.neighbourhood import left_out

@@ -9,7 +9,7 @@ operations.
 import numpy as np
 
 from explorer.core.arrays import Floats, Ints
-from explorer.core.compiled import kernel
+from explorer.core.runtime.compiled import kernel
 from explorer.methods.sps.problem import Problem
 
 # With more entries than this in a row, ADMM is quicker.

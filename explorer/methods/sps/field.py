@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from explorer.core.arrays import Floats, Ints
-from explorer.core.covariance import Component
-from explorer.core.cuts import boxes_of
-from explorer.core.frame import Frame
-from explorer.core.geometry import Sphere
-from explorer.core.observations import Observations
-from explorer.core.shape import Shape
+from explorer.core.data.observations import Observations
+from explorer.core.geometry.cuts import boxes_of
+from explorer.core.geometry.frame import Frame
+from explorer.core.geometry.spaces import Sphere
+from explorer.covariance.nested import Component
+from explorer.covariance.shape import Shape
 from explorer.methods.kriging.sample import Sample
 from explorer.methods.sps import segments
 

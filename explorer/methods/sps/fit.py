@@ -9,12 +9,12 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from explorer.core.arrays import Floats, Ints
-from explorer.core.cache import stages
-from explorer.core.covariance import Covariance
 from explorer.core.errors import InputError
-from explorer.core.geometry import diameter
-from explorer.core.shape import Shape
-from explorer.core.tasks import map_tasks
+from explorer.core.geometry.spaces import diameter
+from explorer.core.runtime.cache import stages
+from explorer.core.runtime.tasks import map_tasks
+from explorer.covariance.nested import Covariance
+from explorer.covariance.shape import Shape
 from explorer.methods.sps import stage_one
 from explorer.methods.sps.field import Field, component
 from explorer.methods.sps.problem import Problem

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from explorer.core.arrays import Floats, Ints
-from explorer.core.cache import cached_property
+from explorer.core.data.observations import Observations
+from explorer.core.data.support import Places
 from explorer.core.errors import InputError
-from explorer.core.observations import Observations
-from explorer.core.support import Places
+from explorer.core.runtime.cache import cached_property
 from explorer.core.wording import amount, counted, squared
 from explorer.methods.base import Model
 from explorer.methods.kriging.description import family_name

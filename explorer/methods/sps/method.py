@@ -5,15 +5,15 @@ from dataclasses import replace
 import numpy as np
 import param
 
-from explorer.core.budget import Cost
-from explorer.core.cache import stages
-from explorer.core.covariance import Component
-from explorer.core.cuts import boxes_of
+from explorer.core.data.observations import Observations
+from explorer.core.data.stream import Source
 from explorer.core.errors import InputError
-from explorer.core.geometry import Bounds
-from explorer.core.observations import Observations
-from explorer.core.progress import prefixed
-from explorer.core.stream import Source
+from explorer.core.geometry.cuts import boxes_of
+from explorer.core.geometry.spaces import Bounds
+from explorer.core.runtime.budget import Cost
+from explorer.core.runtime.cache import stages
+from explorer.core.runtime.progress import prefixed
+from explorer.covariance.nested import Component
 from explorer.methods.base import Model
 from explorer.methods.kriging import solving
 from explorer.methods.kriging.estimation import Estimate, steadied, unfitted

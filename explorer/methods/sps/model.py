@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from explorer.core.cache import cached_property
-from explorer.core.observations import Observations
+from explorer.core.data.observations import Observations
+from explorer.core.runtime.cache import cached_property
 from explorer.core.wording import amount, counted, listed
 from explorer.methods.kriging.estimation import Estimate, surprise
 from explorer.methods.kriging.model import KrigingModel

@@ -3,7 +3,7 @@
 import numpy as np
 
 from explorer.core.arrays import Floats, Ints
-from explorer.core.cuts import Cut, shares
+from explorer.core.geometry.cuts import Cut, shares
 
 # How far a block's weight, and its data, reach past a cut, in sides of a block.
 _BLEND, _MARGIN = 0.25, 0.4

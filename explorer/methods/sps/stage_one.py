@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple, Protocol
 import numpy as np
 
 from explorer.core.arrays import Floats
-from explorer.core.progress import report
+from explorer.core.runtime.progress import report
 from explorer.methods.sps.admm import Admm
 from explorer.methods.sps.columns import Columns, TooDense
 from explorer.methods.sps.problem import UNBOUNDED, Problem

@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 from scipy.optimize import minimize, minimize_scalar
 
 from explorer.core.arrays import Floats
-from explorer.core.cache import cached_property
-from explorer.core.compiled import kernel
-from explorer.core.correlation import look_up, table
-from explorer.core.parallel import map_chunks, row_slices
-from explorer.core.progress import report
-from explorer.core.shape import Shape
+from explorer.core.runtime.cache import cached_property
+from explorer.core.runtime.compiled import kernel
+from explorer.core.runtime.parallel import map_chunks, row_slices
+from explorer.core.runtime.progress import report
+from explorer.covariance.correlation import look_up, table
+from explorer.covariance.shape import Shape
 
 _PAIRS_IN_A_TASK, _NUDGE = 1_000_000, 1e-5
 

@@ -6,7 +6,7 @@ import numpy as np
 import param
 
 from explorer.core.arrays import Floats
-from explorer.core.observations import Names, Observations
+from explorer.core.data.observations import Names, Observations
 from explorer.core.settings import Settings
 from explorer.methods.frk import FRK
 from explorer.methods.frk.basis import Basis

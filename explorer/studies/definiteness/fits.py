@@ -3,8 +3,8 @@
 from copy import copy
 from dataclasses import replace
 
-from explorer.core.observations import Observations
-from explorer.core.progress import prefixed
+from explorer.core.data.observations import Observations
+from explorer.core.runtime.progress import prefixed
 from explorer.core.settings import Settings
 from explorer.methods import DEFAULT_METHOD
 from explorer.methods.frk import FRK

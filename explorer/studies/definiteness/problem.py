@@ -5,8 +5,8 @@ from dataclasses import asdict, dataclass
 import pandas as pd
 
 from explorer.core.arrays import Floats
-from explorer.core.cache import cached_property
-from explorer.core.observations import Observations
+from explorer.core.data.observations import Observations
+from explorer.core.runtime.cache import cached_property
 from explorer.core.wording import amount, counted, squared
 from explorer.methods.frk import FRK
 from explorer.methods.frk.moments import Target

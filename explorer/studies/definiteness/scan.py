@@ -7,9 +7,9 @@ import pandas as pd
 from scipy.sparse import csr_array
 
 from explorer.core.arrays import Floats
-from explorer.core.grid import Grid
-from explorer.core.parallel import map_chunks
-from explorer.core.support import Places
+from explorer.core.data.support import Places
+from explorer.core.geometry.grid import Grid
+from explorer.core.runtime.parallel import map_chunks
 from explorer.methods.frk.basis import row_products
 from explorer.methods.frk.published import MARGIN
 from explorer.studies.definiteness.problem import Problem

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from explorer.core.arrays import Floats
-from explorer.core.cache import stages
+from explorer.core.runtime.cache import stages
 from explorer.methods.frk.constrained import clip_and_solve
 from explorer.studies.dnorm.basis import LatticeBasis
 from explorer.studies.dnorm.setup import Setup

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from explorer.core.cache import stages
+from explorer.core.data.observations import Observations
 from explorer.core.errors import InputError
-from explorer.core.observations import Observations
-from explorer.core.progress import prefixed
+from explorer.core.runtime.cache import stages
+from explorer.core.runtime.progress import prefixed
 from explorer.core.wording import amount
 from explorer.methods.frk import FRK
 from explorer.studies.comparison import MOST_SCORED, affordable_folds

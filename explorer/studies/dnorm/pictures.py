@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from explorer.core.arrays import Floats, Ints
-from explorer.core.cache import stages
+from explorer.core.runtime.cache import stages
 from explorer.studies.dnorm.basis import LatticeBasis
 from explorer.studies.dnorm.fit import Fit, basis_for, fit, target_for
 from explorer.studies.dnorm.setup import Setup

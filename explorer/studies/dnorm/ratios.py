@@ -9,10 +9,10 @@ import pandas as pd
 from scipy.sparse.linalg import LinearOperator, eigsh
 
 from explorer.core.arrays import Floats
-from explorer.core.cache import stages
-from explorer.core.parallel import map_chunks, row_slices
-from explorer.core.progress import listening
-from explorer.core.tasks import map_tasks
+from explorer.core.runtime.cache import stages
+from explorer.core.runtime.parallel import map_chunks, row_slices
+from explorer.core.runtime.progress import listening
+from explorer.core.runtime.tasks import map_tasks
 from explorer.core.wording import counted
 from explorer.studies.dnorm.fit import Fit, basis_for, fit, projected, target_for
 from explorer.studies.dnorm.setup import Setup

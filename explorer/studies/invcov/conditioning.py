@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from explorer.core.arrays import Floats
-from explorer.core.cache import stages
-from explorer.core.progress import report
+from explorer.core.runtime.cache import stages
+from explorer.core.runtime.progress import report
 from explorer.methods.invcov.operators import cov, invcov
 from explorer.methods.invcov.problem import Rank
 from explorer.methods.invcov.sites import Sites

@@ -9,14 +9,14 @@ import pandas as pd
 import param
 
 from explorer.core.arrays import Floats
-from explorer.core.cache import afresh
-from explorer.core.observations import Observations
-from explorer.core.parallel import serial_blas
-from explorer.core.progress import listening
+from explorer.core.data.observations import Observations
+from explorer.core.runtime.cache import afresh
+from explorer.core.runtime.parallel import serial_blas
+from explorer.core.runtime.progress import listening
+from explorer.core.runtime.tasks import map_tasks
 from explorer.core.settings import Settings
-from explorer.core.shape import Shape
-from explorer.core.tasks import map_tasks
 from explorer.core.wording import listed
+from explorer.covariance.shape import Shape
 from explorer.methods.invcov import InvCov
 from explorer.methods.invcov.fit import LONGEST, Asked, fit
 from explorer.methods.invcov.problem import Problem

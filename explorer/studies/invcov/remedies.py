@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from explorer.core.arrays import Floats
+from explorer.core.data.support import Places
 from explorer.core.errors import InputError
-from explorer.core.parallel import map_chunks, row_slices, serial_blas
+from explorer.core.runtime.parallel import map_chunks, row_slices, serial_blas
 from explorer.core.scores import Scores
-from explorer.core.shape import Shape
-from explorer.core.support import Places
+from explorer.covariance.shape import Shape
 from explorer.methods import Exact, InvCov
 from explorer.methods.base import Model
 from explorer.methods.invcov.model import InvCovModel

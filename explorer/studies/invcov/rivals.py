@@ -9,7 +9,7 @@ from scipy.optimize import minimize
 from scipy.spatial import KDTree
 
 from explorer.core.arrays import Floats
-from explorer.core.progress import report
+from explorer.core.runtime.progress import report
 from explorer.methods.invcov.fit import LONGEST
 from explorer.methods.invcov.sites import Sites
 

@@ -6,11 +6,11 @@ import numpy as np
 import param
 
 from explorer.core.arrays import Floats
-from explorer.core.geometry import KM_PER_DEGREE, Bounds
-from explorer.core.grid import Grid
-from explorer.core.observations import Names, Observations
+from explorer.core.data.observations import Names, Observations
+from explorer.core.geometry.grid import Grid
+from explorer.core.geometry.spaces import KM_PER_DEGREE, Bounds
 from explorer.core.settings import Settings
-from explorer.core.shape import Shape
+from explorer.covariance.shape import Shape
 from explorer.io.datasets import BUNDLED
 from explorer.studies.waves import Waves
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from explorer.core.errors import InputError
-from explorer.core.shape import Shape
+from explorer.covariance.shape import Shape
 from explorer.methods.invcov.operators import invcov
 from explorer.methods.invcov.problem import Rank
 from explorer.methods.invcov.sites import Sites

@@ -7,9 +7,9 @@ import pandas as pd
 from scipy.spatial.distance import cdist
 
 from explorer.core.arrays import Floats, Ints
-from explorer.core.covariance import Covariance
-from explorer.core.cuts import boxes_of
-from explorer.core.progress import report
+from explorer.core.geometry.cuts import boxes_of
+from explorer.core.runtime.progress import report
+from explorer.covariance.nested import Covariance
 from explorer.methods.sps import segments, stage_one
 from explorer.methods.sps.field import Field
 from explorer.methods.sps.fit import Held, Plan, first_stage, misfit_of, posed, range_limits

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from explorer.core.arrays import Floats, Ints
-from explorer.core.covariance import Covariance
+from explorer.core.data.observations import Observations
 from explorer.core.errors import InputError
-from explorer.core.geometry import Sphere
-from explorer.core.grid import Grid
-from explorer.core.observations import Observations
+from explorer.core.geometry.grid import Grid
+from explorer.core.geometry.spaces import Sphere
+from explorer.covariance.nested import Covariance
 from explorer.methods import SPS, Auto
 from explorer.methods.base import Model
 from explorer.methods.kriging.sample import Sample

@@ -8,11 +8,11 @@ from itertools import product
 import numpy as np
 
 from explorer.core.arrays import Floats
-from explorer.core.cache import afresh
-from explorer.core.observations import Observations
-from explorer.core.progress import prefixed
-from explorer.core.shape import Shape
-from explorer.core.tasks import map_tasks
+from explorer.core.data.observations import Observations
+from explorer.core.runtime.cache import afresh
+from explorer.core.runtime.progress import prefixed
+from explorer.core.runtime.tasks import map_tasks
+from explorer.covariance.shape import Shape
 from explorer.methods import Vecchia
 from explorer.methods.kriging.model import KrigingModel
 from explorer.methods.sps.field import Field

@@ -8,9 +8,9 @@ from scipy.optimize import minimize, minimize_scalar
 from scipy.spatial.distance import cdist, pdist
 
 from explorer.core.arrays import Floats, Ints
-from explorer.core.parallel import serial_blas
-from explorer.core.progress import report
-from explorer.core.shape import Shape
+from explorer.core.runtime.parallel import serial_blas
+from explorer.core.runtime.progress import report
+from explorer.covariance.shape import Shape
 from explorer.methods.sps.field import Field
 from explorer.methods.sps.fit import LONGEST
 

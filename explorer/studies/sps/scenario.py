@@ -7,9 +7,9 @@ import param
 from scipy.spatial.distance import cdist
 
 from explorer.core.arrays import Floats
-from explorer.core.observations import Names, Observations
+from explorer.core.data.observations import Names, Observations
 from explorer.core.settings import Settings
-from explorer.core.shape import Shape
+from explorer.covariance.shape import Shape
 from explorer.studies.invcov.survey import Design
 from explorer.studies.waves import Waves
 

@@ -10,9 +10,9 @@ from scipy.spatial.distance import cdist
 from scipy.stats import wishart
 
 from explorer.core.arrays import Floats
-from explorer.core.progress import prefixed
-from explorer.core.shape import Shape
-from explorer.core.tasks import map_tasks
+from explorer.core.runtime.progress import prefixed
+from explorer.core.runtime.tasks import map_tasks
+from explorer.covariance.shape import Shape
 from explorer.methods.sps.problem import Problem, distance_weights, published_alpha
 from explorer.methods.sps.stage_one import solve
 from explorer.methods.sps.stage_two import Block, Misfit

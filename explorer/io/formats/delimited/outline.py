@@ -6,8 +6,8 @@ from collections import Counter
 from dataclasses import dataclass
 from functools import lru_cache
 
-from explorer.core.cache import cached_property
 from explorer.core.errors import InputError
+from explorer.core.runtime.cache import cached_property
 from explorer.io.laboratory.certificates import kind_of_label
 from explorer.io.laboratory.notation import is_laboratory_word, is_result
 from explorer.io.layout import SEPARATORS, Layout

@@ -12,8 +12,8 @@ import pandas as pd
 
 from explorer.core.arrays import Floats
 from explorer.core.errors import InputError
-from explorer.core.geometry import Bounds
-from explorer.core.grid import Grid
+from explorer.core.geometry.grid import Grid
+from explorer.core.geometry.spaces import Bounds
 from explorer.core.wording import quoted
 from explorer.io.formats.gis.points import with_points
 from explorer.io.formats.gis.projection import from_prj

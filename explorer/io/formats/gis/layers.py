@@ -13,8 +13,8 @@ from xml.parsers import expat
 import numpy as np
 import pandas as pd
 
-from explorer.core.crs import Reference
 from explorer.core.errors import InputError
+from explorer.core.geometry.crs import Reference
 from explorer.core.wording import quoted
 from explorer.io.formats.gis import confinement, ogr
 from explorer.io.layout import File

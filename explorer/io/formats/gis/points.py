@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from explorer.core.arrays import Floats, Mask
-from explorer.core.crs import Reference
 from explorer.core.errors import InputError
+from explorer.core.geometry.crs import Reference
 from explorer.core.wording import counted, listed
 from explorer.io.table import Table
 

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from explorer.core.crs import Reference
 from explorer.core.errors import InputError
+from explorer.core.geometry.crs import Reference
 from explorer.core.wording import listed, quoted
 from explorer.io.columns import Columns, named_coordinates
 from explorer.io.formats.gis.points import with_shapes

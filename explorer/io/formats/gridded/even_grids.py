@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from explorer.core.arrays import Floats
-from explorer.core.geometry import Bounds
-from explorer.core.grid import Grid
+from explorer.core.geometry.grid import Grid
+from explorer.core.geometry.spaces import Bounds
 
 
 def grid_through(x: Floats, y: Floats, *, degrees: bool) -> Grid | None:

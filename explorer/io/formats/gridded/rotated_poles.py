@@ -6,7 +6,7 @@ GeoTIFF cannot hold such a system, and bounds, sites and coastlines are all give
 import numpy as np
 
 from explorer.core.arrays import Floats
-from explorer.core.crs import Reference, as_pyproj, moved
+from explorer.core.geometry.crs import Reference, as_pyproj, moved
 
 ROTATED_NOTE = "The grid has a rotated pole, so the map has a grid of its own in true degrees."
 

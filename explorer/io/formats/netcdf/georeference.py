@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from explorer.core.arrays import Floats
-from explorer.core.crs import LONGITUDE_LATITUDE, Reference, as_pyproj, moved
 from explorer.core.errors import InputError
+from explorer.core.geometry.crs import LONGITUDE_LATITUDE, Reference, as_pyproj, moved
 from explorer.core.wording import quoted
 from explorer.io.columns import Columns
 from explorer.io.formats.gridded.rotated_poles import ROTATED_NOTE, has_rotated_pole, true_degrees

@@ -7,8 +7,8 @@ from contextlib import suppress
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from explorer.core.crs import Reference
 from explorer.core.errors import InputError
+from explorer.core.geometry.crs import Reference
 from explorer.io.formats.gridded.rotated_poles import has_rotated_pole
 from explorer.io.formats.netcdf.contents import Contents
 from explorer.io.formats.netcdf.variables import Attributes, Variable

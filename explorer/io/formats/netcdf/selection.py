@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from explorer.core.errors import InputError
-from explorer.core.grid import Grid
+from explorer.core.geometry.grid import Grid
 from explorer.core.wording import quoted
 from explorer.io.columns import Columns
 from explorer.io.filters import Condition

@@ -4,8 +4,8 @@ import math
 import re
 from typing import NamedTuple
 
-from explorer.core.crs import Reference, as_pyproj
 from explorer.core.errors import InputError
+from explorer.core.geometry.crs import Reference, as_pyproj
 from explorer.core.wording import quoted
 from explorer.io.formats.netcdf import decoding
 from explorer.io.formats.netcdf.variables import Variable

@@ -7,10 +7,10 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
-from explorer.core.dask_workers import DaskWorkers
 from explorer.core.errors import InputError
-from explorer.core.parallel import CORES
-from explorer.core.tasks import sent_to
+from explorer.core.runtime.dask_workers import DaskWorkers
+from explorer.core.runtime.parallel import CORES
+from explorer.core.runtime.tasks import sent_to
 from explorer.core.wording import quoted
 
 _SECONDS_TO_CONNECT = 3

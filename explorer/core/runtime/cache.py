@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeVar, cast
 import numpy as np
 import pandas as pd
 
-from explorer.core.context import set_to
+from explorer.core.runtime.context import set_to
 
 Value = TypeVar("Value")
 

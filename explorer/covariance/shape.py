@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from explorer.core.arrays import Floats
-from explorer.core.correlation import practical_range, table
-from explorer.core.covariance import Packed
+from explorer.covariance.correlation import practical_range, table
+from explorer.covariance.nested import Packed
 
 _SMOOTHNESS = {"gaussian": 0.5, "exponential": 0.5, "matern32": 1.5, "matern52": 2.5, "matern": 1.5}
 

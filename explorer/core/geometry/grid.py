@@ -8,7 +8,7 @@ import numpy as np
 
 from explorer.core.arrays import Floats
 from explorer.core.errors import InputError
-from explorer.core.geometry import Bounds, Geometry, Sphere
+from explorer.core.geometry.spaces import Bounds, Geometry, Sphere
 
 DEFAULT_CELLS = 64_800
 MOST_CELLS, MOST_TILED_CELLS = 25_000_000, 10_000_000_000

@@ -11,11 +11,11 @@ from contextlib import contextmanager
 from importlib.metadata import version
 from typing import Any
 
-from explorer.core.cache import cached_property
 from explorer.core.errors import InputError
-from explorer.core.parallel import on_this_thread, serial_blas
-from explorer.core.progress import report
-from explorer.core.tasks import Item, Items, Result, Shared
+from explorer.core.runtime.cache import cached_property
+from explorer.core.runtime.parallel import on_this_thread, serial_blas
+from explorer.core.runtime.progress import report
+from explorer.core.runtime.tasks import Item, Items, Result, Shared
 
 _PROGRAM = "kriging-explorer"
 _SECONDS_WITHOUT_WORKERS, _TASKS_PER_THREAD = 120, 3

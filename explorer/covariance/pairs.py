@@ -12,10 +12,10 @@ from itertools import product
 import numpy as np
 
 from explorer.core.arrays import Floats, Ints
-from explorer.core.compiled import strict_kernel
-from explorer.core.morton import morton
-from explorer.core.parallel import map_chunks
-from explorer.core.proximity import OFF_GRID
+from explorer.core.geometry.morton import morton
+from explorer.core.geometry.proximity import OFF_GRID
+from explorer.core.runtime.compiled import strict_kernel
+from explorer.core.runtime.parallel import map_chunks
 
 _BITS = 20
 

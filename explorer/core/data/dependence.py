@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from explorer.core.observations import Observations
+from explorer.core.data.observations import Observations
 
 _ROWS, _NEIGHBOURS, _SIGNIFICANT = 2_000, (3, 20), 2.5
 

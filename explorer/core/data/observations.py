@@ -9,14 +9,14 @@ from pathlib import Path
 import numpy as np
 
 from explorer.core.arrays import Floats, Ints, Mask
-from explorer.core.cache import cached_property
-from explorer.core.classes import Classes
-from explorer.core.crs import LONGITUDE_LATITUDE
+from explorer.core.data.classes import Classes
+from explorer.core.data.raster import Raster
 from explorer.core.errors import InputError
-from explorer.core.geometry import PLANE, SPHERE, Bounds, Geometry, Sphere
-from explorer.core.grid import Grid
-from explorer.core.parallel import row_slices
-from explorer.core.raster import Raster
+from explorer.core.geometry.crs import LONGITUDE_LATITUDE
+from explorer.core.geometry.grid import Grid
+from explorer.core.geometry.spaces import PLANE, SPHERE, Bounds, Geometry, Sphere
+from explorer.core.runtime.cache import cached_property
+from explorer.core.runtime.parallel import row_slices
 
 RESULT_COLUMNS = ("prediction", "se", "se_obs", "lower", "upper")
 

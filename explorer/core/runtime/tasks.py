@@ -6,9 +6,9 @@ from contextvars import ContextVar
 from functools import partial
 from typing import Any, Generic, Protocol, TypeVar
 
-from explorer.core.context import set_to
-from explorer.core.parallel import CORES, map_chunks
-from explorer.core.progress import as_part, report
+from explorer.core.runtime.context import set_to
+from explorer.core.runtime.parallel import CORES, map_chunks
+from explorer.core.runtime.progress import as_part, report
 
 Shared = TypeVar("Shared")
 Item = TypeVar("Item")

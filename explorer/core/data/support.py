@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from explorer.core.arrays import Floats, Ints, Mask
+from explorer.core.data.observations import Observations
 from explorer.core.errors import InputError
-from explorer.core.geometry import KM_PER_DEGREE, Geometry, Sphere
-from explorer.core.observations import Observations
+from explorer.core.geometry.spaces import KM_PER_DEGREE, Geometry, Sphere
 
 
 class Support(ABC):

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from explorer.core.arrays import Floats, Ints
-from explorer.core.geometry import Sphere
-from explorer.core.observations import Observations
+from explorer.core.data.observations import Observations
+from explorer.core.geometry.spaces import Sphere
 from explorer.core.wording import quoted
 
 

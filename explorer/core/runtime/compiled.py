@@ -5,7 +5,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 
-from explorer.core.cache_folders import redirect_caches
+from explorer.core.runtime.cache_folders import redirect_caches
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from explorer.core.arrays import Floats, Ints, Links, inverse
-from explorer.core.compiled import inlined, kernel
-from explorer.core.parallel import map_chunks, row_slices
+from explorer.core.runtime.compiled import inlined, kernel
+from explorer.core.runtime.parallel import map_chunks, row_slices
 
 _LEAF = 16
 

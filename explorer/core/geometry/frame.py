@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from explorer.core.arrays import Floats
-from explorer.core.geometry import EARTH_RADIUS, Geometry, Sphere, diameter
-from explorer.core.proximity import OFF_GRID
+from explorer.core.geometry.proximity import OFF_GRID
+from explorer.core.geometry.spaces import EARTH_RADIUS, Geometry, Sphere, diameter
 
 _STEPS = 2.0**26
 _POLAR_HEIGHT = EARTH_RADIUS * np.sin(np.radians(80))

@@ -7,11 +7,11 @@ from functools import partial
 import numpy as np
 
 from explorer.core.arrays import Floats, Ints
-from explorer.core.cache import cached_property
-from explorer.core.geometry import Sphere
-from explorer.core.observations import Observations, concatenate
-from explorer.core.parallel import row_slices
-from explorer.core.tasks import Items, Lazily, map_tasks
+from explorer.core.data.observations import Observations, concatenate
+from explorer.core.geometry.spaces import Sphere
+from explorer.core.runtime.cache import cached_property
+from explorer.core.runtime.parallel import row_slices
+from explorer.core.runtime.tasks import Items, Lazily, map_tasks
 from explorer.core.wording import counted
 
 # Reads one task's rows, in batches, wherever it is called.

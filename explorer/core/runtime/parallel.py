@@ -16,8 +16,8 @@ from typing import TypeVar
 
 from threadpoolctl import ThreadpoolController
 
-from explorer.core.context import set_to
-from explorer.core.progress import report
+from explorer.core.runtime.context import set_to
+from explorer.core.runtime.progress import report
 
 Chunk = TypeVar("Chunk")
 Result = TypeVar("Result")

@@ -12,9 +12,9 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from explorer.core.arrays import Floats, Mask
+from explorer.core.data.observations import Observations
 from explorer.core.errors import InputError
 from explorer.core.normal import REACH, between, density, rule
-from explorer.core.observations import Observations
 from explorer.core.scores import Z95, normal_crps, standardised
 from explorer.core.wording import amount, counted
 

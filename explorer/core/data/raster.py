@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import map_coordinates
 
-from explorer.core import crs
 from explorer.core.arrays import Floats
-from explorer.core.geometry import Geometry
-from explorer.core.grid import Grid
+from explorer.core.geometry import crs
+from explorer.core.geometry.grid import Grid
+from explorer.core.geometry.spaces import Geometry
 
 
 @dataclass(frozen=True, eq=False)

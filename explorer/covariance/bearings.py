@@ -12,8 +12,8 @@ is positive definite (Paciorek and Schervish 2006).
 import numpy as np
 
 from explorer.core.arrays import Floats
-from explorer.core.compiled import inlined
-from explorer.core.frame import Frame
+from explorer.core.geometry.frame import Frame
+from explorer.core.runtime.compiled import inlined
 
 # A pole has no bearings, so anisotropy fades out within five degrees of it.
 _POLAR_CAP = float(np.sin(np.radians(5)))

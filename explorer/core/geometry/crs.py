@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from explorer.core.arrays import Floats
-from explorer.core.context import set_to
 from explorer.core.errors import InputError
+from explorer.core.runtime.context import set_to
 from explorer.core.wording import quoted
 
 _UNITS = {"metre": "m", "kilometre": "km", "foot": "ft", "US survey foot": "ftUS"}

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-from explorer.core.context import set_to
+from explorer.core.runtime.context import set_to
 
 Listener = Callable[[str, float | None], None]
 

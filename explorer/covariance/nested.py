@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from explorer.core.arrays import Floats, Ints
-from explorer.core.bearings import compass, short_axis, stretched
-from explorer.core.compiled import kernel
-from explorer.core.correlation import look_up, practical_range, table
-from explorer.core.frame import Frame
+from explorer.core.geometry.frame import Frame
+from explorer.core.runtime.compiled import kernel
+from explorer.covariance.bearings import compass, short_axis, stretched
+from explorer.covariance.correlation import look_up, practical_range, table
 
 
 @dataclass(frozen=True)

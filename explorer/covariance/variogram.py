@@ -8,12 +8,12 @@ import pandas as pd
 import param
 
 from explorer.core.arrays import Floats, Ints
+from explorer.core.data.observations import Observations
 from explorer.core.errors import InputError
-from explorer.core.geometry import Plane, diameter
-from explorer.core.observations import Observations
-from explorer.core.pairs import Pairs, Sector
+from explorer.core.geometry.spaces import Plane, diameter
 from explorer.core.settings import Settings
 from explorer.core.wording import amount, counted
+from explorer.covariance.pairs import Pairs, Sector
 
 _LEAST_DRAWS = 12_500_000
 _DRAWS_PER_LAG = 500_000

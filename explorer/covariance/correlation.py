@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import gammaln, kve
 
 from explorer.core.arrays import Floats
-from explorer.core.compiled import inlined
+from explorer.core.runtime.compiled import inlined
 
 FAMILIES = ("exponential", "gaussian", "spherical", "matern")
 

@@ -3,10 +3,10 @@
 import numpy as np
 
 from explorer.core.arrays import Floats, Ints
-from explorer.core.frame import Frame
-from explorer.core.observations import Observations
-from explorer.core.proximity import number_cells
-from explorer.core.tree import Tree
+from explorer.core.data.observations import Observations
+from explorer.core.geometry.frame import Frame
+from explorer.core.geometry.proximity import number_cells
+from explorer.core.geometry.tree import Tree
 
 # Near-copies lie this many times closer than any other two sites, and within this share of the
 # span.

@@ -1,0 +1,1 @@
+"""Observations, in memory or streamed, and what describes them: supports, trends and transforms."""

@@ -1,0 +1,1 @@
+"""Correlation functions, covariance models and empirical variograms."""
