@@ -11,12 +11,13 @@ from explorer.core.data.stream import Source, Stream
 from explorer.core.errors import InputError
 from explorer.core.wording import listed
 from explorer.covariance.variogram import Lags, variogram_near
-from explorer.export import files, tiled
+from explorer.export import files
+from explorer.export import tile_writer as tiled
 from explorer.io.writer import check_destination, drafts_of
 from explorer.methods import DEFAULT_METHOD
-from explorer.methods.base import Model
+from explorer.methods.map_tiles import Tiles
 from explorer.methods.method import Method
-from explorer.methods.tiles import Tiles
+from explorer.methods.model import Model
 from explorer.studies import validation
 from explorer.studies.splits import Split
 

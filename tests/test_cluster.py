@@ -21,7 +21,7 @@ from explorer.core.runtime import dask_workers
 from explorer.core.runtime.cache import afresh
 from explorer.core.runtime.progress import listening
 from explorer.core.runtime.tasks import map_tasks
-from explorer.methods.kriging import solving
+from explorer.methods.kriging import solver_choice as solving
 
 
 @pytest.fixture(scope="module")

@@ -12,8 +12,8 @@ from panel.custom import JSComponent
 from explorer.app.viewport import Viewport
 from explorer.io.resources import ASSETS
 from explorer.plots import encoding, style
+from explorer.plots.chart import Sketch
 from explorer.plots.maps import Map
-from explorer.plots.sketch import Sketch
 
 FILL = {"sizing_mode": "stretch_both", "styles": {"min-width": "0", "min-height": "0"}}
 _GRID = (ASSETS / "grid.css").read_text(encoding="utf-8")

@@ -17,7 +17,7 @@ from explorer.core.wording import amount, squared
 from explorer.covariance.nested import Component, Covariance
 from explorer.io.resources import ASSETS
 from explorer.methods.kriging.description import family_name
-from explorer.methods.kriging.methods import Kriging
+from explorer.methods.kriging.method import Kriging
 
 _DOCS = {
     "range": "How far apart values stay alike: the scale φ, as in exp(−h/φ).",

@@ -14,9 +14,9 @@ from explorer.core.settings import Settings
 from explorer.covariance.correlation import FAMILIES
 from explorer.covariance.nested import Component, Covariance
 from explorer.covariance.variogram import Lags
+from explorer.fitting.structure import read_covariance
 from explorer.methods import METHODS
-from explorer.methods.kriging.methods import Kriging
-from explorer.methods.kriging.structure import read_covariance
+from explorer.methods.kriging.method import Kriging
 from explorer.methods.method import Method
 
 _LAYERS = {slug(kind): kind for kind in (*scenes.LAYERS, *scenes.LOCAL_LAYERS)}

@@ -24,7 +24,7 @@ from explorer.app.widgets import (
 )
 from explorer.methods import METHODS
 from explorer.methods.frk import FRK
-from explorer.methods.kriging.methods import Kriging
+from explorer.methods.kriging.method import Kriging
 from explorer.methods.method import Method
 from explorer.methods.one_structure import OneStructure
 

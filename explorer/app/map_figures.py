@@ -12,8 +12,9 @@ from explorer.app.scenes import LOCAL_LAYERS, Scene, domain, wraps
 from explorer.app.viewport import Viewport
 from explorer.core.geometry.spaces import Sphere
 from explorer.methods.kriging.model import KrigingModel
-from explorer.plots import charts, maps, style
-from explorer.plots.sketch import Sketch
+from explorer.plots import maps, style
+from explorer.plots import model_charts as charts
+from explorer.plots.chart import Sketch
 
 _NOTHING = np.empty((0, 2))
 

@@ -23,10 +23,10 @@ from explorer.core.runtime.parallel import CORES
 from explorer.core.runtime.progress import prefixed
 from explorer.covariance.nested import Covariance
 from explorer.methods import DEFAULT_METHOD, InvCov
-from explorer.methods.base import Model
-from explorer.methods.kriging.methods import Kriging
+from explorer.methods.kriging.method import Kriging
 from explorer.methods.kriging.model import KrigingModel
 from explorer.methods.method import Method
+from explorer.methods.model import Model
 from explorer.studies.comparison import Entry, affordable_folds, enter
 from explorer.studies.splits import Split
 

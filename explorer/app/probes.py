@@ -11,9 +11,9 @@ from explorer.core.errors import InputError
 from explorer.core.geometry.spaces import Sphere
 from explorer.core.runtime.cache import stages
 from explorer.covariance.variogram import Lags, Variogram, default_max_lag, default_radius
-from explorer.methods.base import Model
-from explorer.methods.kriging.least_squares import Curve
+from explorer.fitting.least_squares import Curve
 from explorer.methods.kriging.model import KrigingModel
+from explorer.methods.model import Model
 from explorer.methods.results import Spectrum
 
 DIRECTIONS = {"All": None, "N–S": 0, "NE–SW": 45, "E–W": 90, "SE–NW": 135}

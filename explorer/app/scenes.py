@@ -12,8 +12,8 @@ from explorer.core.geometry.grid import Grid
 from explorer.core.geometry.spaces import Bounds, Sphere
 from explorer.core.runtime.cache import at_hand, stages
 from explorer.io.resources import coastlines
-from explorer.methods.base import Model
 from explorer.methods.kriging.model import KrigingModel
+from explorer.methods.model import Model
 from explorer.methods.results import Landmarks, Summary, negative_notes
 from explorer.plots.raster import rasterise
 

@@ -15,7 +15,8 @@ from explorer.core.errors import InputError
 from explorer.core.geometry.grid import MOST_CELLS, MOST_TILED_CELLS
 from explorer.core.geometry.lengths import number_or_length
 from explorer.core.wording import quoted
-from explorer.export import files, text_grids, tiled
+from explorer.export import files, text_grids
+from explorer.export import tile_writer as tiled
 from explorer.export.recipe import PREDICT, Recipe
 from explorer.export.run import Run
 from explorer.export.tables import rows_of
@@ -23,7 +24,7 @@ from explorer.io.sites import read_sites
 from explorer.io.sources import paths_of, with_sidecars
 from explorer.io.writer import check_destination, csv_text, drafts_of
 from explorer.methods.columns import Extras
-from explorer.methods.kriging.methods import Kriging
+from explorer.methods.kriging.method import Kriging
 from explorer.methods.map_grid import map_grid
 
 _GRID = ("cell", "grid", "bounds", "average")

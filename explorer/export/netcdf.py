@@ -14,7 +14,7 @@ from explorer.core.geometry.crs import Reference, as_pyproj
 from explorer.export import layers
 from explorer.io.formats.gridded.rotated_poles import has_rotated_pole
 from explorer.io.formats.netcdf import LOCK
-from explorer.methods.tiles import BLOCK_ROWS
+from explorer.methods.map_tiles import BLOCK_ROWS
 
 if TYPE_CHECKING:
     from explorer.export.files import Result

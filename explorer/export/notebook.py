@@ -7,7 +7,7 @@ from explorer.core.errors import InputError
 from explorer.core.geometry.spaces import GEOMETRIES
 from explorer.export import picture
 from explorer.export.report import image, paragraph
-from explorer.methods.base import Model
+from explorer.methods.model import Model
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -13,7 +13,7 @@ from explorer.core.errors import InputError
 from explorer.core.wording import listed, quoted
 from explorer.io.datasets import BUNDLED
 from explorer.methods import METHODS
-from explorer.methods.kriging.methods import Kriging
+from explorer.methods.kriging.method import Kriging
 from explorer.methods.method import Method
 
 FORMAT, VERSION = "kriging-explorer-settings", 2

@@ -12,7 +12,7 @@ from explorer.core.wording import amount
 from explorer.export import picture
 from explorer.export.recipe import Recipe
 from explorer.io.resources import ASSETS
-from explorer.methods.base import Model
+from explorer.methods.model import Model
 from explorer.studies.comparison import affordable_folds, enter
 from explorer.studies.splits import Split
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from explorer.export import files, report, script
 from explorer.export.recipe import Recipe
-from explorer.methods.base import Model
+from explorer.methods.model import Model
 
 if TYPE_CHECKING:
     from explorer.export.files import Result

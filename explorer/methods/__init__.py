@@ -4,7 +4,7 @@ from explorer.methods.baselines import Spline, TrendSurface
 from explorer.methods.frk import FRK
 from explorer.methods.invcov import InvCov
 from explorer.methods.inverse_distance import InverseDistance
-from explorer.methods.kriging.methods import Auto, Exact, Vecchia
+from explorer.methods.kriging.method import Auto, Exact, Vecchia
 from explorer.methods.method import Method
 from explorer.methods.sps import SPS
 

@@ -20,8 +20,8 @@ from explorer.core.geometry.spaces import diameter
 from explorer.core.geometry.tree import Tree
 from explorer.core.runtime.parallel import map_chunks, row_slices
 from explorer.core.wording import amount, counted
-from explorer.methods.base import Model
 from explorer.methods.method import Method
+from explorer.methods.model import Model
 from explorer.methods.results import Prediction, Spectrum, Summary
 
 _FUNCTIONS = 100

@@ -12,9 +12,9 @@ from explorer.core.geometry import inverse_distance
 from explorer.core.geometry.frame import Frame
 from explorer.core.geometry.tree import Tree
 from explorer.core.wording import amount, counted
-from explorer.methods.base import Model
 from explorer.methods.baselines import FixedSurface
 from explorer.methods.method import Method
+from explorer.methods.model import Model
 from explorer.methods.results import Prediction, Spectrum, Summary
 
 _LEFT_OUT = 2_000

@@ -15,8 +15,8 @@ from explorer.core.errors import InputError
 from explorer.core.geometry.spaces import Bounds
 from explorer.core.runtime.budget import Cost, rounded
 from explorer.core.settings import Settings
-from explorer.methods.base import CELL_BYTES, Model
-from explorer.methods.kriging import transform_choice
+from explorer.fitting import transform_choice
+from explorer.methods.model import CELL_BYTES, Model
 from explorer.methods.scale_notes import offer_of_limits, transform_notes
 
 

@@ -7,7 +7,7 @@ import param
 
 from explorer.core.errors import InputError
 from explorer.covariance.shape import Shape
-from explorer.methods.kriging.methods import Kriging
+from explorer.methods.kriging.method import Kriging
 from explorer.methods.method import Method
 
 

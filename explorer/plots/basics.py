@@ -6,7 +6,7 @@ import numpy as np
 
 from explorer.core.arrays import Floats
 from explorer.covariance.variogram import Variogram
-from explorer.plots.sketch import Axis, Remark, Series, Sketch, level
+from explorer.plots.chart import Axis, Remark, Series, Sketch, level
 from explorer.plots.style import BLUE, GREEN, GREY, ORANGE, RED
 from explorer.studies.hand_fit import Guess
 

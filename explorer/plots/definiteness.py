@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from explorer.core.wording import amount, squared
-from explorer.plots.sketch import Axis, Band, Remark, Series, Sketch, beside, level, upright
+from explorer.plots.chart import Axis, Band, Remark, Series, Sketch, beside, level, upright
 from explorer.plots.style import BLUE, GREEN, GREY, ORANGE, RED, with_unit
 from explorer.studies.definiteness.problem import Problem
 from explorer.studies.definiteness.scan import State

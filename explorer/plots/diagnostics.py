@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from explorer.core.arrays import Floats
-from explorer.plots.sketch import Axis, Series, Sketch
+from explorer.plots.chart import Axis, Series, Sketch
 from explorer.plots.style import BLUE, GREEN, GREY, RED, with_unit
 
 _MOST_MARKS = 3_000

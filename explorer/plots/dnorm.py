@@ -12,7 +12,7 @@ from contourpy import contour_generator
 from explorer.core.arrays import Floats
 from explorer.core.geometry.spaces import Bounds
 from explorer.plots import maps
-from explorer.plots.sketch import Axis, Band, Remark, Series, Sketch, beside, level, upright
+from explorer.plots.chart import Axis, Band, Remark, Series, Sketch, beside, level, upright
 from explorer.plots.style import (
     BLUE,
     DIFFERENCE_COLOURS,

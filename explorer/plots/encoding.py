@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from explorer.plots.chart import Axis, Series, Sketch
 from explorer.plots.maps import Layer, Map, column
-from explorer.plots.sketch import Axis, Series, Sketch
 from explorer.plots.style import DARK, Theme
 
 _PLACE = {"x": column("x"), "y": column("y")}

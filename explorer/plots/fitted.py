@@ -8,7 +8,7 @@ from explorer.core.arrays import Floats
 from explorer.core.data.observations import Observations
 from explorer.core.wording import squared
 from explorer.covariance.variogram import Variogram
-from explorer.plots.sketch import Axis, Series, Sketch
+from explorer.plots.chart import Axis, Series, Sketch
 from explorer.plots.style import GREY, with_unit
 
 

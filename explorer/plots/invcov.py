@@ -7,7 +7,7 @@ import pandas as pd
 
 from explorer.core.wording import amount
 from explorer.methods.invcov.search import Search
-from explorer.plots.sketch import Axis, Band, Remark, Series, Sketch, beside, level, upright
+from explorer.plots.chart import Axis, Band, Remark, Series, Sketch, beside, level, upright
 from explorer.plots.style import BLUE, GREEN, GREY, ORANGE, PINK, RED, power_of_ten, with_unit
 from explorer.studies.invcov.conditioning import EPSILON, Conditioning
 from explorer.studies.invcov.monte_carlo import ESTIMATORS

@@ -9,8 +9,8 @@ from explorer.core.arrays import Floats
 from explorer.core.data.observations import Observations
 from explorer.core.wording import amount, squared
 from explorer.methods.sps.stage_one import Solution
+from explorer.plots.chart import Axis, Series, Sketch, beside, upright
 from explorer.plots.maps import Scale
-from explorer.plots.sketch import Axis, Series, Sketch, beside, upright
 from explorer.plots.style import BLUE, ERROR_COLOURS, GREEN, GREY, ORANGE, PINK, RED, with_unit
 from explorer.studies.sps.anatomy import Anatomy
 from explorer.studies.sps.sparsity import relative_sizes

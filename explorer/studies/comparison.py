@@ -9,9 +9,9 @@ from explorer.core.data.observations import Observations
 from explorer.core.errors import InputError
 from explorer.core.geometry.grid import Grid
 from explorer.core.runtime.cache import stages
-from explorer.methods.base import Model
-from explorer.methods.kriging.solving import WHOLE_UP_TO
+from explorer.methods.kriging.solver_choice import WHOLE_UP_TO
 from explorer.methods.method import Method
+from explorer.methods.model import Model
 from explorer.studies.splits import Split
 from explorer.studies.validation import Validation, validate
 

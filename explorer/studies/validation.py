@@ -19,9 +19,9 @@ from explorer.core.runtime.progress import prefixed
 from explorer.core.runtime.tasks import map_tasks
 from explorer.core.scores import Z95, Scores
 from explorer.core.wording import amount, counted, listed, quoted
-from explorer.methods.base import Model
 from explorer.methods.inverse_distance import InverseDistance
 from explorer.methods.method import Method
+from explorer.methods.model import Model
 from explorer.methods.results import Summary, negative_notes
 from explorer.studies.splits import Split, make_folds
 

@@ -17,9 +17,9 @@ import explorer
 from explorer.cli import reading, terminal
 from explorer.core.data import stream
 from explorer.core.runtime.budget import MEMORY_VARIABLE
-from explorer.export import tiled
-from explorer.methods.base import Model
-from explorer.methods.kriging import solving
+from explorer.export import tile_writer as tiled
+from explorer.methods.kriging import solver_choice as solving
+from explorer.methods.model import Model
 
 FRK = ("--method", "frk", "--functions", "40")
 

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from explorer.core.geometry.frame import Frame
 from explorer.core.geometry.spaces import PLANE, SPHERE
 from explorer.covariance.nested import Component, Packed
-from explorer.methods.kriging.conditionals import condition
+from explorer.solvers.conditionals import condition
 from tests.methods import literal
 
 LINE = Frame.of(PLANE, np.zeros((1, 1)))

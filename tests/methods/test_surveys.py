@@ -11,13 +11,13 @@ from benchmarks.awkward import scores
 from benchmarks.surveys import KINDS, draw, matern_field
 from explorer import Auto, Exact, Vecchia
 from explorer.covariance.nested import Component, Covariance
+from explorer.fitting import estimation
+from explorer.fitting.terms import Terms
+from explorer.fitting.tracks.chains import chains_of
+from explorer.fitting.tracks.detection import tracks_of
 from explorer.methods.inverse_distance import InverseDistance
-from explorer.methods.kriging import estimation
-from explorer.methods.kriging.chains import chains_of
-from explorer.methods.kriging.likelihood import log_likelihood
-from explorer.methods.kriging.sample import Sample
-from explorer.methods.kriging.terms import Terms
-from explorer.methods.kriging.tracks import tracks_of
+from explorer.solvers.likelihood import log_likelihood
+from explorer.solvers.sample import Sample
 from tests.methods import literal
 
 ON_TRACKS = ("flight legs", "harvester rows", "crossing tracks")

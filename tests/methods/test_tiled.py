@@ -9,9 +9,9 @@ import explorer
 from explorer.core.data.observations import Observations
 from explorer.core.geometry.grid import Grid
 from explorer.core.geometry.spaces import Bounds
-from explorer.methods.kriging import solving
-from explorer.methods.kriging.tiled import TiledModel
-from explorer.methods.kriging.tiling import Tiling
+from explorer.methods.kriging import solver_choice as solving
+from explorer.methods.kriging.tiled_model import TiledModel
+from explorer.solvers.data_tiles import Tiling
 
 GIVEN = {"covariance": "exponential", "sill": 1, "range": 15, "nugget": 0.01}
 

@@ -6,12 +6,12 @@ import pytest
 import explorer
 from explorer import Exact, Vecchia
 from explorer.covariance.nested import Component, Covariance
-from explorer.methods.kriging.exact import dense_parts
-from explorer.methods.kriging.likelihood import log_likelihood
-from explorer.methods.kriging.parameters import Form, Parameters
-from explorer.methods.kriging.sample import Sample
-from explorer.methods.kriging.scoring import NUDGE
-from explorer.methods.kriging.terms import Terms
+from explorer.fitting.parameters import Form, Parameters
+from explorer.fitting.scoring import NUDGE
+from explorer.fitting.terms import Terms
+from explorer.solvers.exact import dense_parts
+from explorer.solvers.likelihood import log_likelihood
+from explorer.solvers.sample import Sample
 from tests.methods import literal
 
 ROUGH = {"covariance": "exponential", "sill": 1.0, "range": 30}

@@ -14,15 +14,15 @@ from explorer.core.runtime.cache import cached_property
 from explorer.core.runtime.parallel import map_chunks, row_slices
 from explorer.core.wording import amount, counted
 from explorer.covariance.nested import Component, Packed
-from explorer.methods.base import Model
 from explorer.methods.frk.basis import row_products
 from explorer.methods.frk.damping import Ridge
 from explorer.methods.frk.moments import Estimate
 from explorer.methods.frk.posterior import Posterior
 from explorer.methods.frk.stages import Reduction
 from explorer.methods.frk.sums import LEAST_VARIANCE
-from explorer.methods.kriging.simulation import continue_field
+from explorer.methods.model import Model
 from explorer.methods.results import NO_STRUCTURE, Landmarks, Prediction, Spectrum, Summary
+from explorer.solvers.simulation import continue_field
 
 
 class FixedRankModel(Model):

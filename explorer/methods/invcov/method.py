@@ -7,11 +7,11 @@ from explorer.core.errors import InputError
 from explorer.core.runtime.budget import Cost
 from explorer.core.runtime.cache import stages
 from explorer.core.wording import listed
-from explorer.methods.base import Model
 from explorer.methods.invcov.fit import Asked, fit
 from explorer.methods.invcov.model import InvCovModel
 from explorer.methods.invcov.problem import MOST_EIGENVALUES, MOST_ROWS, Problem
-from explorer.methods.kriging.methods import Kriging
+from explorer.methods.kriging.method import Kriging
+from explorer.methods.model import Model
 from explorer.methods.one_structure import OneStructure
 
 _RULES = ("eigenvalues", "variance_share", "eigenvalue_tolerance")

@@ -15,12 +15,12 @@ from explorer.core.runtime.cache import cached_property, stages
 from explorer.core.runtime.parallel import row_slices
 from explorer.core.wording import amount, counted, squared
 from explorer.covariance.nested import Component
-from explorer.methods.base import Model
 from explorer.methods.invcov.fit import Fit
 from explorer.methods.invcov.problem import TRIAL_SITES, Problem, Rank
 from explorer.methods.invcov.rank import calm_projection
 from explorer.methods.invcov.system import Kriged
 from explorer.methods.kriging.description import family_name
+from explorer.methods.model import Model
 from explorer.methods.results import NO_VARIATION, Prediction, Spectrum, Summary
 
 _CELLS_AT_ONCE = 150_000

@@ -4,7 +4,7 @@ import numpy as np
 
 from explorer.core.data.observations import Observations
 from explorer.core.wording import counted
-from explorer.methods.kriging.sample import Sample
+from explorer.solvers.sample import Sample
 
 
 def repeats_note(sample: Sample, *, averaged: bool) -> str:

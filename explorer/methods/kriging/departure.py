@@ -3,9 +3,9 @@
 import numpy as np
 
 from explorer.covariance.variogram import Variogram
-from explorer.methods.kriging.estimation import Estimate
-from explorer.methods.kriging.sample import Sample
-from explorer.methods.kriging.tracks import tracks_of
+from explorer.fitting.estimation import Estimate
+from explorer.fitting.tracks.detection import tracks_of
+from explorer.solvers.sample import Sample
 
 # The curve departs if it is so many times above or below the dots, at this share of the lags.
 _FACTOR, _SHARE = 1.5, 0.3

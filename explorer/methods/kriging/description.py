@@ -5,7 +5,7 @@ from typing import Any
 from explorer.core.data.observations import Observations
 from explorer.core.wording import amount, listed, squared
 from explorer.covariance.nested import Component, Covariance
-from explorer.methods.kriging.estimation import Estimate
+from explorer.fitting.estimation import Estimate
 
 _HOW = {
     "ml": "Fitted by maximum likelihood",

@@ -10,13 +10,14 @@ from explorer.core.data.support import Places
 from explorer.core.data.transform import Transform
 from explorer.core.geometry.grid import Grid
 from explorer.core.wording import amount
-from explorer.methods.kriging import row_errors, solving
-from explorer.methods.kriging.estimation import Estimate
-from explorer.methods.kriging.forecasts import Forecasts
+from explorer.fitting.estimation import Estimate
+from explorer.fitting.forecasts import Forecasts
+from explorer.fitting.parameters import Form
+from explorer.fitting.tracks import row_errors
+from explorer.fitting.tracks.detection import tracks_of
+from explorer.methods.kriging import solver_choice as solving
 from explorer.methods.kriging.model import KrigingModel
-from explorer.methods.kriging.parameters import Form
-from explorer.methods.kriging.sample import Sample
-from explorer.methods.kriging.tracks import tracks_of
+from explorer.solvers.sample import Sample
 
 # A map may leave the data's range by this share of it. Skewed data seldom catch the very top of a
 # peak, so a map of them may go higher. Beside tracks, even a little is a gradient that they made.

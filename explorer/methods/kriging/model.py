@@ -14,20 +14,20 @@ from explorer.core.runtime.parallel import map_chunks, row_slices
 from explorer.core.wording import REPEATED_SITE, counted
 from explorer.covariance.nested import Covariance
 from explorer.covariance.variogram import Variogram
-from explorer.methods.base import Model
-from explorer.methods.kriging.chains import distances_along
+from explorer.fitting.estimation import Estimate
+from explorer.fitting.least_squares import PAIRS, Curve
+from explorer.fitting.tracks.chains import distances_along
 from explorer.methods.kriging.data_notes import odd_track_notes, repeats_note, suspect_notes
 from explorer.methods.kriging.departure import departure
 from explorer.methods.kriging.description import in_figures, in_words, row_error_notes
-from explorer.methods.kriging.estimation import Estimate
-from explorer.methods.kriging.exact import ExactSolver
-from explorer.methods.kriging.least_squares import PAIRS, Curve
-from explorer.methods.kriging.likelihood import coefficients, least_noise
-from explorer.methods.kriging.neighbourhood import LEFT_OUT_FROM, left_out
 from explorer.methods.kriging.roughness import Roughness
-from explorer.methods.kriging.sample import Sample
-from explorer.methods.kriging.solver import Solver
+from explorer.methods.model import Model
 from explorer.methods.results import NO_STRUCTURE, SPECTRUM_SITES, Prediction, Spectrum, Summary
+from explorer.solvers.exact import ExactSolver
+from explorer.solvers.likelihood import coefficients, least_noise
+from explorer.solvers.neighbourhood import LEFT_OUT_FROM, left_out
+from explorer.solvers.sample import Sample
+from explorer.solvers.solver import Solver
 
 # Local roughness may raise a lognormal mean by about 3%, and may always double a variance.
 _MOST_LOG_RISE, _LEAST_CAP = 0.03, 2.0

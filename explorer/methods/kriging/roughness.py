@@ -14,11 +14,11 @@ import numpy as np
 
 from explorer.core.arrays import Floats, inverse
 from explorer.covariance.nested import Covariance
-from explorer.methods.kriging.conditionals import condition_in_turn
-from explorer.methods.kriging.likelihood import coefficients, contrasts, least_noise
-from explorer.methods.kriging.precision import Factor
-from explorer.methods.kriging.sample import Sample
 from explorer.methods.kriging.suspects import suspect
+from explorer.solvers.conditionals import condition_in_turn
+from explorer.solvers.likelihood import coefficients, contrasts, least_noise
+from explorer.solvers.precision import Factor
+from explorer.solvers.sample import Sample
 
 _KRIGED_FROM = 10
 _LISTENED_TO = 48

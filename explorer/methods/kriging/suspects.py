@@ -4,9 +4,9 @@ import numpy as np
 
 from explorer.core.arrays import Floats
 from explorer.covariance.nested import Covariance
-from explorer.methods.kriging.likelihood import least_noise
-from explorer.methods.kriging.neighbourhood import kriged, others
-from explorer.methods.kriging.sample import Sample
+from explorer.solvers.likelihood import least_noise
+from explorer.solvers.neighbourhood import kriged, others
+from explorer.solvers.sample import Sample
 
 _EXAMINED, _KRIGED_FROM, _COMPARED = 200, 30, 16
 # A suspect misses by so many standard errors, and by so many of the data's standard deviations.

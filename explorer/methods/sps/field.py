@@ -12,8 +12,8 @@ from explorer.core.geometry.frame import Frame
 from explorer.core.geometry.spaces import Sphere
 from explorer.covariance.nested import Component
 from explorer.covariance.shape import Shape
-from explorer.methods.kriging.sample import Sample
 from explorer.methods.sps import segments
+from explorer.solvers.sample import Sample
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,12 +11,12 @@ from explorer.core.data.support import Places
 from explorer.core.errors import InputError
 from explorer.core.runtime.cache import cached_property
 from explorer.core.wording import amount, counted, squared
-from explorer.methods.base import Model
 from explorer.methods.kriging.description import family_name
-from explorer.methods.kriging.sample import Sample
+from explorer.methods.model import Model
 from explorer.methods.results import SPECTRUM_SITES, Prediction, Spectrum, Summary
 from explorer.methods.sps import report, segments
 from explorer.methods.sps.model import TOO_SMOOTH, SPSModel, merged_notes
+from explorer.solvers.sample import Sample
 
 
 class LocalModel(Model):

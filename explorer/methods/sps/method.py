@@ -14,17 +14,17 @@ from explorer.core.runtime.budget import Cost
 from explorer.core.runtime.cache import stages
 from explorer.core.runtime.progress import prefixed
 from explorer.covariance.nested import Component
-from explorer.methods.base import Model
-from explorer.methods.kriging import solving
-from explorer.methods.kriging.estimation import Estimate, steadied, unfitted
-from explorer.methods.kriging.sample import Sample
-from explorer.methods.kriging.vecchia import VecchiaSolver
+from explorer.fitting.estimation import Estimate, steadied, unfitted
+from explorer.methods.kriging import solver_choice as solving
+from explorer.methods.model import Model
 from explorer.methods.one_structure import OneStructure
 from explorer.methods.sps import segments
 from explorer.methods.sps.field import Field
 from explorer.methods.sps.fit import Fit, Held, Plan, fit
 from explorer.methods.sps.local import LocalModel
 from explorer.methods.sps.model import SPSModel
+from explorer.solvers.sample import Sample
+from explorer.solvers.vecchia import VecchiaSolver
 
 MOST_LOCAL_FITS, _FIRST_BLOCKS, _MOST_DIMENSIONS = 64, 24, 10
 

@@ -5,13 +5,13 @@ from typing import Any
 from explorer.core.data.observations import Observations
 from explorer.core.runtime.cache import cached_property
 from explorer.core.wording import amount, counted, listed
-from explorer.methods.kriging.estimation import Estimate, surprise
+from explorer.fitting.estimation import Estimate, surprise
 from explorer.methods.kriging.model import KrigingModel
-from explorer.methods.kriging.sample import Sample
-from explorer.methods.kriging.solver import Solver
 from explorer.methods.results import Summary
 from explorer.methods.sps import report
 from explorer.methods.sps.fit import Fit
+from explorer.solvers.sample import Sample
+from explorer.solvers.solver import Solver
 
 TOO_SMOOTH = (
     "Near values differ far more than the fitted covariance allows, so the map may overshoot and "

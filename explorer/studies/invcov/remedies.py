@@ -14,11 +14,11 @@ from explorer.core.runtime.parallel import map_chunks, row_slices, serial_blas
 from explorer.core.scores import Scores
 from explorer.covariance.shape import Shape
 from explorer.methods import Exact, InvCov
-from explorer.methods.base import Model
 from explorer.methods.invcov.model import InvCovModel
 from explorer.methods.invcov.search import STEP
 from explorer.methods.invcov.sites import Sites
 from explorer.methods.invcov.system import Kriged
+from explorer.methods.model import Model
 from explorer.studies.invcov import rivals
 from explorer.studies.invcov.survey import Survey
 

@@ -11,10 +11,10 @@ from explorer.core.geometry.grid import Grid
 from explorer.core.geometry.spaces import Sphere
 from explorer.covariance.nested import Covariance
 from explorer.methods import SPS, Auto
-from explorer.methods.base import Model
-from explorer.methods.kriging.sample import Sample
+from explorer.methods.model import Model
 from explorer.methods.sps.field import Field, component
 from explorer.methods.sps.fit import Fit, fit
+from explorer.solvers.sample import Sample
 from explorer.studies.sps.rivals import Found
 from explorer.studies.sps.scenario import Scenario
 

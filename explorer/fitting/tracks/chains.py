@@ -9,8 +9,8 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 from explorer.core.arrays import Floats, Ints, Links, Mask
 from explorer.core.runtime.cache import stages
 from explorer.core.runtime.parallel import row_slices
-from explorer.methods.kriging.sample import Sample
-from explorer.methods.kriging.tracks import tracks_of
+from explorer.fitting.tracks.detection import tracks_of
+from explorer.solvers.sample import Sample
 
 MOST_ROWS = 200_000
 _CANDIDATES = 8

@@ -7,7 +7,7 @@ import numpy as np
 
 from explorer.core.arrays import Floats, Ints
 from explorer.covariance.nested import Component, Covariance
-from explorer.methods.kriging.scoring import Score
+from explorer.fitting.scoring import Score
 
 # The share of the variance that is always independent, so that no system is singular.
 LEAST_NUGGET = 1e-10

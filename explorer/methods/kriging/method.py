@@ -16,22 +16,23 @@ from explorer.core.runtime.budget import Cost
 from explorer.core.runtime.cache import stages
 from explorer.core.settings import Several
 from explorer.covariance.nested import Covariance
-from explorer.methods.base import Model
+from explorer.fitting.estimation import Estimate, Problem, estimate, steadied
+from explorer.fitting.parameters import Form
+from explorer.fitting.structure import Structure, check_directions, read_covariance
+from explorer.fitting.tracks import row_errors
 from explorer.methods.frk import FRK
-from explorer.methods.kriging import row_errors, solving
-from explorer.methods.kriging.estimation import Estimate, Problem, estimate, steadied
-from explorer.methods.kriging.exact import MOST_ROWS
+from explorer.methods.kriging import solver_choice as solving
 from explorer.methods.kriging.guard import Fit, guarded
 from explorer.methods.kriging.model import KrigingModel
-from explorer.methods.kriging.parameters import Form
 from explorer.methods.kriging.roughness import Roughness
-from explorer.methods.kriging.sample import Sample
-from explorer.methods.kriging.solving import NEIGHBOURS
-from explorer.methods.kriging.structure import Structure, check_directions, read_covariance
-from explorer.methods.kriging.tiled import TiledModel
-from explorer.methods.kriging.tiling import Tiling
-from explorer.methods.kriging.vecchia import VecchiaSolver
+from explorer.methods.kriging.solver_choice import NEIGHBOURS
+from explorer.methods.kriging.tiled_model import TiledModel
 from explorer.methods.method import Method
+from explorer.methods.model import Model
+from explorer.solvers.data_tiles import Tiling
+from explorer.solvers.exact import MOST_ROWS
+from explorer.solvers.sample import Sample
+from explorer.solvers.vecchia import VecchiaSolver
 
 
 class Kriging(Structure, Method):

@@ -13,11 +13,11 @@ from explorer.core.arrays import Floats, Ints, Links
 from explorer.core.runtime.compiled import kernel
 from explorer.core.runtime.parallel import map_chunks, row_slices
 from explorer.covariance.nested import Covariance, Packed
-from explorer.methods.kriging.chains import with_positions
-from explorer.methods.kriging.conditionals import factorise, fill, lanes_for
-from explorer.methods.kriging.likelihood import Changes, Parts, least_noise
-from explorer.methods.kriging.sample import Sample
-from explorer.methods.kriging.scoring import NUDGE
+from explorer.fitting.scoring import NUDGE
+from explorer.fitting.tracks.chains import with_positions
+from explorer.solvers.conditionals import factorise, fill, lanes_for
+from explorer.solvers.likelihood import Changes, Parts, least_noise
+from explorer.solvers.sample import Sample
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,8 +11,8 @@ from explorer.core.geometry.frame import Frame
 from explorer.core.normal import censored_semivariance
 from explorer.covariance.nested import Covariance, Packed
 from explorer.covariance.variogram import Lags, Variogram, empirical_variogram
-from explorer.methods.kriging.sample import Sample
-from explorer.methods.kriging.scoring import NUDGE, Objective, Score
+from explorer.fitting.scoring import NUDGE, Objective, Score
+from explorer.solvers.sample import Sample
 
 PAIRS = 20_000
 

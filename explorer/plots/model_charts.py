@@ -6,7 +6,7 @@ from explorer.core.data.observations import Observations
 from explorer.core.wording import squared
 from explorer.covariance.variogram import Variogram
 from explorer.methods.results import Spectrum
-from explorer.plots.sketch import Axis, Series, Sketch
+from explorer.plots.chart import Axis, Series, Sketch
 from explorer.plots.style import BLUE, GREY, ORANGE, power_of_ten, with_unit
 
 

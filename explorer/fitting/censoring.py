@@ -14,10 +14,10 @@ from explorer.core.arrays import Floats, Ints
 from explorer.core.normal import mean_below
 from explorer.core.runtime.parallel import map_chunks, row_slices
 from explorer.covariance.nested import Covariance
-from explorer.methods.kriging.likelihood import coefficients, least_noise
-from explorer.methods.kriging.neighbourhood import kriged, others
-from explorer.methods.kriging.sample import Sample
-from explorer.methods.kriging.terms import Terms
+from explorer.fitting.terms import Terms
+from explorer.solvers.likelihood import coefficients, least_noise
+from explorer.solvers.neighbourhood import kriged, others
+from explorer.solvers.sample import Sample
 
 # With more rows the sweeps would take longer than all the rest, and dense data gain little.
 MOST_ROWS = 20_000

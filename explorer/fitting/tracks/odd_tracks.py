@@ -8,9 +8,9 @@ from scipy.linalg import cho_factor, cho_solve
 from explorer.core.arrays import Floats, Mask
 from explorer.core.runtime.cache import stages
 from explorer.covariance.nested import Covariance, Packed
-from explorer.methods.kriging.chains import chains_of, with_positions
-from explorer.methods.kriging.likelihood import least_noise
-from explorer.methods.kriging.sample import Sample
+from explorer.fitting.tracks.chains import chains_of, with_positions
+from explorer.solvers.likelihood import least_noise
+from explorer.solvers.sample import Sample
 
 _EXAMINED, _FEWEST_TRACKS = 1_000, 5
 # An odd track's error is so many times the usual one's.

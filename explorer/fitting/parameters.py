@@ -7,7 +7,7 @@ import numpy as np
 
 from explorer.core.arrays import Floats
 from explorer.covariance.nested import Component, Covariance
-from explorer.methods.kriging.sample import Sample
+from explorer.solvers.sample import Sample
 
 LEAST_RATIO = 0.02
 _LEAST_ROW_RATIO, _MOST_ROW_RATIO = 0.002, 0.5

@@ -13,7 +13,7 @@ from explorer.core.runtime.budget import Cost, size
 from explorer.core.wording import quoted
 from explorer.export import files
 from explorer.export.layers import Add
-from explorer.methods.tiles import Tiles
+from explorer.methods.map_tiles import Tiles
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -5,8 +5,8 @@ import numpy as np
 from explorer.core.arrays import Floats, Ints, Links
 from explorer.core.runtime.parallel import map_chunks, row_slices
 from explorer.covariance.nested import Packed
-from explorer.methods.kriging.conditionals import condition
-from explorer.methods.kriging.sample import Sample
+from explorer.solvers.conditionals import condition
+from explorer.solvers.sample import Sample
 
 LEFT_OUT_FROM = 60
 

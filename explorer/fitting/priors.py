@@ -12,9 +12,9 @@ import numpy as np
 
 from explorer.core.arrays import Floats
 from explorer.covariance.nested import Covariance
-from explorer.methods.kriging.parameters import Parameters
-from explorer.methods.kriging.scoring import NUDGE, Objective, Score
-from explorer.methods.kriging.tracks import tracks_of
+from explorer.fitting.parameters import Parameters
+from explorer.fitting.scoring import NUDGE, Objective, Score
+from explorer.fitting.tracks.detection import tracks_of
 
 # Each is a centre and a standard deviation of the logarithm. The total variance is in units of the
 # data's, and the practical range in units of their span.

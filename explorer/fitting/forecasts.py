@@ -13,9 +13,9 @@ from explorer.core.arrays import Floats
 from explorer.core.data.transform import Transform
 from explorer.core.geometry import inverse_distance
 from explorer.covariance.nested import Covariance
-from explorer.methods.kriging.likelihood import contrasts
-from explorer.methods.kriging.sample import Sample
-from explorer.methods.kriging.terms import Terms
+from explorer.fitting.terms import Terms
+from explorer.solvers.likelihood import contrasts
+from explorer.solvers.sample import Sample
 
 # The very first rows have too few before them to be a fair test.
 _SKIPPED = 5

@@ -10,16 +10,16 @@ from explorer.core.arrays import Floats
 from explorer.core.runtime.parallel import map_chunks, row_slices
 from explorer.core.runtime.progress import report
 from explorer.covariance.nested import Covariance, Packed
-from explorer.methods.kriging.likelihood import (
+from explorer.fitting.scoring import NUDGE
+from explorer.solvers.likelihood import (
     LEAST_NUGGET,
     Changes,
     Parts,
     contrasts,
     least_noise,
 )
-from explorer.methods.kriging.sample import Sample
-from explorer.methods.kriging.scoring import NUDGE
-from explorer.methods.kriging.simulation import coarse_to_fine, continue_field
+from explorer.solvers.sample import Sample
+from explorer.solvers.simulation import coarse_to_fine, continue_field
 
 MOST_ROWS = 10_000
 _CELLS_AT_ONCE = 500_000

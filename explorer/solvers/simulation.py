@@ -7,8 +7,8 @@ from explorer.core.geometry.frame import Frame
 from explorer.core.geometry.tree import Tree
 from explorer.core.runtime.parallel import map_chunks, row_slices
 from explorer.covariance.nested import Packed
-from explorer.methods.kriging.conditionals import condition_in_turn
-from explorer.methods.kriging.precision import Factor
+from explorer.solvers.conditionals import condition_in_turn
+from explorer.solvers.precision import Factor
 
 _NEIGHBOURS = 30
 _LEAST_NOISE = 1e-8

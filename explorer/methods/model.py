@@ -22,6 +22,7 @@ from explorer.covariance.variogram import Lags, Variogram, variogram_near
 from explorer.methods import display, outputs, targets
 from explorer.methods.columns import Extras, assessment
 from explorer.methods.map_grid import map_grid
+from explorer.methods.map_tiles import Tiles
 from explorer.methods.predictor import Predictor
 from explorer.methods.results import (
     NO_STRUCTURE,
@@ -33,7 +34,6 @@ from explorer.methods.results import (
     Summary,
 )
 from explorer.methods.scale_notes import limits_in_words
-from explorer.methods.tiles import Tiles
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -12,11 +12,11 @@ from dataclasses import replace
 import numpy as np
 
 from explorer.covariance.nested import Component, Covariance
-from explorer.methods.kriging.chains import chains_of
-from explorer.methods.kriging.odd_tracks import odd_tracks
-from explorer.methods.kriging.parameters import Form
-from explorer.methods.kriging.sample import Sample
-from explorer.methods.kriging.tracks import tracks_of
+from explorer.fitting.parameters import Form
+from explorer.fitting.tracks.chains import chains_of
+from explorer.fitting.tracks.detection import tracks_of
+from explorer.fitting.tracks.odd_tracks import odd_tracks
+from explorer.solvers.sample import Sample
 
 # Kriging averages over less than the field's range: about as far as this power of its correlation.
 _FOOTPRINT = 2

@@ -8,13 +8,13 @@ from explorer.core.runtime.budget import Cost
 from explorer.core.runtime.cache import stages
 from explorer.core.runtime.parallel import CORES
 from explorer.covariance.nested import Covariance
-from explorer.methods.kriging.estimation import Estimate, with_jitter
-from explorer.methods.kriging.exact import ExactSolver, Singular
-from explorer.methods.kriging.knots import KnotSolver
-from explorer.methods.kriging.sample import Sample
-from explorer.methods.kriging.solver import Solver
-from explorer.methods.kriging.tracks import tracks_of
-from explorer.methods.kriging.vecchia import VecchiaSolver
+from explorer.fitting.estimation import Estimate, with_jitter
+from explorer.fitting.tracks.detection import tracks_of
+from explorer.solvers.exact import ExactSolver, Singular
+from explorer.solvers.knots import KnotSolver
+from explorer.solvers.sample import Sample
+from explorer.solvers.solver import Solver
+from explorer.solvers.vecchia import VecchiaSolver
 
 EXACT_UP_TO = 1_500
 NEIGHBOURS = 20

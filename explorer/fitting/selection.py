@@ -8,11 +8,12 @@ from scipy.special import ndtri
 
 from explorer.covariance.correlation import practical_range
 from explorer.covariance.nested import Component, Covariance
-from explorer.methods.kriging import anisotropy, row_errors
-from explorer.methods.kriging.parameters import Form, Parameters
-from explorer.methods.kriging.priors import penalised
-from explorer.methods.kriging.sample import Sample
-from explorer.methods.kriging.scoring import Objective, Optimum, maximise
+from explorer.fitting import anisotropy
+from explorer.fitting.parameters import Form, Parameters
+from explorer.fitting.priors import penalised
+from explorer.fitting.scoring import Objective, Optimum, maximise
+from explorer.fitting.tracks import row_errors
+from explorer.solvers.sample import Sample
 
 # Measured fields are seldom smoother, and a fit that says so extrapolates too boldly.
 _SMOOTHEST = 2.5

@@ -18,13 +18,13 @@ from explorer.core.runtime.progress import report
 from explorer.covariance.bearings import short_axis, stretched, turns
 from explorer.covariance.correlation import look_up
 from explorer.covariance.nested import Component, Covariance
-from explorer.methods.kriging.conditionals import condition, condition_in_turn, plain
-from explorer.methods.kriging.likelihood import LEAST_NUGGET, least_noise
-from explorer.methods.kriging.neighbourhood import left_out
-from explorer.methods.kriging.precision import Factor, posterior_mean
-from explorer.methods.kriging.sample import Sample
-from explorer.methods.kriging.scaffold import scaffold
-from explorer.methods.kriging.simulation import continue_field
+from explorer.solvers.conditionals import condition, condition_in_turn, plain
+from explorer.solvers.gap_nodes import scaffold
+from explorer.solvers.likelihood import LEAST_NUGGET, least_noise
+from explorer.solvers.neighbourhood import left_out
+from explorer.solvers.precision import Factor, posterior_mean
+from explorer.solvers.sample import Sample
+from explorer.solvers.simulation import continue_field
 
 # The incomplete factor breaks down for very smooth fields. Counting a share of the data's noise as
 # part of their nodes, and giving scaffold nodes a multiple of their conditional variance as noise,

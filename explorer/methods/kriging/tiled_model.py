@@ -14,16 +14,16 @@ from explorer.core.data.transform import Transform
 from explorer.core.geometry.grid import Grid
 from explorer.core.runtime.cache import afresh, cached_property
 from explorer.core.runtime.tasks import Lazily, map_tasks
-from explorer.methods.kriging.estimation import Estimate
+from explorer.fitting.estimation import Estimate
+from explorer.fitting.tracks.row_errors import as_noise
 from explorer.methods.kriging.model import KrigingModel
 from explorer.methods.kriging.roughness import Roughness
-from explorer.methods.kriging.row_errors import as_noise
-from explorer.methods.kriging.sample import Sample
-from explorer.methods.kriging.solver import Solver
-from explorer.methods.kriging.solving import NEIGHBOURS
-from explorer.methods.kriging.tiling import Tiling
-from explorer.methods.kriging.vecchia import VecchiaSolver
+from explorer.methods.kriging.solver_choice import NEIGHBOURS
 from explorer.methods.results import Prediction, Summary
+from explorer.solvers.data_tiles import Tiling
+from explorer.solvers.sample import Sample
+from explorer.solvers.solver import Solver
+from explorer.solvers.vecchia import VecchiaSolver
 
 Answer = TypeVar("Answer")
 

@@ -12,11 +12,11 @@ from scipy.linalg import lapack
 from explorer.core.arrays import Floats
 from explorer.core.runtime.parallel import map_chunks, row_slices
 from explorer.covariance.nested import Covariance
-from explorer.methods.kriging.conditionals import condition
-from explorer.methods.kriging.exact import DenseSolver
-from explorer.methods.kriging.likelihood import least_noise
-from explorer.methods.kriging.neighbourhood import LEFT_OUT_FROM, left_out
-from explorer.methods.kriging.sample import Sample
+from explorer.solvers.conditionals import condition
+from explorer.solvers.exact import DenseSolver
+from explorer.solvers.likelihood import least_noise
+from explorer.solvers.neighbourhood import LEFT_OUT_FROM, left_out
+from explorer.solvers.sample import Sample
 
 MOST_ROWS = 200_000
 _CANDIDATES, _MOST_KNOTS, _EXAMINED = 2_500, 1_500, 500

@@ -12,18 +12,18 @@ from explorer.core.data.observations import Observations
 from explorer.core.errors import InputError
 from explorer.core.wording import amount, counted
 from explorer.covariance.nested import Component, Covariance
-from explorer.methods.kriging import row_errors
-from explorer.methods.kriging.censoring import Latent
-from explorer.methods.kriging.exact import Singular, dense_parts
-from explorer.methods.kriging.least_squares import variogram_misfit
-from explorer.methods.kriging.likelihood import Parts, contrasts, log_likelihood
-from explorer.methods.kriging.parameters import Form, Parameters
-from explorer.methods.kriging.priors import penalised, penalty
-from explorer.methods.kriging.sample import Sample
-from explorer.methods.kriging.scoring import Objective, Optimum, Score, maximise
-from explorer.methods.kriging.selection import select, starts
-from explorer.methods.kriging.terms import Terms
+from explorer.fitting.censoring import Latent
+from explorer.fitting.least_squares import variogram_misfit
+from explorer.fitting.parameters import Form, Parameters
+from explorer.fitting.priors import penalised, penalty
+from explorer.fitting.scoring import Objective, Optimum, Score, maximise
+from explorer.fitting.selection import select, starts
+from explorer.fitting.terms import Terms
+from explorer.fitting.tracks import row_errors
 from explorer.methods.results import NO_VARIATION
+from explorer.solvers.exact import Singular, dense_parts
+from explorer.solvers.likelihood import Parts, contrasts, log_likelihood
+from explorer.solvers.sample import Sample
 
 FIT_NEIGHBOURS = 20
 # A value that its neighbours fix to within this share of the sill makes a system nearly singular.

@@ -6,7 +6,7 @@ import numpy as np
 
 from explorer.core.arrays import Floats
 from explorer.core.runtime.cache import stages
-from explorer.methods.kriging.sample import Sample
+from explorer.solvers.sample import Sample
 
 _EXAMINED, _NEIGHBOURS, _FEWEST = 400, 24, 24
 # A site is on a track if its two nearest are in line with it, and any off that line so much

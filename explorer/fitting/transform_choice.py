@@ -8,10 +8,10 @@ import numpy as np
 from explorer.core.data.observations import Observations
 from explorer.core.data.transform import Log, Sqrt, Transform
 from explorer.core.runtime.cache import stages
-from explorer.methods.kriging.censoring import Latent
-from explorer.methods.kriging.estimation import QuickFit
-from explorer.methods.kriging.forecasts import Forecasts
-from explorer.methods.kriging.sample import Sample
+from explorer.fitting.censoring import Latent
+from explorer.fitting.estimation import QuickFit
+from explorer.fitting.forecasts import Forecasts
+from explorer.solvers.sample import Sample
 
 # A quantity comes near zero if its least value lies within so many standard deviations of it.
 _NEAR_ZERO = 4.0

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from explorer.covariance.nested import Covariance
-from explorer.methods.kriging.likelihood import contrasts
-from explorer.methods.kriging.sample import Sample
-from explorer.methods.kriging.terms import Terms
-from explorer.methods.kriging.tracks import tracks_of
+from explorer.fitting.terms import Terms
+from explorer.fitting.tracks.detection import tracks_of
+from explorer.solvers.likelihood import contrasts
+from explorer.solvers.sample import Sample
 
 # So many values are drawn in at either end, and anisotropy must still gain this log-likelihood.
 _EXTREME_VALUES, _CONFIRMING_GAIN = 3, 2.0

@@ -1,0 +1,1 @@
+"""Estimating a covariance: parameters, priors, likelihoods, Fisher scoring and model choice."""

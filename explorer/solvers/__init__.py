@@ -1,0 +1,1 @@
+"""Kriging and simulation with a given covariance: exactly, by Vecchia's approximation, or by tiles."""
