@@ -6,7 +6,7 @@ import pandas as pd
 
 from explorer.core.data.observations import Observations
 from explorer.core.errors import InputError
-from explorer.io.opened import Opened
+from explorer.io.open_table import Opened
 from explorer.io.reader import read
 from explorer.io.sources import is_stored
 from explorer.methods import DEFAULT_METHOD

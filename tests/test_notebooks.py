@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import explorer
-from explorer.io.opened import Opened
+from explorer.io.open_table import Opened
 
 CELL = """
 import explorer, xarray

@@ -11,9 +11,9 @@ from explorer.core.runtime.cache import owned_by, stages
 from explorer.core.wording import quoted
 from explorer.export.recipe import FORMAT, Recipe
 from explorer.io.datasets import BUNDLED
-from explorer.io.opened import Opened
-from explorer.io.preview import Preview
-from explorer.io.sidecars import with_those_beside
+from explorer.io.formats.sidecars import with_those_beside
+from explorer.io.open_table import Opened
+from explorer.io.tables.preview import Preview
 
 FIRST, _CLASS = "start", "class/"
 _SUFFIXES = (

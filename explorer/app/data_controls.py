@@ -17,10 +17,10 @@ from explorer.app.widgets import BUTTON, WIDE
 from explorer.core.errors import InputError
 from explorer.core.wording import counted, listed, quoted
 from explorer.export.recipe import FORMAT, Recipe
-from explorer.io.columns import Columns
 from explorer.io.datasets import BUNDLED
-from explorer.io.layout import File
-from explorer.io.opened import Opened
+from explorer.io.formats.layout import File
+from explorer.io.open_table import Opened
+from explorer.io.tables.columns import Columns
 from explorer.methods.method import Method
 
 

@@ -15,8 +15,8 @@ from explorer.app.links import Link
 from explorer.app.uploads import KEPT_MINUTES, Uploads
 from explorer.app.worker import Worker
 from explorer.core.data.observations import Observations
-from explorer.io.opened import Opened
-from explorer.io.preview import Preview
+from explorer.io.open_table import Opened
+from explorer.io.tables.preview import Preview
 
 UPLOAD = "upload"
 _NOT_HERE = (

@@ -9,9 +9,9 @@ import panel_material_ui as mui
 
 from explorer.app.widgets import WIDE, fold
 from explorer.core.geometry.crs import Reference
-from explorer.io.columns import Columns
-from explorer.io.layout import DECIMALS, SEPARATORS, Layout
-from explorer.io.opened import Opened
+from explorer.io.formats.layout import DECIMALS, SEPARATORS, Layout
+from explorer.io.open_table import Opened
+from explorer.io.tables.columns import Columns
 
 FIELD = {"size": "small", "margin": (7, 10), **WIDE}
 _NONE, _FOUND = "(none)", "As found"

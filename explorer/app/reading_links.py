@@ -12,7 +12,7 @@ from explorer.core.errors import InputError
 from explorer.core.geometry.crs import no_files
 from explorer.core.runtime.cache import owned_by, stages
 from explorer.export.recipe import READ
-from explorer.io.opened import Opened
+from explorer.io.open_table import Opened
 
 # The options of `read` by their names in a link, where `layer` is that of the map.
 NAMES = {

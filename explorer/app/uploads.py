@@ -9,7 +9,7 @@ from weakref import WeakSet
 
 from explorer.app.jobs import Desk
 from explorer.core.errors import InputError
-from explorer.io.layout import File
+from explorer.io.formats.layout import File
 
 KEPT_MINUTES, _MOST_BYTES, _MOST_UPLOADS = 15, 2_000_000_000, 200
 

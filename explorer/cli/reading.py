@@ -14,11 +14,11 @@ from explorer.core.errors import InputError
 from explorer.core.geometry.spaces import GEOMETRIES
 from explorer.core.wording import quoted
 from explorer.export.recipe import MOST_BYTES, READ, Recipe
-from explorer.io.cells import CENSORED
-from explorer.io.layout import DECIMALS, SEPARATORS
+from explorer.io.formats.layout import DECIMALS, SEPARATORS
 from explorer.io.passes import NotStreamable
 from explorer.io.reader import read
 from explorer.io.streaming import Pieces
+from explorer.io.values.cells import CENSORED
 from explorer.methods import FRK
 from explorer.methods.method import Method
 

@@ -12,7 +12,7 @@ from explorer.app.serving.hosting import Hosting
 from explorer.cli import reading
 from explorer.core.errors import InputError
 from explorer.export.recipe import Recipe
-from explorer.io.opened import Opened
+from explorer.io.open_table import Opened
 from explorer.methods import DEFAULT_METHOD
 
 PASSWORD = "KRIGING_EXPLORER_PASSWORD"

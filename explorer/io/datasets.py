@@ -8,7 +8,7 @@ import pandas as pd
 from explorer.core.runtime.cache import stages
 from explorer.io import simulated
 from explorer.io.resources import DATASETS
-from explorer.io.table import Table
+from explorer.io.tables.table import Table
 
 
 @dataclass(frozen=True)

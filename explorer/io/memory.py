@@ -11,11 +11,11 @@ from numpy.typing import ArrayLike
 from explorer.core.arrays import Floats
 from explorer.core.errors import InputError
 from explorer.core.wording import quoted
-from explorer.io.columns import Columns, complete
+from explorer.io.formats.layout import Layout
 from explorer.io.formats.netcdf import objects
 from explorer.io.formats.netcdf.choice import NoCoordinates
-from explorer.io.layout import Layout
-from explorer.io.table import Table
+from explorer.io.tables.columns import Columns, complete
+from explorer.io.tables.table import Table
 
 # Attributes that xarray has not applied, and that a plain table would ignore.
 _UNDECODED = {"coordinates", "scale_factor", "add_offset", "_FillValue", "missing_value"}

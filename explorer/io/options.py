@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from explorer.io.columns import Columns
-from explorer.io.layout import Layout
+from explorer.io.formats.layout import Layout
+from explorer.io.tables.columns import Columns
 
 
 def sorted_options(options: Mapping[str, Any], caller: str = "read") -> tuple[Layout, Columns]:

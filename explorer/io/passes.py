@@ -12,13 +12,13 @@ from explorer.core.arrays import Floats
 from explorer.core.data.observations import Observations
 from explorer.core.errors import InputError
 from explorer.core.wording import quoted
-from explorer.io.assembly import arrays_of
-from explorer.io.columns import Columns
-from explorer.io.far_rows import Fence, witnesses
-from explorer.io.fill_values import Spread
-from explorer.io.filters import Condition
-from explorer.io.sifting import Sifted, Tally
-from explorer.io.table import Piece, Table
+from explorer.io.tables.assembly import arrays_of
+from explorer.io.tables.columns import Columns
+from explorer.io.tables.far_rows import Fence, witnesses
+from explorer.io.tables.filters import Condition
+from explorer.io.tables.row_selection import Sifted, Tally
+from explorer.io.tables.table import Piece, Table
+from explorer.io.values.fill_values import Spread
 
 # For each batch; and how many of the far sites are kept, to judge and to name them.
 _WITNESS_BLOCKS, _FAR_SITES = 20, 20

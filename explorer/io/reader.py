@@ -13,13 +13,14 @@ from explorer.core.data.raster import Raster
 from explorer.core.errors import InputError
 from explorer.core.geometry import crs as systems
 from explorer.core.wording import counted, quoted
-from explorer.io import class_covariates, memory
-from explorer.io.assembly import sifted_observations
-from explorer.io.columns import complete
-from explorer.io.far_rows import without_far_rows
+from explorer.io import memory
 from explorer.io.options import sorted_options
-from explorer.io.sifting import Sifted
 from explorer.io.sources import is_stored, open_table
+from explorer.io.tables import class_covariates
+from explorer.io.tables.assembly import sifted_observations
+from explorer.io.tables.columns import complete
+from explorer.io.tables.far_rows import without_far_rows
+from explorer.io.tables.row_selection import Sifted
 
 
 def read(

@@ -8,10 +8,10 @@ from explorer.core.data.stream import Source
 from explorer.core.errors import InputError
 from explorer.core.geometry import crs
 from explorer.core.wording import listed, quoted
-from explorer.io.columns import Columns, geometry_of, guess_geometry, with_coordinates
-from explorer.io.fill_values import Spread
 from explorer.io.sources import open_table
-from explorer.io.table import Table
+from explorer.io.tables.columns import Columns, geometry_of, guess_geometry, with_coordinates
+from explorer.io.tables.table import Table
+from explorer.io.values.fill_values import Spread
 
 
 def read_sites(source: object, data: Source) -> pd.DataFrame:

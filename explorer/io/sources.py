@@ -12,12 +12,13 @@ from explorer.core.errors import InputError
 from explorer.core.geometry.crs import Reference
 from explorer.core.runtime.progress import report
 from explorer.core.wording import quoted
-from explorer.io import formats, memory, sidecars
-from explorer.io.columns import Columns
+from explorer.io import formats, memory
 from explorer.io.datasets import BUNDLED
+from explorer.io.formats import sidecars
 from explorer.io.formats.gis.shape_column import with_shape_column
-from explorer.io.layout import File, Layout
-from explorer.io.table import Table, stacked
+from explorer.io.formats.layout import File, Layout
+from explorer.io.tables.columns import Columns
+from explorer.io.tables.table import Table, stacked
 
 
 def is_stored(source: object) -> bool:

@@ -17,13 +17,8 @@ from explorer.core.geometry.spaces import GEOMETRIES
 from explorer.core.runtime.tasks import map_tasks
 from explorer.core.wording import quoted
 from explorer.io import formats
-from explorer.io.assembly import assembled
-from explorer.io.columns import Columns, complete
 from explorer.io.datasets import BUNDLED
-from explorer.io.doubts import on_direction
-from explorer.io.far_rows import Fence
-from explorer.io.headings import unit_of
-from explorer.io.layout import File
+from explorer.io.formats.layout import File
 from explorer.io.options import sorted_options
 from explorer.io.passes import (
     NotStreamable,
@@ -35,7 +30,12 @@ from explorer.io.passes import (
     used_batches,
 )
 from explorer.io.sources import check_distinct, expanded, is_stored, paths_of, unreadable
-from explorer.io.table import Table, stacked
+from explorer.io.tables.assembly import assembled
+from explorer.io.tables.columns import Columns, complete
+from explorer.io.tables.doubts import on_direction
+from explorer.io.tables.far_rows import Fence
+from explorer.io.tables.headings import unit_of
+from explorer.io.tables.table import Table, stacked
 
 
 def stream(source: Any, **options: Any) -> Stream:

@@ -3,7 +3,7 @@ import pytest
 from explorer.app.catalogue import Catalogue
 from explorer.app.lessons.rehearsal import Rehearsal
 from explorer.app.visitor import Offer
-from explorer.io.opened import Opened
+from explorer.io.open_table import Opened
 
 
 @pytest.fixture(scope="session")

@@ -14,7 +14,7 @@ from explorer.app.links import Link, as_text, number, written
 from explorer.app.map_choices import MapChoices
 from explorer.app.visitor import Offer
 from explorer.export.recipe import Recipe
-from explorer.io.opened import Opened
+from explorer.io.open_table import Opened
 from explorer.methods import METHODS
 from tests.shapes import save
 

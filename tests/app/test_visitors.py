@@ -23,8 +23,8 @@ from explorer.core.errors import InputError
 from explorer.core.geometry.crs import Reference, no_files
 from explorer.core.runtime.progress import report
 from explorer.export.recipe import Recipe
-from explorer.io.layout import File
-from explorer.io.opened import Opened
+from explorer.io.formats.layout import File
+from explorer.io.open_table import Opened
 
 
 def upload(visitor, table):

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import explorer
 from explorer import InputError
-from explorer.io.opened import Opened
+from explorer.io.open_table import Opened
 
 FILES = Path(__file__).parents[1] / "reference" / "files"
 FIELD = pd.read_csv(FILES / "field_lonlat.csv")

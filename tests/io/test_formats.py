@@ -14,8 +14,8 @@ from pyproj import CRS
 
 import explorer
 from explorer import InputError
-from explorer.io.layout import File
-from explorer.io.opened import Opened
+from explorer.io.formats.layout import File
+from explorer.io.open_table import Opened
 from tests.rasters import write_geotiff
 
 ROWS = [[10.5, 50.25, -1.5], [-11.5, 51.25, 1.234], [12.5, -49.5, 3]]

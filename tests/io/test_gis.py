@@ -18,8 +18,8 @@ import shapely
 import explorer
 from explorer import InputError
 from explorer.io.formats.gis import confinement, ogr
-from explorer.io.layout import File, Layout
-from explorer.io.opened import Opened
+from explorer.io.formats.layout import File, Layout
+from explorer.io.open_table import Opened
 from explorer.io.writer import zipped
 from tests.shapes import save as save_shapes
 

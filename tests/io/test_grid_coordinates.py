@@ -11,7 +11,7 @@ from pyproj import CRS, Proj, Transformer
 
 import explorer
 from explorer import InputError
-from explorer.io.opened import Opened
+from explorer.io.open_table import Opened
 from tests.grids import FILES, VALUES, decisions, in_degrees, lon_lat, mapped, saved
 
 X, Y = 400_000 + 1_000 * np.arange(4), 5_000_000 + 1_000 * np.arange(3)

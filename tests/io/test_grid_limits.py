@@ -11,8 +11,8 @@ import xarray as xr
 
 import explorer
 from explorer import InputError
-from explorer.io.layout import File
-from explorer.io.opened import Opened
+from explorer.io.formats.layout import File
+from explorer.io.open_table import Opened
 from tests.grids import FILES, VALUES, in_degrees, saved
 
 

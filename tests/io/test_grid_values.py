@@ -11,8 +11,8 @@ from pyproj import CRS
 
 import explorer
 from explorer import InputError
-from explorer.io.layout import File
-from explorer.io.opened import Opened
+from explorer.io.formats.layout import File
+from explorer.io.open_table import Opened
 from tests.grids import FILES, VALUES, decisions, in_degrees, mapped, saved
 
 pytestmark = pytest.mark.filterwarnings("ignore:variable .t. has multiple fill values")

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import explorer
 from explorer import InputError
-from explorer.io.fill_values import Spread
+from explorer.io.values.fill_values import Spread
 
 FILES = Path(__file__).parents[1] / "reference" / "files"
 

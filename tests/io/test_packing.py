@@ -10,7 +10,7 @@ import pytest
 import explorer
 from explorer import InputError
 from explorer.io.formats import packing
-from explorer.io.layout import File
+from explorer.io.formats.layout import File
 from explorer.io.writer import zipped
 
 FILES = Path(__file__).parents[1] / "reference" / "files"

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import explorer
 from explorer.io.datasets import BUNDLED
-from explorer.io.layout import File
+from explorer.io.formats.layout import File
 from explorer.io.sources import open_table
 from explorer.io.writer import csv_text
 

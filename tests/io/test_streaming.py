@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 import explorer
 from explorer.core.data import stream as streams
 from explorer.core.data.observations import concatenate
-from explorer.io.fill_values import Spread
 from explorer.io.passes import NotStreamable
+from explorer.io.values.fill_values import Spread
 from tests.grids import FILES
 
 

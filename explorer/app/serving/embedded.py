@@ -11,7 +11,7 @@ from explorer.app.catalogue import Catalogue
 from explorer.app.serving import server
 from explorer.app.serving.hosting import Hosting
 from explorer.app.visitor import Offer
-from explorer.io.opened import Opened
+from explorer.io.open_table import Opened
 from explorer.methods.method import Method
 
 

@@ -8,15 +8,15 @@ from dataclasses import replace
 from functools import partial
 
 from explorer.core.errors import InputError
-from explorer.io.columns import Columns
 from explorer.io.formats import delimited, geojson, geotiff, netcdf, packing, parquet, sheets
 from explorer.io.formats import text as text_tables
 from explorer.io.formats.gis import grids, layers, vector
 from explorer.io.formats.gis.projection import from_prj
 from explorer.io.formats.gis.shape_column import with_shape_column
-from explorer.io.layout import File, Layout
-from explorer.io.sidecars import is_sidecar
-from explorer.io.table import Piece, Table
+from explorer.io.formats.layout import File, Layout
+from explorer.io.formats.sidecars import is_sidecar
+from explorer.io.tables.columns import Columns
+from explorer.io.tables.table import Piece, Table
 
 _UNREAD = {
     b"\x0e\x03\x13\x01": "HDF4; convert it with h4toh5 or gdal_translate",

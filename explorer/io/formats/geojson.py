@@ -10,7 +10,7 @@ from explorer.core.errors import InputError
 from explorer.core.geometry.crs import Reference
 from explorer.core.wording import quoted
 from explorer.io.formats.gis.points import with_points
-from explorer.io.table import Table
+from explorer.io.tables.table import Table
 
 
 def parse(text: bytes, origin: str) -> Table:

@@ -13,12 +13,12 @@ from explorer.core.errors import InputError
 from explorer.core.geometry.crs import Reference
 from explorer.core.geometry.grid import Grid
 from explorer.core.geometry.spaces import Bounds
-from explorer.io.columns import Columns, chosen_variable
 from explorer.io.formats.gridded.rotated_poles import ROTATED_NOTE, has_rotated_pole, true_degrees
 from explorer.io.formats.gridded.sparseness import check_written
+from explorer.io.formats.layout import File
 from explorer.io.formats.scaling import scaled
-from explorer.io.layout import File
-from explorer.io.table import Table, find_name
+from explorer.io.tables.columns import Columns, chosen_variable
+from explorer.io.tables.table import Table, find_name
 
 
 def parse(file: File, wanted: Columns, *, lenient: bool) -> Table:

@@ -12,8 +12,8 @@ from typing import IO, Any
 
 from explorer.core.errors import InputError
 from explorer.core.wording import listed, quoted
-from explorer.io.layout import File
-from explorer.io.sidecars import grouped, suffix_of
+from explorer.io.formats.layout import File
+from explorer.io.formats.sidecars import grouped, suffix_of
 
 _STREAMS: dict[str, tuple[bytes, Any]] = {
     "gzip": (b"\x1f\x8b", gzip.open),

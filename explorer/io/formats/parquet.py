@@ -14,8 +14,8 @@ import pandas as pd
 from explorer.core.errors import InputError
 from explorer.core.geometry.crs import Reference
 from explorer.io.formats.gis.points import with_points
-from explorer.io.layout import File
-from explorer.io.table import Piece, Table, find_name
+from explorer.io.formats.layout import File
+from explorer.io.tables.table import Piece, Table, find_name
 
 _BATCH_ROWS = 125_000
 

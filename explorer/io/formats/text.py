@@ -2,8 +2,8 @@
 
 from explorer.io.formats import delimited, instruments
 from explorer.io.formats.delimited.size import check_lines, without_blank_stretches
-from explorer.io.layout import Layout
-from explorer.io.table import Table
+from explorer.io.formats.layout import Layout
+from explorer.io.tables.table import Table
 
 
 def parse(text: bytes, origin: str, layout: Layout) -> Table:

@@ -8,7 +8,6 @@ import pandas as pd
 
 from explorer.core.errors import InputError
 from explorer.core.wording import counted
-from explorer.io.cells import Convention
 from explorer.io.formats.delimited.encoding import as_utf8
 from explorer.io.formats.delimited.header import Header
 from explorer.io.formats.delimited.outline import Outline, geo_eas
@@ -19,8 +18,9 @@ from explorer.io.formats.delimited.rows import (
     without_comments,
 )
 from explorer.io.formats.delimited.size import first_lines, shortened
-from explorer.io.layout import File, Layout
-from explorer.io.table import Table
+from explorer.io.formats.layout import File, Layout
+from explorer.io.tables.table import Table
+from explorer.io.values.cells import Convention
 
 __all__ = ["as_utf8", "parse", "parse_plain", "with_decimal"]
 

@@ -4,7 +4,7 @@ import codecs
 
 from explorer.core.errors import InputError
 from explorer.core.wording import quoted
-from explorer.io.layout import File
+from explorer.io.formats.layout import File
 
 
 def as_utf8(file: File, encoding: str | None) -> tuple[bytes, list[str]]:

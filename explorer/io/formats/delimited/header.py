@@ -15,9 +15,9 @@ from explorer.io.formats.delimited.two_rows import (
     is_measure,
     joined,
 )
-from explorer.io.laboratory.censoring import Limits
-from explorer.io.laboratory.certificates import kind_of_label
-from explorer.io.numbers import Written, is_number, proven_marks, tidied
+from explorer.io.values.laboratory.censoring import Limits
+from explorer.io.values.laboratory.certificates import kind_of_label
+from explorer.io.values.numbers import Written, is_number, proven_marks, tidied
 
 _MOST_ROWS = 8
 

@@ -8,10 +8,10 @@ from functools import lru_cache
 
 from explorer.core.errors import InputError
 from explorer.core.runtime.cache import cached_property
-from explorer.io.laboratory.certificates import kind_of_label
-from explorer.io.laboratory.notation import is_laboratory_word, is_result
-from explorer.io.layout import SEPARATORS, Layout
-from explorer.io.numbers import BLANKS, Written, proven_marks, tidied
+from explorer.io.formats.layout import SEPARATORS, Layout
+from explorer.io.values.laboratory.certificates import kind_of_label
+from explorer.io.values.laboratory.notation import is_laboratory_word, is_result
+from explorer.io.values.numbers import BLANKS, Written, proven_marks, tidied
 
 COMMENT = re.compile(r"\s*(#(?!N/A|DIV/|VALUE|NUM|REF)|//|%(?=[\s%])|!(?=\s))")
 # A shape in well-known text stands for its numbers, so that its spaces are not taken to part cells.

@@ -13,8 +13,8 @@ from explorer.core.errors import InputError
 from explorer.core.wording import counted, quoted
 from explorer.io.formats.delimited.outline import is_labelled
 from explorer.io.formats.delimited.size import blanked, check_cells
-from explorer.io.laboratory.notation import is_laboratory_word
-from explorer.io.numbers import is_number, tidied
+from explorer.io.values.laboratory.notation import is_laboratory_word
+from explorer.io.values.numbers import is_number, tidied
 
 _TOTAL = re.compile(
     r"((grand |sub)?totals?|sum|mean|average|avg|median|min|max|count"

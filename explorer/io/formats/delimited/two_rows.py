@@ -4,8 +4,8 @@ import re
 from collections import Counter
 
 from explorer.io.formats.delimited.outline import PLACES
-from explorer.io.laboratory.notation import is_laboratory_word
-from explorer.io.numbers import BLANKS, is_number, tidied
+from explorer.io.values.laboratory.notation import is_laboratory_word
+from explorer.io.values.numbers import BLANKS, is_number, tidied
 
 UNIT = re.compile(r"[(\[].*[)\]]|.*[/%°].*|pp[mbt]v?|pct|[kcmµμ]?[mg]|ft|deg\w*", re.IGNORECASE)
 _RESULT = re.compile(r"results?|values?|conc\w*\.?", re.IGNORECASE)

@@ -17,8 +17,8 @@ from explorer.core.geometry.spaces import Bounds
 from explorer.core.wording import quoted
 from explorer.io.formats.gis.points import with_points
 from explorer.io.formats.gis.projection import from_prj
-from explorer.io.layout import File
-from explorer.io.table import Table
+from explorer.io.formats.layout import File
+from explorer.io.tables.table import Table
 
 # Surfer takes this and anything larger for a blank node.
 SURFER_BLANK = 1.70141e38

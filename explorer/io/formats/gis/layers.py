@@ -17,8 +17,8 @@ from explorer.core.errors import InputError
 from explorer.core.geometry.crs import Reference
 from explorer.core.wording import quoted
 from explorer.io.formats.gis import confinement, ogr
-from explorer.io.layout import File
-from explorer.io.sidecars import stem_of
+from explorer.io.formats.layout import File
+from explorer.io.formats.sidecars import stem_of
 
 
 class Format(NamedTuple):

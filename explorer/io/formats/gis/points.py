@@ -11,7 +11,7 @@ from explorer.core.arrays import Floats, Mask
 from explorer.core.errors import InputError
 from explorer.core.geometry.crs import Reference
 from explorer.core.wording import counted, listed
-from explorer.io.table import Table
+from explorer.io.tables.table import Table
 
 # By shapely's numbers for the kinds of shape. −1 is no shape.
 _KINDS = {0: "point", 4: "point", 1: "line", 2: "line", 5: "line", 3: "polygon", 6: "polygon"}

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from explorer.core.errors import InputError
 from explorer.core.geometry.crs import Reference
-from explorer.io.layout import File
+from explorer.io.formats.layout import File
 
 _ONE_CELL = "ncols 1\nnrows 1\nxllcorner 0\nyllcorner 0\ncellsize 1\n0\n"
 

@@ -12,9 +12,9 @@ import pandas as pd
 from explorer.core.errors import InputError
 from explorer.core.geometry.crs import Reference
 from explorer.core.wording import listed, quoted
-from explorer.io.columns import Columns, named_coordinates
 from explorer.io.formats.gis.points import with_shapes
-from explorer.io.table import Table
+from explorer.io.tables.columns import Columns, named_coordinates
+from explorer.io.tables.table import Table
 
 _FORMS = {
     "wkt": re.compile(

@@ -10,8 +10,8 @@ from explorer.core.wording import listed, quoted
 from explorer.io.formats.gis import layers, markup
 from explorer.io.formats.gis.layers import GPX, KML, SHAPEFILE, Features, Format, Layer
 from explorer.io.formats.gis.points import with_shapes
-from explorer.io.layout import File, Layout
-from explorer.io.table import Table, find_name
+from explorer.io.formats.layout import File, Layout
+from explorer.io.tables.table import Table, find_name
 
 _ALL_FOLDERS = "(all)"
 

@@ -1,7 +1,7 @@
 """Refuse a tiny file that declares a huge raster, whose cells were never written."""
 
 from explorer.core.errors import InputError
-from explorer.io.layout import File
+from explorer.io.formats.layout import File
 
 # Fewer cells than this are read in a moment, whatever the file.
 _MANY_CELLS = 10_000_000

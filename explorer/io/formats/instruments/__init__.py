@@ -5,8 +5,8 @@ Each module's `parse` returns None for text of another format.
 
 from explorer.io.formats.instruments import geosoft, icartt, odv, rdb, seabass
 from explorer.io.formats.instruments.source import Source
-from explorer.io.layout import Layout
-from explorer.io.table import Table
+from explorer.io.formats.layout import Layout
+from explorer.io.tables.table import Table
 
 
 def parse(text: bytes, origin: str, layout: Layout) -> Table | None:

@@ -7,10 +7,10 @@ from itertools import chain, pairwise
 import numpy as np
 import pandas as pd
 
-from explorer.io.cells import Convention
 from explorer.io.formats.delimited.size import blanked
 from explorer.io.formats.instruments.source import PLACE, Source, number, separator_in, split
-from explorer.io.table import Table
+from explorer.io.tables.table import Table
+from explorer.io.values.cells import Convention
 
 _MARKER = (
     r"[ \t]*+(line|li|tie|trend|base|test|special|random)(?![a-z])[ \t,;]*+([^\s,;]*+)[ \t,;]*+$"

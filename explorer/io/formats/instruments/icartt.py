@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 from explorer.core.errors import InputError
 from explorer.core.wording import quoted
-from explorer.io.cells import Convention
 from explorer.io.formats.instruments.source import Source, decoded, number, separator_in, split
-from explorer.io.table import Table
+from explorer.io.tables.table import Table
+from explorer.io.values.cells import Convention
 
 _FIRST_LINE = re.compile(
     r"\s*(\d{1,5})[\s,;]+(10[012][01]|2[013][016]0|[34]010)(?:[\s,;]+V\S+)?[\s,;]*"

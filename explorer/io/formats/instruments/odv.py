@@ -9,10 +9,10 @@ import pandas as pd
 from explorer.io.formats import delimited
 from explorer.io.formats.delimited.size import blanked
 from explorer.io.formats.instruments.source import Source, number, numbers_in, separator_in, split
-from explorer.io.laboratory.notation import Status
-from explorer.io.laboratory.qualifiers import Qualifier
-from explorer.io.layout import SEPARATORS
-from explorer.io.table import Table
+from explorer.io.formats.layout import SEPARATORS
+from explorer.io.tables.table import Table
+from explorer.io.values.laboratory.notation import Status
+from explorer.io.values.laboratory.qualifiers import Qualifier
 
 _COMMENT = re.compile(rb'^"?//.*', re.MULTILINE)
 _LONGITUDE, _LATITUDE = (

@@ -7,10 +7,10 @@ from typing import Any
 import pandas as pd
 
 from explorer.core.errors import InputError
-from explorer.io.cells import Convention
 from explorer.io.formats.delimited.size import blanked
 from explorer.io.formats.instruments.source import Source, numbers_in, separator_in, split
-from explorer.io.table import Table
+from explorer.io.tables.table import Table
+from explorer.io.values.cells import Convention
 
 # A column's width and its type: string, number or date.
 _WIDTH = re.compile(r"\d{1,4}[sndSND]")

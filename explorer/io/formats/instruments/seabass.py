@@ -5,10 +5,10 @@ import re
 import pandas as pd
 
 from explorer.core.errors import InputError
-from explorer.io.cells import Convention
 from explorer.io.formats.delimited.size import blanked
 from explorer.io.formats.instruments.source import Source, decoded, number, separator_in, split
-from explorer.io.table import Table
+from explorer.io.tables.table import Table
+from explorer.io.values.cells import Convention
 
 _KEYWORD = re.compile(r'[#" \t]{0,9}/(\w+) *=?(.*)')
 _LIMIT_CODES = {"below_detection_limit": "<LOD", "above_detection_limit": ">LOD"}

@@ -12,7 +12,7 @@ import pandas as pd
 from explorer.core.errors import InputError
 from explorer.core.wording import listed
 from explorer.io.formats.delimited.rows import read_rows
-from explorer.io.layout import Layout
+from explorer.io.formats.layout import Layout
 
 _MOST_HEADER_LINES, _MOST_HEADER_BYTES = 5_000, 4_000_000
 PLACE = re.compile(r"lat|lon|east|north|utm|(?<![a-z])[xy](?![a-z])", re.IGNORECASE)

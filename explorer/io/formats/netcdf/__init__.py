@@ -4,11 +4,11 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 
-from explorer.io.columns import Columns
+from explorer.io.formats.layout import File
 from explorer.io.formats.netcdf.files import LOCK, opened
 from explorer.io.formats.netcdf.selection import Selection
-from explorer.io.layout import File
-from explorer.io.table import Piece, Table
+from explorer.io.tables.columns import Columns
+from explorer.io.tables.table import Piece, Table
 
 __all__ = ["LOCK", "parse", "pieces"]
 

@@ -4,12 +4,12 @@ from collections.abc import Mapping
 
 from explorer.core.errors import InputError
 from explorer.core.wording import listed, quoted
-from explorer.io.columns import Columns, chosen_variable
 from explorer.io.formats.netcdf.contents import Contents
 from explorer.io.formats.netcdf.coordinates import Coordinates, Pair, axis_of, is_rotated, placing
 from explorer.io.formats.netcdf.georeference import Locator
 from explorer.io.formats.netcdf.variables import Variable
-from explorer.io.headings import is_place_or_time
+from explorer.io.tables.columns import Columns, chosen_variable
+from explorer.io.tables.headings import is_place_or_time
 
 # The columns that a rotated grid's axes become.
 _TRUE_DEGREES = ("lon", "lat")

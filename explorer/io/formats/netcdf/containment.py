@@ -4,7 +4,7 @@ import io
 from typing import Any
 
 from explorer.core.errors import InputError
-from explorer.io.layout import File
+from explorer.io.formats.layout import File
 
 _DEEPEST, _MOST_GROUPS = 50, 5_000
 

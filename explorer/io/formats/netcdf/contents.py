@@ -7,9 +7,9 @@ from itertools import takewhile
 
 from explorer.core.errors import InputError
 from explorer.core.wording import listed, quoted
+from explorer.io.formats.layout import File
 from explorer.io.formats.netcdf.variables import Variable
-from explorer.io.layout import File
-from explorer.io.table import find_name
+from explorer.io.tables.table import find_name
 
 
 class Contents:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from explorer.io.formats.netcdf.contents import Contents, kinship
 from explorer.io.formats.netcdf.units import compass_point, metres_in, radians_in
 from explorer.io.formats.netcdf.variables import Variable
-from explorer.io.headings import is_error, words_of
+from explorer.io.tables.headings import is_error, words_of
 
 Pair = tuple[Variable, Variable]
 

@@ -13,10 +13,10 @@ import numpy as np
 from explorer.core.errors import InputError
 from explorer.core.wording import quoted
 from explorer.io.formats.gridded.sparseness import check_written, stored_size
+from explorer.io.formats.layout import File
 from explorer.io.formats.netcdf.containment import check_self_contained
 from explorer.io.formats.netcdf.contents import Contents
 from explorer.io.formats.netcdf.variables import Attributes, Index, Variable
-from explorer.io.layout import File
 
 # The C library is not safe across threads.
 LOCK = threading.RLock()

@@ -9,7 +9,6 @@ from explorer.core.arrays import Floats
 from explorer.core.errors import InputError
 from explorer.core.geometry.crs import LONGITUDE_LATITUDE, Reference, as_pyproj, moved
 from explorer.core.wording import quoted
-from explorer.io.columns import Columns
 from explorer.io.formats.gridded.rotated_poles import ROTATED_NOTE, has_rotated_pole, true_degrees
 from explorer.io.formats.netcdf import decoding
 from explorer.io.formats.netcdf.contents import Contents
@@ -17,6 +16,7 @@ from explorer.io.formats.netcdf.coordinates import Pair, axis_of, is_rotated
 from explorer.io.formats.netcdf.mappings import GridMapping, mapping_of, reference_of
 from explorer.io.formats.netcdf.units import conversion, metres_in, satellite_height
 from explorer.io.formats.netcdf.variables import Variable
+from explorer.io.tables.columns import Columns
 
 # A change of datum moves a place by less than this many metres.
 _DATUM_SHIFT = 1_000

@@ -16,15 +16,15 @@ import pandas as pd
 
 from explorer.core.errors import InputError
 from explorer.core.wording import quoted
-from explorer.io.columns import Columns
+from explorer.io.formats.layout import File
 from explorer.io.formats.netcdf.contents import Contents
 from explorer.io.formats.netcdf.files import opened
 from explorer.io.formats.netcdf.mappings import mapping_names
 from explorer.io.formats.netcdf.packing import packing_of
 from explorer.io.formats.netcdf.selection import Selection
 from explorer.io.formats.netcdf.variables import Attributes, Variable
-from explorer.io.layout import File
-from explorer.io.table import Table
+from explorer.io.tables.columns import Columns
+from explorer.io.tables.table import Table
 
 _REFERENCES = ("grid_mapping", "coordinates", "bounds")
 _PACKING = ("scale_factor", "add_offset", "_FillValue", "missing_value", "_Unsigned")

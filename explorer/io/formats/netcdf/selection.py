@@ -10,8 +10,6 @@ import pandas as pd
 from explorer.core.errors import InputError
 from explorer.core.geometry.grid import Grid
 from explorer.core.wording import quoted
-from explorer.io.columns import Columns
-from explorer.io.filters import Condition
 from explorer.io.formats.gridded.even_grids import grid_through
 from explorer.io.formats.gridded.sparseness import check_written
 from explorer.io.formats.netcdf import decoding
@@ -21,7 +19,9 @@ from explorer.io.formats.netcdf.coordinates import is_unnamed, placing, stated_a
 from explorer.io.formats.netcdf.packing import packing_of
 from explorer.io.formats.netcdf.slices import Slices
 from explorer.io.formats.netcdf.variables import Variable
-from explorer.io.table import Table
+from explorer.io.tables.columns import Columns
+from explorer.io.tables.filters import Condition
+from explorer.io.tables.table import Table
 
 _ALL = slice(None)
 _LONGEST_LABEL = 300

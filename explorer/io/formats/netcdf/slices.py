@@ -7,14 +7,14 @@ import pandas as pd
 
 from explorer.core.errors import InputError
 from explorer.core.wording import listed, quoted
-from explorer.io.filters import Condition
 from explorer.io.formats.netcdf import decoding
 from explorer.io.formats.netcdf.contents import Contents
 from explorer.io.formats.netcdf.coordinates import Pair, placing
 from explorer.io.formats.netcdf.labels import is_temporal, labels_of, position, scale_of, shown
 from explorer.io.formats.netcdf.variables import Variable
-from explorer.io.headings import LABEL, words_of
-from explorer.io.table import Table, find_name
+from explorer.io.tables.filters import Condition
+from explorer.io.tables.headings import LABEL, words_of
+from explorer.io.tables.table import Table, find_name
 
 # A century of hours, and what a menu can hold.
 _MOST_LABELS, _MOST_CHOICES = 1_000_000, 10_000

@@ -12,10 +12,10 @@ from xml.etree import ElementTree
 from explorer.core.errors import InputError
 from explorer.core.wording import listed, quoted
 from explorer.io.formats import delimited
+from explorer.io.formats.layout import File, Layout
 from explorer.io.formats.sheets import merged
-from explorer.io.layout import File, Layout
-from explorer.io.numbers import Written, proven_marks, tidied
-from explorer.io.table import Table, find_name
+from explorer.io.tables.table import Table, find_name
+from explorer.io.values.numbers import Written, proven_marks, tidied
 
 _CELL = re.compile(rb'<(?:\w+:)?c [^>]*?r="([A-Z]{1,3})(\d+)"[^>]*[^/]>')
 _BYTES_A_CELL = 8

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
-from explorer.io.layout import File
+from explorer.io.formats.layout import File
 
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 

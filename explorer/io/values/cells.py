@@ -10,14 +10,14 @@ import pandas as pd
 from explorer.core.arrays import Floats, Mask
 from explorer.core.errors import InputError
 from explorer.core.wording import counted, quoted
-from explorer.io.laboratory.notation import (
+from explorer.io.values.laboratory.notation import (
     Status,
     Statuses,
     is_laboratory_word,
     is_not_measured,
     result_of,
 )
-from explorer.io.numbers import BLANKS, Written, angle, marks_of, proven_marks, tidied
+from explorer.io.values.numbers import BLANKS, Written, angle, marks_of, proven_marks, tidied
 
 CENSORED = ("drop", "half", "limit")
 _AXES = {"x": "EW", "y": "NS"}

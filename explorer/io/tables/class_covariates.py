@@ -8,9 +8,9 @@ from explorer.core.data.classes import Classes, label_of
 from explorer.core.data.observations import Observations
 from explorer.core.errors import InputError
 from explorer.core.wording import listed, quoted
-from explorer.io.columns import Columns
-from explorer.io.numbers import BLANKS
-from explorer.io.table import Table
+from explorer.io.tables.columns import Columns
+from explorer.io.tables.table import Table
+from explorer.io.values.numbers import BLANKS
 
 _MOST_CLASSES = 30
 # In a class's name, 'none' is a class like any other.

@@ -15,13 +15,13 @@ from explorer.core.errors import InputError
 from explorer.core.geometry.grid import Grid
 from explorer.core.runtime.cache import cached_property
 from explorer.core.wording import listed, quoted
-from explorer.io.cells import Cells, Convention, Parsed
-from explorer.io.hemispheres import signed
-from explorer.io.laboratory.censoring import Limits
-from explorer.io.laboratory.notation import is_laboratory_word, is_result
-from explorer.io.laboratory.qualifiers import Qualifier, limit_column, qualifiers_of
-from explorer.io.laboratory.results import resolved
-from explorer.io.numbers import BLANKS, angle, tidied
+from explorer.io.values.cells import Cells, Convention, Parsed
+from explorer.io.values.hemispheres import signed
+from explorer.io.values.laboratory.censoring import Limits
+from explorer.io.values.laboratory.notation import is_laboratory_word, is_result
+from explorer.io.values.laboratory.qualifiers import Qualifier, limit_column, qualifiers_of
+from explorer.io.values.laboratory.results import resolved
+from explorer.io.values.numbers import BLANKS, angle, tidied
 
 _UNIT = re.compile(r"[(\[][^()\[\]]*[)\]](:[\w:]+)?$")
 

@@ -13,12 +13,12 @@ from explorer.core.geometry import crs as systems
 from explorer.core.geometry.proximity import OFF_GRID
 from explorer.core.geometry.spaces import GEOMETRIES
 from explorer.core.wording import REPEATED_SITE, counted, quoted
-from explorer.io.columns import Columns, guess_geometry
-from explorer.io.doubts import on_direction
-from explorer.io.headings import unit_of
-from explorer.io.pooling import on_pooling
-from explorer.io.sifting import Sifted
-from explorer.io.table import Table
+from explorer.io.tables.columns import Columns, guess_geometry
+from explorer.io.tables.doubts import on_direction
+from explorer.io.tables.headings import unit_of
+from explorer.io.tables.pooling import on_pooling
+from explorer.io.tables.row_selection import Sifted
+from explorer.io.tables.table import Table
 
 
 def sifted_observations(

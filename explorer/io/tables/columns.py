@@ -8,10 +8,9 @@ from explorer.core.errors import InputError
 from explorer.core.geometry.crs import Reference
 from explorer.core.geometry.spaces import GEOMETRIES
 from explorer.core.wording import listed, quoted
-from explorer.io.cells import CENSORED
-from explorer.io.doubts import on_degrees
-from explorer.io.filters import Condition
-from explorer.io.headings import (
+from explorer.io.tables.doubts import on_degrees
+from explorer.io.tables.filters import Condition
+from explorer.io.tables.headings import (
     EAST,
     LABEL,
     LABEL_ALONE,
@@ -25,7 +24,8 @@ from explorer.io.headings import (
     paired_by_letter,
     words_of,
 )
-from explorer.io.table import Table
+from explorer.io.tables.table import Table
+from explorer.io.values.cells import CENSORED
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,16 @@ import numpy as np
 import pandas as pd
 
 from explorer.core.wording import counted, listed, quoted
-from explorer.io.cells import Parsed, refuse_rows
-from explorer.io.fill_values import is_code
-from explorer.io.laboratory.censoring import Limits, negative_limits, negative_note, substituted
-from explorer.io.laboratory.notation import Status
-from explorer.io.laboratory.qualifiers import Qualifier
+from explorer.io.values.cells import Parsed, refuse_rows
+from explorer.io.values.fill_values import is_code
+from explorer.io.values.laboratory.censoring import (
+    Limits,
+    negative_limits,
+    negative_note,
+    substituted,
+)
+from explorer.io.values.laboratory.notation import Status
+from explorer.io.values.laboratory.qualifiers import Qualifier
 
 _CHOICES = "choose --censored drop, half (of the limit) or limit (itself)"
 

@@ -6,7 +6,7 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
-from explorer.io.numbers import LONGEST_NUMBER, Written, is_number
+from explorer.io.values.numbers import LONGEST_NUMBER, Written, is_number
 
 
 class Status(IntEnum):

@@ -8,8 +8,8 @@ import numpy as np
 from explorer.core.arrays import Floats, Mask
 from explorer.core.errors import InputError
 from explorer.core.wording import counted, listed
-from explorer.io.fill_values import Spread, is_code
-from explorer.io.laboratory.notation import Status, Statuses
+from explorer.io.values.fill_values import Spread, is_code
+from explorer.io.values.laboratory.notation import Status, Statuses
 
 _CONCENTRATION = re.compile(
     r"(?<![a-z])(?:pp[mb]|g/t|gpt|[mµμun]g[/_ ]?(?:kg|l|g)|grade|assay)(?![a-z])"

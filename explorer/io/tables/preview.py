@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from explorer.core.wording import listed, quoted
-from explorer.io.columns import Columns
-from explorer.io.sifting import Sifted
-from explorer.io.table import Table
+from explorer.io.tables.columns import Columns
+from explorer.io.tables.row_selection import Sifted
+from explorer.io.tables.table import Table
 
 _KEPT, _DROPPED, _OTHER_COLUMNS = 6, 4, 4
 

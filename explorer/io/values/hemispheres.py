@@ -7,7 +7,7 @@ import pandas as pd
 
 from explorer.core.errors import InputError
 from explorer.core.wording import quoted
-from explorer.io.cells import Parsed
+from explorer.io.values.cells import Parsed
 
 _AXIS = {"x": r"lon|long|lng|longitude", "y": r"lat|latitude"}
 _SIDES = {"x": ("east", "west"), "y": ("north", "south")}

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from explorer.io.table import Table
+from explorer.io.tables.table import Table
 
 LONGITUDE = {
     "lon",

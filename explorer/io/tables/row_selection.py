@@ -10,11 +10,11 @@ import numpy as np
 from explorer.core.arrays import Floats, Mask
 from explorer.core.errors import InputError
 from explorer.core.wording import counted, listed, quoted
-from explorer.io.cells import Parsed
-from explorer.io.columns import Columns
-from explorer.io.fill_values import Spread
-from explorer.io.filters import Condition
-from explorer.io.table import Table
+from explorer.io.tables.columns import Columns
+from explorer.io.tables.filters import Condition
+from explorer.io.tables.table import Table
+from explorer.io.values.cells import Parsed
+from explorer.io.values.fill_values import Spread
 
 
 @dataclass(frozen=True)

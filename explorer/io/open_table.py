@@ -10,15 +10,15 @@ import pandas as pd
 from explorer.core.data.observations import Observations
 from explorer.core.errors import InputError
 from explorer.core.wording import listed
-from explorer.io.assembly import sifted_observations
-from explorer.io.columns import Columns, best_guess, complete
-from explorer.io.far_rows import without_far_rows
-from explorer.io.layout import File, Layout
+from explorer.io.formats.layout import File, Layout
 from explorer.io.options import sorted_options
-from explorer.io.preview import Preview
-from explorer.io.sifting import Sifted
 from explorer.io.sources import expanded, is_stored, open_table
-from explorer.io.table import Table
+from explorer.io.tables.assembly import sifted_observations
+from explorer.io.tables.columns import Columns, best_guess, complete
+from explorer.io.tables.far_rows import without_far_rows
+from explorer.io.tables.preview import Preview
+from explorer.io.tables.row_selection import Sifted
+from explorer.io.tables.table import Table
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,8 +10,8 @@ import pandas as pd
 from explorer.core.arrays import Floats, Mask
 from explorer.core.errors import InputError
 from explorer.core.wording import quoted
-from explorer.io.numbers import tidied
-from explorer.io.table import Table
+from explorer.io.tables.table import Table
+from explorer.io.values.numbers import tidied
 
 _CONDITION = re.compile(r"(.+?)\s*(==|!=|<=|>=|=|<|>)\s*([^=<>]+)", re.DOTALL)
 _ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}

@@ -8,8 +8,8 @@ import pandas as pd
 
 from explorer.core.arrays import Floats
 from explorer.core.wording import quoted
-from explorer.io.headings import LATITUDE, LONGITUDE, unit_of, words_of
-from explorer.io.table import Table
+from explorer.io.tables.headings import LATITUDE, LONGITUDE, unit_of, words_of
+from explorer.io.tables.table import Table
 
 _DIRECTION = {"dir", "direction", "wd", "wdir", "drct", "winddir", "mwd", "azimuth", "azi", "azim"}
 _DIRECTION |= {"aspect", "bearing", "heading", "course", "cog", "strike", "dipdir", "richtung"}

@@ -10,9 +10,9 @@ import numpy as np
 from explorer.core.arrays import Floats, Mask
 from explorer.core.geometry.spaces import GEOMETRIES, SPHERE, Geometry
 from explorer.core.wording import amount, counted, listed
-from explorer.io.columns import Columns
-from explorer.io.sifting import Sifted
-from explorer.io.table import Table
+from explorer.io.tables.columns import Columns
+from explorer.io.tables.row_selection import Sifted
+from explorer.io.tables.table import Table
 
 # So many times further out than the last site before the gap. A slip that explains a site on the
 # sphere needs less, since nothing on Earth is ten times further away than a continent is wide.

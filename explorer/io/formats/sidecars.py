@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from explorer.io.layout import File
+from explorer.io.formats.layout import File
 
 READ = (".shx", ".dbf", ".prj", ".cpg")
 # Indexes, styles and descriptions, which come along when all of a data set's files are given.

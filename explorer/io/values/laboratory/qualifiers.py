@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from explorer.io.laboratory.notation import Status, Statuses, status_of_codes
-from explorer.io.numbers import BLANKS, tidied
+from explorer.io.values.laboratory.notation import Status, Statuses, status_of_codes
+from explorer.io.values.numbers import BLANKS, tidied
 
 # Headings are matched in lower case, without their units, spaces and punctuation.
 _QUALIFIER = re.compile(

@@ -8,10 +8,10 @@ import pandas as pd
 
 from explorer.core.arrays import Floats, Ints, Mask
 from explorer.core.wording import quoted
-from explorer.io.columns import Columns
-from explorer.io.filters import Condition
-from explorer.io.headings import LABEL, is_error, words_of
-from explorer.io.table import Table
+from explorer.io.tables.columns import Columns
+from explorer.io.tables.filters import Condition
+from explorer.io.tables.headings import LABEL, is_error, words_of
+from explorer.io.tables.table import Table
 
 _DEPTH = {"z", "depth", "dep", "tiefe", "profondeur", "profundidad", "pres", "dbar", "rl", "midz"}
 _DEPTH |= {"zcoord", "zloc", "zlocation", "zpt", "horizon", "layer", "from", "top"}
