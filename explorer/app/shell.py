@@ -16,14 +16,14 @@ import panel_material_ui as mui
 from panel.custom import JSComponent
 from panel.util import edit_readonly
 
-from explorer.app import pages
 from explorer.app.address import COOKIE, Address
-from explorer.app.canvas import in_one_update, search_sparingly
+from explorer.app.pages import registry as pages
 from explorer.app.sidebar import Sidebar
-from explorer.app.status import without_flags
-from explorer.app.text import Text
-from explorer.app.visitor import LEARN, Offer, Visitor
-from explorer.app.widgets import BUTTON, WIDE
+from explorer.app.state.visitor import LEARN, Offer, Visitor
+from explorer.app.ui.canvas import in_one_update, search_sparingly
+from explorer.app.ui.status import without_flags
+from explorer.app.ui.text import Text
+from explorer.app.ui.widgets import BUTTON, WIDE
 from explorer.io.resources import ASSETS
 from explorer.plots.style import DARK, LIGHT
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import click
 
-from explorer.app.catalogue import Catalogue
 from explorer.app.serving.hosting import Hosting
+from explorer.app.state.catalogue import Catalogue
 from explorer.cli import reading
 from explorer.core.errors import InputError
 from explorer.export.recipe import Recipe
@@ -82,9 +82,9 @@ def serve(data: tuple[str, ...], settings: str | None, **flags: Any) -> None:
     server.fit_ahead(catalogue, method)
 
     # Seconds of imports that other commands do not need.
+    from explorer.app.jobs.limits import Limits
     from explorer.app.lessons.files import load
-    from explorer.app.limits import Limits
-    from explorer.app.visitor import Offer
+    from explorer.app.state.visitor import Offer
 
     if problems := load(flags["lesson_folder"])[1]:
         raise InputError(problems[0])

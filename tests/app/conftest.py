@@ -1,8 +1,8 @@
 import pytest
 
-from explorer.app.catalogue import Catalogue
 from explorer.app.lessons.rehearsal import Rehearsal
-from explorer.app.visitor import Offer
+from explorer.app.state.catalogue import Catalogue
+from explorer.app.state.visitor import Offer
 from explorer.io.open_table import Opened
 
 

@@ -3,7 +3,7 @@ import threading
 
 import pytest
 
-from explorer.app.jobs import Desk, Lane
+from explorer.app.jobs.running import Desk, Lane
 from explorer.core.errors import InputError
 from explorer.core.runtime.progress import report
 

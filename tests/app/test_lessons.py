@@ -2,11 +2,11 @@ import re
 
 import pytest
 
-from explorer.app import pages
 from explorer.app.lessons.files import PLACEHOLDER, load
 from explorer.app.lessons.rehearsal import Rehearsal
 from explorer.app.lessons.wording import UNKNOWN, WAITING
-from explorer.app.widgets import controls_in
+from explorer.app.pages import registry as pages
+from explorer.app.ui.widgets import controls_in
 
 LESSONS, PROBLEMS = load()
 GOOD = '''version = 1

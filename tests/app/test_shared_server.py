@@ -91,7 +91,7 @@ def test_the_login_keeps_the_link_and_leads_nowhere_else(url, cookie):
         "autoload.js",
         "metadata",
         "static/../../../../../../../pyproject.toml",
-        "components/explorer.app.text/Text/_stylesheets/../../pyproject.toml",
+        "components/explorer.app.ui.text/Text/_stylesheets/../../pyproject.toml",
         "components/explorer.io.resources/ASSETS/parent/pyproject.toml",
     ],
 )

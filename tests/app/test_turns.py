@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from explorer.app.turns import RightOfWay, Ticket, Turns
+from explorer.app.jobs.turns import RightOfWay, Ticket, Turns
 
 
 class Someone:

@@ -13,12 +13,12 @@ import numpy as np
 import pytest
 
 import explorer
-from explorer.app.catalogue import Catalogue
-from explorer.app.data_store import UPLOAD
-from explorer.app.jobs import Desk, Lane
+from explorer.app.jobs.limits import Limits
+from explorer.app.jobs.running import Desk, Lane
 from explorer.app.lessons.rehearsal import Rehearsal
-from explorer.app.limits import Limits
-from explorer.app.uploads import Uploads
+from explorer.app.state.catalogue import Catalogue
+from explorer.app.state.data_store import UPLOAD
+from explorer.app.state.uploads import Uploads
 from explorer.core.errors import InputError
 from explorer.core.geometry.crs import Reference, no_files
 from explorer.core.runtime.progress import report
@@ -106,7 +106,7 @@ def test_a_job_stops_when_its_visitor_leaves():
 
 
 def test_a_job_ends_at_the_servers_limit(monkeypatch):
-    monkeypatch.setattr("explorer.app.jobs._HEAVY_SECONDS", 0.01)
+    monkeypatch.setattr("explorer.app.jobs.running._HEAVY_SECONDS", 0.01)
     posted, endings = queue.Queue(), []
 
     def busy():

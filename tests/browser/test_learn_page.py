@@ -3,7 +3,7 @@
 import numpy as np
 from playwright.sync_api import expect
 
-from explorer.app.weights.store import Model
+from explorer.app.pages.weights.store import Model
 from explorer.covariance.shape import Shape
 from explorer.studies.weights import weigh
 from tests.browser.driver import PATIENCE_MS

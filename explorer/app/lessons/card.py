@@ -6,9 +6,9 @@ import panel as pn
 import panel_material_ui as mui
 
 from explorer.app.lessons.wording import Wording
-from explorer.app.text import Text
-from explorer.app.visitor import Visitor
-from explorer.app.widgets import BUTTON, WIDE, toggles
+from explorer.app.state.visitor import Visitor
+from explorer.app.ui.text import Text
+from explorer.app.ui.widgets import BUTTON, WIDE, toggles
 
 
 class LessonCard:

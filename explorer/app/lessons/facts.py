@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from explorer.app.compare_store import RIVALS, CompareStore
-from explorer.app.definiteness.store import COVERAGE, DefinitenessStore
-from explorer.app.dnorm.store import ANATOMY, KRIGING, DNormStore
-from explorer.app.hand_fit.store import HandFitStore
-from explorer.app.map_store import MapStore
-from explorer.app.near_singular.store import NearSingularStore
-from explorer.app.sparse.store import SparseStore
-from explorer.app.weights.store import WeightsStore
+from explorer.app.pages.compare.store import RIVALS, CompareStore
+from explorer.app.pages.definiteness.store import COVERAGE, DefinitenessStore
+from explorer.app.pages.dnorm.store import ANATOMY, KRIGING, DNormStore
+from explorer.app.pages.hand_fit.store import HandFitStore
+from explorer.app.pages.map.store import MapStore
+from explorer.app.pages.near_singular.store import NearSingularStore
+from explorer.app.pages.sparse.store import SparseStore
+from explorer.app.pages.weights.store import WeightsStore
 from explorer.core.wording import amount
 from explorer.plots.style import power_of_ten
 from explorer.studies.comparison import Entry

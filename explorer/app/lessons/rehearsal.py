@@ -4,7 +4,7 @@ import queue
 from collections.abc import Callable, Iterator
 
 from explorer.app.lessons.wording import Wording
-from explorer.app.visitor import Offer, Visitor
+from explorer.app.state.visitor import Offer, Visitor
 
 
 class Rehearsal:

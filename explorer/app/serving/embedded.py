@@ -7,10 +7,10 @@ from concurrent.futures import Future
 from html import escape
 from typing import Any
 
-from explorer.app.catalogue import Catalogue
 from explorer.app.serving import server
 from explorer.app.serving.hosting import Hosting
-from explorer.app.visitor import Offer
+from explorer.app.state.catalogue import Catalogue
+from explorer.app.state.visitor import Offer
 from explorer.io.open_table import Opened
 from explorer.methods.method import Method
 

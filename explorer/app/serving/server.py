@@ -12,15 +12,15 @@ from typing import TYPE_CHECKING, Any
 
 from threadpoolctl import threadpool_limits
 
-from explorer.app.catalogue import Catalogue
+from explorer.app.jobs.turns import behind_the_event_loop
 from explorer.app.serving.hosting import Hosting
-from explorer.app.turns import behind_the_event_loop
+from explorer.app.state.catalogue import Catalogue
 from explorer.core.errors import InputError
 from explorer.core.runtime.cache import stages
 from explorer.methods.method import Method
 
 if TYPE_CHECKING:
-    from explorer.app.visitor import Offer
+    from explorer.app.state.visitor import Offer
 
 DEFAULT_PORT = 5006
 _SWEEP_MS = 500

@@ -10,7 +10,7 @@ from typing import Any
 import panel as pn
 from tornado.web import RequestHandler
 
-from explorer.app.uploads import Uploads
+from explorer.app.state.uploads import Uploads
 
 _SECONDS_BETWEEN_COLLECTIONS = 10
 

@@ -1,0 +1,40 @@
+"""What one visitor may ask of the server."""
+
+import math
+from dataclasses import dataclass
+
+from explorer.app.state.links import beyond_controls
+from explorer.core.data.observations import Observations
+from explorer.core.errors import InputError
+from explorer.methods.method import Method
+
+_ELSEWHERE = "run the program on your own computer for more."
+
+
+@dataclass(frozen=True)
+class Limits:
+    """On a `shared` server, settings keep within their controls and slow methods to few rows.
+    `seconds` are of the processor, for one job. `upload` is in bytes."""
+
+    shared: bool = False
+    seconds: float = math.inf
+    upload: int = 200_000_000
+
+    def check_time(self, seconds: float) -> None:
+        if seconds > self.seconds:
+            raise InputError(
+                f"That takes over {self.seconds:g} s of computing, this server's limit for one "
+                f"job; choose less, or {_ELSEWHERE}"
+            )
+
+    def check_size(self, method: Method, data: Observations) -> None:
+        if self.shared and len(data) > method.quick_up_to:
+            raise InputError(
+                f"{method.title} takes at most {method.quick_up_to:,} observations on this server, "
+                f"and these are {len(data):,}; use --method vecchia."
+            )
+
+    def check_settings(self, method: Method) -> None:
+        for name, value in method.chosen().items() if self.shared else ():
+            if allowed := beyond_controls(method.param[name], value):
+                raise InputError(f"On this server {name} must be {allowed}; {_ELSEWHERE}")

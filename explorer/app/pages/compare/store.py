@@ -1,0 +1,150 @@
+"""One visitor's choices on the Compare page, and the entries that follow from them."""
+
+from copy import copy
+from dataclasses import replace
+from typing import Any
+
+import param
+
+from explorer.app.jobs.running import Desk
+from explorer.app.jobs.worker import Worker
+from explorer.app.pages.map.store import MapStore
+from explorer.app.state.data_store import DataStore
+from explorer.app.state.links import Link, as_text, items, written
+from explorer.app.ui import scenes
+from explorer.core.data.observations import Observations
+from explorer.core.errors import InputError
+from explorer.core.geometry.grid import Grid
+from explorer.core.runtime.progress import prefixed
+from explorer.core.settings import Settings
+from explorer.core.wording import listed
+from explorer.methods import BASELINES, METHODS
+from explorer.methods.method import Method
+from explorer.studies.comparison import Entry, affordable_folds, enter
+from explorer.studies.splits import Split
+
+RIVALS = METHODS | BASELINES
+_CELLS = 30_000
+
+
+class Trial(Settings):
+    """The split, in the steps that the page offers."""
+
+    split = param.Selector(
+        objects={"Spatial blocks": "blocks", "Random sites": "random", "Leave one out": "loo"},
+        label="Hold out",
+        doc=Split.param.split.doc,
+    )
+    holdout = param.Selector(
+        default=0.2,
+        objects={"15%": 0.15, "20%": 0.2, "25%": 0.25, "50%": 0.5},
+        label="Share held out",
+        doc="The paper on positive-definite fits holds out 15, 25 and 50% of the rows at random.",
+    )
+    folds = param.Selector(
+        objects={"By the data's size": 0, "1": 1, "5": 5, "10": 10, "50": 50},
+        label="Folds",
+        doc="How many times to hold out and fit again. More take longer, and steady the scores.",
+    )
+    seed = copy(Split.param.seed)
+
+
+class Sides(Settings):
+    """Whose maps are shown."""
+
+    left = param.Selector(
+        objects={kind.title: key for key, kind in RIVALS.items()}, label="Left map", doc=""
+    )
+    right = param.Selector(default="frk", objects=left.names, label="Right map", doc="")
+
+
+class CompareStore(Worker):
+    """Entries arrive one method at a time."""
+
+    keys = param.List(list(RIVALS), doc="The methods to compare; for new data, all that are quick.")
+    entries = param.Dict({}, doc="By key, for the current data and split.")
+
+    def __init__(self, desk: Desk, data: DataStore, map_store: MapStore) -> None:
+        super().__init__(desk, ("compare",))
+        self.trial, self._source, self._map, self._shown = Trial(), data, map_store, False
+        self.sides = Sides()
+        # A link's choice of methods, which holds for the data that it names.
+        self._asked: list[str] | None = None
+        self.data: Observations | None = None
+        self.grid: Grid | None = None
+        data.param.watch(self._restart, "observations")
+        self.trial.param.watch(self._restart, list(self.trial.declared()))
+        self.param.watch(self._next, "keys", onlychanged=False)
+        self.sides.param.watch(self._tick, list(self.sides.declared()))
+        self.param.watch(lambda *_: self.param.trigger("chose"), ["keys", "entries"])
+
+    def state(self) -> dict[str, str]:
+        keys, data = self._asked or self.keys, self.data
+        ticked = self._asked or (data is not None and keys != _quick(data))
+        named = {"methods": as_text(keys)} if ticked else {}
+        return written(self.trial, Trial()) | written(self.sides, Sides()) | named
+
+    def follow(self, link: Link) -> None:
+        shown, self._shown, self.data = self._shown, False, None
+        self._asked = link.take("methods", _keys, None)
+        for chosen in (self.trial, self.sides):
+            chosen.param.update(link.settings(type(chosen)()).chosen())
+        self.show(shown)
+
+    def show(self, shown: bool) -> None:
+        """Work only while the page is on screen. The Map page's settings may have changed."""
+        self._shown = shown
+        self._restart()
+
+    def _restart(self, *_: object) -> None:
+        self.close()
+        if self._shown and (data := self._source.observations) and not self._source.pending:
+            keys = self.keys if data is self.data else _quick(data)
+            keys, self._asked = keys if self._asked is None else self._asked, None
+            self.data, self.grid = data, scenes.overview(data, _CELLS)
+            self.param.update(entries={}, keys=keys)
+
+    def _tick(self, *events: Any) -> None:
+        if self._shown:
+            self.keys = [key for key in RIVALS if key in (*self.keys, *(e.new for e in events))]
+
+    def _next(self, *_: object) -> None:
+        data, grid = self.data, self.grid
+        key = next((key for key in RIVALS if key in self.keys and key not in self.entries), None)
+        if key is None or data is None or not self._shown:
+            self.close()
+            return
+        method, title = self._method(key)
+        limits = self.desk.limits
+        split = Split(**self.trial.chosen() | {"folds": self.trial.folds or affordable_folds(data)})
+
+        def work() -> Entry:
+            try:
+                limits.check_size(method, data)
+            except InputError as refusal:
+                return Entry(title, refusal=str(refusal))
+            with prefixed(method.title):
+                return replace(enter(data, method, split, grid), title=title)
+
+        def done(entry: Entry) -> None:
+            self.entries = self.entries | {key: entry}
+            self._next()
+
+        self._lanes["compare"].run(method.title, work, done)
+
+    def _method(self, key: str) -> tuple[Method, str]:
+        """The method that the Map page uses comes with its settings."""
+        plain, own = RIVALS[key](), self._map.current_method()
+        if own.key == key and own.identity != plain.identity:
+            return own, f"{own.title}, as on the map"
+        return plain, plain.title
+
+
+def _quick(data: Observations) -> list[str]:
+    return [key for key, kind in RIVALS.items() if len(data) <= kind.quick_up_to]
+
+
+def _keys(text: str) -> list[str]:
+    if not set(items(text)) <= RIVALS.keys():
+        raise InputError(f"it must be some of {listed(RIVALS)}, joined by ~")
+    return [key for key in RIVALS if key in items(text)]

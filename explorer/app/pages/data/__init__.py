@@ -1,0 +1,1 @@
+"""The controls that choose and read the data, which every page shares."""

@@ -1,0 +1,207 @@
+"""Choosing a data set, uploading files or settings, and seeing what was made of them."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import panel as pn
+import panel_material_ui as mui
+
+from explorer.app.pages.data.reading_controls import FIELD, ReadingControls
+from explorer.app.state.data_store import UPLOAD, DataStore
+from explorer.app.ui.canvas import in_one_update
+from explorer.app.ui.status import without_flags
+from explorer.app.ui.text import Text, TextTable
+from explorer.app.ui.widgets import BUTTON, WIDE
+from explorer.core.errors import InputError
+from explorer.core.wording import counted, listed, quoted
+from explorer.export.recipe import FORMAT, Recipe
+from explorer.io.datasets import BUNDLED
+from explorer.io.formats.layout import File
+from explorer.io.open_table import Opened
+from explorer.io.tables.columns import Columns
+from explorer.methods.method import Method
+
+
+def _file_input(on_refusal: Callable[[], None], **params: Any) -> Any:
+    """An upload button that tells Python when the browser refuses a file.
+
+    The stock one only logs that, and a subclass would not be in the browser's bundle.
+    """
+    widget = mui.FileInput(**params)
+    handle = widget._handle_msg
+    widget._handle_msg = lambda msg: on_refusal() if msg["status"] == "error" else handle(msg)
+    return widget
+
+
+class DataControls(pn.viewable.Viewer):
+    """The top of the sidebar. `expect` hears of the method that uploaded settings name, just before
+    their data come."""
+
+    def __init__(self, store: DataStore, expect: Callable[[Method], None]) -> None:
+        super().__init__()
+        self._store, self._expect, self._filling = store, expect, False
+        self._limit = store.desk.limits.upload
+        self._too_large = (
+            f"That could not be uploaded. The limit is {self._limit / 1e6:,.0f} MB; krige larger "
+            "files from the command line."
+        )
+        # The files last tried, which the layout's controls act on even if they did not open.
+        self._source: Any = None
+        self._shown_source: Any = None
+        self._source_name, self._names = "", dict[str, str]()
+        self._dataset, self._about = mui.Select(label="Data set", tags=["data"], **FIELD), Text()
+        self._upload = _file_input(
+            partial(store.refuse, self._too_large),
+            label="Upload data or settings",
+            uploaded_label="Upload other files",
+            variant="outlined",
+            size="small",
+            multiple=True,
+            max_file_size=self._limit,
+            chunk_size=8_000_000,
+            margin=(4, 10),
+            **WIDE,
+        )
+        self._reading = ReadingControls(self._reassign, self._relayout)
+        self._rows = TextTable(css_classes=["preview"], styles={"overflow-x": "auto"}, **WIDE)
+        self._notes = Text(css_classes=["preview-notes"])
+        self._dialog = mui.Dialog(
+            self._notes,
+            self._rows,
+            title="What was read",
+            width_option="lg",
+            show_close_button=True,
+            close_on_click=True,
+            margin=0,
+        )
+        self._look = mui.Button(label="Preview", on_click=self._open_preview, **BUTTON)
+        if store.opened is not None:
+            self._show(store.opened)
+        store.param.watch(lambda event: self._show(event.new), "opened")
+        store.param.watch(self._describe, ["preview", "observations"])
+        self._dataset.param.watch(self._pick, "value")
+        self._upload.param.watch(self._receive, "value", onlychanged=False)
+
+    def __panel__(self) -> Any:
+        about = pn.Row(self._about, self._look, margin=0, **WIDE)
+        parts = (self._dataset, about, self._upload, self._reading.columns, self._reading.file)
+        return pn.Column(*parts, self._dialog, margin=(8, 0, 0, 0), **WIDE)
+
+    def _pick(self, event: Any) -> None:
+        if not self._filling:
+            self._store.pick(self._names[event.new])
+
+    def _receive(self, event: Any) -> None:
+        if not event.new:
+            self._store.refuse("That file is empty.")
+            return
+        pairs = list(zip(self._upload.filename, event.new, strict=True))
+        # Files share the limit, by their sizes.
+        total = sum(len(content or b"") for _, content in pairs) or 1
+        if total > self._limit:
+            self._store.refuse(self._too_large)
+            return
+        files = [
+            File(name, c or b"", round(self._limit * (len(c or b"") / total or 1)))
+            for name, c in pairs
+        ]
+        saved = [f for f in files if FORMAT.encode() in f.read(200)]
+        data = [file for file in files if file not in saved]
+        if data:
+            self._source, self._source_name = data, UPLOAD
+            self._reading.reset()
+            self._reading.file.visible = True
+        if saved:
+            self._restore(saved[0], data)
+        else:
+            self._store.open(UPLOAD, partial(Opened.of, data))
+
+    def _restore(self, file: File, data: list[File]) -> None:
+        """A path in uploaded settings is only a name to check; the server's files stay closed."""
+        try:
+            recipe = Recipe.load(file.read(), file.origin)
+            self._store.desk.limits.check_settings(recipe.made_method())
+            name, source = (UPLOAD, data) if data else self._source_for(recipe, file)
+        except InputError as problem:
+            self._store.refuse(str(problem))
+        else:
+            load = partial(Opened.by_options, source, recipe.read)
+            self._store.open(name, load, partial(self._expect, recipe.made_method()))
+
+    def _source_for(self, recipe: Recipe, file: File) -> tuple[str, Any]:
+        names = [path.replace("\\", "/").rpartition("/")[2] for path in recipe.data]
+        store = self._store
+        if len(names) == 1 and recipe.data[0] in BUNDLED:
+            return recipe.data[0], recipe.data[0]
+        for name, opened in ((store.name_in_use, store.opened), (UPLOAD, store.own)):
+            fits = opened is not None and (not names or sorted(names) == sorted(opened.names))
+            if opened and fits and name not in BUNDLED:
+                return name, opened.source
+        raise InputError(
+            f"{file.origin} is for {listed(map(quoted, names), 3) or 'other data'}; upload the "
+            "settings and the data together."
+        )
+
+    @in_one_update()
+    def _show(self, opened: Opened) -> None:
+        store, bundled = self._store, opened.table.origin in BUNDLED
+        if store.name_in_use == UPLOAD and opened.source is not self._shown_source:
+            self._reading.columns.collapsed = False
+        self._source = self._shown_source = opened.source
+        self._source_name = store.name_in_use
+        titles = store.catalogue.titles()
+        if store.own is not None:
+            titles[UPLOAD] = f"Your file: {store.own.table.origin[1:-1]}"
+        # The browser would keep the old title of a value that stays, so the titles are the values.
+        self._names = {title: name for name, title in titles.items()}
+        self._reading.file.visible = self._look.visible = not bundled
+        self._filling = True
+        try:
+            self._dataset.param.update(
+                options=list(self._names), value=titles.get(store.name_in_use)
+            )
+        finally:
+            self._filling = False
+        self._reading.show(opened)
+        self._describe(opened=opened)
+
+    def _describe(self, *_: object, opened: Opened | None = None) -> None:
+        table, preview = (opened or self._store.opened).table, self._store.preview
+        about = f"{counted(len(table.frame), 'row')}."
+        if bundled := BUNDLED.get(table.origin):
+            about = f"{bundled.description} {'' if bundled.simulated else bundled.credit}"
+        elif preview is not None:
+            dropped = preview.total - preview.kept
+            about = (
+                f"{counted(preview.kept, 'row')} used, {dropped:,} dropped."
+                if dropped
+                else f"All {about[:-1]} used."
+            )
+        self._about.say(about, "aside")
+        self._look.disabled = preview is None
+
+    def _open_preview(self, _: object) -> None:
+        if (preview := self._store.preview) is None:
+            return
+        words = f"{preview.kept:,} of {counted(preview.total, 'row')} are used. "
+        words += "Correct any of this under Columns and File layout."
+        self._notes.say(words, items=map(without_flags, self._store.observations.notes))
+        rows = [[*row[:-1], (row[-1], "doubtful" * (row[-1] != "Used"))] for row in preview.rows]
+        # Trailing spaces keep equal headings apart.
+        self._rows.show({name + " " * k: "" for k, name in enumerate(preview.head)}, rows)
+        self._dialog.open = True
+
+    def _reassign(self) -> None:
+        if (opened := self._store.opened) is not None:
+            self._store.open(
+                self._store.name_in_use, partial(opened.with_roles, self._reading.roles())
+            )
+
+    def _relayout(self) -> None:
+        """Another slice keeps the roles; anything else may rename the columns."""
+        opened, layout, given = self._store.opened, self._reading.layout(), Columns()
+        if opened is not None and opened.source is self._source and layout.slices:
+            given = replace(opened.columns, x=None, y=None)
+        self._store.open(self._source_name, partial(Opened.of, self._source, given, layout))

@@ -1,0 +1,175 @@
+"""How a table is read: the roles of its columns, which rows count, and the file's layout."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import panel as pn
+import panel_material_ui as mui
+
+from explorer.app.ui.widgets import WIDE, fold
+from explorer.core.geometry.crs import Reference
+from explorer.io.formats.layout import DECIMALS, SEPARATORS, Layout
+from explorer.io.open_table import Opened
+from explorer.io.tables.columns import Columns
+
+FIELD = {"size": "small", "margin": (7, 10), **WIDE}
+_NONE, _FOUND = "(none)", "As found"
+_ENCODINGS = (
+    "cp1252",
+    "cp1250",
+    "cp1251",
+    "cp1253",
+    "cp1254",
+    "mac_roman",
+    "cp850",
+    "shift_jis",
+    "gb18030",
+    "big5",
+    "euc_kr",
+)
+_PARTS = {"sheet": "Sheet", "layer": "Layer of the file"}
+_CENSORED = {"Refuse them": "", "Drop them": "drop", "Half the limit": "half", "The limit": "limit"}
+
+
+class ReadingControls:
+    """`columns` and `file` are two folds. A visitor's change goes to `on_roles` or `on_layout`."""
+
+    def __init__(self, on_roles: Callable[[], None], on_layout: Callable[[], None]) -> None:
+        self._filling, self._on_layout = False, on_layout
+        self._roles = {
+            "x": mui.Select(label="Longitude or x", **FIELD),
+            "y": mui.Select(label="Latitude or y", **FIELD),
+            "value": mui.Select(label="Value", **FIELD),
+            "error": mui.Select(label="Error (standard deviation)", **FIELD),
+            "geometry": mui.Select(
+                label="Geometry", options={"Sphere (degrees)": "sphere", "Plane": "plane"}, **FIELD
+            ),
+            "crs": mui.TextInput(label="Coordinate system", placeholder="EPSG:32633", **FIELD),
+            "where": mui.TextInput(
+                label="Keep only rows with", placeholder="qc=0; depth<200", **FIELD
+            ),
+            "censored": mui.Select(
+                label="Cells like <0.5",
+                options={k: v or _NONE for k, v in _CENSORED.items()},
+                **FIELD,
+            ),
+            "keep": mui.Switch(
+                label="Take codes like −9999 for data", size="small", margin=(3, 16)
+            ),
+            "far": mui.Switch(label="Keep rows far from the others", size="small", margin=(3, 16)),
+        }
+        lines = {_FOUND: _FOUND, "There is none": "0"} | {f"Line {k}": str(k) for k in range(1, 31)}
+        self._layout = {
+            name: mui.Select(label=label, options=options, value=_FOUND, **FIELD)
+            for name, label, options in (
+                ("header", "Column names", lines),
+                ("separator", "Separator", [_FOUND, *SEPARATORS]),
+                ("decimal", "Decimal mark", [_FOUND, *DECIMALS]),
+                ("encoding", "Encoding", [_FOUND, *_ENCODINGS]),
+            )
+        }
+        self._choices: dict[str, Any] = {}
+        self._picks, self._sliced = pn.Column(margin=0, **WIDE), False
+        self.columns = fold("Columns", self._picks, *self._roles.values())
+        self.file = fold("File layout", *self._layout.values())
+        for widget in self._roles.values():
+            widget.param.watch(lambda _: None if self._filling else on_roles(), "value")
+        for widget in self._layout.values():
+            widget.param.watch(self._relayout, "value")
+
+    def roles(self) -> Columns:
+        x, y, value, error, geometry, crs, where, censored, keep, far = (
+            w.value for w in self._roles.values()
+        )
+        return Columns(
+            *(x, y, (value,), None if error == _NONE else error),
+            geometry=None if crs.strip() else geometry,
+            keep_fill_values=keep,
+            keep_far_rows=far,
+            where=tuple(filter(None, map(str.strip, where.split(";")))),
+            censored=None if censored == _NONE else censored,
+            crs=crs.strip() or None,
+        )
+
+    def layout(self) -> Layout:
+        given = {name: w.value for name, w in self._layout.items() if w.value != _FOUND}
+        given |= {"header": int(given["header"])} if "header" in given else {}
+        picked = {name: widget.value for name, widget in self._choices.items()}
+        return Layout(**given, **({"slices": tuple(picked.items())} if self._sliced else picked))
+
+    def reset(self) -> None:
+        """For a new file, which may yet fail to open."""
+        with self._quietly():
+            self._show_layout(Layout())
+            self._choices, self._picks.objects = {}, []
+
+    def show(self, opened: Opened) -> None:
+        table, columns = opened.table, opened.columns
+        names = list(dict.fromkeys([*table.names, *table.variables]))
+        values = (
+            list(dict.fromkeys([*table.variables, *columns.values])) if table.variables else names
+        )
+        with self._quietly():
+            offers = {
+                "x": (names, columns.x),
+                "y": (names, columns.y),
+                "value": (values, columns.values[0]),
+                "error": ([_NONE, *names], columns.error or _NONE),
+            }
+            for role, (options, value) in offers.items():
+                self._roles[role].param.update(options=options, value=value)
+            settled = {
+                "geometry": columns.geometry,
+                "crs": columns.crs or "",
+                "where": "; ".join(columns.where),
+                "censored": columns.censored or _NONE,
+                "keep": columns.keep_fill_values,
+                "far": columns.keep_far_rows,
+            }
+            for role, setting in settled.items():
+                self._roles[role].value = setting
+            own = table.crs and (columns.x, columns.y) == table.coordinates and not columns.crs
+            self._roles["crs"].helper_text = (
+                f"The file's: {Reference.of(table.crs).name}" if own else ""
+            )
+            self._sliced = bool(table.variables)
+            self._roles["x"].disabled = self._roles["y"].disabled = self._sliced
+            self._roles["geometry"].disabled = bool(columns.crs)
+            self._show_layout(opened.layout)
+            self._choices = {
+                name: mui.Select(
+                    label=f"Slice along {name}" if self._sliced else _PARTS[name],
+                    options=list(dict.fromkeys(labels[self._sliced :])),
+                    value=labels[0],
+                    **FIELD,
+                )
+                for name, labels in table.choices.items()
+            }
+        for widget in self._choices.values():
+            widget.param.watch(self._relayout, "value")
+        if self._choices or self._picks.objects:
+            self._picks.objects = list(self._choices.values())
+
+    def _show_layout(self, layout: Layout) -> None:
+        for name, widget in self._layout.items():
+            value = _FOUND if getattr(layout, name) is None else str(getattr(layout, name))
+            if value not in widget.values:
+                widget.options = {
+                    **dict(zip(widget.labels, widget.values, strict=True)),
+                    value: value,
+                }
+            widget.value = value
+
+    def _relayout(self, _: object) -> None:
+        if not self._filling:
+            self._on_layout()
+
+    @contextmanager
+    def _quietly(self) -> Iterator[None]:
+        """Set widgets, without taking that for the visitor's doing."""
+        self._filling = True
+        try:
+            yield
+        finally:
+            self._filling = False

@@ -1,0 +1,129 @@
+"""The Positive definite page: why can the fit return an impossible covariance?"""
+
+import numpy as np
+import pandas as pd
+import panel as pn
+
+from explorer.app.pages.definiteness.controls import DefinitenessControls
+from explorer.app.pages.definiteness.store import COVERAGE, FAILURE, REPAIR, Case, DefinitenessStore
+from explorer.app.pages.lab import LabPage, MapFrame, View
+from explorer.app.state.data_store import DataStore
+from explorer.app.ui.score_rows import HEAD, score_row
+from explorer.app.ui.text import TextTable
+from explorer.app.ui.widgets import WIDE
+from explorer.core.wording import amount, counted, squared
+from explorer.plots import definiteness, diagnostics, maps, style
+from explorer.studies.comparison import score_table
+from explorer.studies.definiteness.scan import State
+
+_VIEWS = {
+    FAILURE: View(
+        "K is fitted to what the binned covariances leave once the noise σ² is taken off their "
+        "diagonal. The σ² that fits best can take off too much, so that some combinations of the "
+        "functions get a negative variance. Drag σ² across the bound.",
+        ("smallest_eigenvalue", "sum_of_squares", "signs", "variance"),
+    ),
+    REPAIR: View(
+        "The paper's cutting planes: find the direction in which K is most negative, lower σ² "
+        "until that direction has a variance of 0, and repeat. Each step fits worse and is nearer "
+        "to valid. The limit is the bound, which one generalised eigenvalue gives at once.",
+        (
+            *("step_sigma2", "step_smallest_eigenvalue", "step_signs"),
+            *("step_negative_eigenvalues", "step_sum_of_squares", "step_variance"),
+        ),
+    ),
+    COVERAGE: View(
+        "A valid K is not yet an honest map. The repair pushes σ² below the scatter that is really "
+        "there, and the intervals shrink with it. Our fixed rank fit constrains K instead, and "
+        "measures the scatter from the residuals.",
+        ("calibrations", "spreads"),
+        rows=1,
+        under="coverages",
+    ),
+}
+
+
+class DefinitenessPage(LabPage):
+    """The paper's demonstration, or the visitor's data."""
+
+    store: DefinitenessStore
+    few = ("sigma2", "jumps", "step", "moves", "own_data", "data")
+
+    def __init__(self, store: DefinitenessStore, data: DataStore) -> None:
+        self._scores = TextTable(
+            css_classes=["coverages"], margin=(4, 10), min_height=125, max_width=760, **WIDE
+        )
+        super().__init__(store, data, _VIEWS, "positive-definite.csv", {"coverages": self._scores})
+        self.sidebar = pn.Column(DefinitenessControls(store), margin=0, **WIDE)
+
+    def _table(self) -> pd.DataFrame:
+        store = self.store
+        if store.case is None or store.view == COVERAGE:
+            return score_table(store.entries)
+        table: pd.DataFrame = store.case.curves if store.view == FAILURE else store.case.trace
+        return table
+
+    def _paint_view(self) -> None:
+        store, case, state = self.store, self.store.case, self.store.kriged
+        if case is None:
+            return
+        if store.view == COVERAGE:
+            self._paint_coverage(case)
+        elif state is not None and self._is_new("state", (store.view, state)):
+            prefix = "step_" * (store.view == REPAIR)
+            if store.view == REPAIR:
+                charts = definiteness.traces(case.problem, case.trace, store.step)
+            else:
+                charts = {
+                    name: definiteness.against_noise(case.problem, case.curves, name, state)
+                    for name in ("smallest_eigenvalue", "sum_of_squares")
+                }
+            charts["signs"] = definiteness.signed_spectrum(case.problem, state, case.extremes)
+            for name, sketch in charts.items():
+                self._sketch(prefix + name, sketch)
+            self._paint_variance(prefix + "variance", case, state)
+            self._say_state(case, state)
+
+    def _say_state(self, case: Case, state: State) -> None:
+        negative, share = int(np.sum(state.eigenvalues < 0)), state.negative_share
+        words = f"At σ² = {amount(state.sigma2, case.problem.noise_unit)}, K "
+        if not negative:
+            words += f"has no negative eigenvalue; the smallest is {amount(state.eigenvalues[0])}."
+        elif share:
+            words += (
+                f"has {counted(negative, 'negative eigenvalue')}, and the kriging variance is "
+                f"negative on {amount(100 * share)}% of the map."
+            )
+        else:
+            words += f"has {counted(negative, 'negative eigenvalue')}, though the map hides it."
+        notes = [case.problem.in_words(case.trace), *case.problem.reduction.notes]
+        self._say(words, notes, problem=negative > 0)
+
+    def _paint_variance(self, name: str, case: Case, state: State) -> None:
+        data, bounds = case.problem.data, case.scan.grid.bounds
+        # Far from the data the published fit's variances run off any scale.
+        top = 3 * float(np.median(np.abs(state.variance))) or 1.0
+        label = style.with_unit("Variance", squared(data.names.unit))
+        scale = maps.Scale(style.CALM_COLOURS, (0, float(f"{top:.1g}")), label, under=style.RED)
+        title = "Kriging variance, red where negative"
+        self._paint_over_data(
+            name, title, state.variance, scale, MapFrame(bounds, data), sites=False
+        )
+
+    def _paint_coverage(self, case: Case) -> None:
+        self._is_new("state", None)
+        entries = self.store.entries
+        tables = {e.title: e.validation.table for e in entries if e.validation}
+        self._sketch("calibrations", diagnostics.calibration(tables))
+        self._sketch("spreads", diagnostics.spread(tables, case.problem.data.names.unit))
+        table = score_table(entries)
+        self._scores.show(HEAD, [score_row(entry, table) for entry in entries])
+        done = [(e.title, e.validation) for e in entries if e.validation]
+        if not done:
+            self._say("")
+            return
+        shares = ", ".join(f"{title.lower()} {v.scores['coverage']:.0%}" for title, v in done)
+        notes = [f"Held out: {done[0][1].held_out}."]
+        if case.problem.bound == 0:
+            notes.append("No σ² makes the published K valid here, so it has our constrained one.")
+        self._say(f"Held-out values within their 95% intervals: {shares}.", notes)

@@ -1,0 +1,137 @@
+"""One visitor's choices on the Positive definite page, and the results that follow from them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import param
+
+from explorer.app.jobs.running import Desk
+from explorer.app.pages.lab import LabStore, Step
+from explorer.app.state.data_store import DataStore
+from explorer.app.state.links import Link
+from explorer.app.ui import scenes
+from explorer.core.arrays import Floats
+from explorer.core.data.observations import Observations
+from explorer.core.runtime.cache import stages
+from explorer.core.settings import Settings
+from explorer.methods.frk import FRK
+from explorer.studies.comparison import Entry
+from explorer.studies.definiteness.demonstration import Demonstration
+from explorer.studies.definiteness.fits import Fitting, held_out, rivals
+from explorer.studies.definiteness.problem import Problem
+from explorer.studies.definiteness.scan import Scan, State
+
+FAILURE, REPAIR, COVERAGE = "The failure", "The repair", "Error bars"
+_CELLS = 10_000
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """All that does not depend on σ². `extremes` are sizes of eigenvalue for an axis to hold."""
+
+    method: FRK
+    scan: Scan
+    trace: pd.DataFrame
+    curves: pd.DataFrame
+    extremes: Floats
+
+    @classmethod
+    def of(cls, source: Observations | Demonstration, method: FRK) -> "Case":
+        def compute() -> Case:
+            data = source.data() if isinstance(source, Demonstration) else source
+            problem = Problem.of(data, method)
+            scan = Scan.of(problem, scenes.overview(data, _CELLS))
+            ends = np.abs([problem.eigenvalues(s) for s in scan.steps()[[0, -1]]])
+            extremes = np.array([max(ends.min() / 10, ends.max() * 1e-18), ends.max()])
+            return cls(method, scan, problem.trace(), scan.curves(), extremes)
+
+        origin = repr(source) if isinstance(source, Demonstration) else source.fingerprint
+        return stages.get(("definiteness", origin, method.identity), compute)
+
+    @property
+    def problem(self) -> Problem:
+        return self.scan.problem
+
+
+class Choices(Settings):
+    """With no `sigma2`, it is the one that fits best, which is the iteration's step 0."""
+
+    own_data = param.Boolean(False)
+    sigma2 = param.Number(
+        None,
+        bounds=(0, 1e200),
+        label="Noise variance σ²",
+        doc="What is taken off the binned variances before K is fitted to the rest.",
+    )
+    step = param.Integer(
+        0,
+        bounds=(0, 1_000),
+        label="Step",
+        doc="Each step lowers σ² until the most negative direction of K has a variance of 0.",
+    )
+
+
+class DefinitenessStore(LabStore):
+    """A new `case` starts at its best-fitting σ², unless a link says otherwise."""
+
+    views = (FAILURE, REPAIR, COVERAGE)
+
+    case = param.Parameter()
+
+    def __init__(self, desk: Desk, data: DataStore) -> None:
+        self.choices, self.demonstration, self.fitting = Choices(), Demonstration(), Fitting()
+        super().__init__(desk, data, self.choices, self.demonstration, self.fitting)
+        self.kriged: State | None = None
+        self.entries: list[Entry] = []
+        self._case_of: object = None
+        self.uses_data = self._linked = False
+
+    @property
+    def sigma2(self) -> float:
+        """That of the slider."""
+        if self.choices.sigma2 is not None:
+            return float(self.choices.sigma2)
+        return float(self.case.problem.least_squares or self.case.scan.steps()[0])
+
+    @property
+    def step(self) -> int:
+        return int(min(self.choices.step, len(self.case.trace) - 1))
+
+    def follow(self, link: Link) -> None:
+        self._linked = True
+        super().follow(link)
+
+    def _next(self) -> Step | None:
+        self.uses_data = self.choices.own_data
+        return next(self._steps(), None)
+
+    def _steps(self) -> Iterator[Step]:
+        demonstration = None if self.choices.own_data else self.demonstration.but()
+        source, method = (
+            demonstration or self._data.observations,
+            self.fitting.method(demonstration),
+        )
+        if source is None:
+            return
+        wanted = (repr(demonstration) if demonstration else source, method.identity)
+        if wanted != self._case_of:
+            yield Step("Fitting", partial(Case.of, source, method), partial(self._open, wanted))
+        case, self._linked = self.case, False
+        if self.view == COVERAGE:
+            for title, rival in list(rivals(case.method).items())[len(self.entries) :]:
+                work = partial(held_out, case.problem.data, title, rival)
+                yield Step(title, work, self.entries.append)
+            return
+        sigma2 = self.sigma2 if self.view == FAILURE else float(case.trace["sigma2"][self.step])
+        if self.kriged is None or self.kriged.sigma2 != sigma2:
+            yield Step("Kriging", partial(case.scan.at, sigma2), partial(setattr, self, "kriged"))
+
+    def _open(self, wanted: object, case: Case) -> None:
+        self._case_of, self.kriged, self.entries = wanted, None, []
+        if not self._linked:
+            with param.parameterized.discard_events(self.choices):
+                self.choices.param.update(sigma2=None, step=0)
+        self.case = case

@@ -1,0 +1,65 @@
+"""The D-norm page's sidebar."""
+
+from typing import Any
+
+import panel as pn
+import panel_material_ui as mui
+
+from explorer.app.pages.dnorm.store import DATA, KRIGING, RATIOS, WEIGHTS, DNormStore
+from explorer.app.ui.canvas import in_one_update
+from explorer.app.ui.text import Text
+from explorer.app.ui.widgets import BUTTON, WIDE, bound, control, heading, slider, toggles
+from explorer.studies.dnorm.setup import NUGGET_SHARES, PHIS
+
+_PHIS = (1, 2, 3, 4, *range(5, 100, 5), 100, 150, 200)
+
+
+def sidebar(store: DNormStore) -> Any:
+    """Only the controls that bear on the view are shown."""
+    setup, curves = store.setup, store.curves
+
+    options = {f"{phi:g}": phi for phi in PHIS}
+    phis = bound(toggles(options, several=True, **WIDE), curves, "phis")
+    another = mui.Button(
+        label="Simulate another field",
+        tags=["seed"],
+        on_click=lambda _: setattr(curves, "seed", curves.seed + 1),
+        **BUTTON | {"variant": "outlined", "margin": (12, 10), **WIDE},
+    )
+    for_curves = pn.Column(
+        heading("Curves"),
+        Text("The slider's φ, and these:", "aside"),
+        phis,
+        control(curves, "most"),
+        margin=0,
+        **WIDE,
+    )
+    lattice = pn.Column(
+        heading("Norm"),
+        slider(setup, "lambda2", WEIGHTS, live=True),
+        heading("Target"),
+        slider(setup, "phi", _PHIS),
+        slider(setup, "nugget_share", (*NUGGET_SHARES, 0.2, 0.8), "{:.0%}".format),
+        *(control(setup, name) for name in ("size", "covariance")),
+        heading("Basis"),
+        *(control(setup, name) for name in ("shape", "layout", "resolutions")),
+        for_curves,
+        another,
+        margin=0,
+        **WIDE,
+    )
+    about = Text(
+        "Fixed rank kriging of this data set, with the Map page's settings, is fitted and "
+        "validated for each λ².",
+        "aside",
+        margin=10,
+    )
+
+    @in_one_update()
+    def follow(*_: object) -> None:
+        lattice.visible, about.visible = store.view != DATA, store.view == DATA
+        for_curves.visible, another.visible = store.view == RATIOS, store.view == KRIGING
+
+    follow()
+    store.param.watch(follow, "view")
+    return pn.Column(lattice, about, margin=0, **WIDE)

@@ -1,0 +1,1 @@
+"""The Map page: one method's maps, variogram and verdict."""

@@ -1,0 +1,92 @@
+"""The verdict under the maps, and the plots behind it."""
+
+from typing import Any
+
+import panel as pn
+import panel_material_ui as mui
+
+from explorer.app.pages.map.store import MapStore
+from explorer.app.ui import scenes
+from explorer.app.ui.canvas import Canvas, in_one_update, tiled
+from explorer.app.ui.status import without_flags
+from explorer.app.ui.text import Text
+from explorer.app.ui.viewport import Viewport
+from explorer.app.ui.widgets import BUTTON, WIDE
+from explorer.core.data.observations import Observations
+from explorer.core.geometry.grid import Grid
+from explorer.core.wording import amount
+from explorer.plots import diagnostics, maps, style
+from explorer.plots.raster import rasterise
+
+_SHOW, _HIDE = "Show the checks", "Back to the maps"
+
+
+class Checks(Canvas):
+    """`line` holds the verdict and a button, which puts `grid` in the place of `instead_of`."""
+
+    def __init__(self, store: MapStore, instead_of: Any, margin: int) -> None:
+        super().__init__(("residuals", "agreement", "calibration", "spread"))
+        self._store, self._maps = store, instead_of
+        self._viewport = Viewport()
+        self._text = Text(align="center", css_classes=["verdict"])
+        self._button = mui.Button(label=_SHOW, on_click=self._toggle, disabled=True, **BUTTON)
+        self.line = pn.Row(self._text, self._button, min_height=34, **WIDE)
+        self.grid = tiled(*self.panes.values(), rows=2, margin=margin)
+        self._swap()
+        store.display.param.watch(self._swap, "checks")
+        store.param.watch(self._say, ["verdict", "model"])
+        store.param.watch(self.paint, "verdict")
+
+    def _toggle(self, _: object) -> None:
+        self._store.display.checks = not self._store.display.checks
+
+    def _swap(self, *_: object) -> None:
+        shown = self._store.display.checks
+        with in_one_update():
+            self.grid.visible, self._maps.visible = shown, not shown
+            self._button.label = _HIDE if shown else _SHOW
+        self._say()
+        self.paint()
+
+    def _say(self, *_: object) -> None:
+        entry = self._store.verdict
+        result = entry and entry.validation
+        self._button.disabled = not (result or self.grid.visible)
+        if entry is None:
+            self._text.say("Checking this map on held-out blocks…", "aside")
+        elif result is None:
+            self._text.say(f"There is no verdict. {without_flags(entry.refusal)}", "aside")
+        else:
+            kind = "problem" if result.too_narrow else "verdict"
+            words = f"{result.verdict} {result.warning}".strip()
+            self._text.say(words, kind, detail=f"RMSE on {result.held_out}.")
+
+    @in_one_update()
+    def paint(self, *_: object) -> None:
+        result = self._store.verdict and self._store.verdict.validation
+        if not (result and self.grid.visible):
+            return
+        data, table = self._store.model.measured, result.table
+        bounds, aspect = scenes.domain(data), data.geometry.aspect(data.bounds)
+        height = 420 * bounds.height / bounds.width / aspect
+        pixels = Grid(
+            bounds, *(max(2, round(side * min(1, 260 / height))) for side in (420, height))
+        )
+        sites = table[list(data.names.coordinates)].to_numpy()
+        misses = (table["observed"] - table["prediction"]).to_numpy()
+        scale = maps.Scale.about_zero(
+            misses, style.with_unit("Observed − predicted", data.names.unit)
+        )
+        layers = [
+            maps.field(
+                rasterise(Observations(sites, misses, data.geometry), pixels), bounds, scale
+            ),
+            maps.coasts(scenes.coasts(data, bounds), style.GREY),
+        ]
+        title = f"Residuals of {len(table):,} held-out values; mean {amount(misses.mean())}"
+        self._viewport.set_home(bounds, aspect)
+        self._send_map("residuals", maps.compose(layers, title, data), self._viewport)
+        unit, fit = data.names.unit, {"This map": table}
+        self._sketch("agreement", diagnostics.agreement(table, unit))
+        self._sketch("calibration", diagnostics.calibration(fit))
+        self._sketch("spread", diagnostics.spread(fit, unit))

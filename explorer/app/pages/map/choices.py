@@ -1,0 +1,190 @@
+"""The Map page's settings that are no method's, and all its choices as a link."""
+
+from copy import copy
+from dataclasses import dataclass
+
+import numpy as np
+import param
+
+from explorer.app.state.links import Link, as_text, items, number, slug, written
+from explorer.app.ui import probes, scenes
+from explorer.core.errors import InputError
+from explorer.core.geometry.spaces import Bounds
+from explorer.core.settings import Settings
+from explorer.covariance.correlation import FAMILIES
+from explorer.covariance.nested import Component, Covariance
+from explorer.covariance.variogram import Lags
+from explorer.fitting.structure import read_covariance
+from explorer.methods import METHODS
+from explorer.methods.kriging.method import Kriging
+from explorer.methods.method import Method
+
+_LAYERS = {slug(kind): kind for kind in (*scenes.LAYERS, *scenes.LOCAL_LAYERS)}
+_STRUCTURE = ("sill", "range", "smoothness", "angle", "ratio")
+# What a row error is marked by, with whether it follows the tracks.
+_ROW_ERRORS = {"rows": False, "tracks": True}
+_IN_THE_DATAS_UNITS = (
+    "tuning",
+    "threshold",
+    "zoom",
+    "site",
+    "offset",
+    "lower_limit",
+    "upper_limit",
+)
+
+
+class Display(Settings):
+    """What is drawn over the maps."""
+
+    fade = param.Boolean(
+        default=True,
+        label="Fade far from data",
+        doc="Wash out the cells where the map is little more than the mean.",
+    )
+    ellipses = param.Boolean(
+        default=False,
+        label="Range ellipses",
+        doc="Draw to scale, about the middle of the view, each practical range that fits the map.",
+    )
+    centres = param.Boolean(
+        default=False,
+        label="Basis centres",
+        doc="Mark the centre of each basis function, the wider ones with larger dots.",
+    )
+    checks = param.Boolean(False, doc="Show the plots behind the verdict in place of the maps.")
+    bins = param.Boolean(
+        default=False,
+        label="Bin centres",
+        doc="Mark the bins; each observation is averaged into the nearest.",
+    )
+
+
+class Pairing(Settings):
+    """The variogram's settings, relative to the data so that they suit any data set."""
+
+    lags = copy(Lags.param.lags)
+    length = param.Integer(
+        default=100,
+        bounds=(5, 200),
+        step=5,
+        label="Longest lag and radius, %",
+        doc="Scales the longest lag, and the radius of a local variogram.",
+    )
+    direction = param.Selector(
+        default="All",
+        objects=list(probes.DIRECTIONS),
+        label="Direction",
+        doc="Take only pairs that lie along this direction.",
+    )
+    tolerance = copy(Lags.param.tolerance)
+
+
+@dataclass(frozen=True)
+class MapChoices:
+    """The `method` comes with any tuning."""
+
+    method: Method
+    layer: scenes.Layer
+    zoom: Bounds | None
+    site: tuple[float, float] | None
+    display: Display
+    pairing: Pairing
+
+    @classmethod
+    def of(cls, link: Link, start: Method, *, other_data: bool = False) -> "MapChoices":
+        """For `other_data` than the link's, what is in the data's units does not apply."""
+        for name in _IN_THE_DATAS_UNITS if other_data else ():
+            link.left.pop(name, None)
+        kind = link.choice("method", METHODS, type(start))
+        usual = start if kind is type(start) else kind()
+        method = link.settings(usual)
+        if isinstance(method, Kriging) and isinstance(usual, Kriging):
+            method = method.tuned(link.take("tuning", _tuning, usual.tuning))
+        layer = scenes.Layer(
+            link.choice("layer", _LAYERS, scenes.LAYERS[0]),
+            link.take("threshold", number, None),
+            link.take("seed", _seed, 0),
+        )
+        places = link.take("zoom", _rectangle, None), link.take("site", _site, None)
+        return cls(method, layer, *places, link.settings(Display()), link.settings(Pairing()))
+
+    def written(self, start: Method) -> dict[str, str]:
+        """Those that differ from the page as it starts."""
+        method, layer = self.method, self.layer
+        usual = start if type(method) is type(start) else type(method)()
+        texts = ({} if usual is start else {"method": method.key}) | written(method, usual)
+        if isinstance(method, Kriging) and method.tuning != getattr(usual, "tuning", None):
+            texts["tuning"] = _tuning_text(method.tuning)
+            if method.tuning and (usual.transform, method.transform) == ("auto", "none"):
+                del texts["transform"]  # A tuning implies it.
+        texts |= {
+            "layer": slug(layer.kind) * (layer.kind != scenes.LAYERS[0]),
+            "threshold": "" if layer.threshold is None else as_text(layer.threshold),
+            "seed": str(layer.seed or ""),
+            "site": ",".join(f"{x:.9g}" for x in self.site or ()),
+        }
+        if self.zoom is not None:
+            digits = 4 - int(np.floor(np.log10(self.zoom.height)))
+            texts["zoom"] = ",".join(as_text(round(float(x), digits)) for x in self.zoom)
+        texts |= written(self.display, Display()) | written(self.pairing, Pairing())
+        return {name: text for name, text in texts.items() if text}
+
+
+def _tuning_text(covariance: Covariance | None) -> str:
+    if covariance is None:
+        return "none"
+    parts = [_structure_text(c) for c in covariance.components]
+    if (error := covariance.row_error) is not None:
+        parts.append(f"{'tracks' if error.on_track else 'rows'},{_structure_text(error)}")
+    return "~".join([*parts, f"{covariance.nugget:.6g}"])
+
+
+def _structure_text(component: Component) -> str:
+    return ",".join([component.family, *(f"{getattr(component, name):.6g}" for name in _STRUCTURE)])
+
+
+def _tuning(text: str) -> Covariance | None:
+    if text == "none":
+        return None
+    *parts, nugget = (part.split(",") for part in items(text))
+    mark = parts[-1].pop(0) if parts and parts[-1][0] in _ROW_ERRORS else None
+    whole = all(len(part) == 1 + len(_STRUCTURE) and part[0] in FAMILIES for part in parts)
+    if not (whole and 0 < len(parts) <= 8 and len(nugget) == 1):
+        raise InputError(f"it must be like family,{','.join(_STRUCTURE)}~nugget")
+    components = [
+        {"family": family, **dict(zip(_STRUCTURE, map(number, rest), strict=True))}
+        for family, *rest in parts
+    ]
+    row_error = None if mark is None else components.pop() | {"on_track": _ROW_ERRORS[mark]}
+    stored = {"components": components, "nugget": number(nugget[0]), "row_error": row_error}
+    return read_covariance(stored)
+
+
+def _seed(text: str) -> int:
+    if not (value := number(text)).is_integer() or not 0 <= value < 2**32:
+        raise InputError("it must be a whole number from 0")
+    return int(value)
+
+
+def _numbers(text: str) -> list[float]:
+    """Empty, if any part is no number."""
+    try:
+        return [number(part) for part in text.split(",")]
+    except InputError:
+        return []
+
+
+def _site(text: str) -> tuple[float, float]:
+    if len(numbers := _numbers(text)) != 2:
+        raise InputError("it must be x,y")
+    return numbers[0], numbers[1]
+
+
+def _rectangle(text: str) -> Bounds:
+    numbers = _numbers(text)
+    if len(numbers) == 4 and (size := max(map(abs, numbers))) < 1e100:
+        bounds = Bounds(*numbers)
+        if min(bounds.width, bounds.height) > max(1e-12 * size, 1e-100):
+            return bounds
+    raise InputError("it must be west,south,east,north, in that order")

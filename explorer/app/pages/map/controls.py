@@ -1,0 +1,169 @@
+"""The Map page's sidebar: the method and its settings, the layer, and what is drawn over it."""
+
+from dataclasses import replace
+from typing import Any
+
+import panel as pn
+import panel_material_ui as mui
+
+from explorer.app.pages.map.covariance_controls import CovarianceControls
+from explorer.app.pages.map.invcov_controls import InvCovControls
+from explorer.app.pages.map.sps_controls import SPSControls
+from explorer.app.pages.map.store import MapStore
+from explorer.app.ui import scenes
+from explorer.app.ui.canvas import in_one_update
+from explorer.app.ui.widgets import (
+    WIDE,
+    Ladder,
+    control,
+    fold,
+    has_control,
+    heading,
+    named,
+    number_field,
+)
+from explorer.methods import METHODS
+from explorer.methods.frk import FRK
+from explorer.methods.kriging.method import Kriging
+from explorer.methods.method import Method
+from explorer.methods.one_structure import OneStructure
+
+_FOLDED = {*Method.declared(), *Kriging.declared(), "weighted", "damping", "algorithm"}
+_FOLDED |= {"solver", "stop", "range_per_axis"}
+
+
+class MapControls(pn.viewable.Viewer):
+    """The settings' widgets are made anew for each method chosen."""
+
+    def __init__(self, store: MapStore) -> None:
+        super().__init__()
+        self._store, self._dragged = store, 0.0
+        self._threshold_of: object = None
+        field = {"size": "small", "margin": (12, 10, 4, 10), **WIDE}
+        titles = {kind.title: key for key, kind in METHODS.items()}
+        self._method = mui.Select(
+            label="Method", tags=["method"], options=titles, value=store.method.key, **field
+        )
+        self._method.param.watch(self._choose, "value")
+        self._layer = layer = mui.Select(
+            label="Layer",
+            tags=["layer"],
+            options=list(scenes.LAYERS),
+            value=store.layer.kind,
+            **field,
+        )
+        layer.param.watch(lambda event: self._set_layer(kind=event.new), "value")
+        self._threshold = Ladder(
+            named(
+                "threshold",
+                "Threshold",
+                "The map shows the probability that the noise-free field is above this.",
+            ),
+            lambda value: setattr(self, "_dragged", value),
+            lambda: self._set_layer(threshold=self._dragged),
+        )
+        self._another = mui.Button(
+            label="Simulate another",
+            tags=["seed"],
+            on_click=lambda _: self._set_layer(seed=store.layer.seed + 1),
+            size="small",
+            variant="outlined",
+            margin=(4, 10),
+            **WIDE,
+        )
+        self._own, self._more = (pn.Column(margin=0, **WIDE) for _ in range(2))
+        self._switches = {
+            n: control(store.display, n) for n in store.display.declared() if n != "checks"
+        }
+        self._layout = pn.Column(
+            layer,
+            self._threshold.widget,
+            self._another,
+            self._method,
+            self._own,
+            CovarianceControls(store),
+            InvCovControls(store),
+            SPSControls(store),
+            self._more,
+            heading("Display"),
+            *self._switches.values(),
+            fold("Variogram", *(control(store.pairing, name) for name in store.pairing.declared())),
+            margin=0,
+            **WIDE,
+        )
+        self._show_method()
+        self._show_layer()
+        store.param.watch(self._show_layer, "layer")
+        store.param.watch(self._show_method, "method")
+        store.param.watch(self._offer_layers, "model")
+        store.param.watch(self._offer_thresholds, "model")
+
+    def __panel__(self) -> Any:
+        return self._layout
+
+    def _choose(self, event: Any) -> None:
+        if event.new != self._store.method.key:
+            self._store.choose(METHODS[event.new])
+
+    @in_one_update()
+    def _show_method(self, *_: object) -> None:
+        method = self._store.method
+        self._method.value = method.key
+        names = [name for name in method.declared() if has_control(method, name)]
+        folded = _FOLDED - {"covariance"} if isinstance(method, OneStructure) else _FOLDED
+        own = {name: control(method, name) for name in names if name not in folded}
+        self._own.objects = list(own.values())
+        if "local" in own:
+            # Local fits are always spatial.
+            own["segmentation"].visible = not own["local"].value
+            own["local"].param.watch(
+                lambda e: setattr(own["segmentation"], "visible", not e.new), "value"
+            )
+        more = [control(method, name) for name in names if name in folded]
+        after = [widget.tags[0] for widget in more].index("transform") + 1
+        self._more.objects = [
+            fold("More settings", *more[:after], *_scale_fields(method), *more[after:])
+        ]
+        self._switches["ellipses"].visible = isinstance(method, Kriging)
+        self._switches["centres"].visible = self._switches["bins"].visible = isinstance(method, FRK)
+
+    def _set_layer(self, **changes: Any) -> None:
+        if (layer := replace(self._store.layer, **changes)) != self._store.layer:
+            self._store.layer = layer
+
+    def _show_layer(self, *_: object) -> None:
+        layer = self._store.layer
+        options = list(dict.fromkeys([*self._layer.options, layer.kind]))
+        self._layer.param.update(options=options, value=layer.kind)
+        self._threshold.widget.visible = layer.kind == "Exceedance"
+        self._another.visible = layer.kind == "Simulated field"
+
+    def _offer_layers(self, _: object) -> None:
+        local = getattr(self._store.method, "local", False)
+        kinds = [*scenes.LAYERS, *(scenes.LOCAL_LAYERS if local else ())]
+        shown = self._layer.value if self._layer.value in kinds else kinds[0]
+        self._layer.param.update(options=kinds, value=shown)
+
+    def _offer_thresholds(self, event: Any) -> None:
+        data = event.new.measured
+        wanted = self._store.layer.threshold
+        if (data, wanted) != self._threshold_of:
+            steps, usual = scenes.thresholds(data)
+            self._threshold_of, self._dragged = (data, wanted), usual if wanted is None else wanted
+            self._threshold.offer(
+                steps, self._dragged, lambda v: f"{v:,.10g} {data.names.unit}".strip()
+            )
+
+
+def _scale_fields(method: Method) -> list[Any]:
+    """The limits, and the offset while there is a transform to add it before."""
+    offset = number_field(method, "offset", "automatic")
+
+    def show_offset(*_: object) -> None:
+        offset.visible = method.transform in ("log", "sqrt")
+        if not offset.visible and method.offset is not None:
+            method.offset = None
+
+    show_offset()
+    method.param.watch(show_offset, "transform")
+    return [offset, *(number_field(method, n, "none") for n in ("lower_limit", "upper_limit"))]

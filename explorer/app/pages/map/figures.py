@@ -1,0 +1,137 @@
+"""The Map page's five figures, repainted in place as the store changes."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from explorer.app.pages.map.store import MapStore
+from explorer.app.ui.canvas import Canvas, in_one_update
+from explorer.app.ui.probes import Probe
+from explorer.app.ui.scenes import LOCAL_LAYERS, Scene, domain, wraps
+from explorer.app.ui.viewport import Viewport
+from explorer.core.geometry.spaces import Sphere
+from explorer.methods.kriging.model import KrigingModel
+from explorer.plots import maps, style
+from explorer.plots import model_charts as charts
+from explorer.plots.chart import Sketch
+
+_NOTHING = np.empty((0, 2))
+
+
+class MapFigures(Canvas):
+    """Three maps that share a view, the variogram and the spectrum."""
+
+    def __init__(self, store: MapStore) -> None:
+        super().__init__(("data", "prediction", "se", "variogram", "spectrum"))
+        self._store = store
+        self._viewport = Viewport(store.saw, store.pick)
+        self._ring = _NOTHING
+        self._variogram: Sketch | None = None
+        store.param.watch(self._aim, "aimed")
+        store.param.watch(self._paint_maps, "scene")
+        store.param.watch(self._paint_charts, "probe")
+        store.param.watch(self._move_curve, "dragged")
+        store.display.param.watch(self._paint_maps, list(store.display.declared()))
+
+    def paint(self, *_: object) -> None:
+        self._paint_maps()
+        self._paint_charts()
+
+    def _aim(self, *_: object) -> None:
+        store = self._store
+        if store.model is not None:
+            data = store.model.measured
+            self._ring = self._ring if store.site else _NOTHING
+            self._viewport.set_home(
+                domain(data), data.geometry.aspect(data.bounds), wraps=wraps(data)
+            )
+            self._viewport.show(store.zoom)
+            # Other data bring the order with their first map.
+            if store.scene is not None and store.scene.model.measured is data:
+                self.panes["data"].follow(self._viewport)
+
+    @in_one_update()
+    def _paint_maps(self, *_: object) -> None:
+        scene: Scene | None = self._store.scene
+        if scene is None:
+            return
+        display, bounds, marks = self._store.display, scene.grid.bounds, scene.landmarks
+        data, names = scene.model.measured, scene.model.measured.names
+        values = maps.Scale(style.VALUE_COLOURS, scene.value_limits, style.value_label(names))
+        errors = maps.Scale(
+            style.ERROR_COLOURS, scene.se_limits, style.with_unit("Standard error", names.unit)
+        )
+        values, errors = (s.for_transform(scene.model.transform.name) for s in (values, errors))
+        title, scale = scene.layer.kind, values
+        if scene.layer.kind == "Exceedance":
+            title = f"Chance of exceeding {scene.layer.threshold:,.10g} {style.literal(names.unit)}"
+            title = title.strip()
+            scale = maps.Scale(style.CHANCE_COLOURS, (0.0, 1.0), "Probability")
+        if scene.layer.kind in LOCAL_LAYERS:
+            scale = maps.Scale.of_parameter(
+                LOCAL_LAYERS[scene.layer.kind], scene.shown, scene.model.observations
+            )
+        remoteness = scene.remoteness if display.fade else np.zeros((2, 2))
+        title += ", faded far from data" if remoteness.max() > 0.9 else ""
+        if display.ellipses and isinstance(scene.model, KrigingModel) and not len(scene.ellipses):
+            title += "; no range fits on the map"
+        coasts, ring = maps.coasts(scene.coasts, self._theme.ink), maps.outline(self._ring)
+        bins = marks.bins if display.bins else _NOTHING
+        above = [
+            maps.veil(remoteness, bounds, self._theme),
+            coasts,
+            maps.outline(
+                np.vstack([self._ring, [[np.nan] * 2], scene.ellipses])
+                if display.ellipses
+                else self._ring
+            ),
+            maps.centres(marks.centres if display.centres else ()),
+        ]
+        figures = [
+            ("prediction", title, scene.shown, scale, above),
+            (
+                "se",
+                "Standard error",
+                scene.se,
+                errors,
+                [maps.coasts(scene.coasts, style.GREY), ring],
+            ),
+        ]
+        layers = [coasts, ring, maps.bins(bins)]
+        figures.insert(0, ("data", f"Data: {len(data):,} observations", scene.data, values, layers))
+        for name, heading, image, colours, layers in figures:
+            overlay = maps.compose([maps.field(image, bounds, colours), *layers], heading, data)
+            self._send_map(name, overlay, self._viewport)
+
+    @in_one_update()
+    def _paint_charts(self, *_: object) -> None:
+        probe: Probe | None = self._store.probe
+        if probe is None:
+            return
+        data, transform = probe.model.observations, probe.model.transform
+        subtitle = _place(probe) + ("" if transform.name == "none" else f", {transform.modelled}")
+        self._variogram = charts.variogram_chart(probe.variogram, data, subtitle)
+        self._sketch("variogram", self._variogram)
+        self._sketch("spectrum", charts.spectrum_chart(probe.spectrum, data))
+        if not np.array_equal(ring := probe.ring(), self._ring, equal_nan=True):
+            self._ring = ring
+            self._paint_maps()
+
+    def _move_curve(self, event: Any) -> None:
+        probe: Probe | None = self._store.probe
+        if probe and probe.curve and probe.variogram and event.new and self._variogram:
+            *marks, curve = self._variogram.series
+            curve = replace(curve, y=probe.curve.at(event.new, len(probe.variogram.lag)))
+            self._sketch("variogram", replace(self._variogram, series=[*marks, curve]))
+
+
+def _place(probe: Probe) -> str:
+    if probe.site is None:
+        return "All the data"
+    x, y = probe.site
+    digits = max(0, 1 - int(np.floor(np.log10(probe.model.observations.bounds.height / 10))))
+    if not isinstance(probe.model.observations.geometry, Sphere):
+        return f"Near {x:.{digits}f}, {y:.{digits}f}"
+    x = (x + 180) % 360 - 180
+    return f"Near {abs(x):.{digits}f}°{'WE'[x > 0]} {abs(y):.{digits}f}°{'SN'[y > 0]}"

@@ -1,0 +1,202 @@
+"""One visitor's choices on the Near-singular page, and the results that follow from them."""
+
+from collections.abc import Iterator
+from copy import copy
+from functools import partial
+
+import pandas as pd
+import param
+
+from explorer.app.jobs.running import Desk
+from explorer.app.pages.lab import LabStore, Step
+from explorer.app.state.data_store import DataStore
+from explorer.app.state.links import Link
+from explorer.app.ui import scenes
+from explorer.app.ui.probes import any_variogram
+from explorer.core.data.observations import Observations
+from explorer.core.settings import Settings
+from explorer.methods import InvCov
+from explorer.methods.invcov.fit import starting_range
+from explorer.methods.invcov.problem import Problem, Rank
+from explorer.studies.invcov import conditioning, monte_carlo, remedies
+from explorer.studies.invcov.conditioning import Conditioning
+from explorer.studies.invcov.monte_carlo import Experiment
+from explorer.studies.invcov.survey import Design, Survey
+from explorer.studies.sampling import sample_of
+
+SPECTRUM, LIKELIHOOD, FITS, MAPS, STUDY = (
+    "The spectrum",
+    "The likelihood",
+    "Three fits",
+    "Their maps",
+    "Monte Carlo",
+)
+_CELLS, _FIELDS_AT_ONCE = 4_800, 5
+
+
+class Choices(Settings):
+    """How the page's data are fitted. With no `start_range`, it is the variogram's."""
+
+    eigenvalues = param.Integer(10, bounds=InvCov.param.eigenvalues.bounds)
+    projection = copy(InvCov.param.projection)
+    start_range = param.Number(
+        None,
+        bounds=InvCov.param.start_range.bounds,
+        label="Start φ₀",
+        doc="The range at which the searches begin. With real data, the spectrum is shown for it.",
+    )
+    search = param.Selector(
+        objects={"Algorithm 2, penalised": 2, "Algorithm 1": 1, "Held at the start": 0},
+        label="InvCov's φ",
+        doc="Algorithm 1 maximises InvCov's likelihood, and Algorithm 2 a penalised form of it.",
+    )
+    k1 = copy(InvCov.param.k1)
+    nugget = copy(Experiment.param.nugget)
+    start = copy(Experiment.param.start)
+    fields = param.Selector(
+        default=100,
+        objects={"20": 20, "100": 100, "300": 300, "1,000, as in the paper": 1_000},
+        label="Fields for each range",
+        doc="How many fields to simulate before stopping.",
+    )
+    error_map = param.Selector(
+        objects={"Stated standard error": "se", "Real error, where known": "real"},
+        label="Lower maps",
+        doc="What each fit says of its error, or its map less the true field.",
+    )
+
+    @property
+    def rank(self) -> Rank:
+        """An L that is not below N gives way to N − 1."""
+        below = self.projection is not None and self.projection < self.eigenvalues
+        return Rank(self.eigenvalues, self.projection if below else None)
+
+
+class NearSingularStore(LabStore):
+    """`drawn` are the batches of the Monte Carlo study so far."""
+
+    views = (SPECTRUM, LIKELIHOOD, FITS, MAPS, STUDY)
+
+    running = param.Boolean(True, doc="Whether the Monte Carlo study may go on.")
+    surveyed = param.Event(doc="There are other data, or another model for them.")
+
+    def __init__(self, desk: Desk, data: DataStore) -> None:
+        self.design, self.choices = Design(), Choices()
+        super().__init__(desk, data, self.design, self.choices)
+        self.uses_data = self._linked = False
+        self.drawn: list[pd.DataFrame] = []
+        self._drawn_of = ""
+        self.param.watch(self.advance, "running")
+
+    def follow(self, link: Link) -> None:
+        self._linked = True
+        super().follow(link)
+
+    @property
+    def fields_done(self) -> int:
+        return min(_FIELDS_AT_ONCE * len(self.drawn), int(self.choices.fields))
+
+    def estimates(self) -> pd.DataFrame:
+        """Those of the study so far, for no more fields than are asked for."""
+        parts = self.drawn[: self.fields_done // _FIELDS_AT_ONCE]
+        return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
+
+    @property
+    def start(self) -> float:
+        return float(self.choices.start_range or self.results["survey"][1])
+
+    def _next(self) -> Step | None:
+        self.uses_data = self.design.source == "own" and self.view != STUDY
+        return next(self._study() if self.view == STUDY else self._on_survey(), None)
+
+    def _kept(self, name: str) -> None:
+        if name == "survey":
+            with param.parameterized.discard_events(self.choices):
+                self.choices.start_range = self.choices.start_range if self._linked else None
+            self.param.trigger("surveyed")
+
+    def _on_survey(self) -> Iterator[Step]:
+        design, choices, self.results = self.design.but(), self.choices, {}
+        own = self._data.observations if design.source == "own" else None
+        if design.source == "own" and own is None:
+            return
+        origin = (repr(design), own)
+        yield from self._need("survey", origin, "Sampling", partial(_survey, design, own))
+        self._linked = False
+        survey, start, method = self.results["survey"][0], self.start, self._method()
+        fitted = (origin, method.identity)
+        yield from self._need(
+            "InvCov", fitted, "Fitting", partial(remedies.by_invcov, survey, method)
+        )
+        model = self.results["InvCov"].model
+        if self.view == SPECTRUM:
+            sites, phi = model.problem.sites, survey.phi or start
+            yield from self._need(
+                "now", (origin, phi), "Fitting", partial(Conditioning.of, sites, phi)
+            )
+            work = partial(Conditioning.of, sites, model.phi)
+            yield from self._need("fitted", (origin, model.phi), "Fitting", work)
+            others = partial(conditioning.against_range, sites)
+            yield from self._need("conditions", origin, "Trying other ranges", others)
+            return
+        if self.view == LIKELIHOOD:
+            yield from self._need("curve", fitted, "Fitting", partial(remedies.likelihoods, model))
+            return
+        keys = {"InvCov": fitted} | dict.fromkeys(remedies.RIVALS, (origin, start, choices.nugget))
+        for title in remedies.RIVALS:
+            rival = partial(remedies.by_rival, title, survey, method, choices.nugget, start)
+            yield from self._need(title, keys[title], f"Fitting by {title}", rival)
+        if self.view == FITS:
+            yield from self._need("variogram", origin, "Pairing", partial(any_variogram, model))
+            for title, key in keys.items():
+                scores = self.results[title].scores
+                yield from self._need(f"{title} scores", key, "Leaving each site out", scores)
+
+    def _method(self) -> InvCov:
+        choices = self.choices
+        return InvCov(
+            covariance=self.design.covariance,
+            eigenvalues=choices.rank.count,
+            projection=choices.rank.projection,
+            k1=choices.k1,
+            algorithm=choices.search or 2,
+            **{"start_range" if choices.search else "range": self.start},
+        )
+
+    def _study(self) -> Iterator[Step]:
+        choices = self.choices
+        count, projection = choices.rank.within(monte_carlo.SITES)
+        experiment = Experiment(
+            covariance=self.design.covariance,
+            eigenvalues=count,
+            projection=projection,
+            start=choices.start,
+            algorithm=choices.search or 2,
+            nugget=choices.nugget,
+            seed=self.design.seed,
+        )
+        if repr(experiment) != self._drawn_of:
+            self._drawn_of, self.drawn = repr(experiment), []
+            with param.parameterized.discard_events(self):
+                self.running = True
+        if self.running and (done := self.fields_done) < choices.fields:
+            work = partial(
+                monte_carlo.at_all_ranges, experiment, range(done, done + _FIELDS_AT_ONCE)
+            )
+            yield Step(
+                f"Simulating, {done:,} of {choices.fields:,} done",
+                work,
+                self.drawn.append,
+                (STUDY, repr(experiment), done),
+            )
+
+
+def _survey(design: Design, own: Observations | None) -> tuple[Survey, float]:
+    """The data, and their variogram's range."""
+    if own is None:
+        survey = design.survey()
+    else:
+        data = sample_of(own, design.sites, design.seed)
+        survey = Survey(data, scenes.overview(data, _CELLS))
+    shape = InvCov(covariance=design.covariance).shape
+    return survey, starting_range(survey.data, Problem.of(survey.data, shape))

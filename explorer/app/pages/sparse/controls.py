@@ -1,0 +1,84 @@
+"""The Sparse precision page's sidebar."""
+
+from functools import partial
+from typing import Any
+
+import panel as pn
+import panel_material_ui as mui
+
+from explorer.app.pages.map.sps_controls import AlphaSlider
+from explorer.app.pages.sparse.store import RIVALS, SparseStore
+from explorer.app.ui.canvas import in_one_update
+from explorer.app.ui.widgets import BUTTON, WIDE, bound, control, heading, slider, toggles
+
+_STEPS: dict[str, tuple[float, ...]] = {
+    "sites": (50, 100, 200, 400, 1_000, 4_000, 16_000, 64_000),
+    "realisations": (1, 2, 5, 10, 20, 40, 100),
+    "range": (1, 2, 3, 4, 6, 8, 10, 15, 20, 30, 50),
+    "sill": (0.5, 1, 2, 4, 8, 16),
+    "nugget": (0, 0.1, 0.5, 1, 2, 4, 8, 16),
+}
+
+
+class SparseControls(pn.viewable.Viewer):
+    """Only the controls that bear on the view are shown."""
+
+    def __init__(self, store: SparseStore) -> None:
+        super().__init__()
+        self._store, scenario, choices = store, store.scenario, store.choices
+        self._alpha = AlphaSlider(partial(setattr, choices, "alpha"), skips=False)
+        sliders = {name: slider(scenario, name, steps) for name, steps in _STEPS.items()}
+        source = toggles({"Simulation": False, "My data": True}, **WIDE)
+        bound(source, choices, "own_data")
+        self._stop = mui.Button(
+            label="Stop",
+            on_click=lambda _: setattr(store, "stopped", not store.stopped),
+            **BUTTON | {"variant": "outlined", "margin": (4, 10), **WIDE},
+        )
+        self._offered: object = None
+        self._rival = control(choices, "rival")
+        self._truth = pn.Column(*list(sliders.values())[1:], margin=0, **WIDE)
+        self._layout = pn.Column(
+            heading("Fit"),
+            self._alpha.widget,
+            *(control(choices, name) for name in ("segment_size", "segmentation")),
+            control(scenario, "covariance"),
+            self._rival,
+            self._stop,
+            heading("Data"),
+            source,
+            pn.Spacer(height=6),
+            sliders["sites"],
+            self._truth,
+            control(scenario, "seed"),
+            margin=0,
+            **WIDE,
+        )
+        self._follow()
+        self._alpha.offer(
+            choices.alpha, scenario.sites, scenario.realisations, choices.segment_size
+        )
+        store.param.watch(self._follow, "view")
+        choices.param.watch(self._follow, "own_data")
+        store.param.watch(self._update, "changed")
+
+    def __panel__(self) -> Any:
+        return self._layout
+
+    @in_one_update()
+    def _follow(self, *_: object) -> None:
+        self._rival.visible = self._store.view == RIVALS
+        self._truth.visible = not self._store.choices.own_data
+
+    def _update(self, _: object) -> None:
+        store = self._store
+        idle = store.progress is None and not store.stopped
+        self._stop.param.update(label="Stopped; go on" if store.stopped else "Stop", disabled=idle)
+        if (
+            "case" in store.results
+            and (now := (store.results["case"], store.method.segment_size, store.choices.alpha))
+            != self._offered
+        ):
+            self._offered = now
+            sites, realisations = now[0].field.values.shape
+            self._alpha.offer(store.choices.alpha, sites, realisations, now[1])

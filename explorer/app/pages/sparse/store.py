@@ -1,0 +1,194 @@
+"""One visitor's choices on the Sparse precision page, and the results that follow from them."""
+
+from collections.abc import Iterator
+from copy import copy
+from functools import partial
+
+import param
+
+from explorer.app.jobs.running import Desk
+from explorer.app.pages.lab import LabStore, Step
+from explorer.app.state.data_store import DataStore
+from explorer.app.ui import scenes
+from explorer.app.ui.probes import any_variogram
+from explorer.core.arrays import Floats
+from explorer.core.data.observations import Observations
+from explorer.core.geometry.grid import Grid
+from explorer.core.settings import Settings
+from explorer.covariance.variogram import Variogram
+from explorer.methods import SPS
+from explorer.studies.sampling import sample_of
+from explorer.studies.sps import anatomy, rivals
+from explorer.studies.sps.case import Case, covariance_of, found_by, images
+from explorer.studies.sps.rivals import Found
+from explorer.studies.sps.scenario import Scenario
+
+MATRICES, SPARSITY, STAGES, PATH, RIVALS, BLOCKS = (
+    "Matrices",
+    "Near-sparsity",
+    "Two stages",
+    "The α path",
+    "Rivals",
+    "Blocks",
+)
+ML = {f"ML from {count} start{'s' * (count > 1)}": count for count in rivals.STARTS}
+ML_SITES, COVARIOGRAM_SITES, _CELLS = 400, 2_000, 6_000
+
+
+class Choices(Settings):
+    """How the page's data are fitted, and whose map stands beside SPS's."""
+
+    own_data = param.Boolean(False)
+    alpha = copy(SPS.param.alpha)
+    alpha.softbounds = (anatomy.ALPHAS[0], anatomy.ALPHAS[-1])
+    segmentation = copy(SPS.param.segmentation)
+    segment_size = copy(SPS.param.segment_size)
+    rival = param.Selector(
+        default=next(iter(ML)),
+        objects=["Direct fit", "Covariogram", *ML],
+        label="Right-hand map",
+        doc="The fit whose kriging map is shown beside that of SPS.",
+    )
+
+
+class SparseStore(LabStore):
+    """After `stopped`, nothing runs until a choice changes."""
+
+    views = (MATRICES, SPARSITY, STAGES, PATH, RIVALS, BLOCKS)
+
+    stopped = param.Boolean(False)
+
+    def __init__(self, desk: Desk, data: DataStore) -> None:
+        self.scenario, self.choices = Scenario(covariance="exponential", nugget=2.0), Choices()
+        super().__init__(desk, data, self.scenario, self.choices)
+        self.uses_data = False
+        self._stopped_at: object = None
+        self.param.watch(self.advance, "stopped")
+
+    @property
+    def method(self) -> SPS:
+        """The view of the blocks has at least four."""
+        chosen = {
+            name: getattr(self.choices, name) for name in ("alpha", "segmentation", "segment_size")
+        }
+        if self.view == BLOCKS:
+            quarter = max(10, -(-len(self.results["case"].field) // 4))
+            chosen["segment_size"] = min(chosen["segment_size"], quarter)
+        return SPS(covariance=self.scenario.covariance, **chosen)
+
+    @property
+    def grid(self) -> Grid:
+        return scenes.overview(self.results["case"].data, _CELLS)
+
+    def estimates(self) -> dict[str, Found]:
+        """By title, those that have come."""
+        results = self.results
+        found = {"SPS": found_by(results["fit"])} if "fit" in results else {}
+        found |= {
+            title: results[title] for title in ("Direct fit", "Covariogram") if title in results
+        }
+        return found | {title: rivals.best_of(results[title]) for title in ML if title in results}
+
+    def _next(self) -> Step | None:
+        self.uses_data, self.results = self.choices.own_data, {}
+        choices = (
+            self.view,
+            self._data.observations,
+            repr(self.scenario),
+            repr(self.choices),
+        )
+        if choices != self._stopped_at:
+            self._stopped_at = choices
+            with param.parameterized.discard_events(self):
+                self.stopped = False
+        step = next(self._steps(), None)
+        return None if self.stopped else step
+
+    def _steps(self) -> Iterator[Step]:
+        scenario = self.scenario.but()
+        own = self._data.observations if self.choices.own_data else None
+        if self.choices.own_data and own is None:
+            return
+        origin = (own, scenario.sites, scenario.seed) if own else repr(scenario)
+        yield from self._need("case", origin, "Sampling", partial(_case, scenario, own))
+        case, method = self.results["case"], self.method
+        key, plan = (origin, method.identity), method.plan
+        yield from self._need("fit", key, "Fitting", partial(case.fit, method))
+        if self.view in (MATRICES, SPARSITY):
+            model = covariance_of(case.truth or found_by(self.results["fit"]), method)
+            yield from self._need(
+                "anatomy", key, "Stage I", partial(anatomy.Anatomy.of, case.field, plan, model)
+            )
+        elif self.view == STAGES:
+            yield from self._need(
+                "misfits", key, "Stage II", partial(anatomy.misfits, case.field, plan)
+            )
+            for solver in ("columns", "published", "admm"):
+                yield from self._need(
+                    solver, key, "Stage I", partial(anatomy.traced, case.field, plan, solver)
+                )
+        elif self.view == PATH:
+            any_alpha = (origin, plan._replace(alpha=None))
+            yield from self._need(
+                "path", any_alpha, "Following α", partial(anatomy.path, case.field, plan)
+            )
+        else:
+            yield from self._map("SPS map", "SPS", origin)
+            yield from self._rivals(origin) if self.view == RIVALS else self._blocks(origin)
+
+    def _map(self, name: str, title: str, origin: object) -> Iterator[Step]:
+        case, method, found, grid = (
+            self.results["case"],
+            self.method,
+            self.estimates()[title],
+            self.grid,
+        )
+
+        def work() -> tuple[Floats, Variogram]:
+            model = case.kriged(found, method)
+            return images(model, grid)["prediction"], any_variogram(model)
+
+        key = (origin, method.covariance, found.ranges[0], found.sill, found.nugget)
+        yield from self._need(name, key, "Kriging", work)
+
+    def _rivals(self, origin: object) -> Iterator[Step]:
+        case, method = self.results["case"], self.method
+        direct, shape, tried = method.but(alpha=0), method.shape, list[Found]()
+        binned = partial(
+            rivals.by_covariogram, case.field, case.some_rows(COVARIOGRAM_SITES), shape
+        )
+        yield from self._need(
+            "Direct fit", (origin, direct.identity), "Fitting", lambda: found_by(case.fit(direct))
+        )
+        yield from self._need("Covariogram", (origin, shape), "Fitting", binned)
+        for title, count in ML.items():
+            if self.choices.rival in self.results:
+                yield from self._map("rival map", self.choices.rival, origin)
+            more = partial(
+                rivals.by_likelihood,
+                case.field,
+                case.some_rows(ML_SITES),
+                shape,
+                range(len(tried), count),
+            )
+            yield from self._need(title, (origin, shape), title, partial(_after, tried, more))
+            tried = self.results[title]
+        yield from self._map("rival map", self.choices.rival, origin)
+
+    def _blocks(self, origin: object) -> Iterator[Step]:
+        case, grid = self.results["case"], self.grid
+        local = self.method.but(local=True, segmentation="spatial")
+
+        def work() -> tuple[dict[str, Floats], str]:
+            model = local.fit(case.data)
+            return images(model, grid), model.summary().text.partition(" Stage I")[0]
+
+        yield from self._need("local", (origin, local.identity), "Fitting each block", work)
+
+
+def _case(scenario: Scenario, own: Observations | None) -> Case:
+    return Case.of(scenario if own is None else sample_of(own, scenario.sites, scenario.seed))
+
+
+def _after(earlier: list[Found], more: partial[list[Found]]) -> list[Found]:
+    return [*earlier, *more()]

@@ -1,0 +1,108 @@
+"""What does kriging do? Points to drag, their weights, and the maps that follow."""
+
+from string import ascii_uppercase
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import panel as pn
+import panel_material_ui as mui
+import param
+from panel.custom import JSComponent
+
+from explorer.app.pages.lab import LabPage, MapFrame, View
+from explorer.app.pages.weights.store import WEIGHTS, WeightsStore
+from explorer.app.state.data_store import DataStore
+from explorer.app.ui.canvas import FILL
+from explorer.app.ui.widgets import BUTTON, WIDE, control, heading
+from explorer.io.resources import ASSETS
+from explorer.plots import basics, maps, style
+from explorer.studies.weights import FIELD, SILL
+
+_VIEW = View(
+    "Kriging predicts at the target by a weighted sum of the values. The weights add up to 1, and "
+    "depend only on where the points lie and on the covariance.",
+    ("points", "weights", "weighed_prediction", "weighed_error"),
+)
+
+
+class Board(JSComponent):
+    """The points and the target. The browser moves them itself, and takes `places` from here only
+    when they were changed otherwise."""
+
+    places = param.Dict({"points": [], "target": [0, 0], "size": [1, 1], "count": 0})
+    weights = param.List([])
+
+    _esm = (ASSETS / "board.js").read_text(encoding="utf-8")
+
+    def __init__(self, store: WeightsStore) -> None:
+        super().__init__(css_classes=["points"], margin=0, **FILL)
+        self._store = store
+        store.param.watch(self._place, "placed")
+        self._place()
+
+    def _place(self, *_: object) -> None:
+        self.places = {
+            "points": [list(point) for point in self._store.points],
+            "target": list(self._store.target),
+            "size": [FIELD.width, FIELD.height],
+            "count": self.places["count"] + 1,
+        }
+
+    def _handle_msg(self, message: Any) -> None:
+        if "remove" in message:
+            self._store.remove(int(message["remove"]))
+        elif "move" in message:
+            self._store.move(int(message["move"]), *map(float, message["to"]))
+        else:
+            self._store.add(*map(float, message["add"]))
+
+
+class WeightsPage(LabPage):
+    """The figures keep the last weights until the next have come."""
+
+    store: WeightsStore
+    few = ("range", "nugget", "covariance", "edits")
+    hint = "Drag the points or the target. Click to add a point, and double-click one to remove it."
+
+    def __init__(self, store: WeightsStore, data: DataStore) -> None:
+        self._board = Board(store)
+        super().__init__(store, data, {WEIGHTS: _VIEW}, "weights.csv", {"points": self._board})
+        look = BUTTON | {"variant": "outlined", "margin": 4, **WIDE}
+        edits = (
+            mui.Button(label="Add a point", on_click=lambda _: store.add_where_needed(), **look),
+            mui.Button(label="Put them back", on_click=lambda _: store.reset(), **look),
+        )
+        self.sidebar = pn.Column(
+            heading("Model"),
+            *(control(store.model, name, live=True) for name in store.model.declared()),
+            heading("Points"),
+            pn.Row(*edits, tags=["edits"], margin=(0, 6), **WIDE),
+            margin=0,
+            **WIDE,
+        )
+
+    def _table(self) -> pd.DataFrame:
+        if (found := self.store.results.get("weighed")) is None:
+            return pd.DataFrame()
+        table = pd.DataFrame(self.store.points, columns=["x", "y", "value"])
+        table.insert(0, "point", list(ascii_uppercase[: len(table)]))
+        return table.assign(weight=found.weights)
+
+    def _paint_view(self) -> None:
+        if (found := self.store.results.get("weighed")) is None:
+            return
+        points, frame = np.array(self.store.points, float), MapFrame(FIELD)
+        self._board.weights = found.weights.tolist()
+        self._sketch("weights", basics.weights(found.weights, ascii_uppercase))
+        low, high = min(points[:, 2].min(), 10), max(points[:, 2].max(), 30)
+        values = maps.Scale(style.VALUE_COLOURS, (low, high), "Value")
+        errors = maps.Scale(style.ERROR_COLOURS, (0, 1.3 * SILL**0.5), "Standard error")
+        target = maps.pins(np.array([self.store.target]), style.PINK, "diamond", 15)
+        marks = (maps.pins(points[:, :2]), target)
+        title = "The prediction, with the target at each place in turn"
+        self._paint_map("weighed_prediction", title, found.predictions, values, frame, *marks)
+        self._paint_map("weighed_error", "Its standard error", found.errors, errors, frame, *marks)
+        self._say(
+            f"At the target: {found.prediction:.1f}, with a standard error of {found.se:.2f}."
+        )

@@ -1,0 +1,73 @@
+"""How a table is read, as part of a link."""
+
+import json
+from collections.abc import Mapping
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+from explorer.app.state.catalogue import Catalogue
+from explorer.app.state.links import Link
+from explorer.core.errors import InputError
+from explorer.core.geometry.crs import no_files
+from explorer.core.runtime.cache import owned_by, stages
+from explorer.export.recipe import READ
+from explorer.io.open_table import Opened
+
+# The options of `read` by their names in a link, where `layer` is that of the map.
+NAMES = {
+    "file_layer" if option == "layer" else option: option
+    for option in READ
+    if option not in ("covariates", "rasters", "footprint", "time")
+}
+
+
+def written(options: Mapping[str, Any], usual: Mapping[str, Any]) -> dict[str, str]:
+    """Those of `Opened.options` that differ. What is not plain text is JSON."""
+    return {
+        name: value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+        for name, option in NAMES.items()
+        if (value := options.get(option)) != usual.get(option)
+    }
+
+
+def followed(catalogue: Catalogue, name: str, link: Link) -> Opened:
+    """The catalogue's table, with as many of the link's options as it can be read with."""
+    usual, texts = catalogue.open(name), dict(link.left)
+    changes = {n: link.take(n, partial(_option, n), ...) for n in texts}
+    changes = {n: value for n, value in changes.items() if value is not ...}
+
+    def tried(changes: Mapping[str, Any]) -> Opened:
+        if not changes:
+            return usual
+        options = usual.options() | {NAMES[name]: value for name, value in changes.items()}
+        options = {option: value for option, value in options.items() if value is not None}
+        with owned_by(None), no_files():
+            key = ("roles", usual, json.dumps(changes, sort_keys=True))
+            opened = stages.get(key, lambda: Opened.by_options(usual.source, options))
+            catalogue.read(opened)
+        return opened
+
+    with suppress(InputError):
+        return tried(changes)
+    good: dict[str, Any] = {}
+    for option, value in changes.items():
+        try:
+            tried(good | {option: value})
+            good[option] = value
+        except InputError as problem:
+            link.refuse(option, texts[option], str(problem))
+    return tried(good)
+
+
+def _option(name: str, text: str) -> Any:
+    kind = READ[NAMES[name]]
+    if text == "null" or kind is str:
+        return None if text == "null" else text
+    with suppress(ValueError, RecursionError):
+        value: Any = [text] if kind is list and not text.startswith("[") else json.loads(text)
+        value = bool(value) if kind is bool and value in (0, 1) else value
+        inner: Any = value.values() if isinstance(value, dict) else value if kind is list else ()
+        if isinstance(value, kind) and all(isinstance(item, str) for item in inner):
+            return value
+    raise InputError("it is not in the form that the page writes")

@@ -1,0 +1,119 @@
+"""Named figures that are repainted in place."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+import panel as pn
+import param
+from bokeh.document.models import DocumentModelManager
+from panel.custom import JSComponent
+
+from explorer.app.ui.viewport import Viewport
+from explorer.io.resources import ASSETS
+from explorer.plots import encoding, style
+from explorer.plots.chart import Sketch
+from explorer.plots.maps import Map
+
+FILL = {"sizing_mode": "stretch_both", "styles": {"min-width": "0", "min-height": "0"}}
+_GRID = (ASSETS / "grid.css").read_text(encoding="utf-8")
+
+
+@contextmanager
+def in_one_update() -> Iterator[None]:
+    """Send changes as one message, and search the document for new models once."""
+    # Bokeh's freeze would outlast an exception that passed through it, and no new model would work.
+    with pn.io.hold(), ExitStack() as stack:
+        if document := pn.state.curdoc:
+            (freeze := document.models.freeze()).__enter__()
+            stack.callback(freeze.__exit__, None, None, None)
+        yield
+
+
+class _Models(DocumentModelManager):
+    """Bokeh's walks every model at the end of each update, even if none has come or gone. That
+    is a third of the event loop's work."""
+
+    _stale, _roots = True, 0
+
+    def invalidate(self) -> None:
+        self._stale = True
+        super().invalidate()
+
+    def recompute(self) -> None:
+        roots = len(document.roots) if (document := self._document()) else 0
+        if self._stale or roots != self._roots:
+            self._stale, self._roots = False, roots
+            super().recompute()
+
+
+def search_sparingly(document: Any) -> None:
+    """Have a document look for new models only after a change that can bring some."""
+    document.models.__class__ = _Models
+
+
+def tiled(*cells: Any, rows: int, margin: int) -> Any:
+    """Equal cells. The height is the window's less `margin` pixels, and does not follow the text
+    around, so that a note resizes no map."""
+    shape = {"--rows": rows, "--columns": len(cells) // rows, "--margin": f"{margin}px"}
+    styles = {name: str(value) for name, value in shape.items()}
+    grid = pn.Column(*cells, styles=styles, stylesheets=[_GRID], sizing_mode="stretch_width")
+    # The outer column can be hidden, which the grid's own display style would override.
+    measured = {"container-type": "inline-size"}
+    return pn.Column(grid, styles=measured, sizing_mode="stretch_width")
+
+
+# The shell would take a model whose name ends in Figure for one of Bokeh's.
+class Drawing(JSComponent):
+    """A map or a chart, to which only the parts that have changed are sent."""
+
+    frame = param.Parameter({})
+    images = param.Bytes(encoding.packed([]))
+    layers = param.Bytes(encoding.packed([]))
+
+    _esm = (ASSETS / "figure.js").read_text(encoding="utf-8")
+
+    def __init__(self, name: str) -> None:
+        super().__init__(css_classes=[name], margin=0, **FILL)
+        self._hear: Callable[[Any], None] = lambda _: None
+
+    def draw(self, encoded: encoding.Encoded, viewport: Viewport | None = None) -> None:
+        frame, images, layers = encoded
+        self.param.update(
+            frame=frame, images=encoding.packed(images), layers=encoding.packed(layers)
+        )
+        if viewport is not None:
+            self._hear = viewport.hear
+
+    def follow(self, viewport: Viewport) -> None:
+        """Pass on its latest order."""
+        if self.frame:
+            self.frame = self.frame | {"view": viewport.encoded}
+
+    def _handle_msg(self, message: Any) -> None:
+        self._hear(message)
+
+
+class Canvas:
+    """Each figure appears with its first result."""
+
+    def __init__(self, names: Iterable[str]) -> None:
+        self._theme = style.LIGHT
+        self.panes = {name: Drawing(name) for name in names}
+
+    def set_theme(self, theme: style.Theme) -> None:
+        """Repaint for a light or a dark page, or for other type."""
+        if theme != self._theme:
+            self._theme = theme
+            self.paint()
+
+    def paint(self, *_: object) -> None:
+        """Send all figures."""
+        raise NotImplementedError
+
+    def _sketch(self, name: str, sketch: Sketch) -> None:
+        self.panes[name].draw(encoding.of_sketch(name, sketch, self._theme))
+
+    def _send_map(self, name: str, picture: Map, viewport: Viewport) -> None:
+        encoded = encoding.of_map(name, picture, viewport.encoded, self._theme)
+        self.panes[name].draw(encoded, viewport)
