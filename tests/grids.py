@@ -1,12 +1,9 @@
 """Small gridded files for the tests of the NetCDF reader, and where their cells lie."""
 
-from pathlib import Path
-
 import numpy as np
 import xarray as xr
 from pyproj import Transformer
 
-FILES = Path(__file__).parent / "reference" / "files"
 VALUES = 280 + np.arange(12.0).reshape(3, 4)
 
 

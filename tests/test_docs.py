@@ -18,8 +18,9 @@ from explorer.studies.definiteness.fits import Fitting
 from explorer.studies.dnorm.setup import Setup
 from explorer.studies.invcov.monte_carlo import Experiment
 from explorer.studies.splits import Split
+from tests.paths import ROOT
 
-DOCS = Path(__file__).parents[1] / "docs"
+DOCS = ROOT / "docs"
 
 
 def example(language, name="interfaces"):

@@ -17,7 +17,6 @@ from explorer.core.runtime import cache_folders
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="It relies on POSIX modes.")
 
-ROOT = Path(__file__).parents[1]
 SETTINGS = ("NUMBA_CACHE_DIR", "MPLCONFIGDIR", "XDG_CACHE_HOME", "XDG_CONFIG_HOME")
 PROGRAM = """
 import numpy as np

@@ -1,14 +1,12 @@
 """The built package, installed with nothing but its own dependencies and run from elsewhere."""
 
 import subprocess
-from pathlib import Path
 from urllib.request import ProxyHandler, build_opener
 
 import pandas as pd
 
 from tests.browser.driver import served
-
-ROOT = Path(__file__).parents[1]
+from tests.paths import ROOT
 
 
 def test_the_wheel_runs_krige_and_the_app(tmp_path):

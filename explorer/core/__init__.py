@@ -1,1 +1,1 @@
-"""What every layer needs: data, geometry and the runtime, and errors, notes, settings and scores."""
+"""What every layer needs: data, geometry, the runtime, errors, notes, settings and scores."""

@@ -1,1 +1,1 @@
-"""Kriging and simulation with a given covariance: exactly, by Vecchia's approximation, or by tiles."""
+"""Kriging and simulation with a given covariance: exact, by Vecchia's method, or in tiles."""

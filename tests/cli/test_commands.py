@@ -9,8 +9,9 @@ import pandas as pd
 import pytest
 
 import explorer
+from tests.paths import REFERENCE
 
-GSTAT = Path(__file__).parents[1] / "reference" / "gstat"
+GSTAT = REFERENCE / "gstat"
 RESULTS = ["prediction", "se", "se_obs", "lower", "upper"]
 
 

@@ -14,8 +14,9 @@ import shapely
 import explorer
 from explorer import InputError
 from explorer.cli import krige
+from tests.paths import FILES
 
-FIELD = Path(__file__).parents[1] / "reference" / "files" / "field_lonlat.csv"
+FIELD = FILES / "field_lonlat.csv"
 FIXED = "--covariance exponential --sill 1 --range 20 --nugget 0.1"
 RUN = f"krige data.csv --value value {FIXED}"
 METHOD = explorer.Exact(covariance="exponential", sill=1, range=20, nugget=0.1)

@@ -16,10 +16,11 @@ from PIL import Image
 from pyproj import CRS, Transformer
 
 import explorer
+from tests.paths import REFERENCE
 from tests.rasters import read_geotiff, write_geotiff
 
 FIXED = "--sill 2 --range 20 --nugget 0.3"
-SAVED = Path(__file__).parents[1] / "reference" / "settings"
+SAVED = REFERENCE / "settings"
 
 
 class Page(HTMLParser):

@@ -1,1 +1,1 @@
-"""From a table to observations: the roles of its columns, the rows that count, and what looks wrong."""
+"""From a table to observations: which column is which, which rows count, and what looks wrong."""

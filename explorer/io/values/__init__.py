@@ -1,1 +1,1 @@
-"""From the text of a column to numbers: notations, hemispheres, missing codes, laboratory results."""
+"""From a column's text to numbers: notations, hemispheres, missing codes, laboratory results."""

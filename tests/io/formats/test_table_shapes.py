@@ -1,7 +1,6 @@
 """Merged cells, headings of two rows, and text of shapes that no table has."""
 
 import zipfile
-from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -11,8 +10,8 @@ import pytest
 import explorer
 from explorer import InputError
 from explorer.io.sources import open_table
+from tests.paths import FILES
 
-FILES = Path(__file__).parents[1] / "reference" / "files"
 HEADER, ROWS = "x,y,z\n", "".join(f"{k},{k % 7}.5,{k % 5}\n" for k in range(600))
 
 

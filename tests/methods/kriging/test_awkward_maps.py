@@ -1,7 +1,6 @@
 """The default on small files of the kinds that once drew nonsense."""
 
 from functools import cache
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -11,8 +10,9 @@ from scipy.ndimage import maximum_filter
 import explorer
 from explorer import Auto, Exact, Vecchia
 from explorer.methods import BASELINES, METHODS
+from tests.paths import REFERENCE
 
-FOLDER = Path(__file__).parents[1] / "reference" / "maps"
+FOLDER = REFERENCE / "maps"
 
 
 @cache

@@ -1,7 +1,5 @@
 """Non-detects, over-limits, qualifiers, certificates and families of missing codes."""
 
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,8 +9,7 @@ from hypothesis import strategies as st
 import explorer
 from explorer import InputError
 from explorer.io.values.fill_values import Spread
-
-FILES = Path(__file__).parents[1] / "reference" / "files"
+from tests.paths import FILES
 
 
 def column(cells, name="v", **options):

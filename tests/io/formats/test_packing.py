@@ -2,7 +2,6 @@ import bz2
 import gzip
 import lzma
 import tracemalloc
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,8 +11,7 @@ from explorer import InputError
 from explorer.io.formats import packing
 from explorer.io.formats.layout import File
 from explorer.io.writer import zipped
-
-FILES = Path(__file__).parents[1] / "reference" / "files"
+from tests.paths import FILES
 
 
 def test_bzip2_is_read_at_any_level(read):

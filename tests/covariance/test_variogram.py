@@ -1,5 +1,3 @@
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,8 +7,9 @@ from scipy.spatial.distance import pdist
 
 import explorer
 from explorer.covariance.pairs import Pairs
+from tests.paths import REFERENCE
 
-GSTAT = Path(__file__).parents[1] / "reference" / "gstat"
+GSTAT = REFERENCE / "gstat"
 
 
 def all_pairs(points, values, edges, keep=True):

@@ -6,7 +6,6 @@ import subprocess
 import sys
 import zipfile
 from contextlib import closing
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -21,9 +20,9 @@ from explorer.io.formats.gis import confinement, ogr
 from explorer.io.formats.layout import File, Layout
 from explorer.io.open_table import Opened
 from explorer.io.writer import zipped
+from tests.paths import FILES
 from tests.shapes import save as save_shapes
 
-FILES = Path(__file__).parents[1] / "reference" / "files"
 SITES = np.array([[500100.0, 5200100], [500900, 5200200], [500300, 5200800], [500700, 5200600]])
 ZINC = np.array([1.5, 2.5, 4.0, 8.0])
 UTM = "EPSG:32633"

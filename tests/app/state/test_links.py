@@ -1,4 +1,3 @@
-from pathlib import Path
 from urllib.parse import parse_qsl
 
 import numpy as np
@@ -16,9 +15,10 @@ from explorer.app.state.visitor import Offer
 from explorer.export.recipe import Recipe
 from explorer.io.open_table import Opened
 from explorer.methods import METHODS
+from tests.paths import REFERENCE
 from tests.shapes import save
 
-STORED = Path(__file__).parents[1] / "reference" / "links" / "version-1.txt"
+STORED = REFERENCE / "links" / "version-1.txt"
 
 
 def parsed(query):

@@ -1,14 +1,11 @@
 """ICARTT, SeaBASS, ODV, USGS RDB and Geosoft XYZ files, each known by its own header."""
 
-from pathlib import Path
-
 import numpy as np
 import pytest
 
 import explorer
 from explorer import InputError
-
-FILES = Path(__file__).parents[1] / "reference" / "files"
+from tests.paths import FILES
 
 
 def rows(data):

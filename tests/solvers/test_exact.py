@@ -1,7 +1,6 @@
 """Exact kriging against gstat, nlme and the literal equations."""
 
 import json
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -13,8 +12,9 @@ import explorer
 from explorer import Exact, Vecchia
 from explorer.core.geometry.spaces import SPHERE
 from tests.methods import literal
+from tests.paths import REFERENCE
 
-GSTAT = Path(__file__).parents[1] / "reference" / "gstat"
+GSTAT = REFERENCE / "gstat"
 FIXED = {"sill": 2, "nugget": 0.2, "range": 400}
 NESTED = [
     {"covariance": "matern", "smoothness": 1.3, "sill": 0.7, "range": 6, "angle": 70, "ratio": 0.5},

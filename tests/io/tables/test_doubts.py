@@ -1,7 +1,5 @@
 """What looks wrong is said once, with its cure; and an ordinary file is left in peace."""
 
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,8 +9,8 @@ from hypothesis import strategies as st
 import explorer
 from explorer import InputError
 from explorer.io.open_table import Opened
+from tests.paths import FILES
 
-FILES = Path(__file__).parents[1] / "reference" / "files"
 FIELD = pd.read_csv(FILES / "field_lonlat.csv")
 
 

@@ -1,15 +1,14 @@
 """A covariate of classes gives what indicators made by hand give."""
 
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pytest
 
 import explorer
 from explorer import InputError
+from tests.paths import FILES
 
-PATH = Path(__file__).parents[1] / "reference" / "files" / "soil_class.csv"
+PATH = FILES / "soil_class.csv"
 METHOD = explorer.Exact(covariance="exponential", sill=0.1, range=100, nugget=0.01)
 
 
