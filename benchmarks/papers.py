@@ -83,7 +83,7 @@ def _dnorm_page(visit: Any, dense: tuple[str, float]) -> Iterator[Row]:
 
 
 def _last(visit: Any, name: str) -> float:
-    lines = visit.sketched(name, "lines")
+    lines = visit.chart_layer(name, "lines")
     return next(ys[-1] for ys, width in zip(lines["ys"], lines["width"], strict=True) if width > 2)
 
 

@@ -11,11 +11,10 @@ from explorer.core.data.stream import Source, Stream
 from explorer.core.errors import InputError
 from explorer.core.wording import listed
 from explorer.covariance.variogram import Lags, variogram_near
-from explorer.export import files
-from explorer.export import tile_writer as tiled
+from explorer.export import files, tile_writer
 from explorer.io.writer import check_destination, drafts_of
 from explorer.methods import DEFAULT_METHOD
-from explorer.methods.map_tiles import Tiles
+from explorer.methods.map_tiles import MapTiles
 from explorer.methods.method import Method
 from explorer.methods.model import Model
 from explorer.studies import validation
@@ -76,7 +75,7 @@ def variogram(
 
 
 def write(
-    result: "xr.Dataset | pd.DataFrame | Tiles",
+    result: "xr.Dataset | pd.DataFrame | MapTiles",
     path: str | Path,
     observations: Source | None = None,
 ) -> None:
@@ -92,13 +91,15 @@ def write(
     sidecars = files.sidecars_of(target, suffix)
     for path in (target, *sidecars):
         check_destination(path, data.files if data else ())
-    if isinstance(result, Tiles) and suffix in files.IN_PIECES:
-        tiled.check_room(result.grid, {target: suffix})
+    if isinstance(result, MapTiles) and suffix in files.IN_PIECES:
+        tile_writer.check_room(result.grid, {target: suffix})
         with drafts_of([target]) as drafts:
-            tiled.write(result, {drafts[target]: suffix})
+            tile_writer.write(result, {drafts[target]: suffix})
         return
-    if isinstance(result, Tiles):
-        result = tiled.joined(result) if suffix in files.WHOLE else tiled.write(result, {})
+    if isinstance(result, MapTiles):
+        result = (
+            tile_writer.joined(result) if suffix in files.WHOLE else tile_writer.write(result, {})
+        )
     if not (isinstance(result, pd.DataFrame) or hasattr(result, "data_vars")):
         raise InputError("write() takes what a model's map(), tiles() or predict() returns.")
     with drafts_of([target], sidecars) as drafts:

@@ -6,7 +6,7 @@ import pandas as pd
 
 from explorer.core.data.observations import Observations
 from explorer.core.errors import InputError
-from explorer.io.open_table import Opened
+from explorer.io.open_table import OpenTable
 from explorer.io.reader import read
 from explorer.io.sources import is_stored
 from explorer.methods import DEFAULT_METHOD
@@ -29,9 +29,9 @@ def explore(
     if isinstance(data, Observations) and options:
         raise InputError("Observations have been read already; give those options to read().")
     if not options and (is_stored(data) or isinstance(data, pd.DataFrame)):
-        first = Opened.of(data.copy() if isinstance(data, pd.DataFrame) else data)
+        first = OpenTable.of(data.copy() if isinstance(data, pd.DataFrame) else data)
     else:
-        first = Opened.from_observations(
+        first = OpenTable.from_observations(
             data if isinstance(data, Observations) else read(data, **options)
         )
     first.read()

@@ -21,7 +21,7 @@ from explorer.core.runtime import dask_workers
 from explorer.core.runtime.cache import afresh
 from explorer.core.runtime.progress import listening
 from explorer.core.runtime.tasks import map_tasks
-from explorer.methods.kriging import solver_choice as solving
+from explorer.methods.kriging import solver_choice
 
 
 @pytest.fixture(scope="module")
@@ -90,8 +90,8 @@ def test_tiles_and_folds_are_alike(client, globe, monkeypatch):
     data, method = explorer.read(globe), explorer.Auto(transform="log", offset=5)
     tables = twice(client, lambda: explorer.validate(data, explorer.FRK(functions=40)).table, 5)
     pd.testing.assert_frame_equal(*tables, rtol=1e-9)
-    monkeypatch.setattr(solving, "WHOLE_UP_TO", 0)
-    monkeypatch.setattr(solving, "TILE_ROWS", 900)
+    monkeypatch.setattr(solver_choice, "WHOLE_UP_TO", 0)
+    monkeypatch.setattr(solver_choice, "TILE_ROWS", 900)
     model = method.fit(data)
     xr.testing.assert_allclose(*twice(client, lambda: model.map(cell=20), 4), rtol=1e-9)
 

@@ -57,8 +57,8 @@ def test_command_examples(follow):
 
 
 def test_the_tutorial(follow):
-    offer, _ = follow("tutorial")[1]
-    assert "stations.csv" in offer.catalogue.titles().values()
+    config, _ = follow("tutorial")[1]
+    assert "stations.csv" in config.catalogue.titles().values()
     names = {}
     exec(*example("python", "tutorial"), names)
     names["page"].close()
@@ -71,8 +71,8 @@ def test_the_teachers_lesson(follow, survey):
         Path(name).mkdir()
     survey[:40].to_csv("data/wells.csv", index=False)
     Path("lessons/wells.toml").write_text(*example("toml", "teaching"), encoding="utf-8")
-    ((offer, _),) = follow("teaching")
-    ((_, text, _),) = Rehearsal(offer).steps("wells")
+    ((config, _),) = follow("teaching")
+    ((_, text, _),) = Rehearsal(config).steps("wells")
     assert re.match(r"Between these 40 wells the standard error runs from [\d.]+ to [\d.]+", text)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import explorer
-from explorer.io.open_table import Opened
+from explorer.io.open_table import OpenTable
 
 CELL = """
 import explorer, xarray
@@ -50,7 +50,7 @@ def test_observations_reach_the_page_unchanged(survey):
         explorer.read(table, value="value", error="sd", keep_fill_values=True, geometry="plane"),
         explorer.read(table[["x", "y"]].to_numpy(), table["height"].to_numpy(), crs="EPSG:32633"),
     ):
-        again = Opened.from_observations(data).read()[0]
+        again = OpenTable.from_observations(data).read()[0]
         assert (again.fingerprint, again.names) == (data.fingerprint, data.names)
 
 

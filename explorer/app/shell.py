@@ -17,9 +17,9 @@ from panel.custom import JSComponent
 from panel.util import edit_readonly
 
 from explorer.app.address import COOKIE, Address
-from explorer.app.pages import registry as pages
+from explorer.app.pages import registry
 from explorer.app.sidebar import Sidebar
-from explorer.app.state.visitor import LEARN, Offer, Visitor
+from explorer.app.state.visitor import LEARN, ServerConfig, Visitor
 from explorer.app.ui.canvas import in_one_update, search_sparingly
 from explorer.app.ui.status import without_flags
 from explorer.app.ui.text import Text
@@ -43,7 +43,7 @@ class QuickLayout(JSComponent):
 class Shell:
     """`layout` is the page for the request at hand. An `embedded` one has no tabs."""
 
-    def __init__(self, offer: Offer, *, embedded: bool = False) -> None:
+    def __init__(self, config: ServerConfig, *, embedded: bool = False) -> None:
         self._document = document = pn.state.curdoc
         self._loop = asyncio.get_running_loop()
         search_sparingly(document)
@@ -53,12 +53,12 @@ class Shell:
         self._early: list[Callable[[], None]] | None = []
         browser = pn.state.cookies.get(COOKIE, "")
         browser = browser if re.fullmatch("[0-9a-f]{32}", browser) else secrets.token_hex(16)
-        self.visitor = visitor = Visitor(self._post, offer, browser)
-        self._pages: dict[str, pages.Page] = {}
+        self.visitor = visitor = Visitor(self._post, config, browser)
+        self._pages: dict[str, registry.Page] = {}
         self._sidebar, self._due = Sidebar(visitor), False
         self._address = Address(browser, self._hear)
         self._tabs = mui.RadioButtonGroup(
-            options=pages.TABS, align="center", margin=0, sx=_LOOK["tabs"], visible=not embedded
+            options=registry.TABS, align="center", margin=0, sx=_LOOK["tabs"], visible=not embedded
         )
         self._notice = Text(css_classes=["notice"], align="center")
         close = mui.Button(
@@ -109,7 +109,7 @@ class Shell:
             self._loop.call_soon_threadsafe(self._schedule, action, context=Context())
 
     def _schedule(self, action: Callable[[], None]) -> None:
-        if not self.visitor.desk.closed:
+        if not self.visitor.context.closed:
             self._document.add_next_tick_callback(action)
 
     def _begin(self) -> None:
@@ -121,7 +121,7 @@ class Shell:
     @property
     def _tab(self) -> str:
         """The first lessons' pages have none of their own."""
-        return str(self.visitor.page if self.visitor.page in pages.TABS.values() else LEARN)
+        return str(self.visitor.page if self.visitor.page in registry.TABS.values() else LEARN)
 
     def _pick(self, event: Any) -> None:
         if event.new != self._tab:
@@ -138,7 +138,7 @@ class Shell:
         visitor, shown = self.visitor, self.visitor.shown
         new = shown not in self._pages
         if new:
-            self._pages[shown] = pages.made(shown, visitor)
+            self._pages[shown] = registry.made(shown, visitor)
         for name, page in self._pages.items():
             page.main.visible = name == shown
         self._tabs.value = self._tab

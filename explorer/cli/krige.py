@@ -15,8 +15,7 @@ from explorer.core.errors import InputError
 from explorer.core.geometry.grid import MOST_CELLS, MOST_TILED_CELLS
 from explorer.core.geometry.lengths import number_or_length
 from explorer.core.wording import quoted
-from explorer.export import files, text_grids
-from explorer.export import tile_writer as tiled
+from explorer.export import files, text_grids, tile_writer
 from explorer.export.recipe import PREDICT, Recipe
 from explorer.export.run import Run
 from explorer.export.tables import rows_of
@@ -113,7 +112,7 @@ def krige(
         direct = {drafts[p]: s for p, s in paths.items() if in_tiles and s in files.IN_PIECES}
         if in_tiles:
             tiles = model.tiles(**{n: predict[n] for n in (*_GRID, "threshold") if n in predict})
-            result: Any = tiled.write(tiles, direct, notes, _printer() if printed else None)
+            result: Any = tile_writer.write(tiles, direct, notes, _printer() if printed else None)
         else:
             result = model.map(**predict) if sites is None else model.predict(sites, **predict)
         notes += result.attrs["notes"]
@@ -148,9 +147,9 @@ def _cells(data: Observations, predict: dict[str, Any], paths: dict[Path, str]) 
     if ".asc" in paths.values():
         text_grids.check_square(grid.cell)
     if set(paths.values()) & set(files.WHOLE):
-        tiled.check_fits_whole(grid)
+        tile_writer.check_fits_whole(grid)
     if grid.nx * grid.ny > TILED_FROM:
-        tiled.check_room(grid, paths)
+        tile_writer.check_room(grid, paths)
     return grid.nx * grid.ny
 
 

@@ -12,7 +12,7 @@ from explorer.app.state.catalogue import Catalogue
 from explorer.cli import reading
 from explorer.core.errors import InputError
 from explorer.export.recipe import Recipe
-from explorer.io.open_table import Opened
+from explorer.io.open_table import OpenTable
 from explorer.methods import DEFAULT_METHOD
 
 PASSWORD = "KRIGING_EXPLORER_PASSWORD"
@@ -77,21 +77,21 @@ def serve(data: tuple[str, ...], settings: str | None, **flags: Any) -> None:
     )
     saved = reading.saved_recipe(settings) if settings else Recipe([], {}, DEFAULT_METHOD.key, {})
     source = list(data or saved.data or ["ssmis"])
-    first = Opened.by_options(source, saved.read | reading.given(flags))
+    first = OpenTable.by_options(source, saved.read | reading.given(flags))
     catalogue, method = Catalogue(first, flags["data_folder"]), saved.made_method()
     server.fit_ahead(catalogue, method)
 
     # Seconds of imports that other commands do not need.
     from explorer.app.jobs.limits import Limits
     from explorer.app.lessons.files import load
-    from explorer.app.state.visitor import Offer
+    from explorer.app.state.visitor import ServerConfig
 
     if problems := load(flags["lesson_folder"])[1]:
         raise InputError(problems[0])
     seconds = flags["max_seconds"] or (_SHARED_SECONDS if hosting.shared else math.inf)
     limits = Limits(hosting.shared, seconds, 1_000_000 * flags["max_upload"])
     server.run(
-        Offer(catalogue, method, flags["lesson_folder"], limits),
+        ServerConfig(catalogue, method, flags["lesson_folder"], limits),
         hosting,
         open_browser=not flags["no_browser"],
         rehearse=hosting.shared and not flags["no_rehearsal"],

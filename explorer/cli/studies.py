@@ -11,7 +11,7 @@ from explorer.core.errors import InputError
 from explorer.core.wording import listed
 from explorer.studies.definiteness.demonstration import Demonstration
 from explorer.studies.definiteness.fits import Fitting
-from explorer.studies.definiteness.problem import Problem
+from explorer.studies.definiteness.problem import MomentProblem
 from explorer.studies.dnorm import ratios
 from explorer.studies.dnorm.setup import LAMBDA2S, NUGGET_SHARES, PHIS, Setup
 
@@ -71,10 +71,10 @@ def definiteness(data: str | None, output: str | None, **flags: Any) -> None:
     with terminal.progress_bar():
         if data is None:
             demonstration = Demonstration(**simulated)
-            problem = Problem.of(demonstration.data(), fitting.method(demonstration))
+            problem = MomentProblem.of(demonstration.data(), fitting.method(demonstration))
         else:
             observations = reading.observations_for([data], flags)
-            problem = Problem.of(observations, fitting.method(None))
+            problem = MomentProblem.of(observations, fitting.method(None))
         trace = problem.trace()
     click.echo(problem.in_words(trace), err=True)
     terminal.print_notes([*problem.data.notes, *problem.reduction.notes])

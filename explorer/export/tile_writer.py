@@ -13,7 +13,7 @@ from explorer.core.runtime.budget import Cost, size
 from explorer.core.wording import quoted
 from explorer.export import files
 from explorer.export.layers import Add
-from explorer.methods.map_tiles import Tiles
+from explorer.methods.map_tiles import MapTiles
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -48,7 +48,7 @@ def check_fits_whole(grid: Grid) -> None:
         )
 
 
-def joined(tiles: Tiles) -> "xr.Dataset":
+def joined(tiles: MapTiles) -> "xr.Dataset":
     """The whole map."""
     import xarray as xr
 
@@ -58,7 +58,7 @@ def joined(tiles: Tiles) -> "xr.Dataset":
 
 
 def write(
-    tiles: Tiles,
+    tiles: MapTiles,
     paths: Mapping[Path, str],
     notes: Sequence[str] = (),
     also: Add | None = None,

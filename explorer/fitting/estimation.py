@@ -50,7 +50,7 @@ class Estimate:
 
 
 @dataclass(frozen=True)
-class Problem:
+class FitOptions:
     """`forms` is None to have the model chosen, and `nugget` to have it fitted. A `dense` fit ends
     on the exact likelihood; any other, on Vecchia's with so many `neighbours`. With `priors`, they
     are added to the likelihood."""
@@ -63,12 +63,12 @@ class Problem:
     priors: bool = False
 
 
-def estimate(data: Observations, sample: Sample, problem: Problem) -> tuple[Sample, Estimate]:
+def estimate(data: Observations, sample: Sample, options: FitOptions) -> tuple[Sample, Estimate]:
     """Fit what is free. The sample comes back with stand-ins for any censored values."""
     latent = Latent(sample)
-    if problem.estimator != "wls":
-        latent.settle(QuickFit(problem.forms, problem.nugget))
-    found = _fitted(data, latent.sample, problem)
+    if options.estimator != "wls":
+        latent.settle(QuickFit(options.forms, options.nugget))
+    found = _fitted(data, latent.sample, options)
     latent.renew(found.covariance)
     return latent.sample, found
 
@@ -93,12 +93,12 @@ class QuickFit:
         return self._last[0]
 
 
-def _fitted(data: Observations, sample: Sample, problem: Problem) -> Estimate:
-    forms = problem.forms or (Form("exponential"),)
-    parameters = Parameters(sample, forms, problem.nugget)
+def _fitted(data: Observations, sample: Sample, options: FitOptions) -> Estimate:
+    forms = options.forms or (Form("exponential"),)
+    parameters = Parameters(sample, forms, options.nugget)
     if not parameters.slots:
         return steadied(sample, Estimate(parameters.covariance(np.empty(0))))
-    needed = len(sample.trend.names) + (len(parameters.slots) if problem.forms else 1)
+    needed = len(sample.trend.names) + (len(parameters.slots) if options.forms else 1)
     if len(sample) < needed:
         raise InputError(
             f"Fitting this model takes at least {needed} observations, not {len(sample)}; add "
@@ -106,12 +106,12 @@ def _fitted(data: Observations, sample: Sample, problem: Problem) -> Estimate:
         )
     if sample.flat and all(form.sill is None for form in forms):
         return unfitted(
-            sample, Component("exponential", 0.0, sample.frame.span / 10), problem.nugget
+            sample, Component("exponential", 0.0, sample.frame.span / 10), options.nugget
         )
 
-    terms, restricted = Terms.of(sample, problem.neighbours), problem.estimator == "reml"
+    terms, restricted = Terms.of(sample, options.neighbours), options.estimator == "reml"
     objective = _likelihood(terms.parts, sample, restricted)
-    if problem.estimator == "wls":
+    if options.estimator == "wls":
         objective = variogram_misfit(data, sample, directional=any(f.ratio != 1 for f in forms))
     candidates: tuple[tuple[str, float], ...] = ()
     doubtful = False
@@ -119,36 +119,36 @@ def _fitted(data: Observations, sample: Sample, problem: Problem) -> Estimate:
     def climb(
         objective: Objective, parameters: Parameters, guesses: list[Covariance], tolerance: float
     ) -> Optimum:
-        goal = penalised(objective, parameters) if problem.priors else objective
+        goal = penalised(objective, parameters) if options.priors else objective
         return maximise(goal, parameters, guesses, tolerance)
 
-    if problem.forms is None:
+    if options.forms is None:
         # A raster's rows are no tracks, and stated errors leave no noise to be found.
         rows = data.grid is None and data.error is None
         optimum, candidates, doubtful = select(
-            sample, objective, len(terms.rows), problem.nugget, rows=rows
+            sample, objective, len(terms.rows), options.nugget, rows=rows
         )
     else:
         tolerance = 1e-4 if len(terms.rows) == len(sample) else 0.02
         optimum = climb(objective, parameters, starts(sample, forms), tolerance)
-    whole = problem.dense or len(terms.rows) == len(sample)
+    whole = options.dense or len(terms.rows) == len(sample)
     # A row error is only roughly a stationary one, and not worth the dense likelihood's last
     # digits.
-    rough = problem.estimator == "wls" or optimum.parameters.forms[-1].row_error
-    if problem.dense and not rough and optimum.parameters.slots:
+    rough = options.estimator == "wls" or optimum.parameters.forms[-1].row_error
+    if options.dense and not rough and optimum.parameters.slots:
         exact = _likelihood(partial(dense_parts, sample), sample, restricted)
         tolerance = 1e-9 if len(sample) <= 2_000 else 0.01
-        tolerance = len(sample) / 20_000 if problem.priors else tolerance
+        tolerance = len(sample) / 20_000 if options.priors else tolerance
         polished = climb(exact, optimum.parameters, [optimum.covariance], tolerance)
         optimum = polished if np.isfinite(polished.value) else optimum
     value, notes = None, _notes(optimum, chosen=bool(candidates))
     if whole and not (rough or sample.has_stand_ins):
         value = optimum.value
-        value += penalty(optimum.covariance, optimum.parameters) if problem.priors else 0.0
+        value += penalty(optimum.covariance, optimum.parameters) if options.priors else 0.0
     if doubtful:
         notes += (_DOUBTFUL,)
     covariance = row_errors.set_apart(optimum.covariance, optimum.parameters.forms)
-    found = Estimate(covariance, problem.estimator, value, candidates, notes=notes)
+    found = Estimate(covariance, options.estimator, value, candidates, notes=notes)
     return steadied(sample, found)
 
 

@@ -13,16 +13,16 @@ from explorer.core.wording import listed
 from explorer.io.formats.layout import File, Layout
 from explorer.io.options import sorted_options
 from explorer.io.sources import expanded, is_stored, open_table
-from explorer.io.tables.assembly import sifted_observations
+from explorer.io.tables.assembly import to_observations
 from explorer.io.tables.columns import Columns, best_guess, complete
 from explorer.io.tables.far_rows import without_far_rows
 from explorer.io.tables.preview import Preview
-from explorer.io.tables.row_selection import Sifted
+from explorer.io.tables.row_selection import SelectedRows
 from explorer.io.tables.table import Table
 
 
 @dataclass(frozen=True, eq=False)
-class Opened:
+class OpenTable:
     """The `source`'s table, the roles of its columns, and notes on any that were guessed."""
 
     source: Any
@@ -34,14 +34,14 @@ class Opened:
     @classmethod
     def of(
         cls, source: Any, given: Columns | None = None, layout: Layout | None = None
-    ) -> "Opened":
+    ) -> "OpenTable":
         given, layout = given or Columns(), layout or Layout()
         table = open_table(source, layout, given, lenient=True)
         columns, notes = best_guess(table, given)
         return cls(source, layout, table, columns, tuple(notes))
 
     @classmethod
-    def by_options(cls, source: Any, options: Mapping[str, Any]) -> "Opened":
+    def by_options(cls, source: Any, options: Mapping[str, Any]) -> "OpenTable":
         """By the options of `read`, as far as the page has them."""
         if foreign := [
             name for name in ("covariates", "footprint", "rasters") if options.get(name)
@@ -53,7 +53,7 @@ class Opened:
         return cls.of(source, columns, layout)
 
     @classmethod
-    def from_observations(cls, data: Observations) -> "Opened":
+    def from_observations(cls, data: Observations) -> "OpenTable":
         """A table that reads back as these observations."""
         extras = data.covariates is not None or data.footprint is not None
         if extras or (data.sites.shape[1], data.values.shape[1]) != (2, 1):
@@ -74,14 +74,14 @@ class Opened:
         roles = replace(roles, keep_fill_values=True, keep_far_rows=True)
         return cls(frame, Layout(), table, roles, ())
 
-    def with_roles(self, columns: Columns) -> "Opened":
+    def with_roles(self, columns: Columns) -> "OpenTable":
         """A format that loads only what is wanted is opened again; another variable may bring
         other coordinates and dimensions."""
         if not self.table.variables:
             return replace(self, columns=columns, notes=())
         same = columns.values == self.columns.values
         layout = self.layout if same else replace(self.layout, slices=())
-        return Opened.of(
+        return OpenTable.of(
             self.source,
             replace(columns, x=None, y=None, geometry=columns.geometry if same else None),
             layout,
@@ -89,8 +89,8 @@ class Opened:
 
     def read(self) -> tuple[Observations, Preview]:
         columns = complete(self.table, self.columns)[0]
-        sifted = without_far_rows(self.table, columns, Sifted.of(self.table, columns))
-        data = sifted_observations(self.table, columns, sifted, self.notes)
+        sifted = without_far_rows(self.table, columns, SelectedRows.of(self.table, columns))
+        data = to_observations(self.table, columns, sifted, self.notes)
         return data, Preview.of(self.table, columns, sifted)
 
     @property

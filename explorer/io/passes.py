@@ -16,7 +16,7 @@ from explorer.io.tables.assembly import arrays_of
 from explorer.io.tables.columns import Columns
 from explorer.io.tables.far_rows import Fence, witnesses
 from explorer.io.tables.filters import Condition
-from explorer.io.tables.row_selection import Sifted, Tally
+from explorer.io.tables.row_selection import SelectedRows, Tally
 from explorer.io.tables.table import Piece, Table
 from explorer.io.values.fill_values import Spread
 
@@ -57,10 +57,10 @@ class Rules:
     spreads: Mapping[str, Spread] = field(default_factory=dict)
     fence: Fence | None = None
 
-    def batches(self, stored: Stored) -> Iterator[Sifted]:
+    def batches(self, stored: Stored) -> Iterator[SelectedRows]:
         return map(self.sifted, stored.tables(self.columns.needed()))
 
-    def sifted(self, table: Table) -> Sifted:
+    def sifted(self, table: Table) -> SelectedRows:
         """What text or a heading's hemisphere means is judged from a whole column."""
         compared = [
             c.column
@@ -71,7 +71,7 @@ class Rules:
             column = table.frame[table.find(name)]
             if column.dtype.kind not in "fiubM" and column.notna().any():
                 raise NotStreamable(f"{quoted(name)} of {table.origin} holds text")
-        sifted = Sifted.of_part(table, self.columns, self.spreads)
+        sifted = SelectedRows.of_part(table, self.columns, self.spreads)
         for name, parsed in sifted.parsed.items():
             if parsed.notes:
                 raise NotStreamable(
@@ -79,7 +79,7 @@ class Rules:
                 )
         return sifted
 
-    def fenced(self, sifted: Sifted) -> tuple[Sifted, Floats]:
+    def fenced(self, sifted: SelectedRows) -> tuple[SelectedRows, Floats]:
         """The batch without its far rows, and their sites."""
         if self.fence is None:
             return sifted, np.empty((0, 2))
@@ -125,7 +125,7 @@ def _some(sites: Floats) -> Floats:
     return np.unique(sites, axis=0)[:_FAR_SITES]
 
 
-def used_batches(rules: Rules, stored: Stored) -> Iterator[Sifted]:
+def used_batches(rules: Rules, stored: Stored) -> Iterator[SelectedRows]:
     fenced = (rules.fenced(sifted)[0] for sifted in rules.batches(stored))
     return (sifted for sifted in fenced if sifted.whole.any())
 

@@ -17,10 +17,10 @@ from explorer.io import memory
 from explorer.io.options import sorted_options
 from explorer.io.sources import is_stored, open_table
 from explorer.io.tables import class_covariates
-from explorer.io.tables.assembly import sifted_observations
+from explorer.io.tables.assembly import to_observations
 from explorer.io.tables.columns import complete
 from explorer.io.tables.far_rows import without_far_rows
-from explorer.io.tables.row_selection import Sifted
+from explorer.io.tables.row_selection import SelectedRows
 
 
 def read(
@@ -94,9 +94,9 @@ def read(
         table, replace(columns, covariates=tuple(dict.fromkeys(named + listed_too)))
     )
     table, columns, classes = class_covariates.numbered(table, columns)
-    sifted = Sifted.of(table, columns, further)
+    sifted = SelectedRows.of(table, columns, further)
     sifted = sifted if further else without_far_rows(table, columns, sifted)
-    data = sifted_observations(table, columns, sifted, notes, further)
+    data = to_observations(table, columns, sifted, notes, further)
     data = class_covariates.expanded(data, classes)
     for name, path in (rasters or {}).items():
         data = _with_raster(data, own.get(name.casefold(), name), path)

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 BLOCK_ROWS = 256
 
 
-class Tiles:
+class MapTiles:
     """What a model's `tiles` returns. Each pass predicts anew, and gives Datasets like those of
     `map`: bands of whole rows from south to north. The last has the notes on the whole map."""
 

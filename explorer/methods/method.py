@@ -76,11 +76,11 @@ class Method(Settings):
             modelled = observations.changed(partial(_modelled, transform, notes))
         return method._fit(modelled).of(observations.sample, transform)
 
-    def sketch(self, observations: Observations, within: Bounds | None) -> Model | None:
+    def preview(self, observations: Observations, within: Bounds | None) -> Model | None:
         """A rough model to show first, if there is one that takes far less time than `fit`."""
         method = self.settled_on(observations)
         transform, notes = method._transform(observations), method.scale_notes(observations)
-        model = method._sketch(_modelled(transform, notes, observations), within)
+        model = method._preview(_modelled(transform, notes, observations), within)
         return model and model.of(observations, transform)
 
     def cost(self, rows: int, cells: int = 0, *, streamed: bool = False) -> Cost:
@@ -149,7 +149,7 @@ class Method(Settings):
         """The method's own part."""
         return Cost(5e-6 * (rows + cells))
 
-    def _sketch(self, observations: Observations, within: Bounds | None) -> Model | None:
+    def _preview(self, observations: Observations, within: Bounds | None) -> Model | None:
         return None
 
     @staticmethod

@@ -22,7 +22,7 @@ from explorer.covariance.variogram import Lags, Variogram, variogram_near
 from explorer.methods import display, outputs, targets
 from explorer.methods.columns import Extras, assessment
 from explorer.methods.map_grid import map_grid
-from explorer.methods.map_tiles import Tiles
+from explorer.methods.map_tiles import MapTiles
 from explorer.methods.predictor import Predictor
 from explorer.methods.results import (
     NO_STRUCTURE,
@@ -165,7 +165,7 @@ class Model(Predictor):
         bounds: Sequence[float] | None = None,
         average: bool = False,
         threshold: float | None = None,
-    ) -> Tiles:
+    ) -> MapTiles:
         """Like `map`, for one that is too large to hold. Nothing is predicted until it is given to
         `explorer.write`, or iterated over for its bands."""
         cells, notes = map_grid(
@@ -244,9 +244,9 @@ class Model(Predictor):
 
     def _tiles(
         self, cells: Grid, average: bool, extras: Extras, each: int, notes: list[str]
-    ) -> Tiles:
+    ) -> MapTiles:
         def predict(rows: slice) -> tuple[dict[str, Floats], Doubts]:
             places = targets.places_on(cells, rows, self.observations, average=average)
             return self._columns(places, extras)
 
-        return Tiles(cells, self.measured, predict, each, notes)
+        return MapTiles(cells, self.measured, predict, each, notes)

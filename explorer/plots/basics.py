@@ -6,12 +6,12 @@ import numpy as np
 
 from explorer.core.arrays import Floats
 from explorer.covariance.variogram import Variogram
-from explorer.plots.chart import Axis, Remark, Series, Sketch, level
+from explorer.plots.chart import Axis, Chart, Remark, Series, level
 from explorer.plots.style import BLUE, GREEN, GREY, ORANGE, RED
 from explorer.studies.hand_fit import Guess
 
 
-def weights(values: Floats, names: Sequence[str]) -> Sketch:
+def weights(values: Floats, names: Sequence[str]) -> Chart:
     """A bar for each point, red if it is negative."""
     count = len(values)
     x = Axis("Point", -0.6, count - 0.4, names=tuple(names[:count]))
@@ -24,10 +24,10 @@ def weights(values: Floats, names: Sequence[str]) -> Sketch:
         Remark(k, max(w, 0), f"{w:z.2f}".replace("-", "−"), "bottom_center")
         for k, w in enumerate(values)
     ]
-    return Sketch("The weights add up to 1", x, y, [level(0, x), *bars], remarks=remarks)
+    return Chart("The weights add up to 1", x, y, [level(0, x), *bars], remarks=remarks)
 
 
-def guesses(variogram: Variogram, yours: Guess, others: Mapping[str, Guess]) -> Sketch:
+def guesses(variogram: Variogram, yours: Guess, others: Mapping[str, Guess]) -> Chart:
     """The data's variogram under a curve whose nugget, sill and practical range are marked."""
     x = Axis("Distance (km)", 0, 1.02 * variogram.upper[-1])
     total = yours.nugget + yours.sill
@@ -56,4 +56,4 @@ def guesses(variogram: Variogram, yours: Guess, others: Mapping[str, Guess]) -> 
         remarks.append(
             Remark(0.02 * x.high, yours.nugget, "nugget", "top_left" if room else "bottom_left")
         )
-    return Sketch("The variogram", x, y, series, remarks=remarks)
+    return Chart("The variogram", x, y, series, remarks=remarks)

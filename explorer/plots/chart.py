@@ -121,7 +121,7 @@ class Remark:
 
 
 @dataclass(frozen=True, eq=False)
-class Sketch:
+class Chart:
     """Later series are drawn over earlier ones, and all over any `image`."""
 
     title: str

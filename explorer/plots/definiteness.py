@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from explorer.core.wording import amount, squared
-from explorer.plots.chart import Axis, Band, Remark, Series, Sketch, beside, level, upright
+from explorer.plots.chart import Axis, Band, Chart, Remark, Series, beside, level, upright
 from explorer.plots.style import BLUE, GREEN, GREY, ORANGE, RED, with_unit
-from explorer.studies.definiteness.problem import Problem
+from explorer.studies.definiteness.problem import MomentProblem
 from explorer.studies.definiteness.scan import State
 
 
-def _labels(problem: Problem) -> dict[str, tuple[str, str]]:
+def _labels(problem: MomentProblem) -> dict[str, tuple[str, str]]:
     """A title and an axis label for each quantity."""
     unit = squared(problem.data.names.unit)
     noise = "Noise variance σ²" if problem.data.error is None else "Factor σ² on the stated errors"
@@ -25,7 +25,7 @@ def _labels(problem: Problem) -> dict[str, tuple[str, str]]:
     }
 
 
-def against_noise(problem: Problem, curves: pd.DataFrame, name: str, state: State) -> Sketch:
+def against_noise(problem: MomentProblem, curves: pd.DataFrame, name: str, state: State) -> Chart:
     """The smallest eigenvalue or the sum of squares against σ² (the paper's Figure 3)."""
     labels, eigenvalue = _labels(problem), name == "smallest_eigenvalue"
     x = Axis(labels["sigma2"][1], 0, 1.01 * curves["sigma2"].max())
@@ -48,7 +48,7 @@ def against_noise(problem: Problem, curves: pd.DataFrame, name: str, state: Stat
         beside(bound, f"Bound {amount(bound)}", x, y, GREEN, top=False),
         beside(best, f"Best fit {amount(best)}", x, y),
     ]
-    return Sketch(
+    return Chart(
         labels[name][0],
         x,
         y,
@@ -61,7 +61,7 @@ def against_noise(problem: Problem, curves: pd.DataFrame, name: str, state: Stat
     )
 
 
-def signed_spectrum(problem: Problem, state: State, widest: Sequence[float]) -> Sketch:
+def signed_spectrum(problem: MomentProblem, state: State, widest: Sequence[float]) -> Chart:
     """The sizes of K's eigenvalues, largest first. The axis holds the `widest` at least."""
     values = state.eigenvalues[::-1]
     ranks, negative = np.arange(1, len(values) + 1), values < 0
@@ -77,10 +77,10 @@ def signed_spectrum(problem: Problem, state: State, widest: Sequence[float]) -> 
         Series(*good, BLUE, f"{np.sum(~negative)} positive", "", "circle", size),
         Series(*bad, RED, f"{np.sum(negative)} negative", "", "triangle", 1.4 * size),
     ]
-    return Sketch("Spectrum of K", Axis.around("Rank", ranks, margin=0.03), y, series)
+    return Chart("Spectrum of K", Axis.around("Rank", ranks, margin=0.03), y, series)
 
 
-def traces(problem: Problem, trace: pd.DataFrame, step: int) -> dict[str, Sketch]:
+def traces(problem: MomentProblem, trace: pd.DataFrame, step: int) -> dict[str, Chart]:
     """The paper's Figure 4, with the steps still to come faint."""
     last, charts = int(trace["step"].iloc[-1]), {}
     x = Axis("Step", -0.04 * max(last, 1), 1.04 * max(last, 1), whole=True)
@@ -97,5 +97,5 @@ def traces(problem: Problem, trace: pd.DataFrame, step: int) -> dict[str, Sketch
         ]
         bound = [Remark(x.low, at, f"Bound {amount(at)}", "top_left", GREEN) for at in goal]
         y = replace(y, whole=name == "negative_eigenvalues")
-        charts[name] = Sketch(title, x, y, series, remarks=bound * (name == "sigma2"))
+        charts[name] = Chart(title, x, y, series, remarks=bound * (name == "sigma2"))
     return charts

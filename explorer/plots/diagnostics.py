@@ -7,13 +7,13 @@ import pandas as pd
 from scipy.special import ndtri
 
 from explorer.core.arrays import Floats
-from explorer.plots.chart import Axis, Series, Sketch
+from explorer.plots.chart import Axis, Chart, Series
 from explorer.plots.style import BLUE, GREEN, GREY, RED, with_unit
 
 _MOST_MARKS = 3_000
 
 
-def agreement(table: pd.DataFrame, unit: str) -> Sketch:
+def agreement(table: pd.DataFrame, unit: str) -> Chart:
     """Observed against predicted."""
     shown = table.sample(min(len(table), _MOST_MARKS), random_state=0)
     both = shown[["prediction", "observed"]].to_numpy()
@@ -21,18 +21,18 @@ def agreement(table: pd.DataFrame, unit: str) -> Sketch:
     alpha = min(0.9, 15 / len(both) ** 0.5)
     marks = Series(both[:, 0], both[:, 1], BLUE, line="", marker="circle", size=2, alpha=alpha)
     subtitle = "The nearer the diagonal, the better the map"
-    return Sketch("Observed against predicted", x, y, [_diagonal(x), marks], subtitle)
+    return Chart("Observed against predicted", x, y, [_diagonal(x), marks], subtitle)
 
 
-def calibration(tables: Mapping[str, pd.DataFrame]) -> Sketch:
+def calibration(tables: Mapping[str, pd.DataFrame]) -> Chart:
     """The share of the values within intervals of each level. `tables` are by title."""
     x, y = Axis("Level of the interval (%)", 0, 101), Axis("Covered (%)", 0, 101)
     series = [_diagonal(x, "Honest"), *_curves(tables, _covered_by_level)]
     subtitle = "Under the diagonal the intervals are too narrow; over it, too wide"
-    return Sketch("Calibration", x, y, series, subtitle)
+    return Chart("Calibration", x, y, series, subtitle)
 
 
-def spread(tables: Mapping[str, pd.DataFrame], unit: str) -> Sketch:
+def spread(tables: Mapping[str, pd.DataFrame], unit: str) -> Chart:
     """The actual error against the stated one. A wild fit runs off the chart."""
     series = _curves(tables, _stated_and_actual)
     tops = [float(np.max([s.x, s.y])) for s in series] or [1.0]
@@ -40,7 +40,7 @@ def spread(tables: Mapping[str, pd.DataFrame], unit: str) -> Sketch:
     x = Axis(with_unit("Stated standard error", unit), 0, top)
     y = Axis(with_unit("Actual RMSE", unit), 0, top)
     subtitle = "Over the diagonal the errors are understated"
-    return Sketch("Actual against stated error", x, y, [_diagonal(x, "Honest"), *series], subtitle)
+    return Chart("Actual against stated error", x, y, [_diagonal(x, "Honest"), *series], subtitle)
 
 
 def _covered_by_level(table: pd.DataFrame) -> Floats:

@@ -12,7 +12,7 @@ from contourpy import contour_generator
 from explorer.core.arrays import Floats
 from explorer.core.geometry.spaces import Bounds
 from explorer.plots import maps
-from explorer.plots.chart import Axis, Band, Remark, Series, Sketch, beside, level, upright
+from explorer.plots.chart import Axis, Band, Chart, Remark, Series, beside, level, upright
 from explorer.plots.style import (
     BLUE,
     DIFFERENCE_COLOURS,
@@ -39,7 +39,7 @@ _WEIGHT = Setup.param.lambda2.label
 _NORMS = (("F-norm", BLUE), ("D-norm", ORANGE))
 
 
-def ratio_chart(table: pd.DataFrame, name: str, setup: Setup, most: float) -> Sketch:
+def ratio_chart(table: pd.DataFrame, name: str, setup: Setup, most: float) -> Chart:
     """One ratio against λ² up to `most`, a curve for each φ in `table`."""
     x = Axis(_WEIGHT, -0.02 * most, 1.02 * most)
     if most > 1000:
@@ -72,7 +72,7 @@ def ratio_chart(table: pd.DataFrame, name: str, setup: Setup, most: float) -> Sk
         Series(bound["lambda2"], bound[name], RED, "Constrained" * (len(bound) > 0), "", "x", 7),
     ]
     across = (x.low, x.high)
-    return Sketch(
+    return Chart(
         title,
         x,
         y,
@@ -86,7 +86,7 @@ def ratio_chart(table: pd.DataFrame, name: str, setup: Setup, most: float) -> Sk
     )
 
 
-def spectra(anatomy: Anatomy) -> Sketch:
+def spectra(anatomy: Anatomy) -> Chart:
     """K's eigenvalues under both norms."""
     ranks = np.arange(1, len(anatomy.fits[0].spectrum) + 1)
     series = [
@@ -96,10 +96,10 @@ def spectra(anatomy: Anatomy) -> Sketch:
         for f, (name, colour), size in zip(anatomy.fits, _NORMS, (5, 2), strict=True)
     ]
     y = Axis.around("Eigenvalue", [fit.spectrum for fit in anatomy.fits], log=True)
-    return Sketch("Spectrum and condition number of K", Axis.around("Rank", ranks), y, series)
+    return Chart("Spectrum and condition number of K", Axis.around("Rank", ranks), y, series)
 
 
-def along_a_line(anatomy: Anatomy, *, variogram: bool) -> Sketch:
+def along_a_line(anatomy: Anatomy, *, variogram: bool) -> Chart:
     """From the middle site to each site in its row."""
     curves = [line.semivariance if variogram else line.covariance for line in anatomy.lines]
     # The fits nearly coincide, so the lower line is the wider.
@@ -108,7 +108,7 @@ def along_a_line(anatomy: Anatomy, *, variogram: bool) -> Sketch:
         Series(anatomy.offsets, curves[1], BLUE, "F-norm", width=6, alpha=0.35),
         Series(anatomy.offsets, curves[2], ORANGE, "D-norm", width=2),
     ]
-    return Sketch(
+    return Chart(
         f"{'Variogram' if variogram else 'Covariance'} along the middle row",
         Axis.around("Steps east of the middle", anatomy.offsets, margin=0.02),
         Axis.around("Semivariance γ" if variogram else "Covariance", np.append(curves, 0)),
@@ -116,7 +116,7 @@ def along_a_line(anatomy: Anatomy, *, variogram: bool) -> Sketch:
     )
 
 
-def rule_of_thumb(plane: Plane, setup: Setup) -> Sketch:
+def rule_of_thumb(plane: Plane, setup: Setup) -> Chart:
     """The paper's Figure 5, as a map of E_C."""
     phis, weights, side = plane.phis, plane.weights, setup.size
     half = (phis[1] - phis[0]) / 2, (weights[1] - weights[0]) / 2
@@ -137,7 +137,7 @@ def rule_of_thumb(plane: Plane, setup: Setup) -> Sketch:
         ),
         Series([setup.phi / side], [setup.lambda2 / side], PINK, "The sliders", "", "circle", 11),
     ]
-    return Sketch(
+    return Chart(
         "Gain in the conditioning of K",
         Axis("Range over the lattice's side, φ/√n", bounds.west, bounds.east),
         Axis("Weight over the lattice's side, λ²/√n", bounds.south, bounds.north),
@@ -155,7 +155,7 @@ def _contour(plane: Plane) -> Floats:
 
 def outcome_charts(
     outcomes: Sequence[Outcome], suggested: Outcome | None, unit: str
-) -> dict[str, Sketch]:
+) -> dict[str, Chart]:
     """The condition number and three scores against λ², on real data."""
     table = pd.DataFrame(
         [o.row() for o in outcomes],
@@ -165,12 +165,12 @@ def outcome_charts(
     table["coverage"] *= 100
     x = Axis(_WEIGHT, -0.1, 1.3 * max(WEIGHTS), "log1p")
 
-    def chart(name: str, title: str, y: Axis, *extra: Series) -> Sketch:
+    def chart(name: str, title: str, y: Axis, *extra: Series) -> Chart:
         series = [*extra, Series(table["lambda2"], table[name], BLUE, marker="circle", size=6)]
         if suggested is None:
-            return Sketch(title, x, y, series)
+            return Chart(title, x, y, series)
         remark, line = beside(suggested.lambda2, "Suggested", x, y, ORANGE), suggested.lambda2
-        return Sketch(title, x, y, [upright(line, y, ORANGE), *series], remarks=[remark])
+        return Chart(title, x, y, [upright(line, y, ORANGE), *series], remarks=[remark])
 
     def score_axis(name: str) -> Axis:
         """Differences that are only noise should look it."""

@@ -1,4 +1,4 @@
-"""Maps and sketches as the plain data from which `assets/figure.js` builds a Bokeh plot."""
+"""Maps and charts as the plain data from which `assets/figure.js` builds a Bokeh plot."""
 
 import json
 from collections.abc import Iterable
@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from explorer.plots.chart import Axis, Series, Sketch
+from explorer.plots.chart import Axis, Chart, Series
 from explorer.plots.maps import Layer, Map, column
 from explorer.plots.style import DARK, Theme
 
@@ -55,9 +55,9 @@ def of_map(name: str, picture: Map, view: dict[str, Any], theme: Theme) -> Encod
     return Encoded(frame, images, list(picture.layers[len(images) :]))
 
 
-def of_sketch(name: str, sketch: Sketch, theme: Theme) -> Encoded:
+def of_chart(name: str, chart: Chart, theme: Theme) -> Encoded:
     """Any scale is drawn as a linear one with ticks of its own."""
-    x, y, series = sketch.x.place, sketch.y.place, sketch.series
+    x, y, series = chart.x.place, chart.y.place, chart.series
 
     def layer(
         kind: str, glyph: str, look: Any, names: tuple[str, ...], rows: Iterable[tuple[Any, ...]]
@@ -66,7 +66,7 @@ def of_sketch(name: str, sketch: Sketch, theme: Theme) -> Encoded:
         data = {column: _column([row[k] for row in table]) for k, column in enumerate(names)}
         return {"name": f"{name} {kind}", "glyph": glyph, "look": look, "data": data}
 
-    bands = [(*x(b.x), *y(b.y), b.colour) for b in sketch.bands]
+    bands = [(*x(b.x), *y(b.y), b.colour) for b in chart.bands]
     lines = [(x(s.x), y(s.y), s.colour, s.line, s.width, s.alpha) for s in series if s.line]
     marks = [
         (*place, s.colour, s.marker, s.size, s.alpha, about)
@@ -76,7 +76,7 @@ def of_sketch(name: str, sketch: Sketch, theme: Theme) -> Encoded:
     ]
     remarks = [
         (float(x(r.x)), float(y(r.y)), r.text, r.anchor, r.colour or theme.ink)
-        for r in sketch.remarks
+        for r in chart.remarks
     ]
     words = _PLACE | {
         "text": column("text"),
@@ -96,13 +96,13 @@ def of_sketch(name: str, sketch: Sketch, theme: Theme) -> Encoded:
         layer("key", "MultiLine", _LINES, specimen, key) | {"key": True},
         {"glyph": "Scatter", "look": _MARKS, "key": True},
     ]
-    frame = _frame(name, sketch.title, sketch.subtitle, theme) | {
-        "axes": [_axis(sketch.x), _axis(sketch.y)],
-        "legend": sketch.legend * (sketch.legend == "right" or bool(key)),
+    frame = _frame(name, chart.title, chart.subtitle, theme) | {
+        "axes": [_axis(chart.x), _axis(chart.y)],
+        "legend": chart.legend * (chart.legend == "right" or bool(key)),
         # Marks over an image are dark, and would vanish from a dark page's legend.
-        "backdrop": sketch.image is not None and theme.paper == DARK.paper,
+        "backdrop": chart.image is not None and theme.paper == DARK.paper,
     }
-    return Encoded(frame, [sketch.image] if sketch.image else [], layers)
+    return Encoded(frame, [chart.image] if chart.image else [], layers)
 
 
 def packed(layers: list[Layer]) -> bytes:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from explorer.core.wording import amount
 from explorer.methods.invcov.search import Search
-from explorer.plots.chart import Axis, Band, Remark, Series, Sketch, beside, level, upright
+from explorer.plots.chart import Axis, Band, Chart, Remark, Series, beside, level, upright
 from explorer.plots.style import BLUE, GREEN, GREY, ORANGE, PINK, RED, power_of_ten, with_unit
 from explorer.studies.invcov.conditioning import EPSILON, Conditioning
 from explorer.studies.invcov.monte_carlo import ESTIMATORS
@@ -28,7 +28,7 @@ def _ranks(spectra: pd.DataFrame) -> tuple[Axis, pd.DataFrame]:
     return Axis("Rank", 0.9, 1.1 * len(spectra), "log"), shown
 
 
-def spectrum(spectra: pd.DataFrame, subtitle: str) -> Sketch:
+def spectrum(spectra: pd.DataFrame, subtitle: str) -> Chart:
     """The paper's Figure 2, with the whole spectrum and the rivals' nugget."""
     (x, shown), count = _ranks(spectra), int(spectra["kept"].sum())
     rounding, floor = EPSILON * spectra["true"].iloc[0], spectra["invcov"].iloc[-1]
@@ -52,10 +52,10 @@ def spectrum(spectra: pd.DataFrame, subtitle: str) -> Sketch:
         ),
         Remark(x.high, floor, f"1/μ = {amount(floor)}", "bottom_right", ORANGE),
     ]
-    return Sketch("Spectrum of the correlation matrix", x, y, series, subtitle, remarks=remarks)
+    return Chart("Spectrum of the correlation matrix", x, y, series, subtitle, remarks=remarks)
 
 
-def gains(spectra: pd.DataFrame, phi: str) -> Sketch:
+def gains(spectra: pd.DataFrame, phi: str) -> Chart:
     """How much of each eigenvector's part of the data kriging gives back: all, if it is exact."""
     (x, shown), count = _ranks(spectra), int(spectra["kept"].sum())
     true = shown["true"].clip(lower=0)
@@ -69,12 +69,12 @@ def gains(spectra: pd.DataFrame, phi: str) -> Sketch:
     ]
     subtitle = f"At the fitted φ = {phi}. Under 1 it is smoothed, over 1 exaggerated"
     bands = [Band((x.low, x.high), (1, y.high), RED)]
-    return Sketch("What the map keeps of each pattern", x, y, series, subtitle, bands)
+    return Chart("What the map keeps of each pattern", x, y, series, subtitle, bands)
 
 
 def conditions(
     curve: Sequence[Conditioning], now: Conditioning, practical: float, unit: str
-) -> Sketch:
+) -> Chart:
     """The condition number against the practical range, which is `practical` times φ."""
     ranges, values = np.array([(c.phi * practical, c.condition) for c in (*curve, now)]).T
     x = Axis.around(with_unit("Practical range", unit), ranges, log=True, margin=0.04)
@@ -86,7 +86,7 @@ def conditions(
         Series(ranges[-1:], values[-1:], ORANGE, "Now", "", "circle", 9),
     ]
     remarks = [Remark(x.low, 1 / EPSILON, "No digit left", "bottom_left", RED)]
-    return Sketch("Condition number against the range", x, y, series, remarks=remarks)
+    return Chart("Condition number against the range", x, y, series, remarks=remarks)
 
 
 def condition_in_words(now: Conditioning) -> str:
@@ -97,7 +97,7 @@ def condition_in_words(now: Conditioning) -> str:
 
 def likelihood(
     curve: pd.DataFrame, column: str, found: Search, truth: float | None, unit: str
-) -> Sketch:
+) -> Chart:
     """A row of the paper's Figure 1. What falls far below the estimate runs off the chart."""
     phis, values = curve["range"], curve[column]
     at = float(np.interp(found.phi, phis, values))
@@ -142,10 +142,10 @@ def likelihood(
             f"Algorithm 2 sets η = {amount(found.eta)}, which levels the curve at its estimate"
         )
         subtitle = subtitle if found.eta else "Here η = 0, so there is no penalty"
-    return Sketch(title, x, y, series, subtitle, remarks=remarks)
+    return Chart(title, x, y, series, subtitle, remarks=remarks)
 
 
-def boxes(summary: pd.DataFrame, quantity: str, truths: dict[float, float], power: str) -> Sketch:
+def boxes(summary: pd.DataFrame, quantity: str, truths: dict[float, float], power: str) -> Chart:
     """One of the paper's Figures 5 to 8. `truths` are by practical range, and `power` is that of φ
     in the microergodic parameter."""
     title, label = _QUANTITIES[quantity]
@@ -180,4 +180,4 @@ def boxes(summary: pd.DataFrame, quantity: str, truths: dict[float, float], powe
             ),
         ]
         bands.append(Band((left, right), (low, high), colour))
-    return Sketch(title, x, y, series, bands=bands)
+    return Chart(title, x, y, series, bands=bands)

@@ -6,17 +6,17 @@ from explorer.core.data.observations import Observations
 from explorer.core.wording import squared
 from explorer.covariance.variogram import Variogram
 from explorer.methods.results import Spectrum
-from explorer.plots.chart import Axis, Series, Sketch
+from explorer.plots.chart import Axis, Chart, Series
 from explorer.plots.style import BLUE, GREY, ORANGE, power_of_ten, with_unit
 
 
-def variogram_chart(variogram: Variogram | None, data: Observations, subtitle: str) -> Sketch:
+def variogram_chart(variogram: Variogram | None, data: Observations, subtitle: str) -> Chart:
     """Both estimators as marks, and last the model's curve; with no variogram, empty axes."""
     x = with_unit("Distance", data.distance_unit)
     y = with_unit("Semivariance γ", squared(data.names.unit))
     if variogram is None:
         nothing = Series([], [], ORANGE, "Model")
-        return Sketch("Variogram", Axis(x, 0, 1), Axis(y, 0, 1), [nothing], subtitle)
+        return Chart("Variogram", Axis(x, 0, 1), Axis(y, 0, 1), [nothing], subtitle)
     v, direction = variogram.table(), variogram.direction
 
     def marks(name: str) -> list[str]:
@@ -33,7 +33,7 @@ def variogram_chart(variogram: Variogram | None, data: Observations, subtitle: s
     highest = np.nanmax(v[["classical", "robust"]].to_numpy(), initial=0) or 1.0
     # A wild curve runs off the top, and does not flatten the marks.
     top = np.nanmax(v.fitted.to_numpy(), initial=highest)
-    return Sketch(
+    return Chart(
         "Variogram" if direction is None else f"Variogram, bearing {direction:g}°",
         Axis(x, 0, 1.02 * v.upper.max() or 1.0, most_ticks=4),
         Axis(y, 0, 1.08 * min(top, 3 * highest)),
@@ -42,13 +42,13 @@ def variogram_chart(variogram: Variogram | None, data: Observations, subtitle: s
     )
 
 
-def spectrum_chart(spectrum: Spectrum, data: Observations) -> Sketch:
+def spectrum_chart(spectrum: Spectrum, data: Observations) -> Chart:
     """Eigenvalues by rank on a log axis, with the condition number."""
     values = spectrum.eigenvalues[spectrum.eigenvalues > 0]
     # Of a long run of equal ones at the end, the start is enough.
     values = values[: 2 * np.count_nonzero(values > values[-1]) + 10]
     count, label = len(values), with_unit("Eigenvalue", squared(data.names.unit))
-    return Sketch(
+    return Chart(
         f"Spectrum of {spectrum.matrix}",
         Axis("Rank", -0.03 * count, 1.03 * count + 1, whole=True, most_ticks=4),
         Axis(label, min(values[-1] / 3, values[0] / 1000), values[0] * 3, "log"),

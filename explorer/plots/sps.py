@@ -9,7 +9,7 @@ from explorer.core.arrays import Floats
 from explorer.core.data.observations import Observations
 from explorer.core.wording import amount, squared
 from explorer.methods.sps.stage_one import Solution
-from explorer.plots.chart import Axis, Series, Sketch, beside, upright
+from explorer.plots.chart import Axis, Chart, Series, beside, upright
 from explorer.plots.maps import Scale
 from explorer.plots.style import BLUE, ERROR_COLOURS, GREEN, GREY, ORANGE, PINK, RED, with_unit
 from explorer.studies.sps.anatomy import Anatomy
@@ -57,7 +57,7 @@ def _three(found: Anatomy) -> list[tuple[str, str, Floats]]:
     return [(name, colour, relative_sizes(matrix)[upper]) for name, colour, matrix in names]
 
 
-def decay(found: Anatomy) -> Sketch:
+def decay(found: Anatomy) -> Chart:
     """The paper's Figure 1, on logarithmic axes."""
     three = _three(found)
     ranks = np.unique(np.geomspace(1, len(three[0][2]), 120).round().astype(int))
@@ -69,10 +69,10 @@ def decay(found: Anatomy) -> Sketch:
         Series(ranks, np.sort(sizes)[-ranks].clip(_LEAST / 10), colour, name, width=2)
         for name, colour, sizes in three
     ]
-    return Sketch("Entries off the diagonal, largest first", x, y, series)
+    return Chart("Entries off the diagonal, largest first", x, y, series)
 
 
-def against_distance(found: Anatomy, unit: str) -> Sketch:
+def against_distance(found: Anatomy, unit: str) -> Chart:
     """The paper's Figure 2, for a sample of the pairs that favours the near ones."""
     distances = found.distances[np.triu_indices(len(found.rows), 1)]
     order = np.argsort(distances)
@@ -86,10 +86,10 @@ def against_distance(found: Anatomy, unit: str) -> Sketch:
         series.append(
             Series(distances[rows], sizes[rows], colour, name, "", "circle", 3, alpha=0.6)
         )
-    return Sketch("Their size against the pair's distance", x, y, series)
+    return Chart("Their size against the pair's distance", x, y, series)
 
 
-def spectra(table: pd.DataFrame, model: str) -> Sketch:
+def spectra(table: pd.DataFrame, model: str) -> Chart:
     """In units of the data's variance. S has no more eigenvalues than there are realisations."""
     y = Axis.around("Eigenvalue / variance", table[["model", "estimate"]].to_numpy(), log=True)
     sample = table[table["sample"] > y.low].iloc[:_MOST_MARKS]
@@ -98,12 +98,12 @@ def spectra(table: pd.DataFrame, model: str) -> Sketch:
         Series(table["rank"], table["estimate"], ORANGE, "P⁻¹", width=2),
         Series(sample["rank"], sample["sample"], GREY, "Sample S", "", "circle"),
     ]
-    return Sketch(
+    return Chart(
         "Spectra of the covariances", Axis("Rank", 0.9, 1.1 * len(table), "log"), y, series
     )
 
 
-def traces(solutions: Mapping[str, Solution]) -> Sketch:
+def traces(solutions: Mapping[str, Solution]) -> Chart:
     """Each objective, over the best lower bound that any solver has found."""
     bound, series = max(check.dual for found in solutions.values() for check in found.trace), []
     for name, found in solutions.items():
@@ -129,10 +129,10 @@ def traces(solutions: Mapping[str, Solution]) -> Sketch:
         "Objective above the minimum", np.concatenate([np.ravel(s.y) for s in series]), log=True
     )
     subtitle = "Only a duality gap proves that a solver has arrived"
-    return Sketch("Stage I: three solvers", Axis("Iteration", 0.9, 400, "log"), y, series, subtitle)
+    return Chart("Stage I: three solvers", Axis("Iteration", 0.9, 400, "log"), y, series, subtitle)
 
 
-def misfits(table: pd.DataFrame, found: float, truth: float | None, unit: str) -> Sketch:
+def misfits(table: pd.DataFrame, found: float, truth: float | None, unit: str) -> Chart:
     """The paper's Figure 4."""
     x = Axis.around(with_unit("Range φ", unit), table["range"], log=True, margin=0.02)
     y = Axis.around("Misfit ψ, less that of a nugget alone", table[["sps", "direct"]].to_numpy())
@@ -145,12 +145,12 @@ def misfits(table: pd.DataFrame, found: float, truth: float | None, unit: str) -
     ]
     remarks = [beside(truth, f"Truth {amount(truth)}", x, y, GREEN)] if truth else []
     subtitle = "For each range, the sill and nugget have a closed form"
-    return Sketch("Stage II: one search", x, y, series, subtitle, remarks=remarks)
+    return Chart("Stage II: one search", x, y, series, subtitle, remarks=remarks)
 
 
 def path(
     table: pd.DataFrame, name: str, now: float, truth: float | None, data: Observations
-) -> Sketch:
+) -> Chart:
     """One column against α. A wild estimate runs off the top."""
     variance = squared(data.names.unit)
     title, unit = {
@@ -172,4 +172,4 @@ def path(
         *([Series([x.low, x.high], [direct] * 2, PINK, "Direct fit", "dashed")] if known else []),
         *([Series([x.low, x.high], [truth] * 2, GREEN, "Truth")] if truth is not None else []),
     ]
-    return Sketch(title, x, y, series, remarks=[beside(now, f"α = {amount(now)}", x, y)])
+    return Chart(title, x, y, series, remarks=[beside(now, f"α = {amount(now)}", x, y)])

@@ -27,7 +27,7 @@ _PATCHES, _PER_CELL = 400, 4
 
 
 @dataclass(frozen=True, eq=False)
-class Tiling:
+class DataTiles:
     """`rows` are those of each tile, and a cut's scale is how far apart they typically lie there.
 
     A row's `spacing` is the side of the largest cell of a binary grid in which it comes first, so
@@ -42,7 +42,7 @@ class Tiling:
     nearby: KDTree
 
     @classmethod
-    def of(cls, data: Observations, most: int) -> "Tiling":
+    def of(cls, data: Observations, most: int) -> "DataTiles":
         """With up to about `most` rows within each tile, and as many in the overview."""
         report("Cutting the data into tiles")
         points, tiles = data.points, list[Ints]()

@@ -16,12 +16,12 @@ from explorer.core.runtime.parallel import map_chunks, row_slices
 
 # A cell is split if so many data lie within so many sides of its centre.
 _CROWD, _WITHIN = 12, 1.5
-# A centre joins the scaffold if no data lie within this many sides.
+# A centre becomes a node if no data lie within this many sides.
 _CLEARANCE = 0.7
 _LEVELS = 22
 
 
-def scaffold(frame: Frame, tree: Tree) -> Floats:
+def gap_nodes(frame: Frame, tree: Tree) -> Floats:
     """Placed points: the centres of the empty cells of a quadtree around the data in `tree`.
 
     On the sphere the cells tile the faces of a cube. Beyond three dimensions there are none.

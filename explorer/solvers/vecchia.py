@@ -1,4 +1,4 @@
-"""Kriging at linear cost: one sparse precision over the noise-free field at data and scaffold.
+"""Kriging at linear cost: one sparse precision over the noise-free field at data and gaps.
 
 The nodes' posterior mean comes from conjugate gradients, and their covariance from an incomplete
 Cholesky factor, as in Schäfer, Katzfuss and Owhadi (2021). A target depends on its nearest nodes.
@@ -19,7 +19,7 @@ from explorer.covariance.bearings import short_axis, stretched, turns
 from explorer.covariance.correlation import look_up
 from explorer.covariance.nested import Component, Covariance
 from explorer.solvers.conditionals import condition, condition_in_turn, plain
-from explorer.solvers.gap_nodes import scaffold
+from explorer.solvers.gap_nodes import gap_nodes
 from explorer.solvers.likelihood import LEAST_NUGGET, least_noise
 from explorer.solvers.neighbourhood import left_out
 from explorer.solvers.precision import Factor, posterior_mean
@@ -27,7 +27,7 @@ from explorer.solvers.sample import Sample
 from explorer.solvers.simulation import continue_field
 
 # The incomplete factor breaks down for very smooth fields. Counting a share of the data's noise as
-# part of their nodes, and giving scaffold nodes a multiple of their conditional variance as noise,
+# part of their nodes, and giving gap nodes a multiple of their conditional variance as noise,
 # leaves the model as it is and steadies the factor. The first rung that works is the most accurate.
 _RUNGS = ((0, 0), (0.003, 0.3), (0.03, 1), (0.1, 3), (0.3, 10), (0.999, 1e6))
 _GOOD_ENOUGH = 0.3
@@ -35,7 +35,7 @@ _GOOD_ENOUGH = 0.3
 
 @dataclass(frozen=True, eq=False)
 class Nodes:
-    """The sample's sites and the scaffold, each linked to coarser ones.
+    """The sample's sites and the nodes in the gaps, each linked to coarser ones.
 
     Sample row i lies at node `index[i]`. Nearness is judged after multiplying keys by `stretch`,
     which undoes strong anisotropy.
@@ -51,10 +51,10 @@ class Nodes:
     def of(cls, sample: Sample, shape: Component, neighbours: int) -> "Nodes":
         frame, sites = sample.frame, sample.points[: sample.distinct]
         extra = sites[:0]
-        # With every site a neighbour the result is exact, and a scaffold could only spoil that.
+        # With every site a neighbour the result is exact, and gap nodes could only spoil that.
         if neighbours < len(sites) - 1:
             extra = stages.get(
-                ("scaffold", sample.layout), lambda: scaffold(frame, _of_sites(sample))
+                ("gap_nodes", sample.layout), lambda: gap_nodes(frame, _of_sites(sample))
             )
         points, stretch = np.vstack([sites, extra]), shape.metric(frame).T
         tree = Tree.of(frame.keys(points) @ stretch)
@@ -168,7 +168,7 @@ class VecchiaSolver:
 
 
 def _of_sites(sample: Sample) -> Tree:
-    """Without replicates, each crowd of which would draw a scaffold ever closer around it."""
+    """Without replicates, each crowd of which would draw gap nodes ever closer around it."""
     if sample.distinct == len(sample):
         return sample.tree
     return Tree.of(sample.frame.keys(sample.points[: sample.distinct]))

@@ -2,8 +2,8 @@ import pytest
 
 from explorer.app.lessons.rehearsal import Rehearsal
 from explorer.app.state.catalogue import Catalogue
-from explorer.app.state.visitor import Offer
-from explorer.io.open_table import Opened
+from explorer.app.state.visitor import ServerConfig
+from explorer.io.open_table import OpenTable
 
 
 @pytest.fixture(scope="session")
@@ -17,17 +17,17 @@ def folder(tmp_path_factory, survey):
 
 
 @pytest.fixture(scope="session")
-def offer(survey, folder):
-    return Offer(Catalogue(Opened.of(survey[["x", "y", "value"]][:60]), folder))
+def config(survey, folder):
+    return ServerConfig(Catalogue(OpenTable.of(survey[["x", "y", "value"]][:60]), folder))
 
 
 @pytest.fixture
-def arrive(offer):
+def arrive(config):
     """Makes a visitor who has followed a link, and has `settle()`."""
     made = []
 
-    def arrive(link=(), offer=offer, browser=""):
-        rehearsal = Rehearsal(offer, browser)
+    def arrive(link=(), config=config, browser=""):
+        rehearsal = Rehearsal(config, browser)
         made.append(visitor := rehearsal.visitor)
         visitor.settle = lambda: rehearsal.settle() or visitor
         visitor.follow(dict(link))

@@ -144,8 +144,8 @@ class Visit:
         field.fill(text)
         field.press("Enter")
 
-    def sketched(self, name, kind):
-        """One layer of a sketch, as columns."""
+    def chart_layer(self, name, kind):
+        """One layer of a chart, as columns."""
         return self.figure(f"{name} {kind}", _COLUMNS)
 
     def judged(self):

@@ -83,7 +83,7 @@ def test_the_verdict_arrives_warns_and_shows_its_plots(stations, few_stations):
     visit.click("Show the checks")
     visit.page.locator(".calibration canvas").first.wait_for()
     expect(visit.page.locator(".prediction canvas").first).to_be_hidden()
-    assert len(visit.sketched("agreement", "marks")["x"]) == 305
+    assert len(visit.chart_layer("agreement", "marks")["x"]) == 305
     covered = "f.data.y.at(-2)"
     assert 92 < visit.figure("calibration marks", covered) < 98
 

@@ -46,7 +46,7 @@ def test_the_near_singular_page(stations):
     np.testing.assert_allclose(
         visit.figure("invcov_field", IMAGE), remedy.prediction.ravel(), atol=1e-5
     )
-    assert "N = 16" in visit.sketched("singular_spectrum", "remarks")["text"]
+    assert "N = 16" in visit.chart_layer("singular_spectrum", "remarks")["text"]
 
     visit.click("The likelihood")
     visit.slide("Start φ₀", 0)
@@ -79,4 +79,4 @@ def test_the_near_singular_page(stations):
     assert 0 < drawn["field"].nunique() < 100
     expected = monte_carlo.estimates(Experiment(covariance="exponential", eigenvalues=16), [0])
     np.testing.assert_allclose(drawn["range"][:3], expected["range"])
-    assert len(visit.sketched("range_boxes", "bands")["left"]) == 12
+    assert len(visit.chart_layer("range_boxes", "bands")["left"]) == 12

@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 import explorer
 from explorer.studies.definiteness.demonstration import Demonstration
 from explorer.studies.definiteness.fits import Fitting
-from explorer.studies.definiteness.problem import Problem
+from explorer.studies.definiteness.problem import MomentProblem
 from explorer.studies.dnorm import pictures
 from explorer.studies.dnorm.ratios import all_ratios, ratio_table
 from explorer.studies.dnorm.setup import Setup
@@ -31,10 +31,10 @@ def test_the_dnorm_page_on_the_lattice(stations):
     assert list(table["phi"].unique()) == [40, 70]
     expected = ratio_table(all_ratios([setup])).astype(float)
     np.testing.assert_allclose(table.query("phi == 40 and lambda2 == 2000").astype(float), expected)
-    marks = visit.sketched("e_max", "marks")
+    marks = visit.chart_layer("e_max", "marks")
     crosses = [y for y, marker in zip(marks["y"], marks["marker"], strict=True) if marker == "x"]
     assert crosses == pytest.approx(list(table["e_max"][table["binds"]]))
-    assert visit.sketched("e_c", "key")["label"] == ["φ = 40", "φ = 70", "Constrained"]
+    assert visit.chart_layer("e_c", "key")["label"] == ["φ = 40", "φ = 70", "Constrained"]
 
     visit.click("Why it works")
     visit.page.locator(".line_variogram canvas").first.wait_for()
@@ -58,7 +58,7 @@ def test_the_dnorm_page_on_the_lattice(stations):
     visit.slide("Lattice side", 8 / 13)
     visit.click("Rule of thumb")
     visit.finds("97 of the 97")
-    assert visit.sketched("rule", "marks")["x"][-1] == 0.4
+    assert visit.chart_layer("rule", "marks")["x"][-1] == 0.4
     assert len(visit.download("Download table")) == 280
 
 
@@ -79,17 +79,17 @@ def test_the_suggested_weight_goes_to_the_map(stations, few_stations):
 
 def test_the_positive_definite_page(stations):
     visit, shown = stations, Demonstration()
-    problem = Problem.of(shown.data(), Fitting().method(shown))
+    problem = MomentProblem.of(shown.data(), Fitting().method(shown))
     trace = problem.trace()
     visit.click("Positive definite")
     visit.finds(f"K has {trace['negative_eigenvalues'][0]} negative eigenvalues, and the kriging")
     visit.in_view("smallest_eigenvalue", "sum_of_squares", "signs", "variance")
     assert min(visit.figure("variance", IMAGE)) < 0
-    assert visit.sketched("sum_of_squares", "bands")["right"] == pytest.approx([problem.bound])
+    assert visit.chart_layer("sum_of_squares", "bands")["right"] == pytest.approx([problem.bound])
     visit.slide("Noise variance", 0.3)
     visit.finds("no negative eigenvalue")
     assert min(visit.figure("variance", IMAGE)) > 0
-    assert visit.sketched("signs", "key")["label"] == ["29 positive", "0 negative"]
+    assert visit.chart_layer("signs", "key")["label"] == ["29 positive", "0 negative"]
     visit.click("Best fit")
     visit.finds("negative eigenvalues")
     expect(visit.value_of("Noise variance")).to_have_text(f"{problem.least_squares:.3g}")
@@ -106,5 +106,5 @@ def test_the_positive_definite_page(stations):
     visit.finds("°C²")
     visit.click("Error bars")
     visit.finds("our default")
-    assert len(visit.sketched("calibrations", "lines")["xs"]) == 4
+    assert len(visit.chart_layer("calibrations", "lines")["xs"]) == 4
     assert list(visit.download("Download table")["method"])[::2] == ["Published fit", "Our default"]

@@ -52,7 +52,7 @@ def test_the_sparse_precision_page(stations):
     expect(visit.page.locator(".shares")).to_contain_text("True precision", timeout=PATIENCE_MS)
     visit.click("Two stages")
     visit.until("solver_traces key", "f.data.label.length == 3")
-    columns, _, published = (ys[-1] for ys in visit.sketched("solver_traces", "lines")["ys"])
+    columns, _, published = (ys[-1] for ys in visit.chart_layer("solver_traces", "lines")["ys"])
     assert columns < 0.01 < 1 < published
     visit.click("The α path")
     visit.page.locator(".path_range canvas").first.wait_for()

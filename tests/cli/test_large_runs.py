@@ -17,8 +17,8 @@ import explorer
 from explorer.cli import reading, terminal
 from explorer.core.data import stream
 from explorer.core.runtime.budget import MEMORY_VARIABLE
-from explorer.export import tile_writer as tiled
-from explorer.methods.kriging import solver_choice as solving
+from explorer.export import tile_writer
+from explorer.methods.kriging import solver_choice
 from explorer.methods.model import Model
 
 FRK = ("--method", "frk", "--functions", "40")
@@ -41,7 +41,7 @@ def large(monkeypatch, tmp_path, globe):
     monkeypatch.setattr(stream, "PART_ROWS", 1_000)
     monkeypatch.setattr(sys.modules["explorer.cli.krige"], "TILED_FROM", 100)
     monkeypatch.setattr(Model, "band_cells", 150)
-    monkeypatch.setattr(tiled, "_PICTURE_CELLS", 100)
+    monkeypatch.setattr(tile_writer, "_PICTURE_CELLS", 100)
     globe.query("lat < 40").to_parquet("data.parquet", row_group_size=500)
     return explorer.fit(explorer.read("data.parquet"), explorer.FRK(functions=40))
 
@@ -74,7 +74,7 @@ def test_each_format_in_tiles_from_a_stream_is_the_whole_map(large, run, monkeyp
 
 
 def test_the_cells_kept_for_a_picture_are_evenly_spaced_ones_of_the_map(large):
-    few, whole = tiled.write(large.tiles(cell=10), {}), large.map(cell=10)
+    few, whole = tile_writer.write(large.tiles(cell=10), {}), large.map(cell=10)
     xr.testing.assert_allclose(few, whole.isel(lon=slice(None, None, 3), lat=slice(None, None, 3)))
 
 
@@ -156,6 +156,6 @@ def test_what_cannot_fit_in_memory_is_refused_with_what_would(large, monkeypatch
 
 def test_vecchia_turns_to_tiles_where_one_solver_would_not_fit(monkeypatch):
     monkeypatch.setenv(MEMORY_VARIABLE, "8")
-    assert [bool(solving.tile_rows(n, 20)) for n in (10**6, 2 * 10**6)] == [False, True]
+    assert [bool(solver_choice.tile_rows(n, 20)) for n in (10**6, 2 * 10**6)] == [False, True]
     monkeypatch.setenv(MEMORY_VARIABLE, "1.4")
-    assert solving.tile_rows(10**6, 20)
+    assert solver_choice.tile_rows(10**6, 20)

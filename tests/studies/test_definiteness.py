@@ -9,7 +9,7 @@ import explorer
 from explorer.core.geometry.grid import Grid
 from explorer.studies.definiteness.demonstration import SIDE, Demonstration
 from explorer.studies.definiteness.fits import Fitting, held_out, rivals
-from explorer.studies.definiteness.problem import Problem
+from explorer.studies.definiteness.problem import MomentProblem
 from explorer.studies.definiteness.scan import Scan
 
 
@@ -49,7 +49,7 @@ class Literal:
 
 def posed(weighted=False, **choices):
     shown = Demonstration(**choices)
-    return Problem.of(shown.data(), Fitting(weighted=weighted).method(shown))
+    return MomentProblem.of(shown.data(), Fitting(weighted=weighted).method(shown))
 
 
 @settings(max_examples=6)
@@ -74,7 +74,7 @@ def test_the_trace_is_the_papers_and_ends_at_the_generalised_eigenvalue(seed, bi
 def test_the_variance_map_is_equation_6_even_where_that_is_negative():
     shown = Demonstration()
     data = shown.data().take(np.arange(0, 3600, 7))
-    problem, literal = Problem.of(data, Fitting().method(shown)), Literal(data, 100, False)
+    problem, literal = MomentProblem.of(data, Fitting().method(shown)), Literal(data, 100, False)
     scan = Scan.of(problem, Grid(data.bounds, 12, 10))
     curves = scan.curves()
     worst = curves["sigma2"][curves["negative_variance_share"].idxmax()]
@@ -92,7 +92,7 @@ def test_the_variance_map_is_equation_6_even_where_that_is_negative():
 
 
 def test_the_iteration_arrives_where_k_spans_more_digits_than_a_float():
-    problem = Problem.of(explorer.read("ssmis"), explorer.FRK())
+    problem = MomentProblem.of(explorer.read("ssmis"), explorer.FRK())
     values = problem.eigenvalues(problem.bound / 2)
     assert 0 < values[0] < 1e-13 * values[-1]
     assert problem.trace()["sigma2"].iloc[-1] == pytest.approx(problem.bound, rel=1e-4)
@@ -103,7 +103,9 @@ def test_the_results_are_in_the_units_of_the_data(survey, error):
     method, tables = Fitting(functions=20).method(None), []
     for k in (1, 1000):
         scaled = survey.assign(value=survey["value"] * k, sd=survey["sd"] * k)
-        tables.append(Problem.of(explorer.read(scaled, value="value", error=error), method).trace())
+        tables.append(
+            MomentProblem.of(explorer.read(scaled, value="value", error=error), method).trace()
+        )
     growth = (tables[1].iloc[0] / tables[0].iloc[0].replace(0, np.nan)).dropna().to_dict()
     assert growth == pytest.approx(
         {

@@ -12,7 +12,7 @@ from explorer.app.jobs.limits import Limits
 from explorer.app.jobs.turns import RightOfWay, Ticket, Turns, behind_the_event_loop
 from explorer.core.errors import InputError
 from explorer.core.geometry.crs import no_files
-from explorer.core.runtime.cache import at_hand, owned_by, stages
+from explorer.core.runtime.cache import if_cached, owned_by, stages
 from explorer.core.runtime.parallel import CORES, metered
 from explorer.core.runtime.progress import Listener, listening, report
 
@@ -26,8 +26,8 @@ _SECONDS_BETWEEN_REPORTS = 0.3
 
 
 @dataclass(eq=False)
-class Desk:
-    """One visitor's place at the server. `post` runs a function on the event loop. Once the desk
+class JobContext:
+    """One visitor's place at the server. `post` runs a function on the event loop. Once the context
     is `private`, what its jobs cache goes when it closes. `spent` are the processor's seconds since
     the visitor's last choice."""
 
@@ -84,7 +84,7 @@ class _Superseded(Exception):
     """Unwinds work whose result nobody wants any more."""
 
 
-class Lane:
+class LatestJob:
     """A line of jobs, in which a new one stops the one before at its next progress report.
 
     `on_progress` and `on_end`, which gets a sentence if the job failed, are called on the event
@@ -93,11 +93,11 @@ class Lane:
 
     def __init__(
         self,
-        desk: Desk,
+        context: JobContext,
         on_progress: Callable[[str, float | None], None],
         on_end: Callable[[str], None],
     ) -> None:
-        self._desk, self._on_progress, self._on_end = desk, on_progress, on_end
+        self._context, self._on_progress, self._on_end = context, on_progress, on_end
         self._generation = 0
         self.busy = False
 
@@ -119,16 +119,16 @@ class Lane:
         self.cancel()
         self.busy = True
         generation, last_report = self._generation, time.monotonic()
-        self._desk.spent *= self._desk.continuing
-        urgent = not delay and self._desk.spent < _URGENT_SECONDS
+        self._context.spent *= self._context.continuing
+        urgent = not delay and self._context.spent < _URGENT_SECONDS
         self._on_progress(stage, None)
 
         def current() -> bool:
-            return generation == self._generation and not self._desk.closed
+            return generation == self._generation and not self._context.closed
 
         def if_current(action: Callable[..., None], *arguments: Any) -> None:
             if current():
-                self._desk.post(lambda: action(*arguments) if current() else None)
+                self._context.post(lambda: action(*arguments) if current() else None)
 
         def listen(stage: str, share: float | None) -> None:
             nonlocal last_report
@@ -144,7 +144,7 @@ class Lane:
                 self._on_progress(stage, share)
 
         def finish(result: Result) -> None:
-            self.busy, self._desk.continuing = False, True
+            self.busy, self._context.continuing = False, True
             try:
                 done(result)
             except Exception as problem:
@@ -152,7 +152,7 @@ class Lane:
             else:
                 self._on_end("")
             finally:
-                self._desk.continuing = False
+                self._context.continuing = False
 
         def fail(sentence: str) -> None:
             self.busy = False
@@ -160,8 +160,8 @@ class Lane:
 
         def job() -> None:
             try:
-                with self._desk.working(listen, urgent=urgent):
-                    if (result := at_hand(work) if delay else None) is None:
+                with self._context.working(listen, urgent=urgent):
+                    if (result := if_cached(work) if delay else None) is None:
                         time.sleep(delay)
                         report(stage)
                         result = work()

@@ -1,11 +1,11 @@
-"""What the stores of all pages share: lanes of work, their progress and their latest error."""
+"""What the stores of all pages share: jobs of work, their progress and their latest error."""
 
 from collections.abc import Iterable
 from functools import partial
 
 import param
 
-from explorer.app.jobs.running import Desk, Lane
+from explorer.app.jobs.running import JobContext, LatestJob
 from explorer.app.state.links import Link
 
 
@@ -17,11 +17,11 @@ class Worker(param.Parameterized):
     chose = param.Event(doc="The `state` may have changed.")
     uses_data = param.Boolean(True, doc="Whether what is on screen depends on the data set.")
 
-    def __init__(self, desk: Desk, lanes: Iterable[str]) -> None:
+    def __init__(self, context: JobContext, jobs: Iterable[str]) -> None:
         super().__init__()
-        self.desk = desk
-        self._lanes = {
-            name: Lane(desk, self._show_progress, partial(self._end, name)) for name in lanes
+        self.context = context
+        self._jobs = {
+            name: LatestJob(context, self._show_progress, partial(self._end, name)) for name in jobs
         }
 
     @property
@@ -32,7 +32,7 @@ class Worker(param.Parameterized):
     @property
     def finished(self) -> bool:
         """Whether no more results will come."""
-        return not any(lane.busy for lane in self._lanes.values())
+        return not any(job.busy for job in self._jobs.values())
 
     def show(self, shown: bool) -> None:
         """Work only while the page is on screen."""
@@ -47,19 +47,19 @@ class Worker(param.Parameterized):
 
     def close(self) -> None:
         """Stop all work."""
-        for lane in self._lanes.values():
-            lane.cancel()
+        for job in self._jobs.values():
+            job.cancel()
         self.progress = None
 
     def _show_progress(self, stage: str, share: float | None) -> None:
         self.progress = (stage, share)
 
-    def _end(self, lane: str, sentence: str) -> None:
-        if sentence or self._answers_errors(lane):
+    def _end(self, job_name: str, sentence: str) -> None:
+        if sentence or self._answers_errors(job_name):
             self.error = sentence
-        if not any(lane.busy for lane in self._lanes.values()):
+        if not any(job.busy for job in self._jobs.values()):
             self.progress = None
 
-    def _answers_errors(self, lane: str) -> bool:
-        """Whether a success in this lane puts an earlier error to rest."""
+    def _answers_errors(self, job_name: str) -> bool:
+        """Whether a success in this job puts an earlier error to rest."""
         return True

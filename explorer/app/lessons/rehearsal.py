@@ -4,15 +4,15 @@ import queue
 from collections.abc import Callable, Iterator
 
 from explorer.app.lessons.wording import Wording
-from explorer.app.state.visitor import Offer, Visitor
+from explorer.app.state.visitor import ServerConfig, Visitor
 
 
 class Rehearsal:
     """A visitor whose event loop is the calling thread."""
 
-    def __init__(self, offer: Offer, browser: str = "") -> None:
+    def __init__(self, config: ServerConfig, browser: str = "") -> None:
         self._posted = queue.Queue[Callable[[], None]]()
-        self.visitor = Visitor(self._posted.put, offer, browser)
+        self.visitor = Visitor(self._posted.put, config, browser)
 
     def settle(self) -> None:
         """Return when all work has ended."""

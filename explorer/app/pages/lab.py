@@ -9,7 +9,7 @@ import pandas as pd
 import panel as pn
 import param
 
-from explorer.app.jobs.running import Desk
+from explorer.app.jobs.running import JobContext
 from explorer.app.jobs.worker import Worker
 from explorer.app.state.data_store import DataStore
 from explorer.app.state.links import Link, slug, written
@@ -22,7 +22,7 @@ from explorer.app.ui.widgets import WIDE, bound, csv_button, strip_of, toggles
 from explorer.core.arrays import Floats
 from explorer.core.data.observations import Observations
 from explorer.core.geometry.spaces import Bounds
-from explorer.core.runtime.cache import at_hand, stages
+from explorer.core.runtime.cache import if_cached, stages
 from explorer.core.settings import Settings
 from explorer.plots import maps, style
 
@@ -58,8 +58,8 @@ class LabStore(Worker):
     view = param.String()
     changed = param.Event(doc="There is something new to show.")
 
-    def __init__(self, desk: Desk, data: DataStore, *settings: Settings) -> None:
-        super().__init__(desk, ("lab",))
+    def __init__(self, context: JobContext, data: DataStore, *settings: Settings) -> None:
+        super().__init__(context, ("lab",))
         self.view, self._data, self._shown = self.views[0], data, False
         self._settings = [(chosen, chosen.but()) for chosen in settings]
         self._following = False
@@ -81,14 +81,14 @@ class LabStore(Worker):
         if self._following:
             return
         step = self._next() if self._shown else None
-        while step and step.key is not None and (result := at_hand(step.run)) is not None:
+        while step and step.key is not None and (result := if_cached(step.run)) is not None:
             step.keep(result)
             step = self._next()
         if step is None:
             self.close()
             self.error = ""
         else:
-            self._lanes["lab"].run(step.stage, step.run, lambda r: self.advance(step.keep(r)))
+            self._jobs["lab"].run(step.stage, step.run, lambda r: self.advance(step.keep(r)))
         if self._shown:
             self.param.trigger("changed", "chose")
 

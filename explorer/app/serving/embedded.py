@@ -10,22 +10,24 @@ from typing import Any
 from explorer.app.serving import server
 from explorer.app.serving.hosting import Hosting
 from explorer.app.state.catalogue import Catalogue
-from explorer.app.state.visitor import Offer
-from explorer.io.open_table import Opened
+from explorer.app.state.visitor import ServerConfig
+from explorer.io.open_table import OpenTable
 from explorer.methods.method import Method
 
 
 class Exploration:
     """Shows itself in a notebook. Its `url` opens the same page in a browser, until `close()`."""
 
-    def __init__(self, first: Opened, method: Method, port: int, height: int) -> None:
+    def __init__(self, first: OpenTable, method: Method, port: int, height: int) -> None:
         # The secret path keeps the data from other users of this machine.
         hosting = Hosting(port=port, prefix=secrets.token_hex(12))
         listening, self._height = Future[Any](), height
 
         async def serve() -> None:
             try:
-                running = server.started(Offer(Catalogue(first), method), hosting, embedded=True)
+                running = server.started(
+                    ServerConfig(Catalogue(first), method), hosting, embedded=True
+                )
             except Exception as problem:
                 listening.set_exception(problem)
                 return

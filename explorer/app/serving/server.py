@@ -20,13 +20,13 @@ from explorer.core.runtime.cache import stages
 from explorer.methods.method import Method
 
 if TYPE_CHECKING:
-    from explorer.app.state.visitor import Offer
+    from explorer.app.state.visitor import ServerConfig
 
 DEFAULT_PORT = 5006
 _SWEEP_MS = 500
 
 
-def run(offer: "Offer", hosting: Hosting, *, open_browser: bool, rehearse: bool) -> None:
+def run(config: "ServerConfig", hosting: Hosting, *, open_browser: bool, rehearse: bool) -> None:
     """Serve until interrupted. To `rehearse` is to compute the lessons before anyone asks."""
     # Array code takes the interpreter's lock back thousands of times a second, and by default
     # waits 5 ms each time that another thread runs Python.
@@ -35,8 +35,8 @@ def run(offer: "Offer", hosting: Hosting, *, open_browser: bool, rehearse: bool)
     threadpool_limits(1, user_api="blas")
     from explorer.plots.raster import warm_up
 
-    rehearsing = threading.Thread(target=_rehearse, args=(offer,), daemon=True)
-    server = started(offer, hosting, rehearsing=rehearsing)
+    rehearsing = threading.Thread(target=_rehearse, args=(config,), daemon=True)
+    server = started(config, hosting, rehearsing=rehearsing)
     if rehearse:
         rehearsing.start()
     url = hosting.url(server.port)
@@ -55,7 +55,7 @@ def run(offer: "Offer", hosting: Hosting, *, open_browser: bool, rehearse: bool)
 
 
 def started(
-    offer: "Offer",
+    config: "ServerConfig",
     hosting: Hosting,
     *,
     embedded: bool = False,
@@ -71,7 +71,7 @@ def started(
         upkeep.end_with_its_tab()
         if hosting.oauth:
             session_token.remember_oauth_user()
-        return Shell(offer, embedded=embedded).layout
+        return Shell(config, embedded=embedded).layout
 
     def health() -> dict[str, Any]:
         busy = rehearsing is not None and rehearsing.is_alive()
@@ -97,7 +97,7 @@ def started(
     session_token.leave_out_oauth_tokens(server._tornado.applications["/"].application)
     gate.guard(server._tornado, hosting, lambda: len(server.get_sessions()), private=embedded)
     server.start()
-    PeriodicCallback(upkeep.Sweeper(server.get_sessions, offer.uploads), _SWEEP_MS).start()
+    PeriodicCallback(upkeep.Sweeper(server.get_sessions, config.uploads), _SWEEP_MS).start()
     return server
 
 
@@ -110,16 +110,16 @@ def fit_ahead(catalogue: Catalogue, method: Method) -> None:
         # program is ending.
         with contextlib.suppress(InputError, RuntimeError):
             data = catalogue.read(catalogue.open(catalogue.start))[0]
-            model = method.sketch(data, None) or method.fit(data)
+            model = method.preview(data, None) or method.fit(data)
             model.stand_in(None).predict(data.sites[:1])
 
     threading.Thread(target=fit, daemon=True).start()
 
 
-def _rehearse(offer: "Offer") -> None:
+def _rehearse(config: "ServerConfig") -> None:
     from explorer.app.lessons.rehearsal import Rehearsal
 
-    rehearsal = Rehearsal(offer)
+    rehearsal = Rehearsal(config)
     with contextlib.suppress(RuntimeError):
         for name in rehearsal.visitor.lessons:
             for number, _ in enumerate(rehearsal.steps(name), 1):

@@ -12,7 +12,7 @@ from explorer.core.wording import quoted
 from explorer.export.recipe import FORMAT, Recipe
 from explorer.io.datasets import BUNDLED
 from explorer.io.formats.sidecars import with_those_beside
-from explorer.io.open_table import Opened
+from explorer.io.open_table import OpenTable
 from explorer.io.tables.preview import Preview
 
 FIRST, _CLASS = "start", "class/"
@@ -28,10 +28,10 @@ class Catalogue:
     The folder is listed anew each time, so that a file can be added while the server runs.
     """
 
-    def __init__(self, first: Opened, folder: Path | None = None) -> None:
+    def __init__(self, first: OpenTable, folder: Path | None = None) -> None:
         self._first, self._folder = first, folder
         origin = first.table.origin
-        plain = origin in BUNDLED and first.options() == Opened.of(origin).options()
+        plain = origin in BUNDLED and first.options() == OpenTable.of(origin).options()
         self.start = origin if plain else FIRST
 
     def titles(self) -> dict[str, str]:
@@ -43,13 +43,13 @@ class Catalogue:
         titles |= {name: name.removeprefix(_CLASS) for name in self._files()}
         return titles | {name: dataset.title for name, dataset in BUNDLED.items()}
 
-    def open(self, name: str) -> Opened:
+    def open(self, name: str) -> OpenTable:
         """All visitors get the same object."""
         if name == self.start:
             return self._first
         with owned_by(None):
             if name in BUNDLED:
-                return stages.get(("sample", name), lambda: Opened.of(name))
+                return stages.get(("sample", name), lambda: OpenTable.of(name))
             try:
                 path = self._files()[name]
                 saved = path.with_name(f"{path.name}.json")
@@ -58,7 +58,7 @@ class Catalogue:
             except (KeyError, OSError):
                 raise InputError(f"This server has no data set {quoted(name)} to read.") from None
 
-    def read(self, opened: Opened) -> tuple[Observations, Preview]:
+    def read(self, opened: OpenTable) -> tuple[Observations, Preview]:
         """For one of its tables, with any roles; shared likewise."""
         options = json.dumps(opened.options(), sort_keys=True)
         with owned_by(None):
@@ -73,9 +73,9 @@ class Catalogue:
         return {_CLASS + path.name: path for path in usable if not path.name.startswith((".", "~"))}
 
 
-def _taught(path: Path, saved: Path) -> Opened:
+def _taught(path: Path, saved: Path) -> OpenTable:
     """Settings saved beside the file say how to read it. A `File`'s messages name no folder."""
     options: Mapping[str, Any] = {}
     if saved.is_file() and FORMAT.encode() in (content := saved.read_bytes()):
         options = Recipe.load(content, quoted(saved.name)).read
-    return Opened.by_options([with_those_beside(path)], options)
+    return OpenTable.by_options([with_those_beside(path)], options)

@@ -8,14 +8,14 @@ from weakref import WeakKeyDictionary
 
 import param
 
-from explorer.app.jobs.running import Desk
+from explorer.app.jobs.running import JobContext
 from explorer.app.jobs.worker import Worker
 from explorer.app.state import reading_links
 from explorer.app.state.catalogue import Catalogue
 from explorer.app.state.links import Link
 from explorer.app.state.uploads import KEPT_MINUTES, Uploads
 from explorer.core.data.observations import Observations
-from explorer.io.open_table import Opened
+from explorer.io.open_table import OpenTable
 from explorer.io.tables.preview import Preview
 
 UPLOAD = "upload"
@@ -38,12 +38,14 @@ class DataStore(Worker):
     observations = param.Parameter()
     remarks = param.List(doc="What was wrong with the latest link's data, once that is known.")
 
-    def __init__(self, desk: Desk, catalogue: Catalogue, uploads: Uploads, browser: str) -> None:
+    def __init__(
+        self, context: JobContext, catalogue: Catalogue, uploads: Uploads, browser: str
+    ) -> None:
         """`browser` is a secret of the visitor's, which no link holds."""
-        super().__init__(desk, ("open", "read"))
+        super().__init__(context, ("open", "read"))
         self.origins = WeakKeyDictionary[Observations, tuple[list[str], dict[str, object]]]()
         self.catalogue, self._uploads, self._browser = catalogue, uploads, browser
-        self.own: Opened | None = None
+        self.own: OpenTable | None = None
         self._usual: Mapping[str, Any] = {}
         # What a link asked for, until it has been read.
         self._asked: dict[str, str] | None = None
@@ -65,18 +67,18 @@ class DataStore(Worker):
     def open(
         self,
         name: str,
-        load: Callable[[], Opened],
+        load: Callable[[], OpenTable],
         then: Callable[[], object] = lambda: None,
         file: str = "",
     ) -> None:
         """Switch to another table, or to other roles. `then` runs just before the observations
         are set, if they can be. `file` names an upload that is kept already."""
-        self.desk.private |= name == UPLOAD
+        self.context.private |= name == UPLOAD
         self._asked = None
 
         known, file = self.own and self.own.source, file or secrets.token_hex(4)
 
-        def work() -> tuple[Opened, Mapping[str, Any]]:
+        def work() -> tuple[OpenTable, Mapping[str, Any]]:
             opened = load()
             if name != UPLOAD:
                 return opened, self.catalogue.open(name).options()
@@ -84,7 +86,7 @@ class DataStore(Worker):
                 self._uploads.keep(self._browser + file, opened.source)
             return opened, {}
 
-        def read(result: tuple[Opened, Mapping[str, Any]]) -> None:
+        def read(result: tuple[OpenTable, Mapping[str, Any]]) -> None:
             opened, self._usual = result
 
             def done(result: tuple[Observations, Preview]) -> None:
@@ -96,10 +98,10 @@ class DataStore(Worker):
                 self._own(opened, self._file if opened.source is known else file)
             self.param.update(name_in_use=name, opened=opened, preview=None)
             reading = opened.read if name == UPLOAD else partial(self.catalogue.read, opened)
-            self._lanes["read"].run("Reading", reading, done)
+            self._jobs["read"].run("Reading", reading, done)
 
-        self._lanes["read"].cancel()
-        self._lanes["open"].run("Reading", work, read)
+        self._jobs["read"].cancel()
+        self._jobs["open"].run("Reading", work, read)
 
     def refuse(self, sentence: str) -> None:
         """Report a table that could not even be fetched."""
@@ -129,14 +131,14 @@ class DataStore(Worker):
             return
         roles = Link(texts)
 
-        def load() -> Opened:
+        def load() -> OpenTable:
             if name != UPLOAD:
                 return reading_links.followed(self.catalogue, name, roles)
-            return own or Opened.by_options(*self._uploads.fetch(self._browser + file))
+            return own or OpenTable.by_options(*self._uploads.fetch(self._browser + file))
 
         self.open(name, load, lambda: setattr(self, "remarks", roles.problems), file)
         self._asked = asked
 
-    def _own(self, opened: Opened, file: str) -> None:
+    def _own(self, opened: OpenTable, file: str) -> None:
         self.own, self._file = opened, file
-        self._uploads.note(self._browser + file, opened.options(), self.desk)
+        self._uploads.note(self._browser + file, opened.options(), self.context)

@@ -12,7 +12,7 @@ from explorer.core.errors import InputError
 from explorer.core.geometry.crs import no_files
 from explorer.core.runtime.cache import owned_by, stages
 from explorer.export.recipe import READ
-from explorer.io.open_table import Opened
+from explorer.io.open_table import OpenTable
 
 # The options of `read` by their names in a link, where `layer` is that of the map.
 NAMES = {
@@ -23,7 +23,7 @@ NAMES = {
 
 
 def written(options: Mapping[str, Any], usual: Mapping[str, Any]) -> dict[str, str]:
-    """Those of `Opened.options` that differ. What is not plain text is JSON."""
+    """Those of `OpenTable.options` that differ. What is not plain text is JSON."""
     return {
         name: value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
         for name, option in NAMES.items()
@@ -31,20 +31,20 @@ def written(options: Mapping[str, Any], usual: Mapping[str, Any]) -> dict[str, s
     }
 
 
-def followed(catalogue: Catalogue, name: str, link: Link) -> Opened:
+def followed(catalogue: Catalogue, name: str, link: Link) -> OpenTable:
     """The catalogue's table, with as many of the link's options as it can be read with."""
     usual, texts = catalogue.open(name), dict(link.left)
     changes = {n: link.take(n, partial(_option, n), ...) for n in texts}
     changes = {n: value for n, value in changes.items() if value is not ...}
 
-    def tried(changes: Mapping[str, Any]) -> Opened:
+    def tried(changes: Mapping[str, Any]) -> OpenTable:
         if not changes:
             return usual
         options = usual.options() | {NAMES[name]: value for name, value in changes.items()}
         options = {option: value for option, value in options.items() if value is not None}
         with owned_by(None), no_files():
             key = ("roles", usual, json.dumps(changes, sort_keys=True))
-            opened = stages.get(key, lambda: Opened.by_options(usual.source, options))
+            opened = stages.get(key, lambda: OpenTable.by_options(usual.source, options))
             catalogue.read(opened)
         return opened
 

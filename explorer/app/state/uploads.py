@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import IO, Any
 from weakref import WeakSet
 
-from explorer.app.jobs.running import Desk
+from explorer.app.jobs.running import JobContext
 from explorer.core.errors import InputError
 from explorer.io.formats.layout import File
 
@@ -19,7 +19,7 @@ class _Kept:
     files: list[tuple[File, int]]
     stream: IO[bytes]
     options: dict[str, Any] = field(default_factory=dict)
-    desks: WeakSet[Desk] = field(default_factory=WeakSet)
+    contexts: WeakSet[JobContext] = field(default_factory=WeakSet)
     used: float = field(default_factory=time.monotonic)
 
 
@@ -50,11 +50,11 @@ class Uploads:
     def __contains__(self, secret: str) -> bool:
         return secret in self._kept
 
-    def note(self, secret: str, options: dict[str, Any], desk: Desk) -> None:
-        """Record how the files are read now. They stay while the `desk` is open."""
+    def note(self, secret: str, options: dict[str, Any], context: JobContext) -> None:
+        """Record how the files are read now. They stay while the `context` is open."""
         if kept := self._kept.get(secret):
             kept.options = options
-            kept.desks.add(desk)
+            kept.contexts.add(context)
 
     def fetch(self, secret: str) -> tuple[list[File], dict[str, Any]]:
         """The files and their options."""
@@ -70,7 +70,7 @@ class Uploads:
             return
         try:
             for secret, kept in list(self._kept.items()):
-                if any(not desk.closed for desk in kept.desks):
+                if any(not context.closed for context in kept.contexts):
                     kept.used = time.monotonic()
                 elif time.monotonic() - kept.used >= self._seconds:
                     self._kept.pop(secret).stream.close()

@@ -8,7 +8,7 @@ from typing import Any
 import param
 
 from explorer.app.jobs.limits import Limits
-from explorer.app.jobs.running import Desk
+from explorer.app.jobs.running import JobContext
 from explorer.app.lessons import files
 from explorer.app.pages.compare.store import CompareStore
 from explorer.app.pages.definiteness.store import DefinitenessStore
@@ -28,20 +28,20 @@ from explorer.methods.method import Method
 
 MAP, LEARN = "map", "learn"
 _STORES: dict[str, Callable[[Any], Any]] = {
-    MAP: lambda v: MapStore(v.desk, v.data, v.offer.method),
-    "compare": lambda v: CompareStore(v.desk, v.data, v.store(MAP)),
-    "dnorm": lambda v: DNormStore(v.desk, v.data, v.store(MAP)),
-    "definiteness": lambda v: DefinitenessStore(v.desk, v.data),
-    "singular": lambda v: NearSingularStore(v.desk, v.data),
-    "sparse": lambda v: SparseStore(v.desk, v.data),
-    "weights": lambda v: WeightsStore(v.desk, v.data),
-    "variogram": lambda v: HandFitStore(v.desk, v.data),
+    MAP: lambda v: MapStore(v.context, v.data, v.config.method),
+    "compare": lambda v: CompareStore(v.context, v.data, v.store(MAP)),
+    "dnorm": lambda v: DNormStore(v.context, v.data, v.store(MAP)),
+    "definiteness": lambda v: DefinitenessStore(v.context, v.data),
+    "singular": lambda v: NearSingularStore(v.context, v.data),
+    "sparse": lambda v: SparseStore(v.context, v.data),
+    "weights": lambda v: WeightsStore(v.context, v.data),
+    "variogram": lambda v: HandFitStore(v.context, v.data),
 }
 _OWN = ("v", "page", "lesson", "step", "present", "theme")
 
 
 @dataclass(frozen=True)
-class Offer:
+class ServerConfig:
     """What a server has for every visitor. The Map page starts with the `method`."""
 
     catalogue: Catalogue
@@ -61,12 +61,12 @@ class Visitor(param.Parameterized):
     chose = param.Event(doc="The link, or a result, may have changed.")
 
     def __init__(
-        self, post: Callable[[Callable[[], None]], object], offer: Offer, browser: str = ""
+        self, post: Callable[[Callable[[], None]], object], config: ServerConfig, browser: str = ""
     ) -> None:
         super().__init__()
-        self.desk, self.offer = Desk(post, offer.limits), offer
-        self.data = DataStore(self.desk, offer.catalogue, offer.uploads, browser)
-        self.lessons, self._faults = files.load(offer.lessons)
+        self.context, self.config = JobContext(post, config.limits), config
+        self.data = DataStore(self.context, config.catalogue, config.uploads, browser)
+        self.lessons, self._faults = files.load(config.lessons)
         self.page, self.lesson, self.number = MAP, next(iter(self.lessons)), 1
         self._stores: dict[str, Any] = {}
         self._working = ""
@@ -143,7 +143,7 @@ class Visitor(param.Parameterized):
 
     def close(self) -> None:
         """The visitor has left."""
-        self.desk.close()
+        self.context.close()
 
     def _pages_of(self, step: files.Step) -> set[str]:
         """Those that a step sets. The data count as the Map page's."""
@@ -154,7 +154,7 @@ class Visitor(param.Parameterized):
         self._rest()
         if MAP in pages:
             # A lesson's texts hold whatever the server was started with.
-            self.store(MAP).start = DEFAULT_METHOD() if self.step else self.offer.method
+            self.store(MAP).start = DEFAULT_METHOD() if self.step else self.config.method
             self.data.follow(link)
         for page in (page for page in _STORES if page in pages):
             part = link if page == MAP else link.part(page)
@@ -173,7 +173,7 @@ class Visitor(param.Parameterized):
 
     def _show(self) -> None:
         if self.step is None:
-            self.store(MAP).start = self.offer.method
+            self.store(MAP).start = self.config.method
         if self._working != self.shown:
             self._rest()
         self.param.trigger("turned")

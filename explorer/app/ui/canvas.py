@@ -12,7 +12,7 @@ from panel.custom import JSComponent
 from explorer.app.ui.viewport import Viewport
 from explorer.io.resources import ASSETS
 from explorer.plots import encoding, style
-from explorer.plots.chart import Sketch
+from explorer.plots.chart import Chart
 from explorer.plots.maps import Map
 
 FILL = {"sizing_mode": "stretch_both", "styles": {"min-width": "0", "min-height": "0"}}
@@ -111,8 +111,8 @@ class Canvas:
         """Send all figures."""
         raise NotImplementedError
 
-    def _sketch(self, name: str, sketch: Sketch) -> None:
-        self.panes[name].draw(encoding.of_sketch(name, sketch, self._theme))
+    def _draw_chart(self, name: str, chart: Chart) -> None:
+        self.panes[name].draw(encoding.of_chart(name, chart, self._theme))
 
     def _send_map(self, name: str, picture: Map, viewport: Viewport) -> None:
         encoded = encoding.of_map(name, picture, viewport.encoded, self._theme)

@@ -10,7 +10,7 @@ from explorer.core.arrays import Floats
 from explorer.core.data.observations import Observations
 from explorer.core.geometry.grid import Grid
 from explorer.core.geometry.spaces import Bounds, Sphere
-from explorer.core.runtime.cache import at_hand, stages
+from explorer.core.runtime.cache import if_cached, stages
 from explorer.io.resources import coastlines
 from explorer.methods.kriging.model import KrigingModel
 from explorer.methods.model import Model
@@ -148,7 +148,7 @@ def draw(model: Model, key: Hashable, view: View, layer: Layer, *, coarse: bool)
         )
 
     return replace(
-        at_hand(lambda: predicted(False)) or predicted(coarse),
+        if_cached(lambda: predicted(False)) or predicted(coarse),
         model=model,
         data=_raster(data, Grid(bounds, width, height)),
         coasts=coasts(data, bounds if wraps(data) else view.bounds),
@@ -165,7 +165,7 @@ def _draw(model: Model, whole: Bounds, grid: Grid, layer: Layer, coarse: bool) -
         layer = replace(layer, threshold=thresholds(data)[1])
     drawn = model.stand_in(None if coarse else grid)
     mapped = drawn.map(grid=(grid.nx, grid.ny), bounds=bounds, **layer.options())
-    # A model without local parameters, such as a sketch, shows its prediction in their place.
+    # A model without local parameters, such as a preview, shows its prediction in their place.
     local = LOCAL_LAYERS.get(layer.kind)
     layer = replace(layer, kind=LAYERS[0]) if local and local not in mapped else layer
     shown = next(

@@ -53,7 +53,7 @@ class _Absent(Exception):
     """Unwinds work that would have to compute a stage."""
 
 
-def at_hand(work: Callable[[], Value]) -> Value | None:
+def if_cached(work: Callable[[], Value]) -> Value | None:
     """The result of `work`, if every stage that it asks for is stored already."""
     try:
         with set_to(_only_reading, True):

@@ -17,14 +17,14 @@ from explorer.io.tables.columns import Columns, guess_geometry
 from explorer.io.tables.doubts import on_direction
 from explorer.io.tables.headings import unit_of
 from explorer.io.tables.pooling import on_pooling
-from explorer.io.tables.row_selection import Sifted
+from explorer.io.tables.row_selection import SelectedRows
 from explorer.io.tables.table import Table
 
 
-def sifted_observations(
+def to_observations(
     table: Table,
     columns: Columns,
-    sifted: Sifted,
+    sifted: SelectedRows,
     notes: Sequence[str] = (),
     further: tuple[str, ...] = (),
 ) -> Observations:
@@ -42,7 +42,9 @@ def sifted_observations(
     return data.noted(*found)
 
 
-def arrays_of(sifted: Sifted, columns: Columns, further: tuple[str, ...] = ()) -> dict[str, Any]:
+def arrays_of(
+    sifted: SelectedRows, columns: Columns, further: tuple[str, ...] = ()
+) -> dict[str, Any]:
     """The numbers of `Observations`, by the names of its fields."""
     sites, footprint = sifted.stacked((str(columns.x), str(columns.y), *further)), columns.footprint
     sides: Floats | None
@@ -62,7 +64,7 @@ def arrays_of(sifted: Sifted, columns: Columns, further: tuple[str, ...] = ()) -
 def assembled(
     table: Table,
     columns: Columns,
-    sifted: Sifted,
+    sifted: SelectedRows,
     notes: Sequence[str],
     further: tuple[str, ...] = (),
 ) -> Observations:

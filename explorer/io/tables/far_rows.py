@@ -11,7 +11,7 @@ from explorer.core.arrays import Floats, Mask
 from explorer.core.geometry.spaces import GEOMETRIES, SPHERE, Geometry
 from explorer.core.wording import amount, counted, listed
 from explorer.io.tables.columns import Columns
-from explorer.io.tables.row_selection import Sifted
+from explorer.io.tables.row_selection import SelectedRows
 from explorer.io.tables.table import Table
 
 # So many times further out than the last site before the gap. A slip that explains a site on the
@@ -101,7 +101,7 @@ def _least_gap(geometry: Geometry) -> float:
     return _GAP_IF_EXPLAINED if geometry == SPHERE else _GAP
 
 
-def without_far_rows(table: Table, columns: Columns, sifted: Sifted) -> Sifted:
+def without_far_rows(table: Table, columns: Columns, sifted: SelectedRows) -> SelectedRows:
     """With such rows no longer whole, and a note that names them. A raster has none."""
     if columns.keep_far_rows or table.grid is not None:
         return sifted

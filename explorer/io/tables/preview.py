@@ -7,7 +7,7 @@ import pandas as pd
 
 from explorer.core.wording import listed, quoted
 from explorer.io.tables.columns import Columns
-from explorer.io.tables.row_selection import Sifted
+from explorer.io.tables.row_selection import SelectedRows
 from explorer.io.tables.table import Table
 
 _KEPT, _DROPPED, _OTHER_COLUMNS = 6, 4, 4
@@ -23,7 +23,7 @@ class Preview:
     rows: tuple[tuple[str, ...], ...]
 
     @classmethod
-    def of(cls, table: Table, columns: Columns, sifted: Sifted) -> "Preview":
+    def of(cls, table: Table, columns: Columns, sifted: SelectedRows) -> "Preview":
         passed = np.flatnonzero(sifted.passed)
         roles = {columns.x: "x", columns.y: "y", columns.values[0]: "value", columns.error: "error"}
         if columns.geometry == "sphere":

@@ -60,7 +60,7 @@ class Tally:
 
 
 @dataclass(frozen=True, eq=False)
-class Sifted:
+class SelectedRows:
     """`numbers` are the used columns of the rows that `passed` the filter, with NaN for what is
     missing; `whole` are those of them that lack nothing."""
 
@@ -72,7 +72,7 @@ class Sifted:
     notes: tuple[str, ...] = ()
 
     @classmethod
-    def of(cls, table: Table, columns: Columns, further: tuple[str, ...] = ()) -> "Sifted":
+    def of(cls, table: Table, columns: Columns, further: tuple[str, ...] = ()) -> "SelectedRows":
         """A whole table."""
         sifted = cls.of_part(table, columns, None, further)
         parsing = [note for each in sifted.parsed.values() for note in each.notes]
@@ -85,7 +85,7 @@ class Sifted:
         columns: Columns,
         spreads: Mapping[str, Spread] | None,
         further: tuple[str, ...] = (),
-    ) -> "Sifted":
+    ) -> "SelectedRows":
         """Fill values are judged by the whole table's `spreads`, or with None by this one's.
 
         The filter comes first, so that it can remove rows that could not be read.

@@ -12,7 +12,7 @@ from explorer.core.runtime.cache import stages
 from explorer.core.wording import amount
 from explorer.covariance.variogram import Lags, empirical_variogram
 from explorer.methods.invcov import rank, search
-from explorer.methods.invcov.problem import Problem, Rank
+from explorer.methods.invcov.problem import InvCovProblem, Rank
 from explorer.methods.invcov.search import Search
 
 # No search tries a practical range beyond so many times the sites' span.
@@ -50,7 +50,7 @@ class Fit:
     notes: tuple[str, ...]
 
 
-def fit(data: Observations, problem: Problem, asked: Asked) -> Fit:
+def fit(data: Observations, problem: InvCovProblem, asked: Asked) -> Fit:
     """N is chosen at the start, as in the paper, and held while φ moves."""
     start = asked.range or asked.start_range or starting_range(data, problem)
     ranks, notes = _ranks(problem, start, asked)
@@ -82,7 +82,7 @@ def fit(data: Observations, problem: Problem, asked: Asked) -> Fit:
     return best
 
 
-def estimate_range(problem: Problem, chosen: Rank, start: float, algorithm: int) -> Search:
+def estimate_range(problem: InvCovProblem, chosen: Rank, start: float, algorithm: int) -> Search:
     """By Algorithm 1 or 2."""
     limits = problem.sites.range_at(1 / 1_000), problem.sites.range_at(LONGEST)
     algorithms = {1: search.maximised, 2: search.penalised}
@@ -90,7 +90,7 @@ def estimate_range(problem: Problem, chosen: Rank, start: float, algorithm: int)
     return algorithms[algorithm](likelihood, start, limits)
 
 
-def starting_range(data: Observations, problem: Problem) -> float:
+def starting_range(data: Observations, problem: InvCovProblem) -> float:
     """The variogram's, or with too few pairs for one, a practical range of half the span."""
 
     def compute() -> float:
@@ -104,7 +104,7 @@ def starting_range(data: Observations, problem: Problem) -> float:
     return stages.get(("starting range", sites.key, sites.shape, problem.trend.names), compute)
 
 
-def _ranks(problem: Problem, phi: float, asked: Asked) -> tuple[list[Rank], tuple[str, ...]]:
+def _ranks(problem: InvCovProblem, phi: float, asked: Asked) -> tuple[list[Rank], tuple[str, ...]]:
     """The rank that the settings ask for, or if they do not, some to choose from."""
     projection, order = asked.projection, len(problem.rows)
     most = asked.eigenvalues or max(rank.MOST_CHOSEN, (projection or 0) + 1)

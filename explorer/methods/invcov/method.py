@@ -9,7 +9,7 @@ from explorer.core.runtime.cache import stages
 from explorer.core.wording import listed
 from explorer.methods.invcov.fit import Asked, fit
 from explorer.methods.invcov.model import InvCovModel
-from explorer.methods.invcov.problem import MOST_EIGENVALUES, MOST_ROWS, Problem
+from explorer.methods.invcov.problem import MOST_EIGENVALUES, MOST_ROWS, InvCovProblem
 from explorer.methods.kriging.method import Kriging
 from explorer.methods.model import Model
 from explorer.methods.one_structure import OneStructure
@@ -98,7 +98,7 @@ class InvCov(OneStructure):
     def _fit(self, observations: Source) -> Model:
         self._check()
         observations = self._at_points(observations)
-        problem = Problem.of(observations, self.shape, linear=self.trend == "linear")
+        problem = InvCovProblem.of(observations, self.shape, linear=self.trend == "linear")
         asked = Asked(*(getattr(self, name) for name in Asked._fields))
         key = ("invcov", observations.fingerprint, self.shape, self.trend, asked)
         found = stages.get(key, lambda: fit(observations, problem, asked))

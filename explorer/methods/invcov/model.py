@@ -16,7 +16,7 @@ from explorer.core.runtime.parallel import row_slices
 from explorer.core.wording import amount, counted, squared
 from explorer.covariance.nested import Component
 from explorer.methods.invcov.fit import Fit
-from explorer.methods.invcov.problem import TRIAL_SITES, Problem, Rank
+from explorer.methods.invcov.problem import TRIAL_SITES, InvCovProblem, Rank
 from explorer.methods.invcov.rank import calm_projection
 from explorer.methods.invcov.system import Kriged
 from explorer.methods.kriging.description import family_name
@@ -33,7 +33,7 @@ class InvCovModel(Model):
     _chunk_rows = 2_000
 
     def __init__(
-        self, observations: Observations, problem: Problem, fit: Fit, settings: dict[str, Any]
+        self, observations: Observations, problem: InvCovProblem, fit: Fit, settings: dict[str, Any]
     ) -> None:
         super().__init__(observations, problem.trend)
         self.problem, self.fit, self._settings = problem, fit, settings

@@ -34,7 +34,7 @@ class Rank:
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class InvCovProblem:
     """Row i is observation `rows[i]`, in an order that does not depend on the one given. `values`
     are less their mean `centre`, and `flat` says that the trend leaves nothing of them."""
 
@@ -47,7 +47,7 @@ class Problem:
     flat: bool
 
     @classmethod
-    def of(cls, data: Observations, shape: Shape, *, linear: bool = False) -> "Problem":
+    def of(cls, data: Observations, shape: Shape, *, linear: bool = False) -> "InvCovProblem":
         if len(data) > MOST_ROWS:
             raise InputError(
                 f"InvCov takes at most {MOST_ROWS:,} observations, and these are {len(data):,}; "

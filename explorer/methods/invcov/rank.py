@@ -6,13 +6,13 @@ import numpy as np
 
 from explorer.core.arrays import Floats
 from explorer.methods.invcov.operators import invcov
-from explorer.methods.invcov.problem import Problem, Rank
+from explorer.methods.invcov.problem import InvCovProblem, Rank
 
 MOST_CHOSEN = 100
 _SHARES = (0.5, 0.7, 0.8, 0.9, 0.95, 0.99, 0.999, 0.9999, 0.999999)
 
 
-def usable(problem: Problem, phi: float, count: int) -> Floats:
+def usable(problem: InvCovProblem, phi: float, count: int) -> Floats:
     """The first `count` eigenvalues of R, as far as they are well above rounding."""
     values = problem.sites.pairs(phi, count).values[:count]
     return values[values > 10 * problem.sites.shape.precision * values[0]]

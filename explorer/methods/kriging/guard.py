@@ -15,7 +15,7 @@ from explorer.fitting.forecasts import Forecasts
 from explorer.fitting.parameters import Form
 from explorer.fitting.tracks import row_errors
 from explorer.fitting.tracks.detection import tracks_of
-from explorer.methods.kriging import solver_choice as solving
+from explorer.methods.kriging import solver_choice
 from explorer.methods.kriging.model import KrigingModel
 from explorer.solvers.sample import Sample
 
@@ -99,7 +99,7 @@ def _overshoot(data: Observations, transform: Transform, fit: Fit) -> Fault:
     sample = row_errors.as_noise(sample, found.covariance)
     if len(sample) > _WHOLE_UP_TO:
         sample = sample.take(np.arange(_WHOLE_UP_TO if on_tracks else _DRAWN_FROM))
-    found, solver = solving.solved(sample, found, solving.usual_neighbours(len(sample)))
+    found, solver = solver_choice.solved(sample, found, solver_choice.usual_neighbours(len(sample)))
     model = KrigingModel(data, {}, sample, found, solver, None)
     mapped = model._predict(Places(Grid(data.bounds, _PROBES, _PROBES).sites(), data.geometry))
     field = transform.backward(mapped.mean, (mapped.variance + mapped.noise)[:, None])

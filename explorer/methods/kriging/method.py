@@ -16,12 +16,12 @@ from explorer.core.runtime.budget import Cost
 from explorer.core.runtime.cache import stages
 from explorer.core.settings import Several
 from explorer.covariance.nested import Covariance
-from explorer.fitting.estimation import Estimate, Problem, estimate, steadied
+from explorer.fitting.estimation import Estimate, FitOptions, estimate, steadied
 from explorer.fitting.parameters import Form
 from explorer.fitting.structure import Structure, check_directions, read_covariance
 from explorer.fitting.tracks import row_errors
 from explorer.methods.frk import FRK
-from explorer.methods.kriging import solver_choice as solving
+from explorer.methods.kriging import solver_choice
 from explorer.methods.kriging.guard import Fit, guarded
 from explorer.methods.kriging.model import KrigingModel
 from explorer.methods.kriging.roughness import Roughness
@@ -29,7 +29,7 @@ from explorer.methods.kriging.solver_choice import NEIGHBOURS
 from explorer.methods.kriging.tiled_model import TiledModel
 from explorer.methods.method import Method
 from explorer.methods.model import Model
-from explorer.solvers.data_tiles import Tiling
+from explorer.solvers.data_tiles import DataTiles
 from explorer.solvers.exact import MOST_ROWS
 from explorer.solvers.sample import Sample
 from explorer.solvers.vecchia import VecchiaSolver
@@ -87,11 +87,11 @@ class Kriging(Structure, Method):
         """How many neighbours Vecchia's solver takes for so many rows; None for the exact one."""
         raise NotImplementedError
 
-    def _problem(self, rows: int) -> Problem:
+    def _fit_options(self, rows: int) -> FitOptions:
         forms = tuple(s.form() for s in self._described() or [Structure()])
         neighbours = self._neighbours(rows)
-        problem = Problem(forms, self.nugget, self.estimator or "ml", dense=neighbours is None)
-        return problem if neighbours is None else replace(problem, neighbours=neighbours)
+        options = FitOptions(forms, self.nugget, self.estimator or "ml", dense=neighbours is None)
+        return options if neighbours is None else replace(options, neighbours=neighbours)
 
     def _follows_roughness(self) -> bool:
         return False
@@ -113,7 +113,7 @@ class Kriging(Structure, Method):
         return structures
 
     def _cost(self, rows: int, cells: int) -> Cost:
-        return solving.cost(rows, cells, self._neighbours(rows))
+        return solver_choice.cost(rows, cells, self._neighbours(rows))
 
     def _fit(self, observations: Source) -> Model:
         data, transform = self._at_points(observations), self._transform(observations)
@@ -125,20 +125,20 @@ class Kriging(Structure, Method):
         )
         sample = row_errors.as_noise(sample, found.covariance)
         if tiling is None or neighbours is None:
-            found, solver = solving.solved(sample, found, neighbours)
+            found, solver = solver_choice.solved(sample, found, neighbours)
             return KrigingModel(data, self._named(), sample, found, solver, roughness)
-        solved = solving.solved(sample, found, min(neighbours, NEIGHBOURS))
+        solved = solver_choice.solved(sample, found, min(neighbours, NEIGHBOURS))
         parts = (sample, solved, roughness, tiling, neighbours, transform)
         return TiledModel(data, self._named(), *parts)
 
-    def _sketch(self, observations: Observations, within: Bounds | None) -> Model | None:
+    def _preview(self, observations: Observations, within: Bounds | None) -> Model | None:
         """The same covariance on evenly spread rows, most of them `within` the view."""
-        if len(observations) < solving.SKETCHED_FROM or observations.footprint is not None:
+        if len(observations) < solver_choice.PREVIEWED_FROM or observations.footprint is not None:
             return None
         if self._tiling(observations) is not None:
             return None
         sample, fitted = self._estimate(observations)
-        few = solving.sketch_of(observations, sample, within)
+        few = solver_choice.preview_rows(observations, sample, within)
         found, roughness = (
             self._with_tuning(sample, fitted),
             self._roughness(few, fitted, self._transform(observations)),
@@ -147,27 +147,27 @@ class Kriging(Structure, Method):
         solver = VecchiaSolver(few, found.covariance, NEIGHBOURS // 2)
         return KrigingModel(observations, self._named(), few, found, solver, roughness)
 
-    def _tiling(self, data: Observations) -> Tiling | None:
-        if (each := solving.tile_rows(len(data), self._neighbours(len(data)))) is None:
+    def _tiling(self, data: Observations) -> DataTiles | None:
+        if (each := solver_choice.tile_rows(len(data), self._neighbours(len(data)))) is None:
             return None
-        return stages.get(("tiling", data.fingerprint, each), lambda: Tiling.of(data, each))
+        return stages.get(("tiling", data.fingerprint, each), lambda: DataTiles.of(data, each))
 
     def _estimate(self, data: Observations) -> tuple[Sample, Estimate]:
-        problem = self._problem(len(data))
+        options = self._fit_options(len(data))
         linear, average = self.trend == "linear", self.nugget == 0 and data.error is None
         sample = Sample.cached(data, linear=linear, average=average)
-        check_directions(problem.forms or (), sample.frame)
+        check_directions(options.forms or (), sample.frame)
         transform = self._transform(data)
 
         def refit(form: Form, nugget: float | None) -> Fit:
             held = nugget if self.nugget is None else self.nugget
-            return estimate(data, sample, replace(problem, forms=(form,), nugget=held))
+            return estimate(data, sample, replace(options, forms=(form,), nugget=held))
 
         def compute() -> Fit:
-            return guarded(data, sample, transform, estimate(data, sample, problem), refit)
+            return guarded(data, sample, transform, estimate(data, sample, options), refit)
 
         return stages.get(
-            ("estimate", sample.key, problem, transform.name, transform.offset), compute
+            ("estimate", sample.key, options, transform.name, transform.offset), compute
         )
 
     def _with_tuning(self, sample: Sample, fitted: Estimate) -> Estimate:
@@ -240,18 +240,18 @@ class Auto(Kriging):
     )
 
     def _neighbours(self, rows: int) -> int | None:
-        return solving.usual_neighbours(rows)
+        return solver_choice.usual_neighbours(rows)
 
-    def _problem(self, rows: int) -> Problem:
-        problem = replace(super()._problem(rows), estimator=self.estimator or "reml")
+    def _fit_options(self, rows: int) -> FitOptions:
+        options = replace(super()._fit_options(rows), estimator=self.estimator or "reml")
         if self._described():
-            return replace(problem, priors=self.estimator is None)
+            return replace(options, priors=self.estimator is None)
         if self.estimator == "wls":
             raise InputError(
                 "auto chooses its covariance by likelihood; for the estimator wls, name a "
                 "covariance."
             )
-        return replace(problem, forms=None, priors=True)
+        return replace(options, forms=None, priors=True)
 
     def _follows_roughness(self) -> bool:
         return not (self.stationary or self._described())

@@ -1,4 +1,4 @@
-"""Which solver takes a sample and a covariance, and the few rows that a sketch is drawn from."""
+"""Which solver takes a sample and a covariance, and the few rows that a preview is drawn from."""
 
 import numpy as np
 
@@ -20,8 +20,8 @@ EXACT_UP_TO = 1_500
 NEIGHBOURS = 20
 # Up to this smoothness, neighbours serve on tracks as well as anywhere.
 _ROUGH = 0.75
-_SKETCH_ROWS = 2_500
-SKETCHED_FROM = 2 * _SKETCH_ROWS
+_PREVIEW_ROWS = 2_500
+PREVIEWED_FROM = 2 * _PREVIEW_ROWS
 # Beyond so many rows, Vecchia's solver takes tiles of about so many.
 WHOLE_UP_TO, TILE_ROWS = 1_500_000, 160_000
 
@@ -92,11 +92,11 @@ def approximate(sample: Sample, covariance: Covariance, neighbours: int) -> Solv
     return VecchiaSolver(sample, covariance, neighbours)
 
 
-def sketch_of(data: Observations, sample: Sample, within: Bounds | None) -> Sample:
+def preview_rows(data: Observations, sample: Sample, within: Bounds | None) -> Sample:
     """Evenly spread rows, most of them `within` the view."""
-    rows = np.arange(min(_SKETCH_ROWS, len(sample)))
+    rows = np.arange(min(_PREVIEW_ROWS, len(sample)))
     if within is not None:
         sites, inside = data.geometry.align(data.sites, within), np.zeros(len(sample), bool)
         inside[sample.index[np.all((within[:2] <= sites) & (sites <= within[2:]), axis=1)]] = True
-        rows = np.union1d(rows[: _SKETCH_ROWS // 5], np.flatnonzero(inside)[:_SKETCH_ROWS])
+        rows = np.union1d(rows[: _PREVIEW_ROWS // 5], np.flatnonzero(inside)[:_PREVIEW_ROWS])
     return sample.take(rows)

@@ -20,7 +20,7 @@ from explorer.methods.kriging.model import KrigingModel
 from explorer.methods.kriging.roughness import Roughness
 from explorer.methods.kriging.solver_choice import NEIGHBOURS
 from explorer.methods.results import Prediction, Summary
-from explorer.solvers.data_tiles import Tiling
+from explorer.solvers.data_tiles import DataTiles
 from explorer.solvers.sample import Sample
 from explorer.solvers.solver import Solver
 from explorer.solvers.vecchia import VecchiaSolver
@@ -65,7 +65,7 @@ class TiledModel(KrigingModel):
         sample: Sample,
         solved: tuple[Estimate, Solver],
         roughness: Roughness | None,
-        tiling: Tiling,
+        tiling: DataTiles,
         neighbours: int,
         transform: Transform,
     ) -> None:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from explorer.core.arrays import Floats
-from explorer.methods.sps.problem import Problem
+from explorer.methods.sps.problem import PrecisionProblem
 
 _GROWTH, _SMALL_STEP = 1.05, 1e-5
 _IMBALANCE, _RELAXATION = 3.0, 1.6
@@ -18,7 +18,7 @@ class Admm:
     """
 
     def __init__(
-        self, problem: Problem, start: tuple[Floats, Floats] | None, *, published: bool
+        self, problem: PrecisionProblem, start: tuple[Floats, Floats] | None, *, published: bool
     ) -> None:
         """`start` is a precision and a C with |C − S| ≤ W."""
         self._problem, self._published = problem, published

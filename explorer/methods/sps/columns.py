@@ -10,7 +10,7 @@ import numpy as np
 
 from explorer.core.arrays import Floats, Ints
 from explorer.core.runtime.compiled import kernel
-from explorer.methods.sps.problem import Problem
+from explorer.methods.sps.problem import PrecisionProblem
 
 # With more entries than this in a row, ADMM is quicker.
 _MOST_ENTRIES = 120
@@ -26,7 +26,7 @@ class Columns:
     name, stalled = "columns", False
 
     def __init__(
-        self, problem: Problem, start: tuple[Floats, Floats] | None, *, patient: bool
+        self, problem: PrecisionProblem, start: tuple[Floats, Floats] | None, *, patient: bool
     ) -> None:
         """`start` is a precision and such a C. A solver that is not `patient` gives up on a dense
         solution."""

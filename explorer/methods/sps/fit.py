@@ -17,7 +17,7 @@ from explorer.covariance.nested import Covariance
 from explorer.covariance.shape import Shape
 from explorer.methods.sps import stage_one
 from explorer.methods.sps.field import Field, component
-from explorer.methods.sps.problem import Problem
+from explorer.methods.sps.problem import PrecisionProblem
 from explorer.methods.sps.stage_one import Reason, Solution
 from explorer.methods.sps.stage_two import Block, Misfit, Parameters
 
@@ -135,13 +135,13 @@ def range_limits(field: Field, plan: Plan, rows: Ints) -> tuple[float, float]:
     return shortest / plan.shape.practical, longest / plan.shape.practical
 
 
-def posed(field: Field, plan: Plan, rows: Ints) -> Problem:
+def posed(field: Field, plan: Plan, rows: Ints) -> PrecisionProblem:
     """Stage I's problem for one block."""
     bounds = (
         field.variance * (plan.precision_min or 0),
         field.variance * (plan.precision_max or np.inf),
     )
-    return Problem.of(field.points[rows], field.values[rows], plan.alpha, bounds)
+    return PrecisionProblem.of(field.points[rows], field.values[rows], plan.alpha, bounds)
 
 
 def run_of(solution: Solution) -> Run:

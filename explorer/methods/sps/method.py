@@ -15,7 +15,7 @@ from explorer.core.runtime.cache import stages
 from explorer.core.runtime.progress import prefixed
 from explorer.covariance.nested import Component
 from explorer.fitting.estimation import Estimate, steadied, unfitted
-from explorer.methods.kriging import solver_choice as solving
+from explorer.methods.kriging import solver_choice
 from explorer.methods.model import Model
 from explorer.methods.one_structure import OneStructure
 from explorer.methods.sps import segments
@@ -124,8 +124,8 @@ class SPS(OneStructure):
 
     def _cost(self, rows: int, cells: int) -> Cost:
         first_stage = 0.15e-6 * self.segment_size * min(rows, 400_000)
-        return Cost(first_stage, memory=1_000 * min(rows, 400_000)) + solving.cost(
-            rows, cells, solving.usual_neighbours(rows), tiled=False
+        return Cost(first_stage, memory=1_000 * min(rows, 400_000)) + solver_choice.cost(
+            rows, cells, solver_choice.usual_neighbours(rows), tiled=False
         )
 
     def _fit(self, observations: Source) -> Model:
@@ -140,17 +140,20 @@ class SPS(OneStructure):
         note = "The data make only one block, so there is one fit; use smaller blocks for more."
         return self._stationary(data, replace(data, notes=(*data.notes, note)))
 
-    def _sketch(self, observations: Observations, within: Bounds | None) -> Model | None:
+    def _preview(self, observations: Observations, within: Bounds | None) -> Model | None:
         """A first estimate from a few blocks, kriged from a few rows."""
-        if len(observations) < solving.SKETCHED_FROM or observations.footprint is not None:
+        if len(observations) < solver_choice.PREVIEWED_FROM or observations.footprint is not None:
             return None
         self._check()
         sample = self._sample(observations)
         found, estimate = self._estimate(
             observations, max(2, _FIRST_BLOCKS * 250 // self.segment_size)
         )
-        few, estimate = solving.sketch_of(observations, sample, within), steadied(sample, estimate)
-        solver = VecchiaSolver(few, estimate.covariance, solving.NEIGHBOURS // 2)
+        few, estimate = (
+            solver_choice.preview_rows(observations, sample, within),
+            steadied(sample, estimate),
+        )
+        solver = VecchiaSolver(few, estimate.covariance, solver_choice.NEIGHBOURS // 2)
         return SPSModel(observations, self._settings(), few, (estimate, solver), found, 0)
 
     def _settings(self) -> dict[str, object]:
@@ -171,15 +174,15 @@ class SPS(OneStructure):
         return found, Estimate(found.covariance, "direct" if self.alpha == 0 else "sps")
 
     def _stationary(
-        self, known: Observations, data: Observations, exact: int = solving.EXACT_UP_TO
+        self, known: Observations, data: Observations, exact: int = solver_choice.EXACT_UP_TO
     ) -> SPSModel:
         """Estimate from the `known` rows, and krige from the `data`: exactly, if they are few."""
         (found, estimate), sample = self._estimate(known), self._sample(data)
         estimate = stages.get(
             ("steadied", sample.key, estimate), lambda: steadied(sample, estimate)
         )
-        solved = solving.solved(
-            sample, estimate, None if len(data) <= exact else solving.NEIGHBOURS
+        solved = solver_choice.solved(
+            sample, estimate, None if len(data) <= exact else solver_choice.NEIGHBOURS
         )
         return SPSModel(
             data, self._settings(), sample, solved, found, len(sample) - sample.distinct

@@ -32,7 +32,7 @@ def published_alpha(sites: int, realisations: int) -> float:
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class PrecisionProblem:
     """`sample` is S and `weights` W. `capped` says that α was lowered from the paper's."""
 
     sample: Floats
@@ -48,7 +48,7 @@ class Problem:
         values: Floats,
         alpha: float | None,
         bounds: tuple[float, float] = UNBOUNDED,
-    ) -> "Problem":
+    ) -> "PrecisionProblem":
         """For `values` (n, N) of mean 0 and variance about 1. With no `alpha` it is the paper's,
         unless a very close pair makes G so large that it would swamp the data."""
         g, capped = distance_weights(points), False

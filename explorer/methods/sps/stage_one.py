@@ -11,7 +11,7 @@ from explorer.core.arrays import Floats
 from explorer.core.runtime.progress import report
 from explorer.methods.sps.admm import Admm
 from explorer.methods.sps.columns import Columns, TooDense
-from explorer.methods.sps.problem import UNBOUNDED, Problem
+from explorer.methods.sps.problem import UNBOUNDED, PrecisionProblem
 
 Reason = Literal["gap", "settled", "small steps", "limit", "skipped"]
 # From a covariance to the figures that must settle, each of size about 1.
@@ -51,7 +51,7 @@ class Check(NamedTuple):
 class Solution:
     """`covariance` is the estimate of P⁻¹ that stage II takes, and `feasible` the dual's C."""
 
-    problem: Problem
+    problem: PrecisionProblem
     precision: Floats
     covariance: Floats
     feasible: Floats
@@ -66,7 +66,7 @@ class Solution:
 
 
 def solve(
-    problem: Problem,
+    problem: PrecisionProblem,
     solver: str | None = None,
     *,
     watch: Watch | None = None,
@@ -97,7 +97,7 @@ def solve(
     return _run(problem, Admm(problem, warm, published=published), watch, gap, most)
 
 
-def _rescaled(start: Solution, problem: Problem) -> tuple[Floats, Floats] | None:
+def _rescaled(start: Solution, problem: PrecisionProblem) -> tuple[Floats, Floats] | None:
     """Scaling C − S by the ratio of the α keeps it within W. For a smaller α it also keeps C
     positive definite; for a larger, it may not."""
     ratio = problem.alpha / start.problem.alpha
@@ -106,7 +106,9 @@ def _rescaled(start: Solution, problem: Problem) -> tuple[Floats, Floats] | None
     return (start.precision / ratio, feasible) if usable else None
 
 
-def _run(problem: Problem, solver: Solver, watch: Watch | None, gap: float, most: int) -> Solution:
+def _run(
+    problem: PrecisionProblem, solver: Solver, watch: Watch | None, gap: float, most: int
+) -> Solution:
     """A check costs several steps, so they grow rarer. Settling is judged across a doubling of the
     iterations, since two neighbouring steps of a slow solver always look alike."""
     began, trace, due = time.perf_counter(), list[Check](), 1
@@ -138,7 +140,7 @@ def _run(problem: Problem, solver: Solver, watch: Watch | None, gap: float, most
     return Solution(problem, precision, covariance, feasible, solver.name, reason, tuple(trace))
 
 
-def _best(problem: Problem, solver: Solver, *, final: bool) -> tuple[Floats, float]:
+def _best(problem: PrecisionProblem, solver: Solver, *, final: bool) -> tuple[Floats, float]:
     """The least objective of the candidates, and the sparsest that is all but the best of them. If
     none is positive definite in the end, the inverse of the covariance gives the bound."""
     candidates = solver.precisions()

@@ -15,7 +15,7 @@ from explorer.methods.frk.stages import Reduction
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class MomentProblem:
     """K(σ²) of equation 10. The fit itself works in standard units."""
 
     data: Observations
@@ -24,7 +24,7 @@ class Problem:
     pencil: Pencil
 
     @classmethod
-    def of(cls, data: Observations, method: FRK) -> "Problem":
+    def of(cls, data: Observations, method: FRK) -> "MomentProblem":
         """With the basis, bins and weights of `method`'s published fit."""
         reduction, target, _ = method.but(published=True)._pose(data)
         return cls(data, reduction, target, Pencil.of(target, 0.0))

@@ -12,7 +12,7 @@ from explorer.core.geometry.grid import Grid
 from explorer.core.runtime.parallel import map_chunks
 from explorer.methods.frk.basis import row_products
 from explorer.methods.frk.published import MARGIN
-from explorer.studies.definiteness.problem import Problem
+from explorer.studies.definiteness.problem import MomentProblem
 
 _STEPS = 60
 
@@ -39,7 +39,7 @@ class Scan:
     coefficients' error covariance is σ²(lift·(σ²I + K*G)⁻¹K*·lift′ + trend).
     """
 
-    problem: Problem
+    problem: MomentProblem
     grid: Grid
     design: csr_array
     gram: Floats
@@ -47,7 +47,7 @@ class Scan:
     trend: Floats
 
     @classmethod
-    def of(cls, problem: Problem, grid: Grid) -> "Scan":
+    def of(cls, problem: MomentProblem, grid: Grid) -> "Scan":
         data, rank = problem.data, len(problem.target.inverse)
         basis, terms = np.hsplit(problem.reduction.regression.design, [rank])
         basis, fit_trend = basis @ problem.target.inverse, np.linalg.pinv(terms)

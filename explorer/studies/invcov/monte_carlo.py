@@ -19,7 +19,7 @@ from explorer.core.wording import listed
 from explorer.covariance.shape import Shape
 from explorer.methods.invcov import InvCov
 from explorer.methods.invcov.fit import LONGEST, Asked, fit
-from explorer.methods.invcov.problem import Problem
+from explorer.methods.invcov.problem import InvCovProblem
 from explorer.methods.invcov.sites import Sites
 from explorer.studies.invcov import rivals
 from explorer.studies.invcov.survey import Design
@@ -134,7 +134,7 @@ def _one_field(shared: tuple[Experiment, Floats, Floats], field: int) -> list[tu
 def _estimate(
     experiment: Experiment, data: Observations, shape: Shape, phi: float
 ) -> list[tuple[object, ...]]:
-    problem, factor = Problem.of(data, shape), STARTS[experiment.start]
+    problem, factor = InvCovProblem.of(data, shape), STARTS[experiment.start]
     asked = Asked(
         start_range=factor and factor * phi,
         algorithm=experiment.algorithm,

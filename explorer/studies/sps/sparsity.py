@@ -13,7 +13,7 @@ from explorer.core.arrays import Floats
 from explorer.core.runtime.progress import prefixed
 from explorer.core.runtime.tasks import map_tasks
 from explorer.covariance.shape import Shape
-from explorer.methods.sps.problem import Problem, distance_weights, published_alpha
+from explorer.methods.sps.problem import PrecisionProblem, distance_weights, published_alpha
 from explorer.methods.sps.stage_one import solve
 from explorer.methods.sps.stage_two import Block, Misfit
 from explorer.studies.sps.scenario import SIDE, correlations
@@ -79,7 +79,9 @@ def figure_8(sizes: Sequence[int], seed: int) -> Iterator[Row]:
         for rule, alpha in (("theory", 40 * epsilon), ("practice", published_alpha(n, count))):
             with prefixed(f"Figure 8, n = {n:,}"):
                 found = solve(
-                    Problem((sample + sample.T) / 2, alpha * distance_weights(sites), alpha)
+                    PrecisionProblem(
+                        (sample + sample.T) / 2, alpha * distance_weights(sites), alpha
+                    )
                 )
             misfit = Misfit([Block.of(sites, found.covariance)], shape, np.ones((2, 1)), nugget=0.0)
             fitted = misfit.best((0.1, 300))

@@ -3,20 +3,20 @@ import threading
 
 import pytest
 
-from explorer.app.jobs.running import Desk, Lane
+from explorer.app.jobs.running import JobContext, LatestJob
 from explorer.core.errors import InputError
 from explorer.core.runtime.progress import report
 
 
 @pytest.fixture
 def loop():
-    """A lane, the queue that stands for its event loop, and the sentences that it ends with."""
+    """A job, the queue that stands for its event loop, and the sentences that it ends with."""
     posted, endings = queue.Queue(), []
-    return Lane(Desk(posted.put), lambda *_: None, endings.append), posted, endings
+    return LatestJob(JobContext(posted.put), lambda *_: None, endings.append), posted, endings
 
 
 def test_a_new_job_stops_the_running_one(loop):
-    lane, posted, endings = loop
+    job, posted, endings = loop
     started, stopped, results = threading.Event(), threading.Event(), []
 
     def endless():
@@ -27,9 +27,9 @@ def test_a_new_job_stops_the_running_one(loop):
         finally:
             stopped.set()
 
-    lane.run("First", endless, results.append)
+    job.run("First", endless, results.append)
     assert started.wait(10)
-    lane.run("Second", threading.get_ident, results.append)
+    job.run("Second", threading.get_ident, results.append)
     assert stopped.wait(10)
     while not endings:
         posted.get(timeout=10)()
@@ -38,11 +38,11 @@ def test_a_new_job_stops_the_running_one(loop):
 
 
 def test_a_result_that_is_already_on_its_way_is_dropped(loop):
-    lane, posted, _ = loop
+    job, posted, _ = loop
     results = []
-    lane.run("First", lambda: "stale", results.append)
+    job.run("First", lambda: "stale", results.append)
     stale = posted.get(timeout=10)
-    lane.run("Second", lambda: "fresh", results.append)
+    job.run("Second", lambda: "fresh", results.append)
     posted.get(timeout=10)()
     stale()
     assert results == ["fresh"]
@@ -52,24 +52,24 @@ def test_a_result_that_is_already_on_its_way_is_dropped(loop):
     ("problem", "sentence"), [(InputError("Too few."), "Too few."), (KeyError(), "server's log")]
 )
 def test_a_failure_ends_in_a_sentence(loop, problem, sentence):
-    lane, posted, endings = loop
+    job, posted, endings = loop
 
     def failing():
         raise problem
 
-    lane.run("Work", failing, pytest.fail)
+    job.run("Work", failing, pytest.fail)
     posted.get(timeout=10)()
     assert sentence in endings[0]
-    assert not lane.busy
+    assert not job.busy
 
 
 def test_a_report_that_its_result_overtakes_is_dropped():
     posted, heard = queue.Queue(), []
-    lane = Lane(
-        Desk(posted.put), lambda stage, _: heard.append(stage), lambda _: heard.append("End")
+    job = LatestJob(
+        JobContext(posted.put), lambda stage, _: heard.append(stage), lambda _: heard.append("End")
     )
 
-    lane.run("Start", lambda: report("Late"), lambda _: None, delay=0.35)
+    job.run("Start", lambda: report("Late"), lambda _: None, delay=0.35)
     late, result = posted.get(timeout=10), posted.get(timeout=10)
     result()
     late()

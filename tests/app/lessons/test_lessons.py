@@ -5,7 +5,7 @@ import pytest
 from explorer.app.lessons.files import PLACEHOLDER, load
 from explorer.app.lessons.rehearsal import Rehearsal
 from explorer.app.lessons.wording import UNKNOWN, WAITING
-from explorer.app.pages import registry as pages
+from explorer.app.pages import registry
 from explorer.app.ui.widgets import controls_in
 
 LESSONS, PROBLEMS = load()
@@ -34,8 +34,8 @@ def test_no_result_is_typed_into_a_text():
 
 
 @pytest.mark.parametrize("name", [name for name in LESSONS if name != "large-data"])
-def test_every_step_applies_and_has_its_numbers(offer, name):
-    rehearsal, made = Rehearsal(offer), {}
+def test_every_step_applies_and_has_its_numbers(config, name):
+    rehearsal, made = Rehearsal(config), {}
     visitor = rehearsal.visitor
     # A part of the storm has all the same numbers, and in a third of the time.
     for step in visitor.lessons[name].steps:
@@ -43,7 +43,7 @@ def test_every_step_applies_and_has_its_numbers(offer, name):
             step.choices["where"] = '["lat<34"]'
 
     def turn(_):
-        made[visitor.shown] = made.get(visitor.shown) or pages.made(visitor.shown, visitor)
+        made[visitor.shown] = made.get(visitor.shown) or registry.made(visitor.shown, visitor)
 
     visitor.param.watch(turn, "turned")
     for words in rehearsal.steps(name):
@@ -58,10 +58,10 @@ def test_every_step_applies_and_has_its_numbers(offer, name):
     visitor.close()
 
 
-def test_a_teachers_lesson_joins_ours_or_replaces_one(offer, tmp_path):
+def test_a_teachers_lesson_joins_ours_or_replaces_one(config, tmp_path):
     (tmp_path / "09 wells.toml").write_text(GOOD, encoding="utf-8-sig", newline="\r\n")
     (tmp_path / "d-norm.toml").write_text(GOOD, encoding="utf-8")
-    rehearsal = Rehearsal(type(offer)(offer.catalogue, lessons=tmp_path))
+    rehearsal = Rehearsal(type(config)(config.catalogue, lessons=tmp_path))
     assert list(rehearsal.visitor.lessons) == [*LESSONS, "wells"]
     assert rehearsal.visitor.lessons["d-norm"].title == "Ours"
     assert list(rehearsal.steps("wells")) == [("How many?", "There are 80.", "")]

@@ -11,9 +11,9 @@ from benchmarks.surveys import draw
 from explorer.app.pages.map.choices import MapChoices
 from explorer.app.state.catalogue import Catalogue
 from explorer.app.state.links import Link, as_text, number, written
-from explorer.app.state.visitor import Offer
+from explorer.app.state.visitor import ServerConfig
 from explorer.export.recipe import Recipe
-from explorer.io.open_table import Opened
+from explorer.io.open_table import OpenTable
 from explorer.methods import METHODS
 from tests.paths import REFERENCE
 from tests.shapes import save
@@ -62,15 +62,15 @@ def test_tuned_sliders_travel(arrive):
     [("lognormal", {"transform": "log"}), ("many zeros", {"lower_limit": "0"})],
 )
 def test_sliders_stay_on_the_scale_that_was_chosen_and_travel_with_it(arrive, kind, spelt_out):
-    offer = Offer(Catalogue(Opened.of(draw(kind, 0, 24).train)))
-    first = arrive(offer=offer).settle()
+    config = ServerConfig(Catalogue(OpenTable.of(draw(kind, 0, 24).train)))
+    first = arrive(config=config).settle()
     store = first.store("map")
     before = store.scene.shown
     store.tuning = store.model.parameters
     link = first.settle().link()
     assert spelt_out.items() <= link.items()
     np.testing.assert_allclose(store.scene.shown, before, rtol=1e-9)
-    second = arrive(link, offer).settle()
+    second = arrive(link, config).settle()
     assert second.link() == link
     np.testing.assert_allclose(second.store("map").scene.shown, before, rtol=1e-3, atol=1e-6)
     store.tuning = None
@@ -89,9 +89,9 @@ def test_a_row_error_travels_with_the_sliders(mark):
 
 
 def test_a_tuning_with_no_transform_named_is_on_the_raw_scale(arrive):
-    offer = Offer(Catalogue(Opened.of(draw("lognormal", 0, 24).train)))
+    config = ServerConfig(Catalogue(OpenTable.of(draw("lognormal", 0, 24).train)))
     link = parsed("tuning=matern,200,150,1.5,30,0.5~25&v=1")
-    visitor = arrive(link, offer).settle()
+    visitor = arrive(link, config).settle()
     figures = visitor.store("map").model.summary().figures
     assert (figures["transform"], figures["lower_limit"], figures["nugget"]) == ("none", None, 25)
     assert visitor.link() == link
@@ -136,13 +136,15 @@ def test_a_bad_value_is_reported_and_the_rest_applies(arrive, pair, why):
     assert visitor.link() == good
 
 
-def test_the_layer_of_a_file_and_that_of_the_map_travel_apart(arrive, offer, survey, tmp_path):
+def test_the_layer_of_a_file_and_that_of_the_map_travel_apart(arrive, config, survey, tmp_path):
     sites = shapely.points(survey[["x", "y"]][:40])
     for name in ("value", "height"):
         save(tmp_path / "farm.gpkg", sites, name, **{name: survey[name][:40]})
     link = {"data": "class/farm.gpkg", "file_layer": "height", "value": "height", "v": "1"}
     link |= {"layer": "simulated-field", "keep_far_rows": "true"}
-    visitor = arrive(link, Offer(Catalogue(offer.catalogue.open("start"), tmp_path))).settle()
+    visitor = arrive(
+        link, ServerConfig(Catalogue(config.catalogue.open("start"), tmp_path))
+    ).settle()
     assert (visitor.problems, visitor.link()) == ([], link)
     np.testing.assert_array_equal(visitor.data.observations.values[:, 0], survey["height"][:40])
 

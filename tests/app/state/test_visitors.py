@@ -14,7 +14,7 @@ import pytest
 
 import explorer
 from explorer.app.jobs.limits import Limits
-from explorer.app.jobs.running import Desk, Lane
+from explorer.app.jobs.running import JobContext, LatestJob
 from explorer.app.lessons.rehearsal import Rehearsal
 from explorer.app.state.catalogue import Catalogue
 from explorer.app.state.data_store import UPLOAD
@@ -24,12 +24,12 @@ from explorer.core.geometry.crs import Reference, no_files
 from explorer.core.runtime.progress import report
 from explorer.export.recipe import Recipe
 from explorer.io.formats.layout import File
-from explorer.io.open_table import Opened
+from explorer.io.open_table import OpenTable
 
 
 def upload(visitor, table):
     files = [File("mine.csv", table.to_csv(index=False).encode())]
-    visitor.data.open(UPLOAD, partial(Opened.of, files))
+    visitor.data.open(UPLOAD, partial(OpenTable.of, files))
     return visitor.settle()
 
 
@@ -55,8 +55,8 @@ def test_an_upload_comes_back_to_its_own_browser_only(arrive, survey):
     assert "does not travel" in stranger.problems[0]
 
 
-def test_an_uploads_results_go_with_its_visitor(offer, survey):
-    rehearsal = Rehearsal(offer)
+def test_an_uploads_results_go_with_its_visitor(config, survey):
+    rehearsal = Rehearsal(config)
     rehearsal.visitor.follow({})
     rehearsal.visitor.settle = rehearsal.settle
     upload(rehearsal.visitor, survey[200:250])
@@ -73,23 +73,23 @@ def test_an_uploads_results_go_with_its_visitor(offer, survey):
 
 
 def test_uploads_expire_once_nobody_has_them_open_and_the_oldest_make_room():
-    uploads, desk = Uploads(minutes=0, most=10), Desk(print)
+    uploads, context = Uploads(minutes=0, most=10), JobContext(print)
     for name in "abc":
         uploads.keep(name, [File(name, b"1234")])
-    uploads.note("c", {"value": "z"}, desk)
+    uploads.note("c", {"value": "z"}, context)
     assert [name in uploads for name in "abc"] == [False, True, True]
     uploads.sweep()
     assert "b" not in uploads
     (file,), options = uploads.fetch("c")
     assert (file.name, file.content, options) == ("c", b"1234", {"value": "z"})
-    desk.close()
+    context.close()
     uploads.sweep()
     with pytest.raises(InputError, match="no longer kept"):
         uploads.fetch("c")
 
 
 def test_a_job_stops_when_its_visitor_leaves():
-    desk, started, stopped = Desk(print), threading.Event(), threading.Event()
+    context, started, stopped = JobContext(print), threading.Event(), threading.Event()
 
     def endless():
         started.set()
@@ -99,9 +99,9 @@ def test_a_job_stops_when_its_visitor_leaves():
         finally:
             stopped.set()
 
-    Lane(desk, lambda *_: None, pytest.fail).run("Work", endless, pytest.fail)
+    LatestJob(context, lambda *_: None, pytest.fail).run("Work", endless, pytest.fail)
     assert started.wait(10)
-    desk.close()
+    context.close()
     assert stopped.wait(10)
 
 
@@ -113,24 +113,24 @@ def test_a_job_ends_at_the_servers_limit(monkeypatch):
         for _ in range(10**7):
             report("Working")
 
-    lane = Lane(Desk(posted.put, Limits(seconds=0.05)), lambda *_: None, endings.append)
-    lane.run("Work", busy, pytest.fail)
+    job = LatestJob(JobContext(posted.put, Limits(seconds=0.05)), lambda *_: None, endings.append)
+    job.run("Work", busy, pytest.fail)
     while not endings:
         posted.get(timeout=30)()
     assert "over 0.05 s of computing" in endings[0]
 
 
-def test_a_shared_server_limits_slow_methods_and_uploaded_settings(arrive, offer):
+def test_a_shared_server_limits_slow_methods_and_uploaded_settings(arrive, config):
     limits = Limits(shared=True)
-    visitor = arrive({"data": "rain", "method": "invcov"}, replace(offer, limits=limits)).settle()
+    visitor = arrive({"data": "rain", "method": "invcov"}, replace(config, limits=limits)).settle()
     assert "at most 3,000 observations on this server" in visitor.store("map").error
     with pytest.raises(InputError, match=r"On this server functions must be .* 1,000"):
         limits.check_settings(explorer.FRK(functions=1500))
     Limits().check_settings(explorer.FRK(functions=1500))
 
 
-def test_the_data_folder_offers_its_files_as_their_settings_read_them(offer, survey, tmp_path):
-    catalogue = Catalogue(offer.catalogue.open("start"), tmp_path)
+def test_the_data_folder_offers_its_files_as_their_settings_read_them(config, survey, tmp_path):
+    catalogue = Catalogue(config.catalogue.open("start"), tmp_path)
     for name in ("late.csv", ".hidden.csv", "notes.docx"):
         survey[:40].to_csv(tmp_path / name, index=False)
     assert [name for name in catalogue.titles() if "/" in name] == ["class/late.csv"]
@@ -161,7 +161,7 @@ def test_an_upload_cannot_take_data_from_the_servers_files(tmp_path, way):
             layout[:] = h5py.VirtualSource(secret, "z", (9,))
             file.create_virtual_dataset("z", layout)
     with pytest.raises(InputError, match="takes data from other files"):
-        Opened.of([File("upload.h5", path.read_bytes(), limit=10**6)])
+        OpenTable.of([File("upload.h5", path.read_bytes(), limit=10**6)])
 
 
 def test_a_visitors_coordinate_system_cannot_name_a_file():

@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from explorer.core.runtime.cache import Cache, at_hand, owned_by, size_of
+from explorer.core.runtime.cache import Cache, if_cached, owned_by, size_of
 
 
 def test_the_least_recently_used_go_when_the_bytes_run_out():
@@ -57,9 +57,9 @@ def test_work_is_at_hand_only_if_all_its_stages_are_stored():
         return [cache.get(key, lambda key=key: computed.append(key) or key) for key in "ab"]
 
     cache.get("a", lambda: "a")
-    assert at_hand(work) is None
+    assert if_cached(work) is None
     assert computed == []
-    assert work() == at_hand(work) == ["a", "b"]
+    assert work() == if_cached(work) == ["a", "b"]
     assert computed == ["b"]
 
 

@@ -15,7 +15,7 @@ from pyproj import CRS
 import explorer
 from explorer import InputError
 from explorer.io.formats.layout import File
-from explorer.io.open_table import Opened
+from explorer.io.open_table import OpenTable
 from tests.rasters import write_geotiff
 
 ROWS = [[10.5, 50.25, -1.5], [-11.5, 51.25, 1.234], [12.5, -49.5, 3]]
@@ -46,7 +46,7 @@ def test_a_workbook_with_a_title_units_and_numbers_typed_as_text(tmp_path):
     with pytest.raises(InputError, match=r"'May' and 'June'.*--sheet"):
         explorer.read(both)
     assert rows(explorer.read(both, sheet="june")) == [[1, 2, 3]]
-    assert Opened.of(both).options()["sheet"] == "May"
+    assert OpenTable.of(both).options()["sheet"] == "May"
 
 
 def test_parquet_and_geoparquet(tmp_path):
@@ -134,7 +134,7 @@ def test_a_netcdf_file_asks_for_its_variable_and_slice(cube, options, words):
 
 
 def test_an_upload_takes_the_first_choices_and_can_be_repeated(cube):
-    opened = Opened.of([File("cube.nc", cube[0].read_bytes(), 10**6)])
+    opened = OpenTable.of([File("cube.nc", cube[0].read_bytes(), 10**6)])
     assert len(opened.table.notes) == 2
     options = {name: value for name, value in opened.options().items() if value is not None}
     assert rows(explorer.read(cube[0], **options)) == rows(opened.read()[0])
@@ -211,6 +211,6 @@ def test_damage_and_what_unpacks_past_the_limit_are_refused(tmp_path, kind):
     content = path.read_bytes()
     assert len(content) < 200_000
     with pytest.raises(InputError, match="unpacks to more than"):
-        Opened.of([File("a", content, 200_000)])
+        OpenTable.of([File("a", content, 200_000)])
     with pytest.raises(InputError, match="damaged"):
-        Opened.of([File("a", content[: len(content) // 2])])
+        OpenTable.of([File("a", content[: len(content) // 2])])

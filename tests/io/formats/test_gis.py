@@ -18,7 +18,7 @@ import explorer
 from explorer import InputError
 from explorer.io.formats.gis import confinement, ogr
 from explorer.io.formats.layout import File, Layout
-from explorer.io.open_table import Opened
+from explorer.io.open_table import OpenTable
 from explorer.io.writer import zipped
 from tests.paths import FILES
 from tests.shapes import save as save_shapes
@@ -121,9 +121,9 @@ def test_a_layer_is_chosen_if_several_hold_points(tmp_path, packed):
     with pytest.raises(InputError, match="no layer 'air'"):
         explorer.read(path, layer="air")
     np.testing.assert_array_equal(explorer.read(path, layer="Water").values[:, 0], 10 * ZINC)
-    opened = Opened.of(path, layout=Layout(layer="water"))
+    opened = OpenTable.of(path, layout=Layout(layer="water"))
     assert opened.table.choices == {"layer": ["water", "boundary", "soil"]}
-    assert Opened.of(path).options()["layer"] == "soil"
+    assert OpenTable.of(path).options()["layer"] == "soil"
 
 
 def test_heights_blanks_and_shapes_of_several_points(tmp_path):

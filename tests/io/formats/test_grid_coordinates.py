@@ -11,7 +11,7 @@ from pyproj import CRS, Proj, Transformer
 
 import explorer
 from explorer import InputError
-from explorer.io.open_table import Opened
+from explorer.io.open_table import OpenTable
 from tests.grids import FILES, VALUES, decisions, in_degrees, lon_lat, mapped, saved
 
 X, Y = 400_000 + 1_000 * np.arange(4), 5_000_000 + 1_000 * np.arange(3)
@@ -231,7 +231,7 @@ def test_a_rotated_grid_without_true_degrees_gets_them(tmp_path):
     whole = xr.load_dataset(FILES / "rotated_cf56.nc", decode_coords=False)
     expected = np.column_stack([whole[name].values.ravel() for name in ("lon", "lat")])
     bare = whole.drop_vars(["lon", "lat"])
-    opened = Opened.of(path := saved(bare, tmp_path))
+    opened = OpenTable.of(path := saved(bare, tmp_path))
     for data in (opened.read()[0], explorer.read(path, **opened.options())):
         np.testing.assert_allclose(data.sites, expected)
         assert (data.names.coordinates, data.names.crs) == (("lon", "lat"), None)

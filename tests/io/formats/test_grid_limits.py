@@ -12,7 +12,7 @@ import xarray as xr
 import explorer
 from explorer import InputError
 from explorer.io.formats.layout import File
-from explorer.io.open_table import Opened
+from explorer.io.open_table import OpenTable
 from tests.grids import FILES, VALUES, in_degrees, saved
 
 
@@ -37,7 +37,7 @@ def test_half_a_billion_empty_slices():
     with pytest.raises(InputError, match="500,000,000 slices along 'time', from 0 to 499999999"):
         explorer.read(FILES / "huge_time.nc")
     with pytest.raises(InputError, match="No row"):
-        Opened.of(upload(FILES / "huge_time.nc")).read()
+        OpenTable.of(upload(FILES / "huge_time.nc")).read()
 
 
 def test_one_written_slice_among_very_many(tmp_path):
@@ -45,7 +45,7 @@ def test_one_written_slice_among_very_many(tmp_path):
     with netCDF4.Dataset(path, "a") as file:
         file["t"][0], file["t"][400_000_000] = VALUES, VALUES + 1
     assert explorer.read(path, time=400_000_000).values[0, 0] == 281
-    opened = Opened.of(upload(path))
+    opened = OpenTable.of(upload(path))
     assert (len(opened.read()[0]), len(opened.table.choices["time"])) == (12, 10_001)
 
 
@@ -60,7 +60,11 @@ def test_one_written_slice_among_very_many(tmp_path):
 )
 def test_huge_declared_sizes(tmp_path, sizes, options, words):
     path = declared(tmp_path / "a.nc", sizes, **options)
-    for read, source in ((explorer.read, path), (explorer.stream, path), (Opened.of, upload(path))):
+    for read, source in (
+        (explorer.read, path),
+        (explorer.stream, path),
+        (OpenTable.of, upload(path)),
+    ):
         with pytest.raises(InputError, match=words):
             read(source)
 
@@ -86,7 +90,7 @@ def test_an_upload_whose_group_contains_itself(tmp_path):
     with h5py.File(path := tmp_path / "a.h5", "w") as file:
         file["outer/inner"] = file.create_group("outer")
     with pytest.raises(InputError, match="contain themselves"):
-        Opened.of(upload(path))
+        OpenTable.of(upload(path))
 
 
 @pytest.mark.parametrize(("side", "block"), [(6_000, 2_048), (16, 8_192)])
@@ -98,7 +102,7 @@ def test_a_geotiff_of_huge_size_or_with_huge_blocks(tmp_path, side, block):
     with pytest.raises(InputError, match=r"cells in only|of memory"):
         explorer.read(path)
     with pytest.raises(InputError, match="unpacks to more than"):
-        Opened.of(upload(path))
+        OpenTable.of(upload(path))
 
 
 @pytest.mark.parametrize(
@@ -107,5 +111,5 @@ def test_a_geotiff_of_huge_size_or_with_huge_blocks(tmp_path, side, block):
 )
 def test_a_netcdf_of_one_row(tmp_path, taken, count):
     path = saved(in_degrees().isel(taken), tmp_path)
-    for data in (explorer.read(path), Opened.of(upload(path)).read()[0]):
+    for data in (explorer.read(path), OpenTable.of(upload(path)).read()[0]):
         assert (len(data), data.sites[0].tolist(), data.values[0, 0]) == (count, [10, 51], 284)

@@ -12,7 +12,7 @@ from pyproj import CRS
 import explorer
 from explorer import InputError
 from explorer.io.formats.layout import File
-from explorer.io.open_table import Opened
+from explorer.io.open_table import OpenTable
 from tests.grids import FILES, VALUES, decisions, in_degrees, mapped, saved
 
 pytestmark = pytest.mark.filterwarnings("ignore:variable .t. has multiple fill values")
@@ -209,7 +209,7 @@ def test_slices_of_an_xarray_object(calendar):
     cube = in_degrees()["t"] + steps
     data = explorer.read(cube, time="2020-02-28", slices={"member": "b"})
     assert data.on_its_grid().tolist() == (VALUES + 3).tolist()
-    assert Opened.of(cube).table.choices["member"] == ["a", "a", "b"]
+    assert OpenTable.of(cube).table.choices["member"] == ["a", "a", "b"]
     assert len(explorer.read(cube.isel(time=0, member=0).sel(lat=51))) == 4
 
 

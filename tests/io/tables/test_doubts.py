@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import explorer
 from explorer import InputError
-from explorer.io.open_table import Opened
+from explorer.io.open_table import OpenTable
 from tests.paths import FILES
 
 FIELD = pd.read_csv(FILES / "field_lonlat.csv")
@@ -35,7 +35,7 @@ def test_a_row_with_no_fix_is_named_and_left_out_and_can_be_kept():
         80,
         [],
     )
-    assert Opened.of(path).read()[1].rows[-1][::4] == ("18", "Dropped: far from the others")
+    assert OpenTable.of(path).read()[1].rows[-1][::4] == ("18", "Dropped: far from the others")
 
 
 @pytest.mark.parametrize(
@@ -107,7 +107,7 @@ def test_a_stream_leaves_out_the_same_rows(tmp_path, monkeypatch, slip, left):
 def test_degrees_on_the_plane_are_offered_the_sphere():
     (note,) = remarks(path := FILES / "degrees_named_xy.csv")
     assert "--geometry sphere" in note
-    assert note in Opened.of(path).notes
+    assert note in OpenTable.of(path).notes
     for settled in ({"geometry": "plane"}, {"geometry": "sphere"}, {"crs": "EPSG:4326"}):
         assert remarks(path, **settled) == []
     for box in [(-124, 26, -68, 49), (-10, 36, 30, 70), (0, -80, 360, 80), (150, -34, 151, -33)]:

@@ -10,7 +10,7 @@ from explorer import InputError, InvCov
 from explorer.covariance.shape import Shape
 from explorer.methods.invcov import search
 from explorer.methods.invcov.operators import invcov
-from explorer.methods.invcov.problem import Problem, Rank
+from explorer.methods.invcov.problem import InvCovProblem, Rank
 from explorer.studies.invcov.survey import Design, square_grid
 
 CORRELATIONS = {
@@ -259,7 +259,7 @@ def test_too_many_rows_or_too_few_sites_are_refused():
 def test_leave_one_out_with_part_of_the_spectrum_is_within_a_thousandth_of_the_spread():
     data = field("matern32").take(np.arange(1_700) % 60)
     sites = data.sites + np.random.default_rng(0).normal(0, 0.05, (1_700, 2))
-    problem = Problem.of(explorer.read(table(sites, data.values)), Shape.named("exponential"))
+    problem = InvCovProblem.of(explorer.read(table(sites, data.values)), Shape.named("exponential"))
     found = problem.left_out(0.3, [Rank(20)], [np.array([900])])[0][0]
     points, z = problem.sites.points, problem.values[:, 0]
     rest = Literal(np.delete(points, 900, 0), np.delete(z, 900), "exponential", 0.3, 20, 19)

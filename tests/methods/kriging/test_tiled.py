@@ -9,9 +9,9 @@ import explorer
 from explorer.core.data.observations import Observations
 from explorer.core.geometry.grid import Grid
 from explorer.core.geometry.spaces import Bounds
-from explorer.methods.kriging import solver_choice as solving
+from explorer.methods.kriging import solver_choice
 from explorer.methods.kriging.tiled_model import TiledModel
-from explorer.solvers.data_tiles import Tiling
+from explorer.solvers.data_tiles import DataTiles
 
 GIVEN = {"covariance": "exponential", "sill": 1, "range": 15, "nugget": 0.01}
 
@@ -23,8 +23,8 @@ def truth(sites):
 
 def tiled(data, method, rows=700):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(solving, "WHOLE_UP_TO", 0)
-        patch.setattr(solving, "TILE_ROWS", rows)
+        patch.setattr(solver_choice, "WHOLE_UP_TO", 0)
+        patch.setattr(solver_choice, "TILE_ROWS", rows)
         model = explorer.fit(data, method)
     assert isinstance(model, TiledModel)
     return model
@@ -110,7 +110,7 @@ def test_the_sample_of_repeated_sites_is_blind_to_their_values():
     random = np.random.default_rng(4)
     sites = np.repeat(random.uniform(0, 100, (200, 2)), 100, axis=0)
     data = explorer.read(sites, random.normal(size=len(sites)))
-    sampled = data.values[Tiling.of(data, 1_000).overview]
+    sampled = data.values[DataTiles.of(data, 1_000).overview]
     assert (sampled.mean(), sampled.std()) == pytest.approx((0, 1), abs=0.12)
 
 
@@ -127,7 +127,7 @@ def test_the_default_on_a_sphere_with_errors_and_a_logarithm_in_any_row_order(gl
 def test_weights_add_up_to_one_and_each_row_has_a_tile(seed, dimensions, distinct):
     random = np.random.default_rng(seed)
     sites = random.integers(distinct, size=(1_500, dimensions)) ** 2.0
-    tiling = Tiling.of(Observations(sites, random.normal(size=len(sites))), 200)
+    tiling = DataTiles.of(Observations(sites, random.normal(size=len(sites))), 200)
     total, seen = np.zeros((2, len(sites)))
     for tile, rows, weights in tiling.shares(sites):
         total[rows] += weights

@@ -171,11 +171,11 @@ def test_repeats_close_pairs_lines_constants_and_noise(local):
     assert noise.predict(TARGETS)["prediction"].std() < 0.5
 
 
-def test_a_sketch_comes_from_a_few_blocks():
+def test_a_preview_comes_from_a_few_blocks():
     data = Scenario(sites=8_000, range=4).data()
-    sketch = SPS(covariance="gaussian").sketch(data, None)
-    assert "from 24 of the 32 blocks" in str(sketch)
-    assert sketch.summary().figures["ranges"][0] == pytest.approx(4, rel=0.25)
+    preview = SPS(covariance="gaussian").preview(data, None)
+    assert "from 24 of the 32 blocks" in str(preview)
+    assert preview.summary().figures["ranges"][0] == pytest.approx(4, rel=0.25)
 
 
 @pytest.mark.parametrize(

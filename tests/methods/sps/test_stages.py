@@ -11,7 +11,7 @@ from scipy.spatial.distance import cdist
 from explorer.core.geometry.cuts import boxes_of
 from explorer.covariance.shape import Shape
 from explorer.methods.sps import segments
-from explorer.methods.sps.problem import UNBOUNDED, Problem, distance_weights
+from explorer.methods.sps.problem import UNBOUNDED, PrecisionProblem, distance_weights
 from explorer.methods.sps.stage_one import solve
 from explorer.methods.sps.stage_two import Block, Misfit, variances
 
@@ -20,7 +20,7 @@ def posed(n, count, alpha, bounds=UNBOUNDED, seed=0):
     random = np.random.default_rng(seed)
     sites = random.random((n, 2))
     true = 0.7 * np.exp(-cdist(sites, sites) / 0.3) + 0.3 * np.eye(n)
-    return Problem.of(
+    return PrecisionProblem.of(
         sites, np.linalg.cholesky(true) @ random.normal(size=(n, count)), alpha, bounds
     )
 
@@ -50,7 +50,7 @@ def test_stage_one_equals_a_general_solver(count, bounds, solver, used):
         + cp.sum(cp.multiply(problem.weights, cp.abs(p)))
     )
     limits = [p >> bounds[0] * eye, p << min(bounds[1], 1e3) * eye]
-    least = cp.Problem(cp.Minimize(cost), limits).solve(solver=cp.CLARABEL)
+    least = cp.PrecisionProblem(cp.Minimize(cost), limits).solve(solver=cp.CLARABEL)
     found = solve(problem, solver, gap=1e-10)
     assert (found.solver, found.reason) == (used, "gap")
     np.testing.assert_allclose(found.precision, p.value, atol=2e-3 * p.value.max())

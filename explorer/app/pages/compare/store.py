@@ -6,7 +6,7 @@ from typing import Any
 
 import param
 
-from explorer.app.jobs.running import Desk
+from explorer.app.jobs.running import JobContext
 from explorer.app.jobs.worker import Worker
 from explorer.app.pages.map.store import MapStore
 from explorer.app.state.data_store import DataStore
@@ -64,8 +64,8 @@ class CompareStore(Worker):
     keys = param.List(list(RIVALS), doc="The methods to compare; for new data, all that are quick.")
     entries = param.Dict({}, doc="By key, for the current data and split.")
 
-    def __init__(self, desk: Desk, data: DataStore, map_store: MapStore) -> None:
-        super().__init__(desk, ("compare",))
+    def __init__(self, context: JobContext, data: DataStore, map_store: MapStore) -> None:
+        super().__init__(context, ("compare",))
         self.trial, self._source, self._map, self._shown = Trial(), data, map_store, False
         self.sides = Sides()
         # A link's choice of methods, which holds for the data that it names.
@@ -115,7 +115,7 @@ class CompareStore(Worker):
             self.close()
             return
         method, title = self._method(key)
-        limits = self.desk.limits
+        limits = self.context.limits
         split = Split(**self.trial.chosen() | {"folds": self.trial.folds or affordable_folds(data)})
 
         def work() -> Entry:
@@ -130,7 +130,7 @@ class CompareStore(Worker):
             self.entries = self.entries | {key: entry}
             self._next()
 
-        self._lanes["compare"].run(method.title, work, done)
+        self._jobs["compare"].run(method.title, work, done)
 
     def _method(self, key: str) -> tuple[Method, str]:
         """The method that the Map page uses comes with its settings."""

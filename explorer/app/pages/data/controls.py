@@ -19,7 +19,7 @@ from explorer.core.wording import counted, listed, quoted
 from explorer.export.recipe import FORMAT, Recipe
 from explorer.io.datasets import BUNDLED
 from explorer.io.formats.layout import File
-from explorer.io.open_table import Opened
+from explorer.io.open_table import OpenTable
 from explorer.io.tables.columns import Columns
 from explorer.methods.method import Method
 
@@ -42,7 +42,7 @@ class DataControls(pn.viewable.Viewer):
     def __init__(self, store: DataStore, expect: Callable[[Method], None]) -> None:
         super().__init__()
         self._store, self._expect, self._filling = store, expect, False
-        self._limit = store.desk.limits.upload
+        self._limit = store.context.limits.upload
         self._too_large = (
             f"That could not be uploaded. The limit is {self._limit / 1e6:,.0f} MB; krige larger "
             "files from the command line."
@@ -116,18 +116,18 @@ class DataControls(pn.viewable.Viewer):
         if saved:
             self._restore(saved[0], data)
         else:
-            self._store.open(UPLOAD, partial(Opened.of, data))
+            self._store.open(UPLOAD, partial(OpenTable.of, data))
 
     def _restore(self, file: File, data: list[File]) -> None:
         """A path in uploaded settings is only a name to check; the server's files stay closed."""
         try:
             recipe = Recipe.load(file.read(), file.origin)
-            self._store.desk.limits.check_settings(recipe.made_method())
+            self._store.context.limits.check_settings(recipe.made_method())
             name, source = (UPLOAD, data) if data else self._source_for(recipe, file)
         except InputError as problem:
             self._store.refuse(str(problem))
         else:
-            load = partial(Opened.by_options, source, recipe.read)
+            load = partial(OpenTable.by_options, source, recipe.read)
             self._store.open(name, load, partial(self._expect, recipe.made_method()))
 
     def _source_for(self, recipe: Recipe, file: File) -> tuple[str, Any]:
@@ -145,7 +145,7 @@ class DataControls(pn.viewable.Viewer):
         )
 
     @in_one_update()
-    def _show(self, opened: Opened) -> None:
+    def _show(self, opened: OpenTable) -> None:
         store, bundled = self._store, opened.table.origin in BUNDLED
         if store.name_in_use == UPLOAD and opened.source is not self._shown_source:
             self._reading.columns.collapsed = False
@@ -167,7 +167,7 @@ class DataControls(pn.viewable.Viewer):
         self._reading.show(opened)
         self._describe(opened=opened)
 
-    def _describe(self, *_: object, opened: Opened | None = None) -> None:
+    def _describe(self, *_: object, opened: OpenTable | None = None) -> None:
         table, preview = (opened or self._store.opened).table, self._store.preview
         about = f"{counted(len(table.frame), 'row')}."
         if bundled := BUNDLED.get(table.origin):
@@ -204,4 +204,4 @@ class DataControls(pn.viewable.Viewer):
         opened, layout, given = self._store.opened, self._reading.layout(), Columns()
         if opened is not None and opened.source is self._source and layout.slices:
             given = replace(opened.columns, x=None, y=None)
-        self._store.open(self._source_name, partial(Opened.of, self._source, given, layout))
+        self._store.open(self._source_name, partial(OpenTable.of, self._source, given, layout))

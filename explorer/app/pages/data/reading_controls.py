@@ -10,7 +10,7 @@ import panel_material_ui as mui
 from explorer.app.ui.widgets import WIDE, fold
 from explorer.core.geometry.crs import Reference
 from explorer.io.formats.layout import DECIMALS, SEPARATORS, Layout
-from explorer.io.open_table import Opened
+from explorer.io.open_table import OpenTable
 from explorer.io.tables.columns import Columns
 
 FIELD = {"size": "small", "margin": (7, 10), **WIDE}
@@ -104,7 +104,7 @@ class ReadingControls:
             self._show_layout(Layout())
             self._choices, self._picks.objects = {}, []
 
-    def show(self, opened: Opened) -> None:
+    def show(self, opened: OpenTable) -> None:
         table, columns = opened.table, opened.columns
         names = list(dict.fromkeys([*table.names, *table.variables]))
         values = (

@@ -79,8 +79,8 @@ class DefinitenessPage(LabPage):
                     for name in ("smallest_eigenvalue", "sum_of_squares")
                 }
             charts["signs"] = definiteness.signed_spectrum(case.problem, state, case.extremes)
-            for name, sketch in charts.items():
-                self._sketch(prefix + name, sketch)
+            for name, chart in charts.items():
+                self._draw_chart(prefix + name, chart)
             self._paint_variance(prefix + "variance", case, state)
             self._say_state(case, state)
 
@@ -114,8 +114,8 @@ class DefinitenessPage(LabPage):
         self._is_new("state", None)
         entries = self.store.entries
         tables = {e.title: e.validation.table for e in entries if e.validation}
-        self._sketch("calibrations", diagnostics.calibration(tables))
-        self._sketch("spreads", diagnostics.spread(tables, case.problem.data.names.unit))
+        self._draw_chart("calibrations", diagnostics.calibration(tables))
+        self._draw_chart("spreads", diagnostics.spread(tables, case.problem.data.names.unit))
         table = score_table(entries)
         self._scores.show(HEAD, [score_row(entry, table) for entry in entries])
         done = [(e.title, e.validation) for e in entries if e.validation]

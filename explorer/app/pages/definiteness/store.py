@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import param
 
-from explorer.app.jobs.running import Desk
+from explorer.app.jobs.running import JobContext
 from explorer.app.pages.lab import LabStore, Step
 from explorer.app.state.data_store import DataStore
 from explorer.app.state.links import Link
@@ -21,7 +21,7 @@ from explorer.methods.frk import FRK
 from explorer.studies.comparison import Entry
 from explorer.studies.definiteness.demonstration import Demonstration
 from explorer.studies.definiteness.fits import Fitting, held_out, rivals
-from explorer.studies.definiteness.problem import Problem
+from explorer.studies.definiteness.problem import MomentProblem
 from explorer.studies.definiteness.scan import Scan, State
 
 FAILURE, REPAIR, COVERAGE = "The failure", "The repair", "Error bars"
@@ -42,7 +42,7 @@ class Case:
     def of(cls, source: Observations | Demonstration, method: FRK) -> "Case":
         def compute() -> Case:
             data = source.data() if isinstance(source, Demonstration) else source
-            problem = Problem.of(data, method)
+            problem = MomentProblem.of(data, method)
             scan = Scan.of(problem, scenes.overview(data, _CELLS))
             ends = np.abs([problem.eigenvalues(s) for s in scan.steps()[[0, -1]]])
             extremes = np.array([max(ends.min() / 10, ends.max() * 1e-18), ends.max()])
@@ -52,7 +52,7 @@ class Case:
         return stages.get(("definiteness", origin, method.identity), compute)
 
     @property
-    def problem(self) -> Problem:
+    def problem(self) -> MomentProblem:
         return self.scan.problem
 
 
@@ -81,9 +81,9 @@ class DefinitenessStore(LabStore):
 
     case = param.Parameter()
 
-    def __init__(self, desk: Desk, data: DataStore) -> None:
+    def __init__(self, context: JobContext, data: DataStore) -> None:
         self.choices, self.demonstration, self.fitting = Choices(), Demonstration(), Fitting()
-        super().__init__(desk, data, self.choices, self.demonstration, self.fitting)
+        super().__init__(context, data, self.choices, self.demonstration, self.fitting)
         self.kriged: State | None = None
         self.entries: list[Entry] = []
         self._case_of: object = None

@@ -122,7 +122,7 @@ class DNormPage(LabPage):
     def _paint_ratios(self) -> None:
         store, table = self.store, self._table().astype(float)
         for name in dnorm.RATIOS:
-            self._sketch(name, dnorm.ratio_chart(table, name, store.setup, store.most))
+            self._draw_chart(name, dnorm.ratio_chart(table, name, store.setup, store.most))
         self._say_ratios()
 
     def _paint_anatomy(self) -> None:
@@ -138,9 +138,9 @@ class DNormPage(LabPage):
         title = f"{sum(map(len, found.centres))} centres, and a function of each size"
         centres = maps.centres(found.centres)
         self._on_lattice("functions", title, found.functions, heights, centres)
-        self._sketch("spectra", dnorm.spectra(found))
-        self._sketch("line_covariance", dnorm.along_a_line(found, variogram=False))
-        self._sketch("line_variogram", dnorm.along_a_line(found, variogram=True))
+        self._draw_chart("spectra", dnorm.spectra(found))
+        self._draw_chart("line_covariance", dnorm.along_a_line(found, variogram=False))
+        self._draw_chart("line_variogram", dnorm.along_a_line(found, variogram=True))
 
     def _paint_fields(self) -> None:
         if (found := self.store.kriged) is None:
@@ -180,12 +180,12 @@ class DNormPage(LabPage):
         plane, setup = self.store.plane, self.store.setup
         self._say(*((plane.in_words(), ratio_notes(plane.rows)) if plane else ("",)))
         if plane and self._is_new(RULE, (plane, setup.key)):
-            self._sketch("rule", dnorm.rule_of_thumb(plane, setup))
+            self._draw_chart("rule", dnorm.rule_of_thumb(plane, setup))
 
     def _paint_outcomes(self) -> None:
         store, best = self.store, self.store.suggested
-        for name, sketch in dnorm.outcome_charts(store.outcomes, best, store.unit).items():
-            self._sketch(name, sketch)
+        for name, chart in dnorm.outcome_charts(store.outcomes, best, store.unit).items():
+            self._draw_chart(name, chart)
         if best is None:
             self._say("")
             return

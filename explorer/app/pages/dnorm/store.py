@@ -5,7 +5,7 @@ from functools import partial
 
 import param
 
-from explorer.app.jobs.running import Desk
+from explorer.app.jobs.running import JobContext
 from explorer.app.pages.lab import LabStore, Step
 from explorer.app.pages.map.store import MapStore
 from explorer.app.state.data_store import DataStore
@@ -44,8 +44,8 @@ class DNormStore(LabStore):
 
     views = (RATIOS, ANATOMY, KRIGING, RULE, DATA)
 
-    def __init__(self, desk: Desk, data: DataStore, map_store: MapStore) -> None:
-        super().__init__(desk, data, setup := Setup(), curves := Curves())
+    def __init__(self, context: JobContext, data: DataStore, map_store: MapStore) -> None:
+        super().__init__(context, data, setup := Setup(), curves := Curves())
         self.setup, self.curves, self._map, self.uses_data = setup, curves, map_store, False
         self.rows: dict[tuple[float, float], ratios.Ratios] = {}
         self.anatomy: pictures.Anatomy | None = None

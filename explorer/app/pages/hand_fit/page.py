@@ -58,7 +58,7 @@ class HandFitPage(LabPage):
         data, frame = puzzle.data, MapFrame(GRID.bounds, puzzle.data)
         others = {"Machine": puzzle.machine} if choices.machine else {}
         others |= {"Truth": TRUTH} if choices.truth else {}
-        self._sketch("guesses", basics.guesses(puzzle.variogram, choices.guess, others))
+        self._draw_chart("guesses", basics.guesses(puzzle.variogram, choices.guess, others))
         if self._is_new("survey", puzzle):
             self._paint_map(
                 "survey", f"The survey: {len(data):,} values", puzzle.picture, _SCALE, frame

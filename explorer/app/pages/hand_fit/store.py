@@ -5,7 +5,7 @@ from functools import partial
 
 import param
 
-from explorer.app.jobs.running import Desk
+from explorer.app.jobs.running import JobContext
 from explorer.app.pages.lab import LabStore, Step
 from explorer.app.state.data_store import DataStore
 from explorer.core.settings import Settings
@@ -57,9 +57,9 @@ class HandFitStore(LabStore):
 
     views = (BY_HAND,)
 
-    def __init__(self, desk: Desk, data: DataStore) -> None:
+    def __init__(self, context: JobContext, data: DataStore) -> None:
         self.choices = Choices()
-        super().__init__(desk, data, self.choices)
+        super().__init__(context, data, self.choices)
         self.uses_data = False
 
     def _next(self) -> Step | None:

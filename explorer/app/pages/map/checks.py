@@ -87,6 +87,6 @@ class Checks(Canvas):
         self._viewport.set_home(bounds, aspect)
         self._send_map("residuals", maps.compose(layers, title, data), self._viewport)
         unit, fit = data.names.unit, {"This map": table}
-        self._sketch("agreement", diagnostics.agreement(table, unit))
-        self._sketch("calibration", diagnostics.calibration(fit))
-        self._sketch("spread", diagnostics.spread(fit, unit))
+        self._draw_chart("agreement", diagnostics.agreement(table, unit))
+        self._draw_chart("calibration", diagnostics.calibration(fit))
+        self._draw_chart("spread", diagnostics.spread(fit, unit))

@@ -82,18 +82,18 @@ class Downloads(pn.viewable.Viewer):
                 predict = with_square_cells({"bounds": grid.bounds}, model.measured)
         predict |= scene.layer.options()
         recipe = Recipe.of(*self._data.origins[model.measured], method, predict)
-        desk = self._store.desk
+        context = self._store.context
 
         def work() -> bytes:
             if paths[0].suffix in (".py", ".json"):
                 return _packed(Run(model, pd.DataFrame(), recipe, ()), paths)
             try:
-                with desk.working(lambda *_: None, urgent=False):
+                with context.working(lambda *_: None, urgent=False):
                     result = model.map(**predict)
                     notes = [*model.summary().notes, *result.attrs["notes"]]
                     return _packed(Run(model, result, recipe, notes), paths)
             except InputError as refusal:
-                desk.post(partial(setattr, self._store, "error", f"No download. {refusal}"))
+                context.post(partial(setattr, self._store, "error", f"No download. {refusal}"))
                 raise
 
         return work

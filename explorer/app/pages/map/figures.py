@@ -12,9 +12,8 @@ from explorer.app.ui.scenes import LOCAL_LAYERS, Scene, domain, wraps
 from explorer.app.ui.viewport import Viewport
 from explorer.core.geometry.spaces import Sphere
 from explorer.methods.kriging.model import KrigingModel
-from explorer.plots import maps, style
-from explorer.plots import model_charts as charts
-from explorer.plots.chart import Sketch
+from explorer.plots import maps, model_charts, style
+from explorer.plots.chart import Chart
 
 _NOTHING = np.empty((0, 2))
 
@@ -27,7 +26,7 @@ class MapFigures(Canvas):
         self._store = store
         self._viewport = Viewport(store.saw, store.pick)
         self._ring = _NOTHING
-        self._variogram: Sketch | None = None
+        self._variogram: Chart | None = None
         store.param.watch(self._aim, "aimed")
         store.param.watch(self._paint_maps, "scene")
         store.param.watch(self._paint_charts, "probe")
@@ -111,9 +110,9 @@ class MapFigures(Canvas):
             return
         data, transform = probe.model.observations, probe.model.transform
         subtitle = _place(probe) + ("" if transform.name == "none" else f", {transform.modelled}")
-        self._variogram = charts.variogram_chart(probe.variogram, data, subtitle)
-        self._sketch("variogram", self._variogram)
-        self._sketch("spectrum", charts.spectrum_chart(probe.spectrum, data))
+        self._variogram = model_charts.variogram_chart(probe.variogram, data, subtitle)
+        self._draw_chart("variogram", self._variogram)
+        self._draw_chart("spectrum", model_charts.spectrum_chart(probe.spectrum, data))
         if not np.array_equal(ring := probe.ring(), self._ring, equal_nan=True):
             self._ring = ring
             self._paint_maps()
@@ -123,7 +122,7 @@ class MapFigures(Canvas):
         if probe and probe.curve and probe.variogram and event.new and self._variogram:
             *marks, curve = self._variogram.series
             curve = replace(curve, y=probe.curve.at(event.new, len(probe.variogram.lag)))
-            self._sketch("variogram", replace(self._variogram, series=[*marks, curve]))
+            self._draw_chart("variogram", replace(self._variogram, series=[*marks, curve]))
 
 
 def _place(probe: Probe) -> str:

@@ -9,7 +9,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import param
 
-from explorer.app.jobs.running import Desk, Lane
+from explorer.app.jobs.running import JobContext, LatestJob
 from explorer.app.jobs.worker import Worker
 from explorer.app.pages.map.choices import Display, MapChoices, Pairing
 from explorer.app.state.data_store import DataStore
@@ -18,7 +18,7 @@ from explorer.app.ui import probes, scenes
 from explorer.core.data.observations import Observations
 from explorer.core.geometry.spaces import Bounds
 from explorer.core.runtime.budget import duration
-from explorer.core.runtime.cache import at_hand
+from explorer.core.runtime.cache import if_cached
 from explorer.core.runtime.parallel import CORES
 from explorer.core.runtime.progress import prefixed
 from explorer.covariance.nested import Covariance
@@ -39,7 +39,7 @@ FITTED: dict[str, Any] = dict.fromkeys(("eigenvalues", "projection", "range"))
 
 
 class MapStore(Worker):
-    """A change gives a sketch on a coarse grid, then the model on a fine one, then its verdict."""
+    """A change gives a preview on a coarse grid, then the model on a fine one, then its verdict."""
 
     method = param.Parameter(doc="The method in use, with its settings.")
     tuning = param.Parameter(
@@ -60,18 +60,18 @@ class MapStore(Worker):
     probe = param.Parameter()
     verdict = param.Parameter(doc="The model's entry on held-out blocks; None while it is awaited.")
 
-    def __init__(self, desk: Desk, data: DataStore, start: Method) -> None:
+    def __init__(self, context: JobContext, data: DataStore, start: Method) -> None:
         """A link that names no method means `start`."""
-        super().__init__(desk, ("fit", "draw", "probe"))
+        super().__init__(context, ("fit", "draw", "probe"))
         self.display, self.pairing = Display(), Pairing()
         self._data, self._shown, self._stale = data, False, False
         self.start = start
         # Whether the choices are meant for the data to come, and the zoom for the model to come.
         self._awaiting = self._aiming = False
-        self._judging = Lane(desk, lambda *_: None, self._judged)
-        # The method of the model, and whether that is only its sketch.
+        self._judging = LatestJob(context, lambda *_: None, self._judged)
+        # The method of the model, and whether that is only its preview.
         self._used: Method = DEFAULT_METHOD()
-        self._sketched = self._probed = False
+        self._previewed = self._probed = False
         self._saved_tuning: Covariance | None = None
         self._methods = WeakKeyDictionary[Model, Method]()
         self._key: Hashable = None
@@ -249,28 +249,28 @@ class MapStore(Worker):
         if self._aiming and self.zoom and not scenes.in_sight(data, self.zoom):
             self.zoom, self._data.remarks = None, ["Its zoom shows none of the data."]
         same = self.model is not None and self.model.measured is data
-        within, limits = self.zoom, self.desk.limits
+        within, limits = self.zoom, self.context.limits
 
         key = (data.fingerprint, method.identity)
 
         def work() -> tuple[Model, bool]:
             limits.check_size(method, data)
-            if (model := at_hand(partial(method.fit, data))) is not None:
+            if (model := if_cached(partial(method.fit, data))) is not None:
                 return model, False
             method.check_memory(len(data))
-            sketch = method.sketch(data, within)
-            return sketch or _foretold_fit(method, data), sketch is not None
+            preview = method.preview(data, within)
+            return preview or _foretold_fit(method, data), preview is not None
 
         def done(result: tuple[Model, bool]) -> None:
-            model, self._sketched = result
+            model, self._previewed = result
             self._used, self._probed, self._methods[model] = method, False, method
-            self._key = (key, within) if self._sketched else key
+            self._key = (key, within) if self._previewed else key
             if aiming := self._aiming or not same:
                 self._aiming, size = False, self.view or scenes.View(data.bounds, 420, 230)
                 wanted, aspect = self.zoom or scenes.domain(data), data.geometry.aspect(data.bounds)
                 with param.parameterized.discard_events(self):
                     self.view = scenes.View.around(wanted, aspect, size.width, size.height)
-            self._lanes["probe"].cancel()
+            self._jobs["probe"].cancel()
             self.verdict = None
             if not tuned:
                 tunable = isinstance(method, Kriging) and isinstance(model, KrigingModel)
@@ -282,19 +282,19 @@ class MapStore(Worker):
                 self.param.trigger("restored")
 
         self._judging.cancel()
-        self._lanes["draw"].cancel()
-        self._lanes["fit"].run("Fitting", work, done)
+        self._jobs["draw"].cancel()
+        self._jobs["fit"].run("Fitting", work, done)
 
     def _sharpen(self) -> None:
         def done(model: Model) -> None:
-            self._sketched, self._methods[model] = False, self._used
+            self._previewed, self._methods[model] = False, self._used
             self._key = (model.measured.fingerprint, self._used.identity)
             with param.parameterized.discard_events(self):
                 self.model = model
             self._draw(coarse=False)
 
         work = partial(_foretold_fit, self._used, self.model.measured)
-        self._lanes["fit"].run("Sharpening", work, done, delay=_PAINTING)
+        self._jobs["fit"].run("Sharpening", work, done, delay=_PAINTING)
 
     def _draw(self, *_: object, coarse: bool = True, delay: float = 0) -> None:
         if self.model is None or self.view is None or not self._shown or self._aiming:
@@ -305,9 +305,9 @@ class MapStore(Worker):
             self.scene = scene
             if not self._probed:
                 self._probe(delay=_PAINTING)
-            if self._lanes["fit"].busy or self.stopped:
+            if self._jobs["fit"].busy or self.stopped:
                 return
-            if self._sketched:
+            if self._previewed:
                 self._sharpen()
             elif scene.coarse:
                 self._draw(coarse=False, delay=_PAINTING)
@@ -316,14 +316,14 @@ class MapStore(Worker):
 
         self._judging.cancel()
         work = partial(scenes.draw, self.model, self._key, self.view, self.layer, coarse=coarse)
-        self._lanes["draw"].run("Drawing", work, done, delay=delay)
+        self._jobs["draw"].run("Drawing", work, done, delay=delay)
 
     def _probe(self, *_: object, delay: float = 0) -> None:
         if self.model is None or self._aiming:
             return
         self._probed = True
         work = partial(probes.probe, self.model, self._key, self.site, **self.pairing.chosen())
-        self._lanes["probe"].run(
+        self._jobs["probe"].run(
             "Pairing the data", work, partial(setattr, self, "probe"), delay=delay
         )
 
@@ -337,17 +337,17 @@ class MapStore(Worker):
         if sentence:
             self.verdict = Entry(self._used.title, refusal=sentence)
 
-    def _end(self, lane: str, sentence: str) -> None:
-        super()._end(lane, sentence)
-        if sentence and lane == "fit":
+    def _end(self, job_name: str, sentence: str) -> None:
+        super()._end(job_name, sentence)
+        if sentence and job_name == "fit":
             self._saved_tuning = None
             self._aiming &= self.model is None or self.model.measured is not self._data.observations
         # A refused choice interrupted the work on the last good model, which is still on screen.
-        if sentence and lane == "fit" and self.model is not None and not self._sketched:
+        if sentence and job_name == "fit" and self.model is not None and not self._previewed:
             self._draw(coarse=False)
 
-    def _answers_errors(self, lane: str) -> bool:
-        return lane == "fit"
+    def _answers_errors(self, job_name: str) -> bool:
+        return job_name == "fit"
 
 
 def _foretold_fit(method: Method, data: Observations) -> Model:

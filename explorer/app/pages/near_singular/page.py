@@ -128,11 +128,11 @@ class NearSingularPage(LabPage):
         practical = remedy.model.problem.sites.shape.practical
         where = f"{'true range' if survey.phi else 'start'} φ = {amount(now.phi, unit)}"
         subtitle = f"{len(survey.data):,} sites, at the {where}"
-        self._sketch("singular_spectrum", invcov.spectrum(spectra, subtitle))
+        self._draw_chart("singular_spectrum", invcov.spectrum(spectra, subtitle))
         at_fit = results["fitted"].spectra(remedy.model.rank, self.store.choices.nugget)
-        self._sketch("gains", invcov.gains(at_fit, amount(remedy.model.phi, unit)))
+        self._draw_chart("gains", invcov.gains(at_fit, amount(remedy.model.phi, unit)))
         if "conditions" in results:
-            self._sketch(
+            self._draw_chart(
                 "conditions", invcov.conditions(results["conditions"], now, practical, unit)
             )
         self._paint_values("invcov_field", self._title(remedy), remedy.prediction, sites=True)
@@ -142,7 +142,9 @@ class NearSingularPage(LabPage):
         model, survey = self.store.results["InvCov"].model, self._survey
         found, unit = model.fit.search, survey.data.distance_unit
         for column in _VIEWS[LIKELIHOOD].cells:
-            self._sketch(column, invcov.likelihood(self._table(), column, found, survey.phi, unit))
+            self._draw_chart(
+                column, invcov.likelihood(self._table(), column, found, survey.phi, unit)
+            )
         start, phi = amount(found.start, unit), amount(found.phi, unit)
         words = f"From the start {start}, the search found a peak at φ = {phi}."
         words = f"φ is held at {start}." if found.ending == "given" else words
@@ -155,7 +157,7 @@ class NearSingularPage(LabPage):
         empirical, shape = results["variogram"], results["InvCov"].model.problem.sites.shape
         lags = np.linspace(0, empirical.upper[-1], 80)
         fits = {title: results[title].semivariance(shape, lags) for title in ESTIMATORS}
-        self._sketch(
+        self._draw_chart(
             "fitted_variograms", fitted.variograms(empirical, fits, invcov.COLOURS, survey.data)
         )
         if survey.truth is None:
@@ -222,7 +224,7 @@ class NearSingularPage(LabPage):
         power = {"exponential": "", "gaussian": "²", "matern32": "³"}[covariance]
         for name in QUANTITIES:
             truths = {practical: values[name] for practical, values in known.items()}
-            self._sketch(f"{name}_boxes", invcov.boxes(summary, name, truths, power))
+            self._draw_chart(f"{name}_boxes", invcov.boxes(summary, name, truths, power))
         found = monte_carlo.notes(table) if len(table) else []
         words = f"{store.fields_done:,} fields for each range." * bool(len(table))
         notes = ["The Gaussian has no microergodic parameter; σ²/φ² stands in."] * (

@@ -7,7 +7,7 @@ from functools import partial
 import pandas as pd
 import param
 
-from explorer.app.jobs.running import Desk
+from explorer.app.jobs.running import JobContext
 from explorer.app.pages.lab import LabStore, Step
 from explorer.app.state.data_store import DataStore
 from explorer.app.state.links import Link
@@ -17,7 +17,7 @@ from explorer.core.data.observations import Observations
 from explorer.core.settings import Settings
 from explorer.methods import InvCov
 from explorer.methods.invcov.fit import starting_range
-from explorer.methods.invcov.problem import Problem, Rank
+from explorer.methods.invcov.problem import InvCovProblem, Rank
 from explorer.studies.invcov import conditioning, monte_carlo, remedies
 from explorer.studies.invcov.conditioning import Conditioning
 from explorer.studies.invcov.monte_carlo import Experiment
@@ -80,9 +80,9 @@ class NearSingularStore(LabStore):
     running = param.Boolean(True, doc="Whether the Monte Carlo study may go on.")
     surveyed = param.Event(doc="There are other data, or another model for them.")
 
-    def __init__(self, desk: Desk, data: DataStore) -> None:
+    def __init__(self, context: JobContext, data: DataStore) -> None:
         self.design, self.choices = Design(), Choices()
-        super().__init__(desk, data, self.design, self.choices)
+        super().__init__(context, data, self.design, self.choices)
         self.uses_data = self._linked = False
         self.drawn: list[pd.DataFrame] = []
         self._drawn_of = ""
@@ -199,4 +199,4 @@ def _survey(design: Design, own: Observations | None) -> tuple[Survey, float]:
         data = sample_of(own, design.sites, design.seed)
         survey = Survey(data, scenes.overview(data, _CELLS))
     shape = InvCov(covariance=design.covariance).shape
-    return survey, starting_range(survey.data, Problem.of(survey.data, shape))
+    return survey, starting_range(survey.data, InvCovProblem.of(survey.data, shape))

@@ -177,7 +177,7 @@ class SparsePage(LabPage):
         frame = MapFrame(Bounds(0, 0, len(found.rows), len(found.rows)), matrix=True)
         for name, title, matrix in zip(_IMAGES, titles, matrices, strict=True):
             self._paint_map(name, title, sps.matrix_image(matrix), sizes, frame)
-        self._sketch("covariance_spectra", sps.spectra(found.spectra(), model))
+        self._draw_chart("covariance_spectra", sps.spectra(found.spectra(), model))
         sites = case.data.geometry.align(case.sites[found.rows], case.data.bounds)
         strong, weak = sps.graph(solution.precision, sites)
         links = (maps.links(weak, style.ORANGE, 0.25), maps.links(strong, style.ORANGE, 1.0))
@@ -189,8 +189,10 @@ class SparsePage(LabPage):
 
     def _paint_sparsity(self) -> None:
         found = self.store.results["anatomy"]
-        self._sketch("decay", sps.decay(found))
-        self._sketch("against_distance", sps.against_distance(found, self._case.data.distance_unit))
+        self._draw_chart("decay", sps.decay(found))
+        self._draw_chart(
+            "against_distance", sps.against_distance(found, self._case.data.distance_unit)
+        )
         table = self._table()
         self._tables["shares"].show(*tables.share_cells(table))
         covariance, precision = table.iloc[:2, 2]
@@ -203,12 +205,12 @@ class SparsePage(LabPage):
     def _paint_stages(self) -> None:
         results, case = self.store.results, self._case
         solutions = {name: results[name] for name in sps.SOLVERS if name in results}
-        self._sketch("solver_traces", sps.traces(solutions))
+        self._draw_chart("solver_traces", sps.traces(solutions))
         truth, found = (
             case.truth and float(case.truth.ranges[0]),
             results["fit"].parameters.ranges[0],
         )
-        self._sketch(
+        self._draw_chart(
             "stage_two", sps.misfits(results["misfits"], found, truth, case.data.distance_unit)
         )
         ended = [
@@ -223,7 +225,7 @@ class SparsePage(LabPage):
         now, truth = report.in_figures(self.store.results["fit"].runs)["alpha"], case.truth
         truths = (float(truth.ranges[0]), truth.sill, truth.nugget, None) if truth else (None,) * 4
         for name, known in zip(_ESTIMATES, truths, strict=True):
-            self._sketch(f"path_{name}", sps.path(table, name, now, known, case.data))
+            self._draw_chart(f"path_{name}", sps.path(table, name, now, known, case.data))
         used = int(table["sites"].iloc[0])
         self._say_fit(
             *[f"The curves are from blocks of {used:,} sites in all."] * (used < len(case.field))
@@ -239,7 +241,7 @@ class SparsePage(LabPage):
         curves = {
             t: f.nugget + f.sill * (1 - shape.at(lags / f.ranges[0])) for t, f in drawn.items()
         }
-        self._sketch(
+        self._draw_chart(
             "rival_variograms", fitted.variograms(empirical, curves, sps.COLOURS, case.data)
         )
         self._paint_values("sps_map", "SPS", image)

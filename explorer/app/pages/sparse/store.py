@@ -6,7 +6,7 @@ from functools import partial
 
 import param
 
-from explorer.app.jobs.running import Desk
+from explorer.app.jobs.running import JobContext
 from explorer.app.pages.lab import LabStore, Step
 from explorer.app.state.data_store import DataStore
 from explorer.app.ui import scenes
@@ -58,9 +58,9 @@ class SparseStore(LabStore):
 
     stopped = param.Boolean(False)
 
-    def __init__(self, desk: Desk, data: DataStore) -> None:
+    def __init__(self, context: JobContext, data: DataStore) -> None:
         self.scenario, self.choices = Scenario(covariance="exponential", nugget=2.0), Choices()
-        super().__init__(desk, data, self.scenario, self.choices)
+        super().__init__(context, data, self.scenario, self.choices)
         self.uses_data = False
         self._stopped_at: object = None
         self.param.watch(self.advance, "stopped")

@@ -94,7 +94,7 @@ class WeightsPage(LabPage):
             return
         points, frame = np.array(self.store.points, float), MapFrame(FIELD)
         self._board.weights = found.weights.tolist()
-        self._sketch("weights", basics.weights(found.weights, ascii_uppercase))
+        self._draw_chart("weights", basics.weights(found.weights, ascii_uppercase))
         low, high = min(points[:, 2].min(), 10), max(points[:, 2].max(), 30)
         values = maps.Scale(style.VALUE_COLOURS, (low, high), "Value")
         errors = maps.Scale(style.ERROR_COLOURS, (0, 1.3 * SILL**0.5), "Standard error")

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import param
 
-from explorer.app.jobs.running import Desk
+from explorer.app.jobs.running import JobContext
 from explorer.app.pages.lab import LabStore, Step
 from explorer.app.state.data_store import DataStore
 from explorer.app.state.links import Link, items, number
@@ -56,9 +56,9 @@ class WeightsStore(LabStore):
     target = param.Parameter(_TARGET)
     placed = param.Event(doc="The points were changed otherwise than by a drag.")
 
-    def __init__(self, desk: Desk, data: DataStore) -> None:
+    def __init__(self, context: JobContext, data: DataStore) -> None:
         self.model = Model()
-        super().__init__(desk, data, self.model)
+        super().__init__(context, data, self.model)
         self.uses_data = False
         self._given: tuple[tuple[Place, ...], Place] = (_POINTS, _TARGET)
         self.param.watch(self.advance, ["points", "target"])
