@@ -23,7 +23,6 @@ from explorer.io.sites import read_sites
 from explorer.io.sources import paths_of, with_sidecars
 from explorer.io.writer import check_destination, csv_text, drafts_of
 from explorer.methods.columns import Extras
-from explorer.methods.kriging.method import Kriging
 from explorer.methods.map_grid import map_grid
 
 _GRID = ("cell", "grid", "bounds", "average")
@@ -199,7 +198,7 @@ def _recipe(data: tuple[str, ...], settings: str | None, flags: dict[str, Any]) 
     else:
         method = options.method_for(flags)
     # A tuning belongs to the settings that it was saved with.
-    if isinstance(method, Kriging) and repr(method) == repr(saved.made_method()):
+    if repr(method) == repr(saved.made_method()):
         method = method.tuned(saved.tuning)
     # Another way to say where to predict replaces the saved one.
     replaced = {

@@ -19,7 +19,7 @@ from explorer.io.passes import NotStreamable
 from explorer.io.reader import read
 from explorer.io.streaming import Pieces
 from explorer.io.values.cells import CENSORED
-from explorer.methods import FRK
+from explorer.methods.capabilities import Capability
 from explorer.methods.method import Method
 
 STREAMED_FROM = 1_000_000
@@ -91,7 +91,7 @@ def observations_for(data: Sequence[str], flags: dict[str, Any]) -> Observations
 def source_for(recipe: Recipe, method: Method) -> Source:
     """A stream, if the method takes one and the data are many and can be read so. A raster's own
     grid is filled from the whole of it, for as long as that fits."""
-    if isinstance(method, FRK):
+    if method.can(Capability.STREAMS):
         try:
             pieces = Pieces.of(recipe.data, recipe.read)
         except InputError:

@@ -13,7 +13,6 @@ from explorer.core.errors import InputError
 from explorer.core.wording import listed, quoted
 from explorer.io.datasets import BUNDLED
 from explorer.methods import METHODS
-from explorer.methods.kriging.method import Kriging
 from explorer.methods.method import Method
 
 FORMAT, VERSION = "kriging-explorer-settings", 2
@@ -58,7 +57,7 @@ class Recipe:
     def of(
         cls, data: list[str], read: Mapping[str, Any], method: Method, predict: Mapping[str, Any]
     ) -> "Recipe":
-        tuning = method.tuning if isinstance(method, Kriging) else None
+        tuning = method.tuning
         parts = [
             _given(read),
             method.key,
@@ -111,7 +110,7 @@ class Recipe:
                 f"There is no method {quoted(self.method)}; there are {listed(METHODS)}."
             )
         method = METHODS[self.method](**self.settings)
-        return method.tuned(self.tuning) if self.tuning and isinstance(method, Kriging) else method
+        return method.tuned(self.tuning) if self.tuning else method
 
     def pinned(self, data: Observations) -> "Recipe":
         """With the columns that were guessed, so that later guesses do not matter."""

@@ -13,6 +13,7 @@ from explorer.core.geometry.frame import Frame
 from explorer.core.geometry.tree import Tree
 from explorer.core.wording import amount, counted
 from explorer.methods.baselines import FixedSurface
+from explorer.methods.capabilities import Capability
 from explorer.methods.method import Method
 from explorer.methods.model import Model
 from explorer.methods.results import Prediction, Spectrum, Summary
@@ -26,6 +27,7 @@ class InverseDistance(Method):
 
     key = "idw"
     title = "Inverse distance"
+    capabilities = Capability.NONE
 
     def _fit(self, observations: Source) -> Model:
         return _Weighted(observations.sample, self)

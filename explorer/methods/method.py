@@ -2,9 +2,9 @@
 
 import math
 from bisect import bisect
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from functools import partial
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import param
 
@@ -15,7 +15,9 @@ from explorer.core.errors import InputError
 from explorer.core.geometry.spaces import Bounds
 from explorer.core.runtime.budget import Cost, rounded
 from explorer.core.settings import Settings
+from explorer.covariance.nested import Covariance
 from explorer.fitting import transform_choice
+from explorer.methods.capabilities import Capability
 from explorer.methods.model import CELL_BYTES, Model
 from explorer.methods.scale_notes import offer_of_limits, transform_notes
 
@@ -25,6 +27,7 @@ class Method(Settings):
 
     key: ClassVar[str]
     title: ClassVar[str]
+    capabilities: ClassVar[Capability] = Capability.COVARIATES
     # Beyond so many rows a fit takes minutes, and no page starts one unasked.
     quick_up_to: ClassVar[float] = math.inf
 
@@ -63,6 +66,10 @@ class Method(Settings):
 
     # The transform in use, once `settled_on` has fixed it.
     _settled: Transform | None = None
+
+    def can(self, capability: Capability) -> bool:
+        """Whether the method can do that, with the settings that it has."""
+        return capability in self.capabilities
 
     def fit(self, observations: Source) -> Model:
         """Fit a model. Changing these settings afterwards does not change it."""
@@ -107,6 +114,15 @@ class Method(Settings):
 
     def copy(self) -> Self:
         """With all that decides its model, and none of its watchers."""
+        return self.but()
+
+    @property
+    def tuning(self) -> Covariance | None:
+        """The covariance that was set by hand, if the method takes one and has been given one."""
+        return None
+
+    def tuned(self, covariance: Covariance | Mapping[str, Any] | None) -> Self:
+        """A copy that kriges with this covariance. A method without `TUNING` ignores it."""
         return self.but()
 
     def settled_on(self, source: Source) -> Self:

@@ -14,11 +14,14 @@ from explorer.core.data.dependence import looks_like_noise
 from explorer.core.data.observations import Observations
 from explorer.core.data.support import Places
 from explorer.core.errors import InputError
+from explorer.core.geometry.frame import Frame
 from explorer.core.geometry.grid import MOST_TILED_CELLS, Grid
 from explorer.core.runtime.budget import Cost
 from explorer.core.runtime.cache import cached_property, stages
 from explorer.core.runtime.parallel import map_chunks, row_slices
+from explorer.covariance.nested import Component
 from explorer.covariance.variogram import Lags, Variogram, variogram_near
+from explorer.fitting.least_squares import Curve
 from explorer.methods import display, outputs, targets
 from explorer.methods.columns import Extras, assessment
 from explorer.methods.map_grid import map_grid
@@ -93,6 +96,19 @@ class Model(Predictor):
     def landmarks(self) -> Landmarks:
         """Sites that explain the fit, for drawing over a map."""
         return Landmarks()
+
+    def structures(self) -> tuple[Component, ...]:
+        """The nested structures of the covariance, if it is made of such."""
+        return ()
+
+    @cached_property
+    def span(self) -> float:
+        """The distance across the data."""
+        return Frame.of(self.observations.geometry, self.observations.points).span
+
+    def curve(self, variogram: Variogram) -> Curve | None:
+        """What draws the variogram of any such structures on these lags, if the model has them."""
+        return None
 
     def __repr__(self) -> str:
         return str(self.summary())

@@ -12,7 +12,6 @@ from explorer.core.geometry.spaces import Sphere
 from explorer.core.runtime.cache import stages
 from explorer.covariance.variogram import Lags, Variogram, default_max_lag, default_radius
 from explorer.fitting.least_squares import Curve
-from explorer.methods.kriging.model import KrigingModel
 from explorer.methods.model import Model
 from explorer.methods.results import Spectrum
 
@@ -69,7 +68,7 @@ def _probe(
         empirical = (model if site else model.stand_in(None)).data_variogram(lags, *local)
     except InputError as problem:
         return Probe(model, site, radius, model.spectrum(), problem=str(problem))
-    curve = model.curve(empirical) if isinstance(model, KrigingModel) else None
+    curve = model.curve(empirical)
     return Probe(model, site, radius, model.spectrum(), model.with_curve(empirical), curve=curve)
 
 

@@ -12,7 +12,6 @@ from explorer.core.geometry.grid import Grid
 from explorer.core.geometry.spaces import Bounds, Sphere
 from explorer.core.runtime.cache import if_cached, stages
 from explorer.io.resources import coastlines
-from explorer.methods.kriging.model import KrigingModel
 from explorer.methods.model import Model
 from explorer.methods.results import Landmarks, Summary, negative_notes
 from explorer.plots.raster import rasterise
@@ -218,14 +217,10 @@ def thresholds(data: Observations) -> tuple[list[float], float]:
 
 def _ellipses(model: Model, bounds: Bounds) -> Floats:
     """Each structure's practical range about the middle of `bounds`, as lines broken by NaN."""
-    if not isinstance(model, KrigingModel):
-        return np.empty((0, 2))
     geometry, middle = model.measured.geometry, np.reshape(bounds, (2, 2)).mean(axis=0)
     turns, lines = np.linspace(0, 2 * np.pi, 121), [np.empty((0, 2))]
-    for c in model.parameters.components:
-        if c.sill > 0 and c.practical_range < min(
-            model.frame.span, 6_000 if geometry.unit else np.inf
-        ):
+    for c in model.structures():
+        if c.sill > 0 and c.practical_range < min(model.span, 6_000 if geometry.unit else np.inf):
             east, north = np.sin(np.radians(c.angle)), np.cos(np.radians(c.angle))
             axes = c.practical_range * np.array([[east, north], [c.ratio * north, -c.ratio * east]])
             offsets = np.column_stack([np.cos(turns), np.sin(turns)]) @ axes

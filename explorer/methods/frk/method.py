@@ -11,6 +11,7 @@ from explorer.core.data.stream import Source
 from explorer.core.runtime.budget import Cost
 from explorer.core.runtime.cache import stages
 from explorer.core.settings import Magnitude
+from explorer.methods.capabilities import Capability
 from explorer.methods.frk.constrained import fit_constrained
 from explorer.methods.frk.damping import Ridge
 from explorer.methods.frk.layout import Layout, choose_layout
@@ -28,6 +29,13 @@ class FRK(Method):
 
     key = "frk"
     title = "Fixed rank kriging"
+    capabilities = (
+        Capability.STREAMS
+        | Capability.FOOTPRINTS
+        | Capability.COVARIATES
+        | Capability.SIMULATION
+        | Capability.LANDMARKS
+    )
 
     functions = param.Integer(
         default=400,

@@ -20,6 +20,7 @@ from explorer.fitting.estimation import Estimate, FitOptions, estimate, steadied
 from explorer.fitting.parameters import Form
 from explorer.fitting.structure import Structure, check_directions, read_covariance
 from explorer.fitting.tracks import row_errors
+from explorer.methods.capabilities import Capability
 from explorer.methods.frk import FRK
 from explorer.methods.kriging import solver_choice
 from explorer.methods.kriging.guard import Fit, guarded
@@ -37,6 +38,8 @@ from explorer.solvers.vecchia import VecchiaSolver
 
 class Kriging(Structure, Method):
     """Kriging with a parametric covariance. A subclass says which solver takes which data."""
+
+    capabilities = Capability.COVARIATES | Capability.SIMULATION | Capability.TUNING
 
     nugget = param.Number(
         default=None,
@@ -231,6 +234,8 @@ class Auto(Kriging):
 
     key = "auto"
     title = "Automatic"
+    # It hands footprints to fixed rank kriging. Many rows it takes in tiles, which beat a stream.
+    capabilities = Kriging.capabilities | Capability.FOOTPRINTS
 
     transform = param.Selector(default="auto")
     stationary = param.Boolean(

@@ -12,7 +12,7 @@ from explorer.core.data.support import Places
 from explorer.core.runtime.cache import cached_property
 from explorer.core.runtime.parallel import map_chunks, row_slices
 from explorer.core.wording import REPEATED_SITE, counted
-from explorer.covariance.nested import Covariance
+from explorer.covariance.nested import Component, Covariance
 from explorer.covariance.variogram import Variogram
 from explorer.fitting.estimation import Estimate
 from explorer.fitting.least_squares import PAIRS, Curve
@@ -67,6 +67,13 @@ class KrigingModel(Model):
     @property
     def parameters(self) -> Covariance:
         return self._estimate.covariance
+
+    def structures(self) -> tuple[Component, ...]:
+        return self.parameters.components
+
+    @cached_property
+    def span(self) -> float:
+        return self.frame.span
 
     @property
     def variance(self) -> float:

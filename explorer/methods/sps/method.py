@@ -15,6 +15,7 @@ from explorer.core.runtime.cache import stages
 from explorer.core.runtime.progress import prefixed
 from explorer.covariance.nested import Component
 from explorer.fitting.estimation import Estimate, steadied, unfitted
+from explorer.methods.capabilities import Capability
 from explorer.methods.kriging import solver_choice
 from explorer.methods.model import Model
 from explorer.methods.one_structure import OneStructure
@@ -35,6 +36,7 @@ class SPS(OneStructure):
 
     key = "sps"
     title = "Sparse precision"
+    capabilities = Capability.COVARIATES | Capability.SIMULATION
 
     alpha = param.Number(
         default=None,
@@ -121,6 +123,9 @@ class SPS(OneStructure):
     @property
     def held(self) -> Held:
         return Held(self.sill, self.range, self.nugget, self.range_per_axis)
+
+    def can(self, capability: Capability) -> bool:
+        return super().can(capability) and not (self.local and capability is Capability.SIMULATION)
 
     def _cost(self, rows: int, cells: int) -> Cost:
         first_stage = 0.15e-6 * self.segment_size * min(rows, 400_000)

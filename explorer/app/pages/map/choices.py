@@ -16,7 +16,7 @@ from explorer.covariance.nested import Component, Covariance
 from explorer.covariance.variogram import Lags
 from explorer.fitting.structure import read_covariance
 from explorer.methods import METHODS
-from explorer.methods.kriging.method import Kriging
+from explorer.methods.capabilities import Capability
 from explorer.methods.method import Method
 
 _LAYERS = {slug(kind): kind for kind in (*scenes.LAYERS, *scenes.LOCAL_LAYERS)}
@@ -99,7 +99,7 @@ class MapChoices:
         kind = link.choice("method", METHODS, type(start))
         usual = start if kind is type(start) else kind()
         method = link.settings(usual)
-        if isinstance(method, Kriging) and isinstance(usual, Kriging):
+        if method.can(Capability.TUNING):
             method = method.tuned(link.take("tuning", _tuning, usual.tuning))
         layer = scenes.Layer(
             link.choice("layer", _LAYERS, scenes.LAYERS[0]),
@@ -114,7 +114,7 @@ class MapChoices:
         method, layer = self.method, self.layer
         usual = start if type(method) is type(start) else type(method)()
         texts = ({} if usual is start else {"method": method.key}) | written(method, usual)
-        if isinstance(method, Kriging) and method.tuning != getattr(usual, "tuning", None):
+        if method.tuning != usual.tuning:
             texts["tuning"] = _tuning_text(method.tuning)
             if method.tuning and (usual.transform, method.transform) == ("auto", "none"):
                 del texts["transform"]  # A tuning implies it.

@@ -23,7 +23,7 @@ from explorer.app.ui.widgets import (
     number_field,
 )
 from explorer.methods import METHODS
-from explorer.methods.frk import FRK
+from explorer.methods.capabilities import Capability
 from explorer.methods.kriging.method import Kriging
 from explorer.methods.method import Method
 from explorer.methods.one_structure import OneStructure
@@ -124,8 +124,9 @@ class MapControls(pn.viewable.Viewer):
         self._more.objects = [
             fold("More settings", *more[:after], *_scale_fields(method), *more[after:])
         ]
-        self._switches["ellipses"].visible = isinstance(method, Kriging)
-        self._switches["centres"].visible = self._switches["bins"].visible = isinstance(method, FRK)
+        self._switches["ellipses"].visible = method.can(Capability.TUNING)
+        for name in ("centres", "bins"):
+            self._switches[name].visible = method.can(Capability.LANDMARKS)
 
     def _set_layer(self, **changes: Any) -> None:
         if (layer := replace(self._store.layer, **changes)) != self._store.layer:

@@ -11,7 +11,6 @@ from explorer.app.ui.probes import Probe
 from explorer.app.ui.scenes import LOCAL_LAYERS, Scene, domain, wraps
 from explorer.app.ui.viewport import Viewport
 from explorer.core.geometry.spaces import Sphere
-from explorer.methods.kriging.model import KrigingModel
 from explorer.plots import maps, model_charts, style
 from explorer.plots.chart import Chart
 
@@ -73,7 +72,7 @@ class MapFigures(Canvas):
             )
         remoteness = scene.remoteness if display.fade else np.zeros((2, 2))
         title += ", faded far from data" if remoteness.max() > 0.9 else ""
-        if display.ellipses and isinstance(scene.model, KrigingModel) and not len(scene.ellipses):
+        if display.ellipses and scene.model.structures() and not len(scene.ellipses):
             title += "; no range fits on the map"
         coasts, ring = maps.coasts(scene.coasts, self._theme.ink), maps.outline(self._ring)
         bins = marks.bins if display.bins else _NOTHING

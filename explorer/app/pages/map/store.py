@@ -23,8 +23,7 @@ from explorer.core.runtime.parallel import CORES
 from explorer.core.runtime.progress import prefixed
 from explorer.covariance.nested import Covariance
 from explorer.methods import DEFAULT_METHOD, InvCov
-from explorer.methods.kriging.method import Kriging
-from explorer.methods.kriging.model import KrigingModel
+from explorer.methods.capabilities import Capability
 from explorer.methods.method import Method
 from explorer.methods.model import Model
 from explorer.studies.comparison import Entry, affordable_folds, enter
@@ -113,9 +112,7 @@ class MapStore(Worker):
         self._set_up(method)
 
     def state(self) -> dict[str, str]:
-        method = self.current_method()
-        if isinstance(method, Kriging):
-            method = method.tuned(self._saved_tuning or self.tuning)
+        method = self.current_method().tuned(self._saved_tuning or self.tuning)
         choices = MapChoices(method, self.layer, self.zoom, self.site, self.display, self.pairing)
         return choices.written(self.start)
 
@@ -160,7 +157,7 @@ class MapStore(Worker):
         if self.tuning is not None and self.fitted is not None and method.transform == "auto":
             # The sliders are on the scale that was chosen, so that is no longer open.
             method = method.with_transform(self.fitted.transform)
-        return method.tuned(self.tuning) if isinstance(method, Kriging) else method
+        return method.tuned(self.tuning)
 
     def pick(self, site: tuple[float, float]) -> None:
         """Ask for the variogram about a place, if that is on the map."""
@@ -219,7 +216,7 @@ class MapStore(Worker):
 
     def _set_up(self, method: Method) -> None:
         """Any tuning is put back once the fit that it departs from is there."""
-        self._saved_tuning = method.tuning if isinstance(method, Kriging) else None
+        self._saved_tuning = method.tuning
         if self._saved_tuning is not None and method.transform == "auto":
             method = method.but(transform="none")
         with param.parameterized.discard_events(self):
@@ -273,7 +270,7 @@ class MapStore(Worker):
             self._jobs["probe"].cancel()
             self.verdict = None
             if not tuned:
-                tunable = isinstance(method, Kriging) and isinstance(model, KrigingModel)
+                tunable = method.can(Capability.TUNING) and model.structures()
                 self.fitted = model if tunable else None
             self.param.update(model=model, aimed=aiming)
             saved, self._saved_tuning = self._saved_tuning, None
