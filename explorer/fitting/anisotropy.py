@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from explorer.covariance.nested import Covariance
-from explorer.fitting.terms import Terms
 from explorer.fitting.tracks.detection import tracks_of
-from explorer.solvers.likelihood import contrasts
+from explorer.fitting.vecchia_likelihood import Terms
+from explorer.solvers.gls import contrasts
 from explorer.solvers.sample import Sample
 
 # So many values are drawn in at either end, and anisotropy must still gain this log-likelihood.

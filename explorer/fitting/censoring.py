@@ -14,8 +14,8 @@ from explorer.core.arrays import Floats, Ints
 from explorer.core.normal import mean_below
 from explorer.core.runtime.parallel import map_chunks, row_slices
 from explorer.covariance.nested import Covariance
-from explorer.fitting.terms import Terms
-from explorer.solvers.likelihood import coefficients, least_noise
+from explorer.fitting.vecchia_likelihood import Terms
+from explorer.solvers.gls import coefficients, least_noise
 from explorer.solvers.neighbourhood import kriged, others
 from explorer.solvers.sample import Sample
 

@@ -14,15 +14,15 @@ from explorer.core.wording import amount, counted
 from explorer.covariance.nested import Component, Covariance
 from explorer.fitting.censoring import Latent
 from explorer.fitting.least_squares import variogram_misfit
-from explorer.fitting.parameters import Form, Parameters
+from explorer.fitting.nested_parameters import Form, Parameters
 from explorer.fitting.priors import penalised, penalty
 from explorer.fitting.scoring import Objective, Optimum, Score, maximise
 from explorer.fitting.selection import select, starts
-from explorer.fitting.terms import Terms
 from explorer.fitting.tracks import row_errors
+from explorer.fitting.vecchia_likelihood import Terms
 from explorer.methods.results import NO_VARIATION
 from explorer.solvers.exact import Singular, dense_parts
-from explorer.solvers.likelihood import Parts, contrasts, log_likelihood
+from explorer.solvers.gls import Parts, contrasts, log_likelihood
 from explorer.solvers.sample import Sample
 
 FIT_NEIGHBOURS = 20

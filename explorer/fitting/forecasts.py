@@ -13,8 +13,8 @@ from explorer.core.arrays import Floats
 from explorer.core.data.transform import Transform
 from explorer.core.geometry import inverse_distance
 from explorer.covariance.nested import Covariance
-from explorer.fitting.terms import Terms
-from explorer.solvers.likelihood import contrasts
+from explorer.fitting.vecchia_likelihood import Terms
+from explorer.solvers.gls import contrasts
 from explorer.solvers.sample import Sample
 
 # The very first rows have too few before them to be a fair test.

@@ -12,7 +12,7 @@ import numpy as np
 
 from explorer.core.arrays import Floats
 from explorer.covariance.nested import Covariance
-from explorer.fitting.parameters import Parameters
+from explorer.fitting.nested_parameters import Parameters
 from explorer.fitting.scoring import NUDGE, Objective, Score
 from explorer.fitting.tracks.detection import tracks_of
 

@@ -9,7 +9,7 @@ import numpy as np
 from explorer.core.arrays import Floats
 from explorer.core.runtime.progress import report
 from explorer.covariance.nested import Covariance
-from explorer.fitting.parameters import Parameters
+from explorer.fitting.nested_parameters import Parameters
 
 NUDGE = 1e-5
 _MOST_STEPS = 60

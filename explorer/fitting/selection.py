@@ -9,7 +9,7 @@ from scipy.special import ndtri
 from explorer.covariance.correlation import practical_range
 from explorer.covariance.nested import Component, Covariance
 from explorer.fitting import anisotropy
-from explorer.fitting.parameters import Form, Parameters
+from explorer.fitting.nested_parameters import Form, Parameters
 from explorer.fitting.priors import penalised
 from explorer.fitting.scoring import Objective, Optimum, maximise
 from explorer.fitting.tracks import row_errors

@@ -10,7 +10,7 @@ from explorer.core.geometry.frame import Frame
 from explorer.core.settings import Settings
 from explorer.core.wording import quoted
 from explorer.covariance.nested import Component, Covariance
-from explorer.fitting.parameters import Form
+from explorer.fitting.nested_parameters import Form
 
 _SMOOTHNESS = {
     "exponential": 0.5,

@@ -11,7 +11,7 @@ from explorer.core.runtime.parallel import map_chunks, row_slices
 from explorer.core.runtime.progress import report
 from explorer.covariance.nested import Covariance, Packed
 from explorer.fitting.scoring import NUDGE
-from explorer.solvers.likelihood import (
+from explorer.solvers.gls import (
     LEAST_NUGGET,
     Changes,
     Parts,

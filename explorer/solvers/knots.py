@@ -14,7 +14,7 @@ from explorer.core.runtime.parallel import map_chunks, row_slices
 from explorer.covariance.nested import Covariance
 from explorer.solvers.conditionals import condition
 from explorer.solvers.exact import DenseSolver
-from explorer.solvers.likelihood import least_noise
+from explorer.solvers.gls import least_noise
 from explorer.solvers.neighbourhood import LEFT_OUT_FROM, left_out
 from explorer.solvers.sample import Sample
 

@@ -20,7 +20,7 @@ from explorer.covariance.correlation import look_up
 from explorer.covariance.nested import Component, Covariance
 from explorer.solvers.conditionals import condition, condition_in_turn, plain
 from explorer.solvers.gap_nodes import gap_nodes
-from explorer.solvers.likelihood import LEAST_NUGGET, least_noise
+from explorer.solvers.gls import LEAST_NUGGET, least_noise
 from explorer.solvers.neighbourhood import left_out
 from explorer.solvers.precision import Factor, posterior_mean
 from explorer.solvers.sample import Sample

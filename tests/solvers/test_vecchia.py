@@ -6,11 +6,11 @@ import pytest
 import explorer
 from explorer import Exact, Vecchia
 from explorer.covariance.nested import Component, Covariance
-from explorer.fitting.parameters import Form, Parameters
+from explorer.fitting.nested_parameters import Form, Parameters
 from explorer.fitting.scoring import NUDGE
-from explorer.fitting.terms import Terms
+from explorer.fitting.vecchia_likelihood import Terms
 from explorer.solvers.exact import dense_parts
-from explorer.solvers.likelihood import log_likelihood
+from explorer.solvers.gls import log_likelihood
 from explorer.solvers.sample import Sample
 from tests.methods import literal
 

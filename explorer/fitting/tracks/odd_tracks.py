@@ -9,7 +9,7 @@ from explorer.core.arrays import Floats, Mask
 from explorer.core.runtime.cache import stages
 from explorer.covariance.nested import Covariance, Packed
 from explorer.fitting.tracks.chains import chains_of, with_positions
-from explorer.solvers.likelihood import least_noise
+from explorer.solvers.gls import least_noise
 from explorer.solvers.sample import Sample
 
 _EXAMINED, _FEWEST_TRACKS = 1_000, 5

@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from explorer.covariance.nested import Component, Covariance
-from explorer.fitting.parameters import Form
+from explorer.fitting.nested_parameters import Form
 from explorer.fitting.tracks.chains import chains_of
 from explorer.fitting.tracks.detection import tracks_of
 from explorer.fitting.tracks.odd_tracks import odd_tracks

@@ -12,7 +12,7 @@ from explorer.core.geometry.grid import Grid
 from explorer.core.wording import amount
 from explorer.fitting.estimation import Estimate
 from explorer.fitting.forecasts import Forecasts
-from explorer.fitting.parameters import Form
+from explorer.fitting.nested_parameters import Form
 from explorer.fitting.tracks import row_errors
 from explorer.fitting.tracks.detection import tracks_of
 from explorer.methods.kriging import solver_choice

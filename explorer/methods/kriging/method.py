@@ -17,7 +17,7 @@ from explorer.core.runtime.cache import stages
 from explorer.core.settings import Several
 from explorer.covariance.nested import Covariance
 from explorer.fitting.estimation import Estimate, FitOptions, estimate, steadied
-from explorer.fitting.parameters import Form
+from explorer.fitting.nested_parameters import Form
 from explorer.fitting.structure import Structure, check_directions, read_covariance
 from explorer.fitting.tracks import row_errors
 from explorer.methods.capabilities import Capability

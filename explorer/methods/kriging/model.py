@@ -24,7 +24,7 @@ from explorer.methods.kriging.roughness import Roughness
 from explorer.methods.model import Model
 from explorer.methods.results import NO_STRUCTURE, SPECTRUM_SITES, Prediction, Spectrum, Summary
 from explorer.solvers.exact import ExactSolver
-from explorer.solvers.likelihood import coefficients, least_noise
+from explorer.solvers.gls import coefficients, least_noise
 from explorer.solvers.neighbourhood import LEFT_OUT_FROM, left_out
 from explorer.solvers.sample import Sample
 from explorer.solvers.solver import Solver

@@ -16,7 +16,7 @@ from explorer.core.arrays import Floats, inverse
 from explorer.covariance.nested import Covariance
 from explorer.methods.kriging.suspects import suspect
 from explorer.solvers.conditionals import condition_in_turn
-from explorer.solvers.likelihood import coefficients, contrasts, least_noise
+from explorer.solvers.gls import coefficients, contrasts, least_noise
 from explorer.solvers.precision import Factor
 from explorer.solvers.sample import Sample
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from explorer.core.arrays import Floats
 from explorer.covariance.nested import Covariance
-from explorer.solvers.likelihood import least_noise
+from explorer.solvers.gls import least_noise
 from explorer.solvers.neighbourhood import kriged, others
 from explorer.solvers.sample import Sample
 

@@ -16,7 +16,7 @@ from explorer.covariance.nested import Covariance, Packed
 from explorer.fitting.scoring import NUDGE
 from explorer.fitting.tracks.chains import with_positions
 from explorer.solvers.conditionals import factorise, fill, lanes_for
-from explorer.solvers.likelihood import Changes, Parts, least_noise
+from explorer.solvers.gls import Changes, Parts, least_noise
 from explorer.solvers.sample import Sample
 
 
