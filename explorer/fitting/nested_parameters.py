@@ -120,7 +120,8 @@ class Parameters:
         if "axial" in free:
             axial, diagonal = free["axial"], free["diagonal"]
             ratio = float(np.exp(-np.hypot(axial, diagonal)))
-            angle = float(np.degrees(np.arctan2(diagonal, axial)) / 2 % 180)
+            # With no stretch, the signs of the two zeros must not give an angle.
+            angle = float(np.degrees(np.arctan2(diagonal, axial)) / 2 % 180) if ratio < 1 else 0.0
         else:
             ratio = value(form.ratio, "ratio", 1.0)
             angle = float(np.degrees(free["angle"]) / 2 % 180) if form.angle is None else form.angle
