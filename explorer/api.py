@@ -11,9 +11,9 @@ from explorer.core.data.stream import Source, Stream
 from explorer.core.errors import InputError
 from explorer.core.wording import listed
 from explorer.covariance.variogram import Lags, variogram_near
-from explorer.export import files, tile_writer
+from explorer.export import files, notebook, tile_writer
 from explorer.io.writer import check_destination, drafts_of
-from explorer.methods import DEFAULT_METHOD
+from explorer.methods import DEFAULT_METHOD, display
 from explorer.methods.map_tiles import MapTiles
 from explorer.methods.method import Method
 from explorer.methods.model import Model
@@ -23,9 +23,31 @@ from explorer.studies.splits import Split
 if TYPE_CHECKING:
     import xarray as xr
 
+display.renderers.update(model=notebook.model_html, map=notebook.map_html)
+
 
 def fit(observations: Source, method: Method | None = None) -> Model:
-    """Fit a model to what `read` or `stream` returned, by `Auto()` or a method such as `FRK()`."""
+    """Fit a model to observations.
+
+    Parameters
+    ----------
+    observations : Observations or Stream
+        The data, from `read` or `stream`.
+    method : Auto, Exact, Vecchia, FRK, InvCov or SPS, optional
+        The method with its settings. The default is `Auto()`, which needs none.
+
+    Returns
+    -------
+    Model
+        It predicts with `map` and `predict`, and describes itself with `summary`.
+
+    Examples
+    --------
+    >>> import explorer
+    >>> model = explorer.fit(explorer.read("stations", where="lat<30"))
+    >>> model.map(cell=0.5)["prediction"].dims
+    ('lat', 'lon')
+    """
     if not isinstance(observations, Observations | Stream):
         raise InputError("fit() takes observations; pass the data through explorer.read() first.")
     return _method(method).fit(observations)
@@ -38,11 +60,38 @@ def validate(
     test: Observations | None = None,
     **split: Any,
 ) -> validation.Validation:
-    """Score a method on the `test` observations, or on data held out.
+    """Score a method on data that it was not fitted to.
 
-    `split` is "blocks" (the default), "random" or "loo". `holdout` (0.2) is the share that each of
-    the `folds` holds out, `block_size` a block's side, and `seed` (0) decides which they are.
-    The result has `scores`, a `table` of the held-out values, a `verdict`, a `warning` and `notes`.
+    Parameters
+    ----------
+    observations : Observations
+        The data, from `read`.
+    method : Auto, Exact, Vecchia, FRK, InvCov or SPS, optional
+        The method with its settings. The default is `Auto()`.
+    test : Observations, optional
+        Data to score on. Without them, some of the observations are held out.
+    split : {"blocks", "random", "loo"}, default "blocks"
+        Hold out whole blocks, random rows, or one site at a time.
+    holdout : float, default 0.2
+        The share of the data that each fold holds out.
+    folds : int, optional
+        The number of fits, each with other data held out.
+    block_size : float, optional
+        The side of a block: km on the sphere, else the coordinates' unit.
+    seed : int, default 0
+        Another seed holds out other data.
+
+    Returns
+    -------
+    Validation
+        The `scores`, a `table` of the held-out values, a `verdict`, a `warning` and `notes`.
+
+    Examples
+    --------
+    >>> import explorer
+    >>> result = explorer.validate(explorer.read("stations", where="lat<35"), split="loo")
+    >>> 0.9 < result.scores["coverage"] <= 1
+    True
     """
     if not isinstance(observations, Observations):
         raise InputError("validate() takes observations; pass the data through explorer.read().")
@@ -64,10 +113,38 @@ def variogram(
     radius: float | None = None,
     **lags: Any,
 ) -> pd.DataFrame:
-    """The empirical variogram: lower, upper, pairs, lag, classical and robust for each lag.
+    """Estimate the empirical variogram.
 
-    `lags` (15) classes reach to `max_lag`. `direction`, in degrees clockwise from north, keeps the
-    pairs within `tolerance` (22.5°) of it. `near` keeps the data within `radius` of that site.
+    Parameters
+    ----------
+    observations : Observations
+        The data, from `read`.
+    near : sequence of float, optional
+        The coordinates of a place. Only the data around it are used.
+    radius : float, optional
+        How far from `near` those data may lie.
+    lags : int, default 15
+        The number of distance bins.
+    max_lag : float, optional
+        The largest distance: km on the sphere, else the coordinates' unit. The default is a third
+        of the data's span.
+    direction : float, optional
+        Take only pairs along this direction, in degrees clockwise from north.
+    tolerance : float, default 22.5
+        How many degrees a pair may turn from that direction.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each bin that has pairs: its `lower` and `upper` edge, its number of `pairs`,
+        their mean distance as `lag`, and the `classical` and the `robust` semivariance.
+
+    Examples
+    --------
+    >>> import explorer
+    >>> table = explorer.variogram(explorer.read("stations"), lags=4, max_lag=2000)
+    >>> table["upper"].tolist()
+    [500.0, 1000.0, 1500.0, 2000.0]
     """
     if not isinstance(observations, Observations):
         raise InputError("variogram() takes observations; pass the data through explorer.read().")
@@ -79,12 +156,24 @@ def write(
     path: str | Path,
     observations: Source | None = None,
 ) -> None:
-    """Write what `map`, `tiles` or `predict` returned, in the format that the suffix names: .csv,
-    .tsv, either with .gz, .parquet or .nc; as points, .gpkg, .shp, .zip (a shapefile), .geojson,
-    .kml, .kmz, .gpx or .wkt; and for a map, .tif, .asc, .grd or .png. The file is whole or not
-    there.
+    """Write results to a file. It appears whole or not at all.
 
-    With the `observations`, their own files are refused as the `path`, and a picture shows them.
+    Parameters
+    ----------
+    result : xarray.Dataset, MapTiles or pandas.DataFrame
+        What a model's `map`, `tiles` or `predict` returned.
+    path : str or Path
+        Its suffix names the format. Any result can be written as .csv or .tsv, either with .gz,
+        .parquet or .nc; or as points in .gpkg, .shp, .zip (a shapefile), .geojson, .kml, .kmz,
+        .gpx or .wkt. A map can also be written as .tif, .asc, .grd or .png.
+    observations : Observations or Stream, optional
+        The data. A picture then shows them, and their own files are never overwritten.
+
+    Examples
+    --------
+    >>> import explorer
+    >>> model = explorer.fit(explorer.read("stations", where="lat<30"))
+    >>> explorer.write(model.map(cell=0.5), "map.tif")
     """
     target, data = Path(path).expanduser(), observations.sample if observations else None
     suffix = files.suffix_of(target, files.RESULTS)

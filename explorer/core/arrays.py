@@ -1,4 +1,4 @@
-"""The array types that signatures use, and the inverse of an order."""
+"""The array types that signatures use, and a few operations on rows."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,5 +23,5 @@ def group_sums(groups: Ints, rows: Floats) -> Floats:
 
 
 def group_means(groups: Ints, rows: Floats) -> Floats:
-    """Likewise their mean. No group may be empty."""
+    """The mean of the `rows` in each group. No group may be empty."""
     return group_sums(groups, rows) / np.bincount(groups)[:, None]

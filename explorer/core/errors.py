@@ -2,4 +2,4 @@
 
 
 class InputError(ValueError):
-    """Input that cannot be used. The message is a sentence naming the cause and the cure."""
+    """Raised for input that cannot be used. The message names the cause and what to do about it."""

@@ -5,7 +5,7 @@ from scipy.special import erfcx, ndtr
 
 from explorer.core.arrays import Floats
 
-# Nothing that matters lies further than so many standard deviations from the mean.
+# Integrals stop this many standard deviations from the mean.
 REACH = 6.5
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(24)
 

@@ -1,7 +1,7 @@
 """Notes: what the program tells the user about a decision or a doubt."""
 
 from collections.abc import Iterable
-from typing import Self
+from typing import Any, Self
 
 
 class Note(str):
@@ -26,6 +26,6 @@ def has(notes: Iterable[str], *codes: str) -> bool:
     return any(getattr(note, "code", "") in codes for note in notes)
 
 
-def without(notes: Iterable[str], *codes: str) -> tuple[str, ...]:
+def without(notes: Iterable[Any], *codes: str) -> tuple[Note, ...]:
     """The notes that have none of these codes."""
     return tuple(note for note in notes if getattr(note, "code", "") not in codes)

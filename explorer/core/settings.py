@@ -1,6 +1,8 @@
 """Settings, declared once. Widgets, tooltips and command-line flags are made from these."""
 
+import inspect
 import math
+import textwrap
 from numbers import Real
 from typing import Any, Self
 
@@ -54,6 +56,18 @@ class Settings(param.Parameterized):
         """The parameters by name, in their order of declaration."""
         return {name: p for name, p in cls.param.objects().items() if name != "name"}
 
+    @classmethod
+    def document(cls) -> None:
+        """Add the declared settings to the class's docstring, as its section on parameters."""
+        lines = ["Parameters", "----------"]
+        for name, setting in cls.declared().items():
+            default = "optional" if setting.default is None else f"default {setting.default!r}"
+            about = f"{setting.doc} It must be {allowed(setting)}."
+            lines.append(f"{name} : {_type_name(setting)}, {default}")
+            lines += textwrap.wrap(about, 92, initial_indent=" " * 4, subsequent_indent=" " * 4)
+        text, heading, examples = inspect.cleandoc(cls.__doc__ or "").partition("\nExamples\n")
+        cls.__doc__ = "\n".join([text.rstrip(), "", *lines, heading + examples])
+
     def chosen(self) -> dict[str, Any]:
         """The current values by name."""
         return {name: getattr(self, name) for name in self.declared()}
@@ -65,6 +79,13 @@ class Settings(param.Parameterized):
     def __repr__(self) -> str:
         values = ", ".join(f"{name}={value!r}" for name, value in self.chosen().items())
         return f"{type(self).__name__}({values})"
+
+
+def _type_name(parameter: Any) -> str:
+    if isinstance(parameter, param.Selector):
+        return type(list(parameter.objects)[-1]).__name__
+    kinds = {Several: "list", param.Boolean: "bool", param.Integer: "int"}
+    return next((name for kind, name in kinds.items() if isinstance(parameter, kind)), "float")
 
 
 def allowed(parameter: Any) -> str:

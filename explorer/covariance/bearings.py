@@ -19,7 +19,7 @@ from explorer.core.runtime.compiled import inlined
 _POLAR_CAP = float(np.sin(np.radians(5)))
 
 # The vector a = √((1 − ratio²) / 2) e, and then |Σ|^¼.
-Axis = tuple[float, float, float, float]
+ShortAxis = tuple[float, float, float, float]
 
 
 def compass(frame: Frame, angle: float, ratio: float) -> Floats:
@@ -41,7 +41,7 @@ def turns(compass: Floats) -> bool:
 
 
 @inlined
-def short_axis(compass: Floats, points: Floats, row: int) -> Axis:
+def short_axis(compass: Floats, points: Floats, row: int) -> ShortAxis:
     """At one of the placed points."""
     x, y = points[row, 0] - compass[0, 0], points[row, 1] - compass[0, 1]
     z = points[row, 2] - compass[0, 2]
@@ -60,7 +60,7 @@ def short_axis(compass: Floats, points: Floats, row: int) -> Axis:
 
 
 @inlined
-def stretched(a: Axis, b: Axis, x: float, y: float, z: float) -> tuple[float, float]:
+def stretched(a: ShortAxis, b: ShortAxis, x: float, y: float, z: float) -> tuple[float, float]:
     """Δ′M⁻¹Δ for Δ = (x, y, z), and the factor on ρ. M = I − aa′ − bb′ is inverted by Woodbury's
     identity."""
     free_a = 1 - (a[0] ** 2 + a[1] ** 2 + a[2] ** 2)

@@ -1,4 +1,4 @@
-"""Correlation functions ρ(h) of distance over range, and the tables that kernels read them from.
+"""Correlation functions ρ(h) of distance over range, and the tables that compiled loops read.
 
 A table holds a cubic in h² for each 64th of an octave. The bits of h² are its row number, so every
 family costs one look-up, with no root, exponential or Bessel function. The error is below 1e-9,
@@ -79,10 +79,9 @@ def practical_range(family: str, smoothness: float) -> float:
 
 
 @inlined
-def look_up(tables: Floats, which: int, squared: float) -> float:
-    """ρ at h² = `squared`, from one of several stacked tables."""
+def look_up(table: Floats, squared: float) -> float:
+    """ρ at h² = `squared`."""
     bits = np.float64(min(max(squared, _LEAST), _MOST)).view(np.int64)
     row = np.uint64((bits >> _SHIFT) - _FIRST_ROW)
     t = (bits & ((1 << _SHIFT) - 1)) * 2.0**-_SHIFT
-    high = tables[which, row, 2] + t * tables[which, row, 3]
-    return tables[which, row, 0] + t * (tables[which, row, 1] + t * high)
+    return table[row, 0] + t * (table[row, 1] + t * (table[row, 2] + t * table[row, 3]))

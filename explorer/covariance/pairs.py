@@ -26,6 +26,7 @@ class Sector:
 
     azimuth: float
     tolerance: float
+    on_sphere: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +85,7 @@ class Pairs:
         self._points = np.zeros((len(points), max(3, points.shape[1])))
         self._points[:, : points.shape[1]] = points[self._order]
         self._values = values[self._order]
-        self._on_sphere = sector is not None and points.shape[1] == 3
+        self._on_sphere = sector is not None and sector.on_sphere
 
         codes, cells = codes[self._order], cells[self._order]
         self._octaves = []

@@ -6,14 +6,14 @@ import numpy as np
 
 from explorer.core.arrays import Floats
 from explorer.covariance.correlation import practical_range, table
-from explorer.covariance.nested import Packed
+from explorer.covariance.nested_kernel import NestedKernel, Term
 
 _SMOOTHNESS = {"gaussian": 0.5, "exponential": 0.5, "matern32": 1.5, "matern52": 2.5, "matern": 1.5}
 
 
 @dataclass(frozen=True)
 class Shape:
-    """A correlation function of distance over range. The tables of `core.correlation` have nine
+    """A correlation function of distance over range. The tables of `correlation` have nine
     digits, too few for the small eigenvalues, so they serve only where there is no closed form."""
 
     family: str
@@ -43,8 +43,5 @@ class Shape:
             if self.smoothness == 0.5:
                 return decay
             return (1 + h if self.smoothness == 1.5 else 1 + h + h * h / 3) * decay
-        tables = table(self.family, self.smoothness)[None]
-        packed = Packed(
-            np.ones((1, 1, 1)), np.zeros((1, 3, 3)), np.ones(1), tables, np.zeros(1, np.int64)
-        )
-        return packed.between(np.zeros((1, 1)), h.reshape(-1, 1)).reshape(h.shape)
+        term = Term(1.0, np.ones((1, 1)), np.zeros((3, 3)), table(self.family, self.smoothness))
+        return NestedKernel([term]).between(np.zeros((1, 1)), h.reshape(-1, 1)).reshape(h.shape)

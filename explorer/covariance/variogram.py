@@ -10,7 +10,8 @@ import param
 from explorer.core.arrays import Floats, Ints
 from explorer.core.data.observations import Observations
 from explorer.core.errors import InputError
-from explorer.core.geometry.spaces import Plane, diameter
+from explorer.core.geometry.spaces import Sphere, diameter
+from explorer.core.notes import Note
 from explorer.core.settings import Settings
 from explorer.core.wording import amount, counted
 from explorer.covariance.pairs import Pairs, Sector
@@ -69,7 +70,7 @@ class Variogram:
     classical: Floats
     robust: Floats
     direction: float | None
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     ends: Floats
     end_lags: Ints
     end_weights: Floats
@@ -104,8 +105,10 @@ def empirical_variogram(observations: Observations, lags: Lags) -> Variogram:
     """
     if len(observations) < 2 or default_max_lag(observations) == 0:
         raise InputError("A variogram needs at least two distinct sites.")
-    sector = None if lags.direction is None else Sector(lags.direction, lags.tolerance)
-    if sector and isinstance(observations.geometry, Plane) and observations.sites.shape[1] != 2:
+    sector = None
+    if lags.direction is not None:
+        sector = Sector(lags.direction, lags.tolerance, isinstance(observations.geometry, Sphere))
+    if sector and not observations.on_a_surface:
         raise InputError("A direction needs sites with two coordinates; leave it out.")
     edges = np.linspace(0, lags.max_lag or default_max_lag(observations), lags.lags + 1)
     pairs = Pairs(observations.points, observations.values, edges, sector)
@@ -120,9 +123,11 @@ def empirical_variogram(observations: Observations, lags: Lags) -> Variogram:
     count, known = sums.count[filled], filled[sample.lag]
     notes = []
     if sums.sampled:
-        notes.append("The variogram samples pairs, so its pair counts are estimates.")
+        text = "The variogram samples pairs, so its pair counts are estimates."
+        notes.append(Note("sampled_pairs", text))
     if not filled.all():
-        notes.append(f"Left out {counted(int((~filled).sum()), 'lag')} with no pairs.")
+        empty = counted(int((~filled).sum()), "lag")
+        notes.append(Note("empty_lags", f"Left out {empty} with no pairs."))
     return Variogram(
         lower=edges[:-1][filled],
         upper=edges[1:][filled],
@@ -139,7 +144,7 @@ def empirical_variogram(observations: Observations, lags: Lags) -> Variogram:
 
 
 def default_radius(observations: Observations) -> float:
-    """The radius of a local variogram: on the whole globe, about the paper's 3,000 km."""
+    """The radius of a local variogram: on the whole globe, about 3,000 km."""
     return float(f"{0.4 * default_max_lag(observations):.2g}")
 
 
@@ -163,5 +168,4 @@ def variogram_near(
             f"A local variogram needs 5 observations within {reach} and "
             f"that place has {near.sum()}; pick one nearer the data or widen the radius."
         )
-    local = Lags(**lags.chosen() | {"max_lag": lags.max_lag or radius})
-    return empirical_variogram(observations.take(near), local)
+    return empirical_variogram(observations.take(near), lags.but(max_lag=lags.max_lag or radius))

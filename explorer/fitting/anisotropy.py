@@ -11,18 +11,18 @@ from explorer.fitting.vecchia_likelihood import Terms
 from explorer.solvers.gls import contrasts
 from explorer.solvers.sample import Sample
 
-# So many values are drawn in at either end, and anisotropy must still gain this log-likelihood.
+# Anisotropy must still gain this much log-likelihood with a few values clipped at either end.
 _EXTREME_VALUES, _CONFIRMING_GAIN = 3, 2.0
 # Among values that are nearly all the same, any direction rests on the few that are not.
 _FEWEST_UNTIED = 15
-# A ratio under the first is marked, and a long axis within so many degrees of a track runs along
-# it. Its practical range across the tracks must then be so many times their gap.
+# A ratio under `_MARKED` whose long axis is within `_ALONG_THE_TRACK` degrees of the tracks is
+# suspect. Its practical range across the tracks must then be `_ACROSS` times their gap.
 _MARKED, _ALONG_THE_TRACK, _ACROSS = 0.7, 20, 1.3
 _FEW = 300
 
 
 def confirmed(sample: Sample, isotropic: Covariance, anisotropic: Covariance) -> bool:
-    """Whether anisotropy still suits the data better once the few most extreme values are drawn in,
+    """Whether anisotropy still suits the data better once the few most extreme values are clipped,
     and tracks are thinned until they favour no direction. Each model gets its best overall scale.
 
     A long axis along the tracks may be only the way that they were travelled. It needs several
@@ -33,21 +33,17 @@ def confirmed(sample: Sample, isotropic: Covariance, anisotropic: Covariance) ->
     tracks = tracks_of(sample)
     if tracks and tracks.bearing is not None:
         for c in anisotropic.components:
-            along = (
-                c.ratio < _MARKED
-                and abs((c.angle - tracks.bearing + 90) % 180 - 90) < _ALONG_THE_TRACK
-            )
-            if along and not (
-                tracks.several and c.practical_range * c.ratio > _ACROSS * tracks.gap
-            ):
+            turn = abs((c.angle - tracks.bearing + 90) % 180 - 90)
+            spans_tracks = tracks.several and c.practical_range * c.ratio > _ACROSS * tracks.gap
+            if c.ratio < _MARKED and turn < _ALONG_THE_TRACK and not spans_tracks:
                 return False
     r, count = sample.realisations, tracks.even if tracks else len(sample)
     terms = Terms.of(sample, 20, most=3_000, first=count)
     values, trend = terms.columns[:, :r], terms.columns[:, r:]
     fitted = trend @ np.linalg.lstsq(trend, values)[0]
     share = min(_EXTREME_VALUES / count + 0.005, 0.25)
-    drawn_in = np.clip(values - fitted, *np.quantile(values - fitted, [share, 1 - share], axis=0))
-    terms = replace(terms, columns=np.hstack([fitted + drawn_in, trend]))
+    clipped = np.clip(values - fitted, *np.quantile(values - fitted, [share, 1 - share], axis=0))
+    terms = replace(terms, columns=np.hstack([fitted + clipped, trend]))
 
     def profile(covariance: Covariance) -> float:
         parts = terms.parts(covariance)
@@ -77,8 +73,7 @@ def starts(sample: Sample, isotropic: Covariance) -> list[Covariance]:
 def _along_tracks(
     sample: Sample, isotropic: Covariance, bearing: float, gap: float
 ) -> list[Covariance]:
-    """One structure with all the variance, stretched along the tracks; any other has next to
-    none."""
+    """Guesses whose first structure has nearly all the variance, and runs along the tracks."""
     slight = tuple(replace(c, sill=0.01 * sample.variance) for c in isotropic.components[1:])
     first = isotropic.components[0]
     guesses = []

@@ -15,7 +15,7 @@ from explorer.core.normal import mean_below
 from explorer.core.runtime.parallel import map_chunks, row_slices
 from explorer.covariance.nested import Covariance
 from explorer.fitting.vecchia_likelihood import Terms
-from explorer.solvers.gls import coefficients, least_noise
+from explorer.solvers.gls import coefficients
 from explorer.solvers.neighbourhood import kriged, others
 from explorer.solvers.sample import Sample
 
@@ -23,14 +23,14 @@ from explorer.solvers.sample import Sample
 MOST_ROWS = 20_000
 _NEIGHBOURS, _ROUNDS, _SWEEPS, _DAMPING = 24, 8, 6, 0.7
 _SETTLED = 0.04
-# In units of the variance that the neighbours leave: a value far beyond its limit says nothing.
+# A stand-in's largest error variance, in units of the variance that its neighbours leave.
 _VAGUEST = 1e4
 
 
 def _censored_rows(sample: Sample) -> tuple[Ints, Floats]:
     """The rows at a limit, each with −1 for the lower one and 1 for the upper."""
     values, (low, high) = sample.columns[:, 0], sample.limits
-    sides = 1.0 * (values >= high) - (values <= low)
+    sides = np.select([values >= high, values <= low], [1.0, -1.0])
     if sample.realisations > 1 or sample.flat or len(sample) > MOST_ROWS:
         sides[:] = 0
     rows = np.flatnonzero(sides)
@@ -38,7 +38,7 @@ def _censored_rows(sample: Sample) -> tuple[Ints, Floats]:
 
 
 class Latent:
-    """`sample` has the stand-ins for the censored values of the `observed` one, as they are now."""
+    """Keeps `sample`: the observed sample, with the current stand-ins for its censored values."""
 
     def __init__(self, observed: Sample) -> None:
         self._observed = self.sample = observed
@@ -93,10 +93,10 @@ class Latent:
     def _from_the_others(self, covariance: Covariance, trend: Floats) -> tuple[Floats, Floats]:
         """Each censored row's mean and variance given its neighbours; the latter has its noise."""
         sample, rows = self.sample, self._rows
-        packed, noise = covariance.packed(sample.frame), least_noise(covariance, sample.stated)
+        kernel, noise = covariance.kernel(sample.frame), covariance.noise(sample.stated)
 
         def krige(part: slice) -> tuple[Floats, Floats]:
-            return kriged(sample, packed, noise, rows[part], self._links[part])
+            return kriged(sample, kernel, noise, rows[part], self._links[part])
 
         parts = map_chunks(
             krige, row_slices(len(rows), 2_000), "Fitting the covariance", counted=False

@@ -1,7 +1,5 @@
-"""From a description of a covariance to its values, with whatever the user should know of them."""
+"""Estimate the free parameters of a covariance, and note what the user should know of the fit."""
 
-import contextlib
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -10,50 +8,59 @@ import numpy as np
 from explorer.core.arrays import Floats
 from explorer.core.data.observations import Observations
 from explorer.core.errors import InputError
+from explorer.core.notes import Note, without
 from explorer.core.wording import amount, counted
 from explorer.covariance.nested import Component, Covariance
 from explorer.fitting.censoring import Latent
 from explorer.fitting.least_squares import variogram_misfit
-from explorer.fitting.nested_parameters import Form, Parameters
-from explorer.fitting.priors import penalised, penalty
-from explorer.fitting.scoring import Objective, Optimum, Score, maximise
+from explorer.fitting.likelihood import dense_parts, likelihood
+from explorer.fitting.nested_parameters import NestedOptimum, NestedParameters
+from explorer.fitting.scoring import Objective, maximise
 from explorer.fitting.selection import select, starts
+from explorer.fitting.structure import Form
 from explorer.fitting.tracks import row_errors
 from explorer.fitting.vecchia_likelihood import Terms
-from explorer.methods.results import NO_VARIATION
-from explorer.solvers.exact import Singular, dense_parts
-from explorer.solvers.gls import Parts, contrasts, log_likelihood
+from explorer.solvers.gls import contrasts
 from explorer.solvers.sample import Sample
 
 FIT_NEIGHBOURS = 20
 # A value that its neighbours fix to within this share of the sill makes a system nearly singular.
 _NEARLY_SINGULAR = 1e-7
 _JITTERS = np.logspace(-9, 0, 19)
-_DOUBTFUL = (
-    "The evidence for the map's pattern is weak: so few data might show this much by chance."
+_DOUBTFUL = Note(
+    "weak_evidence",
+    "The evidence for the map's pattern is weak: so few data might show this much by chance.",
+)
+_TOO_SMOOTH = Note(
+    "too_smooth",
+    "The data are far rougher than this covariance allows, so the map may overshoot and its error "
+    "bars are too narrow; try a nugget, a larger sill or a shorter range.",
+)
+_NO_VARIATION = Note(
+    "no_variation", "The values do not vary about their trend, so there is no covariance to fit."
 )
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """`how` is an estimator, or "given". The nugget of `covariance` includes the `jitter`.
-    `candidates` are the penalised likelihoods of the models that were compared, if any were. A
-    `plainer` model has taken the place of the best of those."""
+    """A fitted covariance. `how` names the estimator, or is "given". The nugget includes the
+    `jitter`. `candidates` has the penalised likelihood of each model that was compared, and
+    `plainer` says that a simpler model has replaced the best of those."""
 
     covariance: Covariance
     how: str = "given"
     log_likelihood: float | None = None
     candidates: tuple[tuple[str, float], ...] = ()
     jitter: float = 0.0
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     plainer: bool = False
 
 
 @dataclass(frozen=True)
 class FitOptions:
     """`forms` is None to have the model chosen, and `nugget` to have it fitted. A `dense` fit ends
-    on the exact likelihood; any other, on Vecchia's with so many `neighbours`. With `priors`, they
-    are added to the likelihood."""
+    on the exact likelihood; any other, on Vecchia's with this number of `neighbours`. `priors` says
+    whether to add those to the likelihood."""
 
     forms: tuple[Form, ...] | None
     nugget: float | None
@@ -82,20 +89,20 @@ class QuickFit:
         self._last: list[Covariance] = []
 
     def __call__(self, sample: Sample) -> Covariance:
-        parameters = Parameters(sample, self._forms, self._nugget, smoothest=2.5, longest=1.0)
+        parameters = NestedParameters(sample, self._forms, self._nugget, smoothest=2.5, longest=1.0)
         if not parameters.slots:
             return parameters.covariance(np.empty(0))
-        objective = _likelihood(Terms.of(sample, 15, most=1_500).parts, sample, restricted=True)
+        objective = likelihood(Terms.of(sample, 15, most=1_500).parts, sample, restricted=True)
         guesses = self._last or starts(sample, self._forms)
         self._last = [
-            maximise(penalised(objective, parameters), parameters, guesses, 0.05).covariance
+            maximise(parameters.penalised(objective), parameters, guesses, 0.05).covariance
         ]
         return self._last[0]
 
 
 def _fitted(data: Observations, sample: Sample, options: FitOptions) -> Estimate:
     forms = options.forms or (Form("exponential"),)
-    parameters = Parameters(sample, forms, options.nugget)
+    parameters = NestedParameters(sample, forms, options.nugget)
     if not parameters.slots:
         return steadied(sample, Estimate(parameters.covariance(np.empty(0))))
     needed = len(sample.trend.names) + (len(parameters.slots) if options.forms else 1)
@@ -110,16 +117,19 @@ def _fitted(data: Observations, sample: Sample, options: FitOptions) -> Estimate
         )
 
     terms, restricted = Terms.of(sample, options.neighbours), options.estimator == "reml"
-    objective = _likelihood(terms.parts, sample, restricted)
+    objective: Objective[Covariance] = likelihood(terms.parts, sample, restricted=restricted)
     if options.estimator == "wls":
         objective = variogram_misfit(data, sample, directional=any(f.ratio != 1 for f in forms))
     candidates: tuple[tuple[str, float], ...] = ()
     doubtful = False
 
     def climb(
-        objective: Objective, parameters: Parameters, guesses: list[Covariance], tolerance: float
-    ) -> Optimum:
-        goal = penalised(objective, parameters) if options.priors else objective
+        objective: Objective[Covariance],
+        parameters: NestedParameters,
+        guesses: list[Covariance],
+        tolerance: float,
+    ) -> NestedOptimum:
+        goal = parameters.penalised(objective) if options.priors else objective
         return maximise(goal, parameters, guesses, tolerance)
 
     if options.forms is None:
@@ -132,11 +142,10 @@ def _fitted(data: Observations, sample: Sample, options: FitOptions) -> Estimate
         tolerance = 1e-4 if len(terms.rows) == len(sample) else 0.02
         optimum = climb(objective, parameters, starts(sample, forms), tolerance)
     whole = options.dense or len(terms.rows) == len(sample)
-    # A row error is only roughly a stationary one, and not worth the dense likelihood's last
-    # digits.
+    # A row error is only roughly stationary, so the dense likelihood would add nothing to it.
     rough = options.estimator == "wls" or optimum.parameters.forms[-1].row_error
     if options.dense and not rough and optimum.parameters.slots:
-        exact = _likelihood(partial(dense_parts, sample), sample, restricted)
+        exact = likelihood(partial(dense_parts, sample), sample, restricted=restricted)
         tolerance = 1e-9 if len(sample) <= 2_000 else 0.01
         tolerance = len(sample) / 20_000 if options.priors else tolerance
         polished = climb(exact, optimum.parameters, [optimum.covariance], tolerance)
@@ -144,7 +153,8 @@ def _fitted(data: Observations, sample: Sample, options: FitOptions) -> Estimate
     value, notes = None, _notes(optimum, chosen=bool(candidates))
     if whole and not (rough or sample.has_stand_ins):
         value = optimum.value
-        value += penalty(optimum.covariance, optimum.parameters) if options.priors else 0.0
+        if options.priors:
+            value += optimum.parameters.penalty(optimum.covariance)
     if doubtful:
         notes += (_DOUBTFUL,)
     covariance = row_errors.set_apart(optimum.covariance, optimum.parameters.forms)
@@ -153,9 +163,8 @@ def _fitted(data: Observations, sample: Sample, options: FitOptions) -> Estimate
 
 
 def unfitted(sample: Sample, component: Component, nugget: float | None) -> Estimate:
-    """For a sample that is flat."""
-    note = f"{NO_VARIATION}, so there is no covariance to fit."
-    return Estimate(Covariance((component,), nugget or sample.variance), notes=(note,))
+    """The estimate for values that do not vary."""
+    return Estimate(Covariance((component,), nugget or sample.variance), notes=(_NO_VARIATION,))
 
 
 def steadied(sample: Sample, found: Estimate) -> Estimate:
@@ -172,13 +181,9 @@ def steadied(sample: Sample, found: Estimate) -> Estimate:
     terms = Terms.of(sample, 30, most=1_500)
     residuals, precisions, *_ = terms.each(covariance)
     if precisions.max() * covariance.sill < 1 / _NEARLY_SINGULAR:
-        misfit = _mean_square(residuals, sample)
-        note = (
-            "The data are far rougher than this covariance allows, so the map may overshoot and "
-            "its error bars are too narrow; try a nugget, a larger sill or a shorter range."
-        )
-        return replace(found, notes=(*found.notes, note)) if misfit > 50 else found
-    objective = _likelihood(terms.parts, sample, restricted=False)
+        too_smooth = _mean_square(residuals, sample) > 50
+        return replace(found, notes=(*found.notes, _TOO_SMOOTH)) if too_smooth else found
+    objective = likelihood(terms.parts, sample, restricted=False)
     levels = np.maximum(_JITTERS * covariance.sill, covariance.nugget)
     values = [objective(replace(covariance, nugget=level), []).value for level in levels]
     return with_jitter(found, float(levels[np.argmax(values)]))
@@ -202,30 +207,16 @@ def with_jitter(found: Estimate, nugget: float) -> Estimate:
     if nugget <= covariance.nugget:
         return found
     jitter = found.jitter + nugget - covariance.nugget
-    note = (
+    note = Note(
+        "jitter",
         f"The kriging system is nearly singular, so jitter of {amount(jitter)} "
-        f"({jitter / covariance.sill:.1g} of the sill) was added to the nugget."
+        f"({jitter / covariance.sill:.1g} of the sill) was added to the nugget.",
     )
-    notes = (*(n for n in found.notes if "jitter" not in n), note)
+    notes = (*without(found.notes, "jitter"), note)
     return replace(found, covariance=replace(covariance, nugget=nugget), jitter=jitter, notes=notes)
 
 
-def _likelihood(
-    parts: Callable[[Covariance, Sequence[Covariance]], Parts], sample: Sample, restricted: bool
-) -> Objective:
-    def objective(covariance: Covariance, nudged: Sequence[Covariance]) -> Score:
-        impossible = Score(-np.inf, np.full(len(nudged), np.nan), np.eye(len(nudged)))
-        # A trial model may be singular, which shows as an exception or as overflow.
-        with contextlib.suppress(Singular), np.errstate(over="ignore", invalid="ignore"):
-            found = parts(covariance, nudged)
-            if all(np.isfinite(part).all() for part in found):
-                return log_likelihood(found, sample.realisations, restricted=restricted)
-        return impossible
-
-    return objective
-
-
-def _notes(optimum: Optimum, *, chosen: bool) -> tuple[str, ...]:
+def _notes(optimum: NestedOptimum, *, chosen: bool) -> tuple[Note, ...]:
     forms, notes = optimum.parameters.forms, []
     several = sum(not form.row_error for form in forms) > 1
     for owner, name, upper in optimum.parameters.at_bounds(optimum.vector):
@@ -234,15 +225,19 @@ def _notes(optimum: Optimum, *, chosen: bool) -> tuple[str, ...]:
             continue
         whose = f"Structure {owner + 1}'s" if several else "The"
         if name == "range" and upper:
-            notes.append(
+            text = (
                 f"{whose} range stopped at its limit: values keep drifting apart across the whole "
                 "map. Only the sill over the range is well known."
             )
+            notes.append(Note("unbounded_range", text))
         elif name == "sill" and not upper:
-            notes.append(f"{whose} sill came out as nothing: the data show no such structure.")
+            text = f"{whose} sill came out as nothing: the data show no such structure."
+            notes.append(Note("zero_sill", text))
         elif name != "nugget" and (name, upper) != ("ratio", True):
             what = "anisotropy" if name in ("axial", "diagonal") else name
-            notes.append(f"{whose} {what} stopped at its {'upper' if upper else 'lower'} limit.")
+            text = f"{whose} {what} stopped at its {'upper' if upper else 'lower'} limit."
+            notes.append(Note("parameter_at_limit", text))
     if not optimum.converged:
-        notes.append(f"The fit stopped after {counted(optimum.steps, 'step')}, still improving.")
+        text = f"The fit stopped after {counted(optimum.steps, 'step')}, still improving."
+        notes.append(Note("fit_unfinished", text))
     return tuple(dict.fromkeys(notes))

@@ -9,7 +9,7 @@ from explorer.core.arrays import Floats, Ints
 from explorer.core.data.observations import Observations
 from explorer.core.geometry.frame import Frame
 from explorer.core.normal import censored_semivariance
-from explorer.covariance.nested import Covariance, Packed
+from explorer.covariance.nested import Covariance
 from explorer.covariance.variogram import Lags, Variogram, empirical_variogram
 from explorer.fitting.scoring import NUDGE, Objective, Score
 from explorer.solvers.sample import Sample
@@ -44,16 +44,16 @@ class Curve:
 
     def at(self, covariance: Covariance, count: int) -> Floats:
         """γ for each of the `count` lags; NaN where no pair was drawn."""
-        shared = covariance.packed(self.frame).paired(self.first, self.second)
+        shared = covariance.kernel(self.frame).paired(self.first, self.second)
         variance = covariance.sill + covariance.nugget + self.stated
         if (error := covariance.row_error) is not None:
             variance += error.sill
-            packed = Packed.of([error], self.frame)
+            kernel = error.kernel(self.frame)
             if not error.on_track:
-                shared += packed.paired(self.first, self.second)
+                shared += kernel.paired(self.first, self.second)
             elif self.along is not None:
                 apart = np.column_stack([np.zeros_like(self.first), self.along])
-                shared += packed.paired(apart, np.zeros(1))
+                shared += kernel.paired(apart, np.zeros(1))
         semivariance = variance - shared
         if self.limits is not None:
             correlations = np.cos(np.linspace(np.pi / 2, 0, 24))
@@ -66,7 +66,9 @@ class Curve:
         return total / np.where(weight > 0, weight, np.nan)
 
 
-def variogram_misfit(data: Observations, sample: Sample, *, directional: bool) -> Objective:
+def variogram_misfit(
+    data: Observations, sample: Sample, *, directional: bool
+) -> Objective[Covariance]:
     """−½ Σ pairs × (γ̂/γ − 1)², with Cressie's (1985) weights, over the default lags of the
     detrended data. Anisotropy takes four directions."""
     residuals = sample.trend.remove_from(data.thin(len(data)))

@@ -1,4 +1,4 @@
-"""The free parameters of a covariance model, as a vector that does not depend on units."""
+"""The free parameters of nested structures, as a vector that does not depend on units."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -7,6 +7,9 @@ import numpy as np
 
 from explorer.core.arrays import Floats
 from explorer.covariance.nested import Component, Covariance
+from explorer.fitting import priors
+from explorer.fitting.scoring import Optimum, Parameters
+from explorer.fitting.structure import Form
 from explorer.solvers.sample import Sample
 
 LEAST_RATIO = 0.02
@@ -14,23 +17,8 @@ _LEAST_ROW_RATIO, _MOST_ROW_RATIO = 0.002, 0.5
 _STRETCH = -np.log(LEAST_RATIO)
 
 
-@dataclass(frozen=True)
-class Form:
-    """A component whose values are None where they are to be fitted. A `row_error` is one that
-    will be counted as noise."""
-
-    family: str
-    sill: float | None = None
-    range: float | None = None
-    smoothness: float | None = 0.5
-    angle: float | None = 0.0
-    ratio: float | None = 1.0
-    row_error: bool = False
-    on_track: bool = False
-
-
 @dataclass(frozen=True, eq=False)
-class Parameters:
+class NestedParameters(Parameters[Covariance]):
     """Logarithms of sills and nugget over the data's variance, of ranges over their span, and of
     smoothness. Free anisotropy is −log(ratio)·(cos 2α, sin 2α), which is smooth where it vanishes,
     and then the range that varies is the geometric mean of the two."""
@@ -52,11 +40,12 @@ class Parameters:
             else:
                 names += [n for n in ("angle", "ratio") if getattr(form, n) is None]
             slots += [(k, name) for name in names]
-        return slots + [(-1, "nugget")] * (self.nugget is None)
+        if self.nugget is None:
+            slots.append((-1, "nugget"))
+        return slots
 
     @property
     def bounds(self) -> Floats:
-        """(2, entries): the lowest values, and the highest."""
         shortest = self.sample.typical_spacing / self.sample.frame.span / 30
         limits: dict[str, Any] = {
             "sill": np.log([1e-8, 1e6]),
@@ -73,7 +62,6 @@ class Parameters:
         return np.reshape(each, (-1, 2)).T
 
     def vector(self, covariance: Covariance) -> Floats:
-        """The entries nearest to a covariance with as many components."""
         sample, entries = self.sample, []
         for k, name in self.slots:
             c = covariance.components[k]
@@ -94,7 +82,6 @@ class Parameters:
         return np.clip(entries, *self.bounds)
 
     def covariance(self, vector: Floats) -> Covariance:
-        """The model at these entries."""
         entries = dict(zip(self.slots, vector.tolist(), strict=True))
         components = tuple(
             self._component(form, {name: v for (owner, name), v in entries.items() if owner == k})
@@ -103,6 +90,9 @@ class Parameters:
         if self.nugget is not None:
             return Covariance(components, self.nugget)
         return Covariance(components, self.sample.variance * float(np.exp(entries[-1, "nugget"])))
+
+    def deviations(self, covariance: Covariance) -> Floats:
+        return priors.deviations(covariance, self.sample, self.forms, self.nugget is None)
 
     def at_bounds(self, vector: Floats) -> list[tuple[int, str, bool]]:
         """The slots whose entries lie on a bound, each with whether it is the upper one."""
@@ -135,3 +125,6 @@ class Parameters:
             ratio,
             on_track=form.on_track,
         )
+
+
+NestedOptimum = Optimum[Covariance, NestedParameters]

@@ -6,15 +6,13 @@ penalties are of a few units, so they fade beside the likelihood as the data gro
 sill far above the data's variance is steep, since no amount of data inside a region supports that.
 """
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from explorer.core.arrays import Floats
 from explorer.covariance.nested import Covariance
-from explorer.fitting.nested_parameters import Parameters
-from explorer.fitting.scoring import NUDGE, Objective, Score
+from explorer.fitting.structure import Form
 from explorer.fitting.tracks.detection import tracks_of
+from explorer.solvers.sample import Sample
 
 # Each is a centre and a standard deviation of the logarithm. The total variance is in units of the
 # data's, and the practical range in units of their span.
@@ -22,9 +20,9 @@ _VARIANCE = (1.0, 0.7)
 _RANGE = (0.25, 1.0)
 _SMOOTHNESS = (0.8, 0.5)
 _RATIO = (1.0, 1.0)
-# Penalties that begin only above a level: for the total variance, and for the range of a row's
-# error across the rows, in units of the gap between them. Beside such an error, the field's range
-# is penalised below a level in the same units, or it would only stand in for the nugget.
+# These penalties are one-sided. The first caps the total variance. The second caps the range of a
+# row's error across the rows, in units of the gap between them. The third keeps the range of a
+# field beside such an error above a level, in the same units, lest it only mimic the nugget.
 _MOST_VARIANCE = (2.0, 0.15)
 _MOST_ACROSS = (1.0, 0.05)
 _LEAST_BESIDE_ROWS = (5.0, 0.1)
@@ -32,31 +30,11 @@ _LEAST_BESIDE_ROWS = (5.0, 0.1)
 _NUGGET_POWERS = (0.5, 1.0)
 
 
-def penalised(objective: Objective, parameters: Parameters) -> Objective:
-    """The objective plus the log prior of the free parameters, with Gauss and Newton's
-    curvature."""
-
-    def posterior(covariance: Covariance, nudged: Sequence[Covariance]) -> Score:
-        own, here = objective(covariance, nudged), _deviations(covariance, parameters)
-        moved = [_deviations(model, parameters) - here for model in nudged]
-        slopes = np.reshape(moved, (len(nudged), len(here))) / NUDGE
-        return Score(
-            own.value - float(here @ here) / 2,
-            own.gradient - slopes @ here,
-            own.information + slopes @ slopes.T,
-        )
-
-    return posterior
-
-
-def penalty(covariance: Covariance, parameters: Parameters) -> float:
-    """What `penalised` takes off."""
-    return float(np.sum(_deviations(covariance, parameters) ** 2)) / 2
-
-
-def _deviations(covariance: Covariance, parameters: Parameters) -> Floats:
-    """The log prior is −½ the sum of their squares."""
-    sample, forms, found = parameters.sample, parameters.forms, []
+def deviations(
+    covariance: Covariance, sample: Sample, forms: tuple[Form, ...], nugget_is_free: bool
+) -> Floats:
+    """How far each free parameter lies from its prior, in standard deviations."""
+    found = []
     if covariance.sill == 0:
         return np.empty(0)
     total = covariance.sill + covariance.nugget
@@ -65,16 +43,15 @@ def _deviations(covariance: Covariance, parameters: Parameters) -> Floats:
         usual = _deviation(total / sample.variance, _VARIANCE)
         found.append(max(usual, 0.0) if sample.stated.any() else usual)
         found.append(max(_deviation(total / sample.variance, _MOST_VARIANCE), 0.0))
-    if parameters.nugget is None:
+    if nugget_is_free:
         found.append(_nugget_deviation(covariance.nugget, covariance.sill))
     tracks = tracks_of(sample) if forms[-1].row_error else None
     for form, c in zip(forms, covariance.components, strict=True):
         if form.family in ("matern", "exponential"):
             found.append(_deviation(c.smoothness, _SMOOTHNESS))
         if tracks and form.row_error and not form.on_track:
-            found.append(
-                max(_deviation(c.practical_range * c.ratio / tracks.gap, _MOST_ACROSS), 0.0)
-            )
+            across = c.practical_range * c.ratio / tracks.gap
+            found.append(max(_deviation(across, _MOST_ACROSS), 0.0))
             continue
         length = c.practical_range * np.sqrt(c.ratio)
         if tracks and not form.row_error:

@@ -1,15 +1,18 @@
 """Maximise a score by Fisher's method, within bounds and a trust region."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
 from explorer.core.arrays import Floats
 from explorer.core.runtime.progress import report
-from explorer.covariance.nested import Covariance
-from explorer.fitting.nested_parameters import Parameters
+from explorer.covariance.interface import CovarianceModel
+
+Model = TypeVar("Model", bound=CovarianceModel)
+Space = TypeVar("Space", bound="Parameters[Any]")
 
 NUDGE = 1e-5
 _MOST_STEPS = 60
@@ -25,25 +28,67 @@ class Score(NamedTuple):
 
 # Takes a model, and that model with each free parameter in turn moved by NUDGE. The derivatives of
 # the covariance are differences, which serves every parameter alike; the rest is analytic.
-Objective = Callable[[Covariance, Sequence[Covariance]], Score]
+Objective = Callable[[Model, Sequence[Model]], Score]
+
+
+class Parameters(ABC, Generic[Model]):
+    """A covariance model's free parameters, as a vector whose entries are of the order of 1."""
+
+    @property
+    @abstractmethod
+    def bounds(self) -> Floats:
+        """The lowest and the highest value of each entry, with the shape (2, entries)."""
+
+    @abstractmethod
+    def vector(self, covariance: Model) -> Floats:
+        """The entries that come nearest to this model."""
+
+    @abstractmethod
+    def covariance(self, vector: Floats) -> Model:
+        """The model at these entries."""
+
+    @abstractmethod
+    def deviations(self, covariance: Model) -> Floats:
+        """How far the model lies from its priors. The log prior is −½ the sum of their squares."""
+
+    def penalty(self, covariance: Model) -> float:
+        """What the priors take off the objective."""
+        return float(np.sum(self.deviations(covariance) ** 2)) / 2
+
+    def penalised(self, objective: Objective[Model]) -> Objective[Model]:
+        """The objective plus the log prior, with the Gauss–Newton curvature."""
+
+        def posterior(covariance: Model, nudged: Sequence[Model]) -> Score:
+            own, here = objective(covariance, nudged), self.deviations(covariance)
+            moved = [self.deviations(model) - here for model in nudged]
+            slopes = np.reshape(moved, (len(nudged), len(here))) / NUDGE
+            return Score(
+                own.value - float(here @ here) / 2,
+                own.gradient - slopes @ here,
+                own.information + slopes @ slopes.T,
+            )
+
+        return posterior
 
 
 @dataclass(frozen=True, eq=False)
-class Optimum:
-    parameters: Parameters
+class Optimum(Generic[Model, Space]):
+    """Where a climb ended, and the objective's `value` there."""
+
+    parameters: Space
+    covariance: Model
     vector: Floats
     value: float
     steps: int
     converged: bool
 
-    @property
-    def covariance(self) -> Covariance:
-        return self.parameters.covariance(self.vector)
-
 
 def maximise(
-    objective: Objective, parameters: Parameters, starts: Sequence[Covariance], tolerance: float
-) -> Optimum:
+    objective: Objective[Model],
+    parameters: Space,
+    starts: Sequence[Model],
+    tolerance: float,
+) -> Optimum[Model, Space]:
     """Climb from the best of `starts` until a step promises less than `tolerance`."""
 
     def score(vector: Floats) -> Score:
@@ -68,7 +113,9 @@ def maximise(
         # Along a flat ridge every step promises a little, and all of them gain nothing.
         stalled = steps > 10 and here.value - values[-10] < max(tolerance, 1e-3)
         if promised < tolerance or radius < 1e-4 or stalled:
-            return Optimum(parameters, vector, here.value, steps, converged=True)
+            return Optimum(
+                parameters, parameters.covariance(vector), vector, here.value, steps, converged=True
+            )
         # Rounding must not leave an entry a hair inside its bound.
         moved = np.select([step <= low - vector, step >= high - vector], [low, high], vector + step)
         there = score(moved)
@@ -79,7 +126,9 @@ def maximise(
         radius = min(2 * radius, 2.0) if gained > promised / 2 else radius
         curvature = _secant(there.information, step, here.gradient - there.gradient)
         vector, here = moved, there
-    return Optimum(parameters, vector, here.value, steps, converged=False)
+    return Optimum(
+        parameters, parameters.covariance(vector), vector, here.value, steps, converged=False
+    )
 
 
 def _secant(information: Floats, step: Floats, change: Floats) -> Floats:
@@ -110,7 +159,7 @@ def _step(gradient: Floats, curvature: Floats, low: Floats, high: Floats) -> Flo
             step[first], free[first] = wall[first], False
             continue
         step += move
-        inwards = ~free * (gradient - curvature @ step) * np.where(step >= high, -1, 1)
+        inwards = np.where(free, 0, gradient - curvature @ step) * np.where(step >= high, -1, 1)
         if inwards.max() <= 0:
             break
         free[inwards.argmax()] = True

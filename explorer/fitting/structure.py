@@ -1,6 +1,7 @@
 """How a user describes one structure of a covariance model."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import param
@@ -10,7 +11,6 @@ from explorer.core.geometry.frame import Frame
 from explorer.core.settings import Settings
 from explorer.core.wording import quoted
 from explorer.covariance.nested import Component, Covariance
-from explorer.fitting.nested_parameters import Form
 
 _SMOOTHNESS = {
     "exponential": 0.5,
@@ -19,6 +19,21 @@ _SMOOTHNESS = {
     "matern32": 1.5,
     "matern52": 2.5,
 }
+
+
+@dataclass(frozen=True)
+class Form:
+    """A structure to fit, with None for each free parameter. One that is a `row_error` will be
+    counted as noise."""
+
+    family: str
+    sill: float | None = None
+    range: float | None = None
+    smoothness: float | None = 0.5
+    angle: float | None = 0.0
+    ratio: float | None = 1.0
+    row_error: bool = False
+    on_track: bool = False
 
 
 class Structure(Settings):
@@ -97,15 +112,12 @@ class Structure(Settings):
         name = self.covariance or ("exponential" if self.smoothness is None else "matern")
         if name != "matern" and self.smoothness is not None:
             raise InputError(f"The covariance {name} has its own smoothness; use matern to set it.")
-        round_ = self.ratio == 1 or not (self.anisotropic or {self.angle, self.ratio} != {None})
-        angle = None if self.angle is None else self.angle % 180
-        return Form(
-            "matern" if name.startswith("matern") else name,
-            self.sill,
-            self.range,
-            _SMOOTHNESS.get(name, self.smoothness),
-            *((0.0, 1.0) if round_ else (angle, self.ratio)),
-        )
+        angle, ratio = None if self.angle is None else self.angle % 180, self.ratio
+        if ratio == 1 or (angle is None and ratio is None and not self.anisotropic):
+            angle, ratio = 0.0, 1.0
+        family = "matern" if name.startswith("matern") else name
+        smoothness = _SMOOTHNESS.get(name, self.smoothness)
+        return Form(family, self.sill, self.range, smoothness, angle, ratio)
 
 
 def read_covariance(stored: Mapping[str, Any]) -> Covariance:
@@ -124,15 +136,10 @@ def read_covariance(stored: Mapping[str, Any]) -> Covariance:
 
 def _read_component(stored: Mapping[str, Any]) -> Component:
     c = Component(**{**stored, "ratios": ()})
-    # For the bounds of each value.
-    Structure(
-        covariance=c.family,
-        sill=c.sill + 0,
-        range=c.range + 0,
-        smoothness=c.smoothness + 0,
-        angle=c.angle + 0,
-        ratio=c.ratio + 0,
-    )
+    values = {name: getattr(c, name) for name in ("sill", "range", "smoothness", "angle", "ratio")}
+    if None in values.values():
+        raise TypeError(values)
+    Structure(covariance=c.family, **values)  # This checks the bounds of each value.
     return c
 
 

@@ -13,30 +13,32 @@ from explorer.fitting.estimation import QuickFit
 from explorer.fitting.forecasts import Forecasts
 from explorer.solvers.sample import Sample
 
-# A quantity comes near zero if its least value lies within so many standard deviations of it.
+# A quantity is near zero if its least value lies within this many standard deviations.
 _NEAR_ZERO = 4.0
 # The skewness from which a transform is tried: for values that are never negative, and for those
 # that are a little, as after a blank was subtracted.
 _SKEWED, _VERY_SKEWED = 0.4, 2.0
-# The zero of these units is no end of their scale.
+# Values in these units can go below zero.
 _TEMPERATURE = re.compile(
     r"(°|deg(rees?)?[ _]?)(C|F)|(degrees?[ _])?(celsius|fahrenheit)", re.IGNORECASE
 )
 _TIES, _FEWEST_TIES = 0.2, 5
 _FEWEST, _TRIED_ON, _DRAWN_FROM = 12, 500, 20_000
-# In log-likelihood, for leaving the user's scale.
+# A transform must gain this much log-likelihood over the user's own scale.
 _PRICE = 2.0
-# A transform is passed over if it lowers the CRPS by less than this share, or if its root mean
-# squared error is so many times the least.
+# A transform is passed over if it lowers the CRPS by less than the share `_LEAST_GAIN`, or if its
+# root mean squared error is `_CLEARLY_WORSE` times the least.
 _LEAST_GAIN, _CLEARLY_WORSE = 0.02, 1.08
 
 
 def choose(
     data: Observations, lower: float | None, upper: float | None, *, linear: bool
 ) -> Transform:
-    """Within the given limits, for a trend that is `linear` or constant. Without a lower limit, a
-    quantity that is never negative and comes near zero gets one at 0, and one with many ties at its
-    least value gets one there."""
+    """Choose a transform within the given limits, for a trend that is `linear` or constant.
+
+    If no lower limit is given, a quantity that is never negative and comes near zero gets one at 0,
+    and a quantity with many ties at its least value gets one there.
+    """
     key = ("transform", data.fingerprint, lower, upper, linear)
     return stages.get(key, lambda: replace(_choose(data, lower, upper, linear), chosen=True))
 

@@ -3,6 +3,7 @@
 The derivatives and the information come in the same pass, as in Guinness (2021).
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -10,22 +11,23 @@ from typing import Any
 import numpy as np
 
 from explorer.core.arrays import Floats, Ints, Links
-from explorer.core.runtime.compiled import kernel
+from explorer.core.runtime.compiled import compiled
 from explorer.core.runtime.parallel import map_chunks, row_slices
-from explorer.covariance.nested import Covariance, Packed
+from explorer.covariance.interface import CovarianceModel
+from explorer.fitting.likelihood import Changes, Parts
 from explorer.fitting.scoring import NUDGE
 from explorer.fitting.tracks.chains import with_positions
-from explorer.solvers.conditionals import factorise, fill, lanes_for
-from explorer.solvers.gls import Changes, Parts, least_noise
+from explorer.solvers.conditionals import factorise, filled
 from explorer.solvers.sample import Sample
 
 
 @dataclass(frozen=True, eq=False)
 class Terms:
-    """The coarsest rows and a sample of the others, so that a fit's cost does not grow with n.
+    """The terms of the coarsest rows and of a sample of the others, so that the cost of a fit does
+    not grow with the data.
 
-    Only the rows that they touch are kept, which are the sample's `used`; `rows` and `links` count
-    among those.
+    Only the sample's rows that some term touches are kept, and `used` lists them. `rows` and
+    `links` are positions in that list.
     """
 
     sample: Sample
@@ -40,7 +42,7 @@ class Terms:
     def of(
         cls, sample: Sample, neighbours: int, most: int = 6_000, first: int | None = None
     ) -> "Terms":
-        """At `most` so many, from all the rows or from only the `first` of them."""
+        """Take up to `most` terms, from all the rows or from only the `first` of them."""
         rows = np.arange(first or len(sample))
         if len(rows) > most:
             # A chance of 1/rank gives every scale the same say. Gaps are filled by the coarse ones,
@@ -56,7 +58,7 @@ class Terms:
         kept = (sample.points[used], sample.columns[used], sample.stated[used])
         return cls(sample, used, *kept, np.searchsorted(used, rows), links)
 
-    def parts(self, covariance: Covariance, nudged: Sequence[Covariance] = ()) -> Parts:
+    def parts(self, covariance: CovarianceModel, nudged: Sequence[CovarianceModel] = ()) -> Parts:
         """The likelihood's parts over these terms."""
         residuals, precisions, d_residuals, d_log, information = self.each(covariance, nudged)
         half = np.einsum("tja,tb->jab", d_residuals, residuals, optimize=True) / NUDGE
@@ -69,38 +71,42 @@ class Terms:
             information.sum(axis=0) / NUDGE**2,
         )
 
-    def each(self, covariance: Covariance, nudged: Sequence[Covariance] = ()) -> list[Floats]:
+    def each(
+        self, covariance: CovarianceModel, nudged: Sequence[CovarianceModel] = ()
+    ) -> list[Floats]:
         """For each term: the columns' standardised residuals and their precision, what each nudge
         adds to those residuals and to the log variance, and the information."""
-        changes, noise = Changes.of(covariance, nudged), least_noise(covariance, self.stated)
-        packed = Packed.of([*covariance.components, *changes.components], self.sample.frame)
-        points = self.points
-        if any(c.on_track for c in covariance.components):
-            points = with_positions(self.sample, self.used)
+        changes = Changes.of(covariance, nudged, self.sample.frame)
+        noise = covariance.noise(self.stated)
+        points = (
+            with_positions(self.sample, self.used) if covariance.follows_tracks else self.points
+        )
         count, moves, width = len(self.rows), len(nudged), self.columns.shape[1]
         shapes = ((width,), (), (moves, width), (moves,), (moves, moves))
         out = [np.empty((count, *shape)) for shape in shapes]
 
         def run(part: slice) -> None:
-            data = (points, self.columns, noise, self.rows[part], self.links[part])
-            arguments: list[Any] = [*packed, changes.owners, changes.gains, *data]
-            _terms(*arguments, *(array[part] for array in out))
+            rows, mine = self.rows[part], [array[part] for array in out]
+            for some, links, matrices in filled(
+                changes.kernels, points, self.links[part], points[rows]
+            ):
+                data = (self.columns, noise, rows[some], links)
+                arguments: list[Any] = [matrices, *changes[1:], *data, *(a[some] for a in mine)]
+                _terms(*arguments)
 
-        chunks = row_slices(count, max(-(-count // 4), 200))
+        chunks = row_slices(count, max(math.ceil(count / 4), 200))
         list(map_chunks(run, chunks, "Fitting the covariance", counted=False))
         return out
 
 
-@kernel
+@compiled
 def _terms(
-    metrics: Floats,
-    compasses: Floats,
-    sills: Floats,
-    tables: Floats,
-    which: Ints,
-    owners: Ints,
-    gains: Floats,
-    points: Floats,
+    matrices: Floats,
+    summands: int,
+    nuggets: Floats,
+    old: Ints,
+    new: Ints,
+    factors: Floats,
     columns: Floats,
     noise: Floats,
     rows: Ints,
@@ -113,65 +119,30 @@ def _terms(
 ) -> None:
     """With v the last row of L⁻¹, a = L⁻¹Y and g = L⁻¹ dΣ v: the residual is the last of a, and
     changes by ½ g_last a_last − g′a; the log variance changes by g_last."""
-    size, moves, width = links.shape[1] + 1, len(owners), columns.shape[1]
-    bases, lanes, end = len(sills) - moves, lanes_for(size - 1), size - 1
-    targets, own_noise = np.empty((len(rows), points.shape[1])), np.empty(len(rows))
+    kernels, _, size, _, lanes = matrices.shape
+    moves, width, end = len(nuggets), columns.shape[1], size - 1
+    own_noise = np.empty(len(rows))
     for t in range(len(rows)):
         own_noise[t] = noise[rows[t]]
-        for axis in range(points.shape[1]):
-            targets[t, axis] = points[rows[t], axis]
-    blocks, factor = np.zeros((bases + 1, size, size, lanes)), np.zeros((size, size, lanes))
-    v, products = np.empty((size, lanes)), np.empty((bases + 1, size, lanes))
-    solved, sums = np.empty((moves + width, size, lanes)), np.empty(lanes)
+    factor, v = np.empty((size, size, lanes)), np.empty((size, lanes))
+    products, solved = np.empty((kernels, size, lanes)), np.empty((moves + width, size, lanes))
+    sums = np.empty(lanes)
     for first in range(0, len(rows), lanes):
-        for c in range(bases):
-            fill(
-                points,
-                links,
-                targets,
-                first,
-                metrics[c],
-                compasses[c],
-                sills[c],
-                tables,
-                which[c],
-                0.0,
-                blocks[c],
-            )
+        batch = first // lanes
+        for c in range(summands):
             for i in range(size):
                 for j in range(i + 1):
                     for lane in range(lanes):
-                        factor[i, j, lane] = blocks[c, i, j, lane] + (
-                            factor[i, j, lane] if c else 0
-                        )
+                        before = factor[i, j, lane] if c else 0.0
+                        factor[i, j, lane] = before + matrices[c, batch, i, j, lane]
         factorise(noise, links, own_noise, first, factor, v)
-        for c in range(bases if moves else 0):
-            _times(blocks[c], v, products[c])
+        for c in range(kernels if moves else 0):
+            _times(matrices[c, batch], v, products[c])
         for j in range(moves):
-            before = products[owners[j]] if owners[j] >= 0 else v
-            after = before
-            if np.isnan(gains[j]):
-                c, after = bases + j, products[bases]
-                fill(
-                    points,
-                    links,
-                    targets,
-                    first,
-                    metrics[c],
-                    compasses[c],
-                    sills[c],
-                    tables,
-                    which[c],
-                    0.0,
-                    blocks[bases],
-                )
-                _times(blocks[bases], v, after)
             for i in range(size):
                 for lane in range(lanes):
-                    linear = gains[j] * before[i, lane]
-                    solved[j, i, lane] = (
-                        after[i, lane] - before[i, lane] if np.isnan(gains[j]) else linear
-                    )
+                    change = factors[j] * products[new[j], i, lane] - products[old[j], i, lane]
+                    solved[j, i, lane] = change + nuggets[j] * v[i, lane]
         for lane in range(lanes):
             t = min(first + lane, len(rows) - 1)
             for i in range(size):
@@ -201,7 +172,7 @@ def _terms(
                         d_residuals[t, j, k - moves] = -sums[lane]
 
 
-@kernel
+@compiled
 def _times(lower: Floats, vectors: Floats, out: Floats) -> None:
     """Symmetric matrices, held as lower triangles, times vectors."""
     size, lanes = vectors.shape
@@ -214,7 +185,7 @@ def _times(lower: Floats, vectors: Floats, out: Floats) -> None:
                 out[i, lane] += lower[high, low, lane] * vectors[j, lane]
 
 
-@kernel
+@compiled
 def _solve(factor: Floats, vectors: Floats) -> None:
     """Overwrite with L⁻¹ vectors."""
     size, lanes = vectors.shape

@@ -15,3 +15,6 @@ DEFAULT_METHOD: type[Method] = Auto
 BASELINES: dict[str, type[Method]] = {
     method.key: method for method in (InverseDistance, TrendSurface, Spline)
 }
+
+for method in METHODS.values():
+    method.document()

@@ -13,6 +13,9 @@ class Capability(Flag):
     FOOTPRINTS = auto()
     # Covariates enter its trend.
     COVARIATES = auto()
+    # It models depth or time as an axis of its own.
+    DEPTH = auto()
+    TIME = auto()
     # Its models draw fields that agree with the data.
     SIMULATION = auto()
     # `tuned` gives a copy that kriges with a covariance set by hand.

@@ -1,19 +1,12 @@
-"""How models and maps show themselves in a notebook.
-
-This is the one import against the layers: a notebook asks the result itself for its picture.
-"""
+"""How models and maps show themselves in a notebook."""
 
 import sys
+from collections.abc import Callable
 from typing import Any
 
-
-def as_html(result: Any) -> str | None:
-    """Of a model or a map; None for a Dataset that is no map of ours."""
-    from explorer.export import notebook
-
-    return (
-        notebook.map_html(result) if hasattr(result, "data_vars") else notebook.model_html(result)
-    )
+# A notebook asks the result itself for its picture, but pictures are drawn by a higher layer. That
+# layer puts its functions here, under "model" and "map". The second declines by returning None.
+renderers: dict[str, Callable[[Any], str | None]] = {}
 
 
 def show_maps_in_notebooks() -> None:
@@ -24,4 +17,6 @@ def show_maps_in_notebooks() -> None:
 
         formatter = shell.display_formatter.formatters["text/html"]
         if xr.Dataset not in formatter:
-            formatter.for_type(xr.Dataset, lambda data: as_html(data) or data._repr_html_())
+            formatter.for_type(
+                xr.Dataset, lambda data: renderers["map"](data) or data._repr_html_()
+            )

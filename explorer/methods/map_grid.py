@@ -9,6 +9,7 @@ from explorer.core.errors import InputError
 from explorer.core.geometry import lengths
 from explorer.core.geometry.grid import MOST_CELLS, Grid, make_grid
 from explorer.core.geometry.spaces import KM_PER_DEGREE, SPHERE, Bounds
+from explorer.core.notes import Note
 from explorer.core.wording import amount, counted, quoted
 from explorer.methods.targets import check_covariates_everywhere
 
@@ -23,9 +24,8 @@ def map_grid(
     *,
     average: bool = False,
     most: int = MOST_CELLS,
-) -> tuple[Grid, list[str]]:
-    """The grid and notes on it. The `cell` is in the coordinates' unit, or a length such as
-    '10m'."""
+) -> tuple[Grid, list[Note]]:
+    """The grid, and notes on it. `cell` is in the coordinates' unit, or a length like '10m'."""
     check_covariates_everywhere(data)
     if bounds is not None and np.shape(bounds) != (4,):
         raise InputError("The bounds must be four numbers: west, south, east, north.")
@@ -38,19 +38,19 @@ def map_grid(
     grid = make_grid(data.geometry, box, sides, shape, most)
     # The mean of a few large cells, or a few cells in chosen bounds, is a fair thing to ask for.
     if cell is not None and grid.nx * grid.ny <= _FEW_CELLS and bounds is None and not average:
-        notes.append(_on_few_cells(cell, grid, data))
+        notes.append(Note("few_cells", _on_few_cells(cell, grid, data)))
     return grid, notes
 
 
-def _sides(length: str, data: Observations, box: Bounds) -> tuple[tuple[float, float], list[str]]:
+def _sides(length: str, data: Observations, box: Bounds) -> tuple[tuple[float, float], list[Note]]:
     """A cell's width and height in coordinates. On the sphere it is square in the map's middle."""
     metres = lengths.in_metres(length)
     if data.geometry == SPHERE:
         degrees = metres / 1e3 / KM_PER_DEGREE
         return (degrees / SPHERE.aspect(box), degrees), []
     if not (unit := data.names.distance_unit):
-        note = f"The coordinates state no unit; for cells of {length} they were taken for metres."
-        return (metres, metres), [note]
+        text = f"The coordinates state no unit; for cells of {length} they were taken for metres."
+        return (metres, metres), [Note("assumed_metres", text)]
     if (own := lengths.metres_in(unit)) is None:
         raise InputError(
             f"The coordinates are in {quoted(unit)}, which is no known length; give the cell size "
@@ -60,7 +60,7 @@ def _sides(length: str, data: Observations, box: Bounds) -> tuple[tuple[float, f
 
 
 def _on_few_cells(cell: float | str, grid: Grid, data: Observations) -> str:
-    """A note; or a refusal of degrees that dwarf the data, and must have been meant as a length."""
+    """The words of a note. Degrees that dwarf the data were meant as a length, and are refused."""
     box, cells = data.bounds, counted(grid.nx * grid.ny, "cell")
     extent = max(box.width, box.height)
     if isinstance(cell, str):

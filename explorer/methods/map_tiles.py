@@ -8,6 +8,7 @@ import numpy as np
 from explorer.core.arrays import Floats
 from explorer.core.data.observations import Observations
 from explorer.core.geometry.grid import Grid
+from explorer.core.notes import Note
 from explorer.core.runtime.cache import cached_property
 from explorer.core.runtime.progress import as_part
 from explorer.methods import outputs
@@ -16,13 +17,17 @@ from explorer.methods.results import Doubts
 if TYPE_CHECKING:
     import xarray as xr
 
-# Bands that are higher are a multiple of it, so that a file can be compressed in such blocks.
+# A taller band has a multiple of this many rows, so that a file can be compressed in such blocks.
 BLOCK_ROWS = 256
 
 
 class MapTiles:
-    """What a model's `tiles` returns. Each pass predicts anew, and gives Datasets like those of
-    `map`: bands of whole rows from south to north. The last has the notes on the whole map."""
+    """A map that is predicted piece by piece, as a model's `tiles` returns it.
+
+    Pass it to `explorer.write`, or iterate over it. Each pass predicts anew, and gives Datasets
+    like those of `map`: bands of whole rows, from south to north. The last has the notes on the
+    whole map. `len()` gives the number of bands.
+    """
 
     def __init__(
         self,
@@ -30,13 +35,13 @@ class MapTiles:
         data: Observations,
         predict: Callable[[slice], tuple[dict[str, Floats], Doubts]],
         cells: int,
-        notes: Sequence[str] = (),
+        notes: Sequence[Note] = (),
     ) -> None:
-        """`predict` takes rows of the `grid`, with about so many `cells`. `notes` are on the
-        grid."""
+        """`predict` takes a band of the `grid`'s rows, of about this many `cells`."""
         self.grid, self._data, self._predict, self._notes = grid, data, predict, notes
         step = max(cells // grid.nx, 1)
-        step -= step % BLOCK_ROWS if BLOCK_ROWS < step < grid.ny else 0
+        if BLOCK_ROWS < step < grid.ny:
+            step -= step % BLOCK_ROWS
         self._bands = [slice(start, start + step) for start in range(0, grid.ny, step)]
 
     def __len__(self) -> int:
@@ -55,7 +60,8 @@ class MapTiles:
                 results["filled"] = np.where(np.isnan(measured), results["prediction"], measured)
             band, so_far = outputs.as_grid(results, self.grid, rows, self._data), doubts + so_far
             band.attrs["notes"] = [*self._notes, *so_far.notes("cells")]
-            band.attrs |= {"negative_variances": so_far.negative} if so_far.negative else {}
+            if so_far.negative:
+                band.attrs["negative_variances"] = so_far.negative
             yield band
 
     def outline(self) -> "xr.Dataset":

@@ -13,8 +13,10 @@ from explorer.core.data.stream import Source
 from explorer.core.data.transform import TRANSFORMS, Transform
 from explorer.core.errors import InputError
 from explorer.core.geometry.spaces import Bounds
+from explorer.core.notes import Note
 from explorer.core.runtime.budget import Cost, rounded
 from explorer.core.settings import Settings
+from explorer.core.wording import quoted
 from explorer.covariance.nested import Covariance
 from explorer.fitting import transform_choice
 from explorer.methods.capabilities import Capability
@@ -28,7 +30,7 @@ class Method(Settings):
     key: ClassVar[str]
     title: ClassVar[str]
     capabilities: ClassVar[Capability] = Capability.COVARIATES
-    # Beyond so many rows a fit takes minutes, and no page starts one unasked.
+    # Beyond this many rows a fit takes minutes, and no page starts one unasked.
     quick_up_to: ClassVar[float] = math.inf
 
     trend = param.Selector(
@@ -73,6 +75,12 @@ class Method(Settings):
 
     def fit(self, observations: Source) -> Model:
         """Fit a model. Changing these settings afterwards does not change it."""
+        for axis in observations.sample.names.axes:
+            if axis.role != "place" and not self.can(Capability[axis.role.upper()]):
+                raise InputError(
+                    f"{self.title} has no model for {axis.role}; read the data without "
+                    f"{quoted(axis.name)} as an axis."
+                )
         if isinstance(observations, Observations):
             self.check_memory(len(observations))
         method = self.settled_on(observations)
@@ -91,7 +99,7 @@ class Method(Settings):
         return model and model.of(observations, transform)
 
     def cost(self, rows: int, cells: int = 0, *, streamed: bool = False) -> Cost:
-        """Of a fit, and of predicting so many cells band by band."""
+        """The cost of a fit, and of predicting this number of cells band by band."""
         data = Cost(0.6e-6 * rows) if streamed else Cost(0, 0.3e-6 * rows, 130 * rows)
         results = Cost(1e-6 * cells, 1e-6 * cells, CELL_BYTES * min(cells, Model.band_cells))
         return data + self._cost(rows, cells) + results
@@ -113,7 +121,7 @@ class Method(Settings):
         return repr(self)
 
     def copy(self) -> Self:
-        """With all that decides its model, and none of its watchers."""
+        """A copy with all that decides the model, and with none of this one's watchers."""
         return self.but()
 
     @property
@@ -126,8 +134,8 @@ class Method(Settings):
         return self.but()
 
     def settled_on(self, source: Source) -> Self:
-        """A copy that keeps the transform that suits these data, for any part of them too: a zero
-        may fall among the held out."""
+        """A copy that uses the transform chosen for these data on any part of them too. A part
+        might call for another, for instance if the only zero is held out."""
         if self._settled is not None:
             return self
         method = self.copy()
@@ -135,8 +143,8 @@ class Method(Settings):
         method._settled.check(source.sample.values)
         return method
 
-    def scale_notes(self, data: Observations) -> list[str]:
-        """On the transform and the limits for these data."""
+    def scale_notes(self, data: Observations) -> list[Note]:
+        """Notes on the transform and the limits for these data."""
         notes = transform_notes(
             self._transform(data), data, lower_given=self.lower_limit is not None
         )
@@ -145,12 +153,8 @@ class Method(Settings):
     def with_transform(self, transform: Transform) -> Self:
         """A copy whose settings spell out a transform that `auto` chose."""
         lower, upper = transform.limits
-        if (
-            transform.name != "none"
-            and self.lower_limit is None
-            and lower == 0
-            and not transform.offset
-        ):
+        implied = transform.name != "none" and lower == 0 and not transform.offset
+        if implied and self.lower_limit is None:
             lower = None  # The transform itself stops at 0.
         offset = transform.offset or None
         return self.but(
@@ -162,7 +166,7 @@ class Method(Settings):
         raise NotImplementedError
 
     def _cost(self, rows: int, cells: int) -> Cost:
-        """The method's own part."""
+        """The part of `cost` that depends on the method."""
         return Cost(5e-6 * (rows + cells))
 
     def _preview(self, observations: Observations, within: Bounds | None) -> Model | None:
@@ -203,5 +207,5 @@ class Method(Settings):
         return transform_choice.choose(data, lower, upper, linear=self.trend == "linear")
 
 
-def _modelled(transform: Transform, notes: list[str], data: Observations) -> Observations:
+def _modelled(transform: Transform, notes: list[Note], data: Observations) -> Observations:
     return transform.apply(data).noted(*notes)

@@ -16,6 +16,7 @@ from explorer.core.data.support import Places
 from explorer.core.errors import InputError
 from explorer.core.geometry.frame import Frame
 from explorer.core.geometry.grid import MOST_TILED_CELLS, Grid
+from explorer.core.notes import Note, has
 from explorer.core.runtime.budget import Cost
 from explorer.core.runtime.cache import cached_property, stages
 from explorer.core.runtime.parallel import map_chunks, row_slices
@@ -27,30 +28,23 @@ from explorer.methods.columns import Extras, assessment
 from explorer.methods.map_grid import map_grid
 from explorer.methods.map_tiles import MapTiles
 from explorer.methods.predictor import Predictor
-from explorer.methods.results import (
-    NO_STRUCTURE,
-    NO_VARIATION,
-    Doubts,
-    Landmarks,
-    Prediction,
-    Spectrum,
-    Summary,
-)
+from explorer.methods.results import Doubts, Landmarks, Prediction, Spectrum, Summary
 from explorer.methods.scale_notes import limits_in_words
 
 if TYPE_CHECKING:
     import xarray as xr
 
-# Taken by each cell of a map while it is made.
+# The memory that each cell of a map takes while the map is made.
 CELL_BYTES = 200
-_NOISE = (
-    f"{NO_STRUCTURE} was found: near values are no more alike than chance allows, so any "
-    "pattern in the map may be noise."
+_NOISE = Note(
+    "looks_like_noise",
+    "No spatial structure was found: near values are no more alike than chance allows, so any "
+    "pattern in the map may be noise.",
 )
 
 
 class Model(Predictor):
-    """A fitted field. A method supplies the abstract members and inherits the rest."""
+    """A fitted field, as `explorer.fit` returns it. Printing it gives its summary."""
 
     # Whether a screenful of cells takes long enough that a coarse map should come first.
     costly = False
@@ -66,22 +60,33 @@ class Model(Predictor):
 
     @abstractmethod
     def spectrum(self) -> Spectrum:
-        """The eigenvalues of the matrix at the heart of the model."""
+        """Compute the eigenvalues of the model's covariance matrix.
+
+        Returns
+        -------
+        Spectrum
+            The `eigenvalues`, largest first, and the `condition` number.
+        """
 
     @abstractmethod
     def _summary(self) -> Summary:
-        """The model in plain words, with its figures and notes."""
+        """The part of the summary that depends on the method."""
 
     def summary(self) -> Summary:
-        """The model in plain words, with its figures and notes."""
+        """Describe the model.
+
+        Returns
+        -------
+        Summary
+            The model in plain words as `text`, with its `figures` and `notes`.
+        """
         own, data, transform = self._summary(), self.observations, self._transform
         lower, upper = transform.limits
         scale = {"offset": transform.offset, "lower_limit": lower, "upper_limit": upper}
         text = f"{own.text} {limits_in_words(transform, self.measured.names.unit)}".strip()
         own = Summary(text, own.figures | {"transform": transform.name, **scale}, own.notes)
         # A model that was chosen has been weighed against no structure already.
-        said = any(note.startswith((NO_STRUCTURE, NO_VARIATION)) for note in own.notes)
-        if said or own.figures.get("candidates"):
+        if own.figures.get("candidates") or has(own.notes, "no_variation"):
             return own
         noise = stages.get(
             ("noise", data.fingerprint, self._trend.names),
@@ -114,7 +119,7 @@ class Model(Predictor):
         return str(self.summary())
 
     def _repr_html_(self) -> str | None:
-        return display.as_html(self)
+        return display.renderers["model"](self)
 
     def predict(
         self,
@@ -125,17 +130,37 @@ class Model(Predictor):
         simulations: int = 0,
         seed: int = 0,
     ) -> pd.DataFrame:
-        """A row for each site, in order: coordinates, prediction, se, se_obs, lower, upper.
+        """Predict at the given sites.
 
-        `se` is the standard error of the noise-free field and `se_obs` that of a new observation,
-        whose 95% interval runs from `lower` to `upper`.
+        Parameters
+        ----------
+        sites : array of shape (m, d), DataFrame or dict
+            A table needs the data's coordinate columns, and any covariates that have no raster.
+            It may have the data's error column.
+        block : float, optional
+            Predict averages over squares with this side: km on the sphere, else the coordinates'
+            unit.
+        threshold : float, optional
+            Adds `exceedance`, the probability that the field is above this value.
+        simulations : int, default 0
+            Adds this many fields that agree with the data, as `simulation_1` and so on.
+        seed : int, default 0
+            Another seed gives other simulations.
 
-        `sites` is an array (m, d), or a table with the data's coordinate and covariate columns
-        and perhaps its error column. With `block`, each row is the average over a square of that
-        side (km on the sphere). Notes are in `attrs["notes"]`.
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each site, in order, with its coordinates and `prediction`, `se`, `se_obs`,
+            `lower` and `upper`. `se` is the standard error of the noise-free field. `se_obs` is
+            that of a new observation, whose 95% interval runs from `lower` to `upper`. Notes are
+            in `attrs["notes"]`.
 
-        A `threshold` adds `exceedance`, the probability that the field is above it. `simulations`
-        adds that many fields which agree with the data, as `simulation_1` and so on.
+        Examples
+        --------
+        >>> import explorer
+        >>> model = explorer.fit(explorer.read("stations", where="lat<30"))
+        >>> list(model.predict([[-98.5, 28.0], [-81.5, 27.0]]).columns)
+        ['lon', 'lat', 'prediction', 'se', 'se_obs', 'lower', 'upper']
         """
         sites = pd.DataFrame(sites) if isinstance(sites, dict) else sites
         places = targets.places_at(sites, self.observations, block)
@@ -156,15 +181,43 @@ class Model(Predictor):
         simulations: int = 0,
         seed: int = 0,
     ) -> "xr.Dataset":
-        """Predict on a grid: the columns of `predict`, each as a variable (y, x).
+        """Predict on a grid.
 
-        Give the `cell` size, in coordinate units or as a length such as "10m", or the `grid` as
-        (nx, ny). `bounds` are west, south, east and north. Values are at cell centres, or with
-        `average`, over whole cells.
-        With none of the three, data from a raster are predicted on its own grid.
+        With no `cell`, `grid` or `bounds`, the grid has about 65,000 cells over the data. Data from
+        a raster are then predicted on the raster's own grid.
+
+        Parameters
+        ----------
+        cell : float or str, optional
+            The side of a cell, in the coordinates' unit or as a length such as "10m".
+        grid : (int, int), optional
+            The number of cells across and up, in place of `cell`.
+        bounds : (float, float, float, float), optional
+            The west, south, east and north edges.
+        average : bool, default False
+            Predict each cell's mean, and not the value at its centre.
+        threshold : float, optional
+            Adds `exceedance`, the probability that the field is above this value.
+        simulations : int, default 0
+            Adds this many fields that agree with the data, as `simulation_1` and so on.
+        seed : int, default 0
+            Another seed gives other simulations.
+
+        Returns
+        -------
+        xarray.Dataset
+            A variable (y, x) for each column of `predict`. Notes are in `attrs["notes"]`.
+
+        Examples
+        --------
+        >>> import explorer
+        >>> model = explorer.fit(explorer.read("stations", where="lat<30"))
+        >>> model.map(grid=(40, 20), threshold=25)["exceedance"].shape
+        (20, 40)
         """
         cells, notes = map_grid(self.observations, cell, grid, bounds, average=average)
-        if not (cost := Cost(memory=CELL_BYTES * (count := cells.nx * cells.ny))).fits():
+        count = cells.nx * cells.ny
+        if not (cost := Cost(memory=CELL_BYTES * count)).fits():
             raise InputError(
                 f"A map of {count:,} cells takes {cost.shortfall()}; use fewer cells, or without "
                 "simulations write it in tiles, as krige and a model's tiles() do."
@@ -182,16 +235,26 @@ class Model(Predictor):
         average: bool = False,
         threshold: float | None = None,
     ) -> MapTiles:
-        """Like `map`, for one that is too large to hold. Nothing is predicted until it is given to
-        `explorer.write`, or iterated over for its bands."""
+        """Prepare a map that is too large to hold in memory.
+
+        Parameters
+        ----------
+        cell, grid, bounds, average, threshold
+            As for `map`.
+
+        Returns
+        -------
+        MapTiles
+            Nothing is predicted until this is given to `explorer.write`, or iterated over.
+        """
         cells, notes = map_grid(
             self.observations, cell, grid, bounds, average=average, most=MOST_TILED_CELLS
         )
         return self._tiles(cells, average, Extras(threshold), self.band_cells, notes)
 
     def stand_in(self, cells: Grid | None) -> "Model":
-        """For a page: a model that draws these cells in seconds, or with None any in a moment.
-        All but the largest do so themselves."""
+        """A model that draws these cells in seconds, or with None a coarse map in a moment. Only
+        a model of very many rows needs another to do that."""
         return self
 
     def assess(self, held: Observations | None) -> pd.DataFrame:
@@ -210,7 +273,20 @@ class Model(Predictor):
         return table
 
     def covariance(self, first: ArrayLike, second: ArrayLike) -> Floats:
-        """The noise-free field's covariance (m₁, m₂) between two sets of sites."""
+        """Compute the covariance of the noise-free field between two sets of sites.
+
+        It is on the modelled scale, and leaves out any local scaling of the error bars.
+
+        Parameters
+        ----------
+        first, second : array of shape (m, d) or DataFrame
+            The two sets of sites.
+
+        Returns
+        -------
+        numpy.ndarray
+            A row for each of the first sites, and a column for each of the second.
+        """
         data = self.observations
         a, b = (data.geometry.embed(targets.coordinates(s, data)) for s in (first, second))
         return self._covariance(a, b, paired=False)
@@ -218,13 +294,23 @@ class Model(Predictor):
     def variogram(
         self, *, near: Sequence[float] | None = None, radius: float | None = None, **lags: Any
     ) -> pd.DataFrame:
-        """The variogram of the detrended data, with the model's own in the column `fitted`.
+        """Compare the variogram of the data with that of the model.
 
-        Takes the options of `explorer.variogram`.
+        Parameters
+        ----------
+        near, radius, lags, max_lag, direction, tolerance
+            As for `explorer.variogram`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The table of `explorer.variogram`, for the detrended data on the modelled scale. The
+            model's variogram is in the column `fitted`.
         """
         table = self.with_curve(self.data_variogram(Lags(**lags), near, radius)).table()
         if self._transform.name != "none":
-            table.attrs["notes"].append(f"The variogram is of the {self._transform.modelled}.")
+            text = f"The variogram is of the {self._transform.modelled}."
+            table.attrs["notes"].append(Note("transformed_variogram", text))
         return table
 
     def data_variogram(
@@ -259,7 +345,7 @@ class Model(Predictor):
         return error**2
 
     def _tiles(
-        self, cells: Grid, average: bool, extras: Extras, each: int, notes: list[str]
+        self, cells: Grid, average: bool, extras: Extras, each: int, notes: list[Note]
     ) -> MapTiles:
         def predict(rows: slice) -> tuple[dict[str, Floats], Doubts]:
             places = targets.places_on(cells, rows, self.observations, average=average)

@@ -18,17 +18,14 @@ from explorer.core.runtime.parallel import CHUNK_ROWS, map_chunks, row_slices
 from explorer.core.runtime.tasks import Lazily, map_tasks
 from explorer.core.wording import amount, quoted
 from explorer.methods.columns import MOST_SIMULATED_VALUES, Extras, result_columns
-from explorer.methods.results import (
-    Doubts,
-    Prediction,
-)
+from explorer.methods.results import Doubts, Prediction
 
 
 class Predictor(ABC):
     """`observations` are on the modelled scale, as is all that a method supplies. `measured` are
     the same rows as the user gave them."""
 
-    # So many places are predicted at a time, when there are too many to hold.
+    # The number of places that are predicted at a time, when there are too many to hold.
     band_cells = 1_000_000
     _chunk_rows = CHUNK_ROWS
 

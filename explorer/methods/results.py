@@ -9,6 +9,7 @@ import numpy as np
 from explorer.core.arrays import Floats, group_sums
 from explorer.core.data.near_copies import sites_of
 from explorer.core.data.observations import Observations
+from explorer.core.notes import Note
 
 SPECTRUM_SITES = 300
 # A note that starts so has said that the map shows nothing, and no other need say it again.
@@ -20,8 +21,8 @@ class Prediction:
     """The field's mean (m, R) and variance (m,), and the noise (m,) of a new observation.
 
     At a site with a stated error, the noise is `error_factor` times its square instead; a
-    factor of NaN says that the model ignores stated errors. At so many sites as `negative`, the
-    method's own formula gave a negative variance.
+    factor of NaN says that the model ignores stated errors. `negative` counts the sites at which
+    the method's own formula gave a negative variance.
     """
 
     mean: Floats
@@ -48,20 +49,23 @@ class Prediction:
         return replace(self, mean=mean, variance=self.variance + variance * (1 / kept - 1))
 
 
-def negative_notes(count: int, total: int, noun: str) -> list[str]:
-    """What a user must know of a `Prediction` with some `negative`."""
-    note = (
+def negative_notes(count: int, total: int, noun: str) -> list[Note]:
+    """The note on a `Prediction` that has negative variances, if it has any."""
+    text = (
         f"The method's kriging variance is negative at {count:,} of {total:,} {noun}; there, the "
         "standard error is the real one of its weights under the model."
     )
-    return [note] if count else []
+    return [Note("negative_variance", text)] if count else []
 
 
 @dataclass(frozen=True)
 class Doubts:
-    """Of so many places in `total`, those with a `negative` variance, those left `blank`, and those
-    `far` from the data: over the `reach`, which is in words. So many have a prediction `below_zero`
-    though no observation is."""
+    """Counts of doubtful predictions, which add up over the bands of a map.
+
+    Among the `total` places, it counts those with a `negative` variance, those left `blank`, those
+    `far` from the data, and those predicted `below_zero` though no observation is. `reach` is the
+    distance that counts as far, in words.
+    """
 
     total: int = 0
     negative: int = 0
@@ -74,33 +78,43 @@ class Doubts:
         counts = ("total", "negative", "blank", "far", "below_zero")
         return replace(self, **{n: getattr(self, n) + getattr(other, n) for n in counts})
 
-    def notes(self, noun: str) -> list[str]:
+    def notes(self, noun: str) -> list[Note]:
         notes, among = negative_notes(self.negative, self.total, noun), f"of {self.total:,} {noun}"
         if self.below_zero:
-            notes.append(
+            text = (
                 f"{self.below_zero:,} {among} have a negative prediction, though no value is "
                 "negative; to prevent that, give --lower-limit 0."
             )
+            notes.append(Note("negative_predictions", text))
         if self.blank:
-            notes.append(f"{self.blank:,} {among} are blank: no raster covers them.")
+            text = f"{self.blank:,} {among} are blank: no raster covers them."
+            notes.append(Note("blank_places", text))
         if self.far:
-            notes.append(
-                f"{self.far:,} {among} lie over {self.reach} from any data; predictions there say "
-                "little."
-            )
+            text = f"{self.far:,} {among} lie over {self.reach} from any data"
+            notes.append(Note("far_from_data", f"{text}; predictions there say little."))
         return notes
 
 
 @dataclass(frozen=True, eq=False)
 class Spectrum:
-    """Eigenvalues, largest first, of the matrix called `matrix`."""
+    """The eigenvalues of a model's covariance matrix, as `spectrum` returns them.
+
+    Attributes
+    ----------
+    matrix : str
+        Which matrix it is, such as "Σ at 300 sites".
+    eigenvalues : ndarray
+        The eigenvalues, largest first.
+    condition : float
+        The largest over the smallest, or infinity if the smallest is not positive.
+    """
 
     matrix: str
     eigenvalues: Floats
 
     @classmethod
     def at_sites(cls, matrix: Floats, among: int) -> "Spectrum":
-        """Of the covariance matrix of some sites, `among` so many."""
+        """The spectrum of the covariance matrix of some sites, drawn from `among` in all."""
         name = "Σ" if len(matrix) == among else f"Σ at {len(matrix)} sites"
         return cls(name, np.asarray(np.linalg.eigvalsh(matrix)[::-1], np.float64))
 
@@ -112,7 +126,17 @@ class Spectrum:
 
 @dataclass(frozen=True)
 class Summary:
-    """A model in plain words, its figures as JSON-ready values, and what it decided by itself."""
+    """A description of a model, as `summary` returns it. Printing it gives the text and the notes.
+
+    Attributes
+    ----------
+    text : str
+        The model in plain words.
+    figures : dict
+        Its settings and estimates, as values that JSON can hold.
+    notes : tuple of str
+        What the program decided by itself, and what it doubts.
+    """
 
     text: str
     figures: dict[str, Any]

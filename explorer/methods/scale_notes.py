@@ -6,17 +6,18 @@ import numpy as np
 
 from explorer.core.data.observations import Observations
 from explorer.core.data.transform import Transform
+from explorer.core.notes import Note
 
 _SHARE = re.compile(r"%|(?<![a-z])(pct|per ?cent|share|frac|prop|prob|cover)", re.IGNORECASE)
 
 
-def transform_notes(transform: Transform, data: Observations, *, lower_given: bool) -> list[str]:
+def transform_notes(transform: Transform, data: Observations, *, lower_given: bool) -> list[Note]:
     """What was modelled, and if the program chose that, how to turn it off."""
     if not transform.chosen:
         named = (
             f"Modelled {transform.formula}: sills and noise are on that scale, and results are not."
         )
-        return [] if transform.name == "none" else [named]
+        return [] if transform.name == "none" else [Note("named_transform", named)]
     sentences = []
     if transform.name != "none":
         sentences.append(
@@ -31,7 +32,10 @@ def transform_notes(transform: Transform, data: Observations, *, lower_given: bo
     near_floor = transform.lower == 0 and data.values.min() < data.values.std()
     if near_floor and not (sentences or lower_given):
         sentences.append("No value is negative and some come near 0, so the model stops at 0.")
-    return [" ".join([*sentences, "To turn this off, use --transform none."])] if sentences else []
+    if not sentences:
+        return []
+    sentences.append("To turn this off, use --transform none.")
+    return [Note("chosen_transform", " ".join(sentences))]
 
 
 def limits_in_words(transform: Transform, unit: str) -> str:
@@ -45,7 +49,7 @@ def limits_in_words(transform: Transform, unit: str) -> str:
     return f"No result is {side} {limit:.6g} {unit}".strip() + "."
 
 
-def offer_of_limits(data: Observations) -> list[str]:
+def offer_of_limits(data: Observations) -> list[Note]:
     """For values that look like shares or percentages, and come near their top."""
     least, most, names = data.values.min(), data.values.max(), data.names
     top = 1 if most <= 1 else 100
@@ -54,7 +58,8 @@ def offer_of_limits(data: Observations) -> list[str]:
     named = _SHARE.search(f"{names.value} {names.label} {names.unit}")
     if not (named or np.count_nonzero(data.values == top) > 1):
         return []
-    return [
+    text = (
         f"The values lie between 0 and {top}, and results may pass {top}. If they cannot in truth, "
         f"give --lower-limit 0 --upper-limit {top}."
-    ]
+    )
+    return [Note("looks_like_shares", text)]

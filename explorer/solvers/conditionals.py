@@ -4,35 +4,38 @@ Systems are solved in batches, with the system as the last axis of every array. 
 then run over systems and fill the processor's vectors, which the rows of one small matrix cannot.
 """
 
+import math
+from collections.abc import Iterator
+
 import numpy as np
 
-from explorer.core.arrays import Floats, Ints, Links
-from explorer.core.runtime.compiled import kernel
+from explorer.core.arrays import Floats, Links
+from explorer.core.runtime.compiled import compiled
 from explorer.core.runtime.parallel import map_chunks, row_slices
-from explorer.covariance.bearings import short_axis, stretched, turns
-from explorer.covariance.correlation import look_up
-from explorer.covariance.nested import Packed
+from explorer.covariance.interface import Kernel
 
-_LANES = 32
-# In units of the range. A missing neighbour is put this far away, where it counts for nothing.
-_NOWHERE = 1e15
+# A batch has this many systems, unless they are so large that memory counts.
+_LANES, _LARGE = 32, 128
+# Matrices are filled and then solved this many entries at a time, to stay in the processor's cache.
+_ENTRIES_AT_ONCE = 100_000
 
 
 def condition(
-    packed: Packed, points: Floats, noise: Floats, links: Links, targets: Floats, own_noise: Floats
+    kernel: Kernel, points: Floats, noise: Floats, links: Links, targets: Floats, own_noise: Floats
 ) -> tuple[Floats, Floats]:
     """Simple kriging weights (m, c) and variances (m,) of `targets`, from the rows `links` (m, c).
 
     `noise` (n,) is added to the variance at `points`, and `own_noise` (m,) to that at the targets.
     """
     weights, variances = np.empty(links.shape), np.empty(len(links))
-    given = (plain(points), plain(noise), plain(links), plain(targets), plain(own_noise))
-    _condition(*packed, *given, weights, variances)
+    noise, own_noise = plain(noise), plain(own_noise)
+    for rows, some, (matrices,) in filled([kernel], points, links, targets):
+        _weights(noise, some, own_noise[rows], matrices, weights[rows], variances[rows])
     return weights, variances
 
 
 def condition_in_turn(
-    packed: Packed, points: Floats, noise: Floats, links: Links
+    kernel: Kernel, points: Floats, noise: Floats, links: Links
 ) -> tuple[Floats, Floats]:
     """`condition` for the last `len(links)` of the points themselves. This uses the thread pool."""
     weights, variances = np.empty(links.shape), np.empty(len(links))
@@ -40,125 +43,43 @@ def condition_in_turn(
 
     def solve(rows: slice) -> None:
         weights[rows], variances[rows] = condition(
-            packed, points, noise, links[rows], targets[rows], own[rows]
+            kernel, points, noise, links[rows], targets[rows], own[rows]
         )
 
     list(map_chunks(solve, row_slices(len(links), 8_000), "Weighing neighbours"))
     return weights, variances
 
 
+def filled(
+    kernels: list[Kernel], points: Floats, links: Links, targets: Floats
+) -> Iterator[tuple[slice, Links, Floats]]:
+    """For a few targets at a time: their rows, their links, and each kernel's matrices as
+    `Kernel.fill` lays them out. The next step overwrites the matrices."""
+    points, links, targets = plain(points), plain(links), plain(targets)
+    size = links.shape[1] + 1
+    lanes = _LANES if links.shape[1] <= _LARGE else 1
+    batches = max(_ENTRIES_AT_ONCE // (size**2 * lanes), 1)
+    matrices = np.empty((len(kernels), batches, size, size, lanes))
+    for rows in row_slices(len(links), batches * lanes):
+        some = links[rows]
+        for kernel, own in zip(kernels, matrices, strict=True):
+            kernel.fill(points, some, targets[rows], own[: math.ceil(len(some) / lanes)])
+        yield rows, some, matrices
+
+
 def plain(array: np.ndarray) -> np.ndarray:
-    """Contiguous and writable: any other kind of array has a kernel compiled anew."""
+    """Contiguous and writable, since any other kind of array has the loops compiled anew."""
     return np.require(array, requirements=["C", "W"])
 
 
-@kernel
-def lanes_for(size: int) -> int:
-    """Systems in a batch; fewer where they are so large that memory counts."""
-    return _LANES if size <= 128 else 1
-
-
-@kernel
-def fill(
-    points: Floats,
-    links: Links,
-    targets: Floats,
-    first: int,
-    metric: Floats,
-    compass: Floats,
-    sill: float,
-    tables: Floats,
-    which: int,
-    keep: float,
-    matrices: Floats,
-) -> None:
-    """Set the lower triangles to `keep` × themselves + one component's covariances.
-
-    The batch starts at row `first` of `links`. The target is the last row of each system, and
-    lanes past the last system repeat it.
-    """
-    size, _, lanes = matrices.shape
-    dimensions = points.shape[1]
-    scaled, squared = np.empty((size, dimensions, lanes)), np.empty(lanes)
-    for lane in range(lanes):
-        row = min(first + lane, len(links) - 1)
-        for i in range(size):
-            link = links[row, i] if i < size - 1 else -1
-            for axis in range(dimensions):
-                x = _NOWHERE * (size - 1 - i)
-                if link >= 0:
-                    x = 0.0
-                    for k in range(dimensions):
-                        x += metric[axis, k] * (points[link, k] - targets[row, k])
-                scaled[i, axis, lane] = x
-    if turns(compass):
-        axes = _short_axes(points, links, targets, first, compass, lanes)
-        _fill_turning(scaled, axes, sill, tables, which, keep, matrices)
-        return
-    for i in range(size):
-        for j in range(i + 1):
-            for lane in range(lanes):
-                squared[lane] = (scaled[i, 0, lane] - scaled[j, 0, lane]) ** 2
-            for axis in range(1, dimensions):
-                for lane in range(lanes):
-                    squared[lane] += (scaled[i, axis, lane] - scaled[j, axis, lane]) ** 2
-            for lane in range(lanes):
-                value = sill * look_up(tables, which, squared[lane])
-                matrices[i, j, lane] = keep * matrices[i, j, lane] + value
-
-
-@kernel
-def _short_axes(
-    points: Floats, links: Links, targets: Floats, first: int, compass: Floats, lanes: int
-) -> Floats:
-    """(size, 4, lanes), for the rows of `fill`'s systems."""
-    size = links.shape[1] + 1
-    axes = np.empty((size, 4, lanes))
-    for lane in range(lanes):
-        row = min(first + lane, len(links) - 1)
-        for i in range(size):
-            if i < size - 1:
-                axis = short_axis(compass, points, max(links[row, i], 0))
-            else:
-                axis = short_axis(compass, targets, row)
-            axes[i, 0, lane], axes[i, 1, lane], axes[i, 2, lane], axes[i, 3, lane] = axis
-    return axes
-
-
-@kernel
-def _fill_turning(
-    scaled: Floats,
-    axes: Floats,
-    sill: float,
-    tables: Floats,
-    which: int,
-    keep: float,
-    matrices: Floats,
-) -> None:
-    size, _, lanes = matrices.shape
-    squared, factors = np.empty(lanes), np.empty(lanes)
-    for i in range(size):
-        for j in range(i + 1):
-            for lane in range(lanes):
-                squared[lane], factors[lane] = stretched(
-                    (axes[i, 0, lane], axes[i, 1, lane], axes[i, 2, lane], axes[i, 3, lane]),
-                    (axes[j, 0, lane], axes[j, 1, lane], axes[j, 2, lane], axes[j, 3, lane]),
-                    scaled[i, 0, lane] - scaled[j, 0, lane],
-                    scaled[i, 1, lane] - scaled[j, 1, lane],
-                    scaled[i, 2, lane] - scaled[j, 2, lane],
-                )
-            for lane in range(lanes):
-                value = sill * factors[lane] * look_up(tables, which, squared[lane])
-                matrices[i, j, lane] = keep * matrices[i, j, lane] + value
-
-
-@kernel
+@compiled
 def factorise(
     noise: Floats, links: Links, own_noise: Floats, first: int, matrices: Floats, last: Floats
 ) -> None:
     """Add the noise, and overwrite with Cholesky factors L whose diagonals hold reciprocals.
 
-    `last` (size, lanes) gets the last row of L⁻¹: the weights in the standardised residual.
+    The batch starts at row `first` of `links`. `last` (size, lanes) gets the last row of L⁻¹, which
+    has the weights in the standardised residual.
     """
     size, _, lanes = matrices.shape
     for lane in range(lanes):
@@ -201,41 +122,19 @@ def factorise(
             last[i, lane] = total[lane] * matrices[i, i, lane]
 
 
-@kernel
-def _condition(
-    metrics: Floats,
-    compasses: Floats,
-    sills: Floats,
-    tables: Floats,
-    which: Ints,
-    points: Floats,
+@compiled
+def _weights(
     noise: Floats,
     links: Links,
-    targets: Floats,
     own_noise: Floats,
+    matrices: Floats,
     weights: Floats,
     variances: Floats,
 ) -> None:
-    count = links.shape[1]
-    lanes = lanes_for(count)
-    matrices, last = np.zeros((count + 1, count + 1, lanes)), np.empty((count + 1, lanes))
+    count, lanes = links.shape[1], matrices.shape[3]
+    last = np.empty((count + 1, lanes))
     for first in range(0, len(links), lanes):
-        for c in range(len(sills)):
-            keep = 1.0 if c else 0.0
-            fill(
-                points,
-                links,
-                targets,
-                first,
-                metrics[c],
-                compasses[c],
-                sills[c],
-                tables,
-                which[c],
-                keep,
-                matrices,
-            )
-        factorise(noise, links, own_noise, first, matrices, last)
+        factorise(noise, links, own_noise, first, matrices[first // lanes], last)
         for lane in range(min(lanes, len(links) - first)):
             deviation = 1 / last[count, lane]
             variances[first + lane] = deviation**2

@@ -18,10 +18,10 @@ from explorer.core.geometry.proximity import OFF_GRID
 from explorer.core.runtime.parallel import row_slices
 from explorer.core.runtime.progress import report
 
-# A row is seen from so many times its spacing away.
+# A tile includes an outside row if that lies within this many times the row's spacing.
 _SIGHT = 8
-# The blend reaches so many of the data's spacings to either side of a cut, and in a gap this share
-# of the distance from the data further.
+# Tiles blend over `_MARGIN` spacings of the data to either side of a cut. In a gap, the blend
+# widens by `_WIDENING` times the distance from the data.
 _MARGIN, _WIDENING = 3, 0.25
 _PATCHES, _PER_CELL = 400, 4
 
@@ -110,7 +110,7 @@ def _central(sites: Floats, cells: Grid) -> Ints:
 
 
 def _spread(spacing: Floats, most: int) -> Ints:
-    """At most so many rows, evenly spread."""
+    """Up to `most` rows, evenly spread."""
     if len(spacing) <= most:
         return np.arange(len(spacing))
     return np.flatnonzero(spacing > np.partition(spacing, -most - 1)[-most - 1])

@@ -14,7 +14,7 @@ from explorer.core.geometry.spaces import EARTH_RADIUS, Sphere
 from explorer.core.geometry.tree import Tree
 from explorer.core.runtime.parallel import map_chunks, row_slices
 
-# A cell is split if so many data lie within so many sides of its centre.
+# A cell is split if `_CROWD` data lie within `_WITHIN` sides of its centre.
 _CROWD, _WITHIN = 12, 1.5
 # A centre becomes a node if no data lie within this many sides.
 _CLEARANCE = 0.7

@@ -11,17 +11,16 @@ from scipy.linalg import lapack
 
 from explorer.core.arrays import Floats
 from explorer.core.runtime.parallel import map_chunks, row_slices
-from explorer.covariance.nested import Covariance
+from explorer.covariance.interface import CovarianceModel
 from explorer.solvers.conditionals import condition
 from explorer.solvers.exact import DenseSolver
-from explorer.solvers.gls import least_noise
 from explorer.solvers.neighbourhood import LEFT_OUT_FROM, left_out
 from explorer.solvers.sample import Sample
 
 MOST_ROWS = 200_000
 _CANDIDATES, _MOST_KNOTS, _EXAMINED = 2_500, 1_500, 500
-# In shares of the noise: knots are added until they leave so little of the field's variance at the
-# sites, and they serve if they leave no more than the second.
+# Knots are added until the variance that they leave at the sites is the `_WANTED` share of the
+# noise. If they run out first, they still serve while it is under `_ENOUGH`.
 _WANTED, _ENOUGH = 1e-3, 0.25
 
 
@@ -32,13 +31,16 @@ class KnotSolver(DenseSolver):
     name = "vecchia"
     _triangular = False
 
-    def __init__(self, sample: Sample, covariance: Covariance, knots: Floats, root: Floats) -> None:
+    def __init__(
+        self, sample: Sample, covariance: CovarianceModel, knots: Floats, root: Floats
+    ) -> None:
         """`root` is L⁻¹."""
-        self._sample, self._packed, self._sites = sample, covariance.packed(sample.frame), knots
-        self._noise = least_noise(covariance, sample.stated)
+        self._sample, self._covariance, self._sites = sample, covariance, knots
+        self._kernel = covariance.kernel(sample.frame)
+        self._noise = covariance.noise(sample.stated)
 
         def sums(rows: slice) -> Floats:
-            basis = self._packed.between(sample.points[rows], knots) @ root.T
+            basis = self._kernel.between(sample.points[rows], knots) @ root.T
             left = (covariance.sill - np.einsum("ij,ij->i", basis, basis)).clip(0)
             both = np.hstack([basis, sample.columns[rows]])
             both /= np.sqrt(self._noise[rows] + left)[:, None]
@@ -56,32 +58,31 @@ class KnotSolver(DenseSolver):
         self.gram = total[count:, count:] - projected.T @ (projected * self._noise_share)
 
     @classmethod
-    def if_adequate(cls, sample: Sample, covariance: Covariance) -> "KnotSolver | None":
-        """Pivoted Cholesky picks the knots among the coarsest sites. None if they do not
-        suffice."""
-        packed = covariance.packed(sample.frame)
-        noise = float(np.median(least_noise(covariance, sample.stated)))
+    def if_adequate(cls, sample: Sample, covariance: CovarianceModel) -> "KnotSolver | None":
+        """Pick knots among the coarsest sites by pivoted Cholesky. None if they do not suffice."""
+        kernel = covariance.kernel(sample.frame)
+        noise = float(np.median(covariance.noise(sample.stated)))
         sites = sample.points[: min(sample.distinct, _CANDIDATES)]
         if len(sample) > MOST_ROWS or not _promising(sample, covariance, noise):
             return None
         tolerance = max(_WANTED * noise, 1e-11 * covariance.sill)
-        factor, pivots, rank, _ = lapack.dpstrf(packed.between(sites, sites), tolerance, lower=True)
+        factor, pivots, rank, _ = lapack.dpstrf(kernel.between(sites, sites), tolerance, lower=True)
         if not (rank := min(rank, _MOST_KNOTS)):
             return None
         knots = sites[pivots[:rank] - 1]
         root = lapack.dtrtri(np.tril(factor[:rank, :rank]), lower=True)[0]
-        basis = packed.between(sample.points[: sample.distinct][-_EXAMINED:], knots) @ root.T
+        basis = kernel.between(sample.points[: sample.distinct][-_EXAMINED:], knots) @ root.T
         left = covariance.sill - np.mean(np.einsum("ij,ij->i", basis, basis))
         return cls(sample, covariance, knots, root) if left < _ENOUGH * noise else None
 
     def leave_one_out(self) -> tuple[Floats, Floats]:
-        return left_out(self._sample, self._packed, self._noise, LEFT_OUT_FROM)
+        return left_out(self._sample, self._kernel, self._noise, LEFT_OUT_FROM)
 
     def _whitened_noise(self, count: int, random: np.random.Generator) -> Floats:
         return np.sqrt(self._noise_share) * random.normal(size=(len(self._sites), count))
 
 
-def _promising(sample: Sample, covariance: Covariance, noise: float) -> bool:
+def _promising(sample: Sample, covariance: CovarianceModel, noise: float) -> bool:
     """Whether a few of the coarsest sites come near to fixing the field at the finest, which takes
     a moment to find out."""
     if sample.distinct <= _MOST_KNOTS:
@@ -89,6 +90,6 @@ def _promising(sample: Sample, covariance: Covariance, noise: float) -> bool:
     finest = sample.points[: sample.distinct][-_EXAMINED:]
     links, _ = sample.tree.nearest(sample.frame.keys(finest), 20, _MOST_KNOTS)
     none = np.zeros(len(sample))
-    packed = covariance.packed(sample.frame)
-    _, left = condition(packed, sample.points, none + 1e-10 * covariance.sill, links, finest, none)
+    kernel = covariance.kernel(sample.frame)
+    _, left = condition(kernel, sample.points, none + 1e-10 * covariance.sill, links, finest, none)
     return bool(left.mean() < 2 * _ENOUGH * noise)

@@ -4,7 +4,7 @@ import numpy as np
 
 from explorer.core.arrays import Floats, Ints, Links
 from explorer.core.runtime.parallel import map_chunks, row_slices
-from explorer.covariance.nested import Packed
+from explorer.covariance.interface import Kernel
 from explorer.solvers.conditionals import condition
 from explorer.solvers.sample import Sample
 
@@ -20,20 +20,20 @@ def others(sample: Sample, rows: Ints, count: int) -> Links:
 
 
 def kriged(
-    sample: Sample, packed: Packed, noise: Floats, rows: Ints, links: Links
+    sample: Sample, kernel: Kernel, noise: Floats, rows: Ints, links: Links
 ) -> tuple[Floats, Floats]:
     """Simple kriging of the columns at `rows` from their `links`; the variances have the noise."""
     points = sample.points
-    shares, variances = condition(packed, points, noise, links, points[rows], noise[rows])
+    shares, variances = condition(kernel, points, noise, links, points[rows], noise[rows])
     return np.einsum("mc,mcq->mq", shares, sample.columns[links]), variances
 
 
-def left_out(sample: Sample, packed: Packed, noise: Floats, count: int) -> tuple[Floats, Floats]:
+def left_out(sample: Sample, kernel: Kernel, noise: Floats, count: int) -> tuple[Floats, Floats]:
     """`kriged` for every row, from `count` others."""
 
     def krige(part: slice) -> tuple[Floats, Floats]:
         rows = np.arange(part.start, part.stop)
-        return kriged(sample, packed, noise, rows, others(sample, rows, count))
+        return kriged(sample, kernel, noise, rows, others(sample, rows, count))
 
     parts = map_chunks(krige, row_slices(len(sample), 4_000), "Leaving each out")
     columns, variances = zip(*parts, strict=True)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from explorer.core.arrays import Floats, Links
-from explorer.core.runtime.compiled import inlined, kernel
+from explorer.core.runtime.compiled import compiled, inlined
 from explorer.core.runtime.progress import report
 
 _MOST_STEPS = 100
@@ -99,7 +99,7 @@ def _ratio(top: Floats, bottom: Floats) -> Floats:
     return np.divide(top, bottom, out=np.zeros_like(top), where=bottom > 0)
 
 
-@kernel
+@compiled
 def _forward(links: Links, weights: Floats, sign: float, linked: Floats, out: Floats) -> None:
     known = out.shape[1] - len(links)
     for i in range(len(links)):
@@ -110,7 +110,7 @@ def _forward(links: Links, weights: Floats, sign: float, linked: Floats, out: Fl
             out[column, known + i] += sign * total
 
 
-@kernel
+@compiled
 def _backward(links: Links, weights: Floats, sign: float, own: Floats, out: Floats) -> None:
     for i in range(len(links) - 1, -1, -1):
         for column in range(len(own)):
@@ -119,7 +119,7 @@ def _backward(links: Links, weights: Floats, sign: float, own: Floats, out: Floa
                 out[column, np.uint32(links[i, k])] += weights[i, k] * share
 
 
-@kernel
+@compiled
 def _incomplete_cholesky(
     links: Links, prior: Floats, prior_variances: Floats, weights: Floats, variances: Floats
 ) -> None:
@@ -146,7 +146,7 @@ def _incomplete_cholesky(
             spread[links[i, k], 0] = spread[links[i, k], 1] = 0.0
 
 
-@kernel
+@compiled
 def _variance_of(
     links: Links,
     weights: Floats,

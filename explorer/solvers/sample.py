@@ -18,35 +18,39 @@ from explorer.core.runtime.progress import report
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """`columns` (n, R + p) are the values less `centre`, then the trend's columns. `stated` is each
-    row's known error variance, and `spacing` its distance from the rows before it: zero for the
-    replicates, which come last. `tree` holds the frame's keys. Observation i is in row `index[i]`.
+    """The rows in max-min order, with replicates last."""
 
-    `variance` is that left by the least-squares trend, and `flat` says that none is. Of up to 5,000
-    values, so many are `untied` with the commonest. `limits` are the observations', less `centre`.
-    The first `separate` rows are at different sites, and each of the rest is at one of those or a
-    near-copy of it. Samples with one `layout` have the same points. One that `has_stand_ins` has
-    them in the place of its censored values. Any rows of `odd_tracks` have been given errors to
-    match.
-    """
-
+    # Samples with one key are equal, and those with one layout have the same points.
     key: Hashable
     layout: Hashable
     frame: Frame
     trend: Trend
+    # The mean (R,) that was taken off the values, and off the observations' `limits`.
     centre: Floats
+    # The variance that the least-squares trend leaves, and whether that is none.
     variance: float
     flat: bool
+    # Among up to 5,000 of the values, the number that differ from the commonest.
     untied: int
     limits: tuple[float, float]
+    # Whether the rows at one site were replaced by their mean.
+    averaged: bool
     points: Floats
+    # The centred values and then the trend's columns, (n, R + p).
     columns: Floats
+    # Each row's known error variance.
     stated: Floats
+    # Each row's distance from the rows before it, which is zero for a replicate.
     spacing: Floats
+    # The search tree over the frame's keys.
     tree: Tree
+    # Observation i is in row `index[i]`.
     index: Ints
+    # The number of rows at separate sites. Each later row is at one of those, or very nearly.
     separate: int
+    # Whether censored values have been replaced by stand-ins.
     has_stand_ins: bool = False
+    # The rows on tracks that read far from the others, which have been given errors to match.
     odd_tracks: Mask | None = None
 
     @classmethod
@@ -78,9 +82,10 @@ class Sample:
             bool(variance <= rounding),
             len(some) - int(np.unique(some, return_counts=True)[1].max()),
             (low, high),
+            average,
             **_ordered(frame, points, columns, stated, inverse(rows)),
         )
-        return whole._merged(average=average)
+        return whole._merged()
 
     @classmethod
     def cached(cls, data: Observations, *, linear: bool, average: bool) -> "Sample":
@@ -131,9 +136,9 @@ class Sample:
         """With other values or errors at the same points. `why` must determine them."""
         return replace(self, key=(self.key, why), **changes)
 
-    def _merged(self, *, average: bool) -> "Sample":
-        """Rows at one site that all agree to the last digit are copies. Taken for replicates, a few
-        would prove that there is no noise."""
+    def _merged(self) -> "Sample":
+        """Merge the rows at one site that agree to the last digit. If such copies were taken for
+        replicates, a few of them would prove that there is no noise."""
         if self.separate == len(self):
             return self
         site, r = self.sites, self.realisations
@@ -143,7 +148,7 @@ class Sample:
         contents = np.hstack([contents, covariates])
         differ = np.bincount(site, np.any(contents != contents[site], axis=1)) > 0
         own = np.arange(len(self))
-        if average:
+        if self.averaged:
             own = number_sites(self.tree, self.frame.keys(self.points), self.distinct)
         first, group = np.unique(np.where(differ[site], own, site), return_inverse=True)
         if len(first) == len(self):

@@ -6,7 +6,7 @@ from explorer.core.arrays import Floats, Ints, Links, inverse
 from explorer.core.geometry.frame import Frame
 from explorer.core.geometry.tree import Tree
 from explorer.core.runtime.parallel import map_chunks, row_slices
-from explorer.covariance.nested import Packed
+from explorer.covariance.interface import CovarianceModel
 from explorer.solvers.conditionals import condition_in_turn
 from explorer.solvers.precision import Factor
 
@@ -24,7 +24,7 @@ def coarse_to_fine(frame: Frame, points: Floats) -> tuple[Floats, Ints]:
 
 def continue_field(
     frame: Frame,
-    packed: Packed,
+    covariance: CovarianceModel,
     known: Floats,
     noise: Floats,
     values: Floats,
@@ -35,7 +35,7 @@ def continue_field(
 
     Those values hold independent `noise` (n,) besides the field.
     """
-    if not packed.sills.any():
+    if covariance.sill == 0:
         return np.zeros((len(points), len(values)))
     new, index = coarse_to_fine(frame, points)
     everywhere = np.vstack([known, new])
@@ -46,8 +46,8 @@ def continue_field(
         return tree.nearest(keys[ranks[rows]], count, ranks[rows])[0]
 
     links = np.concatenate(list(map_chunks(search, row_slices(len(new), 8_000), "Simulating")))
-    noise = np.maximum(np.pad(noise, (0, len(new))), _LEAST_NOISE * packed.sills.sum())
-    weights, variances = condition_in_turn(packed, everywhere, noise, links)
+    noise = np.maximum(np.pad(noise, (0, len(new))), _LEAST_NOISE * covariance.sill)
+    weights, variances = condition_in_turn(covariance.kernel(frame), everywhere, noise, links)
     draws = np.hstack([values, random.normal(size=(len(values), len(new))) * np.sqrt(variances)])
     Factor(links, weights, variances).continue_in(draws)
     return draws[:, len(known) + index].T

@@ -5,6 +5,7 @@ from typing import Protocol
 import numpy as np
 
 from explorer.core.arrays import Floats
+from explorer.core.notes import Note
 
 
 class Solver(Protocol):
@@ -13,16 +14,16 @@ class Solver(Protocol):
     name: str
     # Y′Σ⁻¹Y for the sample's columns Y.
     gram: Floats
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
     def krige(self, nodes: Floats, weights: Floats) -> tuple[Floats, Floats]:
         """Columns (m, R + p) and variances (m,) for averages over placed nodes (m, q, k)."""
 
     def means(self, points: Floats) -> Floats:
-        """The columns alone, at placed points (m, k). It is the variances that take the time."""
+        """Only the columns, at placed points (m, k). This is much quicker than `krige`."""
 
     def leave_one_out(self) -> tuple[Floats, Floats]:
-        """The same at each row of the sample, from the others; the variance has its noise."""
+        """Columns and variances, noise included, at each row of the sample from the others."""
 
     def errors(self, points: Floats, count: int, random: np.random.Generator) -> Floats:
         """Draws (m, count) of the field less its simple kriging prediction, at placed points."""

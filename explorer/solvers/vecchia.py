@@ -4,23 +4,21 @@ The nodes' posterior mean comes from conjugate gradients, and their covariance f
 Cholesky factor, as in Schäfer, Katzfuss and Owhadi (2021). A target depends on its nearest nodes.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from explorer.core.arrays import Floats, Ints, Links, inverse
 from explorer.core.geometry.frame import Frame
 from explorer.core.geometry.tree import Tree
+from explorer.core.notes import Note
 from explorer.core.runtime.cache import stages
-from explorer.core.runtime.compiled import kernel
+from explorer.core.runtime.compiled import compiled
 from explorer.core.runtime.parallel import row_slices
 from explorer.core.runtime.progress import report
-from explorer.covariance.bearings import short_axis, stretched, turns
-from explorer.covariance.correlation import look_up
-from explorer.covariance.nested import Component, Covariance
-from explorer.solvers.conditionals import condition, condition_in_turn, plain
+from explorer.covariance.interface import LEAST_NUGGET, CovarianceModel
+from explorer.solvers.conditionals import condition, condition_in_turn
 from explorer.solvers.gap_nodes import gap_nodes
-from explorer.solvers.gls import LEAST_NUGGET, least_noise
 from explorer.solvers.neighbourhood import left_out
 from explorer.solvers.precision import Factor, posterior_mean
 from explorer.solvers.sample import Sample
@@ -28,9 +26,14 @@ from explorer.solvers.simulation import continue_field
 
 # The incomplete factor breaks down for very smooth fields. Counting a share of the data's noise as
 # part of their nodes, and giving gap nodes a multiple of their conditional variance as noise,
-# leaves the model as it is and steadies the factor. The first rung that works is the most accurate.
-_RUNGS = ((0, 0), (0.003, 0.3), (0.03, 1), (0.1, 3), (0.3, 10), (0.999, 1e6))
+# leaves the model as it is and steadies the factor. These pairs of a share and a multiple are
+# tried in turn, since the first that works is the most accurate.
+_STABILISERS = [(0, 0), (0.003, 0.3), (0.03, 1), (0.1, 3), (0.3, 10), (0.999, 1e6)]
 _GOOD_ENOUGH = 0.3
+_ENTRIES_AT_ONCE = 100_000
+_UNCONVERGED = Note(
+    "solver_unfinished", "The solver stopped before it had converged; a nugget would steady it."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +51,7 @@ class Nodes:
     links: Links
 
     @classmethod
-    def of(cls, sample: Sample, shape: Component, neighbours: int) -> "Nodes":
+    def of(cls, sample: Sample, metric: Floats, neighbours: int) -> "Nodes":
         frame, sites = sample.frame, sample.points[: sample.distinct]
         extra = sites[:0]
         # With every site a neighbour the result is exact, and gap nodes could only spoil that.
@@ -56,7 +59,7 @@ class Nodes:
             extra = stages.get(
                 ("gap_nodes", sample.layout), lambda: gap_nodes(frame, _of_sites(sample))
             )
-        points, stretch = np.vstack([sites, extra]), shape.metric(frame).T
+        points, stretch = np.vstack([sites, extra]), metric.T
         tree = Tree.of(frame.keys(points) @ stretch)
         report("Ordering the data")
         coarse_first, _ = tree.max_min()
@@ -76,20 +79,23 @@ class VecchiaSolver:
 
     name = "vecchia"
 
-    def __init__(self, sample: Sample, covariance: Covariance, neighbours: int) -> None:
-        self._sample, self._packed = sample, covariance.packed(sample.frame)
-        self._noise, self._reach = least_noise(covariance, sample.stated), (3 * neighbours + 1) // 2
-        shape = _search_shape(covariance, sample.frame)
-        self._nodes = nodes = stages.get(
-            ("nodes", sample.layout, shape, neighbours), lambda: Nodes.of(sample, shape, neighbours)
+    def __init__(self, sample: Sample, covariance: CovarianceModel, neighbours: int) -> None:
+        self._sample, self._covariance = sample, covariance
+        self._kernel = covariance.kernel(sample.frame)
+        self._noise, self._target_neighbours = (
+            covariance.noise(sample.stated),
+            (3 * neighbours + 1) // 2,
         )
+        metric = covariance.search_metric(sample.frame)
+        key = ("nodes", sample.layout, metric.tobytes(), neighbours)
+        self._nodes = nodes = stages.get(key, lambda: Nodes.of(sample, metric, neighbours))
         size = len(nodes.points)
         pooled = np.bincount(nodes.index, 1 / self._noise, size).astype(np.float64)
         weights = 1 / self._noise / pooled[nodes.index]
         means = np.array(
             [np.bincount(nodes.index, weights * c, size) for c in sample.columns.T], np.float64
         )
-        prior, precisions = self._factorise(pooled, covariance)
+        prior, precisions = self._factorise(pooled)
         fitted, converged = posterior_mean(prior, precisions, self._posterior, means)
         self._fitted = np.ascontiguousarray(fitted.T)
         # As a sum of squares, whose error is of second order in that of the solution.
@@ -99,25 +105,24 @@ class VecchiaSolver:
             (sample.columns.T - means[:, nodes.index]) / np.sqrt(self._noise),
         )
         self.gram: Floats = np.sum([misfit @ misfit.T for misfit in misfits], axis=0)
-        stopped = "The solver stopped before it had converged; a nugget would steady it."
-        self.notes: tuple[str, ...] = () if converged else (stopped,)
+        self.notes: tuple[Note, ...] = () if converged else (_UNCONVERGED,)
 
-    def _factorise(self, pooled: Floats, covariance: Covariance) -> tuple[Factor, Floats]:
-        nodes, observed = self._nodes, pooled > 0
+    def _factorise(self, pooled: Floats) -> tuple[Factor, Floats]:
+        nodes, covariance, observed = self._nodes, self._covariance, pooled > 0
         noise = np.divide(1, pooled, out=np.zeros_like(pooled), where=observed)
         least = np.full(len(pooled), LEAST_NUGGET * (covariance.sill or self._noise.max()))
-        smooth = any(c.family == "gaussian" or c.smoothness > 1 for c in covariance.components)
-        variances = least
-        if smooth:
-            _, variances = condition_in_turn(self._packed, nodes.points, least, nodes.links[:, :6])
+        variances, stabilisers = least, _STABILISERS
+        if covariance.smoothness > 1:
+            stabilisers = _STABILISERS[1:]
+            _, variances = condition_in_turn(self._kernel, nodes.points, least, nodes.links[:, :6])
         probes = np.random.default_rng(0).normal(size=(2, len(pooled)))
-        for share, multiple in _RUNGS[smooth:]:
+        for share, multiple in stabilisers:
             self._white = np.where(observed, share * noise, multiple * variances)
             self._white = np.maximum(self._white, least)
             left = np.maximum(noise - self._white, 1e-3 * self._white)
             precisions = np.where(observed, 1 / left, 0.0)
             weights, variances = condition_in_turn(
-                self._packed, nodes.points, self._white, nodes.links
+                self._kernel, nodes.points, self._white, nodes.links
             )
             report("Solving")
             prior = Factor(nodes.links, weights, variances)
@@ -131,21 +136,34 @@ class VecchiaSolver:
         return prior, precisions
 
     def krige(self, nodes: Floats, weights: Floats) -> tuple[Floats, Floats]:
-        parts = row_slices(len(nodes), max(1, 240_000 // (self._reach * nodes.shape[1])))
+        parts = row_slices(
+            len(nodes), max(1, 240_000 // (self._target_neighbours * nodes.shape[1]))
+        )
         columns, variances = zip(*(self._krige(nodes[p], weights[p]) for p in parts), strict=True)
         return np.concatenate(columns), np.concatenate(variances)
 
     def _krige(self, places: Floats, weights: Floats) -> tuple[Floats, Floats]:
-        (count, each, dimensions), nodes = places.shape, self._nodes
+        count, each, dimensions = places.shape
         links, shares, left = self._weigh(places.reshape(-1, dimensions))
         if each > 1:
             shape = (count, each * links.shape[1])
             links, shares = links.reshape(shape), (shares * weights.reshape(-1, 1)).reshape(shape)
-            left = np.empty(count)
-            field = (*self._packed, nodes.points, self._white)
-            _unexplained(*field, links, shares, plain(places), plain(weights), left)
+            left = self._unexplained(places, weights, links, shares)
         columns = np.einsum("mc,mcq->mq", shares, self._fitted[links])
         return columns, left + self._posterior.variance_of(links, shares, self._bounds, left)
+
+    def _unexplained(self, places: Floats, weights: Floats, links: Links, shares: Floats) -> Floats:
+        """var(Σ weights · field(places) − Σ shares · node[links]) for each area."""
+        links, shares, counts = _merge_repeats(links, shares, len(self._white))
+        left = np.einsum("mc,mc,mc->m", shares, shares, self._white[links])
+        size = places.shape[1] + counts.max(initial=0)
+        for areas in row_slices(len(left), _ENTRIES_AT_ONCE // size**2 + 1):
+            used = slice(counts[areas].max())
+            points = np.hstack([places[areas], self._nodes.points[links[areas, used]]])
+            factors = np.hstack([weights[areas], -shares[areas, used]])
+            shared = self._kernel.within(points, points) @ factors[:, :, None]
+            left[areas] += np.einsum("mq,mq->m", factors, shared[:, :, 0])
+        return left.clip(0)
 
     def means(self, points: Floats) -> Floats:
         links, shares, _ = self._weigh(points)
@@ -154,99 +172,38 @@ class VecchiaSolver:
     def _weigh(self, points: Floats) -> tuple[Links, Floats, Floats]:
         """Each point's nearest nodes, their weights, and the variance that they leave."""
         nodes, own = self._nodes, np.zeros(len(points))
-        links = nodes.near(self._sample.frame, points, self._reach)
-        return links, *condition(self._packed, nodes.points, self._white, links, points, own)
+        links = nodes.near(self._sample.frame, points, self._target_neighbours)
+        return links, *condition(self._kernel, nodes.points, self._white, links, points, own)
 
     def leave_one_out(self) -> tuple[Floats, Floats]:
-        return left_out(self._sample, self._packed, self._noise, 2 * self._reach)
+        return left_out(self._sample, self._kernel, self._noise, 2 * self._target_neighbours)
 
     def errors(self, points: Floats, count: int, random: np.random.Generator) -> Floats:
         posterior = self._posterior
         shocks = random.normal(size=(count, len(self._white))) * np.sqrt(posterior.variances)
         known = (self._nodes.points, self._white, posterior.accumulate(shocks))
-        return continue_field(self._sample.frame, self._packed, *known, points, random)
+        return continue_field(self._sample.frame, self._covariance, *known, points, random)
 
 
 def _of_sites(sample: Sample) -> Tree:
-    """Without replicates, each crowd of which would draw gap nodes ever closer around it."""
+    """The tree without replicates, which would attract ever closer gap nodes."""
     if sample.distinct == len(sample):
         return sample.tree
     return Tree.of(sample.frame.keys(sample.points[: sample.distinct]))
 
 
-def _search_shape(covariance: Covariance, frame: Frame) -> Component:
-    """The shape of the component that varies most between neighbours, rounded so that small
-    changes of the model keep the same nodes."""
-    main = max(covariance.components, key=lambda c: c.sill / (c.range * c.ratio**0.5))
-    if frame.worldwide:
-        # A long axis that runs east is the only one that a single stretch suits all over the globe.
-        main = replace(main, angle=90.0, ratio=main.ratio if abs(main.angle - 90) < 20 else 1.0)
-    ratio = 2.0 ** -np.floor(-np.log2(main.ratio))
-    step = 30 * ratio
-    angle = round(main.angle / step) * step % 180 if ratio < 1 else 0.0
-    ratios = tuple((2.0 ** -np.floor(-np.log2(main.ratios))).tolist())
-    return Component("exponential", 1.0, 1.0, angle=float(angle), ratio=float(ratio), ratios=ratios)
-
-
-@kernel
-def _unexplained(
-    metrics: Floats,
-    compasses: Floats,
-    sills: Floats,
-    tables: Floats,
-    which: Ints,
-    points: Floats,
-    white: Floats,
-    links: Links,
-    shares: Floats,
-    places: Floats,
-    weights: Floats,
-    out: Floats,
-) -> None:
-    """var(Σ weights · field(places) − Σ shares · node[links]) for each area; links may repeat."""
-    each, dimensions = places.shape[1:]
-    most = each + links.shape[1]
-    slot, node = np.full(len(points), -1), np.empty(most, np.int64)
-    factors, axes = np.empty(most), np.empty((most, 4))
-    placed, scaled = np.empty((most, dimensions)), np.empty((most, dimensions))
-    for area in range(len(links)):
-        size, total = each, 0.0
-        for i in range(each):
-            factors[i] = weights[area, i]
+@compiled
+def _merge_repeats(links: Links, shares: Floats, nodes: int) -> tuple[Links, Floats, Ints]:
+    """Each row's distinct links first, with the sums of their shares; and how many there are."""
+    merged, sums = np.zeros_like(links), np.zeros_like(shares)
+    counts, slots = np.zeros(len(links), np.int64), np.full(nodes, -1)
+    for row in range(len(links)):
         for k in range(links.shape[1]):
-            j = links[area, k]
-            if slot[j] < 0:
-                slot[j], node[size], factors[size], size = size, j, 0.0, size + 1
-            factors[slot[j]] -= shares[area, k]
-        for i in range(each, size):
-            slot[node[i]] = -1
-            total += factors[i] ** 2 * white[node[i]]
-        for i in range(size):
-            for axis in range(dimensions):
-                placed[i, axis] = places[area, i, axis] if i < each else points[node[i], axis]
-        for c in range(len(sills)):
-            turning = turns(compasses[c])
-            for i in range(size):
-                for axis in range(dimensions):
-                    scaled[i, axis] = 0.0
-                    for k in range(dimensions):
-                        scaled[i, axis] += metrics[c, axis, k] * placed[i, k]
-                own = short_axis(compasses[c], placed, i) if turning else (0.0, 0.0, 0.0, 1.0)
-                axes[i, 0], axes[i, 1], axes[i, 2], axes[i, 3] = own
-                row = factors[i] / 2
-                for j in range(i):
-                    squared, share = 0.0, 1.0
-                    if turning:
-                        squared, share = stretched(
-                            own,
-                            (axes[j, 0], axes[j, 1], axes[j, 2], axes[j, 3]),
-                            scaled[i, 0] - scaled[j, 0],
-                            scaled[i, 1] - scaled[j, 1],
-                            scaled[i, 2] - scaled[j, 2],
-                        )
-                    else:
-                        for axis in range(dimensions):
-                            squared += (scaled[i, axis] - scaled[j, axis]) ** 2
-                    row += factors[j] * share * look_up(tables, which[c], squared)
-                total += 2 * sills[c] * factors[i] * row
-        out[area] = max(total, 0.0)
+            node = links[row, k]
+            if slots[node] < 0:
+                slots[node], merged[row, counts[row]] = counts[row], node
+                counts[row] += 1
+            sums[row, slots[node]] += shares[row, k]
+        for k in range(counts[row]):
+            slots[merged[row, k]] = -1
+    return merged, sums, counts

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from explorer.core.arrays import Floats
-from explorer.core.data.observations import Names, Observations
+from explorer.core.data.observations import Names, Observations, place_axes
 from explorer.core.geometry.grid import Grid
 from explorer.core.geometry.spaces import Bounds
 from explorer.covariance.variogram import Lags, Variogram, empirical_variogram
@@ -60,7 +60,7 @@ class Puzzle:
     def of(cls, seed: int) -> "Puzzle":
         field = TRUTH.field(1_000 + seed)
         rows = np.random.default_rng(seed).permutation(field.size)[:_SITES]
-        names = Names(("km east", "km north"), label="Value", distance_unit="km")
+        names = Names(place_axes(("km east", "km north"), "km"), label="Value")
         data = Observations(GRID.sites()[rows], field.ravel()[rows], names=names)
         found = Exact(covariance="exponential", estimator="wls").fit(data).summary().figures
         own = found["structures"][0] if found["structures"] else {"range": 1.0, "sill": 0.0}

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from explorer.core.geometry.frame import Frame
 from explorer.core.geometry.spaces import PLANE, SPHERE
-from explorer.covariance.nested import Component, Packed
+from explorer.covariance.nested import Component
 from explorer.solvers.conditionals import condition
 from tests.methods import literal
 
@@ -14,9 +14,9 @@ LINE = Frame.of(PLANE, np.zeros((1, 1)))
 
 def check(family, smoothness):
     h = np.concatenate([[0], np.geomspace(1e-9, 200, 4000)])
-    packed = Packed.of([Component(family, 1.0, 1.0, smoothness)], LINE)
+    kernel = Component(family, 1.0, 1.0, smoothness).kernel(LINE)
     expected = literal.correlation(family, h, smoothness)
-    error = np.abs(packed.paired(h[:, None], np.zeros(1)) - expected)
+    error = np.abs(kernel.paired(h[:, None], np.zeros(1)) - expected)
     assert (error <= 2e-9 * (1 - expected) + 1e-11).all()
 
 
@@ -42,19 +42,19 @@ def test_regional_anisotropy_follows_the_compass(middle):
     offsets = 40 * np.column_stack([np.sin(bearings), np.cos(bearings)])
     ring = SPHERE.embed(SPHERE.shift(np.array(middle, float), offsets))
     frame = Frame.of(SPHERE, ring)
-    packed = Packed.of([Component("exponential", 1, 100, angle=30, ratio=0.25)], frame)
-    shared = packed.paired(frame.place(ring), frame.place(SPHERE.embed(np.array(middle))))
+    kernel = Component("exponential", 1, 100, angle=30, ratio=0.25).kernel(frame)
+    shared = kernel.paired(frame.place(ring), frame.place(SPHERE.embed(np.array(middle))))
     np.testing.assert_allclose(shared, np.exp([-0.4, -1.6, -0.4, -1.6]), rtol=1e-3)
 
 
 @pytest.mark.parametrize("angle", [0, 90])
 def test_worldwide_anisotropy_is_the_same_at_every_longitude(globe, angle):
     frame = Frame.of(SPHERE, SPHERE.embed(globe[["lon", "lat"]].to_numpy()))
-    packed = Packed.of([Component("exponential", 1, 500, angle=angle, ratio=0.5)], frame)
+    kernel = Component("exponential", 1, 500, angle=angle, ratio=0.5).kernel(frame)
     for longitude in (0, 40, 90, 200):
         here = np.array([longitude, 0.0])
         ends = SPHERE.shift(here, np.array([[0, 100.0], [100.0, 0]]))
-        shared = packed.paired(*(frame.place(SPHERE.embed(s)) for s in (ends, here)))
+        shared = kernel.paired(*(frame.place(SPHERE.embed(s)) for s in (ends, here)))
         np.testing.assert_allclose(shared, np.exp([-0.2, -0.4])[:: -1 if angle else 1], rtol=1e-3)
 
 
@@ -67,19 +67,19 @@ def world(globe):
 @given(st.floats(-180, 180), st.floats(-75, 75), st.floats(0, 180))
 def test_any_bearing_holds_anywhere_on_the_globe(world, longitude, latitude, angle):
     frame, here = world[0], np.array([longitude, latitude])
-    packed = Packed.of([Component("exponential", 1, 50, angle=angle, ratio=0.25)], frame)
+    kernel = Component("exponential", 1, 50, angle=angle, ratio=0.25).kernel(frame)
     bearings = np.radians([angle, angle + 90])
     ends = SPHERE.shift(here, 10 * np.column_stack([np.sin(bearings), np.cos(bearings)]))
-    shared = packed.paired(*(frame.place(SPHERE.embed(s)) for s in (ends, here)))
+    shared = kernel.paired(*(frame.place(SPHERE.embed(s)) for s in (ends, here)))
     np.testing.assert_allclose(shared, np.exp([-0.2, -0.8]), rtol=1e-3)
 
 
 @pytest.mark.parametrize("spread", [1, 40, 90])
 def test_a_place_has_no_ghost_across_the_equator(spread):
     frame = Frame.of(SPHERE, SPHERE.embed(np.array([[-100.0, -spread], [-110, spread], [-90, 0]])))
-    packed = Packed.of([Component("matern", 1, 20_000, 1.5, angle=0, ratio=0.02)], frame)
+    kernel = Component("matern", 1, 20_000, 1.5, angle=0, ratio=0.02).kernel(frame)
     meridian = SPHERE.embed(np.column_stack([np.full(50, -104.0), np.linspace(21, -60, 50)]))
-    shared = packed.paired(frame.place(meridian), frame.place(meridian[0]))
+    shared = kernel.paired(frame.place(meridian), frame.place(meridian[0]))
     assert (np.diff(shared) < 0).all()
 
 
@@ -87,9 +87,9 @@ def test_a_place_has_no_ghost_across_the_equator(spread):
 @pytest.mark.parametrize(("length", "angle", "ratio"), [(3_000, 35, 0.3), (20_000, 0, 0.02)])
 def test_turning_axes_equal_the_dense_formula_and_are_valid(world, family, length, angle, ratio):
     frame, embedded = world
-    packed = Packed.of([Component(family, 2, length, 1.5, angle, ratio)], frame)
+    kernel = Component(family, 2, length, 1.5, angle, ratio).kernel(frame)
     points = frame.place(embedded)
-    found = packed.between(points, points)
+    found = kernel.between(points, points)
     assert np.linalg.eigvalsh(found)[0] > -1e-8
 
     inner = np.flatnonzero(np.abs(SPHERE.locate(embedded)[:, 1]) < 85)[:40]
@@ -102,6 +102,6 @@ def test_turning_axes_equal_the_dense_formula_and_are_valid(world, family, lengt
     np.testing.assert_allclose(found[np.ix_(inner, inner)], expected, atol=1e-7)
 
     links = inner[None, :-1].astype(np.int32)
-    weights, _ = condition(packed, points, np.ones(400), links, points[inner[-1:]], np.zeros(1))
+    weights, _ = condition(kernel, points, np.ones(400), links, points[inner[-1:]], np.zeros(1))
     solved = np.linalg.solve(expected[:-1, :-1] + np.eye(39), expected[:-1, -1])
     np.testing.assert_allclose(weights[0], solved, atol=1e-7)

@@ -12,11 +12,11 @@ from benchmarks.surveys import KINDS, draw, matern_field
 from explorer import Auto, Exact, Vecchia
 from explorer.covariance.nested import Component, Covariance
 from explorer.fitting import estimation
+from explorer.fitting.likelihood import log_likelihood
 from explorer.fitting.tracks.chains import chains_of
 from explorer.fitting.tracks.detection import tracks_of
 from explorer.fitting.vecchia_likelihood import Terms
 from explorer.methods.inverse_distance import InverseDistance
-from explorer.solvers.gls import log_likelihood
 from explorer.solvers.sample import Sample
 from tests.methods import literal
 

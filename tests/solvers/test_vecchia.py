@@ -6,11 +6,11 @@ import pytest
 import explorer
 from explorer import Exact, Vecchia
 from explorer.covariance.nested import Component, Covariance
-from explorer.fitting.nested_parameters import Form, Parameters
+from explorer.fitting.likelihood import dense_parts, log_likelihood
+from explorer.fitting.nested_parameters import NestedParameters
 from explorer.fitting.scoring import NUDGE
+from explorer.fitting.structure import Form
 from explorer.fitting.vecchia_likelihood import Terms
-from explorer.solvers.exact import dense_parts
-from explorer.solvers.gls import log_likelihood
 from explorer.solvers.sample import Sample
 from tests.methods import literal
 
@@ -104,7 +104,7 @@ def test_the_score_is_the_likelihoods_slope(survey, restricted):
     data = explorer.read(survey[:70], value=["value", "height"], error="sd")
     sample = Sample.of(data, linear=True, average=False)
     forms = (Form("matern", smoothness=None, angle=None, ratio=None), Form("gaussian"))
-    parameters = Parameters(sample, forms, None)
+    parameters = NestedParameters(sample, forms, None)
     components = (Component("matern", 1, 9, 1.2, 20, 0.6), Component("gaussian", 0.5, 30))
     vector = parameters.vector(Covariance(components, 0.1))
     back = parameters.covariance(vector).components[0]
@@ -129,7 +129,7 @@ def test_the_score_is_the_likelihoods_slope(survey, restricted):
 
     def sigma(at):
         model = parameters.covariance(at)
-        shared = model.packed(sample.frame).between(sample.points, sample.points)
+        shared = model.kernel(sample.frame).between(sample.points, sample.points)
         return shared + np.diag(model.nugget + sample.stated)
 
     moves = [

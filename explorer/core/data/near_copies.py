@@ -10,7 +10,7 @@ from explorer.core.geometry.tree import Tree
 
 # Near-copies lie this many times closer than any other two sites, and within this share of the
 # span.
-_LEAP, _CLOSEST = 30, 1e-4
+_RATIO, _CLOSEST = 30, 1e-4
 _FEWEST_SITES = 5
 # Among more sites than this, only exact copies are looked for.
 _MOST_SITES = 200_000
@@ -19,9 +19,9 @@ _MOST_SITES = 200_000
 def count_separate(spacing: Floats, span: float) -> int:
     """How many rows of a max-min order, with this `spacing`, come before the first near-copy."""
     later, earlier = spacing[_FEWEST_SITES:], spacing[_FEWEST_SITES - 1 : -1]
-    leaps = np.flatnonzero((later < earlier / _LEAP) & (later < _CLOSEST * span))
+    drops = np.flatnonzero((later < earlier / _RATIO) & (later < _CLOSEST * span))
     distinct = int(np.count_nonzero(spacing))
-    return min(_FEWEST_SITES + int(leaps[0]), distinct) if len(leaps) else distinct
+    return min(_FEWEST_SITES + int(drops[0]), distinct) if len(drops) else distinct
 
 
 def number_sites(tree: Tree, keys: Floats, separate: int) -> Ints:
@@ -32,7 +32,7 @@ def number_sites(tree: Tree, keys: Floats, separate: int) -> Ints:
 
 
 def sites_of(data: Observations) -> Ints:
-    """A number from 0 for each row, which those at its site and at near-copies of it share."""
+    """Number the sites from 0, counting near-copies as one, and return each row's number."""
     frame = Frame.of(data.geometry, data.points[data.sample_rows(len(data))])
     keys = frame.keys(frame.place(data.points))
     index = number_cells(keys.astype(np.int64))

@@ -1,10 +1,11 @@
 """Measurements at scattered sites, held in memory."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from copy import copy
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -23,47 +24,92 @@ RESULT_COLUMNS = ("prediction", "se", "se_obs", "lower", "upper")
 _ARRAYS = ("sites", "values", "error", "covariates", "footprint")
 
 
+class Axis(NamedTuple):
+    """A coordinate: its column's name, what it measures, and its unit if that is known."""
+
+    name: str
+    role: Literal["place", "depth", "time"] = "place"
+    unit: str = ""
+
+
+def place_axes(names: Iterable[str], unit: str = "") -> tuple[Axis, ...]:
+    """Axes of place, which all have one unit."""
+    return tuple(Axis(name, "place", unit) for name in names)
+
+
+def numbered_axes(count: int) -> tuple[Axis, ...]:
+    """Axes of place for columns that have no names: x, y, x3, x4 and so on."""
+    return place_axes(["x", "y", *(f"x{k + 1}" for k in range(2, count))])
+
+
 @dataclass(frozen=True)
 class Names:
     """What the user calls the columns, with units and the values' full name where known.
-    `crs` is the coordinates' system, as WKT. Some `covariates` may be the indicators of
-    `classes`."""
 
-    coordinates: tuple[str, ...] = ("x", "y")
+    There is an axis for each column of the sites, and those of place come first. `crs` is their
+    coordinate system, as WKT. Some `covariates` may be the indicators of `classes`.
+    """
+
+    axes: tuple[Axis, ...] = numbered_axes(2)
     value: str = "value"
     error: str | None = None
     covariates: tuple[str, ...] = ()
     unit: str = ""
     label: str = ""
-    distance_unit: str = ""
     crs: str | None = None
     classes: tuple[Classes, ...] = ()
+
+    @property
+    def coordinates(self) -> tuple[str, ...]:
+        """The names of all axes."""
+        return tuple(axis.name for axis in self.axes)
+
+    @property
+    def place(self) -> tuple[Axis, ...]:
+        """The axes of place."""
+        return tuple(axis for axis in self.axes if axis.role == "place")
+
+    @property
+    def distance_unit(self) -> str:
+        """The unit of the axes of place."""
+        return self.axes[0].unit
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Observations:
-    """Finite measurements, as `explorer.read` returns them. The arrays are read-only copies.
+    """Measurements at scattered sites, as `explorer.read` returns them.
 
-    sites: (n, d). values: (n, R), a column for each realisation. error: (n,), the standard
-    deviation of each row's noise. covariates: (n, p). footprint: (n,), the side of the square
-    that each row averages over. Data from a raster have its `grid`, and `rasters` give covariates
-    away from the sites. `files` are those that were read, which no output may replace. The
-    sample of a stream was `drawn_from` so many rows. A value at one of the `limits` is censored:
-    the field may lie beyond it there.
+    `len()` gives their number, n. All numbers are finite, and the arrays are read-only.
+
+    Attributes
+    ----------
+    sites : ndarray of shape (n, d)
+        The coordinates.
+    values : ndarray of shape (n, R)
+        The measurements, with a column for each realisation.
+    notes : tuple of str
+        What the reader guessed, skipped or dropped.
     """
 
     sites: Floats
     values: Floats
     geometry: Geometry = PLANE
+    # The standard deviation (n,) of each row's noise.
     error: Floats | None = None
     covariates: Floats | None = None
+    # The side (n,) of the square that each row averages over.
     footprint: Floats | None = None
     names: Names = Names()
     notes: tuple[str, ...] = ()
+    # The grid of the raster that the data came from.
     grid: Grid | None = None
+    # These give the covariates away from the sites.
     rasters: tuple[Raster, ...] = ()
+    # The files that were read, which no output may replace.
     files: tuple[Path, ...] = ()
+    # If these are the sample of a stream, the number of rows in the stream.
     drawn_from: int | None = None
+    # A value at one of these is censored: the field may lie beyond it there.
     limits: tuple[float, float] = (-np.inf, np.inf)
 
     def __post_init__(self) -> None:
@@ -82,7 +128,9 @@ class Observations:
                 )
             array.flags.writeable = False
             object.__setattr__(self, name, array)
-        self.geometry.check(self.sites)
+        if len(self.names.axes) != self.sites.shape[1]:
+            raise ValueError("Each column of the sites needs an axis in `names`.")
+        self.geometry.check(self.places)
 
     def __len__(self) -> int:
         return len(self.sites)
@@ -90,22 +138,32 @@ class Observations:
     def __repr__(self) -> str:
         return f"<Observations: {len(self):,} of {self.names.value!r} on the {self.geometry.name}>"
 
+    @property
+    def places(self) -> Floats:
+        """The columns of the sites that say where they are, without any depth or time."""
+        return self.sites[:, : len(self.names.place)]
+
+    @property
+    def on_a_surface(self) -> bool:
+        """Whether places have two coordinates, as maps and bearings need."""
+        return len(self.names.place) == 2
+
     @cached_property
     def points(self) -> Floats:
-        """The sites, embedded."""
+        """The places, embedded."""
         if not isinstance(self.geometry, Sphere):
-            return self.geometry.embed(self.sites)
+            return self.geometry.embed(self.places)
         points = np.empty((len(self), 3))
         for rows in row_slices(len(self)):
-            points[rows] = self.geometry.embed(self.sites[rows])
+            points[rows] = self.geometry.embed(self.places[rows])
         return points
 
     @cached_property
     def bounds(self) -> Bounds:
         """The rectangle that a map of these observations covers."""
-        if self.sites.shape[1] != 2:
+        if not self.on_a_surface:
             raise InputError("A map needs two coordinates; use predict() for other dimensions.")
-        return self.geometry.bounds(self.sites)
+        return self.geometry.bounds(self.places)
 
     @cached_property
     def fingerprint(self) -> bytes:
@@ -138,9 +196,7 @@ class Observations:
         column, row = ((sites - grid.bounds[:2]) // grid.cell).astype(np.int64).T
         cells = np.ravel_multi_index((row, column), shape, mode="clip")
         total, count = (np.bincount(cells, w, grid.nx * grid.ny) for w in (self.values[:, 0], None))
-        return np.divide(total, count, out=np.full(len(count), np.nan), where=count > 0).reshape(
-            shape
-        )
+        return (total / np.where(count > 0, count, np.nan)).reshape(shape)
 
     def with_classes_of(self, other: "Observations") -> "Observations":
         """With indicators for the other's classes, if the two have classes in the same columns."""
@@ -194,7 +250,8 @@ class Observations:
         # One quick sort settles it, unless the last key has ties.
         order = np.argsort(keys[-1])
         last = keys[-1][order]
-        tied = np.flatnonzero(np.r_[False, same := last[1:] == last[:-1]] | np.r_[same, False])
+        same = last[1:] == last[:-1]
+        tied = np.flatnonzero(np.r_[False, same] | np.r_[same, False])
         rows = np.sort(order[tied])
         rows = rows[np.lexsort([key[rows] for key in keys])]
         # Left in the order of their values, a site's rows would differ less than noise makes them.

@@ -21,7 +21,11 @@ PART_ROWS, HELD = 500_000, 200_000
 
 
 class Stream:
-    """What `explorer.stream` returns: `count` rows in `parts`. About `held` stay in memory."""
+    """Observations that are read piece by piece, as `explorer.stream` returns them.
+
+    `len()` gives their number. Pass the stream to `explorer.fit` with the method `FRK`. Only a
+    sample of about 200,000 rows stays in memory.
+    """
 
     def __init__(self, parts: Sequence[Part], count: int, *, held: int = HELD) -> None:
         self.parts, self._count, self._held = parts, count, held
@@ -70,13 +74,13 @@ def _draw(share: float, part: Part) -> list[tuple[Observations, Observations]]:
     """From each batch, the rows that are drawn and the outermost of the others."""
     found = []
     for batch in part():
-        drawn = _lots(np.hstack([batch.sites, batch.values[:, :1]])) < share
+        drawn = _uniform_hashes(np.hstack([batch.sites, batch.values[:, :1]])) < share
         others = batch.take(~drawn)
         found.append((batch.take(drawn), others.take(_outermost(others))))
     return found
 
 
-def _lots(rows: Floats) -> Floats:
+def _uniform_hashes(rows: Floats) -> Floats:
     """A number in [0, 1) from each row's bits, by the mixing step of SplitMix64."""
     mixed = np.zeros(len(rows), np.uint64)
     for column in rows.view(np.uint64).T:

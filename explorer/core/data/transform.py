@@ -24,10 +24,11 @@ _BISECTIONS = 48
 
 @dataclass(frozen=True)
 class Transform:
-    """No change but the limits. Means and variances that come in are on the modelled scale.
+    """The identity, which only stops at the limits. Subclasses change the scale too.
 
-    `lower` and `upper` are on the user's scale. If it `censors`, a fit takes a value at a limit
-    for a sign that Y lies at or beyond it. One that the program has `chosen` adds no column.
+    Means and variances that are passed in are on the modelled scale, and `lower` and `upper` on the
+    user's. If the transform `censors`, a fit takes a value at a limit to mean that Y lies at or
+    beyond it. A transform that the program has `chosen` by itself adds no column to the results.
     """
 
     name: ClassVar[str] = "none"
@@ -59,7 +60,7 @@ class Transform:
 
     @property
     def limits(self) -> tuple[float | None, float | None]:
-        """As settings have them: None where there is none."""
+        """The limits on the user's scale, with None where there is none."""
         lower, upper = (x if np.isfinite(x) else None for x in (self.lower, self.upper))
         return lower, upper
 
@@ -147,8 +148,7 @@ class Transform:
                 np.broadcast_to(a, mean.shape)[near] for a in (mean, variance, usual_noise, total)
             )
             se[near], se_obs[near] = self._spread(at, own, usual), self._spread(at, whole, None)
-            # Where a limit holds over 97.5% of the probability, the mean lies outside the
-            # quantiles.
+            # If a limit holds over 97.5% of the probability, the mean lies outside the quantiles.
             lower, upper = np.minimum(lower, prediction), np.maximum(upper, prediction)
         columns = {"prediction": prediction, "se": se, "se_obs": se_obs}
         columns |= {"lower": lower, "upper": upper}
@@ -294,9 +294,8 @@ class Sqrt(Transform):
 
     def _partial_mean(self, mean: Floats, deviation: Floats, low: Floats, high: Floats) -> Floats:
         first, second = ((2 * mean + deviation * z) * density(z) for z in (low, high))
-        return (mean**2 + deviation**2 - self.offset) * between(low, high) + deviation * (
-            first - second
-        )
+        whole = mean**2 + deviation**2 - self.offset
+        return whole * between(low, high) + deviation * (first - second)
 
     def _free_errors(
         self, mean: Floats, variance: Floats, noise: Floats, usual_noise: Floats
@@ -370,9 +369,8 @@ class Log(Transform):
         """Baran and Lerch's (2015) closed form for the lognormal."""
         z = standardised(self.forward(observed) - mean, deviation)
         tails = ndtr(z - deviation) - ndtr(-deviation / np.sqrt(2))
-        return (observed + self.offset) * (2 * ndtr(z) - 1) - 2 * _exp(
-            mean + deviation**2 / 2
-        ) * tails
+        expected = _exp(mean + deviation**2 / 2)
+        return (observed + self.offset) * (2 * ndtr(z) - 1) - 2 * expected * tails
 
     def check(self, values: Floats) -> None:
         if below := int(np.sum(values + self.offset <= 0)):

@@ -7,6 +7,7 @@ import numpy as np
 from explorer.core.arrays import Floats, Ints
 from explorer.core.data.observations import Observations
 from explorer.core.geometry.spaces import Sphere
+from explorer.core.notes import Note
 from explorer.core.wording import quoted
 
 
@@ -19,7 +20,7 @@ class Trend:
     scale: Floats
     kept: Ints
     names: tuple[str, ...]
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
     @classmethod
     def of(cls, observations: Observations, *, linear: bool) -> "Trend":
@@ -30,7 +31,7 @@ class Trend:
         names = ["constant", *names, *observations.names.covariates]
         raw = _raw_columns(observations.points, observations.covariates, axes)
         centre, scale = raw.mean(axis=0), raw.std(axis=0)
-        # Spread at the level of rounding is none.
+        # A column that varies only by rounding counts as constant.
         scale[scale <= 1e-12 * np.abs(centre)] = np.inf
         centre[0], scale[0] = 0.0, 1.0
         columns = (raw - centre) / scale
@@ -40,8 +41,9 @@ class Trend:
             trial = [*kept, column]
             if np.linalg.eigvalsh(gram[np.ix_(trial, trial)])[0] > 1e-10:
                 kept = trial
+        why = "it is constant or follows from other terms"
         notes = tuple(
-            f"Left {quoted(name)} out of the trend: it is constant or follows from other terms."
+            Note("idle_trend_term", f"Left {quoted(name)} out of the trend: {why}.")
             for column, name in enumerate(names)
             if column not in kept
         )
@@ -68,7 +70,7 @@ def _slope_axes(observations: Observations) -> tuple[Floats, list[str]]:
     """Directions (k, m) in the embedding along which a linear trend can slope."""
     geometry, points = observations.geometry, observations.points
     if not isinstance(geometry, Sphere):
-        return np.eye(points.shape[1]), list(observations.names.coordinates)
+        return np.eye(points.shape[1]), [axis.name for axis in observations.names.place]
     centre = geometry.regional_centre(points)
     if centre is None:
         return np.eye(3), ["km towards 0°E", "km towards 90°E", "km towards 90°N"]

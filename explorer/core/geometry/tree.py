@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from explorer.core.arrays import Floats, Ints, Links, inverse
-from explorer.core.runtime.compiled import inlined, kernel
+from explorer.core.runtime.compiled import compiled, inlined
 from explorer.core.runtime.parallel import map_chunks, row_slices
 
 _LEAF = 16
@@ -82,7 +82,7 @@ class Tree(NamedTuple):
         return order, links
 
 
-@kernel
+@compiled
 def _gather(rows: Ints, found: Links, order: Ints, links: Links) -> None:
     """Take the `rows` in turn, each after whatever it links to, depth first."""
     place, count = np.full(len(rows), -1, np.int32), 0
@@ -103,7 +103,7 @@ def _gather(rows: Ints, found: Links, order: Ints, links: Links) -> None:
             place[row], order[count], count, depth = count, row, count + 1, depth - 1
 
 
-@kernel
+@compiled
 def _build(points: Floats, rows: Ints, start: Ints, stop: Ints, box: Floats, first: Ints) -> None:
     stop[1] = len(points)
     for node in range(1, len(start)):
@@ -144,7 +144,7 @@ def _select(points: Floats, rows: Ints, axis: int, left: int, right: int, middle
             right = j
 
 
-@kernel
+@compiled
 def _least_rows(rows: Ints, start: Ints, stop: Ints, first: Ints) -> None:
     for node in range(len(start) - 1, 0, -1):
         least = len(rows)
@@ -173,7 +173,7 @@ def _to_point(first: Floats, i: int, second: Floats, j: int) -> float:
     return squared
 
 
-@kernel
+@compiled
 def _max_min(
     points: Floats, start: Ints, stop: Ints, box: Floats, taken: int, order: Ints, squared: Floats
 ) -> None:
@@ -208,7 +208,7 @@ def _max_min(
         taken = holder[1]
 
 
-@kernel
+@compiled
 def _nearest(
     points: Floats,
     rows: Ints,

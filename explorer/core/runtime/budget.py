@@ -10,15 +10,15 @@ from explorer.core.wording import quoted
 
 MEMORY_VARIABLE = "KRIGING_EXPLORER_MEMORY"
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
-# Held by the interpreter, the libraries and the compiled kernels, and the part that cannot be
-# read again from their files.
+# The memory that the interpreter, the libraries and the compiled code hold; and the part of it
+# that the system cannot page back in from their files.
 _PROGRAM_BYTES, _LEAST_BYTES = 370e6, 250e6
 
 
 @dataclass(frozen=True)
 class Cost:
-    """Seconds of one core for the work that is `shared` out and for the `serial` rest, and the
-    `memory` in bytes. The figures behind them are from the machine of docs/performance.md."""
+    """Seconds of one core for the work that is `shared` among threads and for the `serial` rest,
+    and `memory` in bytes. The rates were measured on the machine of docs/performance.md."""
 
     shared: float = 0.0
     serial: float = 0.0
@@ -69,7 +69,7 @@ def size(count: float) -> str:
 
 
 def duration(seconds: float) -> str:
-    """As roughly as it is known."""
+    """An estimated time in words, coarsely rounded."""
     if seconds < 90:
         return f"{max(5 * round(seconds / 5), 1)} s"
     return f"{seconds / 60:.0f} min" if seconds < 5_400 else f"{rounded(seconds / 3_600):,g} hours"

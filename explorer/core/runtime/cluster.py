@@ -15,16 +15,30 @@ from explorer.core.wording import quoted
 
 _SECONDS_TO_CONNECT = 3
 # Ctrl-C reaches all processes of a terminal. The one that started the workers ends them.
-_DEAF = "import signal; signal.signal(signal.SIGINT, signal.SIG_IGN)"
+_IGNORE_CTRL_C = "import signal; signal.signal(signal.SIGINT, signal.SIG_IGN)"
 
 
 @contextmanager
 def cluster(scheduler: Any = "local") -> Iterator[Any]:
-    """Within this block, fits, predictions and validations run on a Dask cluster.
+    """Run the fits, predictions and validations of a `with` block on a Dask cluster.
 
-    `scheduler` is a `distributed.Client`, which stays open; an address such as "tcp://host:8786";
-    or "local", for a worker process on each core. The block gets the client. Workers need this
-    version of the package, and for a `stream` its files under the same paths.
+    Workers need this version of the package and, for a `stream`, its files under the same paths.
+
+    Parameters
+    ----------
+    scheduler : distributed.Client or str, default "local"
+        A client, which stays open; an address such as "tcp://host:8786"; or "local", which starts
+        a worker process on each core.
+
+    Yields
+    ------
+    distributed.Client
+        The client in use.
+
+    Raises
+    ------
+    InputError
+        If Dask is not installed, or no scheduler answers.
     """
     try:
         import distributed
@@ -58,7 +72,7 @@ def _local() -> Iterator[Any]:
             threads_per_worker=1,
             host="127.0.0.1",
             memory_limit=0,
-            preload=[_DEAF],
+            preload=[_IGNORE_CTRL_C],
             silence_logs=logging.CRITICAL,
             scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
         ) as local,
@@ -71,12 +85,12 @@ def _connected(where: Any) -> Any:
 
     if isinstance(where, str):
         # In a thread of its own, since a notebook's has an event loop already.
-        with ThreadPoolExecutor(1) as aside:
-            aside.submit(lambda: asyncio.run(_knock(where))).result()
+        with ThreadPoolExecutor(1) as thread:
+            thread.submit(lambda: asyncio.run(_check_address(where))).result()
     return Client(where, set_as_default=False)
 
 
-async def _knock(address: str) -> None:
+async def _check_address(address: str) -> None:
     """A client would wait for ever on another kind of server, such as Dask's dashboard."""
     from distributed import Security
     from distributed.comm import get_address_host_port
@@ -93,11 +107,13 @@ async def _knock(address: str) -> None:
     try:
         async with asyncio.timeout(_SECONDS_TO_CONNECT), rpc(address, connection_args=secure) as it:
             kind = (await it.identity())["type"]
-    # What is no scheduler may answer with anything, and Dask fail on that in any way.
+    # Another kind of server may answer with anything, so Dask may raise any error.
     except Exception:
         kind = None
-    hint = " and Dask's configuration has your certificates" * address.startswith("tls")
     if kind != "Scheduler":
+        hint = (
+            " and Dask's configuration has your certificates" if address.startswith("tls") else ""
+        )
         raise InputError(
             f"No Dask scheduler answers at {quoted(address)}; check the address, and that "
             f"`dask scheduler` runs there{hint}."

@@ -15,9 +15,12 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "rea
 redirect_caches()
 
 
-def kernel(function: Function) -> Function:
+def compiled(function: Function) -> Function:
     """Compile on first use, keep the code on disk, and run without the interpreter's lock."""
     return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+
+
+kernel = compiled
 
 
 def strict_kernel(function: Function) -> Function:

@@ -21,7 +21,7 @@ _PROGRAM = "kriging-explorer"
 _SECONDS_WITHOUT_WORKERS, _TASKS_PER_THREAD = 120, 3
 
 
-class _Parcel:
+class _SharedData:
     """What tasks share, unpacked once on each worker. Dask's own packing would search it for
     futures, and make its arrays read-only, for which each kernel would be compiled anew."""
 
@@ -29,7 +29,7 @@ class _Parcel:
         self._packed = packed
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _Parcel, (self._packed,)
+        return _SharedData, (self._packed,)
 
     @cached_property
     def _content(self) -> Any:
@@ -63,7 +63,7 @@ class DaskWorkers:
     @property
     def threads(self) -> int:
         """Workers that have joined since the last call are checked first."""
-        with self._in_touch():
+        with self._while_connected():
             each = self._client.nthreads()
             if new := list(each.keys() - self._checked):
                 theirs = self._client.run(version, _PROGRAM, workers=new, on_error="return")
@@ -78,8 +78,8 @@ class DaskWorkers:
         waiting: deque[Any] = deque()
         threads, asked, upcoming = self.threads, time.monotonic(), iter(items)
         if self._shared is None or self._shared[0] is not shared:
-            self._shared = shared, self._submit(pickle.loads, _pack(_Parcel(_pack(shared))))
-        parcel = self._shared[1]
+            self._shared = shared, self._submit(pickle.loads, _pack(_SharedData(_pack(shared))))
+        data = self._shared[1]
         try:
             for done in range(len(items)):
                 if time.monotonic() - asked > 2:
@@ -87,7 +87,7 @@ class DaskWorkers:
                 ahead = min(_TASKS_PER_THREAD * max(threads, 1), len(items) - done)
                 while len(waiting) < ahead:
                     call = operator.methodcaller("run", _pack((task, next(upcoming))))
-                    waiting.append(self._submit(call, parcel))
+                    waiting.append(self._submit(call, data))
                 result = self._result(waiting[0], stage, done / len(items))
                 waiting.popleft().release()
                 yield result
@@ -96,23 +96,23 @@ class DaskWorkers:
                 future.release()
 
     def _submit(self, function: Callable[..., Any], argument: Any) -> Any:
-        with self._in_touch(), warnings.catch_warnings():
+        with self._while_connected(), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
             return self._client.submit(function, argument, pure=False)
 
     def _result(self, future: Any, stage: str, share: float) -> Any:
         from distributed import KilledWorker
 
-        staffed = time.monotonic()
+        had_workers = time.monotonic()
         report(stage, share)
         while True:
             try:
-                with self._in_touch():
+                with self._while_connected():
                     result = pickle.loads(future.result(timeout=1))
             except TimeoutError:
-                staffed = time.monotonic() if (threads := self.threads) else staffed
+                had_workers = time.monotonic() if (threads := self.threads) else had_workers
                 report(stage if threads else "Waiting for a worker", share if threads else None)
-                if time.monotonic() - staffed > _SECONDS_WITHOUT_WORKERS:
+                if time.monotonic() - had_workers > _SECONDS_WITHOUT_WORKERS:
                     raise InputError(
                         f"The cluster has had no worker for {_SECONDS_WITHOUT_WORKERS} s; start "
                         "some with `dask worker ADDRESS`."
@@ -128,7 +128,7 @@ class DaskWorkers:
                 return result
 
     @contextmanager
-    def _in_touch(self) -> Iterator[None]:
+    def _while_connected(self) -> Iterator[None]:
         from distributed.client import ClosedClientError
         from distributed.comm import CommClosedError
 

@@ -1,9 +1,10 @@
 """The thread pool that runs chunk functions.
 
-Kernels are compiled with `nogil` and run here. Numba's own `parallel=True` aborts the process
+Loops are compiled with `nogil` and run here. Numba's own `parallel=True` aborts the process
 when two threads enter it under the default threading layer, which two visitors would do.
 """
 
+import math
 import os
 import threading
 import time
@@ -91,7 +92,7 @@ def on_this_thread() -> Iterator[None]:
 
 def row_slices(count: int, rows: int = CHUNK_ROWS) -> list[slice]:
     """Cut `count` rows into runs of equal length, none longer than `rows`."""
-    parts = max(1, -(-count // rows))
+    parts = max(1, math.ceil(count / rows))
     return [slice(count * k // parts, count * (k + 1) // parts) for k in range(parts)]
 
 

@@ -16,7 +16,7 @@ Result = TypeVar("Result")
 
 
 class Lazily(Generic[Item]):
-    """So many items, each made only when its turn comes."""
+    """An item for each key, made only when its turn comes."""
 
     def __init__(self, make: Callable[[Any], Item], keys: Sequence[Any]) -> None:
         self._make, self._keys = make, keys
@@ -32,7 +32,7 @@ Items = Sequence[Item] | Lazily[Item]
 
 
 class Workers(Protocol):
-    """Processes elsewhere, which can run so many tasks at once as they have `threads`."""
+    """Processes elsewhere, which run one task on each of their `threads`."""
 
     @property
     def threads(self) -> int: ...
@@ -47,7 +47,7 @@ _workers: ContextVar[Workers | None] = ContextVar("workers", default=None)
 
 @contextmanager
 def sent_to(workers: Workers) -> Iterator[None]:
-    """Have them run this thread's tasks."""
+    """Have the workers run this thread's tasks."""
     with set_to(_workers, workers):
         yield
 

@@ -14,22 +14,21 @@ from explorer.solvers.sample import Sample
 
 MOST_ROWS = 200_000
 _CANDIDATES = 8
-# Sites within this share of the gap between tracks are close. Their runs are tracks if they are
-# together this share of the length that the sites' steps add up to.
+# Sites within `_CLOSE` times the gap between tracks are linked. The runs that this makes count as
+# tracks if their total length is `_PATH_LIKE` times the sum of the sites' steps.
 _CLOSE, _PATH_LIKE = 0.55, 0.75
 # A moving instrument steps evenly and straight on, which tells its own track from one that crosses
-# it. So a pair of neighbours costs its length, plus so many times its bend.
+# it. So a pair of neighbours costs its length, plus this many times its bend.
 _BEND = 8.0
-# Tracks count as found if this share of the sites lies in chains of at least so many.
+# Tracks count as found if the share `_MOSTLY` of the sites lies in chains of `_LONG` or more.
 _MOSTLY, _LONG = 0.7, 15
-# Between one chain's positions and the next, in spans: further than any range reaches.
+# Chains are laid this many spans apart, which is further than any range reaches.
 _APART = 1_000.0
 
 
 @dataclass(frozen=True, eq=False)
 class Chains:
-    """Each row's track, and its distance along that, with the tracks laid end to end and far
-    apart."""
+    """Each row's track, and its position on a line along which all tracks are laid far apart."""
 
     numbers: Ints
     positions: Floats

@@ -9,11 +9,11 @@ from explorer.core.runtime.cache import stages
 from explorer.solvers.sample import Sample
 
 _EXAMINED, _NEIGHBOURS, _FEWEST = 400, 24, 24
-# A site is on a track if its two nearest are in line with it, and any off that line so much
-# further.
+# A site is on a track if its two nearest neighbours are in line with it, and any site off that line
+# is this many times further away.
 _CLEARANCE = 1.2
-# Or, however its fixes jitter, if it and so many nearest spread across by this share of their
-# length.
+# A site whose fixes jitter is on a track too, if it and its `_CLOUD` nearest neighbours form a
+# cloud whose width is under `_THIN` times its length.
 _CLOUD, _THIN = 6, 0.33
 _MOSTLY = 0.55
 _PARALLEL_DEGREES = 12
@@ -22,15 +22,16 @@ _SEVERAL = 3.5
 
 @dataclass(frozen=True)
 class Tracks:
-    """The sample's first `even` rows are too far apart to show the tracks, so they favour no
-    direction. `gap` is the distance between tracks, and `step` that between sites along one. If
-    most run one way, they have that `bearing`, and `several` says that more than three lie abreast:
-    of fewer that disagree, nothing tells which is off."""
+    """How the tracks of a survey lie."""
 
+    # This many of the sample's first rows are too far apart to show the tracks.
     even: int
+    # The distance between tracks, and that between sites along one.
     gap: float
     step: float
+    # The direction of most tracks, if they have one.
     bearing: float | None
+    # Whether more than three lie abreast. If fewer disagree, nothing tells which one is off.
     several: bool
 
 
@@ -53,17 +54,15 @@ def _find(sample: Sample) -> Tracks | None:
     step = float(np.mean(finest.steps)) * finest.count / sample.separate
     bearings = np.concatenate([level.bearings for level in showing])
     bearing = None if sample.frame.worldwide else _commonest(bearings)
-    several = not sample.frame.worldwide and step * sample.separate > _SEVERAL * _extent(
-        sample, bearing
-    )
+    length = step * sample.separate
+    several = not sample.frame.worldwide and length > _SEVERAL * _extent(sample, bearing)
     return Tracks(coarsest.count // 2, float(np.median(coarsest.gaps)), step, bearing, several)
 
 
 @dataclass(frozen=True, eq=False)
 class _Level:
-    """Among the first `count` rows, this `share` lies on tracks. Some of those have these
-    `bearings` (radians) and `steps` to their neighbours, and any row off their line is at least
-    `gaps` away."""
+    """The `share` of the first `count` rows that lies on tracks. For a sample of those rows: their
+    `bearings` in radians, their `steps` to their neighbours, and their `gaps` to other tracks."""
 
     count: int
     share: float
@@ -112,8 +111,7 @@ def _commonest(bearings: Floats) -> float | None:
     trials = np.exp(2j * np.radians(np.arange(180)))
     near = np.real(trials.conj()[:, None] * doubled) > close
     best = near[near.sum(axis=1).argmax()]
-    return (
-        float(np.degrees(np.angle(doubled[best].sum())) / 2 % 180) % 180
-        if best.mean() > 0.5
-        else None
-    )
+    if best.mean() <= 0.5:
+        return None
+    # The first remainder of a tiny negative angle rounds to 180.
+    return float(np.degrees(np.angle(doubled[best].sum())) / 2 % 180) % 180

@@ -7,28 +7,26 @@ from scipy.linalg import cho_factor, cho_solve
 
 from explorer.core.arrays import Floats, Mask
 from explorer.core.runtime.cache import stages
-from explorer.covariance.nested import Covariance, Packed
+from explorer.covariance.nested import Covariance
 from explorer.fitting.tracks.chains import chains_of, with_positions
-from explorer.solvers.gls import least_noise
 from explorer.solvers.sample import Sample
 
 _EXAMINED, _FEWEST_TRACKS = 1_000, 5
-# An odd track's error is so many times the usual one's.
+# An odd track's error is at least this many times the usual one's.
 _ODD = 8.0
 
 
 @dataclass(frozen=True, eq=False)
 class OddTracks:
-    """The odd tracks have these `rows`. `variances` (n,) are of each row's shared error, which for
-    all the others is far less than one figure for the whole survey would make it."""
+    """The `rows` on odd tracks, and the variance (n,) of each row's shared error. For the other
+    rows that is far less than one figure for the whole survey would make it."""
 
     rows: Mask
     variances: Floats
 
 
 def odd_tracks(sample: Sample, covariance: Covariance) -> OddTracks | None:
-    """None unless the covariance has an error that follows the tracks, and a few stand out in
-    it."""
+    """None unless the covariance has an error along the tracks, in which a few stand out."""
     if covariance.row_error is None or not covariance.row_error.on_track:
         return None
     return stages.get(("odd tracks", sample.key, covariance), lambda: _find(sample, covariance))
@@ -40,9 +38,9 @@ def _find(sample: Sample, covariance: Covariance) -> OddTracks | None:
         return None
     rows, r = np.arange(min(sample.separate, _EXAMINED)), sample.realisations
     points, columns = with_positions(sample, rows), sample.columns[rows]
-    shared = Packed.of([error], sample.frame).between(points, points)
-    sigma = shared + covariance.packed(sample.frame).between(points[:, :-1], points[:, :-1])
-    noise = np.maximum(least_noise(covariance, sample.stated[rows]), 1e-8 * sigma[0, 0])
+    shared = error.kernel(sample.frame).between(points, points)
+    sigma = shared + covariance.kernel(sample.frame).between(points[:, :-1], points[:, :-1])
+    noise = np.maximum(covariance.noise(sample.stated[rows]), 1e-8 * sigma[0, 0])
     solved = cho_solve(cho_factor(sigma + np.diag(noise)), columns)
     trend = np.linalg.lstsq(columns[:, r:].T @ solved[:, r:], columns[:, r:].T @ solved[:, 0])[0]
     errors = shared @ (solved[:, 0] - solved[:, r:] @ trend)

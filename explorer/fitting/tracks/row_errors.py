@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from explorer.covariance.nested import Component, Covariance
-from explorer.fitting.nested_parameters import Form
+from explorer.fitting.structure import Form
 from explorer.fitting.tracks.chains import chains_of
 from explorer.fitting.tracks.detection import tracks_of
 from explorer.fitting.tracks.odd_tracks import odd_tracks
@@ -81,10 +81,8 @@ def as_noise(sample: Sample, covariance: Covariance) -> Sample:
     lags = np.arange(0, sample.frame.span / 2, tracks.step)[:20_000]
     along = np.zeros((len(lags), len(frame.axes)))
     along[:, :2] = np.outer(lags, [np.sin(turn), np.cos(turn)])
-    shared, alike = (
-        model.packed(frame).paired(along, np.zeros(1))
-        for model in (Covariance((replace(error, on_track=False),), 0.0), covariance)
-    )
+    shared = replace(error, on_track=False).kernel(frame).paired(along, np.zeros(1))
+    alike = covariance.kernel(frame).paired(along, np.zeros(1))
     sharing = 2 * float(shared @ (alike / covariance.sill) ** _FOOTPRINT) / error.sill - 1
     odd = odd_tracks(sample, covariance)
     stated = sample.stated + sharing * (error.sill if odd is None else odd.variances)

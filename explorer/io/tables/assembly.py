@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from explorer.core.arrays import Floats
-from explorer.core.data.observations import RESULT_COLUMNS, Names, Observations
+from explorer.core.data.observations import RESULT_COLUMNS, Names, Observations, place_axes
 from explorer.core.errors import InputError
 from explorer.core.geometry import crs as systems
 from explorer.core.geometry.proximity import OFF_GRID
@@ -83,14 +83,14 @@ def assembled(
         grid = None
     value = columns.values[0]
     units = {sifted.parsed[name].unit or unit_of(name, table) for name in coordinates}
+    distance_unit = reference.unit if reference else units.pop() if len(units) == 1 else ""
     names = Names(
-        coordinates,
+        place_axes(coordinates, distance_unit),
         value,
         columns.error,
         columns.covariates,
         unit=sifted.parsed[value].unit or unit_of(value, table),
         label=table.usual_label if value == table.usual_value else "",
-        distance_unit=reference.unit if reference else units.pop() if len(units) == 1 else "",
         crs=reference.wkt if reference else None,
     )
     return Observations(

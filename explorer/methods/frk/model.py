@@ -13,7 +13,7 @@ from explorer.core.geometry.spaces import Sphere
 from explorer.core.runtime.cache import cached_property
 from explorer.core.runtime.parallel import map_chunks, row_slices
 from explorer.core.wording import amount, counted
-from explorer.covariance.nested import Component, Packed
+from explorer.covariance.nested import Component, Covariance
 from explorer.methods.frk.basis import row_products
 from explorer.methods.frk.damping import Ridge
 from explorer.methods.frk.moments import Estimate
@@ -110,7 +110,7 @@ class FixedRankModel(Model):
             return errors
         rest = self._predict_all(places).variance - row_products(design, root @ root.T, design)
         frame = Frame.of(data.geometry, data.points)
-        rough = Packed.of([Component("exponential", 1.0, self._residuals.fine_range)], frame)
+        rough = Covariance((Component("exponential", 1.0, self._residuals.fine_range),), 0.0)
         points = frame.place(data.geometry.embed(places.sites))
         nothing = (points[:0], np.empty(0), np.empty((count, 0)))
         field = continue_field(frame, rough, *nothing, points, random)

@@ -3,50 +3,57 @@
 import numpy as np
 
 from explorer.core.data.observations import Observations
+from explorer.core.notes import Note
 from explorer.core.wording import counted
 from explorer.solvers.sample import Sample
 
 
-def repeats_note(sample: Sample, *, averaged: bool) -> str:
-    """It takes the place of the reader's, which knows neither of copies nor of near-copies. Nothing
-    if the reader's says it all."""
+def repeats_note(sample: Sample) -> Note | None:
+    """A note to replace the reader's, which knows neither of copies nor of near-copies. None if the
+    reader's says it all."""
     rows = len(sample.index)
     merged, repeats = rows - len(sample), rows - sample.separate
     found = f"Found {counted(repeats, 'row')} at a repeated site"
+    if not merged and sample.separate == sample.distinct:
+        return None
     if not merged:
-        return "" if sample.separate == sample.distinct else f"{found}, or within a hair of one."
-    if merged < repeats:
-        done = "averaged into others" if averaged else "mere copies, and were left out"
-        return f"{found}; {merged:,} of them were {done}."
-    if averaged:
-        return (
+        text = f"{found}, or within a hair of one."
+    elif merged < repeats:
+        done = "averaged into others" if sample.averaged else "mere copies, and were left out"
+        text = f"{found}; {merged:,} of them were {done}."
+    elif sample.averaged:
+        text = (
             f"Averaged {counted(merged, 'row')} into others at the same site, since with no nugget "
             "a site has one value."
         )
-    return f"Left out {counted(merged, 'row')} that only copy another at the same site."
+    else:
+        text = f"Left out {counted(merged, 'row')} that only copy another at the same site."
+    return Note("repeats", text)
 
 
-def suspect_notes(sample: Sample, data: Observations, suspect: int | None) -> list[str]:
-    """`suspect` is a row of the sample. One that has only some of the `data` names nothing."""
+def suspect_notes(sample: Sample, data: Observations, suspect: int | None) -> list[Note]:
+    """`suspect` is a row of the sample. A sample of only some of the `data` gives no note."""
     if suspect is None or len(sample.index) < len(data):
         return []
     row = int(np.argmax(sample.index == suspect))
-    return [
+    text = (
         f"The value {_located(data, row)} is far from those around it; if it is a mistake, remove "
         "it, for it distorts the map."
-    ]
+    )
+    return [Note("suspect_value", text)]
 
 
-def odd_track_notes(sample: Sample, data: Observations) -> list[str]:
+def odd_track_notes(sample: Sample, data: Observations) -> list[Note]:
     if sample.odd_tracks is None or len(sample.index) < len(data):
         return []
     own = data.take(sample.odd_tracks[sample.index])
     typical = int(np.argsort(own.values[:, 0])[len(own) // 2])
-    return [
+    text = (
         f"The map gives hardly any weight to {counted(len(own), 'row')} on tracks that read far "
         f"from all the others, such as {_located(own, typical)}. If they are right, give a "
         "--covariance."
-    ]
+    )
+    return [Note("odd_tracks", text)]
 
 
 def _located(data: Observations, row: int) -> str:

@@ -7,7 +7,7 @@ from explorer.fitting.estimation import Estimate
 from explorer.fitting.tracks.detection import tracks_of
 from explorer.solvers.sample import Sample
 
-# The curve departs if it is so many times above or below the dots, at this share of the lags.
+# The curve departs if it is `_FACTOR` times above or below the dots, at `_SHARE` of the lags.
 _FACTOR, _SHARE = 1.5, 0.3
 _FEWEST_PAIRS = 20
 
@@ -26,10 +26,8 @@ def departure(variogram: Variogram, estimate: Estimate, sample: Sample) -> str:
     side = "above" if np.median(apart[far]) > 0 else "below"
     if estimate.plainer:
         return f"The variogram's curve lies {side} its dots: it is kept plain for the map's sake."
-    if (
-        abs(apart[0]) < np.log(_FACTOR)
-        and far[len(far) // 2 :].mean() > far[: len(far) // 2].mean()
-    ):
+    near_half, far_half = np.split(far, [len(far) // 2])
+    if abs(apart[0]) < np.log(_FACTOR) and far_half.mean() > near_half.mean():
         return (
             f"At long distances the variogram's curve lies {side} its dots. It is fitted by "
             "likelihood, which follows close pairs, as they decide the map; far dots rest on a few "

@@ -3,6 +3,7 @@
 from typing import Any
 
 from explorer.core.data.observations import Observations
+from explorer.core.notes import Note
 from explorer.core.wording import amount, listed, squared
 from explorer.covariance.nested import Component, Covariance
 from explorer.fitting.estimation import Estimate
@@ -39,7 +40,9 @@ def in_words(estimate: Estimate, data: Observations, variance: float) -> str:
         )
         if c.ratios:
             words += f", by axis {listed(amount(c.range * ratio) for ratio in c.ratios)}"
-        parts.append(words + (f", long axis {c.angle:.0f}°, ratio {c.ratio:.2g}" * (c.ratio < 1)))
+        if c.ratio < 1:
+            words += f", long axis {c.angle:.0f}°, ratio {c.ratio:.2g}"
+        parts.append(words)
     nugget = f"nugget {amount(covariance.nugget, squared(unit))}"
     if covariance.nugget < 1e-6 * variance:
         nugget = "no nugget"
@@ -48,23 +51,23 @@ def in_words(estimate: Estimate, data: Observations, variance: float) -> str:
     return f"{how}: {'; plus '.join(parts)}; {nugget}."
 
 
-def row_error_notes(covariance: Covariance, unit: str) -> list[str]:
+def row_error_notes(covariance: Covariance, unit: str) -> list[Note]:
     if (error := covariance.row_error) is None:
         return []
     line = "track" if error.on_track else f"row (bearing {error.angle:.0f}°)"
-    notes = [
+    text = (
         f"Readings along one {line} seem to share an error of ±{amount(error.sill**0.5, unit)}, "
         "which the map leaves out. If the field itself runs that way, give --anisotropic."
-    ]
+    )
+    notes = [Note("row_error", text)]
     if covariance.sill < 0.05 * error.sill:
-        notes.append(
-            "Neighbouring rows are hardly more alike than far ones, so the map is nearly flat."
-        )
+        text = "Neighbouring rows are hardly more alike than far ones, so the map is nearly flat."
+        notes.append(Note("rows_unalike", text))
     return notes
 
 
 def in_figures(estimate: Estimate) -> dict[str, Any]:
-    """The same, ready for JSON."""
+    """The estimate's figures, ready for JSON."""
     covariance, error = estimate.covariance, estimate.covariance.row_error
     return {
         "structures": [_figures(c) for c in covariance.components if c.sill > 0],

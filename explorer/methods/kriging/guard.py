@@ -1,4 +1,4 @@
-"""A last look at the model that `auto` chose, before anyone sees its map."""
+"""Check the map of the model that `auto` chose, and fall back on a plainer model if it is bad."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -9,21 +9,22 @@ from explorer.core.data.observations import Observations
 from explorer.core.data.support import Places
 from explorer.core.data.transform import Transform
 from explorer.core.geometry.grid import Grid
+from explorer.core.notes import Note
 from explorer.core.wording import amount
 from explorer.fitting.estimation import Estimate
 from explorer.fitting.forecasts import Forecasts
-from explorer.fitting.nested_parameters import Form
+from explorer.fitting.structure import Form
 from explorer.fitting.tracks import row_errors
 from explorer.fitting.tracks.detection import tracks_of
 from explorer.methods.kriging import solver_choice
 from explorer.methods.kriging.model import KrigingModel
 from explorer.solvers.sample import Sample
 
-# A map may leave the data's range by this share of it. Skewed data seldom catch the very top of a
-# peak, so a map of them may go higher. Beside tracks, even a little is a gradient that they made.
+# A map may leave the data's range by the share `_OVERSHOOT` of it. Skewed data seldom catch the top
+# of a peak, so their map may go higher. Beside tracks, even a small overshoot is an artefact.
 _OVERSHOOT, _PEAK, _BESIDE_TRACKS = 0.3, 1.0, 0.15
-# Its root mean squared error may be so many times inverse distance's. More counts only if it is so
-# many standard errors more.
+# The root mean squared error may be `_LOSS` times inverse distance's. A larger one is a fault only
+# if the difference is also `_SIGNIFICANT` standard errors.
 _LOSS, _SIGNIFICANT = 1.15, 2.0
 _PROBES, _WHOLE_UP_TO, _DRAWN_FROM = 32, 5_000, 500
 # A sample with stand-ins for its censored values, and the covariance fitted to it.
@@ -32,7 +33,7 @@ Fit = tuple[Sample, Estimate]
 
 @dataclass(frozen=True)
 class Fault:
-    """`size` is 1 at the limit of what passes. `words` go on from "its map"."""
+    """A fault of a `size` up to 1 passes. `words` complete a sentence that starts "The map"."""
 
     size: float = 0.0
     words: str = ""
@@ -56,21 +57,25 @@ def guarded(
             break
         sample, found = refit(form, nugget)
         if (fault := _fault(data, observed, transform, (sample, found))).size < 0.9 * least.size:
-            note = (
+            note = Note(
+                "plainer_model",
                 f"The likeliest model's map {first.words}, so a plainer one is used: {name}, the "
-                "same in all directions. To choose yourself, give a --covariance."
+                "same in all directions. To choose yourself, give a --covariance.",
             )
             found = replace(found, how=fit[1].how, candidates=fit[1].candidates, plainer=True)
             best, least = _noted((sample, found), note), fault
     if least.size <= 1:
         return best
-    return _noted(best, f"Be careful: this map {least.words}, and no plainer model mends that.")
+    text = f"Be careful: this map {least.words}, and no plainer model mends that."
+    return _noted(best, Note("doubtful_map", text))
 
 
 def _plainer(sample: Sample) -> dict[str, tuple[Form, float | None]]:
-    """By name, each with its nugget if that is fixed. The rougher a field and the shorter its
-    range, the less a difference between close sites is taken for a slope that goes on. Beside
-    tracks that disagree, only a short range and a nugget stop that."""
+    """Plainer models by name, each with its nugget if that is fixed.
+
+    The rougher a field and the shorter its range, the less a difference between close sites is
+    extrapolated. Beside tracks that disagree, only a short range and a nugget stop that.
+    """
     first: dict[str, tuple[Form, float | None]] = {"one exponential": (Form("exponential"), None)}
     if not (tracks := tracks_of(sample)):
         return first | {"one rough Matérn": (Form("matern", smoothness=0.25), None)}
@@ -81,7 +86,7 @@ def _plainer(sample: Sample) -> dict[str, tuple[Form, float | None]]:
     return first | {"one exponential of short range": (short, 0.15 * sample.variance)}
 
 
-def _noted(fit: Fit, note: str) -> Fit:
+def _noted(fit: Fit, note: Note) -> Fit:
     return fit[0], replace(fit[1], notes=(*fit[1].notes, note))
 
 
@@ -93,7 +98,7 @@ def _fault(data: Observations, observed: Sample, transform: Transform, fit: Fit)
 def _overshoot(data: Observations, transform: Transform, fit: Fit) -> Fault:
     """A trend that the user asked for may rightly leave the data's range."""
     sample, found = fit
-    if data.sites.shape[1] != 2 or len(sample.trend.names) > 1:
+    if not data.on_a_surface or len(sample.trend.names) > 1:
         return Fault()
     on_tracks = (tracks := tracks_of(sample)) is not None and tracks.even < _WHOLE_UP_TO
     sample = row_errors.as_noise(sample, found.covariance)
@@ -114,15 +119,14 @@ def _overshoot(data: Observations, transform: Transform, fit: Fit) -> Fault:
 
 
 def _loss(observed: Sample, transform: Transform, fit: Fit) -> Fault:
-    """Where rows share an error, inverse distance gains by copying it, and the map rightly not."""
+    """Compare with inverse distance, unless rows share an error: it would gain by copying that."""
     sample, found = fit
     if found.covariance.row_error is not None:
         return Fault()
     forecasts = Forecasts.of(observed, sample, found.covariance, transform)
     ours, theirs = forecasts.squared_errors, (forecasts.baseline - forecasts.values) ** 2
-    if not theirs.any() or np.mean(ours - theirs) <= _SIGNIFICANT * np.std(ours - theirs) / np.sqrt(
-        len(ours)
-    ):
+    standard_error = np.std(ours - theirs) / np.sqrt(len(ours))
+    if not theirs.any() or np.mean(ours - theirs) <= _SIGNIFICANT * standard_error:
         return Fault()
     ratio = float(np.sqrt(ours.mean() / theirs.mean()))
     words = f"misses held-out values by {ratio:.2g} times as much as inverse distance does"

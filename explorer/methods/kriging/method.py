@@ -12,13 +12,13 @@ from explorer.core.data.stream import Source
 from explorer.core.data.transform import Transform
 from explorer.core.errors import InputError
 from explorer.core.geometry.spaces import Bounds
+from explorer.core.notes import Note
 from explorer.core.runtime.budget import Cost
 from explorer.core.runtime.cache import stages
 from explorer.core.settings import Several
 from explorer.covariance.nested import Covariance
 from explorer.fitting.estimation import Estimate, FitOptions, estimate, steadied
-from explorer.fitting.nested_parameters import Form
-from explorer.fitting.structure import Structure, check_directions, read_covariance
+from explorer.fitting.structure import Form, Structure, check_directions, read_covariance
 from explorer.fitting.tracks import row_errors
 from explorer.methods.capabilities import Capability
 from explorer.methods.frk import FRK
@@ -67,8 +67,20 @@ class Kriging(Structure, Method):
         self._described()
 
     def tuned(self, covariance: Covariance | Mapping[str, Any] | None) -> Self:
-        """A copy that fits as this does and then kriges with `covariance` instead. Local roughness
-        stays that of the fit, so that it does not undo the change. A dict is a settings file's."""
+        """Make a copy that kriges with a covariance set by hand.
+
+        The copy still fits its own covariance, from which it takes the local roughness.
+
+        Parameters
+        ----------
+        covariance : dict or None
+            The `tuning` of a settings file. None removes any earlier one.
+
+        Returns
+        -------
+        Auto, Exact or Vecchia
+            A copy of this method.
+        """
         copy = self.but()
         copy._tuning = (
             read_covariance(covariance) if isinstance(covariance, Mapping) else covariance
@@ -87,7 +99,7 @@ class Kriging(Structure, Method):
         return repr(self), self._tuning
 
     def _neighbours(self, rows: int) -> int | None:
-        """How many neighbours Vecchia's solver takes for so many rows; None for the exact one."""
+        """The number of Vecchia's neighbours for this many rows, or None for the exact solver."""
         raise NotImplementedError
 
     def _fit_options(self, rows: int) -> FitOptions:
@@ -122,10 +134,8 @@ class Kriging(Structure, Method):
         data, transform = self._at_points(observations), self._transform(observations)
         neighbours, tiling = self._neighbours(len(data)), self._tiling(data)
         sample, fitted = self._estimate(data if tiling is None else data.take(tiling.overview))
-        found, roughness = (
-            self._with_tuning(sample, fitted),
-            self._roughness(sample, fitted, transform),
-        )
+        found = self._with_tuning(sample, fitted)
+        roughness = self._roughness(sample, fitted, transform)
         sample = row_errors.as_noise(sample, found.covariance)
         if tiling is None or neighbours is None:
             found, solver = solver_choice.solved(sample, found, neighbours)
@@ -142,10 +152,8 @@ class Kriging(Structure, Method):
             return None
         sample, fitted = self._estimate(observations)
         few = solver_choice.preview_rows(observations, sample, within)
-        found, roughness = (
-            self._with_tuning(sample, fitted),
-            self._roughness(few, fitted, self._transform(observations)),
-        )
+        found = self._with_tuning(sample, fitted)
+        roughness = self._roughness(few, fitted, self._transform(observations))
         few = row_errors.as_noise(few, found.covariance)
         solver = VecchiaSolver(few, found.covariance, NEIGHBOURS // 2)
         return KrigingModel(observations, self._named(), few, found, solver, roughness)
@@ -197,7 +205,18 @@ class Kriging(Structure, Method):
 
 
 class Exact(Kriging):
-    """Ordinary or universal kriging from all the data at once."""
+    """Ordinary or universal kriging from all the data at once.
+
+    It takes up to 10,000 observations. The parameters that you leave out are fitted.
+
+    Examples
+    --------
+    >>> import explorer
+    >>> south = explorer.read("stations", where="lat<30")
+    >>> model = explorer.fit(south, explorer.Exact(covariance="spherical", range=2000))
+    >>> model.summary().figures["structures"][0]["range"]
+    2000
+    """
 
     key = "exact"
     title = "Exact kriging"
@@ -212,7 +231,17 @@ class Exact(Kriging):
 
 
 class Vecchia(Kriging):
-    """The models of exact kriging, at a cost that grows in step with the data."""
+    """The models of exact kriging, at a cost that grows in step with the data.
+
+    Each point depends only on its nearest neighbours, by Vecchia's approximation.
+
+    Examples
+    --------
+    >>> import explorer
+    >>> method = explorer.Vecchia(covariance="matern32", neighbours=30)
+    >>> explorer.fit(explorer.read("stations"), method).summary().figures["solver"]
+    'vecchia'
+    """
 
     key = "vecchia"
     title = "Vecchia"
@@ -230,7 +259,19 @@ class Vecchia(Kriging):
 
 
 class Auto(Kriging):
-    """Chooses the solver by the data's size, and the covariance by penalised likelihood."""
+    """Chooses the solver by the data's size, and the covariance by penalised likelihood.
+
+    This is the default method. It also chooses a transform, and lets the error bars follow the
+    local roughness. Whatever you set is kept, and the rest is still fitted.
+
+    Examples
+    --------
+    >>> import explorer
+    >>> south = explorer.read("stations", where="lat<30")
+    >>> model = explorer.fit(south, explorer.Auto(trend="linear"))
+    >>> list(model.summary().figures["slopes"])
+    ['km east', 'km north']
+    """
 
     key = "auto"
     title = "Automatic"
@@ -267,7 +308,7 @@ class Auto(Kriging):
         if not plain or not (streamed or observations.sample.footprint is not None):
             return super()._fit(observations)
         what = "streamed data" if streamed else "footprints"
-        note = f"Chose fixed rank kriging, the method that takes {what}."
+        note = Note("chose_frk", f"Chose fixed rank kriging, the method that takes {what}.")
         if isinstance(observations, Observations):
             return FRK(trend=self.trend).fit(observations.noted(note))
         return FRK(trend=self.trend).fit(observations.changed(methodcaller("noted", note)))

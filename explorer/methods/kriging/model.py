@@ -9,9 +9,10 @@ from scipy.spatial.distance import cdist
 from explorer.core.arrays import Floats
 from explorer.core.data.observations import Observations
 from explorer.core.data.support import Places
+from explorer.core.notes import Note, without
 from explorer.core.runtime.cache import cached_property
 from explorer.core.runtime.parallel import map_chunks, row_slices
-from explorer.core.wording import REPEATED_SITE, counted
+from explorer.core.wording import counted
 from explorer.covariance.nested import Component, Covariance
 from explorer.covariance.variogram import Variogram
 from explorer.fitting.estimation import Estimate
@@ -22,20 +23,26 @@ from explorer.methods.kriging.departure import departure
 from explorer.methods.kriging.description import in_figures, in_words, row_error_notes
 from explorer.methods.kriging.roughness import Roughness
 from explorer.methods.model import Model
-from explorer.methods.results import NO_STRUCTURE, SPECTRUM_SITES, Prediction, Spectrum, Summary
+from explorer.methods.results import SPECTRUM_SITES, Prediction, Spectrum, Summary
 from explorer.solvers.exact import ExactSolver
-from explorer.solvers.gls import coefficients, least_noise
+from explorer.solvers.gls import estimated_trend
 from explorer.solvers.neighbourhood import LEFT_OUT_FROM, left_out
 from explorer.solvers.sample import Sample
 from explorer.solvers.solver import Solver
 
 # Local roughness may raise a lognormal mean by about 3%, and may always double a variance.
 _MOST_LOG_RISE, _LEAST_CAP = 0.03, 2.0
+_NO_STRUCTURE = Note(
+    "no_structure", "No spatial structure was found: near values are no more alike than far."
+)
 
 
 class KrigingModel(Model):
-    """Where the data state their errors, the nugget is variation of the field between any two
-    points: it is in `se` and not in the map, and it averages out over an area. Else it is noise."""
+    """A model from one solver.
+
+    The nugget is noise, unless the data state their own errors. Then it is fine-scale variation of
+    the field: it counts in `se`, does not show in the map, and averages out over an area.
+    """
 
     costly = True
     _chunk_rows = 4_000
@@ -49,19 +56,17 @@ class KrigingModel(Model):
         solver: Solver,
         roughness: Roughness | None,
         mean: tuple[Floats, Floats] | None = None,
+        total_rows: int | None = None,
     ) -> None:
-        """`mean` has the trend's coefficients and their covariance, if these are known."""
+        """`mean` has the trend's coefficients and their covariance, if these are known. If the
+        observations are a sample of a larger set, `total_rows` is the size of that."""
         super().__init__(observations, sample.trend)
         self._chosen, self._sample, self._estimate = chosen, sample, estimate
         self._solver, self._roughness = solver, roughness
         self.frame, r = sample.frame, sample.realisations
-        self._packed = estimate.covariance.packed(sample.frame)
-        self._beta = mean[0] if mean else coefficients(solver.gram, r)
-        self._beta_covariance: Floats = (
-            mean[1]
-            if mean
-            else np.array(np.linalg.pinv(solver.gram[r:, r:], hermitian=True), float)
-        )
+        self._kernel = estimate.covariance.kernel(sample.frame)
+        self._total_rows = total_rows or len(observations)
+        self._beta, self._beta_covariance = mean or estimated_trend(solver.gram, r)
         self._fine = 0.0 if observations.error is None else estimate.covariance.nugget
 
     @property
@@ -77,7 +82,7 @@ class KrigingModel(Model):
 
     @property
     def variance(self) -> float:
-        """That of the data about their least-squares trend."""
+        """The variance of the data about their least-squares trend."""
         return self._sample.variance
 
     @cached_property
@@ -94,7 +99,7 @@ class KrigingModel(Model):
             return span
         distances = np.geomspace(span / 2_000, span, 80)
         along = [np.outer(distances, axis) for axis in np.eye(len(self.frame.axes))[:2]]
-        flat = self.parameters.packed(replace(self.frame, pole=None))
+        flat = self.parameters.kernel(replace(self.frame, pole=None))
         shared = np.mean([flat.paired(points, np.zeros(1)) for points in along], axis=0)
         fallen = float(np.interp(0.8 * min(sill, self.variance), sill - shared, distances))
         return max(fallen, 3 * self._sample.typical_spacing)
@@ -104,7 +109,8 @@ class KrigingModel(Model):
         middles = np.einsum("mq,mqk->mk", weights, embedded)
         columns, variance = self._solver.krige(self.frame.place(embedded), weights)
         mean, unexplained = self._with_trend(columns, middles, places.covariates)
-        variance += self._trend_variance(unexplained) + self._fine * (places.support is None)
+        fine = self._fine if places.support is None else 0.0
+        variance += self._trend_variance(unexplained) + fine
         return self._scaled(mean, variance, self.frame.place(middles))
 
     def _nodes(self, places: Places) -> tuple[Floats, Floats]:
@@ -139,7 +145,7 @@ class KrigingModel(Model):
         scaled = Prediction(mean, variance * scale, noise if given else noise * scale)
         if self._transform.name != "log":
             return scaled
-        # A lognormal mean grows with the variance, yet a rough place is not for that a high one.
+        # A lognormal mean grows with the variance, but roughness alone should not raise the map.
         added = scaled.variance + scaled.noise - variance - noise
         return replace(scaled, mean=mean - np.maximum(added / 2 - _MOST_LOG_RISE, 0)[:, None])
 
@@ -160,16 +166,14 @@ class KrigingModel(Model):
             columns, variance = self._solver.leave_one_out()
         else:
             # A row's twin would give its value away, so each site is left out with all its rows.
-            index, sample = (
-                sample.sites[index],
-                sample.pooled(least_noise(self.parameters, sample.stated)),
-            )
+            index = sample.sites[index]
+            sample = sample.pooled(self.parameters.noise(sample.stated))
             index, noise = sample.index[index], sample.stated
             smooth = replace(self.parameters, nugget=0.0)
-            if isinstance(self._solver, ExactSolver):
+            if self._solver.name == ExactSolver.name:
                 columns, variance = ExactSolver(sample, smooth).leave_one_out()
             else:
-                columns, variance = left_out(sample, self._packed, noise, LEFT_OUT_FROM)
+                columns, variance = left_out(sample, self._kernel, noise, LEFT_OUT_FROM)
         misses = sample.columns - columns
         kept = np.maximum(1 - self._trend_variance(misses[:, r:]) / variance, 1e-9)
         miss = (misses[:, :r] - misses[:, r:] @ self._beta) / kept[:, None]
@@ -206,15 +210,14 @@ class KrigingModel(Model):
 
     def _covariance(self, first: Floats, second: Floats, paired: bool) -> Floats:
         a, b = self.frame.place(first), self.frame.place(second)
-        covariance = self._packed.paired(a, b) if paired else self._packed.between(a, b)
+        covariance = self._kernel.paired(a, b) if paired else self._kernel.between(a, b)
         if self._fine:
             apart = np.linalg.norm(a - b, axis=1) if paired else cdist(a, b)
             covariance += self._fine * (apart < self.frame.step)
         return covariance
 
     def curve(self, variogram: Variogram, pairs: float = PAIRS) -> Curve:
-        """What draws any stationary model's variogram on these lags, from about so many `pairs`.
-        With the usual number that takes a millisecond."""
+        """With the usual number of `pairs`, the curve takes a millisecond to draw."""
         error = self.observations.error
         stated = 0.0 if error is None else float(np.mean(error**2))
         curve = Curve.of(variogram, self.frame, stated, pairs)
@@ -231,14 +234,16 @@ class KrigingModel(Model):
         drawn = replace(
             variogram, fitted=self.curve(variogram, np.inf).at(self.parameters, len(variogram.lag))
         )
-        note = departure(drawn, self._estimate, self._sample)
-        return replace(drawn, notes=(*drawn.notes, note)) if note else drawn
+        reason = departure(drawn, self._estimate, self._sample)
+        if not reason:
+            return drawn
+        return replace(drawn, notes=(*drawn.notes, Note("curve_departs", reason)))
 
     def spectrum(self) -> Spectrum:
         data = self.observations.thin(SPECTRUM_SITES)
         points = self.frame.place(data.points)
         noise = self.parameters.nugget + (0 if data.error is None else data.error**2)
-        matrix = self._packed.between(points, points) + noise * np.eye(len(points))
+        matrix = self._kernel.between(points, points) + noise * np.eye(len(points))
         return Spectrum.at_sites(matrix, len(self.observations))
 
     def _summary(self) -> Summary:
@@ -249,7 +254,7 @@ class KrigingModel(Model):
             **self._chosen,
             "solver": solver.name,
             "geometry": data.geometry.name,
-            "observations": len(data),
+            "observations": self._total_rows,
             **in_figures(self._estimate),
             "noise_variance": self.noise_variance,
             "error_bars": "local" if local else "stationary",
@@ -257,7 +262,7 @@ class KrigingModel(Model):
             "slopes": self._trend.slopes(self._beta),
         }
         text = (
-            f"{solver.name.capitalize()} kriging of {counted(len(data), 'observation')}. "
+            f"{solver.name.capitalize()} kriging of {counted(self._total_rows, 'observation')}. "
             f"{in_words(self._estimate, data, self.variance)}"
             f"{' Error bars follow the local roughness.' if follows else ''}"
         )
@@ -266,10 +271,9 @@ class KrigingModel(Model):
             self.parameters, data.names.unit
         )
         if self.parameters.sill == 0 and self._estimate.candidates:
-            notes.append(f"{NO_STRUCTURE} was found: near values are no more alike than far.")
-        averaged = self._chosen["settings"]["nugget"] == 0 and data.error is None
-        if repeats := repeats_note(self._sample, averaged=averaged):
-            notes = [*(note for note in notes if not note.endswith(REPEATED_SITE)), repeats]
+            notes.append(_NO_STRUCTURE)
+        if repeats := repeats_note(self._sample):
+            notes = [*without(notes, "repeated_sites"), repeats]
         if self._roughness is not None:
             notes += suspect_notes(self._sample, self.measured, self._roughness.suspect)
         return Summary(text, figures, tuple(notes))

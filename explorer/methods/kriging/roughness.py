@@ -2,8 +2,8 @@
 
 Each row is kriged from the coarser rows near it. Under the model the standardised residuals are
 independent with variance 1, so their local mean square says by how much the variance is off there.
-A row's residual speaks for the scale of its spacing. A place deep in a gap therefore listens to the
-coarse rows of a wide area, and a place among the data to the rows beside it.
+A row's residual speaks for the scale of its spacing. A place deep in a gap therefore takes its
+scale from the coarse rows of a wide area, and a place among the data from the rows beside it.
 """
 
 from collections.abc import Callable
@@ -16,12 +16,12 @@ from explorer.core.arrays import Floats, inverse
 from explorer.covariance.nested import Covariance
 from explorer.methods.kriging.suspects import suspect
 from explorer.solvers.conditionals import condition_in_turn
-from explorer.solvers.gls import coefficients, contrasts, least_noise
+from explorer.solvers.gls import coefficients, contrasts
 from explorer.solvers.precision import Factor
 from explorer.solvers.sample import Sample
 
 _KRIGED_FROM = 10
-_LISTENED_TO = 48
+_AVERAGED_OVER = 48
 # A place ignores rows whose spacing is under this share of its distance from the data.
 _FINEST = 0.15
 # At this share of the data's span from them, the trust has halved.
@@ -31,9 +31,13 @@ _TRUSTS = np.linspace(0, 0.8, 17)
 
 @dataclass(frozen=True, eq=False)
 class Roughness:
-    """`squares` are the squared residuals, and `shares` the parts of their variances that are not
-    stated errors or a `held_nugget`. `trust`, from 0 to 0.8, is how far the scale follows them and
-    leaves 1. `suspect` is a row that is wildly unlike its neighbours, if any is."""
+    """Local factors on the kriging variance.
+
+    `squares` are the squared residuals. `shares` are the parts of their variances that can be
+    scaled, which leaves out stated errors and a `held_nugget`. `trust`, from 0 to 0.8, is how far
+    the factor moves from 1 towards the local mean square. `suspect` is a row that is wildly unlike
+    its neighbours, if any is.
+    """
 
     sample: Sample
     covariance: Covariance
@@ -50,23 +54,22 @@ class Roughness:
         """Unless it is given, the trust is that which best predicts the residuals from one
         another, so it is near 0 for a field that is stationary."""
         order, links = sample.tree.graph(min(_KRIGED_FROM, len(sample)))
-        packed, stated = covariance.packed(sample.frame), sample.stated[order]
-        noise = least_noise(covariance, stated)
-        factor = Factor(links, *condition_in_turn(packed, sample.points[order], noise, links))
+        kernel, stated = covariance.kernel(sample.frame), sample.stated[order]
+        noise = covariance.noise(stated)
+        factor = Factor(links, *condition_in_turn(kernel, sample.points[order], noise, links))
         columns = factor.residuals(sample.columns[order].T.copy()) / np.sqrt(factor.variances)
         residuals = contrasts(columns @ columns.T, sample.realisations).T @ columns
-        shares = (1 - (noise if held_nugget else stated) / factor.variances).clip(0)[
-            back := inverse(order)
-        ]
+        back, fixed = inverse(order), noise if held_nugget else stated
+        shares = (1 - fixed / factor.variances).clip(0)[back]
         squares = np.mean(residuals**2, axis=0)[back]
         trend = coefficients(columns @ columns.T, sample.realisations)[:, 0]
         row = suspect(sample, covariance, trend, _surprise(factor, residuals[0])[back])
         found = cls(sample, covariance, squares, shares, held_nugget, row)
-        if sample.distinct < _LISTENED_TO:
+        if sample.distinct < _AVERAGED_OVER:
             return found
         if trust:
             return replace(found, trust=trust)
-        rows = np.unique(np.geomspace(_LISTENED_TO // 2, sample.distinct - 1, 6_000).astype(int))
+        rows = np.unique(np.geomspace(_AVERAGED_OVER // 2, sample.distinct - 1, 6_000).astype(int))
         keys = sample.frame.keys(sample.points[rows])
         evidence = found._evidence(keys, sample.spacing[rows], own=False)
         variances = 1 + shares[rows] * (_scale(*evidence, _TRUSTS[:, None]) - 1)
@@ -75,7 +78,7 @@ class Roughness:
         return replace(found, trust=float(_TRUSTS[losses.argmin()]))
 
     def elsewhere(self) -> Callable[[Sample], "Roughness"]:
-        """What measures other rows of the same field alike."""
+        """A function that measures other rows of the same field, with the same trust."""
         return partial(
             Roughness.of, covariance=self.covariance, held_nugget=self.held_nugget, trust=self.trust
         )
@@ -95,9 +98,9 @@ class Roughness:
     def _evidence(self, keys: Floats, away: Floats, *, own: bool) -> tuple[Floats, Floats]:
         """Local means of share × (square − 1) and of share², whose ratio estimates scale − 1."""
         spacing = self.sample.spacing[: self.sample.distinct]
-        finest = np.minimum(_FINEST * away, spacing[_LISTENED_TO - 1] / 2).clip(spacing[-1] / 2)
+        finest = np.minimum(_FINEST * away, spacing[_AVERAGED_OVER - 1] / 2).clip(spacing[-1] / 2)
         before = len(spacing) - np.searchsorted(spacing[::-1], finest)
-        rows, distances = self.sample.tree.nearest(keys, _LISTENED_TO, before)
+        rows, distances = self.sample.tree.nearest(keys, _AVERAGED_OVER, before)
         # Rows fade out with distance and with fineness, so that the scale has no steps.
         weights = 1.0001 - (distances / distances[:, -1:]) ** 2
         weights *= np.clip(spacing[rows] / finest[:, None] - 1, 1e-4, 1)

@@ -1,4 +1,4 @@
-"""Which solver takes a sample and a covariance, and the few rows that a preview is drawn from."""
+"""Choose the exact or the Vecchia solver, and estimate its cost. Subsample rows for a preview."""
 
 import numpy as np
 
@@ -22,48 +22,49 @@ NEIGHBOURS = 20
 _ROUGH = 0.75
 _PREVIEW_ROWS = 2_500
 PREVIEWED_FROM = 2 * _PREVIEW_ROWS
-# Beyond so many rows, Vecchia's solver takes tiles of about so many.
+# Beyond `WHOLE_UP_TO` rows, Vecchia's solver works on tiles of about `TILE_ROWS` each.
 WHOLE_UP_TO, TILE_ROWS = 1_500_000, 160_000
 
 
 def usual_neighbours(rows: int) -> int | None:
-    """Vecchia's for so many rows, or None where the exact solver is quick."""
+    """The number of Vecchia's neighbours, or None if the exact solver is quick on these rows."""
     return None if rows <= EXACT_UP_TO else NEIGHBOURS
 
 
 def tile_rows(rows: int, neighbours: int | None) -> int | None:
-    """None if one solver holds all the rows."""
+    """The number of rows in a tile, or None if one solver holds them all."""
     if neighbours is None:
         return None
     each = min(TILE_ROWS, 2 * TILE_ROWS * NEIGHBOURS // neighbours)
     held = rows <= WHOLE_UP_TO and rows * neighbours <= 200_000_000
-    return None if rows <= 3 * each or (held and _whole(rows, neighbours).fits()) else each
+    return None if rows <= 3 * each or (held and _cost_untiled(rows, neighbours).fits()) else each
 
 
 def cost(rows: int, cells: int, neighbours: int | None, *, tiled: bool = True) -> Cost:
-    """Of the fit and of predicting so many cells."""
+    """The cost of the fit, and of predicting this number of cells."""
     if neighbours is None:
         return Cost(3e-10 * rows**3 + 2e-11 * rows**2 * cells, memory=16 * rows**2)
-    predicting = Cost(24e-6 * cells * _dearer(neighbours))
+    predicting = Cost(24e-6 * cells * _relative_cost(neighbours))
     if not tiled or (each := tile_rows(rows, neighbours)) is None:
-        return _whole(rows, neighbours) + predicting
-    one, here = _whole(round(1.2 * each), neighbours), min(CORES, 1 + rows // each)
+        return _cost_untiled(rows, neighbours) + predicting
+    one, here = _cost_untiled(round(1.2 * each), neighbours), min(CORES, 1 + rows // each)
     # Tiles are solved only to predict, and being small they are quicker for their size.
     tiles = Cost(
         0.7 * one.seconds(1) * min(rows / each, cells),
         0.6e-6 * rows,
         60 * rows + here * one.memory,
     )
-    return _whole(each, NEIGHBOURS) + tiles + predicting
+    return _cost_untiled(each, NEIGHBOURS) + tiles + predicting
 
 
-def _whole(rows: int, neighbours: int) -> Cost:
-    solving = 22e-6 * rows * _dearer(neighbours)
+def _cost_untiled(rows: int, neighbours: int) -> Cost:
+    solving = 22e-6 * rows * _relative_cost(neighbours)
     return Cost(2 + solving, 10e-6 * rows, rows * (500 + 35 * neighbours))
 
 
-def _dearer(neighbours: int) -> float:
-    """Than the usual number. Parts of the work grow with none, one or two powers of it."""
+def _relative_cost(neighbours: int) -> float:
+    """The cost over that with the usual number of neighbours. A quarter of the work does not
+    depend on their number, half is linear in it, and a quarter quadratic."""
     return float(np.mean((neighbours / NEIGHBOURS) ** np.array([0, 1, 1, 2])))
 
 
@@ -85,7 +86,7 @@ def solved(sample: Sample, found: Estimate, neighbours: int | None) -> tuple[Est
 
 def approximate(sample: Sample, covariance: Covariance, neighbours: int) -> Solver:
     """Vecchia's solver, or the one with knots where a smooth field was sampled along tracks."""
-    smooth = any(c.family == "gaussian" or c.smoothness > _ROUGH for c in covariance.components)
+    smooth = covariance.smoothness > _ROUGH
     at_risk = smooth and neighbours < sample.distinct - 1 and tracks_of(sample) is not None
     if at_risk and (solver := KnotSolver.if_adequate(sample, covariance)) is not None:
         return solver

@@ -4,12 +4,12 @@ import numpy as np
 
 from explorer.core.arrays import Floats
 from explorer.covariance.nested import Covariance
-from explorer.solvers.gls import least_noise
 from explorer.solvers.neighbourhood import kriged, others
 from explorer.solvers.sample import Sample
 
 _EXAMINED, _KRIGED_FROM, _COMPARED = 200, 30, 16
-# A suspect misses by so many standard errors, and by so many of the data's standard deviations.
+# A suspect is `_RARE` standard errors from its prediction, and `_LARGE` standard deviations of
+# the data.
 _RARE, _LARGE = 6.0, 2.0
 
 
@@ -24,8 +24,8 @@ def suspect(sample: Sample, covariance: Covariance, trend: Floats, surprise: Flo
         return None
     rows = np.argsort(-surprise, kind="stable")[:_EXAMINED]
     links, r = others(sample, rows, _KRIGED_FROM), sample.realisations
-    noise = least_noise(covariance, sample.stated)
-    columns, variances = kriged(sample, covariance.packed(sample.frame), noise, rows, links)
+    noise = covariance.noise(sample.stated)
+    columns, variances = kriged(sample, covariance.kernel(sample.frame), noise, rows, links)
 
     def residuals(columns: Floats) -> Floats:
         return columns[..., 0] - columns[..., r:] @ trend

@@ -12,6 +12,7 @@ from explorer.core.data.observations import Observations
 from explorer.core.data.support import Places
 from explorer.core.data.transform import Transform
 from explorer.core.geometry.grid import Grid
+from explorer.core.notes import Note
 from explorer.core.runtime.cache import afresh, cached_property
 from explorer.core.runtime.tasks import Lazily, map_tasks
 from explorer.fitting.estimation import Estimate
@@ -29,21 +30,20 @@ Answer = TypeVar("Answer")
 
 
 @dataclass(frozen=True, eq=False)
-class _Common:
+class _SharedFit:
     """What all tiles take from the sample's fit, so that they agree far from the data too. `like`
     is one row of that sample. The local `roughness` was measured against its own covariance."""
 
     like: Sample
     estimate: Estimate
     neighbours: int
-    average: bool
     mean: tuple[Floats, Floats]
     roughness: Callable[[Sample], Roughness] | None
     transform: Transform
 
     def model(self, data: Observations, chosen: dict[str, Any] | None = None) -> KrigingModel:
         with afresh():
-            sample = Sample.of(data, linear=False, average=self.average, like=self.like)
+            sample = Sample.of(data, linear=False, average=self.like.averaged, like=self.like)
             sample = as_noise(sample, self.estimate.covariance)
             solver = VecchiaSolver(sample, self.estimate.covariance, self.neighbours)
             roughness = self.roughness(sample) if self.roughness else None
@@ -56,7 +56,7 @@ class _Common:
 
 
 class TiledModel(KrigingModel):
-    """It holds only the sample's solver. A tile is solved each time that it is asked about."""
+    """Holds only the sample's solver. A tile is solved anew whenever it is needed."""
 
     def __init__(
         self,
@@ -73,11 +73,10 @@ class TiledModel(KrigingModel):
         self._tiling = tiling
         # A band of the map that is narrower than the tiles has each of them solved again.
         self.band_cells = max(self.band_cells, len(observations) // 2)
-        self._common = _Common(
+        self._shared = _SharedFit(
             sample.take(np.arange(1)),
             solved[0],
             neighbours,
-            average=chosen["settings"]["nugget"] == 0 and observations.error is None,
             mean=(self._beta, self._beta_covariance),
             roughness=roughness.elsewhere() if roughness and roughness.trust else None,
             transform=transform,
@@ -87,14 +86,20 @@ class TiledModel(KrigingModel):
         if cells is None:
             return self._overview
         data, rows = self.observations, self._tiling.for_cells(self.observations, cells)
-        common = replace(self._common, neighbours=min(self._common.neighbours, NEIGHBOURS))
-        model = common.model(data.take(rows), self._chosen)
+        shared = replace(self._shared, neighbours=min(self._shared.neighbours, NEIGHBOURS))
+        model = shared.model(data.take(rows), self._chosen)
         return model.of(self.measured.take(rows), self._transform)
 
     @cached_property
     def _overview(self) -> KrigingModel:
         rows, fit = self._tiling.overview, (self._estimate, self._solver, self._roughness)
-        model = KrigingModel(self.observations.take(rows), self._chosen, self._sample, *fit)
+        model = KrigingModel(
+            self.observations.take(rows),
+            self._chosen,
+            self._sample,
+            *fit,
+            total_rows=len(self.observations),
+        )
         return model.of(self.measured.take(rows), self._transform)
 
     def _predict_all(self, places: Places) -> Prediction:
@@ -110,8 +115,8 @@ class TiledModel(KrigingModel):
         return self._blended(Places.of(self.observations), question, own_rows=True)
 
     def _errors(self, places: Places, count: int, random: np.random.Generator) -> Floats:
-        """Tiles draw by themselves, so only a blend's two ends are less alike than they should be.
-        The roots of the weights keep the variance."""
+        """Each tile draws by itself, so places on opposite sides of a blend are less alike than
+        they should be. Blending by the roots of the weights keeps the variance right."""
         errors, seed = np.zeros((len(places), count)), int(random.integers(2**62))
 
         def question(rows: Ints, own: Ints) -> Callable[[KrigingModel], Floats]:
@@ -157,20 +162,20 @@ class TiledModel(KrigingModel):
             has = np.isin(rows, tiling.rows[tile]) if own_rows else slice(None)
             shares.append((tiling.rows[tile], rows[has], weights[has]))
         tasks = Lazily(lambda s: (self.observations.take(s[0]), question(s[1], s[0])), shares)
-        answers = map_tasks(_Common.answer, self._common, tasks, stage)
+        answers = map_tasks(_SharedFit.answer, self._shared, tasks, stage)
         for answer, (_, rows, weights) in zip(answers, shares, strict=True):
             yield rows, weights, answer
 
     def summary(self) -> Summary:
-        sampled, count = self._overview.summary(), len(self.observations)
+        sampled = self._overview.summary()
         few, tiles = len(self._tiling.overview), len(self._tiling.rows)
-        text = sampled.text.replace(f"{few:,} observations", f"{count:,} observations", 1)
-        note = (
+        note = Note(
+            "tiled",
             f"The rows are too many for one solver, so the model was fitted to {few:,} of them, "
-            f"and kriges from all in {tiles:,} overlapping tiles."
+            f"and kriges from all in {tiles:,} overlapping tiles.",
         )
-        figures = sampled.figures | {"observations": count, "tiles": tiles, "fitted_to": few}
-        return Summary(text, figures, (*sampled.notes, note))
+        figures = sampled.figures | {"tiles": tiles, "fitted_to": few}
+        return Summary(sampled.text, figures, (*sampled.notes, note))
 
 
 def _left_out(rows: Ints, model: KrigingModel) -> Prediction:

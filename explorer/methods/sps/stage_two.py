@@ -115,12 +115,12 @@ class Misfit:
     def _evaluate(self, logs: Floats, slopes: bool) -> tuple[Parameters, Floats]:
         """The variances are optimal, so their own change adds nothing to the slopes."""
         scales, (n, dc, squares) = np.exp(-self.mixing @ logs), self._totals
-        tables = table(self.shape.family, self.shape.smoothness)[None]
+        cubics = table(self.shape.family, self.shape.smoothness)
 
         def add(rows: slice) -> Floats:
             sums = np.zeros((2, 1 + len(scales)))
             for block in self.blocks[rows]:
-                _add(block.points * scales[:, None], block.below, tables, slopes, sums)
+                _add(block.points * scales[:, None], block.below, cubics, slopes, sums)
             return sums
 
         report("Stage II")
@@ -150,7 +150,7 @@ class Misfit:
 
 @kernel
 def _add(
-    points: Floats, below: NDArray[np.float32], tables: Floats, slopes: bool, sums: Floats
+    points: Floats, below: NDArray[np.float32], cubics: Floats, slopes: bool, sums: Floats
 ) -> None:
     """Over the pairs below the diagonal, add Σρ·x to row 0 and Σc·x to row 1: for x = ρ, and with
     `slopes`, for its slope in each axis's log range. The `points` are in units of the ranges."""
@@ -165,14 +165,14 @@ def _add(
                 squared[j] += (row[j] - x) ** 2
         own = shared = 0.0
         for j in range(i):
-            rho[j] = look_up(tables, 0, squared[j])
+            rho[j] = look_up(cubics, squared[j])
             own += rho[j] * rho[j]
             shared += rho[j] * c[j]
         sums[0, 0] += own
         sums[1, 0] += shared
         if slopes:
             for j in range(i):
-                rise = look_up(tables, 0, squared[j] * (1 + _NUDGE)) - rho[j]
+                rise = look_up(cubics, squared[j] * (1 + _NUDGE)) - rho[j]
                 slope[j] = -2 * rise / (_NUDGE * squared[j] + 1e-300)
             for axis in range(axes):
                 row, x = points[axis], points[axis, i]

@@ -6,7 +6,7 @@ import numpy as np
 import param
 
 from explorer.core.arrays import Floats
-from explorer.core.data.observations import Names, Observations
+from explorer.core.data.observations import Names, Observations, place_axes
 from explorer.core.geometry.grid import Grid
 from explorer.core.geometry.spaces import KM_PER_DEGREE, Bounds
 from explorer.core.settings import Settings
@@ -101,5 +101,5 @@ def _transects(count: int, random: np.random.Generator) -> Survey:
     width *= np.cos(np.radians(np.mean(table.index)))
     grid = Grid(Bounds(0, 0, nx * width, ny * height), nx, ny)
     sites = grid.sites().reshape(ny, nx, 2)[:, 5::11].reshape(-1, 2)
-    names = Names(("km east", "km north"), label="Elevation", unit="m", distance_unit="km")
+    names = Names(place_axes(("km east", "km north"), "km"), label="Elevation", unit="m")
     return Survey(Observations(sites, truth[:, 5::11].ravel(), names=names), grid, truth)

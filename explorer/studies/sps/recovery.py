@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 
 from explorer.core.arrays import Floats
-from explorer.core.data.observations import Observations
+from explorer.core.data.observations import Names, Observations, numbered_axes
 from explorer.core.runtime.cache import afresh
 from explorer.core.runtime.progress import prefixed
 from explorer.core.runtime.tasks import map_tasks
@@ -66,7 +66,8 @@ def _misses(
     values = draw(correlations(sites, _GAUSSIAN, ranges), count, random)
     values += 0.1**0.5 * random.normal(size=values.shape)
     with afresh(), prefixed(f"Table 2, d = {d}, N = {count}, replicate {replicate + 1}"):
-        found = _anisotropic(Observations(sites, values), starts, milliseconds)
+        data = Observations(sites, values, names=Names(numbered_axes(d)))
+        found = _anisotropic(data, starts, milliseconds)
     truth = np.array([*ranges, 1, 0.1])
     misses = {
         name: float(np.linalg.norm(truth - [*own.ranges, own.sill, own.nugget]))

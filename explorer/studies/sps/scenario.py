@@ -7,7 +7,7 @@ import param
 from scipy.spatial.distance import cdist
 
 from explorer.core.arrays import Floats
-from explorer.core.data.observations import Names, Observations
+from explorer.core.data.observations import Names, Observations, numbered_axes
 from explorer.core.settings import Settings
 from explorer.covariance.shape import Shape
 from explorer.studies.invcov.survey import Design
@@ -76,7 +76,9 @@ class Scenario(Settings):
             waves = Waves.of(self.shape, _WAVES, random, self.realisations)
             fields = waves.at(sites / self.range, rough=True)
         values = self.sill**0.5 * fields + self.nugget**0.5 * random.normal(size=fields.shape)
-        return Observations(sites, values, names=Names(label="Value"))
+        return Observations(
+            sites, values, names=Names(numbered_axes(sites.shape[1]), label="Value")
+        )
 
 
 def correlations(sites: Floats, shape: Shape, ranges: Floats | float) -> Floats:

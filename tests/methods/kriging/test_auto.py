@@ -151,7 +151,8 @@ def test_awkward_data_give_sane_maps(shape, count):
     values = {"constant": np.full(count, 0.7), "plane": sites @ [0.5, 0.4]}.get(shape, values)
     if shape == "outlier":
         sites[0] = 1e4
-    result = explorer.fit(explorer.read(sites, values)).predict(sites + 1e-3, simulations=1)
+    data = explorer.read(sites, values, keep_far_rows=True)
+    result = explorer.fit(data).predict(sites + 1e-3, simulations=1)
     assert np.isfinite(result.to_numpy()).all()
     assert np.sqrt(np.mean((result["prediction"] - values) ** 2)) < (
         0.002 if shape in ("constant", "plane") else 0.12
