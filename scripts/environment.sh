@@ -1,7 +1,8 @@
-# Sourced by ./run and ./check, with $root set. `prepare [GROUP]` brings .venv up to date.
+# Functions that set up .venv and the browser. ./run and ./check source this, with $root set.
 
 venv="$root/.venv"
 
+# Sets $uv, after installing uv in .tools if there is none.
 find_uv() {
   uv=$(command -v uv) && return
   uv="$root/.tools/bin/uv"
@@ -19,6 +20,7 @@ find_uv() {
   fi
 }
 
+# `prepare [GROUP]` brings .venv up to date, with that dependency group of pyproject.toml.
 prepare() {
   local stamp="$venv/.ready-${1:-run}" wanted
   wanted="$root $(cat "$root/pyproject.toml" "$root/requirements.lock" | cksum)"
@@ -39,4 +41,26 @@ prepare() {
   "$venv/bin/kriging-explorer" krige rain --grid 2x2 --average >/dev/null 2>&1 || true
   wait || true
   echo "$wanted" >"$stamp"
+}
+
+# Does nothing unless there is no Chromium, and we are root on a system with apt.
+install_debian_chromium() {
+  if command -v "${CHROMIUM:-chromium}" chromium-browser google-chrome >/dev/null; then return; fi
+  if [ "$(id -u)" != 0 ] || ! command -v apt-get >/dev/null; then return; fi
+  echo "Installing Chromium for the browser tests." >&2
+  apt-get update -qq || true
+  DEBIAN_FRONTEND=noninteractive apt-get install -y -qq chromium >/dev/null
+}
+
+browser_starts() {
+  "$venv/bin/python" -c 'from tests.browser.driver import chromium
+with chromium(): pass' 2>/dev/null
+}
+
+# Falls back on Playwright's own Chromium, and exits if that does not work either.
+require_browser() {
+  browser_starts && return
+  "$venv/bin/playwright" install chromium && browser_starts && return
+  echo "Error: no working Chromium; install one, and set CHROMIUM if it is not on PATH." >&2
+  exit 1
 }

@@ -23,6 +23,8 @@ from explorer.core.runtime.progress import listening
 from explorer.core.runtime.tasks import map_tasks
 from explorer.methods.kriging import solver_choice
 
+pytestmark = pytest.mark.subprocess
+
 
 @pytest.fixture(scope="module")
 def client():
@@ -46,7 +48,7 @@ def tasks_run(client):
 
 
 def twice(client, work, least=2):
-    """Here, and then with at least so many tasks on the cluster."""
+    """The result of `work` without the cluster, and with it in more than `least` tasks."""
     before = tasks_run(client)
     with afresh():
         alone = work()

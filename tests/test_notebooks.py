@@ -38,6 +38,7 @@ def test_a_model_that_has_no_map_says_why(survey):
     assert "There is no map" in explorer.fit(data)._repr_html_()
 
 
+@pytest.mark.subprocess
 def test_a_map_shows_its_picture_and_other_datasets_stay_as_they_were():
     ended = subprocess.run([sys.executable, "-c", CELL], capture_output=True, text=True, check=True)
     assert ended.stdout.split("\n") == ["1 True", "0 True", "0 True", "0 True", ""]

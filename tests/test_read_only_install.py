@@ -31,7 +31,7 @@ print(_lower_gram(np.array([3.0]), np.array([0]), np.array([0, 1]), np.array([2.
 
 @pytest.fixture
 def temporary(tmp_path, monkeypatch):
-    """The folder that we may make among the temporary files, for a user whose home is unusable."""
+    """Make the user's home unusable, and give the temporary folder that caches then go to."""
     (tmp_path / "file").touch()
     (tmp_path / "tmp").mkdir()
     (tmp_path / "tmp").chmod(0o1777)
@@ -54,6 +54,7 @@ def read_only(tmp_path, monkeypatch):
     monkeypatch.setattr(cache_folders, "_PACKAGES_WITH_KERNELS", ("explorer", "locked"))
 
 
+@pytest.mark.subprocess
 def test_kernels_run_and_are_kept_with_no_writable_package_or_home(temporary, tmp_path):
     for name in ("explorer", "datashader"):
         source, unneeded = Path(find_spec(name).origin).parent, ("__pycache__", "tests", "examples")

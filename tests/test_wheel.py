@@ -4,11 +4,13 @@ import subprocess
 from urllib.request import ProxyHandler, build_opener
 
 import pandas as pd
+import pytest
 
 from tests.browser.driver import served
 from tests.paths import ROOT
 
 
+@pytest.mark.subprocess
 def test_the_wheel_runs_krige_and_the_app(tmp_path):
     def run(*command):
         subprocess.run(command, cwd=tmp_path, check=True)

@@ -4,19 +4,19 @@ from explorer.io.datasets import BUNDLED
 from tests.browser.driver import chromium, served, watched
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def browser():
     with chromium() as browser:
         yield browser
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def url():
     with served("--port", "0") as url:
         yield url
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def few_stations(tmp_path_factory):
     """A file of 305 weather stations, which every method fits in a moment."""
     path = tmp_path_factory.mktemp("served") / "stations.csv"
@@ -24,7 +24,7 @@ def few_stations(tmp_path_factory):
     return path
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def shared(browser, url):
     """Loading a page takes longer than most tests, so all share one. Within a module, each test
     leaves it fit for those that follow, and can run alone."""

@@ -180,6 +180,7 @@ def test_bad_input_is_one_sentence_and_leaves_nothing(run, line, message):
     assert Path("data.csv").read_bytes() == before
 
 
+@pytest.mark.subprocess
 def test_krige_does_not_load_the_web_stack(tmp_path):
     command = [sys.executable, "-X", "importtime", "-m", "explorer", "krige", "stations"]
     command += ["--grid", "4x4"]

@@ -9,6 +9,8 @@ import pytest
 from explorer.app.serving.server import DEFAULT_PORT
 from tests.browser.driver import COMMAND, served
 
+pytestmark = pytest.mark.subprocess
+
 
 def test_takes_a_free_port_on_loopback_when_the_default_is_busy():
     with socket.socket() as squatter:

@@ -18,6 +18,8 @@ from tests.app.client import Client, token_in
 from tests.app.doubles import oauth_provider
 from tests.browser.driver import served
 
+pytestmark = pytest.mark.subprocess
+
 SHARED = ("stations", "--port", "0", "--prefix", "maps", "--no-rehearsal")
 FORM = {"Content-Type": "application/x-www-form-urlencoded"}
 

@@ -58,6 +58,7 @@ def test_points_come_with_their_system_and_no_needless_note(name):
     assert (epsg(data), data.geometry.name, len(data.notes)) == (4326, "sphere", 1)
 
 
+@pytest.mark.subprocess
 def test_a_shapefile_is_the_same_however_its_files_come(tmp_path):
     path = save(tmp_path / "wells.shp")
     parts = sorted(tmp_path.iterdir())
@@ -316,6 +317,7 @@ def test_broken_grids_are_refused(read, text, cause):
         read(text)
 
 
+@pytest.mark.subprocess
 def test_an_upload_cannot_bring_in_another_file(tmp_path):
     other = save(tmp_path / "private.gpkg", layer="a")
     pointer = (
@@ -339,6 +341,7 @@ def test_an_upload_cannot_bring_in_another_file(tmp_path):
         confinement.with_one_driver("LIBKML", ogr.describe, [str(disguised)])
 
 
+@pytest.mark.subprocess
 def test_an_uploaded_geopackage_may_have_an_index_and_no_other_virtual_table(tmp_path):
     path = save(tmp_path / "wells.gpkg")
     assert_is_the_survey(explorer.read(uploaded(path)))
@@ -361,6 +364,7 @@ def test_a_zip_names_no_file_on_disk(tmp_path):
     assert not list(tmp_path.glob("escaped*"))
 
 
+@pytest.mark.subprocess
 def test_the_gis_libraries_load_only_for_their_formats():
     program = (
         f"import sys, explorer; explorer.read({str(FILES / 'field_lonlat.csv')!r}); "
