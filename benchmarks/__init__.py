@@ -1,1 +1,1 @@
-"""Speed, memory and accuracy against their targets."""
+"""Measurements of speed, memory and accuracy. The targets for them are stated here alone."""

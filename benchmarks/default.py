@@ -8,6 +8,7 @@ import tempfile
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
+from operator import attrgetter
 from pathlib import Path
 
 import numpy as np
@@ -54,11 +55,15 @@ def scenes(folder: Path) -> Iterator[Row | str]:
     installed = [name for name in rivals.RIVALS if importlib.util.find_spec(name)]
     others = {name: _run(folder, "modis_lst", name) for name in installed}
     peer, scores = others.get("gpboost"), ours.scores
-    yield Row("MODIS scene, RMSE", scores.rmse, 1.40, "", peer and ("GPBoost", peer.scores.rmse))
-    yield Row("the same, CRPS", scores.crps, 0.74, "", peer and ("GPBoost", peer.scores.crps))
+
+    def beside_peer(figure: str) -> tuple[str, float] | None:
+        return None if peer is None else ("GPBoost", attrgetter(figure)(peer))
+
+    yield Row("MODIS scene, RMSE", scores.rmse, 1.40, "", beside_peer("scores.rmse"))
+    yield Row("the same, CRPS", scores.crps, 0.74, "", beside_peer("scores.crps"))
     yield Row("the same, interval score", scores.interval_score, 7.0)
     yield Row("the same, coverage", scores.coverage, (0.93, 0.97))
-    yield Row("the same, whole process", ours.seconds, 10, "s", peer and ("GPBoost", peer.seconds))
+    yield Row("the same, whole process", ours.seconds, 10, "s", beside_peer("seconds"))
     yield Row("the same, peak memory", ours.megabytes, 1000, "MB")
     if peer:
         limit, beside = round(peer.cpu_seconds / 15, 1), ("GPBoost", peer.cpu_seconds)

@@ -17,12 +17,16 @@ from tests.methods.determinants import by_determinants
 
 def rows() -> Iterator[Row]:
     yield from _operator()
-    for count, target in ((427, 2), (5_000, 20)):
+    large_samples = ("elevation", "rain", "clouds")
+    for count, target, samples in (
+        (427, 2, ("stations", *large_samples)),
+        (5_000, 20, large_samples),
+    ):
         matrix = np.random.default_rng(0).random((count, count))
         dense = ("one full eigendecomposition", once(np.linalg.eigh, matrix))
         taken = [
             once(explorer.fit, explorer.read(name).thin(count), explorer.InvCov(covariance=model))
-            for name in ("stations", "elevation", "rain", "clouds")[count > 1_000 :]
+            for name in samples
             for model in ("gaussian", "exponential")
         ]
         yield Row(
@@ -36,7 +40,7 @@ def rows() -> Iterator[Row]:
 
 
 def _operator() -> Iterator[Row]:
-    """Digits are counted against determinants in 400."""
+    """Correct digits are counted against determinants computed with 400 digits."""
     spectrum = np.geomspace(1, 1e-12, 100)
     worst = max(seconds(lambda size=size: invcov(spectrum, size)) for size in (1, 50, 99))
     yield Row("λ and μ for N = 100, worst of three L", 1e3 * worst, 50, "ms")
@@ -49,7 +53,7 @@ def _operator() -> Iterator[Row]:
             f"N = {count}", 1e3 * seconds(lambda d=d: invcov(d, len(d) - 1)), None, "ms", slow
         )
         yield Row("the same, digits kept", _digits(np.append(*invcov(d, count - 1)), exact), None)
-        yield Row("the same, by determinants in 16", _digits(_in_doubles(d), exact), None)
+        yield Row("the same, by determinants in 16 digits", _digits(_in_doubles(d), exact), None)
 
 
 def _in_doubles(d: np.ndarray) -> np.ndarray:

@@ -59,22 +59,31 @@ def curve() -> Iterator[Row]:
             found["read"].append(process([*_READ, str(path)]))
             reading = ("reading the file", found["read"][-1][0])
             for method in (explorer.FRK(), explorer.Auto()):
-                key, aimed = method.key, (method.key, power) == ("frk", 7)
+                key = method.key
+                streamed = key == "frk" and power == 7
                 seconds, megabytes = process(_krige(path, key, "--cell", "1"))
-                cost = method.cost(10**power, 64_800, streamed=aimed)
+                cost = method.cost(10**power, 64_800, streamed=streamed)
                 yield Row(
-                    f"`{key}`, {_name(power)} points", seconds, 30 if aimed else None, "s", reading
+                    f"`{key}`, {_name(power)} points",
+                    seconds,
+                    30 if streamed else None,
+                    "s",
+                    reading,
                 )
                 yield Row("the same, against its estimate", seconds / cost.seconds(CORES), None)
-                foretold = ("the estimate", cost.peak / 1e6)
-                yield Row("the same, memory", megabytes, 1_500 if aimed else None, "MB", foretold)
+                estimate = ("the estimate", cost.peak / 1e6)
+                yield Row(
+                    "the same, memory", megabytes, 1_500 if streamed else None, "MB", estimate
+                )
                 if found[key]:
                     yield Row(
                         "the same, over a tenth of the points", seconds / found[key][-1][0], 12
                     )
                 found[key].append((seconds, megabytes))
-        said = subprocess.run(_krige(path, "frk", "--json"), capture_output=True, check=True)
-        yield Row("`frk`, 10⁷ points: basis functions", json.loads(said.stdout)["functions"], None)
+        finished = subprocess.run(_krige(path, "frk", "--json"), capture_output=True, check=True)
+        yield Row(
+            "`frk`, 10⁷ points: basis functions", json.loads(finished.stdout)["functions"], None
+        )
         clustered = process(_krige(path, "frk", "--cell", "1", "--scheduler", "local"))[0]
         yield Row(
             "the same on a local cluster", clustered, None, "s", ("threads", found["frk"][-1][0])
@@ -127,7 +136,7 @@ def page() -> Iterator[Row]:
 
 
 def _moves(visit: Any) -> Iterator[float]:
-    """A second apart, so that each meets the work that the last has left running."""
+    """The times of zooms and pans. They are a second apart, so each interrupts the last's work."""
     box = visit.page.locator(".data canvas").first.bounding_box()
     mouse, x, y = visit.page.mouse, box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
     for turn in range(12):

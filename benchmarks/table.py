@@ -12,7 +12,7 @@ from explorer.core.runtime.cache import stages
 
 HEADER = "| work | measured | target | met | beside |\n|---|---|---|---|---|"
 _PER_MEGABYTE = 1e6 if sys.platform == "darwin" else 1e3
-_STARTER = """
+_TIMING_SCRIPT = """
 import resource, subprocess, sys, time
 start = time.perf_counter()
 subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
@@ -22,7 +22,8 @@ print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).
 
 @dataclass(frozen=True)
 class Row:
-    """`target` is an upper limit, a range or None. `baseline` was measured in the same run."""
+    """A measured figure. `target` is an upper limit or a range, and `baseline` is the name and
+    value of something to compare it with, measured in the same run."""
 
     work: str
     measured: float
@@ -72,10 +73,10 @@ def once(work: Callable[..., object], *arguments: object) -> float:
 
 
 def process(command: list[str]) -> tuple[float, float]:
-    """The seconds and the megabytes of a command. A small process starts it, since a child reports
-    at least the memory that its parent ever had."""
-    said = subprocess.run([sys.executable, "-c", _STARTER, *command], capture_output=True)
-    if said.returncode:
-        raise RuntimeError(f"{command} failed: {said.stderr.decode()}")
-    taken, peak = map(float, said.stdout.split())
+    """The time in seconds and the peak memory in MB of a command. A small process starts it, since
+    a child reports at least the memory that its parent ever had."""
+    finished = subprocess.run([sys.executable, "-c", _TIMING_SCRIPT, *command], capture_output=True)
+    if finished.returncode:
+        raise RuntimeError(f"{command} failed: {finished.stderr.decode()}")
+    taken, peak = map(float, finished.stdout.split())
     return taken, peak / _PER_MEGABYTE

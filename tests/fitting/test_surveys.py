@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import explorer
-from benchmarks.awkward import scores
+from benchmarks.survey_scores import scores
 from benchmarks.surveys import KINDS, draw, matern_field
 from explorer import Auto, Exact, Vecchia
 from explorer.covariance.nested import Component, Covariance
