@@ -1,4 +1,4 @@
-"""The manual's examples run, and its table of settings is true."""
+"""The manual's examples run, and its tables of settings and of lessons are complete."""
 
 import re
 import shlex
@@ -30,7 +30,8 @@ def example(language, name="interfaces"):
 
 @pytest.fixture
 def follow(tmp_path, monkeypatch):
-    """Runs a page's commands, and gives what each server was about to start with."""
+    """A function that runs a page's commands. In place of starting servers, it returns the
+    arguments that each would have had."""
     monkeypatch.chdir(tmp_path)
     started = []
     monkeypatch.setattr(server, "run", lambda *given, **_: started.append(given))
@@ -120,7 +121,8 @@ def test_listed_defaults():
 
 
 def test_every_setting_is_in_the_manual():
-    manual = "".join(page.read_text(encoding="utf-8") for page in DOCS.glob("*.md"))
+    written = set(DOCS.glob("*.md")) - {DOCS / "api.md"}
+    manual = "".join(page.read_text(encoding="utf-8") for page in written)
     named = {name.replace("-", "_") for name in re.findall(r"`(?:--)?([\w-]+)`", manual)}
     for settings in (*METHODS.values(), Split, Setup, Demonstration, Fitting, Experiment):
         assert settings.declared().keys() <= named
