@@ -10,6 +10,7 @@ import explorer
 from benchmarks.surveys import draw
 from explorer import FRK, Auto, Exact, InputError
 from explorer.core.data.observations import RESULT_COLUMNS
+from explorer.core.notes import has
 from explorer.methods import METHODS
 from tests.methods import literal
 
@@ -30,7 +31,7 @@ def test_a_chosen_transform_says_so_adds_no_column_and_equals_the_named_one(skew
     model = explorer.fit(skewed)
     summary, result = model.summary(), model.predict(skewed.sites[:9] + 5, threshold=20)
     assert summary.figures["transform"] == "log"
-    assert sum("--transform none" in note for note in summary.notes) == 1
+    assert [note.code for note in summary.notes].count("chosen_transform") == 1
     assert list(result) == ["x", "y", *RESULT_COLUMNS, "exceedance"]
     named = explorer.fit(skewed, Auto(transform="log")).predict(result, threshold=20)
     pd.testing.assert_frame_equal(result, named.drop(columns="median"))
@@ -151,8 +152,8 @@ def test_censored_values_give_the_posterior_that_rejection_sampling_does():
 def test_negative_predictions_of_what_is_never_negative_get_a_note():
     data = explorer.read(draw("many zeros", 0, 100).train)
     plain, usual = (explorer.fit(data, m).map(grid=(30, 30)) for m in (Exact(), Auto()))
-    assert any("--lower-limit 0" in note for note in plain.attrs["notes"])
-    assert not any("--lower-limit" in note for note in usual.attrs["notes"])
+    assert has(plain.attrs["notes"], "negative_predictions")
+    assert not has(usual.attrs["notes"], "negative_predictions")
 
 
 @pytest.mark.parametrize(

@@ -187,7 +187,7 @@ def test_a_nearly_singular_system_gets_reported_jitter(survey, method):
     model = explorer.fit(data, method(covariance="gaussian", sill=2, range=40, nugget=0))
     summary, mapped = model.summary(), model.map(grid=(30, 30))
     assert summary.figures["jitter"] > 0 == summary.figures["nugget"]
-    assert sum("jitter" in note for note in summary.notes) == 1
+    assert [note.code for note in summary.notes].count("jitter") == 1
     assert (
         survey.value.min()
         < mapped["prediction"].min()

@@ -137,3 +137,12 @@ def test_the_score_is_the_likelihoods_slope(survey, restricted):
         for s in steps
     ]
     np.testing.assert_allclose(found.information, np.einsum("jab,kba->jk", moves, moves), atol=0.01)
+
+
+def test_an_isotropic_start_has_a_slope_in_every_parameter(survey):
+    sample = Sample.of(explorer.read(survey[:70]), linear=False, average=False)
+    parameters = NestedParameters(sample, (Form("exponential", angle=None, ratio=None),), None)
+    vector = parameters.vector(Covariance((Component("exponential", 1, 9),), 0.1))
+    nudged = [parameters.covariance(vector + step) for step in NUDGE * np.eye(len(vector))]
+    parts = Terms.of(sample, 20).parts(parameters.covariance(vector), nudged)
+    assert np.all(np.abs(log_likelihood(parts, 1, restricted=False).gradient) > 1e-3)

@@ -80,7 +80,9 @@ def _from_cell(
     if not all(isinstance(side, Real) and 0 < side < math.inf for side in (width, height)):
         raise InputError(f"The cell size must be a positive number, not {cell}.")
     sides = np.array([width, height], float)
-    _check_count(max(bounds.width / sides[0], 1), max(bounds.height / sides[1], 1), bounds, most)
+    _check_count(
+        max(bounds.width / float(width), 1), max(bounds.height / float(height), 1), bounds, most
+    )
     sphere = isinstance(geometry, Sphere)
     if sphere and sides[1] > 90:
         raise InputError(

@@ -6,6 +6,7 @@ import pytest
 
 import explorer
 from explorer import Auto
+from explorer.core.notes import has
 from explorer.core.scores import Scores, score
 from explorer.io.simulated import cloud_truth
 from tests.methods import literal
@@ -69,7 +70,7 @@ def test_says_when_there_is_no_structure(count):
     random = np.random.default_rng(count)
     values = 5 + 2 * random.normal(size=count)
     model = explorer.fit(explorer.read(random.random((count, 2)), values))
-    assert any("No spatial structure" in note for note in model.summary().notes)
+    assert has(model.summary().notes, "no_structure")
     spread = values.std(ddof=1) * ((count - 1) / (count - 4)) ** 0.5
     expected = [values.mean(), spread / count**0.5, spread * (1 + 1 / count) ** 0.5]
     np.testing.assert_allclose(model.predict([[0.5, 0.5], [3, 3]])[RESULTS], [expected] * 2, 0.02)
@@ -107,9 +108,7 @@ def test_a_given_nugget_is_not_scaled():
 @pytest.mark.parametrize("typo", [30, 1000])
 def test_a_wild_value_is_named(survey, typo):
     table = survey[:300].copy()
-    assert not any(
-        "far from those" in note for note in explorer.fit(explorer.read(table)).summary().notes
-    )
+    assert not has(explorer.fit(explorer.read(table)).summary().notes, "suspect_value")
     table.loc[7, "value"] = typo
     words = f"{typo} at ({table.x[7]:.8g}, {table.y[7]:.8g})"
     assert any(words in note for note in explorer.fit(explorer.read(table)).summary().notes)
@@ -235,7 +234,7 @@ def test_footprints_go_to_the_method_that_takes_them(survey):
     data = explorer.read(survey, footprint=3)
     summary = explorer.fit(data).summary()
     assert summary.figures["method"] == "frk"
-    assert any("takes footprints" in note for note in summary.notes)
+    assert has(summary.notes, "chose_frk")
     with pytest.raises(explorer.InputError, match="frk"):
         explorer.fit(data, explorer.Exact())
 

@@ -9,6 +9,7 @@ from scipy.ndimage import maximum_filter
 
 import explorer
 from explorer import Auto, Exact, Vecchia
+from explorer.core.notes import has
 from explorer.methods import BASELINES, METHODS
 from tests.paths import REFERENCE
 
@@ -45,7 +46,7 @@ def test_legs_that_disagree_are_no_gradient():
     assert 43 < mapped["prediction"].min() < mapped["prediction"].max() < 112
     assert 58 < mapped["prediction"].median() < 78
     assert mapped["se"].max() < 30
-    assert any("a plainer one is used" in note for note in summary.notes)
+    assert has(summary.notes, "plainer_model")
 
 
 @pytest.mark.parametrize(
@@ -101,7 +102,7 @@ def test_zeros_give_nothing_negative_and_no_worse_an_error(name):
 def test_shares_are_offered_their_limits_and_keep_them(name, top):
     assert any(f"--lower-limit 0 --upper-limit {top}." in note for note in fitted(name)[0].notes)
     summary, mapped = fitted(name, lower_limit=0, upper_limit=top)
-    assert not any("--upper-limit" in note for note in summary.notes)
+    assert not has(summary.notes, "looks_like_shares")
     assert 0 <= mapped.to_array().min() < 0.02 * top
     assert 0.98 * top < mapped["prediction"].max() <= mapped["upper"].max() <= top
 
@@ -113,7 +114,7 @@ def test_no_good_value_is_blamed(name):
 
 def test_one_bad_track_is_named_and_leaves_the_map_alone():
     (summary, mapped), depths = fitted("bad_ship_track"), read("bad_ship_track").values
-    (note,) = (note for note in summary.notes if "read far from all the others" in note)
+    (note,) = (note for note in summary.notes if note.code == "odd_tracks")
     assert f" {np.sum(depths < -6_000)} rows " in note
     assert -4_000 < mapped["prediction"].min() < -3_700
     assert -3_400 < mapped["prediction"].max() < depths.max()
@@ -132,7 +133,7 @@ def test_near_copies_count_once(split):
         explorer.validate(read(name), split=split) for name in ("near_copies", "near_copies_once")
     )
     assert thrice.scores["rmse"] == pytest.approx(once.scores["rmse"], 0.001)
-    assert sum("site" in note for note in thrice.notes) == 1
+    assert sum(note.code in ("repeats", "repeated_sites") for note in thrice.notes) == 1
 
 
 def test_a_curve_apart_from_the_dots_says_why(survey):
