@@ -50,7 +50,7 @@ def test_stage_one_equals_a_general_solver(count, bounds, solver, used):
         + cp.sum(cp.multiply(problem.weights, cp.abs(p)))
     )
     limits = [p >> bounds[0] * eye, p << min(bounds[1], 1e3) * eye]
-    least = cp.PrecisionProblem(cp.Minimize(cost), limits).solve(solver=cp.CLARABEL)
+    least = cp.Problem(cp.Minimize(cost), limits).solve(solver=cp.CLARABEL)
     found = solve(problem, solver, gap=1e-10)
     assert (found.solver, found.reason) == (used, "gap")
     np.testing.assert_allclose(found.precision, p.value, atol=2e-3 * p.value.max())
