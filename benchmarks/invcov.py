@@ -10,7 +10,7 @@ import explorer
 from benchmarks.table import Row, once, seconds
 from explorer.methods.invcov.operators import invcov
 from explorer.studies.invcov import monte_carlo
-from explorer.studies.invcov.survey import Design
+from explorer.studies.invcov.survey import SurveyDesign
 from tests.browser.driver import Visit, chromium, served
 from tests.methods.determinants import by_determinants
 
@@ -81,6 +81,6 @@ def _page() -> Iterator[Row]:
                 with visit.repainting("invcov_field"), visit.holding(label, share) as start:
                     pass
                 taken.append(time.perf_counter() - start)
-            name = f"N or L released → plots and map, {source.lower()}, {Design().sites} points"
+            name = f"N or L released → plots and map, {source.lower()}, {SurveyDesign().sites} points"
             yield Row(f"{name}, median", float(np.median(taken)), 0.5, "s")
             yield Row("the same, worst of seven", max(taken), 0.5, "s")

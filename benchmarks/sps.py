@@ -13,7 +13,7 @@ import explorer
 from benchmarks.table import Row, once, process
 from explorer.methods.sps import stage_one
 from explorer.methods.sps.field import Field
-from explorer.methods.sps.fit import Held, Plan, fit, posed
+from explorer.methods.sps.fit import StageTwoSettings, StageOneSettings, fit, block_problem
 from explorer.studies.sps.scenario import Scenario
 from tests.browser.driver import Visit, chromium, served
 
@@ -49,7 +49,7 @@ def _large(folder: Path) -> Iterator[Row]:
     for seed in range(10):
         scenario = Scenario(sites=64_000, range=4, seed=seed)
         data = scenario.data()
-        fitted = fit(Field.of(data), Plan(scenario.shape), Held())
+        fitted = fit(Field.of(data), StageOneSettings(scenario.shape), StageTwoSettings())
         found.append(
             (
                 fitted.parameters.ranges[0] / 4,
@@ -69,7 +69,7 @@ def _large(folder: Path) -> Iterator[Row]:
 def _one_block() -> Iterator[Row]:
     scenario = Scenario(sites=1_000, range=4)
     method = explorer.SPS(covariance="gaussian", segment_size=1_000)
-    problem = posed(Field.of(scenario.data()), method.plan, np.arange(1_000))
+    problem = block_problem(Field.of(scenario.data()), method.plan, np.arange(1_000))
     found = {
         name: stage_one.solve(problem, name, most=300) for name in ("columns", "admm", "published")
     }

@@ -25,8 +25,8 @@ from explorer.plots.style import (
     with_unit,
 )
 from explorer.studies.dnorm.on_data import WEIGHTS, Outcome
-from explorer.studies.dnorm.pictures import Anatomy
-from explorer.studies.dnorm.rule import ENOUGH, Plane
+from explorer.studies.dnorm.pictures import FitDetails
+from explorer.studies.dnorm.rule import ENOUGH, GainGrid
 from explorer.studies.dnorm.setup import Setup
 
 RATIOS = {
@@ -86,7 +86,7 @@ def ratio_chart(table: pd.DataFrame, name: str, setup: Setup, most: float) -> Ch
     )
 
 
-def spectra(anatomy: Anatomy) -> Chart:
+def spectra(anatomy: FitDetails) -> Chart:
     """K's eigenvalues under both norms."""
     ranks = np.arange(1, len(anatomy.fits[0].spectrum) + 1)
     series = [
@@ -99,7 +99,7 @@ def spectra(anatomy: Anatomy) -> Chart:
     return Chart("Spectrum and condition number of K", Axis.around("Rank", ranks), y, series)
 
 
-def along_a_line(anatomy: Anatomy, *, variogram: bool) -> Chart:
+def along_a_line(anatomy: FitDetails, *, variogram: bool) -> Chart:
     """From the middle site to each site in its row."""
     curves = [line.semivariance if variogram else line.covariance for line in anatomy.lines]
     # The fits nearly coincide, so the lower line is the wider.
@@ -116,7 +116,7 @@ def along_a_line(anatomy: Anatomy, *, variogram: bool) -> Chart:
     )
 
 
-def rule_of_thumb(plane: Plane, setup: Setup) -> Chart:
+def rule_of_thumb(plane: GainGrid, setup: Setup) -> Chart:
     """The paper's Figure 5, as a map of E_C."""
     phis, weights, side = plane.phis, plane.weights, setup.size
     half = (phis[1] - phis[0]) / 2, (weights[1] - weights[0]) / 2
@@ -148,7 +148,7 @@ def rule_of_thumb(plane: Plane, setup: Setup) -> Chart:
     )
 
 
-def _contour(plane: Plane) -> Floats:
+def _contour(plane: GainGrid) -> Floats:
     lines: Any = contour_generator(plane.phis, plane.weights, plane.e_c).lines(ENOUGH)
     return np.vstack([np.empty((0, 2)), *(np.vstack([line, [np.nan] * 2]) for line in lines)])
 

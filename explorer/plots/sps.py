@@ -12,7 +12,7 @@ from explorer.methods.sps.stage_one import Solution
 from explorer.plots.chart import Axis, Chart, Series, beside, upright
 from explorer.plots.maps import Scale
 from explorer.plots.style import BLUE, ERROR_COLOURS, GREEN, GREY, ORANGE, PINK, RED, with_unit
-from explorer.studies.sps.anatomy import Anatomy
+from explorer.studies.sps.anatomy import BlockMatrices
 from explorer.studies.sps.sparsity import relative_sizes
 
 SIZES = Scale(ERROR_COLOURS, (-3, 0), "log₁₀ of the relative size")
@@ -45,7 +45,7 @@ def graph(precision: Floats, sites: Floats) -> tuple[Floats, Floats]:
     return lines[strong].reshape(-1, 2), lines[~strong].reshape(-1, 2)
 
 
-def _three(found: Anatomy) -> list[tuple[str, str, Floats]]:
+def _three(found: BlockMatrices) -> list[tuple[str, str, Floats]]:
     upper = np.triu_indices(len(found.rows), 1)
     matrices = (found.covariance, found.precision, found.solution.precision)
     names = zip(
@@ -57,7 +57,7 @@ def _three(found: Anatomy) -> list[tuple[str, str, Floats]]:
     return [(name, colour, relative_sizes(matrix)[upper]) for name, colour, matrix in names]
 
 
-def decay(found: Anatomy) -> Chart:
+def decay(found: BlockMatrices) -> Chart:
     """The paper's Figure 1, on logarithmic axes."""
     three = _three(found)
     ranks = np.unique(np.geomspace(1, len(three[0][2]), 120).round().astype(int))
@@ -72,7 +72,7 @@ def decay(found: Anatomy) -> Chart:
     return Chart("Entries off the diagonal, largest first", x, y, series)
 
 
-def against_distance(found: Anatomy, unit: str) -> Chart:
+def against_distance(found: BlockMatrices, unit: str) -> Chart:
     """The paper's Figure 2, for a sample of the pairs that favours the near ones."""
     distances = found.distances[np.triu_indices(len(found.rows), 1)]
     order = np.argsort(distances)

@@ -18,7 +18,7 @@ _JITTER = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
-class Weighed:
+class KrigingWeights:
     """The `weights` (n,) at the target with their result, and that result over `GRID`."""
 
     weights: Floats
@@ -28,7 +28,7 @@ class Weighed:
     errors: Floats
 
 
-def weigh(points: Floats, target: Floats, shape: Shape, phi: float, nugget: float) -> Weighed:
+def weigh(points: Floats, target: Floats, shape: Shape, phi: float, nugget: float) -> KrigingWeights:
     """`points` (n, 3) are x, y and value. Solves [C + τ²I, 1; 1′, 0] [w; μ] = [c; 1], and the error
     variance of the noise-free field is sill − w′c − μ."""
     sites, count = points[:, :2], len(points)
@@ -42,7 +42,7 @@ def weigh(points: Floats, target: Floats, shape: Shape, phi: float, nugget: floa
     values = points[:, 2] @ solved[:count]
     errors = np.sqrt(np.maximum(SILL - np.sum(solved * sides, axis=0), 0))
     maps = (column[1:].reshape(GRID.ny, GRID.nx) for column in (values, errors))
-    return Weighed(solved[:count, 0].copy(), float(values[0]), float(errors[0]), *maps)
+    return KrigingWeights(solved[:count, 0].copy(), float(values[0]), float(errors[0]), *maps)
 
 
 def measure(x: float, y: float) -> float:

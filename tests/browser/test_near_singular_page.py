@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 import explorer
 from explorer.studies.invcov import monte_carlo, remedies
 from explorer.studies.invcov.monte_carlo import Experiment
-from explorer.studies.invcov.survey import Design
+from explorer.studies.invcov.survey import SurveyDesign
 from tests.browser.driver import IMAGE, PATIENCE_MS
 
 
@@ -40,7 +40,7 @@ def test_the_near_singular_page(stations):
     visit.finds("plain Cholesky works")
     with visit.repainting("invcov_field"):
         visit.slide("Eigenvalues kept", 14 / 45)
-    survey = Design(sites=100, covariance="exponential").survey()
+    survey = SurveyDesign(sites=100, covariance="exponential").survey()
     method = explorer.InvCov(covariance="exponential", eigenvalues=16)
     remedy = remedies.by_invcov(survey, method)
     np.testing.assert_allclose(

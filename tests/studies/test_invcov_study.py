@@ -14,7 +14,7 @@ from explorer.methods.invcov.sites import Sites
 from explorer.studies.invcov import monte_carlo, remedies, rivals, tables
 from explorer.studies.invcov.conditioning import Conditioning
 from explorer.studies.invcov.monte_carlo import Experiment
-from explorer.studies.invcov.survey import Design
+from explorer.studies.invcov.survey import SurveyDesign
 
 # Table 2 of Pérez, Acosta and Vallejos (2023), in units of −0.0001: by practical range, then N.
 TABLE_2 = {
@@ -38,7 +38,7 @@ def test_table_1_ranks_the_models_as_the_paper_says():
 
 @pytest.fixture(scope="module")
 def rough():
-    data = Design(covariance="exponential", sites=70, practical_range=0.5).survey().data
+    data = SurveyDesign(covariance="exponential", sites=70, practical_range=0.5).survey().data
     return data, Sites(data.points, Shape.named("exponential"), None)
 
 
@@ -70,7 +70,7 @@ def test_the_pairwise_fit_maximises_the_conditional_densities(rough):
 
 @pytest.mark.parametrize("covariance", ["gaussian", "exponential", "matern32"])
 def test_simulated_fields_have_their_covariance(covariance):
-    design = Design(source="grid", sites=441, covariance=covariance, practical_range=0.2)
+    design = SurveyDesign(source="grid", sites=441, covariance=covariance, practical_range=0.2)
     fields = np.array([design.but(seed=seed).survey().truth for seed in range(3)])
     shape = Shape.named(covariance)
     for lag in (0, 3, 6):
@@ -81,7 +81,7 @@ def test_simulated_fields_have_their_covariance(covariance):
 
 
 def test_transects_are_cut_from_the_truth_and_defeat_cholesky():
-    survey = Design(source="transects").survey()
+    survey = SurveyDesign(source="transects").survey()
     data = survey.data
     assert (len(data), len(np.unique(data.sites[:, 0]))) == (427, 7)
     cells = cdist(data.sites, survey.grid.sites()).argmin(axis=1)
@@ -93,7 +93,7 @@ def test_transects_are_cut_from_the_truth_and_defeat_cholesky():
 
 
 def test_a_remedys_map_marks_its_negative_variances():
-    survey = Design(covariance="exponential", sites=80).survey()
+    survey = SurveyDesign(covariance="exponential", sites=80).survey()
     method = explorer.InvCov(covariance="exponential", eigenvalues=10, k1="off")
     remedy = remedies.by_invcov(survey, method)
     mapped = remedy.model.map(grid=(64, 64), bounds=survey.grid.bounds)

@@ -9,7 +9,7 @@ from scipy.stats import multivariate_normal
 
 from explorer import SPS
 from explorer.studies.sps import anatomy, rivals, sparsity
-from explorer.studies.sps.case import Case
+from explorer.studies.sps.case import SPSCase
 from explorer.studies.sps.scenario import Scenario
 
 
@@ -28,7 +28,7 @@ def test_figure_8_errors_fall_with_the_realisations():
 
 @pytest.mark.parametrize("per_axis", [False, True])
 def test_ml_maximises_the_gaussian_density(per_axis):
-    case = Case.of(Scenario(sites=50, realisations=4, covariance="exponential", range=20))
+    case = SPSCase.of(Scenario(sites=50, realisations=4, covariance="exponential", range=20))
     field = case.field
     values = field.values * field.variance**0.5
 
@@ -48,7 +48,7 @@ def test_ml_maximises_the_gaussian_density(per_axis):
 
 
 def test_the_covariogram_and_the_path_agree_with_the_truth_and_with_cold_fits():
-    case, method = Case.of(Scenario(sites=60, realisations=300)), SPS(covariance="gaussian")
+    case, method = SPSCase.of(Scenario(sites=60, realisations=300)), SPS(covariance="gaussian")
     found = rivals.by_covariogram(case.field, np.arange(60), method.shape)
     assert [*found.ranges, found.sill, found.nugget] == pytest.approx([10, 8, 4], rel=0.12)
     path = anatomy.path(case.field, method.plan).set_index("alpha")
@@ -71,7 +71,7 @@ def test_many_sites_are_simulated_with_the_same_covariance():
 
 
 def test_most_single_starts_reach_the_peak():
-    field, shape = Case.of(Scenario(sites=100)).field, Scenario().shape
+    field, shape = SPSCase.of(Scenario(sites=100)).field, Scenario().shape
     deviances = np.array(
         [f.deviance for f in rivals.by_likelihood(field, np.arange(100), shape, range(10))]
     )

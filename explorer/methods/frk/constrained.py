@@ -7,7 +7,7 @@ import numpy as np
 from explorer.core.arrays import Floats
 from explorer.core.runtime.progress import report
 from explorer.methods.frk.closed_form import ClosedForm
-from explorer.methods.frk.moments import Estimate, Target
+from explorer.methods.frk.moments import MomentFit, Target
 
 _RELAXATION = 1.6
 _MEMORY = 6
@@ -15,7 +15,7 @@ _MEMORY = 6
 
 def fit_constrained(
     target: Target, lambda2: float, *, tolerance: float = 4e-3, most_steps: int = 300
-) -> Estimate:
+) -> MomentFit:
     """To within `tolerance` × ‖Q′ diag(Σ̂) Q‖. A step costs O(r³ + Mr²)."""
     # The geometric mean of the extreme curvatures is the textbook ρ; mixing does best at half.
     stiffness = lambda2 * _largest_eigenvalue(target.overlap) if lambda2 else 0.0
@@ -34,7 +34,7 @@ def clip_and_solve(
     rho: float,
     enough: float,
     most_steps: int,
-) -> Estimate:
+) -> MomentFit:
     """ADMM between a clip of K*'s eigenvalues at `floor`, and `solve`, which gives the K* and σ²
     that minimise the norm plus ρ‖K* − its argument‖².
 
@@ -61,7 +61,7 @@ def clip_and_solve(
                 "may not be the best. A smaller λ² converges sooner."
             )
         state = mixer.next(state, _RELAXATION * (free - feasible))
-    return Estimate(values, vectors, sigma2, step, tuple(notes))
+    return MomentFit(values, vectors, sigma2, step, tuple(notes))
 
 
 def _largest_eigenvalue(positive: Floats) -> float:

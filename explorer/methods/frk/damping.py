@@ -15,7 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from explorer.core.arrays import Floats
-from explorer.methods.frk.moments import Estimate, Target
+from explorer.methods.frk.moments import MomentFit, Target
 
 # Twice the gain in log-likelihood over no field at all that counts as spatial structure.
 _EVIDENCE = 6.0
@@ -49,7 +49,7 @@ class Ridge:
         best = deviance.argmin() if found else -1
         return cls(left, singular, spread[:, None] * right.T, deltas[best], variances[best], found)
 
-    def factor(self, estimate: Estimate, floor: float, damping: float) -> Floats:
+    def factor(self, estimate: MomentFit, floor: float, damping: float) -> Floats:
         """L with K = LL′, for ε = `floor` and δ = `damping` times its likeliest value."""
         shrink = 1 / np.sqrt(self.singular**2 + damping * self.delta)
         rotated = self.left.T @ estimate.eigenvectors

@@ -23,7 +23,7 @@ _STEPS_PER_HALVING = 16
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class BasisLayout:
     """The basis, and bin centres (M, k): each observation belongs to the nearest."""
 
     basis: Basis
@@ -32,7 +32,7 @@ class Layout:
     merged_bins: int
 
 
-def choose_layout(data: Observations, functions: int, resolutions: int, *, prune: bool) -> Layout:
+def choose_layout(data: Observations, functions: int, resolutions: int, *, prune: bool) -> BasisLayout:
     """The finest layout with at most `functions` functions and clearly more bins than that.
 
     With `prune`, functions that barely touch the data are dropped and thin bins are merged.
@@ -46,7 +46,7 @@ def choose_layout(data: Observations, functions: int, resolutions: int, *, prune
         return stages.get(key, lambda: place(points, lattice, *how))
 
     @cache
-    def layout_with(spacing: float) -> Layout | None:
+    def layout_with(spacing: float) -> BasisLayout | None:
         report("Placing the basis")
         if spacing < lattice.finest:
             return None
@@ -57,10 +57,10 @@ def choose_layout(data: Observations, functions: int, resolutions: int, *, prune
         for finer in (1, 1.5, 2):
             bins, merged = tried(_bins, spacing / lattice.ratio**finer, prune)
             if _BINS_PER_FUNCTION * len(basis) <= len(bins) < len(data):
-                return Layout(basis, bins, dropped, merged)
+                return BasisLayout(basis, bins, dropped, merged)
         return None
 
-    def layout_at(step: int) -> Layout | None:
+    def layout_at(step: int) -> BasisLayout | None:
         return layout_with(lattice.snap(lattice.coarsest * 2 ** (-step / _STEPS_PER_HALVING)))
 
     # Halve the spacing until that fails, then bisect the last halving. A coarse grid can lack
@@ -112,9 +112,9 @@ def _bins(points: Floats, lattice: Lattice, spacing: float, prune: bool) -> tupl
     return bins[kept], int(occupied.sum() - kept.sum())
 
 
-def _single_function(points: Floats) -> Layout:
+def _single_function(points: Floats) -> BasisLayout:
     """The last resort for a handful of sites: one function at one end, and a bin at each."""
     first = points[np.linalg.norm(points - points[0], axis=1).argmax()]
     last = points[np.linalg.norm(points - first, axis=1).argmax()]
     radius = np.array([OVERLAP * np.linalg.norm(last - first)])
-    return Layout(Basis(first[None], radius, np.zeros(1, np.int64)), np.array([first, last]), 0, 0)
+    return BasisLayout(Basis(first[None], radius, np.zeros(1, np.int64)), np.array([first, last]), 0, 0)

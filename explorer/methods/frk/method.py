@@ -14,9 +14,9 @@ from explorer.core.settings import Magnitude
 from explorer.methods.capabilities import Capability
 from explorer.methods.frk.constrained import fit_constrained
 from explorer.methods.frk.damping import Ridge
-from explorer.methods.frk.layout import Layout, choose_layout
+from explorer.methods.frk.layout import BasisLayout, choose_layout
 from explorer.methods.frk.model import FixedRankModel
-from explorer.methods.frk.moments import Estimate, Target
+from explorer.methods.frk.moments import MomentFit, Target
 from explorer.methods.frk.published import fit_published
 from explorer.methods.frk.stages import Reduction, pose_target, reduce_data
 from explorer.methods.method import Method
@@ -90,7 +90,7 @@ class FRK(Method):
             observations, (self.weighted,), lambda: pose_target(reduction, weighted=self.weighted)
         )
 
-    def _place(self, data: Observations, most: int) -> Layout:
+    def _place(self, data: Observations, most: int) -> BasisLayout:
         return choose_layout(data, most, self.resolutions, prune=not self.published)
 
     @property
@@ -112,7 +112,7 @@ class FRK(Method):
         """Fit K and σ² to the binned moments, and solve the kriging equations."""
         reduction, target, ridge = self._pose(observations)
 
-        def estimate() -> Estimate:
+        def estimate() -> MomentFit:
             if not self.published:
                 return fit_constrained(target, self.lambda2)
             if published := fit_published(target, self.lambda2):

@@ -16,7 +16,7 @@ from explorer.core.wording import amount, counted
 from explorer.covariance.nested import Component, Covariance
 from explorer.methods.frk.basis import row_products
 from explorer.methods.frk.damping import Ridge
-from explorer.methods.frk.moments import Estimate
+from explorer.methods.frk.moments import MomentFit
 from explorer.methods.frk.posterior import Posterior
 from explorer.methods.frk.stages import Reduction
 from explorer.methods.frk.sums import LEAST_VARIANCE
@@ -34,7 +34,7 @@ class FixedRankModel(Model):
         observations: Observations,
         settings: dict[str, Any],
         reduction: Reduction,
-        estimate: Estimate,
+        estimate: MomentFit,
         ridge: Ridge,
         factor: Floats,
     ) -> None:

@@ -119,7 +119,7 @@ class Target:
 
 
 @dataclass(frozen=True, eq=False)
-class Estimate:
+class MomentFit:
     """K* = E diag(eigenvalues) E′ and σ², with what the solver has to say."""
 
     eigenvalues: Floats

@@ -8,7 +8,7 @@ from scipy.linalg import eigh
 from explorer.core.arrays import Floats
 from explorer.core.runtime.progress import report
 from explorer.methods.frk.closed_form import ClosedForm
-from explorer.methods.frk.moments import Estimate, Target
+from explorer.methods.frk.moments import MomentFit, Target
 
 # At the bound itself K is singular, so σ² stays this share below it.
 MARGIN = 1e-3
@@ -41,7 +41,7 @@ class Pencil:
         return float(1 / largest) if largest > 0 else np.inf
 
 
-def fit_published(target: Target, lambda2: float) -> Estimate | None:
+def fit_published(target: Target, lambda2: float) -> MomentFit | None:
     """The closed form at the best σ² under its bound; None if no σ² gives a valid K."""
     pencil = Pencil.of(target, lambda2)
     bound = pencil.bound()
@@ -55,11 +55,11 @@ def fit_published(target: Target, lambda2: float) -> Estimate | None:
             f"The noise variance σ² is cut to {100 * sigma2 / pencil.least_squares:.2g}% of its "
             "best-fitting value, just under its bound: any more would make K impossible."
         )
-    return Estimate(np.maximum(values, 1e-16 * values[-1]), vectors, sigma2, notes=tuple(notes))
+    return MomentFit(np.maximum(values, 1e-16 * values[-1]), vectors, sigma2, notes=tuple(notes))
 
 
 @dataclass(frozen=True)
-class Cut:
+class CuttingStep:
     """One step of the cutting-plane iteration."""
 
     sigma2: float
@@ -68,7 +68,7 @@ class Cut:
     sum_of_squares: float
 
 
-def cutting_planes(target: Target, *, most_steps: int = 100) -> list[Cut]:
+def cutting_planes(target: Target, *, most_steps: int = 100) -> list[CuttingStep]:
     """The positive-definite paper's iteration in the F-norm, which ends at `Pencil.bound`.
 
     While K has a negative eigenvalue, with eigenvector e, σ² drops to the value at which e′Ke = 0
@@ -81,7 +81,7 @@ def cutting_planes(target: Target, *, most_steps: int = 100) -> list[Cut]:
         k_star = pencil.start - sigma2 * pencil.slope
         values, e = spectrum_of_k(k_star, inverse)
         misfit = target.objective(k_star, sigma2, 0.0)
-        cuts.append(Cut(sigma2, float(values[0]), int(np.sum(values < 0)), misfit))
+        cuts.append(CuttingStep(sigma2, float(values[0]), int(np.sum(values < 0)), misfit))
         if values[0] >= 0 or sigma2 == 0:
             break
         sigma2 = max(float(e @ pencil.start @ e / (e @ pencil.slope @ e)), 0.0)

@@ -13,11 +13,11 @@ from explorer.core.errors import InputError
 from explorer.core.geometry.spaces import diameter
 from explorer.core.wording import counted
 from explorer.methods.frk.damping import Ridge
-from explorer.methods.frk.layout import LEAST_MASS, Layout
+from explorer.methods.frk.layout import LEAST_MASS, BasisLayout
 from explorer.methods.frk.moments import Moments, Target
 from explorer.methods.frk.posterior import Regression
 from explorer.methods.frk.residuals import Residuals, split_residuals
-from explorer.methods.frk.sums import LEAST_VARIANCE, Design, Pass
+from explorer.methods.frk.sums import LEAST_VARIANCE, Design, DataPass
 
 LEAST_OBSERVATIONS = 10
 OBSERVATIONS_PER_FUNCTION = 3
@@ -33,7 +33,7 @@ class Reduction:
     """
 
     count: int
-    layout: Layout
+    layout: BasisLayout
     design: Design
     moments: Moments
     regression: Regression
@@ -45,7 +45,7 @@ class Reduction:
 def reduce_data(
     source: Source,
     functions: int,
-    place: Callable[[Observations, int], Layout],
+    place: Callable[[Observations, int], BasisLayout],
     *,
     linear: bool,
     published: bool,
@@ -64,7 +64,7 @@ def reduce_data(
     if data.error is not None:
         floor = LEAST_VARIANCE if published else max(typical, 1e-4)
     bins = KDTree(layout.bins)
-    sums, patches = Pass(design, bins, floor, not published, _patch(source, bins)).over(source)
+    sums, patches = DataPass(design, bins, floor, not published, _patch(source, bins)).over(source)
     residuals = None
     if not published:
         pilot = Regression.of(sums.gram, sums.cross)
@@ -73,7 +73,7 @@ def reduce_data(
         residuals = split_residuals(data, close, design, pilot.least_squares(), freedom)
         if data.error is not None:
             floor = max(residuals.fine, 1e-4 * typical)
-            sums, _ = Pass(design, bins, floor, weigh_bins=True).over(source)
+            sums, _ = DataPass(design, bins, floor, weigh_bins=True).over(source)
 
     moments = Moments.of(sums, len(layout.basis))
     kept = moments.distinct_functions()
@@ -146,7 +146,7 @@ def _check(data: Observations, trend: Trend) -> None:
         )
 
 
-def _layout_notes(layout: Layout, distinct: int) -> list[str]:
+def _layout_notes(layout: BasisLayout, distinct: int) -> list[str]:
     notes = []
     if layout.dropped_functions:
         notes.append(

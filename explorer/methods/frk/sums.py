@@ -69,7 +69,7 @@ class Sums:
 
 
 @dataclass(frozen=True, eq=False)
-class Pass:
+class DataPass:
     """A pass over the data, with weights w = 1/(floor + stated error variance).
 
     Without `weigh_bins`, the sums for the bins are unweighted, as in the paper. Rows within
@@ -84,7 +84,7 @@ class Pass:
 
     def over(self, source: Source) -> tuple[Sums, Observations]:
         """The sums, and the rows of the patches."""
-        return _joined(map_tasks(Pass._of_part, self, parts_of(source), _STAGE, pooled=False))
+        return _joined(map_tasks(DataPass._of_part, self, parts_of(source), _STAGE, pooled=False))
 
     def _of_part(self, part: Part) -> tuple[Sums, Observations]:
         chunks = (chunk for batch in part() for chunk in batch.chunks())

@@ -29,7 +29,7 @@ ENDINGS = {
 }
 
 
-class Asked(NamedTuple):
+class FitSettings(NamedTuple):
     """The settings of `InvCov` that bear on the fit."""
 
     range: float | None = None
@@ -42,7 +42,7 @@ class Asked(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Fit:
+class InvCovFit:
     """`rank` is as chosen, before any tie."""
 
     rank: Rank
@@ -50,7 +50,7 @@ class Fit:
     notes: tuple[str, ...]
 
 
-def fit(data: Observations, problem: InvCovProblem, asked: Asked) -> Fit:
+def fit(data: Observations, problem: InvCovProblem, asked: FitSettings) -> InvCovFit:
     """N is chosen at the start, as in the paper, and held while φ moves."""
     start = asked.range or asked.start_range or starting_range(data, problem)
     ranks, notes = _ranks(problem, start, asked)
@@ -58,11 +58,11 @@ def fit(data: Observations, problem: InvCovProblem, asked: Asked) -> Fit:
     if not (asked.range or asked.start_range) and np.isclose(start / problem.sites.range_at(1), 1):
         notes += ("The variogram does not level off, so the practical range starts at the span.",)
 
-    def with_rank(chosen: Rank) -> Fit:
+    def with_rank(chosen: Rank) -> InvCovFit:
         if asked.range or problem.flat:
-            return Fit(chosen, Search(start, start, "given"), notes)
+            return InvCovFit(chosen, Search(start, start, "given"), notes)
         found = estimate_range(problem, chosen, start, asked.algorithm)
-        return Fit(chosen, found, (*notes, *filter(None, [ENDINGS.get(found.ending)])))
+        return InvCovFit(chosen, found, (*notes, *filter(None, [ENDINGS.get(found.ending)])))
 
     if len(ranks) == 1 or problem.flat:
         return with_rank(ranks[0])
@@ -104,7 +104,7 @@ def starting_range(data: Observations, problem: InvCovProblem) -> float:
     return stages.get(("starting range", sites.key, sites.shape, problem.trend.names), compute)
 
 
-def _ranks(problem: InvCovProblem, phi: float, asked: Asked) -> tuple[list[Rank], tuple[str, ...]]:
+def _ranks(problem: InvCovProblem, phi: float, asked: FitSettings) -> tuple[list[Rank], tuple[str, ...]]:
     """The rank that the settings ask for, or if they do not, some to choose from."""
     projection, order = asked.projection, len(problem.rows)
     most = asked.eigenvalues or max(rank.MOST_CHOSEN, (projection or 0) + 1)

@@ -7,7 +7,7 @@ from explorer.core.errors import InputError
 from explorer.core.runtime.budget import Cost
 from explorer.core.runtime.cache import stages
 from explorer.core.wording import listed
-from explorer.methods.invcov.fit import Asked, fit
+from explorer.methods.invcov.fit import FitSettings, fit
 from explorer.methods.invcov.model import InvCovModel
 from explorer.methods.invcov.problem import MOST_EIGENVALUES, MOST_ROWS, InvCovProblem
 from explorer.methods.kriging.method import Kriging
@@ -99,7 +99,7 @@ class InvCov(OneStructure):
         self._check()
         observations = self._at_points(observations)
         problem = InvCovProblem.of(observations, self.shape, linear=self.trend == "linear")
-        asked = Asked(*(getattr(self, name) for name in Asked._fields))
+        asked = FitSettings(*(getattr(self, name) for name in FitSettings._fields))
         key = ("invcov", observations.fingerprint, self.shape, self.trend, asked)
         found = stages.get(key, lambda: fit(observations, problem, asked))
         return InvCovModel(observations, problem, found, self.chosen())

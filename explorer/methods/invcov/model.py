@@ -15,9 +15,9 @@ from explorer.core.runtime.cache import cached_property, stages
 from explorer.core.runtime.parallel import row_slices
 from explorer.core.wording import amount, counted, squared
 from explorer.covariance.nested import Component
-from explorer.methods.invcov.fit import Fit
+from explorer.methods.invcov.fit import InvCovFit
 from explorer.methods.invcov.problem import TRIAL_SITES, InvCovProblem, Rank
-from explorer.methods.invcov.rank import calm_projection
+from explorer.methods.invcov.rank import largest_safe_projection
 from explorer.methods.invcov.system import Kriged
 from explorer.methods.kriging.description import family_name
 from explorer.methods.model import Model
@@ -33,7 +33,7 @@ class InvCovModel(Model):
     _chunk_rows = 2_000
 
     def __init__(
-        self, observations: Observations, problem: InvCovProblem, fit: Fit, settings: dict[str, Any]
+        self, observations: Observations, problem: InvCovProblem, fit: InvCovFit, settings: dict[str, Any]
     ) -> None:
         super().__init__(observations, problem.trend)
         self.problem, self.fit, self._settings = problem, fit, settings
@@ -147,7 +147,7 @@ class InvCovModel(Model):
         return (
             f"The eigenvalues do not drop enough after the first {count}: without k₁ the next "
             f"pattern is magnified {gain:.{1 if gain < 10 else 0}f} times, and the map overshoots. "
-            f"With this N and φ held, L = {calm_projection(values, count)} or less prevents that."
+            f"With this N and φ held, L = {largest_safe_projection(values, count)} or less prevents that."
         )
 
     def _summary(self) -> Summary:

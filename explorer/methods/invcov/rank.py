@@ -36,7 +36,7 @@ def candidates(values: Floats, order: int, projection: int | None) -> list[Rank]
     return [Rank(n, projection) for n in sorted({max(n, (projection or 0) + 1) for n in counts})]
 
 
-def calm_projection(values: Floats, count: int) -> int:
+def largest_safe_projection(values: Floats, count: int) -> int:
     """The largest L for which 1/μ is no less than the first eigenvalue that is dropped.
 
     Kriging passes a dropped pattern with the gain μd. Over 1, the map exaggerates that pattern and

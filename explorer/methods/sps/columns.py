@@ -20,7 +20,7 @@ class TooDense(ArithmeticError):
     """The precision has too many entries for this solver."""
 
 
-class Columns:
+class ColumnSolver:
     """C is positive definite and within W of S after every column. It ignores bounds on P."""
 
     name, stalled = "columns", False

@@ -19,7 +19,7 @@ from explorer.methods.sps import stage_one
 from explorer.methods.sps.field import Field, component
 from explorer.methods.sps.problem import PrecisionProblem
 from explorer.methods.sps.stage_one import Reason, Solution
-from explorer.methods.sps.stage_two import Block, Misfit, Parameters
+from explorer.methods.sps.stage_two import Block, Misfit, StageTwoFit
 
 # Stage II holds each pair of each block, in four bytes.
 _MOST_PAIRS = 50_000_000
@@ -27,7 +27,7 @@ _MOST_PAIRS = 50_000_000
 LONGEST = 3
 
 
-class Plan(NamedTuple):
+class StageOneSettings(NamedTuple):
     """The settings of `SPS` that bear on stage I. `shape` is the model that may be watched."""
 
     shape: Shape
@@ -40,7 +40,7 @@ class Plan(NamedTuple):
     precision_max: float | None = None
 
 
-class Held(NamedTuple):
+class StageTwoSettings(NamedTuple):
     """The settings that bear on stage II, and perhaps a study's own `longest` range."""
 
     sill: float | None = None
@@ -50,7 +50,7 @@ class Held(NamedTuple):
     longest: float | None = None
 
 
-class Run(NamedTuple):
+class BlockRun(NamedTuple):
     """Stage I on one block. `added` is the mean of W's diagonal, and `gap` is for each site."""
 
     sites: int
@@ -65,21 +65,21 @@ class Run(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
+class SPSFit:
     """`parameters` are in the field's units, and `covariance` in the data's. Of all the field's
     `blocks`, those in `runs` were used."""
 
-    parameters: Parameters
+    parameters: StageTwoFit
     covariance: Covariance
     limits: tuple[float, float]
-    runs: Sequence[Run]
+    runs: Sequence[BlockRun]
     blocks: int
 
 
-def fit(field: Field, plan: Plan, held: Held, most: int | None = None) -> Fit:
+def fit(field: Field, plan: StageOneSettings, held: StageTwoSettings, most: int | None = None) -> SPSFit:
     """With `most`, from no more blocks than that."""
 
-    def compute() -> Fit:
+    def compute() -> SPSFit:
         rows = field.blocks(plan.segmentation, plan.segment_size)
         blocks, runs = first_stage(field, plan, most)
         misfit, limits = (
@@ -97,7 +97,7 @@ def fit(field: Field, plan: Plan, held: Held, most: int | None = None) -> Fit:
         sill = found.sill * field.variance if held.sill is None else held.sill
         nugget = found.nugget * field.variance if held.nugget is None else held.nugget
         ranges = np.array([held.range], float) if held.range else found.ranges
-        return Fit(
+        return SPSFit(
             found,
             Covariance((component(plan.shape, sill, ranges),), nugget),
             limits,
@@ -110,10 +110,10 @@ def fit(field: Field, plan: Plan, held: Held, most: int | None = None) -> Fit:
     return stages.get(("sps", field.key, plan, held, most), compute)
 
 
-def first_stage(field: Field, plan: Plan, most: int | None = None) -> tuple[list[Block], list[Run]]:
+def first_stage(field: Field, plan: StageOneSettings, most: int | None = None) -> tuple[list[Block], list[BlockRun]]:
     """Blocks in parallel; a single one runs here, where it can report and be stopped."""
 
-    def compute() -> tuple[list[Block], list[Run]]:
+    def compute() -> tuple[list[Block], list[BlockRun]]:
         rows = field.blocks(plan.segmentation, plan.segment_size)
         work = partial(_one_block, plan=plan, several=len(rows) > 1)
         used = rows[: max(1, 2 * _MOST_PAIRS // len(rows[0]) ** 2)][:most]
@@ -123,19 +123,19 @@ def first_stage(field: Field, plan: Plan, most: int | None = None) -> tuple[list
     return stages.get(("sps stage I", field.key, plan, most), compute)
 
 
-def misfit_of(field: Field, blocks: Sequence[Block], shape: Shape, held: Held) -> Misfit:
+def misfit_of(field: Field, blocks: Sequence[Block], shape: Shape, held: StageTwoSettings) -> Misfit:
     sill, nugget = (v if v is None else v / field.variance for v in (held.sill, held.nugget))
     return Misfit(blocks, shape, field.mixing(held.range_per_axis), sill, nugget)
 
 
-def range_limits(field: Field, plan: Plan, rows: Ints) -> tuple[float, float]:
+def range_limits(field: Field, plan: StageOneSettings, rows: Ints) -> tuple[float, float]:
     """Down to a practical range of half the distance between neighbours, as seen at the `rows`."""
     distances = KDTree(field.points).query(field.points[rows], 2)[0][:, 1]
     shortest, longest = float(np.median(distances)) / 2, LONGEST * field.frame.span
     return shortest / plan.shape.practical, longest / plan.shape.practical
 
 
-def posed(field: Field, plan: Plan, rows: Ints) -> PrecisionProblem:
+def block_problem(field: Field, plan: StageOneSettings, rows: Ints) -> PrecisionProblem:
     """Stage I's problem for one block."""
     bounds = (
         field.variance * (plan.precision_min or 0),
@@ -144,19 +144,19 @@ def posed(field: Field, plan: Plan, rows: Ints) -> PrecisionProblem:
     return PrecisionProblem.of(field.points[rows], field.values[rows], plan.alpha, bounds)
 
 
-def run_of(solution: Solution) -> Run:
+def run_of(solution: Solution) -> BlockRun:
     problem, last = solution.problem, solution.trace[-1]
     about = (len(problem), problem.alpha, problem.capped, float(problem.weights.diagonal().mean()))
     ended = (solution.solver, solution.reason, last.iteration, last.gap / len(problem))
-    return Run(*about, *ended, solution.entries_per_row)
+    return BlockRun(*about, *ended, solution.entries_per_row)
 
 
-def _one_block(field: Field, rows: Ints, *, plan: Plan, several: bool) -> tuple[Block, Run]:
+def _one_block(field: Field, rows: Ints, *, plan: StageOneSettings, several: bool) -> tuple[Block, BlockRun]:
     points, values, stated = field.points[rows], field.values[rows], field.stated[rows]
     if plan.alpha == 0:
-        skipped = Run(len(rows), 0.0, False, 0.0, "none", "skipped", 0, 0.0, len(rows) - 1)
+        skipped = BlockRun(len(rows), 0.0, False, 0.0, "none", "skipped", 0, 0.0, len(rows) - 1)
         return Block.of(points, values @ values.T / values.shape[1], stated), skipped
-    problem, found = posed(field, plan, rows), list[float]()
+    problem, found = block_problem(field, plan, rows), list[float]()
 
     span = diameter(points) / plan.shape.practical
 

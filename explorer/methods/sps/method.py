@@ -21,7 +21,7 @@ from explorer.methods.model import Model
 from explorer.methods.one_structure import OneStructure
 from explorer.methods.sps import segments
 from explorer.methods.sps.field import Field
-from explorer.methods.sps.fit import Fit, Held, Plan, fit
+from explorer.methods.sps.fit import SPSFit, StageTwoSettings, StageOneSettings, fit
 from explorer.methods.sps.local import LocalModel
 from explorer.methods.sps.model import SPSModel
 from explorer.solvers.sample import Sample
@@ -112,8 +112,8 @@ class SPS(OneStructure):
             raise InputError("A given range holds for all axes; leave out range or range_per_axis.")
 
     @property
-    def plan(self) -> Plan:
-        plan = Plan(self.shape, *(getattr(self, name) for name in Plan._fields[1:]))
+    def plan(self) -> StageOneSettings:
+        plan = StageOneSettings(self.shape, *(getattr(self, name) for name in StageOneSettings._fields[1:]))
         return (
             plan._replace(segmentation="spatial", stop=self.stop or "settled")
             if self.local
@@ -121,8 +121,8 @@ class SPS(OneStructure):
         )
 
     @property
-    def held(self) -> Held:
-        return Held(self.sill, self.range, self.nugget, self.range_per_axis)
+    def held(self) -> StageTwoSettings:
+        return StageTwoSettings(self.sill, self.range, self.nugget, self.range_per_axis)
 
     def can(self, capability: Capability) -> bool:
         return super().can(capability) and not (self.local and capability is Capability.SIMULATION)
@@ -168,7 +168,7 @@ class SPS(OneStructure):
         average = self.nugget == 0 and data.error is None
         return Sample.cached(data, linear=self.trend == "linear", average=average)
 
-    def _estimate(self, data: Observations, most: int | None = None) -> tuple[Fit | None, Estimate]:
+    def _estimate(self, data: Observations, most: int | None = None) -> tuple[SPSFit | None, Estimate]:
         sample = self._sample(data)
         if sample.flat:
             nothing = Component(

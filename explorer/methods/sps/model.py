@@ -9,7 +9,7 @@ from explorer.fitting.estimation import Estimate, surprise
 from explorer.methods.kriging.model import KrigingModel
 from explorer.methods.results import Summary
 from explorer.methods.sps import report
-from explorer.methods.sps.fit import Fit
+from explorer.methods.sps.fit import SPSFit
 from explorer.solvers.sample import Sample
 from explorer.solvers.solver import Solver
 
@@ -28,7 +28,7 @@ class SPSModel(KrigingModel):
         settings: dict[str, Any],
         sample: Sample,
         solved: tuple[Estimate, Solver],
-        fit: Fit | None,
+        fit: SPSFit | None,
         merged: int,
     ) -> None:
         super().__init__(

@@ -8,7 +8,7 @@ import numpy as np
 
 from explorer.core.wording import amount, counted, listed
 from explorer.methods.results import NO_STRUCTURE
-from explorer.methods.sps.fit import Fit, Run
+from explorer.methods.sps.fit import SPSFit, BlockRun
 from explorer.methods.sps.problem import MOST_ADDED
 
 SOLVERS = {"columns": "column by column", "admm": "by ADMM", "published": "by the paper's ADMM"}
@@ -22,7 +22,7 @@ REASONS = {
 _WIDE_GAP = 0.01
 
 
-def in_words(runs: Sequence[Run], segmentation: str) -> str:
+def in_words(runs: Sequence[BlockRun], segmentation: str) -> str:
     """One sentence on stage I."""
     where = f" on {len(runs):,} {segmentation} blocks of about {runs[0].sites:,}" * (len(runs) > 1)
     if runs[0].reason == "skipped":
@@ -39,7 +39,7 @@ def in_words(runs: Sequence[Run], segmentation: str) -> str:
     )
 
 
-def in_figures(runs: Sequence[Run]) -> dict[str, Any]:
+def in_figures(runs: Sequence[BlockRun]) -> dict[str, Any]:
     """α is the blocks' median, the iterations their most, and the gap their sum."""
     return {
         "alpha": float(np.median([run.alpha for run in runs])),
@@ -52,7 +52,7 @@ def in_figures(runs: Sequence[Run]) -> dict[str, Any]:
     }
 
 
-def notes(fits: Sequence[Fit], *, searched: bool) -> list[str]:
+def notes(fits: Sequence[SPSFit], *, searched: bool) -> list[str]:
     """On one fit, or on the local ones. `searched` says that their ranges were."""
     runs, found = [run for fit in fits for run in fit.runs], []
 

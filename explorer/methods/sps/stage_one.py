@@ -10,7 +10,7 @@ import numpy as np
 from explorer.core.arrays import Floats
 from explorer.core.runtime.progress import report
 from explorer.methods.sps.admm import Admm
-from explorer.methods.sps.columns import Columns, TooDense
+from explorer.methods.sps.columns import ColumnSolver, TooDense
 from explorer.methods.sps.problem import UNBOUNDED, PrecisionProblem
 
 Reason = Literal["gap", "settled", "small steps", "limit", "skipped"]
@@ -21,7 +21,7 @@ GAP_PER_SITE, MOST_ITERATIONS = 1e-4, 2_000
 _SETTLED = 2e-3
 
 
-class Solver(Protocol):
+class PrecisionSolver(Protocol):
     name: str
     stalled: bool
 
@@ -34,7 +34,7 @@ class Solver(Protocol):
     def covariance(self) -> Floats: ...
 
 
-class Check(NamedTuple):
+class GapCheck(NamedTuple):
     """The minimum lies between `dual` and `objective`."""
 
     iteration: int
@@ -57,7 +57,7 @@ class Solution:
     feasible: Floats
     solver: str
     reason: Reason
-    trace: tuple[Check, ...]
+    trace: tuple[GapCheck, ...]
 
     @property
     def entries_per_row(self) -> float:
@@ -85,7 +85,7 @@ def solve(
     if solver not in ("admm", "published"):
         free = replace(problem, bounds=UNBOUNDED)
         try:
-            columns = Columns(free, warm, patient=solver is not None)
+            columns = ColumnSolver(free, warm, patient=solver is not None)
             found = _run(free, columns, None if thorough or problem.bounded else watch, gap, most)
         except TooDense:
             pass
@@ -107,11 +107,11 @@ def _rescaled(start: Solution, problem: PrecisionProblem) -> tuple[Floats, Float
 
 
 def _run(
-    problem: PrecisionProblem, solver: Solver, watch: Watch | None, gap: float, most: int
+    problem: PrecisionProblem, solver: PrecisionSolver, watch: Watch | None, gap: float, most: int
 ) -> Solution:
     """A check costs several steps, so they grow rarer. Settling is judged across a doubling of the
     iterations, since two neighbouring steps of a slow solver always look alike."""
-    began, trace, due = time.perf_counter(), list[Check](), 1
+    began, trace, due = time.perf_counter(), list[GapCheck](), 1
     watched: Floats | None = None
     # ADMM's first steps move little while ρ finds its level.
     look = 2 if solver.name == "columns" else 16
@@ -130,7 +130,7 @@ def _run(
         due = iteration + 1 + iteration // 3 if watch is None else 8 * iteration
         precision, objective = _best(problem, solver, final=reason is not None)
         seconds = time.perf_counter() - began
-        trace.append(Check(iteration, seconds, objective, problem.dual(solver.feasible())))
+        trace.append(GapCheck(iteration, seconds, objective, problem.dual(solver.feasible())))
         if trace[-1].gap <= gap * len(problem):
             reason = "gap"
         if reason is not None:
@@ -140,7 +140,7 @@ def _run(
     return Solution(problem, precision, covariance, feasible, solver.name, reason, tuple(trace))
 
 
-def _best(problem: PrecisionProblem, solver: Solver, *, final: bool) -> tuple[Floats, float]:
+def _best(problem: PrecisionProblem, solver: PrecisionSolver, *, final: bool) -> tuple[Floats, float]:
     """The least objective of the candidates, and the sparsest that is all but the best of them. If
     none is positive definite in the end, the inverse of the covariance gives the bound."""
     candidates = solver.precisions()

@@ -36,7 +36,7 @@ class Block(NamedTuple):
         return cls(points.T.copy(), below.astype(np.float32), float(diagonal.sum()), squares)
 
 
-class Parameters(NamedTuple):
+class StageTwoFit(NamedTuple):
     """θ_ρ (one range, or one for each axis), θ_v and θ₀, and the `misfit` ψ that they leave."""
 
     ranges: Floats
@@ -69,12 +69,12 @@ class Misfit:
     nugget: float | None = None
     pooled: bool = True
 
-    def at(self, ranges: Floats | float) -> Parameters:
+    def at(self, ranges: Floats | float) -> StageTwoFit:
         return self._evaluate(np.log(np.broadcast_to(ranges, self.mixing.shape[1])), False)[0]
 
     def best(
         self, limits: tuple[float, float], *, per_axis: bool = False, tolerance: float = 1e-5
-    ) -> Parameters:
+    ) -> StageTwoFit:
         """The best of ranges √2 apart, refined by Brent's method. Ranges `per_axis` descend from
         there, and from the same search along the proportions of the sites' box."""
         found = self._along(np.zeros(self.mixing.shape[1]), limits, tolerance)
@@ -85,7 +85,7 @@ class Misfit:
         starts = [found, self._along(box, limits, tolerance)] if box.min() < -0.7 else [found]
         return min((self._descend(s, limits, box) for s in starts), key=lambda p: p.misfit)
 
-    def _along(self, shifts: Floats, limits: tuple[float, float], tolerance: float) -> Parameters:
+    def _along(self, shifts: Floats, limits: tuple[float, float], tolerance: float) -> StageTwoFit:
         def misfit(log: float) -> float:
             return self._evaluate(log + shifts, False)[0].misfit
 
@@ -97,7 +97,7 @@ class Misfit:
         refined = minimize_scalar(misfit, bounds=near, options={"xatol": tolerance}).x
         return self._evaluate(min((logs[k], refined), key=misfit) + shifts, False)[0]
 
-    def _descend(self, start: Parameters, limits: tuple[float, float], box: Floats) -> Parameters:
+    def _descend(self, start: StageTwoFit, limits: tuple[float, float], box: Floats) -> StageTwoFit:
         n, trace, squares = self._totals
         # In units of what the start explains beyond a nugget.
         unit = max((squares - trace**2 / n) / 2 - start.misfit, 1e-12 * squares)
@@ -112,7 +112,7 @@ class Misfit:
         found = minimize(objective, 0 * origin, jac=True, bounds=bounds, options=options)
         return self._evaluate(origin + found.x, False)[0]
 
-    def _evaluate(self, logs: Floats, slopes: bool) -> tuple[Parameters, Floats]:
+    def _evaluate(self, logs: Floats, slopes: bool) -> tuple[StageTwoFit, Floats]:
         """The variances are optimal, so their own change adds nothing to the slopes."""
         scales, (n, dc, squares) = np.exp(-self.mixing @ logs), self._totals
         cubics = table(self.shape.family, self.shape.smoothness)
@@ -140,7 +140,7 @@ class Misfit:
         model = sill**2 * rr + n * nugget * (nugget + 2 * sill)
         misfit = (model + squares) / 2 - sill * rc - nugget * dc
         gradient = sill * (sill * own[1:] - shared[1:]) @ self.mixing
-        return Parameters(np.exp(logs), float(sill), float(nugget), float(misfit)), gradient
+        return StageTwoFit(np.exp(logs), float(sill), float(nugget), float(misfit)), gradient
 
     @cached_property
     def _totals(self) -> tuple[float, float, float]:

@@ -11,7 +11,7 @@ from explorer.core.settings import Settings
 from explorer.methods.frk import FRK
 from explorer.methods.frk.basis import Basis
 from explorer.methods.frk.lattices import OVERLAP
-from explorer.methods.frk.layout import Layout
+from explorer.methods.frk.layout import BasisLayout
 from explorer.studies.lattice import LatticeCorrelation, lattice_sites
 
 _SITES_ACROSS, _FUNCTIONS_ACROSS = 60, (2, 5)
@@ -74,13 +74,13 @@ class DemonstrationFRK(FRK):
 
     bins = copy(Demonstration.param.bins)
 
-    def _place(self, data: Observations, most: int) -> Layout:
+    def _place(self, data: Observations, most: int) -> BasisLayout:
         across = np.array(_FUNCTIONS_ACROSS)
         levels = np.repeat(np.arange(len(across)), across**2)
         centres = np.vstack([_middles(k) for k in _FUNCTIONS_ACROSS])
         # The small shift keeps a site from lying midway between two bins.
         bins = _middles(round(self.bins**0.5)) + 1e-9
-        return Layout(Basis(centres, OVERLAP * SIDE / across[levels], levels), bins, 0, 0)
+        return BasisLayout(Basis(centres, OVERLAP * SIDE / across[levels], levels), bins, 0, 0)
 
     @property
     def _placing(self) -> tuple[object, ...]:

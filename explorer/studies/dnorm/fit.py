@@ -37,7 +37,7 @@ def projected(setup: Setup) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
+class LatticeFit:
     """Σ = Q `k_star` Q′ + σ²I. `spectrum` is K's, largest first. A constraint `binds` if the
     paper's closed form has an eigenvalue of K* under ε, or σ² under 0."""
 
@@ -52,12 +52,12 @@ class Fit:
         return float(self.spectrum[0] / self.spectrum[-1])
 
 
-def fit(setup: Setup) -> Fit:
+def fit(setup: Setup) -> LatticeFit:
     """Equations 17 to 20 where they give a valid model, and else the best valid one."""
     return stages.get(("lattice fit", setup.key), lambda: _fit(setup))
 
 
-def _fit(setup: Setup) -> Fit:
+def _fit(setup: Setup) -> LatticeFit:
     basis, lambda2, nugget = basis_for(setup), setup.lambda2, setup.nugget
     count, rank = basis.q.shape
     identity, target = (m.ravel() @ basis.modes for m in (np.eye(rank), projected(setup)))
@@ -85,4 +85,4 @@ def _fit(setup: Setup) -> Fit:
         k_star, converged = found.k_star, not found.notes
     root = np.linalg.solve(basis.r, vectors * np.sqrt(values))
     spectrum = np.linalg.svd(root, compute_uv=False) ** 2
-    return Fit(k_star, sigma2, spectrum, indefinite or sigma2 <= 0, converged)
+    return LatticeFit(k_star, sigma2, spectrum, indefinite or sigma2 <= 0, converged)

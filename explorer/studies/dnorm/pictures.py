@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 from explorer.core.arrays import Floats, Ints
 from explorer.core.runtime.cache import stages
 from explorer.studies.dnorm.basis import LatticeBasis
-from explorer.studies.dnorm.fit import Fit, basis_for, fit, target_for
+from explorer.studies.dnorm.fit import LatticeFit, basis_for, fit, target_for
 from explorer.studies.dnorm.setup import Setup
 from explorer.studies.lattice import lattice_sites
 
@@ -25,7 +25,7 @@ class Line(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Anatomy:
+class FitDetails:
     """Pairs are the F-norm's and the D-norm's; `lines` has the target's before them.
 
     `variance_errors` (N, N) are fitted minus true. `functions` (N, N) shows one function of each
@@ -33,7 +33,7 @@ class Anatomy:
     """
 
     setup: Setup
-    fits: tuple[Fit, Fit]
+    fits: tuple[LatticeFit, LatticeFit]
     variance_errors: tuple[Floats, Floats]
     offsets: Floats
     lines: tuple[Line, ...]
@@ -41,7 +41,7 @@ class Anatomy:
     centres: tuple[Floats, ...]
 
 
-def anatomy(setup: Setup) -> Anatomy:
+def anatomy(setup: Setup) -> FitDetails:
     """O(nr²)."""
     basis, size, total = basis_for(setup), setup.size, 1 + setup.nugget
     fits, q = (fit(setup.but(lambda2=0)), fit(setup)), basis.q
@@ -56,7 +56,7 @@ def anatomy(setup: Setup) -> Anatomy:
         lines.append(Line(shared, (variance[row] + variance[row][middle]) / 2 - shared))
     plain, weighted = ((variance - total).reshape(size, size) for variance in variances)
     functions = _specimens(basis, size)
-    return Anatomy(setup, fits, (plain, weighted), offsets, tuple(lines), functions, basis.centres)
+    return FitDetails(setup, fits, (plain, weighted), offsets, tuple(lines), functions, basis.centres)
 
 
 def _specimens(basis: LatticeBasis, size: int) -> Floats:
@@ -68,7 +68,7 @@ def _specimens(basis: LatticeBasis, size: int) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Kriged:
+class KrigedMaps:
     """Maps (N, N) of a `field` from noisy values at `sites`, with the mean known to be 0."""
 
     setup: Setup
@@ -83,7 +83,7 @@ class Kriged:
         return float(np.sqrt(np.mean((kriged - self.field) ** 2)))
 
 
-def kriged(setup: Setup, seed: int) -> Kriged:
+def kriged(setup: Setup, seed: int) -> KrigedMaps:
     """One simulated field, seen at a twentieth of the sites, or at more on a small lattice."""
     target, q, count = target_for(setup), basis_for(setup).q, setup.size**2
     field = stages.get(("lattice field", setup.target_key, seed), lambda: target.simulate(seed))
@@ -104,4 +104,4 @@ def kriged(setup: Setup, seed: int) -> Kriged:
         for f in (fit(setup.but(lambda2=0)), fit(setup))
     )
     maps = np.reshape([field, exact, plain, weighted], (4, setup.size, setup.size))
-    return Kriged(setup, seed, maps[0], sites, maps[1], (maps[2], maps[3]))
+    return KrigedMaps(setup, seed, maps[0], sites, maps[1], (maps[2], maps[3]))

@@ -14,7 +14,7 @@ from explorer.core.runtime.parallel import map_chunks, row_slices
 from explorer.core.runtime.progress import listening
 from explorer.core.runtime.tasks import map_tasks
 from explorer.core.wording import counted
-from explorer.studies.dnorm.fit import Fit, basis_for, fit, projected, target_for
+from explorer.studies.dnorm.fit import LatticeFit, basis_for, fit, projected, target_for
 from explorer.studies.dnorm.setup import Setup
 
 
@@ -37,7 +37,7 @@ class Ratios:
         return not np.isnan(self.e_2)
 
 
-class Misfit(NamedTuple):
+class MisfitNorms(NamedTuple):
     """The spectral and max norms of Σ₀ − Σ."""
 
     spectral: float
@@ -114,7 +114,7 @@ def ratio_notes(rows: Sequence[Ratios]) -> list[str]:
     return notes
 
 
-def _ratios(setup: Setup, plain: Fit, weighted: Fit, others: Sequence[float]) -> Ratios:
+def _ratios(setup: Setup, plain: LatticeFit, weighted: LatticeFit, others: Sequence[float]) -> Ratios:
     e_kl, e_2, e_max = others
     return Ratios(
         *(float(setup.phi), float(setup.lambda2), float(setup.nugget_share), e_kl, e_2, e_max),
@@ -142,14 +142,14 @@ def _divergence(setup: Setup, log_determinant: float) -> float:
     return float(own - log_determinant - count + trace) / 2
 
 
-def _misfit(setup: Setup) -> Misfit:
+def _misfit(setup: Setup) -> MisfitNorms:
     basis, target, fitted = basis_for(setup), target_for(setup), fit(setup)
     q, excess = basis.q, fitted.sigma2 - setup.nugget
 
     def times(vector: Floats) -> Floats:
         return target.times(vector) - q @ (fitted.k_star @ (vector @ q)) - excess * vector
 
-    def compute() -> Misfit:
+    def compute() -> MisfitNorms:
         start = np.random.default_rng(0).normal(size=len(q))
         operator = LinearOperator((len(q), len(q)), times, dtype=np.float64)
         (extreme,) = eigsh(operator, 1, v0=start, ncv=24, tol=1e-6, return_eigenvectors=False)
@@ -160,7 +160,7 @@ def _misfit(setup: Setup) -> Misfit:
             rows -= q[sites] @ across
             rows[np.arange(len(sites)), sites] -= excess
             largest = max(largest, rows.max(), -rows.min())
-        return Misfit(abs(float(extreme)), float(largest))
+        return MisfitNorms(abs(float(extreme)), float(largest))
 
     # Σ₀ − Σ is the same for every nugget, unless σ² ≥ 0 stands in the way.
     same = setup.but(nugget_share=0)

@@ -14,7 +14,7 @@ _PHIS, _WEIGHTS = np.arange(1, 15) / 20, np.arange(1, 21) / 2
 
 
 @dataclass(frozen=True, eq=False)
-class Plane:
+class GainGrid:
     """`e_c` and `binds` have a column for each φ/√n in `phis`, and a row for each λ²/√n in
     `weights`."""
 
@@ -34,7 +34,7 @@ class Plane:
         )
 
 
-def plane(setup: Setup) -> Plane:
+def plane(setup: Setup) -> GainGrid:
     """E_C over the paper's ranges of φ and λ², scaled to the lattice."""
     phis, weights = (np.round(axis * setup.size, 9).tolist() for axis in (_PHIS, _WEIGHTS))
     rows = condition_ratios([setup.but(phi=p, lambda2=w) for p in phis for w in weights])
@@ -42,4 +42,4 @@ def plane(setup: Setup) -> Plane:
         np.reshape([getattr(row, name) for row in rows], (len(phis), -1)).T
         for name in ("e_c", "binds")
     )
-    return Plane(_PHIS, _WEIGHTS, e_c, binds, tuple(rows))
+    return GainGrid(_PHIS, _WEIGHTS, e_c, binds, tuple(rows))

@@ -18,11 +18,11 @@ from explorer.core.settings import Settings
 from explorer.core.wording import listed
 from explorer.covariance.shape import Shape
 from explorer.methods.invcov import InvCov
-from explorer.methods.invcov.fit import LONGEST, Asked, fit
+from explorer.methods.invcov.fit import LONGEST, FitSettings, fit
 from explorer.methods.invcov.problem import InvCovProblem
 from explorer.methods.invcov.sites import Sites
 from explorer.studies.invcov import rivals
-from explorer.studies.invcov.survey import Design
+from explorer.studies.invcov.survey import SurveyDesign
 
 COVARIANCES = ("exponential", "gaussian")
 PRACTICAL_RANGES = (1.0, 1.5, 2.5, 5.0)
@@ -36,8 +36,8 @@ SITES = 100
 class Experiment(Settings):
     """One setting of the study. Fields have the mean 0 and the variance 1."""
 
-    covariance = copy(Design.param.covariance)
-    practical_range = copy(Design.param.practical_range)
+    covariance = copy(SurveyDesign.param.covariance)
+    practical_range = copy(SurveyDesign.param.practical_range)
     eigenvalues = param.Integer(10, bounds=(2, SITES))
     projection = copy(InvCov.param.projection)
     start = param.Selector(
@@ -58,7 +58,7 @@ class Experiment(Settings):
         label="Rivals' nugget τ²",
         doc="The fixed nugget of ML and the pairwise likelihood, as a share of the variance.",
     )
-    seed = copy(Design.param.seed)
+    seed = copy(SurveyDesign.param.seed)
 
 
 def estimates(experiment: Experiment, fields: Iterable[int]) -> pd.DataFrame:
@@ -90,7 +90,7 @@ def at_all_ranges(experiment: Experiment, fields: range) -> pd.DataFrame:
 def truth(covariance: str, practical_range: float) -> dict[str, float]:
     """The value of each quantity."""
     shape = Shape.named(covariance)
-    known = rivals.Estimate(0.0, 1.0, practical_range / shape.practical)
+    known = rivals.PointEstimate(0.0, 1.0, practical_range / shape.practical)
     return dict(zip(QUANTITIES, _quantities(shape, known), strict=True))
 
 
@@ -135,7 +135,7 @@ def _estimate(
     experiment: Experiment, data: Observations, shape: Shape, phi: float
 ) -> list[tuple[object, ...]]:
     problem, factor = InvCovProblem.of(data, shape), STARTS[experiment.start]
-    asked = Asked(
+    asked = FitSettings(
         start_range=factor and factor * phi,
         algorithm=experiment.algorithm,
         eigenvalues=experiment.eigenvalues,
@@ -145,7 +145,7 @@ def _estimate(
     start, system = found.search.start, problem.system(found.search.phi, found.rank)
     values, mean = data.values[problem.rows, 0], float(problem.centre[0] + system.beta[0, 0])
     three = [
-        rivals.Estimate(mean, system.variance, found.search.phi, found.search.ending == "longest"),
+        rivals.PointEstimate(mean, system.variance, found.search.phi, found.search.ending == "longest"),
         rivals.maximum_likelihood(problem.sites, values, experiment.nugget, start),
         rivals.pairwise(problem.sites, values, experiment.nugget, start),
     ]
@@ -156,7 +156,7 @@ def _estimate(
     ]
 
 
-def _quantities(shape: Shape, found: rivals.Estimate) -> tuple[float, float, float, float]:
+def _quantities(shape: Shape, found: rivals.PointEstimate) -> tuple[float, float, float, float]:
     """The microergodic parameter is σ²/φ²ᵛ. The Gaussian has none, and σ²/φ² stands in."""
     power = 2 if shape.family == "gaussian" else 2 * shape.smoothness
     return found.mean, found.sill, found.phi * shape.practical, found.sill / found.phi**power

@@ -32,7 +32,7 @@ class Remedy:
 
     title: str
     model: Model
-    estimate: rivals.Estimate
+    estimate: rivals.PointEstimate
     nugget: float
     size: float
     prediction: Floats
@@ -67,7 +67,7 @@ def by_invcov(survey: Survey, method: InvCov) -> Remedy:
     kriged = Kriged.joined(map_chunks(partial(model.krige, repair=False), chunks, "Predicting"))
     sill, centre = model.component.sill, float(model.problem.centre[0])
     se = np.sqrt(sill * np.abs(kriged.published)) * np.where(kriged.is_negative, -1, 1)
-    estimate = rivals.Estimate(centre + float(model.system.beta[0, 0]), sill, model.phi)
+    estimate = rivals.PointEstimate(centre + float(model.system.beta[0, 0]), sill, model.phi)
     images = (image.reshape(grid.ny, grid.nx) for image in (centre + kriged.mean, se))
     return Remedy("InvCov", model, estimate, 0.0, model.system.effective_size, *images)
 

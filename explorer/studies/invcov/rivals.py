@@ -16,7 +16,7 @@ from explorer.methods.invcov.sites import Sites
 NEIGHBOURS = 3
 
 
-class Estimate(NamedTuple):
+class PointEstimate(NamedTuple):
     """β, σ² and φ, and whether φ is `limited`: only the longest that the search may try."""
 
     mean: float
@@ -29,7 +29,7 @@ class Estimate(NamedTuple):
 Deviance = Callable[[float, float], tuple[float, float]]
 
 
-def maximum_likelihood(sites: Sites, values: Floats, nugget: float, start: float) -> Estimate:
+def maximum_likelihood(sites: Sites, values: Floats, nugget: float, start: float) -> PointEstimate:
     """With Σ = σ²R(φ) + τ²I, by Cholesky's factor."""
     columns = np.column_stack([values - values.mean(), np.ones(len(values))])
 
@@ -47,7 +47,7 @@ def maximum_likelihood(sites: Sites, values: Floats, nugget: float, start: float
     return _minimised(deviance, sites, values, start)
 
 
-def pairwise(sites: Sites, values: Floats, nugget: float, start: float) -> Estimate:
+def pairwise(sites: Sites, values: Floats, nugget: float, start: float) -> PointEstimate:
     """The composite likelihood of each value given each of its three nearest neighbours in turn."""
     distances, nearest = KDTree(sites.points).query(sites.points, min(NEIGHBOURS + 1, len(values)))
     # Among sites that coincide, the site itself need not come first.
@@ -66,7 +66,7 @@ def pairwise(sites: Sites, values: Floats, nugget: float, start: float) -> Estim
     return _minimised(deviance, sites, values, start)
 
 
-def _minimised(deviance: Deviance, sites: Sites, values: Floats, start: float) -> Estimate:
+def _minimised(deviance: Deviance, sites: Sites, values: Floats, start: float) -> PointEstimate:
     """Nelder and Mead's search in logarithms, from `start` and the variance of the values."""
     units = np.array([values.var(), start])
 
@@ -80,6 +80,6 @@ def _minimised(deviance: Deviance, sites: Sites, values: Floats, start: float) -
     bounds = [(-12, 12), (-12, longest)]
     found = minimize(objective, [0, 0], method="Nelder-Mead", bounds=bounds, options=options)
     sill, phi = (units * np.exp(found.x)).tolist()
-    return Estimate(
+    return PointEstimate(
         float(values.mean() + deviance(sill, phi)[1]), sill, phi, bool(found.x[1] > longest - 0.01)
     )

@@ -35,7 +35,7 @@ class Survey:
         return 1.0 if self.phi else float(self.data.values.var())
 
 
-class Design(Settings):
+class SurveyDesign(Settings):
     """Where the sites lie, and what is measured there."""
 
     source = param.Selector(

@@ -12,7 +12,7 @@ from explorer.core.runtime.progress import report
 from explorer.covariance.nested import Covariance
 from explorer.methods.sps import segments, stage_one
 from explorer.methods.sps.field import Field
-from explorer.methods.sps.fit import Held, Plan, first_stage, misfit_of, posed, range_limits
+from explorer.methods.sps.fit import StageTwoSettings, StageOneSettings, first_stage, misfit_of, block_problem, range_limits
 from explorer.methods.sps.stage_one import Solution
 from explorer.methods.sps.stage_two import Block
 from explorer.studies.sps.scenario import correlations
@@ -22,7 +22,7 @@ _PATH_SITES, _TRACED = 1_000, 300
 
 
 @dataclass(frozen=True, eq=False)
-class Anatomy:
+class BlockMatrices:
     """The first block, in units of the field's variance. Its `rows` are ordered by halving the
     sites again and again, so that near sites have near numbers. `covariance` and `precision` are
     the model's, and `singular` says that the latter needed jitter."""
@@ -35,14 +35,14 @@ class Anatomy:
     solution: Solution
 
     @classmethod
-    def of(cls, field: Field, plan: Plan, model: Covariance) -> "Anatomy":
+    def of(cls, field: Field, plan: StageOneSettings, model: Covariance) -> "BlockMatrices":
         rows = first_block(field, plan)
         points, nugget = field.points[rows], max(model.nugget, 1e-9 * model.sill)
         covariance = model.sill * correlations(points, plan.shape, model.components[0].range)
         covariance = (covariance + nugget * np.eye(len(rows))) / field.variance
         matrices = (cdist(points, points), covariance, np.linalg.inv(covariance).astype(float))
         return cls(
-            rows, *matrices, nugget > model.nugget, stage_one.solve(posed(field, plan, rows))
+            rows, *matrices, nugget > model.nugget, stage_one.solve(block_problem(field, plan, rows))
         )
 
     def spectra(self) -> pd.DataFrame:
@@ -57,29 +57,29 @@ class Anatomy:
         return pd.DataFrame({"rank": np.arange(1, len(self.rows) + 1), **spectra})
 
 
-def first_block(field: Field, plan: Plan) -> Ints:
+def first_block(field: Field, plan: StageOneSettings) -> Ints:
     rows = field.blocks(plan.segmentation, plan.segment_size)[0]
     return rows[np.concatenate(boxes_of(segments.in_space(field.points[rows], len(rows))))]
 
 
-def traced(field: Field, plan: Plan, solver: str) -> Solution:
+def traced(field: Field, plan: StageOneSettings, solver: str) -> Solution:
     """At most 300 iterations of one solver on the first block."""
-    return stage_one.solve(posed(field, plan, first_block(field, plan)), solver, most=_TRACED)
+    return stage_one.solve(block_problem(field, plan, first_block(field, plan)), solver, most=_TRACED)
 
 
-def misfits(field: Field, plan: Plan) -> pd.DataFrame:
+def misfits(field: Field, plan: StageOneSettings) -> pd.DataFrame:
     """Stage II's ψ against the range, less that of a nugget alone: with stage I, and without."""
     rows = field.blocks(plan.segmentation, plan.segment_size)[0]
     columns = {"range": np.geomspace(*range_limits(field, plan, rows), 60)}
     for name, own in (("sps", plan), ("direct", plan._replace(alpha=0.0))):
         blocks = first_stage(field, own)[0]
-        misfit, flat = (misfit_of(field, blocks, plan.shape, Held(sill)) for sill in (None, 0.0))
+        misfit, flat = (misfit_of(field, blocks, plan.shape, StageTwoSettings(sill)) for sill in (None, 0.0))
         values = np.array([misfit.at(phi).misfit for phi in columns["range"]])
         columns[name] = (values - flat.at(1.0).misfit) * field.variance**2
     return pd.DataFrame(columns)
 
 
-def path(field: Field, plan: Plan) -> pd.DataFrame:
+def path(field: Field, plan: StageOneSettings) -> pd.DataFrame:
     """The estimates for each of `ALPHAS`, each solved from the next larger, and for α = 0. They are
     from the first blocks, to about 1,000 `sites`."""
     blocks = field.blocks(plan.segmentation, plan.segment_size)
@@ -88,7 +88,7 @@ def path(field: Field, plan: Plan) -> pd.DataFrame:
     limits = range_limits(field, plan, blocks[0])
     for done, alpha in enumerate((*ALPHAS[::-1], 0.0)):
         report("Following α", done / len(ALPHAS))
-        problems = [posed(field, plan._replace(alpha=alpha), rows) for rows in blocks]
+        problems = [block_problem(field, plan._replace(alpha=alpha), rows) for rows in blocks]
         matrices, entries = [problem.sample for problem in problems], np.nan
         if alpha:
             pairs = zip(problems, before, strict=True)
@@ -96,7 +96,7 @@ def path(field: Field, plan: Plan) -> pd.DataFrame:
             before, matrices = list(solved), [solution.covariance for solution in solved]
             entries = float(np.mean([solution.entries_per_row for solution in solved]))
         parts = [Block.of(field.points[r], m) for r, m in zip(blocks, matrices, strict=True)]
-        found = misfit_of(field, parts, plan.shape, Held()).best(limits)
+        found = misfit_of(field, parts, plan.shape, StageTwoSettings()).best(limits)
         phi = found.ranges[0] if found.sill else np.nan
         table.append(
             (alpha, phi, found.sill * field.variance, found.nugget * field.variance, entries)

@@ -13,23 +13,23 @@ from explorer.covariance.nested import Covariance
 from explorer.methods import SPS, Auto
 from explorer.methods.model import Model
 from explorer.methods.sps.field import Field, component
-from explorer.methods.sps.fit import Fit, fit
+from explorer.methods.sps.fit import SPSFit, fit
 from explorer.solvers.sample import Sample
-from explorer.studies.sps.rivals import Found
+from explorer.studies.sps.rivals import ParameterEstimate
 from explorer.studies.sps.scenario import Scenario
 
 
 @dataclass(frozen=True, eq=False)
-class Case:
+class SPSCase:
     """`sites` are those of the field's rows. `truth` is known for a simulation."""
 
     data: Observations
     field: Field
     sites: Floats
-    truth: Found | None
+    truth: ParameterEstimate | None
 
     @classmethod
-    def of(cls, source: Observations | Scenario) -> "Case":
+    def of(cls, source: Observations | Scenario) -> "SPSCase":
         data = source.data() if isinstance(source, Scenario) else source
         field = Field.of(data)
         if Sample.cached(data, linear=False, average=False).flat:
@@ -38,26 +38,26 @@ class Case:
         sites = data.geometry.locate(sites) if isinstance(data.geometry, Sphere) else sites
         if not isinstance(source, Scenario):
             return cls(data, field, sites, None)
-        return cls(data, field, sites, Found(np.array([source.range]), source.sill, source.nugget))
+        return cls(data, field, sites, ParameterEstimate(np.array([source.range]), source.sill, source.nugget))
 
-    def fit(self, method: SPS) -> Fit:
+    def fit(self, method: SPS) -> SPSFit:
         return fit(self.field, method.plan, method.held)
 
     def some_rows(self, count: int) -> Ints:
         return np.random.default_rng(0).permutation(len(self.field))[:count]
 
-    def kriged(self, found: Found, method: SPS) -> Model:
+    def kriged(self, found: ParameterEstimate, method: SPS) -> Model:
         """The first realisation, under these parameters and the `method`'s correlation function."""
         first = replace(self.data, values=self.data.values[:, :1])
         parameters = {"range": float(found.ranges[0]), "sill": found.sill, "nugget": found.nugget}
         return Auto(covariance=method.covariance, **parameters).fit(first)
 
 
-def found_by(fitted: Fit) -> Found:
-    return Found(fitted.parameters.ranges, fitted.covariance.sill, fitted.covariance.nugget)
+def found_by(fitted: SPSFit) -> ParameterEstimate:
+    return ParameterEstimate(fitted.parameters.ranges, fitted.covariance.sill, fitted.covariance.nugget)
 
 
-def covariance_of(found: Found, method: SPS) -> Covariance:
+def covariance_of(found: ParameterEstimate, method: SPS) -> Covariance:
     return Covariance((component(method.shape, found.sill, found.ranges),), found.nugget)
 
 

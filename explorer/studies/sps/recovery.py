@@ -16,7 +16,7 @@ from explorer.covariance.shape import Shape
 from explorer.methods import Vecchia
 from explorer.methods.kriging.model import KrigingModel
 from explorer.methods.sps.field import Field
-from explorer.methods.sps.fit import Held, Plan, fit
+from explorer.methods.sps.fit import StageTwoSettings, StageOneSettings, fit
 from explorer.methods.sps.problem import published_alpha
 from explorer.studies.sps import rivals
 from explorer.studies.sps.scenario import Scenario, correlations, draw
@@ -78,12 +78,12 @@ def _misses(
 
 def _anisotropic(
     data: Observations, starts: Sequence[int], milliseconds: Counter[str]
-) -> dict[str, rivals.Found]:
+) -> dict[str, rivals.ParameterEstimate]:
     field, began = Field.of(data, centred=True), time.perf_counter()
-    plan = Plan(_GAUSSIAN, published_alpha(*field.values.shape), segment_size=len(field))
-    sps = fit(field, plan, Held(range_per_axis=True, longest=_RADIUS))
-    found = {"SPS": rivals.Found(sps.parameters.ranges, sps.covariance.sill, sps.covariance.nugget)}
-    middle, tried = time.perf_counter(), list[rivals.Found]()
+    plan = StageOneSettings(_GAUSSIAN, published_alpha(*field.values.shape), segment_size=len(field))
+    sps = fit(field, plan, StageTwoSettings(range_per_axis=True, longest=_RADIUS))
+    found = {"SPS": rivals.ParameterEstimate(sps.parameters.ranges, sps.covariance.sill, sps.covariance.nugget)}
+    middle, tried = time.perf_counter(), list[rivals.ParameterEstimate]()
     milliseconds["SPS"] += round(1e3 * (middle - began))
     for count in sorted(set(starts)):
         more = range(len(tried), count)
@@ -123,8 +123,8 @@ def _three(size: int, scenario: Scenario) -> Floats:
     with afresh():
         data = scenario.data()
         field, alpha = Field.of(data, centred=True), published_alpha(size, 1)
-        plans = (Plan(_GAUSSIAN, alpha, name, size) for name in ("spatial", "random"))
-        found = [fit(field, plan, Held()).covariance for plan in plans]
+        plans = (StageOneSettings(_GAUSSIAN, alpha, name, size) for name in ("spatial", "random"))
+        found = [fit(field, plan, StageTwoSettings()).covariance for plan in plans]
         model = Vecchia(covariance="gaussian").fit(data)
         assert isinstance(model, KrigingModel)
         found.append(model.parameters)

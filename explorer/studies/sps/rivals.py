@@ -18,7 +18,7 @@ STARTS = (1, 10, 100)
 _NUDGE, _LAGS = 1e-6, 15
 
 
-class Found(NamedTuple):
+class ParameterEstimate(NamedTuple):
     """In the data's units. Of two fits by likelihood, that of the lower `deviance` is better."""
 
     ranges: Floats
@@ -35,7 +35,7 @@ def by_likelihood(
     *,
     per_axis: bool = False,
     longest: float = np.inf,
-) -> list[Found]:
+) -> list[ParameterEstimate]:
     """A local minimum of ⟨S, C⁻¹⟩ + log det C (equation 5) from each of these numbered starts.
 
     A start is uniform: ranges up to the sites' extent, and variances up to twice the data's. No
@@ -85,15 +85,15 @@ def by_likelihood(
             options = {"ftol": 1e-8 / unit**0.5, "gtol": 1e-3 / unit}
             best = minimize(scaled, first, jac=True, bounds=bounds, options=options)
         sill, nugget = field.variance * np.exp(best.x[count:])
-        found.append(Found(extent * np.exp(best.x[:count]), sill, nugget, unit * float(best.fun)))
+        found.append(ParameterEstimate(extent * np.exp(best.x[:count]), sill, nugget, unit * float(best.fun)))
     return found
 
 
-def best_of(found: Iterable[Found]) -> Found:
+def best_of(found: Iterable[ParameterEstimate]) -> ParameterEstimate:
     return min(found, key=lambda fit: fit.deviance)
 
 
-def by_covariogram(field: Field, rows: Ints, shape: Shape) -> Found:
+def by_covariogram(field: Field, rows: Ints, shape: Shape) -> ParameterEstimate:
     """Least squares on the mean products in 15 lags, to a third of the span. The nugget is what the
     sill leaves of the variance."""
     values, distances = field.values[rows], pdist(field.points[rows])
@@ -117,4 +117,4 @@ def by_covariogram(field: Field, rows: Ints, shape: Shape) -> Found:
         lambda log: fitted(log)[0], bounds=logs[[max(k - 1, 0), min(k + 1, 39)]]
     ).x
     sill = fitted(best)[1]
-    return Found(np.exp([best]), field.variance * sill, field.variance * float(variance - sill))
+    return ParameterEstimate(np.exp([best]), field.variance * sill, field.variance * float(variance - sill))

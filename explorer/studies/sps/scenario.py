@@ -10,7 +10,7 @@ from explorer.core.arrays import Floats
 from explorer.core.data.observations import Names, Observations, numbered_axes
 from explorer.core.settings import Settings
 from explorer.covariance.shape import Shape
-from explorer.studies.invcov.survey import Design
+from explorer.studies.invcov.survey import SurveyDesign
 from explorer.studies.waves import Waves
 
 SIDE = 100.0
@@ -35,9 +35,9 @@ class Scenario(Settings):
         doc="Independent fields, all measured at the same sites.",
     )
     covariance = param.Selector(
-        objects=Design.param.covariance.names,
+        objects=SurveyDesign.param.covariance.names,
         label="Model",
-        doc=Design.param.covariance.doc,
+        doc=SurveyDesign.param.covariance.doc,
     )
     range = param.Number(
         10.0,
@@ -60,7 +60,7 @@ class Scenario(Settings):
         label="True nugget",
         doc="The variance of the noise.",
     )
-    seed = copy(Design.param.seed)
+    seed = copy(SurveyDesign.param.seed)
 
     @property
     def shape(self) -> Shape:

@@ -11,7 +11,7 @@ from explorer.covariance.shape import Shape
 from explorer.methods.invcov import search
 from explorer.methods.invcov.operators import invcov
 from explorer.methods.invcov.problem import InvCovProblem, Rank
-from explorer.studies.invcov.survey import Design, square_grid
+from explorer.studies.invcov.survey import SurveyDesign, square_grid
 
 CORRELATIONS = {
     "gaussian": lambda h: np.exp(-(h**2)),
@@ -26,7 +26,7 @@ def table(sites, values):
 
 
 def field(covariance="gaussian", sites=60, **design):
-    data = Design(covariance=covariance, sites=sites, **design).survey().data
+    data = SurveyDesign(covariance=covariance, sites=sites, **design).survey().data
     return explorer.read(table(data.sites, data.values + 3))
 
 
@@ -148,7 +148,7 @@ def test_the_searches_on_known_curves(likelihood, algorithm, phi, ending):
 
 
 def test_the_default_starts_near_the_truth_and_leaves_out_k1():
-    survey = Design(sites=200, practical_range=0.4).survey()
+    survey = SurveyDesign(sites=200, practical_range=0.4).survey()
     model = explorer.fit(survey.data, InvCov())
     figures = model.summary().figures
     assert figures["start_range"] == pytest.approx(survey.phi, rel=0.3)
@@ -190,7 +190,7 @@ def test_n_by_share_by_tolerance_over_a_tie_and_within_rounding():
 
 
 def test_a_matrix_that_cholesky_refuses_gives_a_map_true_to_five_digits():
-    survey = Design(sites=150, practical_range=3).survey()
+    survey = SurveyDesign(sites=150, practical_range=3).survey()
     model = explorer.fit(survey.data, InvCov(range=survey.phi, eigenvalues=30))
     with pytest.raises(np.linalg.LinAlgError):
         np.linalg.cholesky(model.covariance(survey.data.sites, survey.data.sites))

@@ -48,9 +48,9 @@ class DNormStore(LabStore):
         super().__init__(context, data, setup := Setup(), curves := Curves())
         self.setup, self.curves, self._map, self.uses_data = setup, curves, map_store, False
         self.rows: dict[tuple[float, float], ratios.Ratios] = {}
-        self.anatomy: pictures.Anatomy | None = None
-        self.kriged: pictures.Kriged | None = None
-        self.plane: rule.Plane | None = None
+        self.anatomy: pictures.FitDetails | None = None
+        self.kriged: pictures.KrigedMaps | None = None
+        self.plane: rule.GainGrid | None = None
         self.outcomes: list[on_data.Outcome] = []
         self._rows_of: object = None
         self._outcomes_of: object = None

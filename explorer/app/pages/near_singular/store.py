@@ -21,7 +21,7 @@ from explorer.methods.invcov.problem import InvCovProblem, Rank
 from explorer.studies.invcov import conditioning, monte_carlo, remedies
 from explorer.studies.invcov.conditioning import Conditioning
 from explorer.studies.invcov.monte_carlo import Experiment
-from explorer.studies.invcov.survey import Design, Survey
+from explorer.studies.invcov.survey import SurveyDesign, Survey
 from explorer.studies.sampling import sample_of
 
 SPECTRUM, LIKELIHOOD, FITS, MAPS, STUDY = (
@@ -81,7 +81,7 @@ class NearSingularStore(LabStore):
     surveyed = param.Event(doc="There are other data, or another model for them.")
 
     def __init__(self, context: JobContext, data: DataStore) -> None:
-        self.design, self.choices = Design(), Choices()
+        self.design, self.choices = SurveyDesign(), Choices()
         super().__init__(context, data, self.design, self.choices)
         self.uses_data = self._linked = False
         self.drawn: list[pd.DataFrame] = []
@@ -191,7 +191,7 @@ class NearSingularStore(LabStore):
             )
 
 
-def _survey(design: Design, own: Observations | None) -> tuple[Survey, float]:
+def _survey(design: SurveyDesign, own: Observations | None) -> tuple[Survey, float]:
     """The data, and their variogram's range."""
     if own is None:
         survey = design.survey()

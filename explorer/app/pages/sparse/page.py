@@ -32,7 +32,7 @@ from explorer.core.wording import amount, counted, squared
 from explorer.methods.sps import report
 from explorer.methods.sps.fit import run_of
 from explorer.plots import fitted, maps, sps, style
-from explorer.studies.sps.case import Case
+from explorer.studies.sps.case import SPSCase
 
 _IMAGES = ("model_covariance", "model_precision", "estimated_covariance", "estimated_precision")
 _LOCAL = ("local_range", "local_sill", "local_nugget")
@@ -100,8 +100,8 @@ class SparsePage(LabPage):
         self.sidebar = pn.Column(SparseControls(store), margin=0, **WIDE)
 
     @property
-    def _case(self) -> Case:
-        case: Case = self.store.results["case"]
+    def _case(self) -> SPSCase:
+        case: SPSCase = self.store.results["case"]
         return case
 
     @property

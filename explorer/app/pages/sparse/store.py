@@ -19,8 +19,8 @@ from explorer.covariance.variogram import Variogram
 from explorer.methods import SPS
 from explorer.studies.sampling import sample_of
 from explorer.studies.sps import anatomy, rivals
-from explorer.studies.sps.case import Case, covariance_of, found_by, images
-from explorer.studies.sps.rivals import Found
+from explorer.studies.sps.case import SPSCase, covariance_of, found_by, images
+from explorer.studies.sps.rivals import ParameterEstimate
 from explorer.studies.sps.scenario import Scenario
 
 MATRICES, SPARSITY, STAGES, PATH, RIVALS, BLOCKS = (
@@ -80,7 +80,7 @@ class SparseStore(LabStore):
     def grid(self) -> Grid:
         return scenes.overview(self.results["case"].data, _CELLS)
 
-    def estimates(self) -> dict[str, Found]:
+    def estimates(self) -> dict[str, ParameterEstimate]:
         """By title, those that have come."""
         results = self.results
         found = {"SPS": found_by(results["fit"])} if "fit" in results else {}
@@ -117,7 +117,7 @@ class SparseStore(LabStore):
         if self.view in (MATRICES, SPARSITY):
             model = covariance_of(case.truth or found_by(self.results["fit"]), method)
             yield from self._need(
-                "anatomy", key, "Stage I", partial(anatomy.Anatomy.of, case.field, plan, model)
+                "anatomy", key, "Stage I", partial(anatomy.BlockMatrices.of, case.field, plan, model)
             )
         elif self.view == STAGES:
             yield from self._need(
@@ -153,7 +153,7 @@ class SparseStore(LabStore):
 
     def _rivals(self, origin: object) -> Iterator[Step]:
         case, method = self.results["case"], self.method
-        direct, shape, tried = method.but(alpha=0), method.shape, list[Found]()
+        direct, shape, tried = method.but(alpha=0), method.shape, list[ParameterEstimate]()
         binned = partial(
             rivals.by_covariogram, case.field, case.some_rows(COVARIOGRAM_SITES), shape
         )
@@ -186,9 +186,9 @@ class SparseStore(LabStore):
         yield from self._need("local", (origin, local.identity), "Fitting each block", work)
 
 
-def _case(scenario: Scenario, own: Observations | None) -> Case:
-    return Case.of(scenario if own is None else sample_of(own, scenario.sites, scenario.seed))
+def _case(scenario: Scenario, own: Observations | None) -> SPSCase:
+    return SPSCase.of(scenario if own is None else sample_of(own, scenario.sites, scenario.seed))
 
 
-def _after(earlier: list[Found], more: partial[list[Found]]) -> list[Found]:
+def _after(earlier: list[ParameterEstimate], more: partial[list[ParameterEstimate]]) -> list[ParameterEstimate]:
     return [*earlier, *more()]

@@ -6,15 +6,15 @@ import numpy as np
 import pandas as pd
 
 from explorer.core.wording import amount
-from explorer.studies.sps.anatomy import Anatomy
-from explorer.studies.sps.case import Case
-from explorer.studies.sps.rivals import Found
+from explorer.studies.sps.anatomy import BlockMatrices
+from explorer.studies.sps.case import SPSCase
+from explorer.studies.sps.rivals import ParameterEstimate
 from explorer.studies.sps.sparsity import THRESHOLDS, percent_above
 
 Cells = tuple[dict[str, str], list[list[str]]]
 
 
-def entries(found: Anatomy, case: Case) -> pd.DataFrame:
+def entries(found: BlockMatrices, case: SPSCase) -> pd.DataFrame:
     """The estimated precision's entries that are not 0, on and above the diagonal."""
     (i, j), variance = np.nonzero(np.triu(found.solution.precision)), case.field.variance
     columns = {
@@ -27,7 +27,7 @@ def entries(found: Anatomy, case: Case) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def shares(found: Anatomy, model: str) -> pd.DataFrame:
+def shares(found: BlockMatrices, model: str) -> pd.DataFrame:
     """The paper's Table 1 for one block."""
     matrices = {
         f"{model} covariance": found.covariance,
@@ -44,7 +44,7 @@ def share_cells(table: pd.DataFrame) -> Cells:
     return head, [[name, *(f"{s:.2f}%" for s in row)] for name, *row in table.to_numpy()]
 
 
-def estimates(found: Mapping[str, Found], truth: Found | None) -> pd.DataFrame:
+def estimates(found: Mapping[str, ParameterEstimate], truth: ParameterEstimate | None) -> pd.DataFrame:
     """ML's `deviance` is ⟨S, C⁻¹⟩ + log det C, for values of variance 1."""
     rows = [
         (title, fit.ranges[0], *fit[1:]) for title, fit in {**found, "Truth": truth}.items() if fit
