@@ -81,6 +81,8 @@ def _page() -> Iterator[Row]:
                 with visit.repainting("invcov_field"), visit.holding(label, share) as start:
                     pass
                 taken.append(time.perf_counter() - start)
-            name = f"N or L released → plots and map, {source.lower()}, {SurveyDesign().sites} points"
+            name = (
+                f"N or L released → plots and map, {source.lower()}, {SurveyDesign().sites} points"
+            )
             yield Row(f"{name}, median", float(np.median(taken)), 0.5, "s")
             yield Row("the same, worst of seven", max(taken), 0.5, "s")

@@ -13,7 +13,7 @@ import explorer
 from benchmarks.table import Row, once, process
 from explorer.methods.sps import stage_one
 from explorer.methods.sps.field import Field
-from explorer.methods.sps.fit import StageTwoSettings, StageOneSettings, fit, block_problem
+from explorer.methods.sps.fit import StageOneSettings, StageTwoSettings, block_problem, fit
 from explorer.studies.sps.scenario import Scenario
 from tests.browser.driver import Visit, chromium, served
 

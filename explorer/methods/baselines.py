@@ -70,9 +70,17 @@ class Spline(Method):
 
 
 class FixedSurface(Model):
-    """A model with no random field: all that its surface leaves is noise of one `_variance`."""
+    """A model with no random field: the residuals are independent noise of one `_variance`."""
 
     _variance: float
+
+    def __init__(self, data: Observations, method: Method, trend: Trend) -> None:
+        super().__init__(data, trend)
+        self._figures = {"method": method.key, "settings": method.chosen()}
+
+    def _summary_with(self, text: str) -> Summary:
+        figures = self._figures | {"noise_variance": self._variance}
+        return Summary(text, figures, self.observations.notes)
 
     def _covariance(self, first: Floats, second: Floats, paired: bool) -> Floats:
         return np.zeros(len(first) if paired else (len(first), len(second)))
@@ -90,8 +98,7 @@ class _Surface(FixedSurface):
     def __init__(
         self, data: Observations, method: Method, trend: Trend, basis: Basis, penalty: Floats
     ) -> None:
-        super().__init__(data, trend)
-        self._named = {"method": method.key, "settings": method.chosen()}
+        super().__init__(data, method, trend)
         self._title, self._basis, self._centre = method.title, basis, data.values.mean(axis=0)
         terms, count = len(trend.names), len(data)
         if count <= terms:
@@ -106,13 +113,14 @@ class _Surface(FixedSurface):
         design, values = np.hsplit(np.vstack(list(parts)), [terms + len(penalty)])
         gram, penalty = design.T @ design, np.pad(penalty, (terms, 0))
         unit = np.trace(gram[terms:, terms:]) / (np.trace(penalty) or 1.0)
+        # Generalised cross-validation picks the weight with the least noise / freedom.
         fits = []
         for weight in unit * np.logspace(-9, 3, 25 if len(penalty) > terms else 1):
             inverse = np.linalg.pinv(gram + weight * penalty, 1e-14, hermitian=True)
             coefficients = inverse @ (design.T @ values)
-            left = max(count - float(np.sum(inverse * gram)), 1e-9)
-            noise = float(np.sum((values - design @ coefficients) ** 2)) / left / values.shape[1]
-            fits.append((noise / left, noise, coefficients, inverse))
+            freedom = max(count - float(np.sum(inverse * gram)), 1e-9)
+            noise = float(np.sum((values - design @ coefficients) ** 2)) / freedom / values.shape[1]
+            fits.append((noise / freedom, noise, coefficients, inverse))
         _, self._variance, self._coefficients, self._inverse = min(fits, key=lambda fit: fit[0])
 
     def _design(self, places: Places) -> Floats:
@@ -122,10 +130,8 @@ class _Surface(FixedSurface):
     def _predict(self, places: Places) -> Prediction:
         design = self._design(places)
         leverage = np.sum(design @ self._inverse * design, axis=1).clip(0)
-        mean, noise = (
-            self._centre + design @ self._coefficients,
-            np.full(len(places), self._variance),
-        )
+        mean = self._centre + design @ self._coefficients
+        noise = np.full(len(places), self._variance)
         return Prediction(mean, self._variance * leverage, noise, error_factor=np.nan)
 
     def _leave_one_out(self) -> Prediction:
@@ -142,9 +148,8 @@ class _Surface(FixedSurface):
 
     def _summary(self) -> Summary:
         data = self.observations
-        text = (
+        return self._summary_with(
             f"{self._title} through {counted(len(data), 'observation')}, with "
             f"{counted(len(self._inverse), 'function')}; the rest is taken for noise of "
             f"±{amount(self._variance**0.5, data.names.unit)}."
         )
-        return Summary(text, self._named | {"noise_variance": self._variance}, data.notes)

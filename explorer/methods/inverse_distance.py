@@ -1,4 +1,4 @@
-"""Inverse distance weighting: the baseline that shows what kriging bought."""
+"""Inverse distance weighting: the baseline that shows what kriging gains."""
 
 import numpy as np
 
@@ -34,11 +34,10 @@ class InverseDistance(Method):
 
 
 class _Weighted(FixedSurface):
-    """The rows at one site count as their mean."""
+    """Rows at the same site are replaced by their mean."""
 
     def __init__(self, data: Observations, method: Method) -> None:
-        super().__init__(data, Trend.of(data.thin(_LEFT_OUT), linear=False))
-        self._named = {"method": method.key, "settings": method.chosen()}
+        super().__init__(data, method, Trend.of(data.thin(_LEFT_OUT), linear=False))
         self._frame, self._sites = Frame.of(data.geometry, data.points), sites_of(data)
         self._values = group_means(self._sites, data.values)
         self._keys = self._frame.keys(group_means(self._sites, self._frame.place(data.points)))
@@ -74,8 +73,7 @@ class _Weighted(FixedSurface):
 
     def _summary(self) -> Summary:
         data = self.observations
-        text = (
+        return self._summary_with(
             f"Inverse distance through {counted(len(data), 'observation')}; left out in turn, they "
             f"are missed by ±{amount(self._variance**0.5, data.names.unit)}."
         )
-        return Summary(text, self._named | {"noise_variance": self._variance}, data.notes)

@@ -12,7 +12,7 @@ from explorer.methods.method import Method
 
 
 class OneStructure(Method):
-    """A smoothness alone means the Matérn, and it is never fitted."""
+    """The base of `InvCov` and `SPS`. A smoothness is never fitted; giving one implies Matérn."""
 
     covariance = param.Selector(
         default="exponential",

@@ -6,7 +6,7 @@ import numpy as np
 
 from explorer.core.arrays import Floats
 from explorer.covariance.variogram import Variogram
-from explorer.plots.chart import Axis, Chart, Remark, Series, level
+from explorer.plots.chart import Anchor, Axis, Chart, Remark, Series, level
 from explorer.plots.style import BLUE, GREEN, GREY, ORANGE, RED
 from explorer.studies.hand_fit import Guess
 
@@ -41,19 +41,13 @@ def guesses(variogram: Variogram, yours: Guess, others: Mapping[str, Guess]) -> 
     ]
     for (title, guess), colour in zip(others.items(), (GREEN, GREY), strict=False):
         series.append(Series(lags, guess.semivariance(lags), colour, title, width=2))
+    side: Anchor = "bottom_left" if reach < 0.6 * x.high else "bottom_right"
     remarks = [
         Remark(0, total, "nugget + sill", "bottom_left"),
-        Remark(
-            reach,
-            0,
-            "practical range, 3φ",
-            "bottom_left" if reach < 0.6 * x.high else "bottom_right",
-        ),
+        Remark(reach, 0, "practical range, 3φ", side),
     ]
-    # Any lower, it would run into the range's.
+    # A smaller nugget's label would overlap that of the range.
     if yours.nugget > 0.13 * y.high or (yours.nugget > 0 and reach > 0.2 * x.high):
-        room = yours.nugget > 0.22 * y.high
-        remarks.append(
-            Remark(0.02 * x.high, yours.nugget, "nugget", "top_left" if room else "bottom_left")
-        )
+        side = "top_left" if yours.nugget > 0.22 * y.high else "bottom_left"
+        remarks.append(Remark(0.02 * x.high, yours.nugget, "nugget", side))
     return Chart("The variogram", x, y, series, remarks=remarks)

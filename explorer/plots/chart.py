@@ -13,11 +13,13 @@ from explorer.core.arrays import Floats
 from explorer.plots.maps import Layer
 from explorer.plots.style import GREY, superscript
 
+Anchor = Literal["top_left", "top_right", "bottom_left", "bottom_center", "bottom_right"]
+
 
 @dataclass(frozen=True)
 class Axis:
     """On the scale "log1p", 0 is followed by 1, 10, 100. `whole` keeps ticks to whole numbers,
-    and `names` stand at 0, 1, 2, … in their place."""
+    and `names`, if given, label the positions 0, 1, 2, …."""
 
     label: str
     low: float
@@ -46,7 +48,7 @@ class Axis:
         given = np.asarray(values, np.float64)
         if self.scale == "linear":
             return given
-        return np.log10(np.maximum(given + (self.scale == "log1p"), 1e-300))
+        return np.log10(np.maximum(given + 1 if self.scale == "log1p" else given, 1e-300))
 
     def ticks(self) -> dict[float, str]:
         """Labels by position."""
@@ -57,18 +59,16 @@ class Axis:
         first = 0 if self.scale == "log1p" else math.floor(math.log10(self.low))
         powers = range(first, math.floor(math.log10(self.high)) + 1)
         digits = (1, 2, 5) if len(powers) < 4 and self.scale == "log" else (1,)
-        plain, ticks = (
-            all(-3 <= p <= 5 for p in powers),
-            {0.0: "0"} if self.scale == "log1p" else {},
-        )
-        for power, digit in product(powers[:: -(-len(powers) // 7)], digits):
-            short = f"{digit}×" * (digit > 1) + f"10{superscript(power)}"
+        plain = all(-3 <= p <= 5 for p in powers)
+        ticks = {0.0: "0"} if self.scale == "log1p" else {}
+        for power, digit in product(powers[:: math.ceil(len(powers) / 7)], digits):
+            short = f"{digit}×10{superscript(power)}" if digit > 1 else f"10{superscript(power)}"
             value = digit * 10.0**power
             ticks[float(self.place(value))] = f"{value:,g}" if plain else short
         return ticks
 
     def _even_ticks(self) -> dict[float, str]:
-        least = max((self.high - self.low) / self.most_ticks, self.whole)
+        least = max((self.high - self.low) / self.most_ticks, 1 if self.whole else 0)
         power = math.floor(math.log10(least))
         digit = next(d for d in (1, 2, 5, 10) if d * 10.0**power >= least)
         power, digit = (power + 1, 1) if digit == 10 else (power, digit)
@@ -111,12 +111,12 @@ class Band:
 
 @dataclass(frozen=True)
 class Remark:
-    """Words beside a point. `anchor` is the corner of theirs that touches it."""
+    """Words beside a point. `anchor` is the corner of the text that touches the point."""
 
     x: float
     y: float
     text: str
-    anchor: Literal["top_left", "top_right", "bottom_left", "bottom_center", "bottom_right"]
+    anchor: Anchor
     colour: str = ""
 
 
@@ -133,6 +133,11 @@ class Chart:
     remarks: Sequence[Remark] = ()
     legend: Literal["above", "right", "below"] = "above"
     image: Layer | None = None
+
+
+def marks(x: ArrayLike, y: ArrayLike, colour: str, label: str = "", *, size: float = 9) -> Series:
+    """Circles with no line. The default size is for a single highlighted point."""
+    return Series(x, y, colour, label, "", "circle", size)
 
 
 def upright(x: float, y: Axis, colour: str = GREY, *, solid: bool = False) -> Series:

@@ -1,4 +1,4 @@
-"""The figures of the positive-definite study. Red is for what cannot be."""
+"""The figures of the positive-definite study. Red marks impossible values."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from explorer.core.wording import amount, squared
-from explorer.plots.chart import Axis, Band, Chart, Remark, Series, beside, level, upright
+from explorer.plots.chart import Axis, Band, Chart, Remark, Series, beside, level, marks, upright
 from explorer.plots.style import BLUE, GREEN, GREY, ORANGE, RED, with_unit
 from explorer.studies.definiteness.problem import MomentProblem
 from explorer.studies.definiteness.scan import State
@@ -29,7 +29,9 @@ def against_noise(problem: MomentProblem, curves: pd.DataFrame, name: str, state
     """The smallest eigenvalue or the sum of squares against σ² (the paper's Figure 3)."""
     labels, eigenvalue = _labels(problem), name == "smallest_eigenvalue"
     x = Axis(labels["sigma2"][1], 0, 1.01 * curves["sigma2"].max())
-    y = Axis.around(labels[name][1], [*curves[name], *[0] * eigenvalue], margin=0.17)
+    y = Axis.around(
+        labels[name][1], [*curves[name], 0] if eigenvalue else curves[name], margin=0.17
+    )
     best, bound = problem.least_squares, problem.bound
     now = state.eigenvalues[0] if eigenvalue else state.sum_of_squares
     series = [
@@ -37,40 +39,28 @@ def against_noise(problem: MomentProblem, curves: pd.DataFrame, name: str, state
         upright(bound, y, GREEN, solid=True),
         upright(best, y),
         Series(curves["sigma2"], curves[name], BLUE, width=2),
-        Series([state.sigma2], [now], ORANGE, line="", marker="circle", size=9),
     ]
+    subtitle = "K is a valid covariance only in the green"
     if eigenvalue:
+        subtitle = "Red crosses: some kriging variances are negative"
         failing = curves[curves["negative_variance_share"] > 0]
-        series.insert(
-            -1, Series(failing["sigma2"], failing[name], RED, line="", marker="x", size=7)
-        )
+        series.append(Series(failing["sigma2"], failing[name], RED, line="", marker="x", size=7))
+    series.append(marks([state.sigma2], [now], ORANGE))
     remarks = [
         beside(bound, f"Bound {amount(bound)}", x, y, GREEN, top=False),
         beside(best, f"Best fit {amount(best)}", x, y),
     ]
-    return Chart(
-        labels[name][0],
-        x,
-        y,
-        series,
-        "Red crosses: some kriging variances are negative"
-        if eigenvalue
-        else "K is a valid covariance only in the green",
-        bands=[Band((0, min(bound, x.high)), (y.low, y.high), GREEN)],
-        remarks=remarks,
-    )
+    valid = Band((0, min(bound, x.high)), (y.low, y.high), GREEN)
+    return Chart(labels[name][0], x, y, series, subtitle, [valid], remarks)
 
 
 def signed_spectrum(problem: MomentProblem, state: State, widest: Sequence[float]) -> Chart:
-    """The sizes of K's eigenvalues, largest first. The axis holds the `widest` at least."""
+    """The sizes of K's eigenvalues, largest first. The axis spans the values in `widest`."""
     values = state.eigenvalues[::-1]
     ranks, negative = np.arange(1, len(values) + 1), values < 0
     size = 5 if len(values) < 100 else 2.5
-    y = Axis.around(
-        with_unit("Size of the eigenvalue", squared(problem.data.names.unit)),
-        np.abs(widest),
-        log=True,
-    )
+    label = with_unit("Size of the eigenvalue", squared(problem.data.names.unit))
+    y = Axis.around(label, np.abs(widest), log=True)
     sizes = np.abs(values).clip(y.low * 1.2, y.high / 1.2)
     good, bad = ((ranks[rows], sizes[rows]) for rows in (~negative, negative))
     series = [
@@ -93,9 +83,9 @@ def traces(problem: MomentProblem, trace: pd.DataFrame, step: int) -> dict[str, 
             *(level(at, x, GREEN) for at in goal),
             Series(steps, values, GREY, marker="circle", alpha=0.35),
             Series(steps[: step + 1], values[: step + 1], BLUE, marker="circle", size=5, width=2),
-            Series([step], [values[step]], ORANGE, line="", marker="circle", size=9),
+            marks([step], [values[step]], ORANGE),
         ]
         bound = [Remark(x.low, at, f"Bound {amount(at)}", "top_left", GREEN) for at in goal]
         y = replace(y, whole=name == "negative_eigenvalues")
-        charts[name] = Chart(title, x, y, series, remarks=bound * (name == "sigma2"))
+        charts[name] = Chart(title, x, y, series, remarks=bound if name == "sigma2" else [])
     return charts

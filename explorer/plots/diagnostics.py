@@ -24,17 +24,18 @@ def agreement(table: pd.DataFrame, unit: str) -> Chart:
     return Chart("Observed against predicted", x, y, [_diagonal(x), marks], subtitle)
 
 
-def calibration(tables: Mapping[str, pd.DataFrame]) -> Chart:
-    """The share of the values within intervals of each level. `tables` are by title."""
+def calibration(tables: Mapping[str, pd.DataFrame], *, red: str = "") -> Chart:
+    """The share of the values within intervals of each level. `tables` are by title, and the one
+    whose title is `red` is drawn in that colour."""
     x, y = Axis("Level of the interval (%)", 0, 101), Axis("Covered (%)", 0, 101)
-    series = [_diagonal(x, "Honest"), *_curves(tables, _covered_by_level)]
+    series = [_diagonal(x, "Honest"), *_curves(tables, _covered_by_level, red)]
     subtitle = "Under the diagonal the intervals are too narrow; over it, too wide"
     return Chart("Calibration", x, y, series, subtitle)
 
 
-def spread(tables: Mapping[str, pd.DataFrame], unit: str) -> Chart:
+def spread(tables: Mapping[str, pd.DataFrame], unit: str, *, red: str = "") -> Chart:
     """The actual error against the stated one. A wild fit runs off the chart."""
-    series = _curves(tables, _stated_and_actual)
+    series = _curves(tables, _stated_and_actual, red)
     tops = [float(np.max([s.x, s.y])) for s in series] or [1.0]
     top = 1.1 * min(max(tops), 4 * min(tops)) or 1.0
     x = Axis(with_unit("Stated standard error", unit), 0, top)
@@ -51,7 +52,7 @@ def _covered_by_level(table: pd.DataFrame) -> Floats:
 
 
 def _stated_and_actual(table: pd.DataFrame) -> Floats:
-    """The root mean squares (2, groups) of both errors, in up to ten groups by the stated."""
+    """The root mean squares (2, groups) of both errors, in up to ten groups by stated error."""
     ordered = table.sort_values("se_obs")
     squares = np.column_stack([ordered["se_obs"], ordered["observed"] - ordered["prediction"]]) ** 2
     groups = np.array_split(squares, int(np.clip(len(table) // 30, 1, 10)))
@@ -63,11 +64,11 @@ def _diagonal(axis: Axis, label: str = "") -> Series:
 
 
 def _curves(
-    tables: Mapping[str, pd.DataFrame], curve: Callable[[pd.DataFrame], Floats]
+    tables: Mapping[str, pd.DataFrame], curve: Callable[[pd.DataFrame], Floats], red: str
 ) -> list[Series]:
-    """For up to three fits. The published one is red."""
+    """A curve for each of up to three fits, besides the `red` one."""
     others, series = iter((BLUE, GREEN, GREY)), []
     for title, table in tables.items():
-        (x, y), colour = curve(table), RED if title.startswith("Published") else next(others)
+        (x, y), colour = curve(table), RED if title == red else next(others)
         series.append(Series(x, y, colour, title, marker="circle", width=2))
     return series

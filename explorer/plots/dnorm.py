@@ -12,7 +12,7 @@ from contourpy import contour_generator
 from explorer.core.arrays import Floats
 from explorer.core.geometry.spaces import Bounds
 from explorer.plots import maps
-from explorer.plots.chart import Axis, Band, Chart, Remark, Series, beside, level, upright
+from explorer.plots.chart import Axis, Band, Chart, Remark, Series, beside, level, marks, upright
 from explorer.plots.style import (
     BLUE,
     DIFFERENCE_COLOURS,
@@ -53,46 +53,28 @@ def ratio_chart(table: pd.DataFrame, name: str, setup: Setup, most: float) -> Ch
         shade = Viridis256[int(np.interp(np.log(float(str(phi))), np.log([5, longest]), [215, 85]))]
         width = 2.6 if phi == setup.phi else 1.3
         known = curve[np.isfinite(curve[name])]
-        series.append(
-            Series(
-                known["lambda2"],
-                known[name],
-                shade,
-                f"φ = {phi:g}",
-                marker="circle",
-                size=3,
-                width=width,
-            )
-        )
+        points = known["lambda2"], known[name]
+        series.append(Series(*points, shade, f"φ = {phi:g}", marker="circle", size=3, width=width))
     table = table[np.isfinite(table[name])]
     now = table[(table["phi"] == setup.phi) & (table["lambda2"] == setup.lambda2)]
     bound = table[table["binds"].astype(bool)]
     series += [
-        Series(now["lambda2"], now[name], ORANGE, line="", marker="circle", size=9),
-        Series(bound["lambda2"], bound[name], RED, "Constrained" * (len(bound) > 0), "", "x", 7),
+        marks(now["lambda2"], now[name], ORANGE),
+        Series(bound["lambda2"], bound[name], RED, "Constrained" if len(bound) else "", "", "x", 7),
     ]
-    across = (x.low, x.high)
-    return Chart(
-        title,
-        x,
-        y,
-        series,
-        bands=[Band(across, (1, y.high), ORANGE), Band(across, (y.low, 1), BLUE)],
-        remarks=[
-            Remark(x.low, y.high, "D-norm is better", "top_left"),
-            Remark(x.low, y.low, "F-norm is better", "bottom_left"),
-        ],
-        legend="right",
-    )
+    bands = [Band((x.low, x.high), (1, y.high), ORANGE), Band((x.low, x.high), (y.low, 1), BLUE)]
+    remarks = [
+        Remark(x.low, y.high, "D-norm is better", "top_left"),
+        Remark(x.low, y.low, "F-norm is better", "bottom_left"),
+    ]
+    return Chart(title, x, y, series, bands=bands, remarks=remarks, legend="right")
 
 
 def spectra(anatomy: FitDetails) -> Chart:
     """K's eigenvalues under both norms."""
     ranks = np.arange(1, len(anatomy.fits[0].spectrum) + 1)
     series = [
-        Series(
-            ranks, f.spectrum, colour, f"{name}: {power_of_ten(f.condition)}", "", "circle", size
-        )
+        marks(ranks, f.spectrum, colour, f"{name}: {power_of_ten(f.condition)}", size=size)
         for f, (name, colour), size in zip(anatomy.fits, _NORMS, (5, 2), strict=True)
     ]
     y = Axis.around("Eigenvalue", [fit.spectrum for fit in anatomy.fits], log=True)
@@ -123,7 +105,7 @@ def rule_of_thumb(plane: GainGrid, setup: Setup) -> Chart:
     bounds = Bounds(
         phis[0] - half[0], weights[0] - half[1], phis[-1] + half[0], weights[-1] + half[1]
     )
-    # Losses can run far off the scale that the gains need. Its darkest ends would hide the marks.
+    # The scale fits the gains, and losses may run off it. Its darkest colours would hide the marks.
     size = float((plane.e_c[~plane.binds] - 1).max(initial=0.15))
     scale = maps.Scale(DIFFERENCE_COLOURS[35:-35], (1 - size, 1 + size), "E_C: F over D")
     across = np.linspace(bounds.north**-0.5, bounds.east, 80)
@@ -133,9 +115,9 @@ def rule_of_thumb(plane: GainGrid, setup: Setup) -> Chart:
         Series(across, across**-2.0, ink, "The paper's rule: λ²/√n = (φ/√n)⁻²", width=2.5),
         Series(contour[:, 0], contour[:, 1], ink, f"Where E_C reaches {ENOUGH:g}", "dashed"),
         Series(
-            binding[:, 0], binding[:, 1], ink, "Constrained" * bool(plane.binds.any()), "", "x", 7
+            binding[:, 0], binding[:, 1], ink, "Constrained" if len(binding) else "", "", "x", 7
         ),
-        Series([setup.phi / side], [setup.lambda2 / side], PINK, "The sliders", "", "circle", 11),
+        marks([setup.phi / side], [setup.lambda2 / side], PINK, "The sliders", size=11),
     ]
     return Chart(
         "Gain in the conditioning of K",
@@ -157,11 +139,8 @@ def outcome_charts(
     outcomes: Sequence[Outcome], suggested: Outcome | None, unit: str
 ) -> dict[str, Chart]:
     """The condition number and three scores against λ², on real data."""
-    table = pd.DataFrame(
-        [o.row() for o in outcomes],
-        columns=["lambda2", "condition", "rmse", "crps", "coverage"],
-        dtype=float,
-    )
+    columns = ["lambda2", "condition", "rmse", "crps", "coverage"]
+    table = pd.DataFrame([o.row() for o in outcomes], columns=columns, dtype=float)
     table["coverage"] *= 100
     x = Axis(_WEIGHT, -0.1, 1.3 * max(WEIGHTS), "log1p")
 
@@ -173,17 +152,15 @@ def outcome_charts(
         return Chart(title, x, y, [upright(line, y, ORANGE), *series], remarks=[remark])
 
     def score_axis(name: str) -> Axis:
-        """Differences that are only noise should look it."""
+        """At least 5% wide, so that differences that are only noise look small."""
         best = table[name].min()
         return Axis.around(with_unit(name.upper(), unit), [*table[name], 0.98 * best, 1.03 * best])
 
-    covered = Axis.around("Covered (%)", [*table["coverage"], 90, 100])
+    covered = replace(Axis.around("Covered (%)", [*table["coverage"], 90, 100]), high=100.5)
     condition = Axis.around("Condition number", table["condition"], log=True, margin=0.15)
     return {
         "condition": chart("condition", "Conditioning of K", condition),
         "rmse": chart("rmse", "Error on held-out blocks", score_axis("rmse")),
         "crps": chart("crps", "Map and error bars together", score_axis("crps")),
-        "coverage": chart(
-            "coverage", "Coverage of 95% intervals", replace(covered, high=100.5), level(95, x)
-        ),
+        "coverage": chart("coverage", "Coverage of 95% intervals", covered, level(95, x)),
     }

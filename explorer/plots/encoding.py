@@ -37,7 +37,7 @@ _MARK_COLUMNS = ("x", "y", "colour", "marker", "size", "alpha", "about")
 
 
 class Encoded(NamedTuple):
-    """In three parts, so that one that has not changed need not be sent."""
+    """A figure in three parts, so that only those that changed are sent to the browser."""
 
     frame: dict[str, Any]
     images: list[Layer]
@@ -47,7 +47,7 @@ class Encoded(NamedTuple):
 def of_map(name: str, picture: Map, view: dict[str, Any], theme: Theme) -> Encoded:
     """The `view` is that of the map's viewport."""
     axes = [
-        {"label": label, "sides": sides * picture.degrees, "hidden": not picture.axes}
+        {"label": label, "sides": sides if picture.degrees else "", "hidden": not picture.axes}
         for label, sides in zip(picture.labels, ("WE", "SN"), strict=True)
     ]
     images = [layer for layer in picture.layers if layer["glyph"] == "Image"]
@@ -86,19 +86,19 @@ def of_chart(name: str, chart: Chart, theme: Theme) -> Encoded:
         "text_font_size": {"value": f"{11 * theme.zoom:g}px"},
         "padding": 4,
     }
-    key = [_specimen(s) for s in series if s.label]
-    specimen = ("label", *_LINE_COLUMNS, "x", "y", "marker", "size")
+    key = [_legend_row(s) for s in series if s.label]
+    key_columns = ("label", *_LINE_COLUMNS, "x", "y", "marker", "size")
     layers = [
         layer("bands", "Quad", _BANDS, (*_EDGES, "colour"), bands),
         layer("lines", "MultiLine", _LINES, _LINE_COLUMNS, lines),
         layer("marks", "Scatter", _MARKS, _MARK_COLUMNS, marks) | {"tooltips": "@about"},
         layer("remarks", "Text", words, ("x", "y", "text", "anchor", "colour"), remarks),
-        layer("key", "MultiLine", _LINES, specimen, key) | {"key": True},
+        layer("key", "MultiLine", _LINES, key_columns, key) | {"key": True},
         {"glyph": "Scatter", "look": _MARKS, "key": True},
     ]
     frame = _frame(name, chart.title, chart.subtitle, theme) | {
         "axes": [_axis(chart.x), _axis(chart.y)],
-        "legend": chart.legend * (chart.legend == "right" or bool(key)),
+        "legend": chart.legend if key or chart.legend == "right" else "",
         # Marks over an image are dark, and would vanish from a dark page's legend.
         "backdrop": chart.image is not None and theme.paper == DARK.paper,
     }
@@ -151,6 +151,6 @@ def _about(series: Series) -> list[str]:
     return [f"{name}{y:,.5g} at {x:,.6g}" for x, y in pairs]
 
 
-def _specimen(s: Series) -> tuple[Any, ...]:
-    line = (np.empty(0), np.empty(0), s.colour, s.line or "solid", s.width * bool(s.line), 1.0)
+def _legend_row(s: Series) -> tuple[Any, ...]:
+    line = (np.empty(0), np.empty(0), s.colour, s.line or "solid", s.width if s.line else 0, 1.0)
     return s.label, *line, np.nan, np.nan, s.marker or "dot", s.size

@@ -7,7 +7,18 @@ import pandas as pd
 
 from explorer.core.wording import amount
 from explorer.methods.invcov.search import Search
-from explorer.plots.chart import Axis, Band, Chart, Remark, Series, beside, level, upright
+from explorer.plots.chart import (
+    Anchor,
+    Axis,
+    Band,
+    Chart,
+    Remark,
+    Series,
+    beside,
+    level,
+    marks,
+    upright,
+)
 from explorer.plots.style import BLUE, GREEN, GREY, ORANGE, PINK, RED, power_of_ten, with_unit
 from explorer.studies.invcov.conditioning import EPSILON, Conditioning
 from explorer.studies.invcov.monte_carlo import ESTIMATORS
@@ -42,14 +53,10 @@ def spectrum(spectra: pd.DataFrame, subtitle: str) -> Chart:
         Series(ranks, shown["nugget"].clip(lower=y.low), BLUE, "With the nugget"),
         Series(ranks, shown["invcov"], ORANGE, "InvCov", width=2.2),
     ]
+    side: Anchor = "top_left" if count < len(spectra) / 2 else "top_right"
     remarks = [
         Remark(x.low, rounding, "Machine precision", "bottom_left", RED),
-        Remark(
-            count + 0.5,
-            y.high,
-            f"N = {count}",
-            "top_left" if count < len(spectra) / 2 else "top_right",
-        ),
+        Remark(count + 0.5, y.high, f"N = {count}", side),
         Remark(x.high, floor, f"1/μ = {amount(floor)}", "bottom_right", ORANGE),
     ]
     return Chart("Spectrum of the correlation matrix", x, y, series, subtitle, remarks=remarks)
@@ -83,7 +90,7 @@ def conditions(
         level(1 / EPSILON, x, RED),
         Series(ranges[:-1], values[:-1], GREY, "Cholesky works", marker="circle"),
         Series(ranges[:-1][fails], values[:-1][fails], RED, "It fails", "", "x", 8),
-        Series(ranges[-1:], values[-1:], ORANGE, "Now", "", "circle", 9),
+        marks(ranges[-1:], values[-1:], ORANGE, "Now"),
     ]
     remarks = [Remark(x.low, 1 / EPSILON, "No digit left", "bottom_left", RED)]
     return Chart("Condition number against the range", x, y, series, remarks=remarks)
@@ -109,39 +116,26 @@ def likelihood(
         upright(found.start, y),
         *([upright(truth, y, GREEN, solid=True)] if truth else []),
         Series(phis, values, BLUE, marker="circle", width=2),
-        Series([found.phi], [at], ORANGE, "Estimate", "", "circle", 10),
+        marks([found.phi], [at], ORANGE, "Estimate", size=10),
     ]
-    # The two labels face away from each other.
-    left = truth is not None and truth > found.start
-    remarks = [
-        Remark(
-            found.start,
-            y.low,
-            f"Start {amount(found.start)}",
-            "bottom_right" if left else "bottom_left",
-        )
-    ]
-    if not x.low * 3 < found.start < x.high / 3:
-        remarks = [beside(found.start, remarks[0].text, x, y)]
-    if truth and not x.low * 3 < truth < x.high / 3:
-        remarks.append(beside(truth, f"Truth {amount(truth)}", x, y, GREEN, top=False))
+    # The two labels face away from each other, unless that takes one over the chart's edge.
+    start_is_left = truth is not None and truth > found.start
+    label = f"Start {amount(found.start)}"
+    remarks = [beside(found.start, label, x, y)]
+    if x.low * 3 < found.start < x.high / 3:
+        side: Anchor = "bottom_right" if start_is_left else "bottom_left"
+        remarks = [Remark(found.start, y.low, label, side)]
+    if truth and x.low * 3 < truth < x.high / 3:
+        side = "bottom_left" if start_is_left else "bottom_right"
+        remarks.append(Remark(truth, y.low, f"Truth {amount(truth)}", side, GREEN))
     elif truth:
-        remarks.append(
-            Remark(
-                truth,
-                y.low,
-                f"Truth {amount(truth)}",
-                "bottom_left" if left else "bottom_right",
-                GREEN,
-            )
-        )
+        remarks.append(beside(truth, f"Truth {amount(truth)}", x, y, GREEN, top=False))
     title, subtitle = "InvCov's likelihood ℓ(φ)", "Algorithm 1 takes its highest point"
     if column == "penalised":
-        title = "Penalised: ℓ(φ) − ηφ²"
-        subtitle = (
-            f"Algorithm 2 sets η = {amount(found.eta)}, which levels the curve at its estimate"
-        )
-        subtitle = subtitle if found.eta else "Here η = 0, so there is no penalty"
+        title, subtitle = "Penalised: ℓ(φ) − ηφ²", "Here η = 0, so there is no penalty"
+        if found.eta:
+            eta = amount(found.eta)
+            subtitle = f"Algorithm 2 sets η = {eta}, which levels the curve at its estimate"
     return Chart(title, x, y, series, subtitle, remarks=remarks)
 
 
@@ -153,7 +147,9 @@ def boxes(summary: pd.DataFrame, quantity: str, truths: dict[float, float], powe
     x = Axis("True practical range", -0.5, len(truths) - 0.5, names=names)
     rows = summary[summary["quantity"] == quantity].to_dict("records") if len(summary) else []
     ends = [*truths.values(), *(row[name] for row in rows for name in ("q05", "q95"))]
-    y = Axis.around(label + power * (quantity == "microergodic"), ends, log=quantity != "mean")
+    y = Axis.around(
+        label + power if quantity == "microergodic" else label, ends, log=quantity != "mean"
+    )
     series = [Series([], [], colour, name, width=2) for name, colour in COLOURS.items()]
     series.append(Series([], [], GREY, "Truth", "dashed"))
     series += [
@@ -162,9 +158,8 @@ def boxes(summary: pd.DataFrame, quantity: str, truths: dict[float, float], powe
     ]
     bands = []
     for row in rows:
-        at = list(truths).index(row["practical_range"]) + 0.28 * (
-            ESTIMATORS.index(row["method"]) - 1
-        )
+        shift = 0.28 * (ESTIMATORS.index(row["method"]) - 1)
+        at = list(truths).index(row["practical_range"]) + shift
         (left, right), colour = (at - 0.1, at + 0.1), COLOURS[row["method"]]
         low, high, median = row["q25"], row["q75"], row["value"]
         outline = (
@@ -175,9 +170,7 @@ def boxes(summary: pd.DataFrame, quantity: str, truths: dict[float, float], powe
         series += [
             Series(*outline, colour, width=1.2),
             Series([left, right], [median, median], colour, width=2.5),
-            Series(
-                [at], [median], colour, line="", marker="circle", size=12, alpha=0, about=[about]
-            ),
+            Series([at], [median], colour, "", "", "circle", size=12, alpha=0, about=[about]),
         ]
         bands.append(Band((left, right), (low, high), colour))
     return Chart(title, x, y, series, bands=bands)

@@ -116,7 +116,7 @@ def bins(sites: Floats) -> Layer:
 
 
 def dots(sites: Floats, colour: str, size: float = 2.5) -> Layer:
-    """Sites; by default as faintly as will show."""
+    """Sites as faint dots."""
     return _at("Scatter", sites, size=size, fill_color=colour, line_color=None, fill_alpha=0.6)
 
 
@@ -127,7 +127,7 @@ def pins(sites: Floats, colour: str = "white", marker: str = "circle", size: flo
 
 
 def groups(sites: Sequence[Floats], most: int = 8_000) -> Layer:
-    """Up to so many of the sites, in colours that go round from group to group."""
+    """At most `most` of the sites, coloured by group. The colours repeat."""
     rows = np.vstack([np.insert(s, 2, k % len(GROUP_COLOURS), axis=1) for k, s in enumerate(sites)])
     shown = rows[np.random.default_rng(0).permutation(len(rows))[:most]]
     look = {"fill_color": column("colour"), "line_color": None}

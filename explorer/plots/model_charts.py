@@ -38,7 +38,7 @@ def variogram_chart(variogram: Variogram | None, data: Observations, subtitle: s
         Axis(x, 0, 1.02 * v.upper.max() or 1.0, most_ticks=4),
         Axis(y, 0, 1.08 * min(top, 3 * highest)),
         series,
-        subtitle + "; model off the top" * bool(top > 3 * highest),
+        f"{subtitle}; model off the top" if top > 3 * highest else subtitle,
     )
 
 

@@ -20,8 +20,8 @@ _SUMS = datashader.summary(total=datashader.sum("z"), count=datashader.count())
 def rasterise(data: Observations, grid: Grid) -> Floats:
     """The mean value (ny, nx) in each pixel, NaN if empty. Sparse points grow into dots."""
     west, south, east, north = grid.bounds
-    # Datashader compiles anew for every column name and type, so these never vary. They are no
-    # copies, and on the sphere it is the canvas that moves by whole turns.
+    # Datashader compiles anew for every column name and type, so these are fixed. The columns are
+    # not copied: on the sphere the canvas is shifted by whole turns instead of the longitudes.
     columns = {"x": data.sites[:, 0], "y": data.sites[:, 1], "z": data.values[:, 0]}
     frame, turns = pd.DataFrame(columns, copy=False), range(1)
     if isinstance(data.geometry, Sphere):
@@ -45,7 +45,8 @@ def rasterise(data: Observations, grid: Grid) -> Floats:
     sparse = np.sum(distance == 1) / full > 0.5
     radius = float(np.clip(0.25 * np.sqrt(image.size / full), 2.3, 4.5)) if sparse else 1.5
     # A grid seen from close by would otherwise have a hole between every four points.
-    radius = 4.5 if sparse and np.mean(distance <= 4.5) > 0.9 else radius
+    if sparse and np.mean(distance <= 4.5) > 0.9:
+        radius = 4.5
     return np.where(distance <= radius, image[tuple(nearest)], np.nan)
 
 

@@ -1,5 +1,6 @@
 """The figures of the SPS study. Orange is SPS's estimate, blue the precision, green the truth."""
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -9,7 +10,7 @@ from explorer.core.arrays import Floats
 from explorer.core.data.observations import Observations
 from explorer.core.wording import amount, squared
 from explorer.methods.sps.stage_one import Solution
-from explorer.plots.chart import Axis, Chart, Series, beside, upright
+from explorer.plots.chart import Axis, Chart, Series, beside, marks, upright
 from explorer.plots.maps import Scale
 from explorer.plots.style import BLUE, ERROR_COLOURS, GREEN, GREY, ORANGE, PINK, RED, with_unit
 from explorer.studies.sps.anatomy import BlockMatrices
@@ -28,7 +29,7 @@ _MOST_PIXELS, _MOST_MARKS, _MOST_LINKS, _LEAST = 250, 500, 4_000, 1e-6
 def matrix_image(matrix: Floats) -> Floats:
     """For `SIZES`, with the first row on top and blanks for what is under the scale. A pixel of a
     large matrix shows the largest of its entries."""
-    sizes, each = relative_sizes(matrix), -(-len(matrix) // _MOST_PIXELS)
+    sizes, each = relative_sizes(matrix), math.ceil(len(matrix) / _MOST_PIXELS)
     for axis in (0, 1):
         sizes = np.maximum.reduceat(sizes, np.arange(0, len(matrix), each), axis)
     return np.log10(np.where(sizes > 10.0 ** SIZES.limits[0], sizes, np.nan))[::-1]
@@ -36,7 +37,7 @@ def matrix_image(matrix: Floats) -> Floats:
 
 def graph(precision: Floats, sites: Floats) -> tuple[Floats, Floats]:
     """Lines between the sites of each entry, broken by NaN: for partial correlations over 0.1 in
-    size, and for the rest. Of very many, the strongest."""
+    size, and for the rest. Only the `_MOST_LINKS` strongest are drawn."""
     scale, (i, j) = np.sqrt(precision.diagonal()), np.nonzero(np.triu(precision, 1))
     strength = np.abs(precision[i, j]) / scale[i] / scale[j]
     kept = np.argsort(-strength)[:_MOST_LINKS]
@@ -45,26 +46,22 @@ def graph(precision: Floats, sites: Floats) -> tuple[Floats, Floats]:
     return lines[strong].reshape(-1, 2), lines[~strong].reshape(-1, 2)
 
 
-def _three(found: BlockMatrices) -> list[tuple[str, str, Floats]]:
+def _entry_sizes(found: BlockMatrices) -> list[tuple[str, str, Floats]]:
+    """For each of three matrices: its name, its colour, and its sizes above the diagonal."""
     upper = np.triu_indices(len(found.rows), 1)
-    matrices = (found.covariance, found.precision, found.solution.precision)
-    names = zip(
-        ("Covariance", "Precision", "Estimated precision"),
-        (GREY, BLUE, ORANGE),
-        matrices,
-        strict=True,
-    )
-    return [(name, colour, relative_sizes(matrix)[upper]) for name, colour, matrix in names]
+    return [
+        ("Covariance", GREY, relative_sizes(found.covariance)[upper]),
+        ("Precision", BLUE, relative_sizes(found.precision)[upper]),
+        ("Estimated precision", ORANGE, relative_sizes(found.solution.precision)[upper]),
+    ]
 
 
 def decay(found: BlockMatrices) -> Chart:
     """The paper's Figure 1, on logarithmic axes."""
-    three = _three(found)
+    three = _entry_sizes(found)
     ranks = np.unique(np.geomspace(1, len(three[0][2]), 120).round().astype(int))
-    x, y = (
-        Axis("Rank of the pair", 0.9, 1.1 * ranks[-1] + 1, "log"),
-        Axis("Relative size", _LEAST, 2, "log"),
-    )
+    x = Axis("Rank of the pair", 0.9, 1.1 * ranks[-1] + 1, "log")
+    y = Axis("Relative size", _LEAST, 2, "log")
     series = [
         Series(ranks, np.sort(sizes)[-ranks].clip(_LEAST / 10), colour, name, width=2)
         for name, colour, sizes in three
@@ -78,11 +75,10 @@ def against_distance(found: BlockMatrices, unit: str) -> Chart:
     order = np.argsort(distances)
     x = Axis.around(with_unit("Distance", unit), distances, log=True, margin=0.02)
     y, series = Axis("Relative size", _LEAST, 2, "log"), []
-    for name, colour, sizes in _three(found):
+    for name, colour, sizes in _entry_sizes(found):
         rows = order[sizes[order] > _LEAST]
-        rows = rows[
-            np.unique(np.geomspace(1, max(len(rows), 1), _MOST_MARKS).astype(int) - 1)[: len(rows)]
-        ]
+        if len(rows):
+            rows = rows[np.unique(np.geomspace(1, len(rows), _MOST_MARKS).astype(int) - 1)]
         series.append(
             Series(distances[rows], sizes[rows], colour, name, "", "circle", 3, alpha=0.6)
         )
@@ -98,9 +94,8 @@ def spectra(table: pd.DataFrame, model: str) -> Chart:
         Series(table["rank"], table["estimate"], ORANGE, "P⁻¹", width=2),
         Series(sample["rank"], sample["sample"], GREY, "Sample S", "", "circle"),
     ]
-    return Chart(
-        "Spectra of the covariances", Axis("Rank", 0.9, 1.1 * len(table), "log"), y, series
-    )
+    x = Axis("Rank", 0.9, 1.1 * len(table), "log")
+    return Chart("Spectra of the covariances", x, y, series)
 
 
 def traces(solutions: Mapping[str, Solution]) -> Chart:
@@ -113,21 +108,10 @@ def traces(solutions: Mapping[str, Solution]) -> Chart:
             f"{amount(a)} after {c.iteration} in {c.seconds:.2f} s"
             for a, c in zip(above, checks, strict=True)
         ]
-        label, colour = SOLVERS[name]
-        series.append(
-            Series(
-                [c.iteration for c in checks],
-                above,
-                colour,
-                label,
-                marker="circle",
-                width=2,
-                about=about,
-            )
-        )
-    y = Axis.around(
-        "Objective above the minimum", np.concatenate([np.ravel(s.y) for s in series]), log=True
-    )
+        (label, colour), steps = SOLVERS[name], [check.iteration for check in checks]
+        series.append(Series(steps, above, colour, label, marker="circle", width=2, about=about))
+    heights = np.concatenate([np.ravel(s.y) for s in series])
+    y = Axis.around("Objective above the minimum", heights, log=True)
     subtitle = "Only a duality gap proves that a solver has arrived"
     return Chart("Stage I: three solvers", Axis("Iteration", 0.9, 400, "log"), y, series, subtitle)
 
@@ -141,7 +125,7 @@ def misfits(table: pd.DataFrame, found: float, truth: float | None, unit: str) -
         *([upright(truth, y, GREEN, solid=True)] if truth else []),
         Series(table["range"], table["direct"], PINK, "Direct fit to S", "dashed", width=2),
         Series(table["range"], table["sps"], ORANGE, "Fit to P⁻¹", width=2),
-        Series([found], [least], ORANGE, line="", marker="circle", size=9),
+        marks([found], [least], ORANGE),
     ]
     remarks = [beside(truth, f"Truth {amount(truth)}", x, y, GREEN)] if truth else []
     subtitle = "For each range, the sill and nugget have a closed form"
@@ -163,13 +147,16 @@ def path(
     x = Axis.around("Sparsity α", table["alpha"], log=True, margin=0.03)
     known = [value for value in (truth, direct) if value is not None and np.isfinite(value)]
     top = float(rows[name].max()) if len(rows) else 0.0
-    usual = max([*known, table[["sill", "nugget"]].iloc[0].sum() / 2 * (name != "range")])
-    top = max([min(top, 3 * usual), *known]) if known else top
+    if known:
+        half_variance = 0 if name == "range" else table[["sill", "nugget"]].iloc[0].sum() / 2
+        top = max(min(top, 3 * max(*known, half_variance)), *known)
     y = Axis(with_unit(title, unit), 0, 1.15 * top or 1.0)
     series = [
         upright(now, y),
         Series(rows["alpha"], rows[name], ORANGE, "SPS", marker="circle", width=2),
-        *([Series([x.low, x.high], [direct] * 2, PINK, "Direct fit", "dashed")] if known else []),
-        *([Series([x.low, x.high], [truth] * 2, GREEN, "Truth")] if truth is not None else []),
     ]
+    if known:
+        series.append(Series([x.low, x.high], [direct] * 2, PINK, "Direct fit", "dashed"))
+    if truth is not None:
+        series.append(Series([x.low, x.high], [truth] * 2, GREEN, "Truth"))
     return Chart(title, x, y, series, remarks=[beside(now, f"α = {amount(now)}", x, y)])

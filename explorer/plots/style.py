@@ -29,7 +29,7 @@ GREEN, RED = "#2e9a63", "#d9483b"
 
 @dataclass(frozen=True)
 class Theme:
-    """The colour of the page and of lines drawn on it, and the size of type against the usual."""
+    """The colour of the page and of lines drawn on it, and the factor by which text is enlarged."""
 
     paper: str
     ink: str

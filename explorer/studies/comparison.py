@@ -21,7 +21,8 @@ _SAMPLE = 300_000
 
 @dataclass(frozen=True, eq=False)
 class Entry:
-    """The `image` (ny, nx) is the prediction of the first fold. A method may `refuse` the data."""
+    """The `image` (ny, nx) is the prediction of the first fold. A method that refuses the
+    data has only its `refusal`."""
 
     title: str
     validation: Validation | None = None
@@ -30,12 +31,14 @@ class Entry:
 
 
 def affordable_folds(data: Observations) -> int | None:
-    """As many folds as keep a page's wait short; None is until all has been held out."""
-    return None if len(data) <= 3_000 else 3 if len(data) <= 30_000 else 1
+    """As many folds as keep a page's wait short; None means a full round of folds."""
+    if len(data) <= 3_000:
+        return None
+    return 3 if len(data) <= 30_000 else 1
 
 
 def enter(data: Observations, method: Method, split: Split, grid: Grid | None = None) -> Entry:
-    """Equal splits hold out equal rows, so entries can be made one at a time."""
+    """Validate one method. The same split holds out the same rows for every method."""
 
     def compute() -> Entry:
         images, few = [], data if len(data) <= WHOLE_UP_TO else data.thin(_SAMPLE)
@@ -46,7 +49,7 @@ def enter(data: Observations, method: Method, split: Split, grid: Grid | None = 
                 images.append(mapped["prediction"].to_numpy())
 
         try:
-            validation = validate(few, method, split, most=MOST_SCORED, first=draw)
+            validation = validate(few, method, split, most=MOST_SCORED, on_first_model=draw)
         except InputError as refusal:
             return Entry(method.title, refusal=str(refusal))
         if few is not data or data.drawn_from:

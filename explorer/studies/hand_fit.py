@@ -34,7 +34,7 @@ class Guess(NamedTuple):
         return float(np.sqrt(np.average(relative**2, weights=variogram.pairs)))
 
     def field(self, seed: int) -> Floats:
-        """A draw (ny, nx) on `GRID`, noise included. One seed gives like fields for like models."""
+        """A draw (ny, nx) on `GRID`, noise included. Similar models give similar draws."""
         steps = np.abs(np.fft.fftfreq(_TORUS, 1 / _TORUS))
         spectrum = np.fft.rfft2(np.exp(-np.hypot(*np.meshgrid(steps, steps)) / self.range)).real
         white, noise = np.random.default_rng(seed).normal(size=(2, _TORUS, _TORUS))
@@ -66,6 +66,5 @@ class Puzzle:
         own = found["structures"][0] if found["structures"] else {"range": 1.0, "sill": 0.0}
         machine = Guess(own["range"], own["sill"], found["nugget"])
         seen = np.isin(np.arange(field.size), rows).reshape(field.shape)
-        return cls(
-            field, np.where(seen, field, np.nan), data, empirical_variogram(data, Lags()), machine
-        )
+        picture = np.where(seen, field, np.nan)
+        return cls(field, picture, data, empirical_variogram(data, Lags()), machine)

@@ -58,7 +58,8 @@ class Split(Settings):
 
 @dataclass(frozen=True, eq=False)
 class Folds:
-    """For each fold, the rows that it holds out; each row's block; and the plan in words."""
+    """`held` has each fold's held-out rows, `units` the number of each row's block or site, and
+    `words` describes the split."""
 
     held: tuple[Mask, ...]
     units: Ints
@@ -69,7 +70,7 @@ class Folds:
 def make_folds(data: Observations, split: Split) -> Folds:
     """Shuffle the blocks or sites and deal them out. Folds do not overlap until all are dealt."""
     frame, size = Frame.of(data.geometry, data.points[data.sample_rows(len(data))]), None
-    # A row's twin among the known data would give its value away.
+    # Rows at the same site are held out together, since one would give the other's value away.
     sites = sites_of(data)
     if split.split == "blocks":
         first = np.unique(sites, return_index=True)[1]
@@ -86,13 +87,14 @@ def make_folds(data: Observations, split: Split) -> Folds:
     if count < 3:
         cure = "use smaller blocks, or --split loo" if noun == "block" else "add data"
         raise InputError(f"There is too little to hold out from {counted(count, noun)}; {cure}.")
-    round_ = min(int(1 / split.holdout + 1e-9), count)
-    edges = np.rint(np.arange(round_ + 1) * max(split.holdout * count, 1)).astype(int)
+    per_round = min(int(1 / split.holdout + 1e-9), count)
+    edges = np.rint(np.arange(per_round + 1) * max(split.holdout * count, 1)).astype(int)
     random, held = np.random.default_rng(split.seed), []
-    for fold in range(split.folds or round_):
-        if fold % round_ == 0:
+    for fold in range(split.folds or per_round):
+        turn = fold % per_round
+        if turn == 0:
             places = random.permutation(count)[units]
-        start, stop = edges[fold % round_ :][:2]
+        start, stop = edges[turn], edges[turn + 1]
         held.append((start <= places) & (places < min(stop, start + count - 1)))
     words = f"random sites among {count:,}"
     if size is not None:
@@ -121,7 +123,7 @@ def gap_size(data: Observations, frame: Frame) -> float:
 
 
 def _size_for(points: Floats, span: float, blocks: float) -> float:
-    """The widest of a ladder of sizes at which so many blocks are occupied."""
+    """The widest of a ladder of sizes at which at least `blocks` blocks are occupied."""
     sizes = (span * np.geomspace(0.5, 1e-5, 127)).tolist()
     return float(sizes[bisect_left(sizes[:-1], blocks, key=lambda s: _blocks(points, s).max() + 1)])
 

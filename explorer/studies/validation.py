@@ -13,6 +13,7 @@ import pandas as pd
 from explorer.core.arrays import Floats, Ints, Mask
 from explorer.core.data.observations import Observations
 from explorer.core.errors import InputError
+from explorer.core.notes import Note, has, without
 from explorer.core.runtime.budget import Cost
 from explorer.core.runtime.cache import afresh
 from explorer.core.runtime.progress import prefixed
@@ -25,12 +26,15 @@ from explorer.methods.model import Model
 from explorer.methods.results import Summary, negative_notes
 from explorer.studies.splits import Split, make_folds
 
-LEAVE_ONE_OUT_FLATTERS = (
+LEAVE_ONE_OUT_FLATTERS = Note(
+    "leave_one_out_flatters",
     "Leave-one-out keeps the covariance that was fitted to all rows. That flatters a method with "
-    "many parameters, fixed rank kriging above all."
+    "many parameters, fixed rank kriging above all.",
 )
-_TRUSTED = (0.91, 0.985)
-_TOO_NARROW = "Do not trust the intervals: they are too narrow."
+# A coverage between these never gets a warning.
+_LEAST_COVERAGE, _MOST_COVERAGE = 0.91, 0.985
+# A fold's notes on repeated sites are dropped, since the reader has counted those of all rows.
+_ON_REPEATS = ("repeated_sites", "repeats", "sps_averaged_repeats")
 _ADDED_COLUMNS = ("observed", "z", "crps", "fold", "median")
 
 # The rows that are hidden from the fit, and the rows or other data to score; None is leave-one-out.
@@ -39,7 +43,29 @@ _Trial = tuple[Mask | None, Ints | Observations | None]
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Validation:
-    """`table` has a row for each held-out value. `seconds` is for one fit and its predictions."""
+    """How well a method predicted values that its fit had not seen. `validate` returns it.
+
+    Attributes
+    ----------
+    scores : dict of str to float
+        `mae`, `rmse`, `crps`, and the 95% intervals' `interval_score` and `coverage`. `dmse` is the
+        mean squared standardised error, which is 1 if the error bars are right.
+    table : pandas.DataFrame
+        A row for each held-out value: its coordinates, `observed`, the columns of `predict`, its
+        standardised error `z`, its `crps` and its `fold`.
+    verdict : str
+        The error and the coverage in words, and how the method compares with inverse distance.
+    warning : str
+        What is wrong with the intervals, or empty if nothing is.
+    notes : tuple of str
+        What the program decided by itself, and what to bear in mind about the scores.
+    held_out : str
+        How the data were split, in words.
+    seconds : float
+        The mean time of one fit and its predictions.
+    figures : dict
+        The method, the split and the scores, as `--json` prints them.
+    """
 
     scores: dict[str, float]
     table: pd.DataFrame
@@ -52,7 +78,8 @@ class Validation:
 
     @property
     def too_narrow(self) -> bool:
-        return self.warning == _TOO_NARROW
+        """Whether the warning says that the intervals are too narrow."""
+        return has([self.warning], "intervals_too_narrow")
 
     def __repr__(self) -> str:
         lines = [f"{self.verdict} Held out: {self.held_out}.", self.warning]
@@ -66,12 +93,11 @@ def validate(
     *,
     most: int | None = None,
     timed: bool = True,
-    first: Callable[[Model], object] = lambda _: None,
+    on_first_model: Callable[[Model], object] = lambda _: None,
 ) -> Validation:
-    """Hold out by `plan`, or score on the observations that it is. Each fold is fitted anew.
+    """Score the method on the folds of a `Split`, each fitted anew, or on a test set.
 
-    With `most`, a fold scores no more rows than that. `first` is shown the first fold's model.
-    Unless they are `timed`, fits may share cached stages.
+    A fold scores at most `most` rows. Fits that are not `timed` may share cached stages.
     """
     if clash := [name for name in data.names.coordinates if name in _ADDED_COLUMNS]:
         raise InputError(
@@ -79,21 +105,22 @@ def validate(
         )
     trials, units, words, figures = _trials(data, plan, most)
     method, notes = method.settled_on(data), list(data.notes)
-    task = partial(_fold, method=method, count=len(trials), timed=timed, first=first)
+    task = partial(_fold, method=method, count=len(trials), timed=timed, first=on_first_model)
     tables, seconds, baselines, own = zip(
         *map_tasks(task, data, list(enumerate(trials, 1)), "Validating", pooled=False), strict=True
     )
     if trials[0][0] is None:
         notes = list(own[0].notes)
     else:
-        # The transform is the same in every fold, and the reader has counted the repeats of all.
+        # The transform is the same in every fold.
         notes += method.scale_notes(data)
-        fresh = (n for n in own[0].notes if n not in notes and not _counts_repeats(n))
-        notes += [f"In the first fold: {note}" for note in fresh]
+        fresh = [note for note in without(own[0].notes, *_ON_REPEATS) if note not in notes]
+        notes += [Note("in_first_fold", f"In the first fold: {note}") for note in fresh]
     if figures["split"] == "loo":
         notes.append(LEAVE_ONE_OUT_FLATTERS)
     if isinstance(plan, Observations):
-        notes += [f"Test data: {note}" for note in plan.notes if note not in data.notes]
+        fresh = [note for note in plan.notes if note not in data.notes]
+        notes += [Note("on_test_data", f"Test data: {note}") for note in fresh]
         notes += _overlap(data, plan)
     negative = sum(part.attrs.pop("negative_variances") for part in tables)
     table = pd.concat(tables, ignore_index=True)
@@ -114,7 +141,7 @@ def validate(
 
 
 def cost(data: Observations, method: Method, plan: Split | Observations) -> Cost:
-    """Of `validate`."""
+    """The time and memory that `validate` takes."""
     if isinstance(plan, Observations) or plan.split == "loo":
         return method.cost(len(data), len(plan if isinstance(plan, Observations) else data))
     held, folds = round(plan.holdout * len(data)), plan.folds or round(1 / plan.holdout)
@@ -131,12 +158,13 @@ def _fold(
     timed: bool,
     first: Callable[[Model], object],
 ) -> tuple[pd.DataFrame, float, Floats, Summary | None]:
-    """Its table and seconds, what inverse distance predicts, and for the first its model's
-    summary."""
+    """Fit and score one fold. Return its table, its time, the predictions of inverse distance, and
+    the model's summary if it is the first fold."""
     k, (hidden, scored) = numbered
     known = data if hidden is None else data.take(~hidden)
     held = data.take(scored) if isinstance(scored, np.ndarray) else scored
-    with prefixed(f"Fold {k} of {count}" * (count > 1)), afresh() if timed else nullcontext():
+    stage = f"Fold {k} of {count}" if count > 1 else ""
+    with prefixed(stage), afresh() if timed else nullcontext():
         start = time.perf_counter()
         model = method.fit(known)
         table, seconds = model.assess(held).assign(fold=k), time.perf_counter() - start
@@ -145,10 +173,6 @@ def _fold(
         return table, seconds, baseline, None
     first(model)
     return table, seconds, baseline, model.summary()
-
-
-def _counts_repeats(note: str) -> bool:
-    return "at a repeated site" in note or "at the same site" in note
 
 
 def _against(error: float, baseline: float, unit: str, summary: Summary) -> str:
@@ -166,7 +190,7 @@ def _against(error: float, baseline: float, unit: str, summary: Summary) -> str:
 def _trials(
     data: Observations, plan: Split | Observations, most: int | None
 ) -> tuple[list[_Trial], Ints | None, str, dict[str, Any]]:
-    """The trials; the block of each held-out value; words; figures."""
+    """The trials, the block of each held-out value, and the split in words and in figures."""
     if isinstance(plan, Observations):
         return [(None, _matching(plan, data))], None, "a test set", {"split": "test", "folds": 1}
     if plan.split == "loo":
@@ -199,34 +223,37 @@ def _matching(test: Observations, data: Observations) -> Observations:
     return test
 
 
-def _overlap(data: Observations, test: Observations) -> list[str]:
+def _overlap(data: Observations, test: Observations) -> list[Note]:
     known, asked = (pd.DataFrame(np.hstack([o.sites, o.values])) for o in (data, test))
     if shared := len(asked.merge(known.drop_duplicates())):
-        return [f"{counted(shared, 'test row')} also in the training data flatter the scores."]
+        text = f"{counted(shared, 'test row')} also in the training data flatter the scores."
+        return [Note("test_rows_in_training", text)]
     return []
 
 
 def _warning(table: pd.DataFrame, units: Ints | None) -> str:
-    """Coverage is suspect once it is off by more than chance explains. The values of one block
-    stand or fall together, so chance is measured from block to block."""
+    """Warn if the coverage is further from 95% than chance explains. The errors within a block
+    are correlated, so its standard error is measured between blocks."""
     count = len(table)
     if count < 20:
-        return f"Only {counted(count, 'value')} could be held out, too few to judge the intervals."
+        text = f"Only {counted(count, 'value')} could be held out, too few to judge the intervals."
+        return Note("too_few_held_out", text)
     covered = table["observed"].between(table["lower"], table["upper"]).to_numpy()
     coverage, variance = covered.mean(), 0.95 * 0.05 / count
     if units is not None:
         variance = max(variance, np.sum((np.bincount(units, covered - coverage) / count) ** 2))
     chance = 2 * np.sqrt(variance)
-    if coverage < min(_TRUSTED[0], max(0.95 - chance, 0.8)):
-        return _TOO_NARROW
+    if coverage < min(_LEAST_COVERAGE, max(0.95 - chance, 0.8)):
+        return Note("intervals_too_narrow", "Do not trust the intervals: they are too narrow.")
     if np.mean(table["z"] ** 2) > 4:
         worst = table.iloc[int(table["z"].abs().argmax())]
         site = ", ".join(f"{x:.8g}" for x in worst.iloc[: list(table).index("observed")])
-        return (
+        return Note(
+            "far_outside_intervals",
             f"A few values lie very far outside their intervals; the worst is "
-            f"{worst['observed']:.6g} at ({site})."
+            f"{worst['observed']:.6g} at ({site}).",
         )
     # Values at a limit are covered more often than 95% by honest intervals, but their z are not.
-    if min(coverage, np.mean(table["z"].abs() <= Z95)) > max(_TRUSTED[1], 0.95 + chance):
-        return "The intervals are wider than they need be."
+    if min(coverage, np.mean(table["z"].abs() <= Z95)) > max(_MOST_COVERAGE, 0.95 + chance):
+        return Note("intervals_too_wide", "The intervals are wider than they need be.")
     return ""

@@ -1,4 +1,4 @@
-"""Ordinary kriging of a handful of points, with its weights laid open."""
+"""Ordinary kriging of a handful of points, for the lesson that shows its weights."""
 
 from dataclasses import dataclass
 
@@ -19,7 +19,7 @@ _JITTER = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class KrigingWeights:
-    """The `weights` (n,) at the target with their result, and that result over `GRID`."""
+    """The `weights` (n,), `prediction` and `se` at the target, and maps of those two on `GRID`."""
 
     weights: Floats
     prediction: float
@@ -28,7 +28,9 @@ class KrigingWeights:
     errors: Floats
 
 
-def weigh(points: Floats, target: Floats, shape: Shape, phi: float, nugget: float) -> KrigingWeights:
+def weigh(
+    points: Floats, target: Floats, shape: Shape, phi: float, nugget: float
+) -> KrigingWeights:
     """`points` (n, 3) are x, y and value. Solves [C + τ²I, 1; 1′, 0] [w; μ] = [c; 1], and the error
     variance of the noise-free field is sill − w′c − μ."""
     sites, count = points[:, :2], len(points)

@@ -60,7 +60,7 @@ def test_the_near_singular_page(stations):
     visit.click("Their maps")
     visit.choose("Shrinkage", "off")
     remedy = remedies.by_invcov(survey, method.but(k1="off"))
-    visit.finds(f"negative on {100 * np.mean(remedy.se < 0):.3g}% of the map")
+    visit.finds(f"negative on {100 * remedy.negative.mean():.3g}% of the map")
     assert visit.figure("invcov_error", "f.right[0].color_mapper.low_color")
     visit.choose("Lower maps", "Real error")
     visit.until("invcov_error", "f.title.text == 'InvCov − truth'")

@@ -28,7 +28,6 @@ class Basis:
         return float(self.radii.min())
 
     def take(self, functions: np.ndarray) -> "Basis":
-        """Some of the functions."""
         return Basis(self.centres[functions], self.radii[functions], self.levels[functions])
 
     def at(self, points: Floats) -> csr_array:
@@ -37,9 +36,9 @@ class Basis:
 
     def design(self, nodes: Floats, weights: Floats, trend: Floats) -> csr_array:
         """[S T] (n, r + p), each row of S an average over its nodes (n, q, k). O(nqr)."""
-        centres = np.ascontiguousarray(_in_space(self.centres).T)
+        centres = np.ascontiguousarray(_padded_to_3d(self.centres).T)
         data, indices, starts = _bisquares(
-            _in_space(nodes), np.array(weights), centres, self.radii**-2.0, np.array(trend)
+            _padded_to_3d(nodes), np.array(weights), centres, self.radii**-2.0, np.array(trend)
         )
         return csr_array((data, indices, starts), shape=(len(nodes), len(self) + trend.shape[1]))
 
@@ -61,7 +60,7 @@ def _parts(matrix: csr_array) -> tuple[Floats, Ints, Ints]:
     return matrix.data, indices, starts
 
 
-def _in_space(points: Floats) -> Floats:
+def _padded_to_3d(points: Floats) -> Floats:
     padded = np.zeros((*points.shape[:-1], 3))
     padded[..., : points.shape[-1]] = points
     return padded
@@ -72,10 +71,8 @@ def _bisquares(
     nodes: Floats, weights: Floats, centres: Floats, inverse_squares: Floats, trend: Floats
 ) -> tuple[Floats, Ints, Ints]:
     count, rank, terms = len(nodes), len(inverse_squares), trend.shape[1]
-    data, indices = (
-        np.empty(32 * count + rank + terms),
-        np.empty(32 * count + rank + terms, np.int64),
-    )
+    capacity = 32 * count + rank + terms
+    data, indices = np.empty(capacity), np.empty(capacity, np.int64)
     starts = np.zeros(count + 1, np.int64)
     row = np.zeros(rank)
     xs, ys, zs = centres[0], centres[1], centres[2]
@@ -85,12 +82,8 @@ def _bisquares(
             data, indices = np.concatenate((data, data)), np.concatenate((indices, indices))
         # Trying every function vectorises, and beats a search at the ranks that can be fitted.
         for node in range(nodes.shape[1]):
-            x, y, z, weight = (
-                nodes[i, node, 0],
-                nodes[i, node, 1],
-                nodes[i, node, 2],
-                weights[i, node],
-            )
+            x, y, z = nodes[i, node, 0], nodes[i, node, 1], nodes[i, node, 2]
+            weight = weights[i, node]
             for j in range(rank):
                 squared = (x - xs[j]) ** 2 + (y - ys[j]) ** 2 + (z - zs[j]) ** 2
                 row[j] += weight * max(1.0 - squared * inverse_squares[j], 0.0) ** 2

@@ -23,9 +23,8 @@ class ClosedForm:
         nugget = target.nugget
         self._inverse = None
         if lambda2:
-            self._inverse = np.linalg.inv(
-                np.eye(len(nugget)) + lambda2 / (1 + rho) * target.overlap
-            )
+            system = np.eye(len(nugget)) + lambda2 / (1 + rho) * target.overlap
+            self._inverse = np.linalg.inv(system)
         self._dual_slope = -(1 + lambda2) * self._solve(nugget)
         self._overlap_nugget = target.variances(target.projected_nugget) / (1 + rho)
         self._curvature = nugget @ nugget + self._overlap_nugget @ self._dual_slope

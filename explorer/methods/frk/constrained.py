@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from explorer.core.arrays import Floats
+from explorer.core.notes import Note
 from explorer.core.runtime.progress import report
 from explorer.methods.frk.closed_form import ClosedForm
 from explorer.methods.frk.moments import MomentFit, Target
@@ -16,8 +17,8 @@ _MEMORY = 6
 def fit_constrained(
     target: Target, lambda2: float, *, tolerance: float = 4e-3, most_steps: int = 300
 ) -> MomentFit:
-    """To within `tolerance` × ‖Q′ diag(Σ̂) Q‖. A step costs O(r³ + Mr²)."""
-    # The geometric mean of the extreme curvatures is the textbook ρ; mixing does best at half.
+    """Solve to within `tolerance` × ‖Q′ diag(Σ̂) Q‖. A step costs O(r³ + Mr²)."""
+    # The geometric mean of the extreme curvatures is the textbook ρ; Anderson does best at half.
     stiffness = lambda2 * _largest_eigenvalue(target.overlap) if lambda2 else 0.0
     rho = float(np.sqrt(1 + stiffness / 4))
     closed_form = ClosedForm(target, lambda2, rho)
@@ -41,8 +42,8 @@ def clip_and_solve(
     It runs in its one-variable (Douglas–Rachford) form, which Anderson's method accelerates, and
     stops when its two iterates are within `enough` of each other.
     """
-    mixer, state, widest, notes = _Anderson(), start, 0.0, []
-    for step in range(1, most_steps + 1):
+    mixer, state, widest = _Anderson(), start, 0.0
+    for _ in range(most_steps):
         values, vectors = np.linalg.eigh(state)
         values = np.maximum(values, floor)
         factor = vectors * np.sqrt(values)
@@ -51,21 +52,21 @@ def clip_and_solve(
         # The gradient is off by ρ times the two iterates' distance; that matters at large λ².
         gap = max(1.0, rho / 12) * float(np.linalg.norm(free - feasible))
         if gap <= enough:
-            break
+            return MomentFit(values, vectors, sigma2)
         # The gap shrinks geometrically, so its logarithm is a fair measure of progress.
         widest = max(widest, gap)
         report("Fitting the covariance", float(np.log(widest / gap) / np.log(widest / enough)))
-        if step == most_steps:
-            notes.append(
-                f"The covariance fit stopped at its limit of {most_steps} steps; K is valid but "
-                "may not be the best. A smaller λ² converges sooner."
-            )
         state = mixer.next(state, _RELAXATION * (free - feasible))
-    return MomentFit(values, vectors, sigma2, step, tuple(notes))
+    note = Note(
+        "frk_not_converged",
+        f"The covariance fit stopped at its limit of {most_steps} steps; K is valid but may not be "
+        "the best. A smaller λ² converges sooner.",
+    )
+    return MomentFit(values, vectors, sigma2, (note,))
 
 
 def _largest_eigenvalue(positive: Floats) -> float:
-    """By power iteration; ρ needs it only roughly."""
+    """A rough value by power iteration, which is enough to choose ρ."""
     vector = np.ones(len(positive))
     for _ in range(12):
         vector = positive @ (vector / np.linalg.norm(vector))

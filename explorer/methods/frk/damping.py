@@ -1,4 +1,4 @@
-"""From K* back to K, without the swings of R⁻¹.
+"""Recover K from K* without the instability of R⁻¹.
 
 Overlapping resolutions make R nearly singular, so K = R⁻¹K*R⁻ᵀ holds combinations of functions
 that cancel on the bins and run wild between them. Ridge regression of the bin means on the basis
@@ -17,13 +17,14 @@ import numpy as np
 from explorer.core.arrays import Floats
 from explorer.methods.frk.moments import MomentFit, Target
 
-# Twice the gain in log-likelihood over no field at all that counts as spatial structure.
+# Spatial structure counts as found if it lowers the deviance by more than this.
 _EVIDENCE = 6.0
 
 
 @dataclass(frozen=True, eq=False)
 class Ridge:
-    """R P^(−½) = left · diag(singular) · V′ with right = P^(−½)V; δ; the bin means' variance."""
+    """Ridge regression of the bin means, by the SVD R P^(−½) = left · diag(singular) · V′.
+    `right` is P^(−½)V, and `variance` that of the bin means' noise."""
 
     left: Floats
     singular: Floats

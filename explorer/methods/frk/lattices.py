@@ -28,7 +28,7 @@ class Lattice(ABC):
 
     @abstractmethod
     def centres(self, spacing: float) -> tuple[Floats, float]:
-        """Embedded centres, all those near data among them, and their shortest distance."""
+        """Embedded centres that cover the data, and the shortest distance between two."""
 
 
 def lattice_for(data: Observations) -> Lattice:

@@ -32,7 +32,9 @@ class BasisLayout:
     merged_bins: int
 
 
-def choose_layout(data: Observations, functions: int, resolutions: int, *, prune: bool) -> BasisLayout:
+def choose_layout(
+    data: Observations, functions: int, resolutions: int, *, prune: bool
+) -> BasisLayout:
     """The finest layout with at most `functions` functions and clearly more bins than that.
 
     With `prune`, functions that barely touch the data are dropped and thin bins are merged.
@@ -40,8 +42,8 @@ def choose_layout(data: Observations, functions: int, resolutions: int, *, prune
     sample = data.thin(max(20_000, 40 * functions))
     points, lattice = sample.points, lattice_for(sample)
 
-    def tried(place: Callable[..., tuple[Any, int]], *how: object) -> tuple[Any, int]:
-        """The search for another number of functions tries mostly the same spacings."""
+    def cached(place: Callable[..., tuple[Any, int]], *how: object) -> tuple[Any, int]:
+        """A search for another number of functions tries mostly the same spacings again."""
         key = (place.__name__, sample.fingerprint, how)
         return stages.get(key, lambda: place(points, lattice, *how))
 
@@ -50,12 +52,12 @@ def choose_layout(data: Observations, functions: int, resolutions: int, *, prune
         report("Placing the basis")
         if spacing < lattice.finest:
             return None
-        basis, dropped = tried(_basis, spacing, resolutions, prune)
+        basis, dropped = cached(_basis, spacing, resolutions, prune)
         if len(basis) > functions:
             return None
         # Along a narrow track the coarse functions are many, and the next grid has too few bins.
         for finer in (1, 1.5, 2):
-            bins, merged = tried(_bins, spacing / lattice.ratio**finer, prune)
+            bins, merged = cached(_bins, spacing / lattice.ratio**finer, prune)
             if _BINS_PER_FUNCTION * len(basis) <= len(bins) < len(data):
                 return BasisLayout(basis, bins, dropped, merged)
         return None
@@ -117,4 +119,6 @@ def _single_function(points: Floats) -> BasisLayout:
     first = points[np.linalg.norm(points - points[0], axis=1).argmax()]
     last = points[np.linalg.norm(points - first, axis=1).argmax()]
     radius = np.array([OVERLAP * np.linalg.norm(last - first)])
-    return BasisLayout(Basis(first[None], radius, np.zeros(1, np.int64)), np.array([first, last]), 0, 0)
+    return BasisLayout(
+        Basis(first[None], radius, np.zeros(1, np.int64)), np.array([first, last]), 0, 0
+    )

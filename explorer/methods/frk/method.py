@@ -1,4 +1,4 @@
-"""The settings of fixed rank kriging, and the order of its fit."""
+"""The method `frk`: its settings, and the steps of its fit."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -8,6 +8,7 @@ import param
 
 from explorer.core.data.observations import Observations
 from explorer.core.data.stream import Source
+from explorer.core.notes import Note
 from explorer.core.runtime.budget import Cost
 from explorer.core.runtime.cache import stages
 from explorer.core.settings import Magnitude
@@ -25,7 +26,19 @@ Stage = TypeVar("Stage")
 
 
 class FRK(Method):
-    """Fixed rank kriging: the field is a sum of a few hundred overlapping bumps."""
+    """Fixed rank kriging: the field is a sum of a few hundred overlapping basis functions.
+
+    Its cost is linear in the number of observations, so use it for millions of rows, for streams
+    and for observations with footprints. It blurs whatever is smaller than its finest functions,
+    so `Auto` maps a small data set better. The method is Cressie and Johannesson's (2008).
+
+    Examples
+    --------
+    >>> import explorer
+    >>> model = explorer.fit(explorer.read("rain"), explorer.FRK(functions=100))
+    >>> model.map(grid=(20, 10))["prediction"].shape
+    (10, 20)
+    """
 
     key = "frk"
     title = "Fixed rank kriging"
@@ -76,7 +89,7 @@ class FRK(Method):
         doc="How firmly swings in the gaps are held down. The published fit has none.",
     )
 
-    def _pose(self, observations: Source) -> tuple[Reduction, Target, Ridge]:
+    def moment_problem(self, observations: Source) -> tuple[Reduction, Target, Ridge]:
         """The data's sums, and the matrix that K and σ² are fitted to."""
         linear = self.trend == "linear"
         reduction = self._cached(
@@ -94,14 +107,14 @@ class FRK(Method):
         return choose_layout(data, most, self.resolutions, prune=not self.published)
 
     @property
-    def _placing(self) -> tuple[object, ...]:
-        """The settings that `_place` goes by."""
+    def _layout_key(self) -> tuple[object, ...]:
+        """The settings that decide the layout, as a key for the cache."""
         return self.key, self.functions, self.resolutions, self.published
 
     def _cached(self, data: Source, key: tuple[object, ...], compute: Callable[[], Stage]) -> Stage:
         if not isinstance(data, Observations):
             return compute()
-        return stages.get((self._placing, self.trend, data.fingerprint, key), compute)
+        return stages.get((self._layout_key, self.trend, data.fingerprint, key), compute)
 
     def _cost(self, rows: int, cells: int) -> Cost:
         size = self.functions / 400
@@ -110,7 +123,7 @@ class FRK(Method):
 
     def _fit(self, observations: Source) -> FixedRankModel:
         """Fit K and σ² to the binned moments, and solve the kriging equations."""
-        reduction, target, ridge = self._pose(observations)
+        reduction, target, ridge = self.moment_problem(observations)
 
         def estimate() -> MomentFit:
             if not self.published:
@@ -118,9 +131,10 @@ class FRK(Method):
             if published := fit_published(target, self.lambda2):
                 return published
             instead = fit_constrained(target, self.lambda2)
-            note = (
+            note = Note(
+                "frk_published_indefinite",
                 "The published formula gives no positive-definite K here, whatever σ² is, so K "
-                "and σ² come from the constrained fit."
+                "and σ² come from the constrained fit.",
             )
             return replace(instead, notes=(note, *instead.notes))
 

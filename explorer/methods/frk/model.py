@@ -10,6 +10,7 @@ from explorer.core.data.observations import Observations
 from explorer.core.data.support import Places
 from explorer.core.geometry.frame import Frame
 from explorer.core.geometry.spaces import Sphere
+from explorer.core.notes import Note
 from explorer.core.runtime.cache import cached_property
 from explorer.core.runtime.parallel import map_chunks, row_slices
 from explorer.core.wording import amount, counted
@@ -21,7 +22,7 @@ from explorer.methods.frk.posterior import Posterior
 from explorer.methods.frk.stages import Reduction
 from explorer.methods.frk.sums import LEAST_VARIANCE
 from explorer.methods.model import Model
-from explorer.methods.results import NO_STRUCTURE, Landmarks, Prediction, Spectrum, Summary
+from explorer.methods.results import Landmarks, Prediction, Spectrum, Summary
 from explorer.solvers.simulation import continue_field
 
 
@@ -84,9 +85,8 @@ class FixedRankModel(Model):
             variance += gap * places.variance_share(radius)
         noise = np.full(len(places), self.noise_variance)
         mean = self._design.offset + self._design.scale * (design @ self._posterior.mean)
-        return Prediction(
-            mean, variance * self._unit_variance, noise, float(self._noise(np.ones(1))[0])
-        )
+        error_factor = float(self._noise(np.ones(1))[0])
+        return Prediction(mean, variance * self._unit_variance, noise, error_factor)
 
     def _leave_one_out(self) -> Prediction:
         data, places = self.observations, Places.of(self.observations)
@@ -112,8 +112,8 @@ class FixedRankModel(Model):
         frame = Frame.of(data.geometry, data.points)
         rough = Covariance((Component("exponential", 1.0, self._residuals.fine_range),), 0.0)
         points = frame.place(data.geometry.embed(places.sites))
-        nothing = (points[:0], np.empty(0), np.empty((count, 0)))
-        field = continue_field(frame, rough, *nothing, points, random)
+        no_data = (points[:0], np.empty(0), np.empty((count, 0)))
+        field = continue_field(frame, rough, *no_data, points, random)
         return errors + np.sqrt(rest.clip(0))[:, None] * field
 
     def _covariance(self, first: Floats, second: Floats, paired: bool) -> Floats:
@@ -183,20 +183,25 @@ class FixedRankModel(Model):
         if fine > LEAST_VARIANCE:
             detail = amount(np.sqrt(fine) * self._design.scale, data.names.unit)
             words += f"; finer detail of ±{detail} is left to the error bars"
-        return f"{words}. " + (
-            f"Noise is ±{noise}." if self.noise_variance else "There is no sign of noise."
-        )
+        if self.noise_variance:
+            return f"{words}. Noise is ±{noise}."
+        return f"{words}. There is no sign of noise."
 
     def _notes(self) -> list[str]:
         notes = []
         if not self._found_structure:
-            notes.append(f"{NO_STRUCTURE} was found at the scale of the basis.")
+            text = "No spatial structure was found at the scale of the basis."
+            notes.append(Note("frk_no_structure", text))
         if self._residuals is None or not self._settings["damping"]:
-            notes.append("With no damping, the map can swing far beyond the data in gaps.")
+            text = "With no damping, the map can swing far beyond the data in gaps."
+            notes.append(Note("frk_undamped", text))
         if self._residuals is None:
-            notes.append("The published fit's error bars are usually far too narrow on real data.")
+            text = "The published fit's error bars are usually far too narrow on real data."
+            notes.append(Note("frk_published_too_narrow", text))
             if self._estimate.sigma2 < LEAST_VARIANCE:
-                notes.append("The fit gave σ² = 0; kriging uses a tiny positive value instead.")
+                text = "The fit gave σ² = 0; kriging uses a tiny positive value instead."
+                notes.append(Note("frk_zero_noise", text))
         elif self.observations.error is not None and self._residuals.fine <= LEAST_VARIANCE:
-            notes.append("The stated errors explain all the scatter, and may be overstated.")
+            text = "The stated errors explain all the scatter, and may be overstated."
+            notes.append(Note("frk_errors_overstated", text))
         return [*notes, *self._reduction.notes, *self._estimate.notes]

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.linalg import qr
 
 from explorer.core.arrays import Floats, Ints
+from explorer.core.notes import Note
 from explorer.core.runtime.cache import cached_property
 from explorer.methods.frk.sums import LEAST_VARIANCE, Sums
 
@@ -28,7 +29,7 @@ class Moments:
 
     @classmethod
     def of(cls, sums: Sums, rank: int) -> "Moments":
-        """From the sums, leaving out empty bins."""
+        """Turn the sums into means, leaving out empty bins."""
         filled = sums.bin_count > 0
         trend = np.linalg.solve(sums.bin_trend_gram.sum(axis=0), sums.bin_trend_cross.sum(axis=0))
         totals = sums.bin_values - sums.bin_design[:, rank:] @ trend
@@ -110,9 +111,8 @@ class Target:
     def objective(self, k_star: Floats, sigma2: float, lambda2: float) -> float:
         """The squared D-norm of the misfit: ‖·‖²_F + λ²‖diag(·)‖²."""
         left = self.diagonal - sigma2 * self.nugget
-        off_diagonal = np.sum((self.means.T @ self.means) ** 2) - np.sum(
-            np.sum(self.means**2, axis=1) ** 2
-        )
+        squares = np.sum(self.means**2, axis=1)
+        off_diagonal = np.sum((self.means.T @ self.means) ** 2) - np.sum(squares**2)
         inner = np.vdot(k_star, k_star - 2 * (self.projected - sigma2 * self.projected_nugget))
         on_diagonal = np.sum((left - self.variances(k_star)) ** 2)
         return float(off_diagonal + left @ left + inner + lambda2 * on_diagonal)
@@ -120,13 +120,12 @@ class Target:
 
 @dataclass(frozen=True, eq=False)
 class MomentFit:
-    """K* = E diag(eigenvalues) E′ and σ², with what the solver has to say."""
+    """K* = E diag(eigenvalues) E′ and σ², with the solver's notes."""
 
     eigenvalues: Floats
     eigenvectors: Floats
     sigma2: float
-    steps: int = 0
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
     @property
     def k_star(self) -> Floats:

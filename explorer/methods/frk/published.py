@@ -6,6 +6,7 @@ import numpy as np
 from scipy.linalg import eigh
 
 from explorer.core.arrays import Floats
+from explorer.core.notes import Note
 from explorer.core.runtime.progress import report
 from explorer.methods.frk.closed_form import ClosedForm
 from explorer.methods.frk.moments import MomentFit, Target
@@ -49,13 +50,15 @@ def fit_published(target: Target, lambda2: float) -> MomentFit | None:
         return None
     sigma2 = min(pencil.least_squares, (1 - MARGIN) * bound)
     values, vectors = np.linalg.eigh(pencil.start - sigma2 * pencil.slope)
-    notes = []
-    if sigma2 < pencil.least_squares:
-        notes.append(
-            f"The noise variance σ² is cut to {100 * sigma2 / pencil.least_squares:.2g}% of its "
-            "best-fitting value, just under its bound: any more would make K impossible."
-        )
-    return MomentFit(np.maximum(values, 1e-16 * values[-1]), vectors, sigma2, notes=tuple(notes))
+    values = np.maximum(values, 1e-16 * values[-1])
+    if sigma2 == pencil.least_squares:
+        return MomentFit(values, vectors, sigma2)
+    note = Note(
+        "frk_noise_cut",
+        f"The noise variance σ² is cut to {100 * sigma2 / pencil.least_squares:.2g}% of its "
+        "best-fitting value, just under its bound: any more would make K impossible.",
+    )
+    return MomentFit(values, vectors, sigma2, (note,))
 
 
 @dataclass(frozen=True)
@@ -92,8 +95,8 @@ def spectrum_of_k(k_star: Floats, inverse: Floats) -> tuple[Floats, Floats]:
     """The eigenvalues of K = R⁻¹K*R⁻ᵀ, smallest first, and R⁻ᵀe for the first one's eigenvector.
 
     On real data they can span over 16 digits, so that rounding hides the signs of the small ones.
-    K* has the same signs (Sylvester's law) and far less spread. Where it must, it gives the vector
-    too, which makes as valid a cut.
+    K* has the same signs (Sylvester's law) and far less spread. If K's smallest eigenvalue is lost
+    in rounding, the eigenvector of K* is returned, which gives an equally valid cut.
     """
     values, vectors = np.linalg.eigh(inverse @ k_star @ inverse.T)
     signs, axes = np.linalg.eigh(k_star)

@@ -48,8 +48,8 @@ class Residuals:
 def split_residuals(
     data: Observations, close: Observations, design: Design, coefficients: Floats, freedom: float
 ) -> Residuals:
-    """From the least-squares `coefficients`, which leave the share `freedom` of the data free.
-    The shortest lags come from the rows in `close`."""
+    """Split the residuals of the least-squares `coefficients`. `freedom` is the residual degrees
+    of freedom per row. The variogram's shortest lags come from the rows in `close`."""
     rank, radius = len(design.basis), design.basis.finest_radius
 
     def fitted(chunk: Observations) -> tuple[Floats, Floats]:
@@ -111,20 +111,20 @@ def _neighbour_variogram(data: Observations, residuals: Floats) -> Floats:
     # On a grid the farthest neighbours tie, and rounding picks among them.
     certain = repeated | (distances < distances[:, -1:] * (1 - 1e-6))
     usable = (rows[found] != probes[:, None]) & (lag <= len(_SHORT_LAGS))
-    usable &= certain if (usable & certain).any() else True
+    if (usable & certain).any():
+        usable &= certain
     first = np.broadcast_to(probes[:, None], found.shape)[usable]
     halves = np.mean((residuals[first] - residuals[rows[found[usable]]]) ** 2, axis=1) / 2
-    total_lag, total, count = (
-        np.bincount(lag[usable], w) for w in (distances[usable], halves, None)
-    )
+    count = np.bincount(lag[usable])
     filled = count > 0
-    return np.array(
-        [total_lag[filled] / count[filled], total[filled] / count[filled], count[filled]]
-    )
+    means = [
+        np.bincount(lag[usable], w)[filled] / count[filled] for w in (distances[usable], halves)
+    ]
+    return np.array([*means, count[filled]])
 
 
 def _wide_variogram(data: Observations, residuals: Floats, start: float, radius: float) -> Floats:
-    """The same rows, at lags that grow from `start` to the basis's radius."""
+    """As `_neighbour_variogram`, at lags that grow from `start` to the basis's radius."""
     rows, start = data.sample_rows(_SAMPLE), max(start, radius / 100)
     edges = np.geomspace(start, max(radius, 2 * start), 12)
     sums = Pairs(data.points[rows], residuals[rows], edges).sums(2e6)

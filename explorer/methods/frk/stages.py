@@ -1,6 +1,6 @@
-"""The costly stages of the fit, which the cheap settings, λ² above all, leave untouched."""
+"""The costly stages of the fit. They are cached, so changing λ² does not repeat them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,13 +11,14 @@ from explorer.core.data.stream import Source
 from explorer.core.data.trend import Trend
 from explorer.core.errors import InputError
 from explorer.core.geometry.spaces import diameter
+from explorer.core.notes import Note
 from explorer.core.wording import counted
 from explorer.methods.frk.damping import Ridge
 from explorer.methods.frk.layout import LEAST_MASS, BasisLayout
 from explorer.methods.frk.moments import Moments, Target
 from explorer.methods.frk.posterior import Regression
 from explorer.methods.frk.residuals import Residuals, split_residuals
-from explorer.methods.frk.sums import LEAST_VARIANCE, Design, DataPass
+from explorer.methods.frk.sums import LEAST_VARIANCE, DataPass, Design
 
 LEAST_OBSERVATIONS = 10
 OBSERVATIONS_PER_FUNCTION = 3
@@ -50,7 +51,7 @@ def reduce_data(
     linear: bool,
     published: bool,
 ) -> Reduction:
-    """`place` at most so many functions, and pass over the data: O(nr), twice with errors."""
+    """Lay out the basis with `place`, and sum the data in O(nr). Stated errors take two passes."""
     data = source.sample
     trend = Trend.of(data, linear=linear)
     _check(data, trend)
@@ -64,7 +65,9 @@ def reduce_data(
     if data.error is not None:
         floor = LEAST_VARIANCE if published else max(typical, 1e-4)
     bins = KDTree(layout.bins)
-    sums, patches = DataPass(design, bins, floor, not published, _patch(source, bins)).over(source)
+    sums, patches = DataPass(design, bins, floor, not published, _patch_radius(source, bins)).over(
+        source
+    )
     residuals = None
     if not published:
         pilot = Regression.of(sums.gram, sums.cross)
@@ -80,15 +83,17 @@ def reduce_data(
     columns = np.concatenate([kept, len(layout.basis) + np.arange(len(trend.names))])
     notes = [*trend.notes, *_layout_notes(layout, len(kept))]
     if len(data) < len(source):
-        notes.append(
+        text = (
             f"Streamed the data: all rows are in the fit, and a sample of {len(data):,} placed the "
             "basis and stands for them in variograms and pictures."
         )
+        notes.append(Note("frk_streamed", text))
     if most < functions:
-        notes.append(
+        text = (
             f"{counted(len(data), 'observation')} can carry at most {most} basis functions; "
             "fixed rank kriging is made for many more, and blurs small data sets."
         )
+        notes.append(Note("frk_few_observations", text))
     return Reduction(
         count=sums.count,
         layout=layout,
@@ -106,7 +111,7 @@ def pose_target(reduction: Reduction, *, weighted: bool) -> tuple[Target, Ridge]
     moments, ones = reduction.moments, np.ones_like(reduction.moments.counts)
     squares = moments.squares
     if reduction.residuals is None:
-        known, nugget = 0 * ones, moments.error + reduction.floor
+        known, nugget = np.zeros_like(ones), moments.error + reduction.floor
     else:
         # Stated errors are known, so σ² stands for what comes on top of them.
         known, nugget = moments.error, ones
@@ -117,9 +122,9 @@ def pose_target(reduction: Reduction, *, weighted: bool) -> tuple[Target, Ridge]
     return target, Ridge.of(target, reduction.design.basis.radii)
 
 
-def _patch(source: Source, bins: KDTree) -> float:
-    """The radius about the bins' centres that holds about `_PATCH_ROWS` of a stream. Its sample
-    is too sparse to tell noise from fine detail."""
+def _patch_radius(source: Source, bins: KDTree) -> float:
+    """The radius around the bins' centres within which a stream has about `_PATCH_ROWS` rows.
+    Those rows are kept, since the stream's sample is too sparse to tell noise from fine detail."""
     if len(source.sample) == len(source):
         return 0.0
     distances, _ = bins.query(source.sample.points)
@@ -146,15 +151,16 @@ def _check(data: Observations, trend: Trend) -> None:
         )
 
 
-def _layout_notes(layout: BasisLayout, distinct: int) -> list[str]:
-    notes = []
+def _layout_notes(layout: BasisLayout, distinct: int) -> Iterator[Note]:
     if layout.dropped_functions:
-        notes.append(
+        yield Note(
+            "frk_functions_without_data",
             f"Left out {counted(layout.dropped_functions, 'further basis function')} with under "
-            f"{LEAST_MASS:.0%} of the usual amount of data."
+            f"{LEAST_MASS:.0%} of the usual amount of data.",
         )
     if redundant := len(layout.basis) - distinct:
-        notes.append(f"Dropped {counted(redundant, 'basis function')} that others duplicate.")
+        text = f"Dropped {counted(redundant, 'basis function')} that others duplicate."
+        yield Note("frk_duplicate_functions", text)
     if layout.merged_bins:
-        notes.append(f"Merged {counted(layout.merged_bins, 'thin bin')} into their neighbours.")
-    return notes
+        text = f"Merged {counted(layout.merged_bins, 'thin bin')} into their neighbours."
+        yield Note("frk_merged_bins", text)

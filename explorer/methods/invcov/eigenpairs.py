@@ -19,8 +19,8 @@ class Eigenpairs:
 
     @classmethod
     def of(cls, matrix: Floats, count: int | None, precision: float) -> "Eigenpairs":
-        """All of them for None; else `count` accurate ones and about as many rougher. Those under
-        `precision` times the largest are left out, since rounding made them."""
+        """Compute `count` accurate pairs and half as many rougher ones, or all for None.
+        Eigenvalues under `precision` times the largest are rounding error, and are left out."""
         if count is None:
             values, vectors = np.linalg.eigh(matrix)
             values, vectors = values[::-1], vectors[:, ::-1]
@@ -32,16 +32,16 @@ class Eigenpairs:
     def __len__(self) -> int:
         return len(self.values)
 
-    def over_ties(self, count: int) -> int:
-        """`count`, raised until it separates no equal eigenvalues."""
+    def including_ties(self, count: int) -> int:
+        """`count`, raised to include all eigenvalues that equal the last one counted."""
         return int(np.sum(self.values >= (1 - _TIED) * self.values[count - 1]))
 
     def without(self, site: int, column: Floats, count: int) -> "Eigenpairs":
         """The first `count` pairs of the matrix less one row and `column`.
 
         With v the site's row of the vectors, the new values x solve Σ vₖ²/(dₖ − x) = 0, and their
-        vectors have the coordinates vₖ/(dₖ − x) (Golub, 1973). The pairs that are not held count as
-        one, along what the others leave of the site. With all of them held, it is exact.
+        vectors have the coordinates vₖ/(dₖ − x) (Golub, 1973). Pairs that were not computed are
+        lumped into one, along the rest of the site's unit vector. With all pairs, this is exact.
         """
         own = self.vectors[site]
         rest = -(self.vectors @ own)
@@ -55,7 +55,7 @@ class Eigenpairs:
         vectors = self.vectors @ coordinates[:, : len(self)].T
         if len(poles) > len(self):
             vectors += np.outer(rest / size, coordinates[:, -1])
-        # A site that stands alone takes a whole eigenvalue with it.
+        # Removing an isolated site removes its eigenvalue, and leaves a root near zero.
         real = values > 1e-3 * self.values[-1]
         return Eigenpairs(values[real], np.delete(vectors, site, axis=0)[:, real])
 
@@ -87,7 +87,7 @@ def _interlacing(poles: Floats, weights: Floats, count: int) -> tuple[Floats, Fl
     """The largest roots of Σ wₖ²/(pₖ − x), one between each two poles, with unit vectors in rows.
 
     A root is held as its distance δ from the nearer pole, which keeps the vectors orthogonal. Equal
-    poles and zero weights are moved apart by less than matters.
+    poles and zero weights are perturbed by a negligible amount.
     """
     p, w = poles.copy(), weights.copy()
     for k in range(len(p)):

@@ -1,4 +1,4 @@
-"""From a problem and the settings to N, L, φ and the use of k₁, with notes on each decision."""
+"""Choose N and L and estimate φ, with a note on each decision."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -8,6 +8,7 @@ import numpy as np
 
 from explorer.core.data.observations import Observations
 from explorer.core.errors import InputError
+from explorer.core.notes import Note
 from explorer.core.runtime.cache import stages
 from explorer.core.wording import amount
 from explorer.covariance.variogram import Lags, empirical_variogram
@@ -15,17 +16,31 @@ from explorer.methods.invcov import rank, search
 from explorer.methods.invcov.problem import InvCovProblem, Rank
 from explorer.methods.invcov.search import Search
 
-# No search tries a practical range beyond so many times the sites' span.
+# The longest practical range that a search tries, as a multiple of the sites' span.
 LONGEST = 30
+# Up to `_QUICK_ROWS` rows, φ is estimated for the best `_TRIES` values of N; else only for one.
 _TRIES, _QUICK_ROWS = 3, 2_000
+# A note for each way in which a search can end without finding a peak.
 ENDINGS = {
-    "start": "The estimate of φ is only its start: the likelihood rises there, and Algorithm 2 "
-    "chooses its penalty so that the start becomes a peak.",
-    "longest": "The likelihood still rises at the longest range tried, so φ is only that limit.",
-    "shortest": "The likelihood still rises at the shortest range tried, so φ is only that limit.",
-    "rounding": "The likelihood still rises where eigenvalue N sinks into rounding, so φ is only "
-    "that limit.",
-    "restless": "Algorithm 2 was stopped with φ still moving.",
+    "start": Note(
+        "invcov_range_is_start",
+        "The estimate of φ is only its start: the likelihood rises there, and Algorithm 2 chooses "
+        "its penalty so that the start becomes a peak.",
+    ),
+    "longest": Note(
+        "invcov_range_longest",
+        "The likelihood still rises at the longest range tried, so φ is only that limit.",
+    ),
+    "shortest": Note(
+        "invcov_range_shortest",
+        "The likelihood still rises at the shortest range tried, so φ is only that limit.",
+    ),
+    "rounding": Note(
+        "invcov_range_at_rounding",
+        "The likelihood still rises where eigenvalue N sinks into rounding, so φ is only that "
+        "limit.",
+    ),
+    "restless": Note("invcov_not_converged", "Algorithm 2 was stopped with φ still moving."),
 }
 
 
@@ -43,11 +58,11 @@ class FitSettings(NamedTuple):
 
 @dataclass(frozen=True)
 class InvCovFit:
-    """`rank` is as chosen, before any tie."""
+    """`rank` is as chosen; `InvCovProblem.system` may still raise N over equal eigenvalues."""
 
     rank: Rank
     search: Search
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
 
 def fit(data: Observations, problem: InvCovProblem, asked: FitSettings) -> InvCovFit:
@@ -56,19 +71,22 @@ def fit(data: Observations, problem: InvCovProblem, asked: FitSettings) -> InvCo
     ranks, notes = _ranks(problem, start, asked)
 
     if not (asked.range or asked.start_range) and np.isclose(start / problem.sites.range_at(1), 1):
-        notes += ("The variogram does not level off, so the practical range starts at the span.",)
+        text = "The variogram does not level off, so the practical range starts at the span."
+        notes.append(Note("invcov_start_at_span", text))
 
     def with_rank(chosen: Rank) -> InvCovFit:
         if asked.range or problem.flat:
-            return InvCovFit(chosen, Search(start, start, "given"), notes)
+            return InvCovFit(chosen, Search(start, start, "given"), tuple(notes))
         found = estimate_range(problem, chosen, start, asked.algorithm)
-        return InvCovFit(chosen, found, (*notes, *filter(None, [ENDINGS.get(found.ending)])))
+        if found.ending in ENDINGS:
+            return InvCovFit(chosen, found, (*notes, ENDINGS[found.ending]))
+        return InvCovFit(chosen, found, tuple(notes))
 
     if len(ranks) == 1 or problem.flat:
         return with_rank(ranks[0])
-    notes += ("Chose N by leave-one-out.",)
-    # With k₁ all ranks predict about the mean, so they are judged without it. One that predicts
-    # well at the start may lead φ away to where it does not.
+    notes.append(Note("invcov_chose_rank", "Chose N by leave-one-out."))
+    # With k₁ all ranks predict about the mean, so they are compared without it. A rank that
+    # predicts well at the starting φ may not at its fitted φ, so it is scored again there.
     errors, best, least = problem.trial(start, ranks)[:, 0], None, np.inf
     for k in np.argsort(errors)[: _TRIES if len(data) <= _QUICK_ROWS else 1]:
         if best is not None and least <= errors[k]:
@@ -83,7 +101,7 @@ def fit(data: Observations, problem: InvCovProblem, asked: FitSettings) -> InvCo
 
 
 def estimate_range(problem: InvCovProblem, chosen: Rank, start: float, algorithm: int) -> Search:
-    """By Algorithm 1 or 2."""
+    """Search for φ by the paper's Algorithm 1 or 2."""
     limits = problem.sites.range_at(1 / 1_000), problem.sites.range_at(LONGEST)
     algorithms = {1: search.maximised, 2: search.penalised}
     likelihood = cache(lambda phi: problem.log_likelihood(phi, chosen))
@@ -91,7 +109,7 @@ def estimate_range(problem: InvCovProblem, chosen: Rank, start: float, algorithm
 
 
 def starting_range(data: Observations, problem: InvCovProblem) -> float:
-    """The variogram's, or with too few pairs for one, a practical range of half the span."""
+    """The φ that fits the variogram. With too few pairs, a practical range of half the span."""
 
     def compute() -> float:
         try:
@@ -104,8 +122,8 @@ def starting_range(data: Observations, problem: InvCovProblem) -> float:
     return stages.get(("starting range", sites.key, sites.shape, problem.trend.names), compute)
 
 
-def _ranks(problem: InvCovProblem, phi: float, asked: FitSettings) -> tuple[list[Rank], tuple[str, ...]]:
-    """The rank that the settings ask for, or if they do not, some to choose from."""
+def _ranks(problem: InvCovProblem, phi: float, asked: FitSettings) -> tuple[list[Rank], list[Note]]:
+    """The rank that the settings ask for, or else several candidates."""
     projection, order = asked.projection, len(problem.rows)
     most = asked.eigenvalues or max(rank.MOST_CHOSEN, (projection or 0) + 1)
     values = rank.usable(problem, phi, max(most, 3))
@@ -123,7 +141,7 @@ def _ranks(problem: InvCovProblem, phi: float, asked: FitSettings) -> tuple[list
     elif projection and projection >= len(values):
         count = projection + 1
     else:
-        return rank.candidates(values, order, projection), ()
+        return rank.candidates(values, order, projection), []
     if projection and projection >= count:
         raise InputError(
             f"The projection L must be below N, and the rule gives N = {count}; lower L to "
@@ -131,12 +149,14 @@ def _ranks(problem: InvCovProblem, phi: float, asked: FitSettings) -> tuple[list
         )
     notes = []
     if count > len(values) == most < order:
-        notes.append(f"The rule asks for over {most} eigenvalues and got {most}; give N for more.")
+        text = f"The rule asks for over {most} eigenvalues and got {most}; give N for more."
+        notes.append(Note("invcov_rank_capped", text))
     elif count > len(values) and not asked.eigenvalue_tolerance:
-        why = f"at φ = {amount(phi)} no more eigenvalues are above rounding"
-        why = why if len(values) < order else "there are no more rows"
-        notes.append(f"Lowered N to {len(values)}: {why}.")
-    count, fitting = Rank(count, projection).within(len(values))
-    if projection and fitting < projection:
-        notes.append(f"Lowered L to {fitting}, to stay below N.")
-    return [Rank(count, projection and fitting)], tuple(notes)
+        why = "there are no more rows"
+        if len(values) < order:
+            why = f"at φ = {amount(phi)} no more eigenvalues are above rounding"
+        notes.append(Note("invcov_rank_lowered", f"Lowered N to {len(values)}: {why}."))
+    count, allowed = Rank(count, projection).within(len(values))
+    if projection and allowed < projection:
+        notes.append(Note("invcov_projection_lowered", f"Lowered L to {allowed}, to stay below N."))
+    return [Rank(count, allowed if projection else None)], notes

@@ -1,5 +1,7 @@
 """The method `invcov`: its settings."""
 
+from typing import cast
+
 import param
 
 from explorer.core.data.stream import Source
@@ -11,15 +13,28 @@ from explorer.methods.invcov.fit import FitSettings, fit
 from explorer.methods.invcov.model import InvCovModel
 from explorer.methods.invcov.problem import MOST_EIGENVALUES, MOST_ROWS, InvCovProblem
 from explorer.methods.kriging.method import Kriging
-from explorer.methods.model import Model
 from explorer.methods.one_structure import OneStructure
 
 _RULES = ("eigenvalues", "variance_share", "eigenvalue_tolerance")
 
 
 class InvCov(OneStructure):
-    """Kriging with no nugget, in which N eigenvalues of the correlation matrix are inverted and one
-    value stands in for the inverses of all the rest (Pérez, Acosta and Vallejos, 2023)."""
+    """Kriging with no nugget, for correlation matrices that are too near singular to invert.
+
+    The N largest eigenvalues are inverted, and one value stands in for the inverses of all the rest
+    (Pérez, Acosta and Vallejos, 2023). Use it to study that paper, on up to 6,000 observations.
+    `Auto` makes a better map: InvCov's intervals often cover far less than 95%.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import explorer
+    >>> sites = np.random.default_rng(0).uniform(0, 1000, (100, 2))
+    >>> data = explorer.read(sites, np.sin(sites[:, 0] / 300))
+    >>> model = explorer.fit(data, explorer.InvCov(eigenvalues=20))
+    >>> model.summary().figures["projection"]
+    19
+    """
 
     key = "invcov"
     title = "InvCov"
@@ -74,6 +89,10 @@ class InvCov(OneStructure):
         doc="Where InvCov's search for φ starts; by default at the variogram's range.",
     )
 
+    def fit(self, observations: Source) -> InvCovModel:
+        """Fit a model. Changing these settings afterwards does not change it."""
+        return cast(InvCovModel, super().fit(observations))
+
     def _check(self) -> None:
         super()._check()
         if len(rules := [name for name in _RULES if getattr(self, name) is not None]) > 1:
@@ -91,11 +110,11 @@ class InvCov(OneStructure):
             raise InputError("A given range is not searched for; leave out start_range or range.")
 
     def _cost(self, rows: int, cells: int) -> Cost:
-        """More rows than it takes are refused by the fit."""
-        rows *= rows <= MOST_ROWS
+        if rows > MOST_ROWS:
+            return Cost(0)  # The fit refuses them at once.
         return Cost(8e-7 * rows**2 + 3e-8 * rows * cells, memory=24 * rows**2)
 
-    def _fit(self, observations: Source) -> Model:
+    def _fit(self, observations: Source) -> InvCovModel:
         self._check()
         observations = self._at_points(observations)
         problem = InvCovProblem.of(observations, self.shape, linear=self.trend == "linear")

@@ -1,5 +1,6 @@
 """A fitted InvCov model: Z(s) = t(s)′β + Y(s), with no noise."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -11,6 +12,7 @@ from explorer.core.arrays import Floats, inverse
 from explorer.core.data.near_copies import sites_of
 from explorer.core.data.observations import Observations
 from explorer.core.data.support import Places
+from explorer.core.notes import Note
 from explorer.core.runtime.cache import cached_property, stages
 from explorer.core.runtime.parallel import row_slices
 from explorer.core.wording import amount, counted, squared
@@ -21,7 +23,7 @@ from explorer.methods.invcov.rank import largest_safe_projection
 from explorer.methods.invcov.system import Kriged
 from explorer.methods.kriging.description import family_name
 from explorer.methods.model import Model
-from explorer.methods.results import NO_VARIATION, Prediction, Spectrum, Summary
+from explorer.methods.results import Prediction, Spectrum, Summary
 
 _CELLS_AT_ONCE = 150_000
 
@@ -33,15 +35,20 @@ class InvCovModel(Model):
     _chunk_rows = 2_000
 
     def __init__(
-        self, observations: Observations, problem: InvCovProblem, fit: InvCovFit, settings: dict[str, Any]
+        self,
+        observations: Observations,
+        problem: InvCovProblem,
+        fit: InvCovFit,
+        settings: dict[str, Any],
     ) -> None:
         super().__init__(observations, problem.trend)
         self.problem, self.fit, self._settings = problem, fit, settings
         self.phi, shape = fit.search.phi, problem.sites.shape
         self.system = problem.system(self.phi, fit.rank)
         self.rank = Rank(self.system.count, self.system.projection)
-        sill = self.system.variance if settings["sill"] is None else settings["sill"]
-        sill = 0.0 if problem.flat and settings["sill"] is None else sill
+        sill = settings["sill"]
+        if sill is None:
+            sill = 0.0 if problem.flat else self.system.variance
         self.component = Component(shape.family, sill, self.phi, shape.smoothness)
         self._key = (problem.sites.key, shape, problem.trend.names, self.phi, self.rank)
         self._trial: tuple[int, float, float] | None = None
@@ -51,7 +58,8 @@ class InvCovModel(Model):
         self.shrunk = better or settings["k1"] == "on"
 
     def _try_k1(self) -> tuple[int, float, float]:
-        """A number of sites, and the RMSE there without k₁ and with it. Clear cases take few."""
+        """The number of sites left out, and the RMSE without k₁ and with it. A quarter of the
+        sites are enough if the difference is clear."""
         for sites in (TRIAL_SITES // 4, TRIAL_SITES):
             plain, shrunk = self.problem.trial(self.phi, [self.rank], sites)[0].tolist()
             if max(plain, shrunk) > 1.5 * min(plain, shrunk):
@@ -67,7 +75,7 @@ class InvCovModel(Model):
 
     @cached_property
     def reach(self) -> float:
-        """Where the correlation has fallen to 0.2, within the span and over three spacings."""
+        """Where the correlation falls to 0.2: at most the span, and at least three spacings."""
         sites, h = self.problem.sites, np.geomspace(0.01, 30, 100)
         fallen = self.phi * float(np.interp(-0.2, -sites.shape.at(h), h))
         distinct = np.unique(sites.points, axis=0)
@@ -76,12 +84,11 @@ class InvCovModel(Model):
 
     def krige(self, places: Places, *, repair: bool = True) -> Kriged:
         """The paper's equations at one chunk of places; an area is the mean of 4 × 4 points.
-        It costs far less not to `repair` the negative variances."""
+        `repair` replaces negative variances by the weights' real error, which is slow."""
         count, parts = 1 if places.support is None else 16, []
         spread = self._spread if repair else None
-        for rows in row_slices(
-            len(places), max(64, _CELLS_AT_ONCE // len(self.problem.rows)) // count
-        ):
+        size = max(64, _CELLS_AT_ONCE // len(self.problem.rows)) // count
+        for rows in row_slices(len(places), size):
             here, own = places.take(rows), np.ones(rows.stop - rows.start)
             points, weights = (here, own[:, None]) if here.support is None else here.within(4)
             nodes = here.geometry.embed(points.sites)
@@ -90,9 +97,8 @@ class InvCovModel(Model):
                 nodes = nodes.reshape(len(here), count, nodes.shape[1])
                 apart = np.linalg.norm(nodes[:, :, None] - nodes[:, None], axis=3)
                 own = np.einsum("mq,mqr,mr->m", weights, self._correlation(apart), weights)
-                shared = np.einsum(
-                    "mq,mqn->mn", weights, shared.reshape(*weights.shape, shared.shape[1])
-                )
+                shared = shared.reshape(*weights.shape, shared.shape[1])
+                shared = np.einsum("mq,mqn->mn", weights, shared)
                 nodes = np.einsum("mq,mqk->mk", weights, nodes)
             terms = self._trend.columns(nodes, here.covariates)
             parts.append(
@@ -108,10 +114,10 @@ class InvCovModel(Model):
         sites = sites_of(self.observations)
         order = np.argsort(sites, kind="stable")
         groups = np.split(inverse(self.problem.rows)[order], np.cumsum(np.bincount(sites))[:-1])
-        both = stages.get(
+        plain, shrunk = stages.get(
             ("left out", self._key), lambda: self.problem.left_out(self.phi, [self.rank], groups)[0]
         )
-        found, back = self._prediction(both[self.shrunk]), inverse(order)
+        found, back = self._prediction(shrunk if self.shrunk else plain), inverse(order)
         return replace(found, mean=found.mean[back], variance=found.variance[back])
 
     def _prediction(self, kriged: Kriged) -> Prediction:
@@ -136,18 +142,20 @@ class InvCovModel(Model):
     def spectrum(self) -> Spectrum:
         return Spectrum("InvCov(Σ)⁻¹", (self.component.sill or 1.0) * self.system.spectrum)
 
-    def overshoot(self) -> str:
-        """A warning if the first pattern that is dropped comes through magnified."""
+    def _overshoot_note(self) -> Note | None:
+        """A warning if kriging magnifies the first eigenvector that is dropped."""
         values = self.problem.sites.pairs(self.phi, self.fit.rank.count).values
         count = self.system.count
         if len(values) <= count or self.problem.flat:
-            return ""
+            return None
         if (gain := self.system.mu * values[count]) < 1.5:
-            return ""
-        return (
+            return None
+        safe = largest_safe_projection(values, count)
+        return Note(
+            "invcov_overshoot",
             f"The eigenvalues do not drop enough after the first {count}: without k₁ the next "
             f"pattern is magnified {gain:.{1 if gain < 10 else 0}f} times, and the map overshoots. "
-            f"With this N and φ held, L = {largest_safe_projection(values, count)} or less prevents that."
+            f"With this N and φ held, L = {safe} or less prevents that.",
         )
 
     def _summary(self) -> Summary:
@@ -191,31 +199,36 @@ class InvCovModel(Model):
         )
         return Summary(text, figures, (*data.notes, *self._trend.notes, *self.notes()))
 
-    def notes(self) -> list[str]:
+    def notes(self) -> Iterator[Note]:
         """What the fit decided, and where it is not to be trusted."""
         data, system = self.observations, self.system
-        notes = [*filter(None, [self.overshoot()]), *self.fit.notes]
+        if self._trial is not None and min(self._trial[1:]) > 1.25 * self.problem.values.std():
+            text = "This fit predicts worse than the plain mean; lower N or L."
+            yield Note("invcov_worse_than_mean", text)
+        if overshoot := self._overshoot_note():
+            yield overshoot
+        yield from self.fit.notes
         if self.problem.flat:
-            notes.append(f"{NO_VARIATION}, so there is no range to fit.")
+            text = "The values do not vary about their trend, so there is no range to fit."
+            yield Note("invcov_no_variation", text)
         if system.count > self.fit.rank.count:
-            notes.append(
+            yield Note(
+                "invcov_rank_raised",
                 f"Raised N from {self.fit.rank.count} to {system.count}, so that it does not "
-                "separate eigenvalues that are equal to eight digits."
+                "separate eigenvalues that are equal to eight digits.",
             )
         if self._trial is not None:
-            (sites, *errors), unit = (
-                self._trial,
-                data.names.unit if self.transform.name == "none" else "",
-            )
-            notes.append(
+            sites, plain, shrunk = self._trial
+            unit = data.names.unit if self.transform.name == "none" else ""
+            yield Note(
+                "invcov_k1_chosen",
                 f"{'Used' if self.shrunk else 'Left out'} the factor k₁ = {system.k1:.2g}, which "
                 f"shrinks the map to the mean: at {sites} sites left out in turn, the RMSE is "
-                f"{amount(errors[1], unit)} with it and {amount(errors[0], unit)} without."
+                f"{amount(shrunk, unit)} with it and {amount(plain, unit)} without.",
             )
-            if min(errors) > 1.25 * self.problem.values.std():
-                notes.insert(0, "This fit predicts worse than the plain mean; lower N or L.")
         if system.effective_size > len(np.unique(data.points, axis=0)):
-            notes.append("InvCov's effective size is over the number of sites, which cannot be.")
+            text = "InvCov's effective size is over the number of sites, which cannot be."
+            yield Note("invcov_effective_size", text)
         if data.error is not None:
-            notes.append("InvCov has no noise, so it does not use the stated errors.")
-        return notes
+            text = "InvCov has no noise, so it does not use the stated errors."
+            yield Note("invcov_ignores_errors", text)

@@ -43,7 +43,7 @@ def invcov(eigenvalues: Floats, projection: int) -> tuple[Floats, float]:
 
 @kernel
 def _integrate(d: Floats, projection: int, step: float) -> tuple[Floats, float]:
-    """For Σd = 1. It counts successes or failures, whichever has fewer to count: B < L is
+    """λ and μ for Σd = 1. It counts successes or failures, whichever has fewer to count: B < L is
     "under L successes" or "over N − L failures".
 
     `after[k, j]` is the chance that B < L if trials k onwards start j short of that number, and
@@ -53,8 +53,8 @@ def _integrate(d: Floats, projection: int, step: float) -> tuple[Floats, float]:
     failures = n - projection < projection
     most = n - projection + 1 if failures else projection
     after, before = np.empty((n + 1, most + 1)), np.empty(most + 1)
-    after[n] = 1.0 - failures
-    after[:, 0] = failures
+    after[n] = 0.0 if failures else 1.0
+    after[:, 0] = 1.0 if failures else 0.0
     counted, other = np.empty(n), np.empty(n)
     # Below the first node every integrand is 1, and the nodes sum as a geometric series.
     s = 1e-7

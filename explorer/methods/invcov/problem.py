@@ -28,15 +28,15 @@ class Rank:
     projection: int | None = None
 
     def within(self, available: int) -> tuple[int, int]:
-        """N and L, lowered to what so many eigenvalues allow."""
+        """N and L, lowered to fit the number of eigenvalues `available`."""
         count = min(self.count, available)
         return count, min(self.projection or count, count - 1)
 
 
 @dataclass(frozen=True, eq=False)
 class InvCovProblem:
-    """Row i is observation `rows[i]`, in an order that does not depend on the one given. `values`
-    are less their mean `centre`, and `flat` says that the trend leaves nothing of them."""
+    """Row i is observation `rows[i]`, in an order that does not depend on the one given. The mean
+    `centre` is taken off `values`. They are `flat` if the trend explains them entirely."""
 
     sites: Sites
     trend: Trend
@@ -70,9 +70,9 @@ class InvCovProblem:
         )
 
     def system(self, phi: float, rank: Rank) -> System:
-        """N is raised over equal eigenvalues, of which it would keep an arbitrary part."""
+        """N is raised to include equal eigenvalues, since a choice among them is arbitrary."""
         pairs = self.sites.pairs(phi, rank.count)
-        count = min(pairs.over_ties(min(rank.count, len(pairs))), MOST_EIGENVALUES)
+        count = min(pairs.including_ties(min(rank.count, len(pairs))), MOST_EIGENVALUES)
         return System(pairs, *Rank(count, rank.projection).within(count), self.values, self.terms)
 
     def log_likelihood(self, phi: float, rank: Rank) -> float:
@@ -114,17 +114,15 @@ class InvCovProblem:
                 for shrunk in (False, True)
             ]
 
-        # Short rows are mostly the interpreter's work, which threads would only contend for.
+        # With few sites the time goes to the interpreter, so threads would only contend.
         chunks = row_slices(len(groups), 50 if len(self.sites) > 1_000 else 250)
         parts = map_chunks(lambda at: list(map(krige, groups[at])), chunks, "Leaving each site out")
         joined = [Kriged.joined(each) for each in zip(*(k for p in parts for k in p), strict=True)]
         return list(zip(joined[::2], joined[1::2], strict=True))
 
     def trial(self, phi: float, ranks: Sequence[Rank], sites: int = TRIAL_SITES) -> Floats:
-        """Leave-one-out RMSE (ranks, 2) at up to so many sites: without k₁, and with it."""
+        """Leave-one-out RMSE (ranks, 2) at up to `sites` sites: without k₁, and with it."""
         rows = np.random.default_rng(0).permutation(len(self.rows))[:sites]
-        means = [
-            [k.mean for k in both]
-            for both in self.left_out(phi, ranks, list(rows[:, None]), rough=True)
-        ]
+        found = self.left_out(phi, ranks, list(rows[:, None]), rough=True)
+        means = [[plain.mean, shrunk.mean] for plain, shrunk in found]
         return np.sqrt(np.mean((np.array(means) - self.values[rows]) ** 2, axis=(2, 3)))

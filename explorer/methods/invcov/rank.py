@@ -19,18 +19,18 @@ def usable(problem: InvCovProblem, phi: float, count: int) -> Floats:
 
 
 def by_share(values: Floats, order: int, share: float) -> int:
-    """The fewest that make up this share of the trace; one more than there are, if all do not."""
+    """How many eigenvalues make up this share of the trace; len(values) + 1 if all fall short."""
     return max(2, int(np.searchsorted(np.cumsum(values), share * order * (1 - 1e-12))) + 1)
 
 
 def by_tolerance(values: Floats, tolerance: float) -> int:
-    """Those above this share of the largest; one more than there are, if all are."""
+    """How many eigenvalues are above this share of the largest; len(values) + 1 if all are."""
     count = int(np.sum(values > tolerance * values[0]))
-    return max(2, count + (count == len(values)))
+    return max(2, count + 1 if count == len(values) else count)
 
 
 def candidates(values: Floats, order: int, projection: int | None) -> list[Rank]:
-    """Those for shares of the variance from a half to nearly all, and a few smaller."""
+    """The ranks that explain from half to nearly all of the variance, and a few smaller ones."""
     counts = {min(by_share(values, order, share), len(values)) for share in _SHARES}
     counts |= {count for count in (2, 4, 8) if count < min(counts)}
     return [Rank(n, projection) for n in sorted({max(n, (projection or 0) + 1) for n in counts})]

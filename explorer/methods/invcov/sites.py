@@ -35,7 +35,7 @@ class Sites:
         return diameter(self.points)
 
     def range_at(self, spans: float) -> float:
-        """The φ whose practical range is so many times the span."""
+        """The φ whose practical range is `spans` times the span."""
         return spans * self.span / self.shape.practical
 
     def towards(self, targets: Floats, phi: float) -> Floats:
@@ -58,13 +58,11 @@ class Sites:
         return matrix
 
     def pairs(self, phi: float, count: int) -> Eigenpairs:
-        """At least `count` leading pairs of R, if so many are above rounding. Near counts share a
+        """At least `count` leading pairs of R, if that many are above rounding. Near counts share a
         decomposition, so that a slider finds most of them cached."""
-        wanted: int | None = next(
-            n for n in (24, 40, 64, 104, 168, 272, count + 4) if n >= count + 4
-        )
-        if len(self) <= 16 * (wanted or 0):
-            wanted = None
+        size = next(n for n in (24, 40, 64, 104, 168, 272, count + 4) if n >= count + 4)
+        # For so few sites, the whole decomposition is quicker than Lanczos.
+        wanted = None if len(self) <= 16 * size else size
         return stages.get(
             ("eigenpairs", self.key, self.shape, phi, wanted),
             lambda: Eigenpairs.of(self.matrix(phi), wanted, self.shape.precision),

@@ -10,13 +10,13 @@ from explorer.methods.invcov.eigenpairs import Eigenpairs
 from explorer.methods.invcov.operators import invcov, shrinkage
 
 _ROUNDING = 1e-12
-# Leaving a site out can empty a covariate.
+# Keeps the trend solvable when leaving a site out makes a covariate all zero.
 _RIDGE = 1e-14
 
 
 class Kriged(NamedTuple):
     """Means (m, R), and variances (m,) in units of the sill. `published` is the paper's formula.
-    `variance` is the same, but where that is negative, the real mean squared error of the weights
+    `variance` replaces its negative values by the mean squared error that the weights really have
     under the model."""
 
     mean: Floats

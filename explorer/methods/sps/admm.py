@@ -13,8 +13,8 @@ class Admm:
     """P is positive definite and within the bounds, Z is sparse, and they meet at the optimum.
 
     The `published` schedule starts ρ at n and raises it by 5% a step. The steps then shrink whether
-    or not the optimum is near. Ours moves ρ to keep the two residuals alike, each relative to
-    its own variable.
+    or not the optimum is near. The default moves ρ to keep the two residuals alike, each
+    relative to its own variable.
     """
 
     def __init__(
@@ -27,11 +27,8 @@ class Admm:
             self._sparse, self._multiplier, self._rho = np.zeros((n, n)), np.zeros((n, n)), float(n)
         else:
             added = problem.weights.diagonal()
-            first = (
-                np.diag(1 / (problem.sample.diagonal() + added)),
-                problem.sample + np.diag(added),
-            )
-            self._sparse, feasible = start or first
+            diagonal = np.diag(1 / (problem.sample.diagonal() + added))
+            self._sparse, feasible = start or (diagonal, problem.sample + np.diag(added))
             self._multiplier, self._rho = feasible - problem.sample, float(np.mean(added) ** 2)
         self.stalled = False
         self._values, self._vectors = np.ones(n), np.eye(n)

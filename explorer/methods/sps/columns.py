@@ -28,8 +28,8 @@ class ColumnSolver:
     def __init__(
         self, problem: PrecisionProblem, start: tuple[Floats, Floats] | None, *, patient: bool
     ) -> None:
-        """`start` is a precision and such a C. A solver that is not `patient` gives up on a dense
-        solution."""
+        """`start` is a precision and a C with |C − S| ≤ W. Unless it is `patient`, the solver
+        raises `TooDense` where ADMM would be quicker."""
         self._problem, n = problem, len(problem)
         self._most = n if patient else _MOST_ENTRIES
         self._betas = np.zeros((n, n))

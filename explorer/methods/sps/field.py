@@ -1,5 +1,6 @@
 """Values as both stages take them: at distinct sites, with mean 0 and variance 1."""
 
+import math
 from collections.abc import Hashable
 from dataclasses import dataclass
 
@@ -45,28 +46,24 @@ class Field:
             values = values - (terms @ np.linalg.lstsq(terms, values.mean(axis=1))[0])[:, None]
         variance = float(np.mean(values**2)) or 1.0
         scaled = (values / variance**0.5, (sample.stated - lost) / variance)
-        return cls(
-            (sample.key, centred),
-            sample.frame,
-            sample.points,
-            *scaled,
-            variance,
-            scatter / variance,
-        )
+        key = (sample.key, centred)
+        return cls(key, sample.frame, sample.points, *scaled, variance, scatter / variance)
 
     def __len__(self) -> int:
         return len(self.points)
 
     def blocks(self, segmentation: str, size: int) -> list[Ints]:
-        """The rows of each block of at most `size`, in an order in which any few are spread out."""
-        count = -(-len(self) // size)
+        """The rows of each block of at most `size` sites. Spatial blocks come in golden-ratio
+        order, so that the first few are spread over the whole area."""
+        count = math.ceil(len(self) / size)
         if segmentation == "random":
             return segments.at_random(len(self), count)
         blocks = boxes_of(segments.in_space(self.frame.keys(self.points), count))
         return [blocks[k] for k in np.argsort(np.arange(count) * 0.618034 % 1)]
 
     def mixing(self, per_axis: bool) -> Floats:
-        """From log ranges to those of the frame's axes. The sphere has two, east and north."""
+        """The matrix from the fitted log ranges to those of the frame's axes. On the sphere two are
+        fitted, east and north."""
         axes = len(self.frame.axes)
         if not per_axis:
             return np.ones((axes, 1))
@@ -76,8 +73,8 @@ class Field:
 
 
 def _among_replicates(each: Sample, merged: Sample) -> tuple[float, Floats]:
-    """Their variance beyond any stated errors, and the variance that averaging
-    took from each merged row."""
+    """The variance among replicates beyond any stated errors, and the variance that averaging took
+    from each merged row."""
     site, count = np.empty(len(each), np.int64), each.realisations
     site[each.index] = merged.index
     spread = np.sum((each.columns[:, :count] - merged.columns[site, :count]) ** 2)

@@ -23,12 +23,12 @@ from explorer.methods.sps.stage_two import Block, Misfit, StageTwoFit
 
 # Stage II holds each pair of each block, in four bytes.
 _MOST_PAIRS = 50_000_000
-# No search tries a practical range beyond so many times the sites' span.
+# The longest practical range that a search tries, as a multiple of the sites' span.
 LONGEST = 3
 
 
 class StageOneSettings(NamedTuple):
-    """The settings of `SPS` that bear on stage I. `shape` is the model that may be watched."""
+    """The settings of `SPS` that bear on stage I. It may stop once a fit of `shape` has settled."""
 
     shape: Shape
     alpha: float | None = None
@@ -41,7 +41,7 @@ class StageOneSettings(NamedTuple):
 
 
 class StageTwoSettings(NamedTuple):
-    """The settings that bear on stage II, and perhaps a study's own `longest` range."""
+    """Parameters that are given are held fixed. `longest` replaces the range's usual limit."""
 
     sill: float | None = None
     range: float | None = None
@@ -76,42 +76,39 @@ class SPSFit:
     blocks: int
 
 
-def fit(field: Field, plan: StageOneSettings, held: StageTwoSettings, most: int | None = None) -> SPSFit:
-    """With `most`, from no more blocks than that."""
+def fit(
+    field: Field, plan: StageOneSettings, held: StageTwoSettings, most: int | None = None
+) -> SPSFit:
+    """Run both stages, on at most `most` blocks."""
 
     def compute() -> SPSFit:
         rows = field.blocks(plan.segmentation, plan.segment_size)
         blocks, runs = first_stage(field, plan, most)
-        misfit, limits = (
-            misfit_of(field, blocks, plan.shape, held),
-            range_limits(field, plan, rows[0]),
-        )
-        limits = (limits[0], held.longest or limits[1])
-        found = (
-            misfit.at(held.range)
-            if held.range
-            else misfit.best(limits, per_axis=held.range_per_axis)
-        )
+        misfit = misfit_of(field, blocks, plan.shape, held)
+        shortest, longest = range_limits(field, plan, rows[0])
+        limits = (shortest, held.longest or longest)
+        if held.range:
+            found = misfit.at(held.range)
+        else:
+            found = misfit.best(limits, per_axis=held.range_per_axis)
         if held.nugget is None and found.nugget < field.scatter:
             return fit(field, plan, held._replace(nugget=field.scatter * field.variance), most)
         sill = found.sill * field.variance if held.sill is None else held.sill
         nugget = found.nugget * field.variance if held.nugget is None else held.nugget
         ranges = np.array([held.range], float) if held.range else found.ranges
-        return SPSFit(
-            found,
-            Covariance((component(plan.shape, sill, ranges),), nugget),
-            limits,
-            runs,
-            len(rows),
-        )
+        covariance = Covariance((component(plan.shape, sill, ranges),), nugget)
+        return SPSFit(found, covariance, limits, runs, len(rows))
 
     if len(field) < 3:
         raise InputError(f"SPS needs 3 distinct sites, not {len(field)}; add data.")
     return stages.get(("sps", field.key, plan, held, most), compute)
 
 
-def first_stage(field: Field, plan: StageOneSettings, most: int | None = None) -> tuple[list[Block], list[BlockRun]]:
-    """Blocks in parallel; a single one runs here, where it can report and be stopped."""
+def first_stage(
+    field: Field, plan: StageOneSettings, most: int | None = None
+) -> tuple[list[Block], list[BlockRun]]:
+    """Run stage I on the blocks in parallel. A single block runs in this thread, so that it can
+    report progress and be stopped."""
 
     def compute() -> tuple[list[Block], list[BlockRun]]:
         rows = field.blocks(plan.segmentation, plan.segment_size)
@@ -123,13 +120,16 @@ def first_stage(field: Field, plan: StageOneSettings, most: int | None = None) -
     return stages.get(("sps stage I", field.key, plan, most), compute)
 
 
-def misfit_of(field: Field, blocks: Sequence[Block], shape: Shape, held: StageTwoSettings) -> Misfit:
+def misfit_of(
+    field: Field, blocks: Sequence[Block], shape: Shape, held: StageTwoSettings
+) -> Misfit:
     sill, nugget = (v if v is None else v / field.variance for v in (held.sill, held.nugget))
     return Misfit(blocks, shape, field.mixing(held.range_per_axis), sill, nugget)
 
 
 def range_limits(field: Field, plan: StageOneSettings, rows: Ints) -> tuple[float, float]:
-    """Down to a practical range of half the distance between neighbours, as seen at the `rows`."""
+    """The least and greatest φ to try. The least practical range is half the median distance from
+    the `rows` to their nearest neighbours."""
     distances = KDTree(field.points).query(field.points[rows], 2)[0][:, 1]
     shortest, longest = float(np.median(distances)) / 2, LONGEST * field.frame.span
     return shortest / plan.shape.practical, longest / plan.shape.practical
@@ -137,10 +137,8 @@ def range_limits(field: Field, plan: StageOneSettings, rows: Ints) -> tuple[floa
 
 def block_problem(field: Field, plan: StageOneSettings, rows: Ints) -> PrecisionProblem:
     """Stage I's problem for one block."""
-    bounds = (
-        field.variance * (plan.precision_min or 0),
-        field.variance * (plan.precision_max or np.inf),
-    )
+    least, most = plan.precision_min or 0, plan.precision_max or np.inf
+    bounds = (field.variance * least, field.variance * most)
     return PrecisionProblem.of(field.points[rows], field.values[rows], plan.alpha, bounds)
 
 
@@ -151,21 +149,21 @@ def run_of(solution: Solution) -> BlockRun:
     return BlockRun(*about, *ended, solution.entries_per_row)
 
 
-def _one_block(field: Field, rows: Ints, *, plan: StageOneSettings, several: bool) -> tuple[Block, BlockRun]:
+def _one_block(
+    field: Field, rows: Ints, *, plan: StageOneSettings, several: bool
+) -> tuple[Block, BlockRun]:
     points, values, stated = field.points[rows], field.values[rows], field.stated[rows]
     if plan.alpha == 0:
         skipped = BlockRun(len(rows), 0.0, False, 0.0, "none", "skipped", 0, 0.0, len(rows) - 1)
         return Block.of(points, values @ values.T / values.shape[1], stated), skipped
     problem, found = block_problem(field, plan, rows), list[float]()
-
     span = diameter(points) / plan.shape.practical
 
     def watch(covariance: Floats) -> Floats:
-        """The model of this block's own stage II, with one range, at some distances. A small block
-        may fix that curve and not the range. Later looks search near the first."""
-        misfit = Misfit(
-            [Block.of(points, covariance)], plan.shape, field.mixing(False), pooled=False
-        )
+        """Fit stage II to this block alone, and return its correlations at six distances. These
+        can settle where the range does not. Later calls search only near the first range."""
+        block = Block.of(points, covariance)
+        misfit = Misfit([block], plan.shape, field.mixing(per_axis=False), pooled=False)
         near = (found[0] / 1.4, found[0] * 1.4) if found else (span / 100, LONGEST * span)
         best = misfit.best(near, tolerance=1e-3)
         found.append(float(best.ranges[0]))

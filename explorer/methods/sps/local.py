@@ -9,6 +9,7 @@ from explorer.core.arrays import Floats, Ints
 from explorer.core.data.observations import Observations
 from explorer.core.data.support import Places
 from explorer.core.errors import InputError
+from explorer.core.notes import Note
 from explorer.core.runtime.cache import cached_property
 from explorer.core.wording import amount, counted, squared
 from explorer.methods.kriging.description import family_name
@@ -53,9 +54,8 @@ class LocalModel(Model):
         parts, shares = [], self._blend(self.observations.points)
         for model, own, (rows, weights) in zip(self._models, self._rows, shares, strict=True):
             each, at = model._leave_one_out(), np.searchsorted(own, rows)
-            parts.append(
-                (rows, weights, Prediction(each.mean[at], each.variance[at], each.noise[at]))
-            )
+            part = Prediction(each.mean[at], each.variance[at], each.noise[at])
+            parts.append((rows, weights, part))
         return self._blended(len(self.observations), parts)
 
     def _errors(self, places: Places, count: int, random: np.random.Generator) -> Floats:
@@ -79,6 +79,7 @@ class LocalModel(Model):
 
     @cached_property
     def _table(self) -> Floats:
+        """A row for each block: its range, sill and nugget."""
         each = (model.parameters for model in self._models)
         return np.array([(c.components[0].range, c.sill, c.nugget) for c in each])
 
@@ -89,9 +90,8 @@ class LocalModel(Model):
         for model, (i, u), (j, v) in shares:
             if paired:
                 both, a, b = np.intersect1d(i, j, assume_unique=True, return_indices=True)
-                total[both] += np.sqrt(u[a] * v[b]) * model._covariance(
-                    first[both], second[both], True
-                )
+                shared = model._covariance(first[both], second[both], True)
+                total[both] += np.sqrt(u[a] * v[b]) * shared
             else:
                 shared = model._covariance(first[i], second[j], False)
                 total[np.ix_(i, j)] += np.sqrt(np.outer(u, v)) * shared
@@ -113,12 +113,8 @@ class LocalModel(Model):
     def _summary(self) -> Summary:
         data, fits = self.observations, [m.fit for m in self._models if m.fit is not None]
         runs, unit = [run for fit in fits for run in fit.runs], squared(data.names.unit)
-        named = zip(
-            ("range φ", "sill", "nugget"),
-            self._table.T,
-            (data.distance_unit, unit, unit),
-            strict=True,
-        )
+        units = (data.distance_unit, unit, unit)
+        named = zip(("range φ", "sill", "nugget"), self._table.T, units, strict=True)
         spreads = ", ".join(f"{n} {amount(v.min())} to {amount(v.max(), u)}" for n, v, u in named)
         text = (
             f"Kriging of {counted(len(data), 'observation')} with {len(self._models)} local fits, "
@@ -140,9 +136,9 @@ class LocalModel(Model):
         notes = [*data.notes, *self._trend.notes, *merged_notes(len(data) - self._sample.distinct)]
         notes += report.notes(fits, searched=not self._settings["range"]) if fits else []
         if rough := sum(model.too_smooth for model in self._models):
-            notes.append(f"In {counted(rough, 'fit')}: {TOO_SMOOTH[0].lower()}{TOO_SMOOTH[1:]}")
+            warning = f"In {counted(rough, 'fit')}: {TOO_SMOOTH[0].lower()}{TOO_SMOOTH[1:]}"
+            notes.append(Note("sps_local_too_smooth", warning))
         if jittered := sum(model._summary().figures["jitter"] > 0 for model in self._models):
-            notes.append(
-                f"Added jitter to the nugget of {counted(jittered, 'nearly singular fit')}."
-            )
+            warning = f"Added jitter to the nugget of {counted(jittered, 'nearly singular fit')}."
+            notes.append(Note("sps_local_jitter", warning))
         return Summary(text.strip(), figures, tuple(notes))

@@ -1,6 +1,6 @@
 """The method `sps`: its settings, and the way from its estimates to a map."""
 
-from dataclasses import replace
+import math
 
 import numpy as np
 import param
@@ -10,6 +10,7 @@ from explorer.core.data.stream import Source
 from explorer.core.errors import InputError
 from explorer.core.geometry.cuts import boxes_of
 from explorer.core.geometry.spaces import Bounds
+from explorer.core.notes import Note
 from explorer.core.runtime.budget import Cost
 from explorer.core.runtime.cache import stages
 from explorer.core.runtime.progress import prefixed
@@ -21,18 +22,31 @@ from explorer.methods.model import Model
 from explorer.methods.one_structure import OneStructure
 from explorer.methods.sps import segments
 from explorer.methods.sps.field import Field
-from explorer.methods.sps.fit import SPSFit, StageTwoSettings, StageOneSettings, fit
+from explorer.methods.sps.fit import SPSFit, StageOneSettings, StageTwoSettings, fit
 from explorer.methods.sps.local import LocalModel
 from explorer.methods.sps.model import SPSModel
 from explorer.solvers.sample import Sample
 from explorer.solvers.vecchia import VecchiaSolver
 
-MOST_LOCAL_FITS, _FIRST_BLOCKS, _MOST_DIMENSIONS = 64, 24, 10
+MOST_LOCAL_FITS, _PREVIEW_SITES, _MOST_DIMENSIONS = 64, 6_000, 10
 
 
 class SPS(OneStructure):
-    """Sparse precision selection: a convex problem estimates the inverse of the covariance matrix,
-    and least squares fit a model to that (Davanloo Tajbakhsh, Aybat and Del Castillo)."""
+    """Sparse precision selection: kriging with a covariance that is fitted without a likelihood.
+
+    A convex problem estimates the inverse of the covariance matrix, and least squares fit a model
+    to that (Davanloo Tajbakhsh, Aybat and Del Castillo). Use it to study that paper, for many
+    realisations of one field, or with `local` for a covariance that changes across the map. From a
+    single realisation, `Auto` fits the nugget and the error bars better.
+
+    Examples
+    --------
+    >>> import explorer
+    >>> data = explorer.read("stations", where=["lat<38", "lon<-100"])
+    >>> model = explorer.fit(data, explorer.SPS(covariance="matern32"))
+    >>> model.map(grid=(20, 10))["prediction"].shape
+    (10, 20)
+    """
 
     key = "sps"
     title = "Sparse precision"
@@ -113,12 +127,12 @@ class SPS(OneStructure):
 
     @property
     def plan(self) -> StageOneSettings:
-        plan = StageOneSettings(self.shape, *(getattr(self, name) for name in StageOneSettings._fields[1:]))
-        return (
-            plan._replace(segmentation="spatial", stop=self.stop or "settled")
-            if self.local
-            else plan
+        plan = StageOneSettings(
+            self.shape, *(getattr(self, name) for name in StageOneSettings._fields[1:])
         )
+        if self.local:
+            return plan._replace(segmentation="spatial", stop=self.stop or "settled")
+        return plan
 
     @property
     def held(self) -> StageTwoSettings:
@@ -141,9 +155,10 @@ class SPS(OneStructure):
         if not self.local or self._sample(data).flat:
             return self._stationary(data, data)
         if (distinct := self._sample(data).distinct) > self.segment_size:
-            return self._blended(data, min(-(-distinct // self.segment_size), MOST_LOCAL_FITS))
-        note = "The data make only one block, so there is one fit; use smaller blocks for more."
-        return self._stationary(data, replace(data, notes=(*data.notes, note)))
+            count = math.ceil(distinct / self.segment_size)
+            return self._blended(data, min(count, MOST_LOCAL_FITS))
+        text = "The data make only one block, so there is one fit; use smaller blocks for more."
+        return self._stationary(data, data.noted(Note("sps_one_block", text)))
 
     def _preview(self, observations: Observations, within: Bounds | None) -> Model | None:
         """A first estimate from a few blocks, kriged from a few rows."""
@@ -151,13 +166,10 @@ class SPS(OneStructure):
             return None
         self._check()
         sample = self._sample(observations)
-        found, estimate = self._estimate(
-            observations, max(2, _FIRST_BLOCKS * 250 // self.segment_size)
-        )
-        few, estimate = (
-            solver_choice.preview_rows(observations, sample, within),
-            steadied(sample, estimate),
-        )
+        blocks = max(2, _PREVIEW_SITES // self.segment_size)
+        found, estimate = self._estimate(observations, blocks)
+        few = solver_choice.preview_rows(observations, sample, within)
+        estimate = steadied(sample, estimate)
         solver = VecchiaSolver(few, estimate.covariance, solver_choice.NEIGHBOURS // 2)
         return SPSModel(observations, self._settings(), few, (estimate, solver), found, 0)
 
@@ -168,7 +180,9 @@ class SPS(OneStructure):
         average = self.nugget == 0 and data.error is None
         return Sample.cached(data, linear=self.trend == "linear", average=average)
 
-    def _estimate(self, data: Observations, most: int | None = None) -> tuple[SPSFit | None, Estimate]:
+    def _estimate(
+        self, data: Observations, most: int | None = None
+    ) -> tuple[SPSFit | None, Estimate]:
         sample = self._sample(data)
         if sample.flat:
             nothing = Component(
@@ -181,7 +195,7 @@ class SPS(OneStructure):
     def _stationary(
         self, known: Observations, data: Observations, exact: int = solver_choice.EXACT_UP_TO
     ) -> SPSModel:
-        """Estimate from the `known` rows, and krige from the `data`: exactly, if they are few."""
+        """Estimate from the `known` rows, and krige the `data`: exactly up to `exact` rows."""
         (found, estimate), sample = self._estimate(known), self._sample(data)
         estimate = stages.get(
             ("steadied", sample.key, estimate), lambda: steadied(sample, estimate)
@@ -202,6 +216,6 @@ class SPS(OneStructure):
         for k, (block, around) in enumerate(zip(boxes_of(cuts), rows, strict=True), 1):
             own, near = data.take(np.isin(sample.index, block)), data.take(around)
             with prefixed(f"Fit {k} of {count}"):
-                # A block with nothing to see, such as a dry one, still has to krige its margin.
+                # A block of constant values takes its covariance from its surroundings.
                 models.append(self._stationary(near if self._sample(own).flat else own, near, 800))
         return LocalModel(data, self._settings(), sample, cuts, models, rows)

@@ -1,8 +1,10 @@
 """Kriging with the covariance that SPS estimated."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from explorer.core.data.observations import Observations
+from explorer.core.notes import Note, has
 from explorer.core.runtime.cache import cached_property
 from explorer.core.wording import amount, counted, listed
 from explorer.fitting.estimation import Estimate, surprise
@@ -20,7 +22,8 @@ TOO_SMOOTH = (
 
 
 class SPSModel(KrigingModel):
-    """There is no `fit` for values that do not vary. So many rows were `merged` for it."""
+    """`fit` is None if the values do not vary. `merged` counts the rows that were averaged into
+    others at the same site before fitting."""
 
     def __init__(
         self,
@@ -38,30 +41,32 @@ class SPSModel(KrigingModel):
 
     @cached_property
     def too_smooth(self) -> bool:
-        """Least squares can miss a nugget that the closest pairs plainly show."""
+        """Whether least squares missed a nugget that the closest pairs plainly show."""
         return self.fit is not None and surprise(self._sample, self.parameters) > 2.5
 
     def _summary(self) -> Summary:
         kriging, settings = super()._summary(), self._settings
         if self.fit is None:
             return kriging
-        runs, ranges = self.fit.runs, {"ranges": self.fit.parameters.ranges.tolist()}
-        axes = f" The ranges by axis are {listed(map(amount, ranges['ranges']))}."
-        axes *= len(ranges["ranges"]) == 2
+        runs, ranges = self.fit.runs, self.fit.parameters.ranges.tolist()
+        axes = f" The ranges by axis are {listed(map(amount, ranges))}." if len(ranges) == 2 else ""
         notes = [
             *report.notes([self.fit], searched=not settings["range"]),
             *merged_notes(self.merged),
         ]
-        notes += [TOO_SMOOTH] * (self.too_smooth and "far rougher" not in str(kriging))
+        if self.too_smooth and not has(kriging.notes, "too_smooth"):
+            notes.append(Note("sps_too_smooth", TOO_SMOOTH))
         return Summary(
             f"{kriging.text}{axes} {report.in_words(runs, settings['segmentation'])}",
-            kriging.figures | report.in_figures(runs) | ranges,
+            kriging.figures | report.in_figures(runs) | {"ranges": ranges},
             (*kriging.notes, *notes),
         )
 
 
-def merged_notes(count: int) -> list[str]:
-    return [
-        f"To estimate the covariance, averaged {counted(count, 'row')} into others at the same "
-        "site."
-    ] * bool(count)
+def merged_notes(count: int) -> Iterator[Note]:
+    if count:
+        yield Note(
+            "sps_averaged_repeats",
+            f"To estimate the covariance, averaged {counted(count, 'row')} into others at the same "
+            "site.",
+        )

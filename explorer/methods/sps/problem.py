@@ -13,8 +13,8 @@ from explorer.core.arrays import Floats
 UNBOUNDED = (0.0, np.inf)
 # The paper's α is this times √(log n / N).
 _RULE = 1e-3
-# The most that the default α lets P⁻¹ differ from S between neighbours. On the diagonal it differs
-# by all that it may, and stage II takes that for a nugget.
+# The default α is capped so that P⁻¹ differs from S by at most this between neighbours. The
+# diagonal always rises by the full amount allowed, which stage II mistakes for a nugget.
 MOST_ADDED = 0.1
 
 
@@ -71,13 +71,11 @@ class PrecisionProblem:
         if self.bounded:
             values, (least, most) = np.linalg.eigvalsh(precision), self.bounds
             allowed = max(least * (1 - 1e-6), 0) < values[0] and values[-1] <= most * (1 + 1e-6)
-            volume = float(np.log(values).sum()) if allowed else -np.inf
+            log_determinant = float(np.log(values).sum()) if allowed else -np.inf
         else:
-            volume = _log_determinant(precision)
-        return (
-            float(np.vdot(self.sample, precision) + np.vdot(self.weights, np.abs(precision)))
-            - volume
-        )
+            log_determinant = _log_determinant(precision)
+        linear = np.vdot(self.sample, precision) + np.vdot(self.weights, np.abs(precision))
+        return float(linear) - log_determinant
 
     def dual(self, covariance: Floats) -> float:
         """A lower bound on the minimum, from any C with |C − S| ≤ W: the least ⟨C, P⟩ − log det P.

@@ -14,7 +14,7 @@ from explorer.methods.sps.columns import ColumnSolver, TooDense
 from explorer.methods.sps.problem import UNBOUNDED, PrecisionProblem
 
 Reason = Literal["gap", "settled", "small steps", "limit", "skipped"]
-# From a covariance to the figures that must settle, each of size about 1.
+# Maps the current covariance to figures of order 1. The solver stops when they no longer change.
 Watch = Callable[[Floats], Floats]
 
 GAP_PER_SITE, MOST_ITERATIONS = 1e-4, 2_000
@@ -61,7 +61,7 @@ class Solution:
 
     @property
     def entries_per_row(self) -> float:
-        """Off the diagonal."""
+        """The mean number of nonzero entries off the diagonal."""
         return np.count_nonzero(self.precision) / len(self.precision) - 1
 
 
@@ -75,8 +75,8 @@ def solve(
     gap: float = GAP_PER_SITE,
     most: int = MOST_ITERATIONS,
 ) -> Solution:
-    """Stop at a duality `gap` of so much a site, or once what is watched has settled. A `thorough`
-    run by columns goes on to the gap all the same. `start` is a solution for another α.
+    """Run until the duality gap per site is under `gap`, or the figures of `watch` have settled. A
+    `thorough` run by columns ignores `watch`. `start` is a solution for another α.
 
     With no `solver` named it goes by columns, and hands over to ADMM if a bound binds or the
     precision is dense.
@@ -98,8 +98,8 @@ def solve(
 
 
 def _rescaled(start: Solution, problem: PrecisionProblem) -> tuple[Floats, Floats] | None:
-    """Scaling C − S by the ratio of the α keeps it within W. For a smaller α it also keeps C
-    positive definite; for a larger, it may not."""
+    """A warm start from another α. Scaling C − S by the ratio of the two α keeps it within W, but
+    for a larger α, C may no longer be positive definite: then there is no warm start."""
     ratio = problem.alpha / start.problem.alpha
     feasible = problem.sample + ratio * (start.feasible - problem.sample)
     usable = np.isfinite(replace(problem, bounds=UNBOUNDED).dual(feasible))
@@ -109,8 +109,8 @@ def _rescaled(start: Solution, problem: PrecisionProblem) -> tuple[Floats, Float
 def _run(
     problem: PrecisionProblem, solver: PrecisionSolver, watch: Watch | None, gap: float, most: int
 ) -> Solution:
-    """A check costs several steps, so they grow rarer. Settling is judged across a doubling of the
-    iterations, since two neighbouring steps of a slow solver always look alike."""
+    """Checking the gap costs several steps, so checks grow rarer. Settling is judged each time the
+    iterations double, since two consecutive steps of a slow solver always look alike."""
     began, trace, due = time.perf_counter(), list[GapCheck](), 1
     watched: Floats | None = None
     # ADMM's first steps move little while ρ finds its level.
@@ -140,9 +140,11 @@ def _run(
     return Solution(problem, precision, covariance, feasible, solver.name, reason, tuple(trace))
 
 
-def _best(problem: PrecisionProblem, solver: PrecisionSolver, *, final: bool) -> tuple[Floats, float]:
-    """The least objective of the candidates, and the sparsest that is all but the best of them. If
-    none is positive definite in the end, the inverse of the covariance gives the bound."""
+def _best(
+    problem: PrecisionProblem, solver: PrecisionSolver, *, final: bool
+) -> tuple[Floats, float]:
+    """The sparsest candidate that is close to the best one, and the best objective. If no `final`
+    candidate is positive definite, the objective is that of the inverse of the covariance."""
     candidates = solver.precisions()
     objectives = [problem.objective(precision) for precision in candidates]
     best, objective = candidates[int(np.argmin(objectives))], min(objectives)

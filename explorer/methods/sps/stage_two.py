@@ -58,8 +58,8 @@ def variances(n: float, rr: float, rc: float, dc: float) -> tuple[float, float]:
 class Misfit:
     """ψ of equation 14, summed over `blocks`. A `sill` or `nugget` that is given is held.
 
-    `mixing` (k, q) turns q log ranges into those of the k axes. A caller that runs in the thread
-    pool is not `pooled`.
+    `mixing` (k, q) turns q log ranges into those of the k axes. A caller that already runs in the
+    thread pool must turn `pooled` off.
     """
 
     blocks: Sequence[Block]
@@ -89,9 +89,8 @@ class Misfit:
         def misfit(log: float) -> float:
             return self._evaluate(log + shifts, False)[0].misfit
 
-        logs = np.linspace(
-            np.log(limits[0]), np.log(limits[1]), 2 + int(2 * np.log2(limits[1] / limits[0]))
-        )
+        count = 2 + int(2 * np.log2(limits[1] / limits[0]))
+        logs = np.linspace(np.log(limits[0]), np.log(limits[1]), count)
         k = int(np.argmin([misfit(log) for log in logs]))
         near = (logs[max(k - 1, 0)], logs[min(k + 1, len(logs) - 1)])
         refined = minimize_scalar(misfit, bounds=near, options={"xatol": tolerance}).x
@@ -109,11 +108,12 @@ class Misfit:
 
         bounds = np.column_stack([np.log(limits[0]) + box - origin, np.log(limits[1]) - origin])
         options = {"ftol": 1e-10, "gtol": 1e-6, "maxiter": 200}
-        found = minimize(objective, 0 * origin, jac=True, bounds=bounds, options=options)
+        found = minimize(objective, np.zeros_like(origin), jac=True, bounds=bounds, options=options)
         return self._evaluate(origin + found.x, False)[0]
 
     def _evaluate(self, logs: Floats, slopes: bool) -> tuple[StageTwoFit, Floats]:
-        """The variances are optimal, so their own change adds nothing to the slopes."""
+        """The fit at these log ranges, and with `slopes` the gradient of ψ. The sill and nugget are
+        optimal, so their own change adds nothing to it."""
         scales, (n, dc, squares) = np.exp(-self.mixing @ logs), self._totals
         cubics = table(self.shape.family, self.shape.smoothness)
 
@@ -131,10 +131,8 @@ class Misfit:
         rr, rc = n + own[0], dc + shared[0]
         sill, nugget = variances(n, rr, rc, dc)
         if self.sill is not None:
-            sill, nugget = (
-                self.sill,
-                max(dc / n - self.sill, 0.0) if self.nugget is None else self.nugget,
-            )
+            sill = self.sill
+            nugget = max(dc / n - sill, 0.0) if self.nugget is None else self.nugget
         elif self.nugget is not None:
             sill, nugget = max(rc - n * self.nugget, 0.0) / rr, self.nugget
         model = sill**2 * rr + n * nugget * (nugget + 2 * sill)
@@ -144,7 +142,9 @@ class Misfit:
 
     @cached_property
     def _totals(self) -> tuple[float, float, float]:
-        n, trace, squares = np.sum([(b.points.shape[1], *b[2:]) for b in self.blocks], axis=0)
+        n, trace, squares = np.sum(
+            [(b.points.shape[1], b.trace, b.squares) for b in self.blocks], axis=0
+        )
         return n, trace, squares
 
 

@@ -83,10 +83,10 @@ class DemonstrationFRK(FRK):
         return BasisLayout(Basis(centres, OVERLAP * SIDE / across[levels], levels), bins, 0, 0)
 
     @property
-    def _placing(self) -> tuple[object, ...]:
+    def _layout_key(self) -> tuple[object, ...]:
         return "demonstration", self.bins, self.published
 
 
 def _middles(across: int) -> Floats:
-    """Of the cells of a square grid over the domain."""
+    """The middles of the cells of a square grid over the domain."""
     return (lattice_sites(across) - 0.5) * SIDE / across

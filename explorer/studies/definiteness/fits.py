@@ -1,4 +1,4 @@
-"""The published fit, and those that it is held against."""
+"""The published fit, and the fits that it is compared with."""
 
 from copy import copy
 from dataclasses import replace
@@ -13,9 +13,11 @@ from explorer.studies.comparison import Entry, affordable_folds, enter
 from explorer.studies.definiteness.demonstration import Demonstration, DemonstrationFRK
 from explorer.studies.splits import Split
 
+PUBLISHED = "Published fit"
+
 
 class Fitting(Settings):
-    """`functions` is for real data; the demonstration has the paper's."""
+    """The fit's settings. `functions` applies to real data; the demonstration has the paper's."""
 
     functions = copy(FRK.param.functions)
     # Fewer than the map's, so that small data sets leave several values in a bin.
@@ -32,10 +34,10 @@ class Fitting(Settings):
 def rivals(published: FRK) -> dict[str, Method]:
     """By title: the published fit, ours of the same size, and the default method."""
     ours = published.but(published=False)
-    return {"Published fit": published, "Our fixed rank fit": ours, "Our default": DEFAULT_METHOD()}
+    return {PUBLISHED: published, "Our fixed rank fit": ours, "Our default": DEFAULT_METHOD()}
 
 
 def held_out(data: Observations, title: str, method: Method) -> Entry:
-    """Scores on the blocks of the Map page's verdict."""
+    """Score the method on the same held-out blocks as the Map page uses."""
     with prefixed(title):
         return replace(enter(data, method, Split(folds=affordable_folds(data))), title=title)

@@ -26,7 +26,7 @@ class MomentProblem:
     @classmethod
     def of(cls, data: Observations, method: FRK) -> "MomentProblem":
         """With the basis, bins and weights of `method`'s published fit."""
-        reduction, target, _ = method.but(published=True)._pose(data)
+        reduction, target, _ = method.but(published=True).moment_problem(data)
         return cls(data, reduction, target, Pencil.of(target, 0.0))
 
     @cached_property
@@ -53,11 +53,11 @@ class MomentProblem:
         return self.pencil.least_squares * self.noise_scale
 
     def k_star(self, sigma2: float) -> Floats:
-        """In standard units."""
+        """K* in standard units."""
         return self.pencil.start - sigma2 / self.noise_scale * self.pencil.slope
 
     def eigenvalues(self, sigma2: float) -> Floats:
-        """Of K, smallest first."""
+        """The eigenvalues of K, smallest first."""
         return spectrum_of_k(self.k_star(sigma2), self.target.inverse)[0] * self.variance_scale
 
     def sum_of_squares(self, sigma2: float) -> float:
@@ -77,9 +77,8 @@ class MomentProblem:
         """What the iteration found."""
         best, bound = (amount(v, self.noise_unit) for v in (self.least_squares, self.bound))
         bins, rank = self.target.q.shape
-        start = (
-            f"With {counted(rank, 'function')} and {counted(bins, 'bin')}, σ² = {best} fits best"
-        )
+        sizes = f"{counted(rank, 'function')} and {counted(bins, 'bin')}"
+        start = f"With {sizes}, σ² = {best} fits best"
         if self.bound == 0:
             return (
                 f"{start}, but no σ² makes K valid: some functions rest on bins that are flat or "

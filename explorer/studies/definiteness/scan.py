@@ -54,18 +54,16 @@ class Scan:
         left = basis - terms @ fit_trend @ basis
         design, _ = problem.reduction.design.matrix(Places(grid.sites(), data.geometry))
         lift = np.vstack([problem.target.inverse, -fit_trend @ basis])
-        return cls(
-            problem, grid, design, left.T @ left, lift, np.pad(fit_trend @ fit_trend.T, (rank, 0))
-        )
+        trend = np.pad(fit_trend @ fit_trend.T, (rank, 0))
+        return cls(problem, grid, design, left.T @ left, lift, trend)
 
     def at(self, sigma2: float) -> State:
-        """O(r³), and a sparse product for each cell."""
+        """The state at one σ². It costs O(r³), and a sparse product for each cell."""
         problem = self.problem
         k_star, noise = problem.k_star(sigma2), sigma2 / problem.noise_scale
         system = max(noise, 1e-12) * np.eye(len(k_star)) + k_star @ self.gram
-        covariance = noise * (
-            self.lift @ np.linalg.solve(system, k_star) @ self.lift.T + self.trend
-        )
+        basis = self.lift @ np.linalg.solve(system, k_star) @ self.lift.T
+        covariance = noise * (basis + self.trend)
         variance = row_products(self.design, covariance, self.design) * problem.variance_scale
         image = variance.reshape(self.grid.ny, self.grid.nx)
         return State(sigma2, problem.eigenvalues(sigma2), problem.sum_of_squares(sigma2), image)

@@ -19,7 +19,7 @@ from explorer.studies.lattice import lattice_sites
 
 
 def centres(size: int, layout: str, resolutions: int) -> list[Floats]:
-    """The centres of each resolution, coarsest first. Five stand as on a die."""
+    """The centres of each resolution, coarsest first. The first five lie like the pips of a die."""
 
     def grid(shares: Floats) -> Floats:
         side = 0.5 + size * shares
@@ -39,7 +39,7 @@ class LatticeBasis:
     eigenvalues that the paper's triangular R gives it.
 
     The columns of `modes` (r², C) are an orthonormal basis of the symmetric, invariant K*, in which
-    the paper's g(Q) is diagonal, with the entries `gains`. `distinct` has one site of each kind.
+    the paper's g(Q) is diagonal, with the entries `gains`. `distinct` has one site of each orbit.
     """
 
     centres: tuple[Floats, ...]

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from explorer.core.arrays import Floats
+from explorer.core.notes import has
 from explorer.core.runtime.cache import stages
 from explorer.methods.frk.constrained import clip_and_solve
 from explorer.studies.dnorm.basis import LatticeBasis
 from explorer.studies.dnorm.setup import Setup
 from explorer.studies.lattice import LatticeCorrelation
 
-# ε, the least eigenvalue of K*, in sills. The nugget goes into σ², so it has no say.
+# ε, the least eigenvalue of K*, as a share of the sill. It does not depend on the nugget.
 FLOOR = 1e-3
 _TOLERANCE, _MOST_STEPS = 1e-6, 3_000
 
@@ -82,7 +83,7 @@ def _fit(setup: Setup) -> LatticeFit:
             lambda anchor: solve(anchor, rho), k_star, FLOOR, rho, _TOLERANCE, _MOST_STEPS
         )
         values, vectors, sigma2 = found.eigenvalues, found.eigenvectors, found.sigma2
-        k_star, converged = found.k_star, not found.notes
+        k_star, converged = found.k_star, not has(found.notes, "frk_not_converged")
     root = np.linalg.solve(basis.r, vectors * np.sqrt(values))
     spectrum = np.linalg.svd(root, compute_uv=False) ** 2
     return LatticeFit(k_star, sigma2, spectrum, indefinite or sigma2 <= 0, converged)

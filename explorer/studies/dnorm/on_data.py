@@ -32,7 +32,7 @@ class Outcome:
 
 
 def outcome(data: Observations, method: FRK, lambda2: float) -> Outcome:
-    """Every λ² is scored on the same blocks, and shares their sums."""
+    """Every λ² is scored on the same held-out blocks, so the data's sums are cached."""
     method = method.but(lambda2=lambda2)
 
     def compute() -> Outcome:
@@ -42,17 +42,16 @@ def outcome(data: Observations, method: FRK, lambda2: float) -> Outcome:
             try:
                 held = validate(data, method, split, most=MOST_SCORED, timed=False)
             except InputError as refusal:
-                raise InputError(
-                    f"Too little is left once blocks are held out. {refusal}"
-                ) from None
+                message = f"Too little is left once blocks are held out. {refusal}"
+                raise InputError(message) from None
         return Outcome(float(lambda2), condition, held.scores, held.held_out)
 
     return stages.get(("λ² on data", data.fingerprint, method.identity), compute)
 
 
 def suggest(outcomes: Sequence[Outcome]) -> Outcome:
-    """Of those with about the best CRPS, and none worse than the first's, the best conditioned;
-    and of those, the least λ²."""
+    """Keep the outcomes whose CRPS is about the best and no worse than the F-norm's, which comes
+    first. Keep the best conditioned of those, and return the one with the least λ²."""
     best = min(o.scores["crps"] for o in outcomes)
     enough = min(best * (1 + SAME_SCORE), outcomes[0].scores["crps"])
     good = [o for o in outcomes if o.scores["crps"] <= enough]

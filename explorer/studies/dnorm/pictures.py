@@ -1,4 +1,4 @@
-"""One setting seen from close by: where each fit misses, and what that does to a map."""
+"""One setting in detail: where each fit differs from the target, and what that does to a map."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -42,7 +42,7 @@ class FitDetails:
 
 
 def anatomy(setup: Setup) -> FitDetails:
-    """O(nr²)."""
+    """Compare both fits with the target, in O(nr²)."""
     basis, size, total = basis_for(setup), setup.size, 1 + setup.nugget
     fits, q = (fit(setup.but(lambda2=0)), fit(setup)), basis.q
     middle = (size - 1) // 2
@@ -55,12 +55,14 @@ def anatomy(setup: Setup) -> FitDetails:
         shared = q[row] @ fitted.k_star @ q[row][middle] + fitted.sigma2 * (offsets == 0)
         lines.append(Line(shared, (variance[row] + variance[row][middle]) / 2 - shared))
     plain, weighted = ((variance - total).reshape(size, size) for variance in variances)
-    functions = _specimens(basis, size)
-    return FitDetails(setup, fits, (plain, weighted), offsets, tuple(lines), functions, basis.centres)
+    functions = _example_functions(basis, size)
+    return FitDetails(
+        setup, fits, (plain, weighted), offsets, tuple(lines), functions, basis.centres
+    )
 
 
-def _specimens(basis: LatticeBasis, size: int) -> Floats:
-    """The greatest of one function of each resolution, taken from different corners."""
+def _example_functions(basis: LatticeBasis, size: int) -> Floats:
+    """An image of one function of each resolution, each near a different corner."""
     corners = 0.5 + size * np.array([[0, 0], [0.87, 0.87], [0.07, 0.93], [0.93, 0.07]])
     starts = np.cumsum([0, *map(len, basis.centres)])
     chosen = [starts[k] + cdist(corners, c)[k].argmin() for k, c in enumerate(basis.centres)]

@@ -9,6 +9,7 @@ import pandas as pd
 from scipy.sparse.linalg import LinearOperator, eigsh
 
 from explorer.core.arrays import Floats
+from explorer.core.notes import Note
 from explorer.core.runtime.cache import stages
 from explorer.core.runtime.parallel import map_chunks, row_slices
 from explorer.core.runtime.progress import listening
@@ -45,7 +46,7 @@ class MisfitNorms(NamedTuple):
 
 
 def condition_ratios(setups: Sequence[Setup]) -> list[Ratios]:
-    """E_C alone, which needs nothing of the size of the lattice after the first."""
+    """E_C alone. It is far cheaper than the other ratios, since it needs only K."""
 
     def ratio(setup: Setup) -> Ratios:
         return _ratios(setup, fit(setup.but(lambda2=0)), fit(setup), (np.nan,) * 3)
@@ -54,7 +55,7 @@ def condition_ratios(setups: Sequence[Setup]) -> list[Ratios]:
 
 
 def all_ratios(setups: Sequence[Setup]) -> list[Ratios]:
-    """All four, on both cores."""
+    """All four ratios, computed in parallel."""
     plain = [setup.but(lambda2=0) for setup in setups]
     needed = list({setup.key: setup for setup in (*plain, *setups)}.values())
     # These use the pool themselves, so they cannot be left to its threads.
@@ -94,27 +95,30 @@ def ratio_table(rows: Iterable[Ratios]) -> pd.DataFrame:
     return pd.DataFrame(map(asdict, rows), columns=columns)
 
 
-def ratio_notes(rows: Sequence[Ratios]) -> list[str]:
+def ratio_notes(rows: Sequence[Ratios]) -> list[Note]:
     """What a reader must know about the rows."""
     notes = []
     if bound := sum(row.binds for row in rows):
-        notes.append(
+        text = (
             f"In {counted(bound, 'setting')} the paper's formula gives no valid covariance, so the "
             "fit is constrained. There E_C reflects the floor ε on the eigenvalues, not the norm."
         )
+        notes.append(Note("dnorm_constrained", text))
     if any(row.complete and not row.e_kl > 0 for row in rows):
-        notes.append(
+        text = (
             "Where E_KL is blank or 0, the target or a fit is singular and the divergence "
             "infinite; add a nugget."
         )
+        notes.append(Note("dnorm_singular", text))
     if stopped := sum(not row.converged for row in rows):
-        notes.append(
-            f"In {counted(stopped, 'setting')} the constrained fit stopped before it converged."
-        )
+        text = f"In {counted(stopped, 'setting')} the constrained fit stopped before it converged."
+        notes.append(Note("dnorm_not_converged", text))
     return notes
 
 
-def _ratios(setup: Setup, plain: LatticeFit, weighted: LatticeFit, others: Sequence[float]) -> Ratios:
+def _ratios(
+    setup: Setup, plain: LatticeFit, weighted: LatticeFit, others: Sequence[float]
+) -> Ratios:
     e_kl, e_2, e_max = others
     return Ratios(
         *(float(setup.phi), float(setup.lambda2), float(setup.nugget_share), e_kl, e_2, e_max),

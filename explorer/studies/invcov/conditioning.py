@@ -39,7 +39,7 @@ class Conditioning:
 
     @property
     def condition(self) -> float:
-        """No more than 1/ε, past which it cannot be known."""
+        """The condition number, capped at 1/ε, beyond which it cannot be computed."""
         return float(1 / max(self.eigenvalues[-1] / self.eigenvalues[0], EPSILON))
 
     def spectra(self, rank: Rank, nugget: float) -> pd.DataFrame:
@@ -60,6 +60,6 @@ class Conditioning:
 
 
 def against_range(sites: Sites) -> list[Conditioning]:
-    """At practical ranges from a 300th of the sites' span to five times it."""
+    """The conditioning at practical ranges from a 300th of the sites' span to five times it."""
     ranges = np.geomspace(1 / 300, 5, 14) * sites.range_at(1)
     return [Conditioning.of(sites, phi) for phi in ranges.tolist()]

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from copy import copy
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -10,6 +9,7 @@ import param
 
 from explorer.core.arrays import Floats
 from explorer.core.data.observations import Observations
+from explorer.core.notes import Note
 from explorer.core.runtime.cache import afresh
 from explorer.core.runtime.parallel import serial_blas
 from explorer.core.runtime.progress import listening
@@ -41,13 +41,13 @@ class Experiment(Settings):
     eigenvalues = param.Integer(10, bounds=(2, SITES))
     projection = copy(InvCov.param.projection)
     start = param.Selector(
-        objects=dict(
-            zip(
-                ("The truth", "A quarter of it", "Half of it", "Twice it", "The variogram's"),
-                STARTS,
-                strict=True,
-            )
-        ),
+        objects={
+            "The truth": "truth",
+            "A quarter of it": "quarter",
+            "Half of it": "half",
+            "Twice it": "double",
+            "The variogram's": "variogram",
+        },
         label="Start of the search",
         doc="The range at which all three estimators begin.",
     )
@@ -63,8 +63,8 @@ class Experiment(Settings):
 
 def estimates(experiment: Experiment, fields: Iterable[int]) -> pd.DataFrame:
     """A row for each of these fields and each estimator. A field depends on its number and the
-    seed alone. `range` is the practical one; `stayed` says that it is only the start, and
-    `limited` only the longest that is tried. InvCov `kept` so many eigenvalues."""
+    seed alone. `range` is the practical range. It `stayed` if it equals the start, and is `limited`
+    if it is the longest tried. `kept` is the number of eigenvalues that InvCov kept."""
     shape, wanted = Shape.named(experiment.covariance), list(fields)
     points = np.random.default_rng(experiment.seed).random((SITES, 2))
     matrix = Sites(points, shape, None).matrix(experiment.practical_range / shape.practical)
@@ -75,9 +75,8 @@ def estimates(experiment: Experiment, fields: Iterable[int]) -> pd.DataFrame:
     table = pd.DataFrame(
         rows, columns=["field", "method", *QUANTITIES, "stayed", "limited", "kept"]
     )
-    setting = experiment.chosen() | {
-        "projection": experiment.projection or experiment.eigenvalues - 1
-    }
+    setting = experiment.chosen()
+    setting["projection"] = experiment.projection or experiment.eigenvalues - 1
     return table.assign(**{name: setting[name] for name in SETTING})[[*SETTING, *table.columns]]
 
 
@@ -109,16 +108,22 @@ def summarise(table: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(rows).astype({"fields": "Int64"})
 
 
-def notes(table: pd.DataFrame) -> list[str]:
+def notes(table: pd.DataFrame) -> list[Note]:
     """What a reader of these estimates must know."""
-    stayed = table["stayed"][table["method"] == ESTIMATORS[0]].mean()
-    note = f"InvCov's range is only the start of its search in {stayed:.0%} of the fields."
+    found = []
+    if stayed := table["stayed"][table["method"] == "InvCov"].mean():
+        text = f"InvCov's range is only the start of its search in {stayed:.0%} of the fields."
+        found.append(Note("monte_carlo_stayed", text))
     limited = table.groupby("method", sort=False)["limited"].mean()
     shares = [f"{share:.0%} of the fields for {name}" for name, share in limited.items() if share]
-    limit = f"The range ran to its limit, {LONGEST} times the span, in {listed(shares)}."
+    if shares:
+        text = f"The range ran to its limit, {LONGEST} times the span, in {listed(shares)}."
+        found.append(Note("monte_carlo_limited", text))
     lowered = table["kept"][table["kept"] < table["eigenvalues"]]
-    fewer = f"Too few eigenvalues are above rounding, so N fell to as little as {lowered.min()}."
-    return [note] * bool(stayed) + [limit] * bool(shares) + [fewer] * bool(len(lowered))
+    if len(lowered):
+        text = f"Too few eigenvalues are above rounding, so N fell to as little as {lowered.min()}."
+        found.append(Note("monte_carlo_rank_lowered", text))
+    return found
 
 
 def _one_field(shared: tuple[Experiment, Floats, Floats], field: int) -> list[tuple[object, ...]]:
@@ -136,7 +141,7 @@ def _estimate(
 ) -> list[tuple[object, ...]]:
     problem, factor = InvCovProblem.of(data, shape), STARTS[experiment.start]
     asked = FitSettings(
-        start_range=factor and factor * phi,
+        start_range=None if factor is None else factor * phi,
         algorithm=experiment.algorithm,
         eigenvalues=experiment.eigenvalues,
         projection=experiment.projection,
@@ -144,15 +149,15 @@ def _estimate(
     found = fit(data, problem, asked)
     start, system = found.search.start, problem.system(found.search.phi, found.rank)
     values, mean = data.values[problem.rows, 0], float(problem.centre[0] + system.beta[0, 0])
+    limited = found.search.ending == "longest"
     three = [
-        rivals.PointEstimate(mean, system.variance, found.search.phi, found.search.ending == "longest"),
+        rivals.PointEstimate(mean, system.variance, found.search.phi, limited),
         rivals.maximum_likelihood(problem.sites, values, experiment.nugget, start),
         rivals.pairwise(problem.sites, values, experiment.nugget, start),
     ]
-    quantities = map(partial(_quantities, shape), three)
     return [
-        (n, *q, e.phi == start, e.limited, system.count)
-        for n, q, e in zip(ESTIMATORS, quantities, three, strict=True)
+        (name, *_quantities(shape, each), each.phi == start, each.limited, system.count)
+        for name, each in zip(ESTIMATORS, three, strict=True)
     ]
 
 

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from explorer.core.arrays import Floats
+from explorer.core.arrays import Floats, Mask
 from explorer.core.data.support import Places
 from explorer.core.errors import InputError
 from explorer.core.runtime.parallel import map_chunks, row_slices, serial_blas
@@ -27,8 +27,11 @@ RIVALS = {"ML": rivals.maximum_likelihood, "Pairwise": rivals.pairwise}
 
 @dataclass(frozen=True, eq=False)
 class Remedy:
-    """`prediction` and `se` are images (ny, nx). Where the paper's variance is negative, so is
-    `se`. `size` is the effective sample size."""
+    """One way to fit a nearly singular covariance. `size` is the effective sample size.
+
+    The images are (ny, nx). `se` is the root of the kriging variance's absolute value, and
+    `negative` marks the cells where InvCov's formula gives a negative variance.
+    """
 
     title: str
     model: Model
@@ -37,9 +40,15 @@ class Remedy:
     size: float
     prediction: Floats
     se: Floats
+    negative: Mask
+
+    @property
+    def variance(self) -> Floats:
+        """The kriging variance as the method's formula gives it."""
+        return np.where(self.negative, -(self.se**2), self.se**2)
 
     def scores(self) -> dict[str, float]:
-        """By leave-one-out. `dmse` is the paper's, the root of the mean squared standardised error,
+        """Leave-one-out scores. `dmse` is the paper's, the root mean squared standardised error,
         and `negative` the count of negative variances."""
         table = self.model.assess(None)
         scores, negative = Scores.of(table), table.attrs["negative_variances"]
@@ -59,17 +68,18 @@ class Remedy:
 def by_invcov(survey: Survey, method: InvCov) -> Remedy:
     with serial_blas if len(survey.data) <= 500 else nullcontext():
         model, grid = method.fit(survey.data), survey.grid
-    assert isinstance(model, InvCovModel)
     if model.problem.flat:
         raise InputError("The values are all equal, so there is no covariance to fit.")
     places = Places(grid.sites(), survey.data.geometry)
     chunks = [places.take(rows) for rows in row_slices(len(places), 1_200)]
     kriged = Kriged.joined(map_chunks(partial(model.krige, repair=False), chunks, "Predicting"))
     sill, centre = model.component.sill, float(model.problem.centre[0])
-    se = np.sqrt(sill * np.abs(kriged.published)) * np.where(kriged.is_negative, -1, 1)
+    se = np.sqrt(sill * np.abs(kriged.published))
     estimate = rivals.PointEstimate(centre + float(model.system.beta[0, 0]), sill, model.phi)
-    images = (image.reshape(grid.ny, grid.nx) for image in (centre + kriged.mean, se))
-    return Remedy("InvCov", model, estimate, 0.0, model.system.effective_size, *images)
+    shape = (grid.ny, grid.nx)
+    images = (centre + kriged.mean).reshape(shape), se.reshape(shape)
+    negative = kriged.is_negative.reshape(shape)
+    return Remedy("InvCov", model, estimate, 0.0, model.system.effective_size, *images, negative)
 
 
 def by_rival(title: str, survey: Survey, method: InvCov, share: float, start: float) -> Remedy:
@@ -83,8 +93,8 @@ def by_rival(title: str, survey: Survey, method: InvCov, share: float, start: fl
     mapped = model.map(grid=(grid.nx, grid.ny), bounds=grid.bounds)
     matrix = found.sill * sites.matrix(found.phi) + nugget * np.eye(len(data))
     size = (found.sill + nugget) * float(np.linalg.solve(matrix, np.ones(len(data))).sum())
-    images = (mapped[name].to_numpy() for name in ("prediction", "se"))
-    return Remedy(title, model, found, nugget, size, *images)
+    prediction, se = mapped["prediction"].to_numpy(), mapped["se"].to_numpy()
+    return Remedy(title, model, found, nugget, size, prediction, se, np.zeros(se.shape, bool))
 
 
 def likelihoods(model: InvCovModel) -> pd.DataFrame:

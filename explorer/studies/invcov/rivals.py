@@ -17,7 +17,7 @@ NEIGHBOURS = 3
 
 
 class PointEstimate(NamedTuple):
-    """β, σ² and φ, and whether φ is `limited`: only the longest that the search may try."""
+    """β, σ² and φ, and whether the search was `limited`: it stopped at the longest φ allowed."""
 
     mean: float
     sill: float
@@ -25,7 +25,7 @@ class PointEstimate(NamedTuple):
     limited: bool = False
 
 
-# From σ² and φ to twice the negative log-likelihood, less a constant, at the best β; and that β.
+# Maps σ² and φ to the deviance (−2 log-likelihood, up to a constant) at the best β, and that β.
 Deviance = Callable[[float, float], tuple[float, float]]
 
 
@@ -80,6 +80,5 @@ def _minimised(deviance: Deviance, sites: Sites, values: Floats, start: float) -
     bounds = [(-12, 12), (-12, longest)]
     found = minimize(objective, [0, 0], method="Nelder-Mead", bounds=bounds, options=options)
     sill, phi = (units * np.exp(found.x)).tolist()
-    return PointEstimate(
-        float(values.mean() + deviance(sill, phi)[1]), sill, phi, bool(found.x[1] > longest - 0.01)
-    )
+    mean = float(values.mean() + deviance(sill, phi)[1])
+    return PointEstimate(mean, sill, phi, limited=bool(found.x[1] > longest - 0.01))

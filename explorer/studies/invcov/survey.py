@@ -31,7 +31,7 @@ class Survey:
 
     @property
     def variance(self) -> float:
-        """That of the field if it is simulated, else that of the data."""
+        """The variance of the field if it is simulated, else that of the data."""
         return 1.0 if self.phi else float(self.data.values.var())
 
 
@@ -71,14 +71,15 @@ class SurveyDesign(Settings):
         return self.source in ("random", "grid")
 
     def survey(self) -> Survey:
-        """For any source but the user's own data."""
+        """Simulate a survey, or cut one from the terrain. The source "own" is left to the app."""
         random = np.random.default_rng(self.seed)
         if not self.simulated:
             return _transects(self.sites, random)
         shape, grid = Shape.named(self.covariance), Grid(Bounds(0, 0, 1, 1), _CELLS, _CELLS)
         phi, waves = self.practical_range / shape.practical, Waves.of(shape, _WAVES, random)
         sites = random.random((self.sites, 2))
-        sites = square_grid(round(self.sites**0.5)) if self.source == "grid" else sites
+        if self.source == "grid":
+            sites = square_grid(round(self.sites**0.5))
         values, truth = (waves.at(points / phi) for points in (sites, grid.sites()))
         data = Observations(sites, values, names=Names(label="Value"))
         return Survey(data, grid, truth.reshape(_CELLS, _CELLS), phi)

@@ -12,7 +12,14 @@ from explorer.core.runtime.progress import report
 from explorer.covariance.nested import Covariance
 from explorer.methods.sps import segments, stage_one
 from explorer.methods.sps.field import Field
-from explorer.methods.sps.fit import StageTwoSettings, StageOneSettings, first_stage, misfit_of, block_problem, range_limits
+from explorer.methods.sps.fit import (
+    StageOneSettings,
+    StageTwoSettings,
+    block_problem,
+    first_stage,
+    misfit_of,
+    range_limits,
+)
 from explorer.methods.sps.stage_one import Solution
 from explorer.methods.sps.stage_two import Block
 from explorer.studies.sps.scenario import correlations
@@ -25,7 +32,7 @@ _PATH_SITES, _TRACED = 1_000, 300
 class BlockMatrices:
     """The first block, in units of the field's variance. Its `rows` are ordered by halving the
     sites again and again, so that near sites have near numbers. `covariance` and `precision` are
-    the model's, and `singular` says that the latter needed jitter."""
+    the model's, and `singular` says that inverting it needed jitter."""
 
     rows: Ints
     distances: Floats
@@ -41,9 +48,8 @@ class BlockMatrices:
         covariance = model.sill * correlations(points, plan.shape, model.components[0].range)
         covariance = (covariance + nugget * np.eye(len(rows))) / field.variance
         matrices = (cdist(points, points), covariance, np.linalg.inv(covariance).astype(float))
-        return cls(
-            rows, *matrices, nugget > model.nugget, stage_one.solve(block_problem(field, plan, rows))
-        )
+        solution = stage_one.solve(block_problem(field, plan, rows))
+        return cls(rows, *matrices, nugget > model.nugget, solution)
 
     def spectra(self) -> pd.DataFrame:
         """The eigenvalues of the model's covariance, of S, and of stage I's P⁻¹."""
@@ -64,7 +70,9 @@ def first_block(field: Field, plan: StageOneSettings) -> Ints:
 
 def traced(field: Field, plan: StageOneSettings, solver: str) -> Solution:
     """At most 300 iterations of one solver on the first block."""
-    return stage_one.solve(block_problem(field, plan, first_block(field, plan)), solver, most=_TRACED)
+    return stage_one.solve(
+        block_problem(field, plan, first_block(field, plan)), solver, most=_TRACED
+    )
 
 
 def misfits(field: Field, plan: StageOneSettings) -> pd.DataFrame:
@@ -73,15 +81,17 @@ def misfits(field: Field, plan: StageOneSettings) -> pd.DataFrame:
     columns = {"range": np.geomspace(*range_limits(field, plan, rows), 60)}
     for name, own in (("sps", plan), ("direct", plan._replace(alpha=0.0))):
         blocks = first_stage(field, own)[0]
-        misfit, flat = (misfit_of(field, blocks, plan.shape, StageTwoSettings(sill)) for sill in (None, 0.0))
+        misfit, flat = (
+            misfit_of(field, blocks, plan.shape, StageTwoSettings(sill)) for sill in (None, 0.0)
+        )
         values = np.array([misfit.at(phi).misfit for phi in columns["range"]])
         columns[name] = (values - flat.at(1.0).misfit) * field.variance**2
     return pd.DataFrame(columns)
 
 
 def path(field: Field, plan: StageOneSettings) -> pd.DataFrame:
-    """The estimates for each of `ALPHAS`, each solved from the next larger, and for α = 0. They are
-    from the first blocks, to about 1,000 `sites`."""
+    """The estimates for α = 0 and each of `ALPHAS`, warm-started from the next larger α. Only the
+    first blocks are used, up to about 1,000 `sites`."""
     blocks = field.blocks(plan.segmentation, plan.segment_size)
     blocks, table = blocks[: max(1, _PATH_SITES // len(blocks[0]))], []
     before: list[Solution | None] = [None] * len(blocks)
@@ -98,8 +108,7 @@ def path(field: Field, plan: StageOneSettings) -> pd.DataFrame:
         parts = [Block.of(field.points[r], m) for r, m in zip(blocks, matrices, strict=True)]
         found = misfit_of(field, parts, plan.shape, StageTwoSettings()).best(limits)
         phi = found.ranges[0] if found.sill else np.nan
-        table.append(
-            (alpha, phi, found.sill * field.variance, found.nugget * field.variance, entries)
-        )
+        sill, nugget = found.sill * field.variance, found.nugget * field.variance
+        table.append((alpha, phi, sill, nugget, entries))
     columns = ["alpha", "range", "sill", "nugget", "entries_per_row"]
     return pd.DataFrame(table[::-1], columns=columns).assign(sites=sum(map(len, blocks)))

@@ -38,7 +38,12 @@ class SPSCase:
         sites = data.geometry.locate(sites) if isinstance(data.geometry, Sphere) else sites
         if not isinstance(source, Scenario):
             return cls(data, field, sites, None)
-        return cls(data, field, sites, ParameterEstimate(np.array([source.range]), source.sill, source.nugget))
+        return cls(
+            data,
+            field,
+            sites,
+            ParameterEstimate(np.array([source.range]), source.sill, source.nugget),
+        )
 
     def fit(self, method: SPS) -> SPSFit:
         return fit(self.field, method.plan, method.held)
@@ -54,7 +59,9 @@ class SPSCase:
 
 
 def found_by(fitted: SPSFit) -> ParameterEstimate:
-    return ParameterEstimate(fitted.parameters.ranges, fitted.covariance.sill, fitted.covariance.nugget)
+    return ParameterEstimate(
+        fitted.parameters.ranges, fitted.covariance.sill, fitted.covariance.nugget
+    )
 
 
 def covariance_of(found: ParameterEstimate, method: SPS) -> Covariance:

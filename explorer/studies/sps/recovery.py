@@ -1,5 +1,6 @@
 """How well the parameters are recovered: beside ML (Table 2), and by blocks (Tables 3 and 4)."""
 
+import math
 import time
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -14,17 +15,17 @@ from explorer.core.runtime.progress import prefixed
 from explorer.core.runtime.tasks import map_tasks
 from explorer.covariance.shape import Shape
 from explorer.methods import Vecchia
-from explorer.methods.kriging.model import KrigingModel
 from explorer.methods.sps.field import Field
-from explorer.methods.sps.fit import StageTwoSettings, StageOneSettings, fit
+from explorer.methods.sps.fit import StageOneSettings, StageTwoSettings, fit
 from explorer.methods.sps.problem import published_alpha
 from explorer.studies.sps import rivals
+from explorer.studies.sps.case import found_by
 from explorer.studies.sps.scenario import Scenario, correlations, draw
 from explorer.studies.sps.sparsity import Row
 
 _GAUSSIAN = Shape("gaussian")
-# All methods are told that no range is longer. An axis that hardly matters would else run off to
-# any limit, and its error would swamp the table.
+# The longest range that any method may fit. Without it, the range of an axis that hardly matters
+# would grow without bound, and its error would swamp the table.
 _RADIUS = 10.0
 
 
@@ -48,11 +49,8 @@ def table_2(
                 errors.setdefault(name, []).append(miss)
         for name, each in errors.items():
             setting = {"dimensions": d, "sites": n, "realisations": count, "method": name}
-            yield setting | {
-                "quantity": "parameter_error",
-                "value": np.mean(each),
-                "sd": np.std(each),
-            }
+            figures = {"quantity": "parameter_error", "value": np.mean(each), "sd": np.std(each)}
+            yield setting | figures
 
 
 def _misses(
@@ -80,9 +78,11 @@ def _anisotropic(
     data: Observations, starts: Sequence[int], milliseconds: Counter[str]
 ) -> dict[str, rivals.ParameterEstimate]:
     field, began = Field.of(data, centred=True), time.perf_counter()
-    plan = StageOneSettings(_GAUSSIAN, published_alpha(*field.values.shape), segment_size=len(field))
+    plan = StageOneSettings(
+        _GAUSSIAN, published_alpha(*field.values.shape), segment_size=len(field)
+    )
     sps = fit(field, plan, StageTwoSettings(range_per_axis=True, longest=_RADIUS))
-    found = {"SPS": rivals.ParameterEstimate(sps.parameters.ranges, sps.covariance.sill, sps.covariance.nugget)}
+    found = {"SPS": found_by(sps)}
     middle, tried = time.perf_counter(), list[rivals.ParameterEstimate]()
     milliseconds["SPS"] += round(1e3 * (middle - began))
     for count in sorted(set(starts)):
@@ -106,26 +106,25 @@ def segmentations(
     no block `size` there are the paper's 9 blocks for up to 1,000 sites, and else its 64."""
     for n, (phi, nugget) in product(sizes, truths):
         scenario = Scenario(sites=n, covariance="gaussian", range=phi, nugget=nugget)
-        each = size or max(10, -(-n // (9 if n <= 1_000 else 64)))
+        each = size or max(10, math.ceil(n / (9 if n <= 1_000 else 64)))
         drawn = [scenario.but(seed=1_000 * seed + replicate) for replicate in range(replicates)]
         with prefixed(f"n = {n:,}, φ = {phi:g}, nugget {nugget:g}"):
-            found = list(map_tasks(_three, each, drawn, "Replicating", pooled=False))
+            found = list(map_tasks(_estimates, each, drawn, "Replicating", pooled=False))
         means, spreads = np.mean(found, axis=0), np.std(found, axis=0)
-        names = product(
-            enumerate(("SPS-SS", "SPS-RS", "Vecchia")), enumerate(("range", "sill", "nugget"))
-        )
-        for (i, method), (j, quantity) in names:
+        for i, method in enumerate(("SPS-SS", "SPS-RS", "Vecchia")):
             setting = {"sites": n, "range": phi, "nugget": nugget, "method": method}
-            yield setting | {"quantity": quantity, "value": means[i, j], "sd": spreads[i, j]}
+            for j, quantity in enumerate(("range", "sill", "nugget")):
+                yield setting | {"quantity": quantity, "value": means[i, j], "sd": spreads[i, j]}
 
 
-def _three(size: int, scenario: Scenario) -> Floats:
+def _estimates(size: int, scenario: Scenario) -> Floats:
+    """Rows of range, sill and nugget: by spatial blocks, by random blocks, and by Vecchia."""
     with afresh():
         data = scenario.data()
         field, alpha = Field.of(data, centred=True), published_alpha(size, 1)
         plans = (StageOneSettings(_GAUSSIAN, alpha, name, size) for name in ("spatial", "random"))
         found = [fit(field, plan, StageTwoSettings()).covariance for plan in plans]
         model = Vecchia(covariance="gaussian").fit(data)
-        assert isinstance(model, KrigingModel)
-        found.append(model.parameters)
-    return np.array([(c.components[0].range, c.sill, c.nugget) for c in found])
+    (structure,) = model.structures()
+    rows = [(c.components[0].range, c.sill, c.nugget) for c in found]
+    return np.array([*rows, (structure.range, structure.sill, model.noise_variance)])

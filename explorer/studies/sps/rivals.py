@@ -61,19 +61,16 @@ def by_likelihood(
             along /= h * h + 1e-300
             slopes = 2 * (along.sum(axis=1) @ scaled**2 - np.sum(scaled * (along @ scaled), axis=0))
         value = np.vdot(values, solved) + 2 * np.log(np.linalg.cholesky(matrix).diagonal()).sum()
-        return float(value), np.append(
-            slopes, [sill * np.vdot(change, rho), nugget * change.trace()]
-        )
+        by_variances = [sill * np.vdot(change, rho), nugget * change.trace()]
+        return float(value), np.append(slopes, by_variances)
 
-    found, bounds = (
-        [],
-        np.log([(1e-4, min(30, longest / extent))] * count + [(1e-6, 1e3), (1e-6, 1e2)]),
-    )
+    found = []
+    bounds = np.log([(1e-4, min(30, longest / extent))] * count + [(1e-6, 1e3), (1e-6, 1e2)])
     for start in starts:
         report("Maximising the likelihood")
-        first = np.log(
-            np.random.default_rng(start).uniform(0.001, 1, count + 2) * [*[1] * count, 2, 2]
-        )
+        first = np.random.default_rng(start).uniform(0.001, 1, count + 2)
+        first[count:] *= 2
+        first = np.log(first)
         with serial_blas:
             # With bounds, the first step is the slope itself, which would leap onto a plateau.
             unit = float(np.linalg.norm(deviance(first.clip(*bounds.T))[1])) + 1
@@ -85,7 +82,9 @@ def by_likelihood(
             options = {"ftol": 1e-8 / unit**0.5, "gtol": 1e-3 / unit}
             best = minimize(scaled, first, jac=True, bounds=bounds, options=options)
         sill, nugget = field.variance * np.exp(best.x[count:])
-        found.append(ParameterEstimate(extent * np.exp(best.x[:count]), sill, nugget, unit * float(best.fun)))
+        found.append(
+            ParameterEstimate(extent * np.exp(best.x[:count]), sill, nugget, unit * float(best.fun))
+        )
     return found
 
 
@@ -101,10 +100,8 @@ def by_covariogram(field: Field, rows: Ints, shape: Shape) -> ParameterEstimate:
     longest = max(field.frame.span / 3, 1.001 * np.sort(distances)[:3].max())
     lags, near = (distances * (_LAGS / longest)).astype(np.int64), distances < longest
     pairs, variance = np.bincount(lags[near]), float(np.mean(values**2))
-    lag, mean = (
-        np.bincount(lags[near], t[near])[pairs > 0] / pairs[pairs > 0]
-        for t in (distances, products)
-    )
+    lag = np.bincount(lags[near], distances[near])[pairs > 0] / pairs[pairs > 0]
+    mean = np.bincount(lags[near], products[near])[pairs > 0] / pairs[pairs > 0]
 
     def fitted(log: float) -> tuple[float, float]:
         rho = shape.at(lag / np.exp(log))
@@ -113,8 +110,9 @@ def by_covariogram(field: Field, rows: Ints, shape: Shape) -> ParameterEstimate:
 
     logs = np.log(np.geomspace(lag[0], LONGEST * field.frame.span, 40) / shape.practical)
     k = int(np.argmin([fitted(log)[0] for log in logs]))
-    best = minimize_scalar(
-        lambda log: fitted(log)[0], bounds=logs[[max(k - 1, 0), min(k + 1, 39)]]
-    ).x
+    around = logs[[max(k - 1, 0), min(k + 1, len(logs) - 1)]]
+    best = minimize_scalar(lambda log: fitted(log)[0], bounds=around).x
     sill = fitted(best)[1]
-    return ParameterEstimate(np.exp([best]), field.variance * sill, field.variance * float(variance - sill))
+    return ParameterEstimate(
+        np.exp([best]), field.variance * sill, field.variance * float(variance - sill)
+    )

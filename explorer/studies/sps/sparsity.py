@@ -43,11 +43,10 @@ def table_1(sizes: Sequence[int], replicates: int, seed: int) -> Iterator[Row]:
         drawn = list(SIDE * np.random.default_rng([seed, n]).random((replicates, n, 2)))
         shares = list(map_tasks(_shares, shape, drawn, f"Table 1, n = {n:,}", pooled=False))
         means, spreads = np.mean(shares, axis=0), np.std(shares, axis=0)
-        for (i, name), (j, threshold) in product(
-            enumerate(("precision", "covariance")), enumerate(THRESHOLDS)
-        ):
-            entry = {"quantity": f"percent_of_{name}", "value": means[i, j], "sd": spreads[i, j]}
-            yield {"sites": n, "epsilon": threshold, **entry}
+        for i, quantity in enumerate(("percent_of_precision", "percent_of_covariance")):
+            for j, threshold in enumerate(THRESHOLDS):
+                entry = {"quantity": quantity, "value": means[i, j], "sd": spreads[i, j]}
+                yield {"sites": n, "epsilon": threshold, **entry}
 
 
 def _shares(shape: Shape, sites: Floats) -> list[list[float]]:
@@ -62,39 +61,28 @@ def figure_8(sizes: Sequence[int], seed: int) -> Iterator[Row]:
     for n, epsilon in product(sizes, EPSILONS):
         random = np.random.default_rng([seed, n])
         sites = SIDE * random.random((n, 2))
-        true, count = (
-            correlations(sites, shape, 10),
-            round(np.ceil(6 * np.log(n) + np.log(16)) / epsilon**2),
-        )
-        precision, setting = (
-            inv(true),
-            {"sites": n, "realisations": count, "epsilon": epsilon},
-        )
+        true = correlations(sites, shape, 10)
+        count = round(np.ceil(6 * np.log(n) + np.log(16)) / epsilon**2)
+        precision, setting = inv(true), {"sites": n, "realisations": count, "epsilon": epsilon}
         white = random.normal(size=(n, min(count, n)))
-        scatter = (
-            white @ white.T if count <= n else wishart(count, np.eye(n)).rvs(random_state=random)
-        )
+        scatter = white @ white.T
+        if count > n:
+            scatter = wishart(count, np.eye(n)).rvs(random_state=random)
         root = np.linalg.cholesky(true)
         sample = root @ scatter @ root.T / count
         for rule, alpha in (("theory", 40 * epsilon), ("practice", published_alpha(n, count))):
+            weights = alpha * distance_weights(sites)
             with prefixed(f"Figure 8, n = {n:,}"):
-                found = solve(
-                    PrecisionProblem(
-                        (sample + sample.T) / 2, alpha * distance_weights(sites), alpha
-                    )
-                )
+                found = solve(PrecisionProblem((sample + sample.T) / 2, weights, alpha))
             misfit = Misfit([Block.of(sites, found.covariance)], shape, np.ones((2, 1)), nugget=0.0)
             fitted = misfit.best((0.1, 300))
             errors = {
                 "precision_error": np.linalg.norm(found.precision - precision),
                 "parameter_error": np.hypot(fitted.ranges[0] - 10, fitted.sill - 1),
             }
+            method = f"SPS, α of the {rule}"
             for name, value in errors.items():
-                yield setting | {
-                    "method": f"SPS, α of the {rule}",
-                    "quantity": name,
-                    "value": value,
-                }
+                yield setting | {"method": method, "quantity": name, "value": value}
         bound = _bound(sites, true, precision, epsilon)
         yield setting | {"method": "Corollary 10", "quantity": "precision_error", "value": bound}
 
@@ -108,8 +96,7 @@ def _bound(sites: Floats, true: Floats, precision: Floats, epsilon: float) -> fl
     allowed = epsilon * convexity / np.linalg.eigvalsh(true)[-1] ** 2 / (8 * (1 + 2**0.5) * g.max())
     for level in 10.0 ** -np.arange(20):
         kept = sizes >= level
-        if len(sites) ** 2 * sizes[~kept].sum() <= allowed * kept.sum() ** 0.5 * (
-            1 + g[kept].max()
-        ):
+        dropped = len(sites) ** 2 * sizes[~kept].sum()
+        if dropped <= allowed * kept.sum() ** 0.5 * (1 + g[kept].max()):
             break
     return float(epsilon * np.log(1 / level) * kept.sum() ** 0.5)

@@ -74,7 +74,7 @@ def test_block_lanczos_finds_the_leading_pairs_and_both_of_a_tie(points, name):
     matrix = Sites(points, Shape.named(name), None).matrix(0.3)
     found, whole = (Eigenpairs.of(matrix, count, 1e-13) for count in (24, None))
     np.testing.assert_allclose(found.values[:24], whole.values[:24], rtol=1e-9)
-    count = found.over_ties(9)
+    count = found.including_ties(9)
     assert count == 9 + (name == "gaussian")
     own, true = (pairs.vectors[:, :count] for pairs in (found, whole))
     np.testing.assert_allclose(own @ own.T, true @ true.T, atol=1e-8)

@@ -14,6 +14,7 @@ from explorer.app.ui.widgets import WIDE
 from explorer.core.wording import amount, counted, squared
 from explorer.plots import definiteness, diagnostics, maps, style
 from explorer.studies.comparison import score_table
+from explorer.studies.definiteness.fits import PUBLISHED
 from explorer.studies.definiteness.scan import State
 
 _VIEWS = {
@@ -114,8 +115,10 @@ class DefinitenessPage(LabPage):
         self._is_new("state", None)
         entries = self.store.entries
         tables = {e.title: e.validation.table for e in entries if e.validation}
-        self._draw_chart("calibrations", diagnostics.calibration(tables))
-        self._draw_chart("spreads", diagnostics.spread(tables, case.problem.data.names.unit))
+        self._draw_chart("calibrations", diagnostics.calibration(tables, red=PUBLISHED))
+        self._draw_chart(
+            "spreads", diagnostics.spread(tables, case.problem.data.names.unit, red=PUBLISHED)
+        )
         table = score_table(entries)
         self._scores.show(HEAD, [score_row(entry, table) for entry in entries])
         done = [(e.title, e.validation) for e in entries if e.validation]

@@ -94,7 +94,7 @@ class NearSingularPage(LabPage):
             for title in ESTIMATORS:
                 remedy, name = results[title], title.lower()
                 table[f"{name}_prediction"] = remedy.prediction.ravel()
-                table[f"{name}_variance"] = (remedy.se * np.abs(remedy.se)).ravel()
+                table[f"{name}_variance"] = remedy.variance.ravel()
             return table if survey.truth is None else table.assign(truth=survey.truth.ravel())
         return results["curve"] if "curve" in results else scores.fit_table(results)
 
@@ -182,7 +182,9 @@ class NearSingularPage(LabPage):
         notes = ["The true field is not known, so the lower maps show stated errors."]
         notes *= real and survey.truth is None
         for remedy in three:
-            name, title, errors = remedy.title.lower(), remedy.title, remedy.se
+            name, title = remedy.title.lower(), remedy.title
+            # The colour scale paints whatever is under 0 red.
+            errors = np.where(remedy.negative, -remedy.se, remedy.se)
             self._paint_values(f"{name}_map", self._title(remedy), remedy.prediction)
             if real and survey.truth is not None:
                 title, errors = f"{title} − truth", remedy.prediction - survey.truth
@@ -194,7 +196,7 @@ class NearSingularPage(LabPage):
                 )
                 title += ": red where the variance < 0" if errors.min() < 0 else ": stated error"
             self._paint_on_survey(f"{name}_error", title, errors, scale, sites=True)
-        share = float(np.mean(three[0].se < 0))
+        share = float(three[0].negative.mean())
         words = f"InvCov's kriging variance is negative on {amount(100 * share)}% of the map."
         words = words if share else "InvCov's kriging variance is nowhere negative."
         notes = ["Each error map has its own scale.", *notes, *self._notes_of_fit()]

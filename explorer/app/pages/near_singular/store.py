@@ -21,7 +21,7 @@ from explorer.methods.invcov.problem import InvCovProblem, Rank
 from explorer.studies.invcov import conditioning, monte_carlo, remedies
 from explorer.studies.invcov.conditioning import Conditioning
 from explorer.studies.invcov.monte_carlo import Experiment
-from explorer.studies.invcov.survey import SurveyDesign, Survey
+from explorer.studies.invcov.survey import Survey, SurveyDesign
 from explorer.studies.sampling import sample_of
 
 SPECTRUM, LIKELIHOOD, FITS, MAPS, STUDY = (

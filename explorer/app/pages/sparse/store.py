@@ -117,7 +117,10 @@ class SparseStore(LabStore):
         if self.view in (MATRICES, SPARSITY):
             model = covariance_of(case.truth or found_by(self.results["fit"]), method)
             yield from self._need(
-                "anatomy", key, "Stage I", partial(anatomy.BlockMatrices.of, case.field, plan, model)
+                "anatomy",
+                key,
+                "Stage I",
+                partial(anatomy.BlockMatrices.of, case.field, plan, model),
             )
         elif self.view == STAGES:
             yield from self._need(
@@ -190,5 +193,7 @@ def _case(scenario: Scenario, own: Observations | None) -> SPSCase:
     return SPSCase.of(scenario if own is None else sample_of(own, scenario.sites, scenario.seed))
 
 
-def _after(earlier: list[ParameterEstimate], more: partial[list[ParameterEstimate]]) -> list[ParameterEstimate]:
+def _after(
+    earlier: list[ParameterEstimate], more: partial[list[ParameterEstimate]]
+) -> list[ParameterEstimate]:
     return [*earlier, *more()]

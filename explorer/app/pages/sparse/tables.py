@@ -44,7 +44,9 @@ def share_cells(table: pd.DataFrame) -> Cells:
     return head, [[name, *(f"{s:.2f}%" for s in row)] for name, *row in table.to_numpy()]
 
 
-def estimates(found: Mapping[str, ParameterEstimate], truth: ParameterEstimate | None) -> pd.DataFrame:
+def estimates(
+    found: Mapping[str, ParameterEstimate], truth: ParameterEstimate | None
+) -> pd.DataFrame:
     """ML's `deviance` is ⟨S, C⁻¹⟩ + log det C, for values of variance 1."""
     rows = [
         (title, fit.ranges[0], *fit[1:]) for title, fit in {**found, "Truth": truth}.items() if fit
