@@ -2,10 +2,17 @@ import io
 import json
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
+from scipy.optimize import least_squares, minimize
+from scipy.spatial.distance import cdist
 
+from explorer.methods.sps.field import Field
+from explorer.methods.sps.problem import PrecisionProblem
+from explorer.methods.sps.stage_one import solve
 from explorer.studies.dnorm import ratios
+from explorer.studies.sps.scenario import Scenario
 
 COLUMNS = ["phi", "lambda2", "nugget_share", "e_kl", "e_2", "e_max", "e_c", "binds"]
 
@@ -130,10 +137,60 @@ def test_sps_writes_every_table(run):
         "SPS-RS",
         "Vecchia",
     ]
-    assert table.query("table == 2")["value"].max() < 3
+    # In two dimensions ML is the better, as in the paper, and finds its peak from one start.
+    sps, one_start, three_starts = table.query("table == 2")["value"]
+    assert 0 < three_starts < sps < 3
+    assert one_start == pytest.approx(three_starts, rel=0.01)
     assert "Table 2 took" in err
     assert "only for --table 2" in run("study sps --table 1 --starts 3")[2]
     assert "at most 5,000 sites" in run("study sps --sites 64000")[2]
+
+
+def test_sps_table_3_equals_dense_fits_of_the_same_field(run):
+    _, out, _ = run("study sps --table 3 --sites 400 --segment-size 200 --replicates 1")
+    found = pd.read_csv(io.StringIO(out)).set_index("method")["value"]
+    data = Scenario(sites=400, covariance="gaussian", range=4, nugget=4).data()
+    field, start = Field.of(data, centred=True), np.log([4, 8, 4])
+
+    def covariance(logs, points):
+        phi, sill, nugget = np.exp(logs)
+        squares = cdist(points, points, "sqeuclidean")
+        return sill * np.exp(-squares / phi**2) + nugget * np.eye(len(points))
+
+    def stage_one(rows):
+        """Its solver is tested against a general one elsewhere."""
+        alpha = 0.001 * np.log(200) ** 0.5
+        problem = PrecisionProblem.of(field.points[rows], field.values[rows], alpha)
+        precision = solve(problem, gap=1e-7).precision
+        return field.points[rows], field.variance * np.linalg.inv(precision)
+
+    def misfits(logs, blocks):
+        return np.ravel([covariance(logs, points) - estimate for points, estimate in blocks])
+
+    def deviance(logs):
+        matrix, z = covariance(logs, data.sites), data.values[:, 0] - data.values.mean()
+        return np.linalg.slogdet(matrix)[1] + z @ np.linalg.solve(matrix, z)
+
+    for method, segmentation in (("SPS-SS", "spatial"), ("SPS-RS", "random")):
+        blocks = [stage_one(rows) for rows in field.blocks(segmentation, 200)]
+        expected = np.exp(least_squares(misfits, start, args=(blocks,)).x)
+        np.testing.assert_allclose(found[method], expected, rtol=0.02)
+    np.testing.assert_allclose(found["Vecchia"], np.exp(minimize(deviance, start).x), rtol=0.03)
+
+
+def test_sps_table_3_is_the_papers_within_sampling_error(run):
+    # The paper's means over 100 fields, and their standard deviations. Vecchia is not in its
+    # table, and must find the truth.
+    means = {"SPS-SS": [3.98, 7.77, 4.87], "SPS-RS": [4.01, 8.11, 4.22], "Vecchia": [4, 8, 4]}
+    spatial_sd = [0.41, 1.01, 0.76]
+    _, out, _ = run("study sps --table 3 --sites 1000 --replicates 20")
+    table = pd.read_csv(io.StringIO(out)).set_index(["method", "quantity"])
+    for method, expected in means.items():
+        found = table.loc[method].loc[["range", "sill", "nugget"]]
+        assert (abs(found["value"] - expected) < 4 * found["sd"] / 20**0.5).all()
+    sd = table["sd"]
+    assert list(sd["SPS-SS"]) == pytest.approx(spatial_sd, rel=0.4)
+    assert sd["Vecchia", "range"] < sd["SPS-SS", "range"] < sd["SPS-RS", "range"]
 
 
 def test_its_flags_imply_sps_and_local_fits_add_their_columns(run):

@@ -5,6 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import explorer
+from explorer.core.notes import has
 from explorer.studies.dnorm import basis, on_data, pictures, rule
 from explorer.studies.dnorm.fit import FLOOR, basis_for, fit
 from explorer.studies.dnorm.ratios import all_ratios, ratio_notes, ratio_table, sweep
@@ -72,7 +73,7 @@ def test_the_constrained_fit_equals_a_convex_solvers(few_functions):
     plain = dense.measures(sigma0, s, *dense.f_norm_fit(sigma0, s))
     expected = plain / dense.measures(sigma0, s, best, sigma2.value)
     np.testing.assert_allclose(ratios(setup)[NAMES].astype(float), expected, rtol=0.02)
-    assert "constrained" in ratio_notes(all_ratios([setup]))[0]
+    assert has(ratio_notes(all_ratios([setup])), "dnorm_constrained")
 
 
 def test_the_reference_values_at_full_size():
@@ -103,7 +104,7 @@ def test_no_weight_changes_nothing_and_any_matches_the_variances_better(phi, sha
 def test_an_infinite_divergence_is_blank_and_explained():
     rows = all_ratios([Setup(size=20, phi=8, covariance="gaussian")])
     assert np.isnan(rows[0].e_kl)
-    assert "add a nugget" in ratio_notes(rows)[-1]
+    assert has(ratio_notes(rows), "dnorm_singular")
 
 
 def test_the_pictures_show_the_dense_matrices(few_functions):

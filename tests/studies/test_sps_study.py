@@ -39,7 +39,7 @@ def test_ml_maximises_the_gaussian_density(per_axis):
         ) + nugget * np.eye(50)
         return -multivariate_normal(cov=matrix).logpdf(values.T).sum()
 
-    expected = np.exp(minimize(objective, np.log([*[20] * (1 + per_axis), 8, 4])).x)
+    expected = np.exp(minimize(objective, np.log([20, 20, 8, 4] if per_axis else [20, 8, 4])).x)
     shape = SPS().shape
     found = rivals.best_of(
         rivals.by_likelihood(field, np.arange(50), shape, range(3), per_axis=per_axis)
@@ -65,9 +65,9 @@ def test_many_sites_are_simulated_with_the_same_covariance():
         cdist(data.sites[:400], data.sites),
         data.values[:400] @ data.values.T / 30,
     )
-    for lag in (1, 4, 8):
+    for lag in (1, 4, 6):
         ring = np.abs(distances - lag) < 0.2
-        assert products[ring].mean() == pytest.approx(8 * np.exp(-((lag / 5) ** 2)), abs=0.4)
+        assert products[ring].mean() == pytest.approx(8 * np.exp(-((lag / 5) ** 2)), rel=0.1)
 
 
 def test_most_single_starts_reach_the_peak():

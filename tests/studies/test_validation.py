@@ -5,9 +5,12 @@ from hypothesis import strategies as st
 from scipy.interpolate import RBFInterpolator
 
 import explorer
-from explorer import FRK, Auto, Exact
+from explorer import FRK, SPS, Auto, Exact, InvCov
+from explorer.core.notes import has
 from explorer.methods import BASELINES, METHODS
+from explorer.studies.invcov.survey import SurveyDesign
 from explorer.studies.splits import Split, make_folds
+from explorer.studies.sps.scenario import Scenario
 
 
 def holed(side):
@@ -53,25 +56,54 @@ def test_each_fold_is_predicted_by_a_fit_that_has_not_seen_it(survey):
     assert result.verdict.startswith(f"Held-out error {result.scores['rmse']:.3g}; 95% intervals")
 
 
-UNCALIBRATED = (explorer.InvCov, explorer.SPS)  # as published, neither fits its error bars
-
-
-@pytest.mark.parametrize("method", UNCALIBRATED)
-def test_the_uncalibrated_methods_predict_and_their_intervals_are_called_out(globe, method):
+def test_invcovs_intervals_are_too_narrow_for_noisy_data(globe):
+    """It has no nugget, so the noise is in none of its errors."""
     data = explorer.read(globe[:300])
-    result = explorer.validate(data, method(), split="random")
-    assert result.scores["rmse"] < data.values.std()
-    assert result.warning
+    result = explorer.validate(data, InvCov(), split="random")
+    assert result.scores["rmse"] < 0.4 * data.values.std()
+    assert result.scores["coverage"] < 0.9
+    assert result.warning.code == "intervals_too_narrow"
 
 
-@pytest.mark.parametrize(
-    "method", [m for m in (METHODS | BASELINES).values() if m not in UNCALIBRATED]
-)
+def test_invcov_is_calibrated_when_it_drops_no_eigenvalue():
+    survey = SurveyDesign(sites=100, covariance="exponential", practical_range=0.3).survey()
+    method = InvCov(covariance="exponential", range=survey.phi, eigenvalues=100, k1="off")
+    result = explorer.validate(survey.data, method, split="loo")
+    assert result.scores["dmse"] == pytest.approx(1, abs=0.1)
+    assert result.warning == ""
+
+
+def test_sps_intervals_are_too_wide_when_its_model_is_too_rough(globe):
+    """Least squares match the exponential to the long lags, where most pairs are. At short lags it
+    then overstates how fast this smooth field changes, with or without stage I."""
+    data = explorer.read(globe[:300])
+    for method in (SPS(), SPS(alpha=0)):
+        result = explorer.validate(data, method, split="random")
+        assert result.scores["rmse"] < 0.4 * data.values.std()
+        assert result.scores["dmse"] < 0.3
+        assert result.warning.code == "intervals_too_wide"
+
+
+def test_sps_is_calibrated_on_many_realisations_of_its_model():
+    data = Scenario(sites=80, realisations=100, covariance="exponential").data()
+    result = explorer.validate(data, SPS(), split="random")
+    assert result.scores["coverage"] == pytest.approx(0.95, abs=0.01)
+    assert result.scores["dmse"] == pytest.approx(1, abs=0.05)
+    assert result.warning == ""
+
+
+@pytest.mark.parametrize("key", ["auto", "exact", "vecchia", "frk", "idw", "ols", "spline"])
 @pytest.mark.parametrize("split", ["blocks", "random", "loo"])
-def test_the_other_methods_are_calibrated_under_every_split(globe, method, split):
-    scores = explorer.validate(explorer.read(globe[:700]), method(), split=split).scores
-    assert 0.9 < scores["coverage"] < 0.995
-    assert 0.6 < scores["dmse"] < 1.4
+def test_the_other_methods_are_calibrated_under_every_split(globe, key, split):
+    method = (METHODS | BASELINES)[key]()
+    result = explorer.validate(explorer.read(globe[:400]), method, split=split)
+    if (key, split) == ("idw", "blocks"):
+        # Its error bars are its leave-one-out error, which is too small for gaps.
+        assert result.warning.code == "intervals_too_narrow"
+    else:
+        assert result.warning == ""
+        assert 0.92 < result.scores["coverage"] < 0.99
+        assert 0.65 < result.scores["dmse"] < 1.2
 
 
 def test_too_narrow_and_too_wide_intervals_are_called_out(survey):
@@ -84,9 +116,17 @@ def test_too_narrow_and_too_wide_intervals_are_called_out(survey):
             Exact(sill=9, range=30, nugget=3),
         )
     )
-    assert "Do not trust" in narrow
-    assert fitted == ""
-    assert "wider" in wide
+    assert (narrow.code, fitted, wide.code) == ("intervals_too_narrow", "", "intervals_too_wide")
+
+
+@pytest.mark.parametrize("method", [Exact(nugget=0), SPS()], ids=["exact", "sps"])
+def test_repeated_sites_are_noted_once(survey, method):
+    rows = survey.loc[np.tile(np.arange(60), 2)]
+    data = explorer.read(rows.assign(value=rows.value + np.repeat([0, 0.1], 60)))
+    assert has(explorer.fit(data, method).summary().notes, "repeats", "sps_averaged_repeats")
+    notes = explorer.validate(data, method, split="random", folds=1).notes
+    assert has(notes, "repeated_sites")
+    assert sum(" site" in note for note in notes) == 1
 
 
 def test_frk_leaves_one_out_as_the_dense_equations_do(survey):
@@ -123,7 +163,7 @@ def test_a_zero_among_the_held_out_does_not_break_the_logarithm(survey):
     table = survey[:150].assign(value=np.exp(survey.value - 10))
     table.loc[0, "value"] = 0
     scores = explorer.validate(explorer.read(table), Auto(transform="log"), split="random").scores
-    assert scores["dmse"] < 3
+    assert 0.5 < scores["dmse"] < 3
 
 
 def test_test_data_must_match_and_overlap_is_noted(survey):

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 import explorer
 from explorer.core.data.stream import Stream
+from explorer.core.notes import has
 from explorer.io import simulated
 from tests.methods import dense
 
@@ -182,7 +183,7 @@ def test_white_noise_gives_a_flat_map_and_says_so():
     model = explorer.FRK().fit(explorer.read(random.random((2000, 2)), random.normal(size=2000)))
     assert model.map(grid=(20, 20))["prediction"].std() < 0.01
     assert "only the trend" in model.summary().text
-    assert any("No spatial structure" in note for note in model.summary().notes)
+    assert has(model.summary().notes, "frk_no_structure")
 
 
 def test_points_on_a_line_and_repeated_sites():

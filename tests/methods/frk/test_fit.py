@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from scipy.linalg import eigh
 
 import explorer
+from explorer.core.notes import has
 from explorer.methods.frk.closed_form import ClosedForm
 from explorer.methods.frk.constrained import fit_constrained
 from explorer.methods.frk.lattices import geodesic_grid
@@ -103,7 +104,7 @@ def test_damping_is_ridge_regression_of_the_bin_means(survey):
 def test_a_solver_that_stops_early_says_so(survey):
     _, target, *_ = problem(survey)
     estimate = fit_constrained(target, 1000, most_steps=2)
-    assert "stopped at its limit" in estimate.notes[0]
+    assert has(estimate.notes, "frk_not_converged")
     assert estimate.eigenvalues.min() >= target.floor
 
 

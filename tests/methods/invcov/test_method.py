@@ -7,6 +7,7 @@ from scipy.spatial.distance import cdist
 
 import explorer
 from explorer import InputError, InvCov
+from explorer.core.notes import has
 from explorer.covariance.shape import Shape
 from explorer.methods.invcov import search
 from explorer.methods.invcov.operators import invcov
@@ -128,7 +129,8 @@ def test_algorithm_2_stays_where_the_likelihood_rises_and_says_so():
     assert below.summary().figures["eta"] == pytest.approx(
         (high - low) / 2e-5 / (1.4 * peak), rel=1e-3
     )
-    assert ["only its start" in str(model) for model in (below, above)] == [True, False]
+    assert has(below.summary().notes, "invcov_range_is_start")
+    assert not has(above.summary().notes, "invcov_range_is_start")
 
 
 @pytest.mark.parametrize(
@@ -167,7 +169,10 @@ def test_an_overshoot_is_named_with_its_cure_and_k1_then_wins():
     cure = int(str(summary).partition("held, L = ")[2].split()[0])
     d = np.linalg.eigvalsh(np.exp(-cdist(data.sites, data.sites) / 0.1))[::-1].copy()
     assert invcov(d[:50], cure)[1] * d[50] <= 1 < invcov(d[:50], cure + 1)[1] * d[50]
-    assert not explorer.fit(data, method.but(projection=cure)).predict(TARGETS).attrs["notes"][1:]
+    assert has(summary.notes, "invcov_overshoot")
+    cured = explorer.fit(data, method.but(projection=cure, k1="off"))
+    assert not has(cured.summary().notes, "invcov_overshoot")
+    assert not cured.map(grid=(20, 20)).attrs.get("negative_variances")
 
 
 def test_n_by_share_by_tolerance_over_a_tie_and_within_rounding():
@@ -176,17 +181,17 @@ def test_n_by_share_by_tolerance_over_a_tie_and_within_rounding():
 
     def kept(**rule):
         summary = explorer.fit(data, InvCov(**{"range": 0.4} | rule)).summary()
-        return summary.figures["eigenvalues"], summary.figures["projection"], str(summary)
+        return summary.figures["eigenvalues"], summary.figures["projection"], summary
 
     assert d[:5].sum() < 0.8 * 121 < d[:6].sum()
     assert kept(variance_share=0.8)[:2] == (6, 5)
     assert kept(eigenvalue_tolerance=1e-4)[0] == np.sum(d > 1e-4 * d[0])
     assert kept(eigenvalues=2)[:2] == (3, 2)
-    assert "Raised N from 2 to 3" in kept(eigenvalues=2, projection=1)[2]
-    count, projection, text = kept(range=5, eigenvalues=100, projection=90)
+    assert "Raised N from 2 to 3" in str(kept(eigenvalues=2, projection=1)[2])
+    count, projection, summary = kept(range=5, eigenvalues=100, projection=90)
     assert projection < count < 30
-    assert "above rounding" in text
-    assert "Lowered L" in text
+    assert has(summary.notes, "invcov_rank_lowered")
+    assert has(summary.notes, "invcov_projection_lowered")
 
 
 def test_a_matrix_that_cholesky_refuses_gives_a_map_true_to_five_digits():
@@ -223,7 +228,7 @@ def test_constant_values_a_line_three_sites_and_no_targets():
     np.testing.assert_allclose(
         model.predict(TARGETS)[["prediction", "se"]], [[7, 0]] * 40, atol=1e-9
     )
-    assert "do not vary" in str(model)
+    assert has(model.summary().notes, "invcov_no_variation")
     model = explorer.fit(explorer.read(table(line, np.sin(line[:, 0] / 4))), InvCov())
     assert model.predict([[10.5, 0]])["prediction"][0] == pytest.approx(np.sin(10.5 / 4), abs=0.01)
     assert model.predict(np.empty((0, 2))).empty

@@ -8,6 +8,7 @@ import explorer
 from explorer import SPS, InputError
 from explorer.core.data.observations import Observations
 from explorer.core.geometry.spaces import SPHERE
+from explorer.core.notes import has
 from explorer.studies.sps.scenario import Scenario
 
 TARGETS = np.random.default_rng(5).uniform(-10, 110, (30, 2))
@@ -16,6 +17,10 @@ TARGETS = np.random.default_rng(5).uniform(-10, 110, (30, 2))
 def estimates(data, **settings):
     figures = explorer.fit(data, SPS(**settings)).summary().figures
     return np.array([*figures["ranges"], figures["structures"][0]["sill"], figures["nugget"]])
+
+
+def notes(data, **settings):
+    return explorer.fit(data, SPS(**settings)).summary().notes
 
 
 def gaussian_fields(points, ranges, count, seed=0):
@@ -72,8 +77,8 @@ def test_stopping_when_settled_changes_little_and_the_map_is_exact_krigings():
 def test_a_small_alpha_is_the_direct_fit_and_a_large_one_says_what_it_adds():
     data = Scenario(sites=150).data()
     np.testing.assert_allclose(estimates(data, alpha=1e-7), estimates(data, alpha=0), rtol=1e-3)
-    assert "lower α" in str(explorer.fit(data, SPS(alpha=0.1)))
-    assert "far from its optimum" in str(explorer.fit(data.thin(60), SPS(solver="published")))
+    assert has(notes(data, alpha=0.1), "sps_alpha_too_large")
+    assert has(notes(data.thin(60), solver="published"), "sps_not_converged")
 
 
 def test_a_bound_is_in_the_datas_units():
@@ -159,7 +164,7 @@ def test_repeats_close_pairs_lines_constants_and_noise(local):
         method,
     )
     assert "averaged 2 rows" in str(model)
-    assert "Lowered α" in str(model)
+    assert has(model.summary().notes, "sps_alpha_lowered")
     assert model.predict(TARGETS)["prediction"].std() > 0.5
     assert np.abs(model.predict(TARGETS)["prediction"]).max() < 12
     line = np.column_stack([np.arange(100.0), np.zeros(100)])
@@ -214,5 +219,13 @@ def test_the_scatter_of_replicates_is_a_nugget(seed):
 
 def test_a_missed_nugget_is_said():
     data = Scenario().data()
-    assert "may overshoot" in str(explorer.fit(data, SPS(covariance="gaussian", segment_size=50)))
-    assert "may overshoot" not in str(explorer.fit(data, SPS(covariance="gaussian", nugget=4)))
+    either = ("too_smooth", "sps_too_smooth")
+    missed = notes(data, covariance="gaussian", segment_size=50)
+    assert sum(has([note], *either) for note in missed) == 1
+    assert not has(notes(data, covariance="gaussian", nugget=4), *either)
+
+
+def test_sps_does_not_repeat_krigings_note_that_the_data_are_too_rough():
+    found = notes(Scenario().data(), covariance="gaussian", range=10, sill=8, nugget=0.001)
+    assert has(found, "too_smooth")
+    assert not has(found, "sps_too_smooth")
