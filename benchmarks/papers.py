@@ -9,7 +9,7 @@ from typing import Any
 from benchmarks.table import Row, process
 from explorer.studies.dnorm.setup import PLOTTED_PHIS, Setup
 from tests.browser.driver import Visit, chromium, served
-from tests.studies import dense_dnorm
+from tests.studies.dnorm import dense_dnorm
 
 _PAINTED = "new Promise(r => requestAnimationFrame(() => setTimeout(r)))"
 

@@ -6,7 +6,7 @@ from scipy.spatial.distance import cdist
 
 from explorer.studies.lattice import LatticeCorrelation
 from tests.methods import literal
-from tests.studies.dense_dnorm import sites
+from tests.studies.dnorm.dense_dnorm import sites
 
 
 def dense(size, family, phi):

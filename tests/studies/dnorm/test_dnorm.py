@@ -10,7 +10,7 @@ from explorer.studies.dnorm import basis, on_data, pictures, rule
 from explorer.studies.dnorm.fit import FLOOR, basis_for, fit
 from explorer.studies.dnorm.ratios import all_ratios, ratio_notes, ratio_table, sweep
 from explorer.studies.dnorm.setup import Setup
-from tests.studies import dense_dnorm as dense
+from tests.studies.dnorm import dense_dnorm as dense
 
 NAMES = ["e_kl", "e_2", "e_max", "e_c"]
 
