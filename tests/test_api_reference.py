@@ -55,7 +55,8 @@ def accepted(name):
         if parameter.kind is not parameter.VAR_KEYWORD:
             names.add(parameter.name)
         elif name in HANDED_TO:
-            names |= accepted(HANDED_TO[name])
+            data = parameters(PUBLIC[HANDED_TO[name]])[0]
+            names |= accepted(HANDED_TO[name]) - {data.name}
         else:
             names |= OPTIONS[name]
     return names

@@ -86,7 +86,9 @@ class Model(Predictor):
         text = f"{own.text} {limits_in_words(transform, self.measured.names.unit)}".strip()
         own = Summary(text, own.figures | {"transform": transform.name, **scale}, own.notes)
         # A model that was chosen has been weighed against no structure already.
-        if own.figures.get("candidates") or has(own.notes, "no_variation"):
+        if own.figures.get("candidates") or has(own.notes, "no_variation", "invcov_no_variation"):
+            return own
+        if has(own.notes, "frk_no_structure", "sps_no_structure"):
             return own
         noise = stages.get(
             ("noise", data.fingerprint, self._trend.names),

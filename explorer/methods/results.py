@@ -12,8 +12,6 @@ from explorer.core.data.observations import Observations
 from explorer.core.notes import Note
 
 SPECTRUM_SITES = 300
-# A note that starts so has said that the map shows nothing, and no other need say it again.
-NO_STRUCTURE, NO_VARIATION = "No spatial structure", "The values do not vary about their trend"
 
 
 @dataclass(frozen=True, eq=False)

@@ -186,9 +186,9 @@ def test_the_guard_takes_a_plainer_model_where_inverse_distance_wins_clearly(mon
 
     def choose_badly(sample, objective, *arguments, **options):
         choice = select(sample, objective, *arguments, **options)
-        vector = choice.best.vector.copy()
-        vector[choice.best.parameters.slots.index((0, "range"))] -= 6
-        return choice._replace(best=replace(choice.best, vector=vector))
+        parameters, vector = choice.best.parameters, choice.best.vector.copy()
+        vector[parameters.slots.index((0, "range"))] -= 6
+        return choice._replace(best=replace(choice.best, covariance=parameters.covariance(vector)))
 
     select = estimation.select
     monkeypatch.setattr(estimation, "select", choose_badly)

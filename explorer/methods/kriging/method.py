@@ -267,8 +267,8 @@ class Auto(Kriging):
     Examples
     --------
     >>> import explorer
-    >>> south = explorer.read("stations", where="lat<30")
-    >>> model = explorer.fit(south, explorer.Auto(trend="linear"))
+    >>> texas = explorer.read("stations", where=["lat<35", "lon>-105", "lon<-95"])
+    >>> model = explorer.fit(texas, explorer.Auto(trend="linear"))
     >>> list(model.summary().figures["slopes"])
     ['km east', 'km north']
     """

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import explorer
-from explorer.core.data.observations import Observations
+from explorer.core.data.observations import Names, Observations, place_axes
 from explorer.core.geometry.grid import Grid
 from explorer.core.geometry.spaces import Bounds
 from explorer.methods.kriging import solver_choice
@@ -127,7 +127,8 @@ def test_the_default_on_a_sphere_with_errors_and_a_logarithm_in_any_row_order(gl
 def test_weights_add_up_to_one_and_each_row_has_a_tile(seed, dimensions, distinct):
     random = np.random.default_rng(seed)
     sites = random.integers(distinct, size=(1_500, dimensions)) ** 2.0
-    tiling = DataTiles.of(Observations(sites, random.normal(size=len(sites))), 200)
+    names = Names(place_axes("xyz"[:dimensions]))
+    tiling = DataTiles.of(Observations(sites, random.normal(size=len(sites)), names=names), 200)
     total, seen = np.zeros((2, len(sites)))
     for tile, rows, weights in tiling.shares(sites):
         total[rows] += weights
