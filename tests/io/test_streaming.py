@@ -12,7 +12,7 @@ from explorer.core.data import stream as streams
 from explorer.core.data.observations import concatenate
 from explorer.io.passes import NotStreamable
 from explorer.io.values.fill_values import Spread
-from tests.grids import FILES
+from tests.paths import FILES
 
 
 @pytest.fixture(autouse=True)

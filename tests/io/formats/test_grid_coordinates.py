@@ -12,7 +12,8 @@ from pyproj import CRS, Proj, Transformer
 import explorer
 from explorer import InputError
 from explorer.io.open_table import OpenTable
-from tests.grids import FILES, VALUES, decisions, in_degrees, lon_lat, mapped, saved
+from tests.grids import VALUES, decisions, in_degrees, lon_lat, mapped, saved
+from tests.paths import FILES
 
 X, Y = 400_000 + 1_000 * np.arange(4), 5_000_000 + 1_000 * np.arange(3)
 CONE = {"longitude_of_central_meridian": 10, "latitude_of_projection_origin": 20}

@@ -13,7 +13,8 @@ import explorer
 from explorer import InputError
 from explorer.io.formats.layout import File
 from explorer.io.open_table import OpenTable
-from tests.grids import FILES, VALUES, in_degrees, saved
+from tests.grids import VALUES, in_degrees, saved
+from tests.paths import FILES
 
 
 def upload(path):

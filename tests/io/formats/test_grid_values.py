@@ -13,7 +13,8 @@ import explorer
 from explorer import InputError
 from explorer.io.formats.layout import File
 from explorer.io.open_table import OpenTable
-from tests.grids import FILES, VALUES, decisions, in_degrees, mapped, saved
+from tests.grids import VALUES, decisions, in_degrees, mapped, saved
+from tests.paths import FILES
 
 pytestmark = pytest.mark.filterwarnings("ignore:variable .t. has multiple fill values")
 
