@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 
 from explorer.core.arrays import Floats
 from explorer.core.errors import InputError
-from explorer.core.wording import quoted
+from explorer.core.notes import Note
+from explorer.core.wording import listed, quoted
 from explorer.io.formats.layout import Layout
 from explorer.io.formats.netcdf import objects
 from explorer.io.formats.netcdf.choice import NoCoordinates
@@ -24,12 +25,15 @@ _UNDECODED = {"coordinates", "scale_factor", "add_offset", "_FillValue", "missin
 def is_xarray(source: object) -> bool:
     """Asked without importing xarray, which whoever made one has already done."""
     xarray = sys.modules.get("xarray")
-    return xarray is not None and isinstance(source, xarray.Dataset | xarray.DataArray)
+    kinds = ("Dataset", "DataArray", "DataTree")
+    return any(isinstance(source, getattr(xarray, kind, ())) for kind in kinds)
 
 
 def from_xarray(source: Any, layout: Layout, wanted: Columns, *, lenient: bool) -> Table:
     """Read a Dataset or a DataArray as its file is read, or else as a table of its variables."""
     layout.only("The data", "in memory", "decimal", "slices")
+    if hasattr(source, "subtree"):
+        return objects.parse(source, dict(layout.slices), wanted, lenient=lenient)
     arrays = [*source.coords.values(), *getattr(source, "data_vars", {"": source}).values()]
     # One dimension and no attributes, as `DataFrame.to_xarray` gives, make a table like any other.
     if len(source.dims) != 1 or any(array.attrs or array.encoding for array in arrays):
@@ -54,9 +58,13 @@ def _flattened(source: Any) -> Table:
     bare = [name for name in source.dims if name not in source.coords]
     frame = (source if source.dims else source.expand_dims("row")).to_dataframe().reset_index()
     # Positions along a dimension with no coordinate are a last resort for placing the values.
-    if len(frame.columns) - len(bare) > 2:
-        frame = frame.drop(columns=bare)
-    return replace(from_object(frame), usual_value=usual)
+    if len(frame.columns) - len(bare) > 2 or not bare:
+        return replace(from_object(frame.drop(columns=bare)), usual_value=usual)
+    text = (
+        f"The data have no coordinates along {listed(map(quoted, bare))}, so positions from 0 "
+        "stand in; to place them on a map, read the whole Dataset, or use assign_coords."
+    )
+    return replace(from_object(frame), usual_value=usual, notes=(Note("placed_by_position", text),))
 
 
 def from_object(source: Any) -> Table:

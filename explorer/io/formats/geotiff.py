@@ -13,9 +13,13 @@ from explorer.core.errors import InputError
 from explorer.core.geometry.crs import Reference
 from explorer.core.geometry.grid import Grid
 from explorer.core.geometry.spaces import Bounds
+from explorer.core.notes import Note
+from explorer.core.wording import quoted
 from explorer.io.formats.gridded.rotated_poles import ROTATED_NOTE, has_rotated_pole, true_degrees
 from explorer.io.formats.gridded.sparseness import check_written
 from explorer.io.formats.layout import File
+from explorer.io.formats.netcdf.packing import packing_of
+from explorer.io.formats.netcdf.variables import Attributes, Variable
 from explorer.io.formats.scaling import scaled
 from explorer.io.tables.columns import Columns, chosen_variable
 from explorer.io.tables.table import Table, find_name
@@ -68,7 +72,10 @@ def _table(raster: Any, file: File, wanted: Columns, lenient: bool) -> Table:
         k = names.index(name)
         if "complex" in raster.dtypes[k]:
             raise InputError(f"{file.origin} holds complex numbers; give their size or real part.")
-        columns[name] = _values(raster, k, [] if k in alpha else alpha)
+        scale, offset, remarks = _packing(raster, k, name)
+        stored = _stored(raster, k, [] if k in alpha else alpha)
+        columns[name] = scaled(stored, scale, offset, whole="int" in raster.dtypes[k])
+        notes += remarks
         units |= {name: raster.units[k]} if raster.units[k] else {}
     return Table(
         pd.DataFrame(columns, copy=False),
@@ -102,7 +109,30 @@ def _grid(raster: Any) -> Grid | None:
     return Grid(Bounds(xs[0], ys[0], xs[1], ys[1]), raster.width, raster.height)
 
 
-def _values(raster: Any, k: int, alpha: list[int]) -> Floats:
+def _packing(raster: Any, k: int, name: str) -> tuple[float, float, list[str]]:
+    """Return the scale and offset of the band `k`, and notes. A TIFF that was converted from NetCDF
+    or HDF may have them only as tags, which GDAL does not apply."""
+    own = raster.scales[k], raster.offsets[k]
+    tags, kind = Attributes(raster.tags() | raster.tags(k + 1)), np.dtype(raster.dtypes[k])
+    if own != (1, 0) or not tags.has("scalefactor", "addoffset"):
+        return *own, []
+    band = Variable(
+        (), name, ("y", "x"), raster.shape, kind, tags, tags, lambda at: raster.read(k + 1)[at]
+    )
+    if (tagged := packing_of(band))[:2] == own:
+        return *own, []
+    formula = f"× {tagged.scale:g} + {tagged.offset:g}"
+    if kind.kind == "f":
+        text = (
+            f"Did not apply the scale in the tags of {quoted(name)} ({formula}), as its fractions "
+            "may be unpacked already; check the values."
+        )
+        return *own, [Note("scale_tags_ignored", text)]
+    text = f"Unpacked {quoted(name)} as stored {formula}, by its tags, which a GIS does not apply."
+    return tagged.scale, tagged.offset, [Note("scale_tags_applied", text)]
+
+
+def _stored(raster: Any, k: int, alpha: list[int]) -> Floats:
     """Read the band `k`, counted from 0, with NaN where a mask, nodata or `alpha` hides a cell.
 
     GDAL's own mask heeds only the first of the three that a file has, and no alpha of floats.
@@ -114,5 +144,4 @@ def _values(raster: Any, k: int, alpha: list[int]) -> Floats:
             hidden |= stored.data == nodata
     for band in alpha:
         hidden |= ~(raster.read(band + 1) > 0)
-    values = np.where(hidden, np.nan, stored.data.astype(np.float64)).ravel()
-    return scaled(values, raster.scales[k], raster.offsets[k], whole="int" in raster.dtypes[k])
+    return np.where(hidden, np.nan, stored.data.astype(np.float64)).ravel()

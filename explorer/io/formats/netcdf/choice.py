@@ -89,6 +89,15 @@ def _check_readable(contents: Contents) -> None:
         raise InputError(
             f"{contents.origin} holds ragged series, which are not read; save them as CSV."
         )
+    if {"x_range", "y_range", "spacing", "dimension"} <= {v.name for v in contents.all}:
+        raise InputError(
+            f"{contents.origin} is a grid in GMT's old format; convert it with gmt grdconvert."
+        )
+    if not contents.all and not contents.file:
+        raise InputError(
+            "The Dataset has no variables; if its file has groups, give the file's path, or open "
+            "it with xarray.open_datatree."
+        )
     if not contents.numeric:
         raise InputError(
             f"{contents.origin} has no arrays of plain numbers, and tables of records are not read "

@@ -46,7 +46,9 @@ def _role(variable: Variable) -> _Role:
         return _Role(rotated, _ATTRIBUTES)
     if stated := _BY_UNIT.get(compass_point(unit)) or _BY_STANDARD_NAME.get(variable.standard_name):
         return _Role(_planar(stated) if metres_in(unit) else stated, _ATTRIBUTES)
-    named = _BY_NAME.get(name, "")
+    # GMT calls its axes x and y, and says in their long names when they are degrees.
+    long_name = variable.attributes.text("longname").lower()
+    named = _BY_NAME.get(long_name if long_name in ("longitude", "latitude") else name, "")
     named = _planar(named) if metres_in(unit) else named
     if (axis := variable.attributes.text("axis").lower()) in ("x", "y"):
         return _Role(named if _planar(named) == axis else axis, _ATTRIBUTES)

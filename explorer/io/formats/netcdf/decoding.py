@@ -1,5 +1,6 @@
 """Turn what a variable stores into numbers, dates or text."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,9 @@ from explorer.io.formats.netcdf.packing import packing_of
 from explorer.io.formats.netcdf.variables import Index, Variable
 from explorer.io.formats.scaling import as_typed, scaled
 
+# JAXA's products state their codes for missing and abnormal cells only in their manuals.
+_JAXA_CODES = [*range(-32_768, -32_760), 65_534, 65_535]
+_MONTHS_SINCE = re.compile(r"(?i)(?:months?|(years?)) since (\d{1,4})-(\d\d?)-(\d\d?)")
 _SECONDS = {"d": 86_400.0, "h": 3_600.0, "min": 60.0, "s": 1.0, "mil": 1e-3, "mic": 1e-6, "n": 1e-9}
 
 
@@ -23,7 +27,11 @@ def decoded(variable: Variable, index: Index) -> Any:
 
 def numbers(variable: Variable, index: Index) -> Floats:
     """Unpack the numbers, with NaN for fill values and for what lies outside the valid range."""
-    stored, kind = np.asarray(variable.read(index)), variable.dtype
+    return _unpacked(variable, np.asarray(variable.read(index)))
+
+
+def _unpacked(variable: Variable, stored: Any) -> Floats:
+    kind = variable.dtype
     values, (low, high) = stored.astype(np.float64), _valid_range(variable)
     # A range such as 0 to −1 is how HDF4 products say that their bytes have no sign.
     unsigned = variable.attributes.text("unsigned").lower() == "true" or high < 0 <= low
@@ -45,6 +53,21 @@ def numbers(variable: Variable, index: Index) -> Floats:
     return np.where(_is_fill(variable, stored) | (judged < low) | (judged > high), np.nan, unpacked)
 
 
+def flags_among_measurements(variable: Variable) -> Floats:
+    """Return the unpacked `flag_values` of a variable that also holds measurements (CF 3.5), as a
+    sea-ice fraction does with its codes for land. Those that are missing anyway are left out."""
+    if not (flags := variable.attributes.numbers("flagvalues")):
+        return np.empty(0)
+
+    def unpacked(stored: Any) -> Floats:
+        values = _unpacked(variable, np.asarray(stored))
+        return np.asarray(values[np.isfinite(values)])
+
+    codes = unpacked(flags)
+    only_flags = variable.is_flag and np.isin(unpacked(variable.sample()), codes).all()
+    return np.empty(0) if only_flags or variable.attributes.has("flagmasks") else codes
+
+
 def _valid_range(variable: Variable) -> tuple[float, float]:
     given = variable.attributes.numbers
     limits = given("validrange") or [
@@ -61,6 +84,8 @@ def _is_fill(variable: Variable, stored: Any) -> Mask:
     fills = variable.attributes.numbers("fillvalue", "missingvalue", "nodata")
     if not variable.attributes.has("fillvalue") and kind.itemsize > 1:
         fills.append(default_fillvals.get(kind.str[1:], np.nan))
+    if "SCALE FACTOR" in variable.attributes.stated:
+        fills += _JAXA_CODES
     with np.errstate(all="ignore"):
         return np.isin(stored, np.array(fills).astype(kind) if kind.kind == "f" else fills)
 
@@ -86,6 +111,8 @@ def times(variable: Variable, index: Index) -> Any:
     known = np.isfinite(counts)
     try:
         first = float(counts[known].min()) if known.any() else 0.0
+        if (monthly := _MONTHS_SINCE.match(unit)) and calendar != "360_day":
+            return _by_months(counts * (12 if monthly[1] else 1), *map(int, monthly.groups()[1:]))
         if step and calendar in ("standard", "gregorian", "proleptic_gregorian"):
             # From the first of them, since the epoch may lie before the Gregorian calendar.
             in_microseconds = (first * step / 1e-6, "microseconds" + unit[unit.index(" since ") :])
@@ -96,3 +123,12 @@ def times(variable: Variable, index: Index) -> Any:
         return np.where(known, np.vectorize(lambda date: date.isoformat())(dates), None)
     except (ValueError, OverflowError):
         return None
+
+
+def _by_months(months: Floats, year: int, month: int, day: int) -> Any:
+    """Count calendar months, as such files mean to, though CF defines a month as 30.44 days."""
+    starts = np.datetime64(f"{year:04}-{month:02}") + np.floor(months).astype("timedelta64[M]")
+    first_days = starts.astype("datetime64[D]")
+    lengths = ((starts + 1).astype("datetime64[D]") - first_days).astype(float)
+    days = np.minimum(day - 1, lengths - 1) + np.floor(months % 1 * lengths)
+    return (first_days + days.astype("timedelta64[D]")).astype("datetime64[ms]")

@@ -1,6 +1,7 @@
 """Choose the coordinates by which a variable is placed, and bring them into their system's unit."""
 
 import math
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from explorer.core.arrays import Floats
 from explorer.core.errors import InputError
 from explorer.core.geometry.crs import LONGITUDE_LATITUDE, Reference, as_pyproj, moved
+from explorer.core.notes import Note
 from explorer.core.wording import quoted
 from explorer.io.formats.gridded.rotated_poles import ROTATED_NOTE, has_rotated_pole, true_degrees
 from explorer.io.formats.netcdf import decoding
@@ -104,6 +106,8 @@ class Locator:
         rotated = has_rotated_pole(reference)
         own = reference and reference.geometry == "sphere" and not rotated
         found = self._converted(pair, reference if own else None)
+        if not any(axis.unit or axis.standard_name for axis in pair):
+            found = _checked_for_radians(found)
         on_own_axes = all(axis.labels_its_dimension for axis in pair)
         if mapping and rotated and on_own_axes and not self._given:
             return found.noted(
@@ -178,6 +182,23 @@ class Locator:
 
         stored = [[at(axis, share) for axis in found.pair] for share in (0, 0.5, 1)]
         return np.array(stored) * found.factors
+
+
+def _checked_for_radians(found: Georeference) -> Georeference:
+    """For longitudes and latitudes that state no unit, and are small enough to be radians."""
+    x, y = found.pair
+    lon, lat = (np.abs(axis.sample().astype(float)) for axis in found.pair)
+    if np.any(lon > 6.284) or np.any(lat > 1.571) or not np.any(lon % 0.125 > 0):
+        return found
+    names = f"{quoted(x.name)} and {quoted(y.name)}"
+    if re.fullmatch(r"lon(Cell|Edge|Vertex)", x.name):
+        note = Note("mpas_radians", f"Took {names} for radians, as MPAS writes them.")
+        return replace(found, factors=(180 / math.pi,) * 2, units=("degrees",) * 2).noted(note)
+    text = (
+        f"{names} state no unit, and were taken for degrees; if they are radians, set their "
+        "attribute units to 'radians'."
+    )
+    return found.noted(Note("may_be_radians", text))
 
 
 def _fault(mapping: GridMapping) -> str:

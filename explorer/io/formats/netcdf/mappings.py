@@ -11,7 +11,7 @@ from explorer.core.errors import InputError
 from explorer.core.geometry.crs import Reference
 from explorer.io.formats.gridded.rotated_poles import has_rotated_pole
 from explorer.io.formats.netcdf.contents import Contents
-from explorer.io.formats.netcdf.variables import Attributes, Variable
+from explorer.io.formats.netcdf.variables import Attributes, Variable, folded
 from explorer.io.formats.scaling import as_typed
 
 # Attributes that hold a whole definition, from the most complete kind to the least.
@@ -98,11 +98,11 @@ def _parameters(attributes: Attributes, metres: float) -> dict[str, Any]:
     """Restate CF's parameters in the form in which pyproj reads them rightly."""
     found: dict[str, Any] = {}
     for name in attributes.stated:
-        folded = name.lower().replace("_", "")
-        if numbers := tuple(map(as_typed, attributes.numbers(folded))):
+        key = folded(name)
+        if numbers := tuple(map(as_typed, attributes.numbers(key))):
             found[name] = numbers if len(numbers) > 1 else numbers[0]
         # pyproj hands some names to PROJ, which would open any file that they mention.
-        elif folded not in _DEFINITIONS and "=" not in (text := attributes.text(folded)):
+        elif key not in _DEFINITIONS and "=" not in (text := attributes.text(key)):
             found[name] = text
     _restate_origin(found, metres)
     _restate_parallels(found, attributes)

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from explorer.core.notes import Note
 from explorer.core.wording import quoted
 from explorer.io.formats.netcdf.variables import Variable
 from explorer.io.formats.scaling import as_typed
@@ -21,6 +22,7 @@ _FORMULAS = {
     _CF: re.compile(r"\+\s{0,9}(add_?)?offset\b", re.IGNORECASE),
 }
 _CONVENTIONS = {"netcdf": _CF, "non-netcdf": _HDF4}
+_VAGUE_SCALES = ("scale", "scaling", "scalingfactor", "gain", "multiplier")
 _KELVIN = re.compile(r"(deg(rees?)?[ _]?)?k(elvins?)?", re.IGNORECASE)
 # From the coldest cloud tops to the hottest ground, with room to spare.
 _USUAL_KELVIN = (100, 400)
@@ -39,6 +41,12 @@ def packing_of(variable: Variable) -> Packing:
     attributes = variable.attributes
     scale = as_typed([*attributes.numbers("scalefactor", "slope"), 1][0])
     offset = as_typed([*attributes.numbers("addoffset", "offset", "intercept"), 0][0])
+    if scale == 1 and variable.dtype.kind in "iu" and set(attributes.numbers(*_VAGUE_SCALES)) - {1}:
+        text = (
+            f"{quoted(variable.name)} has a scale under a name that no convention defines, so it "
+            "was not applied; if it multiplies the values, rename it scale_factor."
+        )
+        return Packing(scale, offset, Note("unknown_scale", text))
     if not offset and _is_divisor(variable, scale):
         note = f"Divided {quoted(variable.name)} by its scale factor, as MODIS's land products ask."
         return Packing(1 / scale, 0, note)
@@ -104,11 +112,7 @@ def _is_divisor(variable: Variable, scale: float) -> bool:
 
 
 def _typical_stored(variable: Variable) -> float:
-    """Take the median of a fixed sample, so that every slice and band is unpacked alike."""
-    if not all(variable.shape):
-        return math.nan
-    across = [slice(None, None, max(size // 40, 1)) for size in variable.shape[-2:]]
-    sample = np.ravel(variable.read((*(0 for _ in variable.shape[:-2]), *across)))
+    sample = variable.sample()
     fills = variable.attributes.numbers("fillvalue", "missingvalue")
     sample = sample[np.isfinite(sample) & ~np.isin(sample, fills)]
     known = sample if len(sample) else variable.attributes.numbers("validrange")

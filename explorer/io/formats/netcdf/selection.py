@@ -9,7 +9,8 @@ import pandas as pd
 
 from explorer.core.errors import InputError
 from explorer.core.geometry.grid import Grid
-from explorer.core.wording import quoted
+from explorer.core.notes import Note
+from explorer.core.wording import listed, quoted
 from explorer.io.formats.gridded.even_grids import grid_through
 from explorer.io.formats.gridded.sparseness import check_written
 from explorer.io.formats.netcdf import decoding
@@ -37,6 +38,7 @@ class Selection:
         self._name, self._xy = self._choice.name, self._choice.xy
         self._value = value = self._choice.value
         self._place = self._choice.place
+        self._flags = [] if wanted.keep_fill_values else [*decoding.flags_among_measurements(value)]
         others = [name for name in (self._name, *wanted.needed()) if name not in self._xy]
         self._variables = dict(zip(self._xy, self._place.pair, strict=True))
         self._variables |= {
@@ -70,6 +72,9 @@ class Selection:
             name: np.broadcast_to(self._read(variable, band), shape).ravel()
             for name, variable in variables.items()
         }
+        if self._flags:
+            values = columns[self._name]
+            columns[self._name] = np.where(np.isin(values, self._flags), np.nan, values)
         if columns[x].dtype.kind == columns[y].dtype.kind == "f":
             columns[x], columns[y] = place.sites(columns[x], columns[y])
         units = {name: v.unit for name, v in variables.items() if not v.is_time}
@@ -116,6 +121,13 @@ class Selection:
         notes = [*self._choice.notes, *self._place.notes]
         for variable in self._variables.values():
             notes += [*variable.notes, packing_of(variable).note]
+        if self._flags:
+            text = (
+                f"Took the flag values of {quoted(self._name)} "
+                f"({listed((f'{flag:g}' for flag in self._flags), 6)}) for missing; "
+                "--keep-fill-values keeps them."
+            )
+            notes.append(Note("flag_values", text))
         if self._could_run_either_way():
             notes.append(
                 "The file does not say which way its square grid runs; took its rows for "

@@ -14,13 +14,18 @@ Index = tuple[int | slice, ...]
 _LONGEST_TEXT, _LONGEST_UNIT = 50_000, 200
 
 
+def folded(name: str) -> str:
+    """Return an attribute's name in lower case, without underscores, spaces and hyphens."""
+    return re.sub(r"[_ -]", "", name.lower())
+
+
 class Attributes:
-    """Attributes by their names in lower case without underscores, since HDF5 products spell them
-    in many ways. `stated` has them as they were written."""
+    """Attributes by their `folded` names, since HDF5 products spell them in many ways. `stated`
+    has them as they were written."""
 
     def __init__(self, stated: Mapping[Any, Any]) -> None:
         self.stated = {str(name): value for name, value in stated.items()}
-        self._folded = {name.lower().replace("_", ""): v for name, v in self.stated.items()}
+        self._folded = {folded(name): v for name, v in self.stated.items()}
 
     def has(self, *names: str) -> bool:
         """Tell whether any of these is present."""
@@ -98,12 +103,21 @@ class Variable:
 
     @property
     def is_flag(self) -> bool:
-        return self.attributes.has("flagvalues", "flagmasks")
+        """Whether it holds only flags. Scaled numbers are measurements, with flags among them."""
+        scaled = self.attributes.numbers("scalefactor") not in ([], [1])
+        return self.attributes.has("flagvalues", "flagmasks") and not scaled
 
     @property
     def labels_its_dimension(self) -> bool:
         """Whether it is what CF calls a coordinate variable, such as `lat(lat)`."""
         return self.dimensions == (self.name,)
+
+    def sample(self) -> Any:
+        """Read a fixed sample of the stored numbers, so that all slices are judged alike."""
+        if not all(self.shape):
+            return np.empty(0)
+        across = [slice(None, None, max(size // 40, 1)) for size in self.shape[-2:]]
+        return np.ravel(self.read((*(0 for _ in self.shape[:-2]), *across)))
 
     def lists(self, other: "Variable") -> bool:
         """Tell whether its `coordinates` attribute has the other's name."""
