@@ -36,6 +36,7 @@ from explorer.io.tables.doubts import on_direction
 from explorer.io.tables.far_rows import Fence
 from explorer.io.tables.headings import unit_of
 from explorer.io.tables.table import Table, stacked
+from explorer.io.values.sexagesimal import minutes_and_seconds
 
 
 def stream(source: Any, **options: Any) -> Stream:
@@ -90,6 +91,10 @@ class Pieces:
     def stream(self) -> Stream:
         """Takes a pass over the data, and more if they may hold fill values or far rows."""
         rules = Rules(self.columns)
+        # A pass loads only the columns that have a role.
+        qualified = any(map(self.head.qualifiers, self.columns.values))
+        if qualified or minutes_and_seconds(self.head.names):
+            raise NotStreamable(f"{self.head.origin} has columns of qualifiers or of minutes")
         rules.sifted(self.head)
         surveys = self._surveys(rules)
         spreads = reduce(add, surveys).spreads

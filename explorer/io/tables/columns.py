@@ -8,7 +8,7 @@ from explorer.core.errors import InputError
 from explorer.core.geometry.crs import Reference
 from explorer.core.geometry.spaces import GEOMETRIES
 from explorer.core.wording import listed, quoted
-from explorer.io.tables.doubts import on_degrees
+from explorer.io.tables.doubts import on_degrees, on_northing_first
 from explorer.io.tables.filters import Condition
 from explorer.io.tables.headings import (
     EAST,
@@ -19,13 +19,16 @@ from explorer.io.tables.headings import (
     NORTH,
     VALUE,
     called,
+    compass_side,
     is_error,
     is_place_or_time,
+    paired_by_compass,
     paired_by_letter,
     words_of,
 )
 from explorer.io.tables.table import Table
 from explorer.io.values.cells import CENSORED
+from explorer.io.values.sexagesimal import minutes_and_seconds
 
 
 @dataclass(frozen=True)
@@ -92,7 +95,7 @@ def complete(table: Table, given: Columns) -> tuple[Columns, list[str]]:
             f"Read {quoted(columns.x)} as {axes[0]} and {quoted(columns.y)} as {axes[1]} on the "
             f"{columns.geometry}, and {listed(map(quoted, columns.values))} as the value."
         )
-    return columns, [*notes, *_on_the_plane(table, given, columns)]
+    return columns, [*notes, *_doubts(table, given, columns)]
 
 
 def best_guess(table: Table, given: Columns) -> tuple[Columns, list[str]]:
@@ -118,15 +121,19 @@ def best_guess(table: Table, given: Columns) -> tuple[Columns, list[str]]:
                 f"{listed(map(quoted, candidates))} could each be the value; this shows the first."
             )
     columns = replace(columns, geometry=geometry_of(table, columns))
-    return columns, [*notes, *_on_the_plane(table, given, columns)]
+    return columns, [*notes, *_doubts(table, given, columns)]
 
 
-def _on_the_plane(table: Table, given: Columns, columns: Columns) -> list[str]:
-    """A note if the plane is only the default, and the coordinates look like degrees."""
-    own_system = table.crs and (columns.x, columns.y) == table.coordinates
-    if given.geometry or given.crs or own_system or columns.geometry != "plane":
+def _doubts(table: Table, given: Columns, columns: Columns) -> list[str]:
+    """Notes on coordinates on a plane whose order, or whose geometry, was only a default."""
+    x, y, notes = str(columns.x), str(columns.y), []
+    if columns.geometry != "plane":
         return []
-    return on_degrees(table, str(columns.x), str(columns.y))
+    if not (given.x or table.coordinates or named_coordinates([x, y]) or compass_side(x)[0]):
+        notes += on_northing_first(table, x, y)
+    if not (given.geometry or given.crs or (table.crs and (x, y) == table.coordinates)):
+        notes += on_degrees(table, x, y)
+    return notes
 
 
 def with_coordinates(table: Table, given: Columns) -> Columns:
@@ -141,13 +148,18 @@ def with_coordinates(table: Table, given: Columns) -> Columns:
     easts, norths = table.lettered("EW"), table.lettered("NS")
     if len(easts) == len(norths) == 1 and not (given.x or given.y):
         return replace(given, x=easts[0], y=norths[0])
-    compass = {name.upper(): name for name in free}
-    if {"E", "N"} <= compass.keys() and not (given.x or given.y):
-        return replace(given, x=compass["E"], y=compass["N"])
-    plain = [name for name in free if name in table.numeric and not _is_label(table, name)]
-    hinted = called(free, LONGITUDE | LATITUDE | EAST | NORTH)
-    if len(plain) == (2 if given.values else 3) and not (given.x or given.y or hinted):
-        return replace(given, x=plain[0], y=plain[1])
+    if not (given.x or given.y):
+        plain = [name for name in free if name in table.numeric and not _is_label(table, name)]
+        hinted = called(free, LONGITUDE | LATITUDE | EAST | NORTH)
+        no_others = len(plain) == (2 if given.values else 3) and not hinted
+        if pair := paired_by_compass(free, only_grids=True):
+            return replace(given, x=pair[0], y=pair[1])
+        if no_others:
+            if pair := paired_by_compass(plain, only_grids=False):
+                return replace(given, x=pair[0], y=pair[1])
+            first, second = (compass_side(name)[0] for name in plain[:2])
+            if first != "north" and second != "east":
+                return replace(given, x=plain[0], y=plain[1])
     raise InputError(
         f"Cannot tell which columns of {table.origin} are the coordinates "
         f"({listed(map(quoted, table.names))}); name them with --x and --y."
@@ -158,6 +170,8 @@ def named_coordinates(
     names: list[str], x: str | None = None, y: str | None = None
 ) -> tuple[str, str] | None:
     """The two columns whose names show them to be the coordinates. Either may be known."""
+    parts = minutes_and_seconds(names)
+    names = [name for name in names if name not in parts] if len(parts) < len(names) - 1 else names
     for east, north in ((LONGITUDE, LATITUDE), (EAST, NORTH)):
         xs = [x] if x else called(names, east)
         ys = [y] if y else called(names, north)
@@ -173,7 +187,7 @@ def value_candidates(table: Table, columns: Columns) -> list[str]:
     if table.usual_value in table.names and table.usual_value not in columns.names():
         return [table.usual_value]
     # Sites called S1, S2, … pass for angles, but not for measurements.
-    lettered = table.lettered("NSEW")
+    lettered = [*table.lettered("NSEW"), *minutes_and_seconds(table.names)]
     free = [name for name in free if not _is_label(table, name) and name not in lettered]
     if named := [name for name in free if name.lower() in VALUE]:
         return named

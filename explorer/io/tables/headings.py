@@ -45,6 +45,12 @@ NORTH = {
 _DEPTH = {"zcoord", "zlocation", "zloc", "zcollar", "zpt", "midz"}
 # With x and y beside them, these name a vector's components or a cell's size.
 _NO_PLACE = re.compile(r"[abd-z]|vel|acc|mag|tau|wind|ward|grad|disp|sig|size|inc|dim|min|max")
+_COMPASS = {
+    **dict.fromkeys(("e", "este", "est", "leste", "ost", "oost", "ostwert"), "east"),
+    **dict.fromkeys(("n", "norte", "nord", "noord", "nordwert"), "north"),
+}
+# Beside E and N, these words show a map grid, and not the components of a vector.
+_GRID_WORD = re.compile(r"(utm|mga|amg|gda|osgb|bng|nztm|itm|lv|grid|coords?|local|k?m|ft|)\d*")
 VALUE = {"value", "values", "val"}
 _ERROR = {"error", "err", "sd", "std", "se", "sigma", "stdev", "stderr", "uncertainty", "precision"}
 LABEL = {"id", "fid", "objectid", "uid", "index", "idx", "unnamed", "rowid", "flag", "qc"}
@@ -99,6 +105,26 @@ def paired_by_letter(names: list[str]) -> tuple[str, str] | None:
                 if rest != name and partner in folded and not _NO_PLACE.fullmatch(rest):
                     pairs.append((original, folded[partner]))
     return pairs[0] if len(pairs) == 1 else None
+
+
+def compass_side(name: str) -> tuple[str, list[str]]:
+    """Return "east", "north" or "" for a name such as UTM_E or Norte, and its other words."""
+    words = words_of(re.sub(r"(?<=[A-Z\d])([EN])$", r" \1", name))
+    sides = [_COMPASS[word] for word in words if word in _COMPASS]
+    return sides[0] if len(sides) == 1 else "", [word for word in words if word not in _COMPASS]
+
+
+def paired_by_compass(names: list[str], *, only_grids: bool) -> tuple[str, str] | None:
+    """Find the one pair that differs only in its compass side, such as E and N, or mE and mN."""
+    sides = {name: compass_side(name) for name in names if not is_error(name)}
+    norths = {tuple(rest): name for name, (side, rest) in sides.items() if side == "north"}
+    pairs = {
+        tuple(rest): (name, norths[tuple(rest)])
+        for name, (side, rest) in sides.items()
+        if side == "east" and tuple(rest) in norths
+        if not only_grids or all(map(_GRID_WORD.fullmatch, rest))
+    }
+    return pairs.popitem()[1] if len(pairs) == 1 else pairs.get(())
 
 
 def is_error(name: str) -> bool:

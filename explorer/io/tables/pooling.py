@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from explorer.core.arrays import Floats, Ints, Mask
-from explorer.core.wording import quoted
+from explorer.core.notes import Note
+from explorer.core.wording import listed, quoted
 from explorer.io.tables.columns import Columns
 from explorer.io.tables.filters import Condition
 from explorer.io.tables.headings import LABEL, is_error, words_of
@@ -19,6 +20,9 @@ _DEPTH |= {"zcoord", "zloc", "zlocation", "zpt", "horizon", "layer", "from", "to
 _LEVEL = {"level", "lev", "pressure", "elevation", "elev", "altitude", "alt", "height"}
 _TIME = {"date", "datetime", "time", "timestamp", "year", "month", "day", "doy", "datum", "fecha"}
 _TIME |= {"jahr", "yr", "yyyy", "week", "season", "hour", "utc", "juld", "sampledate"}
+_ANALYTE = re.compile(
+    r"(?i)(analyte|parameter|chemical|characteristic|determinand|element|compound)[ _]?(name)?"
+)
 _DATE = re.compile(r"\d{4}[-/]\d\d[-/]\d\d|\d\d?[./-](\d\d?|[A-Za-z]{3})[./-]\d{4}")
 # Rows count as at one place within this share of the data's extent, which allows for a GPS.
 _PLACE = 1 / 2_000
@@ -37,8 +41,9 @@ def on_pooling(table: Table, columns: Columns, used: Mask, sites: Floats) -> lis
         for position, name in enumerate(table.names[:200])
         if name.casefold() not in taken and (kind := _kind(name, table.frame.iloc[:, position]))
     }
+    analytes = _on_analytes(table, taken, used)
     if not kinds:
-        return []
+        return analytes
     rows, places = _places(sites)
     notes: dict[str, str] = {}
     for position, kind in kinds.items():
@@ -48,7 +53,22 @@ def on_pooling(table: Table, columns: Columns, used: Mask, sites: Floats) -> lis
         holes = kind != "time" and columns.geometry == "plane" and _down_holes(column, sites[rows])
         if holes or ((few or kind != "level") and _differ_in_places(ranks, places)):
             notes.setdefault("time" if kind == "time" else "depth", _note(name, kind, levels, few))
-    return list(notes.values())
+    return [*analytes, *notes.values()]
+
+
+def _on_analytes(table: Table, taken: set[str], used: Mask) -> list[str]:
+    """Warn if the rows are results for several substances, as in a laboratory's long table."""
+    for position, name in enumerate(table.names):
+        if _ANALYTE.fullmatch(name) and name.casefold() not in taken and name not in table.numeric:
+            found = list(map(str, table.frame.iloc[used, position].dropna().unique()))
+            if len(found) > 1:
+                text = (
+                    f"The map pools rows that differ in {quoted(name)} "
+                    f"({listed(map(quoted, found), 4)}); to map one, give --where "
+                    f"{quoted(f'{name}={found[0]}')}."
+                )
+                return [Note("pooled_analytes", text)]
+    return []
 
 
 def _kind(name: str, column: "pd.Series[Any]") -> str | None:

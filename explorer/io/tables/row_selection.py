@@ -11,6 +11,7 @@ from explorer.core.arrays import Floats, Mask
 from explorer.core.errors import InputError
 from explorer.core.wording import counted, listed, quoted
 from explorer.io.tables.columns import Columns
+from explorer.io.tables.doubts import check_one_unit
 from explorer.io.tables.filters import Condition
 from explorer.io.tables.table import Table
 from explorer.io.values.cells import Parsed
@@ -19,14 +20,19 @@ from explorer.io.values.fill_values import Spread
 
 @dataclass(frozen=True)
 class Tally:
-    """Counts that add over the parts of a table. Of its `rows`, so many `passed` the filter and
-    were `whole`. By column: the fill values found, and the cells `lacking` a number."""
+    """Counts that add up over the parts of a table.
+
+    Of its `rows`, `passed` met the filter, and `whole` also had every number. The rest are counts
+    by column: of each fill value, of the cells `lacking` a number, and of those among them that are
+    `explained` by a note of their own.
+    """
 
     rows: int = 0
     passed: int = 0
     whole: int = 0
     codes: Counter[tuple[str, float]] = field(default_factory=Counter)
     lacking: Counter[str] = field(default_factory=Counter)
+    explained: Counter[str] = field(default_factory=Counter)
 
     def __add__(self, other: "Tally") -> "Tally":
         return Tally(*(own + vars(other)[name] for name, own in vars(self).items()))
@@ -53,7 +59,8 @@ class Tally:
             raise InputError(
                 f"No row of {table.origin} has a number in each of {lacking or 'them'}."
             )
-        if self.whole < self.passed:
+        # Rows that lack only what a note above took for missing need no second note.
+        if self.whole < self.passed and self.lacking - self.explained:
             dropped = counted(self.passed - self.whole, "cell" if table.grid else "row")
             notes.append(f"Dropped {dropped} with no number in {lacking}.")
         return tuple(notes)
@@ -107,13 +114,19 @@ class SelectedRows:
                     codes[name, float(code)] = int(count)
         finite = {name: np.isfinite(column) for name, column in numbers.items()}
         whole = reduce(np.logical_and, finite.values())
+        for name in columns.values:
+            check_one_unit(table, name, whole)
         lacking = Counter[str]()
         for name, known in finite.items():
             counted_rows = (
                 known if placed is None or name in (columns.x, columns.y) else known[placed]
             )
             lacking[name] = len(counted_rows) - int(np.count_nonzero(counted_rows))
-        tally = Tally(len(passed), len(whole), int(np.count_nonzero(whole)), codes, lacking)
+        explained = Counter({name: each.discarded for name, each in parsed.items()})
+        for (name, _), count in codes.items():
+            explained[name] += count
+        kept = int(np.count_nonzero(whole))
+        tally = Tally(len(passed), len(whole), kept, codes, lacking, explained)
         return cls(passed, whole, numbers, parsed, tally)
 
     def columns(self, names: tuple[str, ...]) -> list[Floats]:

@@ -19,7 +19,12 @@ from explorer.io.values.cells import Cells, Convention, Parsed
 from explorer.io.values.hemispheres import signed
 from explorer.io.values.laboratory.censoring import Limits
 from explorer.io.values.laboratory.notation import is_laboratory_word, is_result
-from explorer.io.values.laboratory.qualifiers import Qualifier, limit_column, qualifiers_of
+from explorer.io.values.laboratory.qualifiers import (
+    Qualifier,
+    limit_column,
+    on_unused_detections,
+    qualifiers_of,
+)
 from explorer.io.values.laboratory.results import resolved
 from explorer.io.values.numbers import BLANKS, angle, tidied
 
@@ -100,9 +105,11 @@ class Table:
                     f"The files give {quoted(name)} in {listed(map(quoted, units))}; convert them."
                 )
             notes = tuple(note for part in each for note in part.notes)
-            return each[0]._replace(
-                values=np.concatenate([p.values for p in each]), notes=notes[:6]
+            values, discarded = (
+                np.concatenate([p.values for p in each]),
+                [p.discarded for p in each],
             )
+            return each[0]._replace(values=values, notes=notes[:6], discarded=sum(discarded))
         column = self.frame[name := self.find(name)]
         where = f"{quoted(name)} of {self.origin}"
         if column.dtype.kind in "fiub":
@@ -112,6 +119,8 @@ class Table:
         unit = self.units.get(name, "")
         if axis:
             return signed(parsed, self.frame, name, unit, axis)
+        if doubts := on_unused_detections(self.frame, name, self.names, lambda: self.numeric):
+            parsed = parsed._replace(notes=(*parsed.notes, *doubts))
         flags = [(self.frame.iloc[:, q.position], q) for q in self.qualifiers(name)]
         return resolved(parsed, column, flags, lambda: self._limits(name), unit, censored, where)
 

@@ -25,13 +25,15 @@ _AXES = {"x": "EW", "y": "NS"}
 
 class Parsed(NamedTuple):
     """NaN where a cell is blank. `degrees` says that they were written as angles, and
-    `statuses` which of them are limits or carry a laboratory's qualifier."""
+    `statuses` which of them are limits or carry a laboratory's qualifier. `discarded` counts the
+    results that a note says were taken for missing."""
 
     values: Floats
     notes: tuple[str, ...] = ()
     unit: str = ""
     degrees: bool = False
     statuses: Statuses | None = None
+    discarded: int = 0
 
 
 class Convention(NamedTuple):

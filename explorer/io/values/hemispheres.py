@@ -8,6 +8,7 @@ import pandas as pd
 from explorer.core.errors import InputError
 from explorer.core.wording import quoted
 from explorer.io.values.cells import Parsed
+from explorer.io.values.sexagesimal import from_nmea, with_minutes
 
 _AXIS = {"x": r"lon|long|lng|longitude", "y": r"lat|latitude"}
 _SIDES = {"x": ("east", "west"), "y": ("north", "south")}
@@ -19,8 +20,11 @@ def signed(parsed: Parsed, frame: pd.DataFrame, name: str, unit: str, axis: str)
     heading, (positive, negative) = _spaced(f"{name} {unit}"), _SIDES[axis]
     if not re.search(rf"\b({_AXIS[axis]}|deg|degrees?)\b", heading):
         return parsed
+    parsed, letters = with_minutes(parsed, frame, name, axis), _letters(frame, axis)
+    if letters or parsed.degrees or re.search("nmea|ddmm", heading):
+        parsed = from_nmea(parsed, frame, name)
     values = parsed.values
-    if (letters := _letters(frame, axis)) is not None:
+    if letters is not None:
         side = _initials(frame[letters]).map({positive[0]: 1.0, negative[0]: -1.0}).to_numpy(float)
         if np.any((values < 0) & (side > 0)):
             raise InputError(

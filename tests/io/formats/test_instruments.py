@@ -58,7 +58,7 @@ def test_icartt_has_a_scale_and_a_missing_code_for_each_variable(read, text):
         ({}, [0.025, 50]),
         ({"lower": "N/A, N/A, 0.2 ppbv", "upper": "9"}, [0.1, 9]),
         ({"lower": "N/A", "upper": "N/A"}, [0.959, 3]),
-        ({"lower": "50 pptv", "upper": "50 ppmv for H2O"}, [0.959, 3]),
+        ({"lower": "50 pptv", "upper": "50 ppmv for H2O"}, [0.025, 3]),
     ],
 )
 def test_icartt_flags_are_limits(read, limits, expected):

@@ -17,6 +17,7 @@ _DATES = re.compile(r"\s*(?:\d{4}(?:[\s,;/-]+\d\d?){2}[\s,;]*){2}")
 # The lines that all formats share come first. An archive may put a few of its own above them.
 _DATES_LINE, _INDEPENDENT_LINE, _MOST_LINES_ABOVE = 6, 8, 10
 _SIDES = (("LLOD", "<", -8888.0), ("ULOD", ">", -7777.0))
+_MIXING_RATIOS = {"ppm": 1e-6, "ppb": 1e-9, "ppt": 1e-12, "ppq": 1e-15}
 _LIMIT = re.compile(r"[<>~ ]*((?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?) ?(\S*)")
 
 
@@ -143,9 +144,13 @@ def _names(header: _Header, source: Source) -> tuple[list[str], list[str]]:
 
 
 def _limit(entry: str, unit: str) -> str:
-    """The number in an entry such as '0.05 ppbv', if it is in the variable's unit; else 'LOD'."""
-    match = _LIMIT.fullmatch(entry[:100])
-    return match[1] if match and match[2].lower() in ("", unit.lower()) else "LOD"
+    """The number in an entry such as '20 pptv', in the variable's unit if possible; else 'LOD'."""
+    if not (match := _LIMIT.fullmatch(entry[:100])):
+        return "LOD"
+    if match[2].lower() in ("", unit.lower()):
+        return match[1]
+    own, wanted = (_MIXING_RATIOS.get(u.lower().removesuffix("v")) for u in (match[2], unit))
+    return f"{float(match[1]) * own / wanted:.10g}" if own and wanted else "LOD"
 
 
 def _coordinates(header: _Header, names: list[str]) -> tuple[str, str] | None:

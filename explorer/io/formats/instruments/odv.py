@@ -6,6 +6,8 @@ from dataclasses import replace
 
 import pandas as pd
 
+from explorer.core.notes import Note
+from explorer.core.wording import listed, quoted
 from explorer.io.formats import delimited
 from explorer.io.formats.delimited.size import blanked
 from explorer.io.formats.instruments.source import Source, number, numbers_in, separator_in, split
@@ -25,14 +27,13 @@ _METADATA = re.compile(
     re.IGNORECASE,
 )
 _FLAG = re.compile(r"(?:QV|QF)(?::(\w+))?(?::(.+))?")
-# By scheme of flags. Under the others, every value is taken as it stands.
+# For each scheme of flags, those that mean a bad value, a missing one or a detection limit.
+_BAD_OR_MISSING = dict.fromkeys("49", Status.REJECTED)
 _MEANINGS = {
     "ODV": {"8": Status.REJECTED},
-    "ARGO": {"4": Status.REJECTED, "9": Status.REJECTED},
-    "SEADATANET": {
-        **{"4": Status.REJECTED, "9": Status.REJECTED},
-        **{"6": Status.BELOW, "q": Status.BELOW, "7": Status.ABOVE},
-    },
+    **dict.fromkeys(("ARGO", "GTSPP", "OCEANSITES", "IODE", "ESEAS"), _BAD_OR_MISSING),
+    **dict.fromkeys(("WOCE", "WOCEBOTTLE", "WOCECTD", "WOCESAMPLE"), _BAD_OR_MISSING),
+    "SEADATANET": _BAD_OR_MISSING | {"6": Status.BELOW, "q": Status.BELOW, "7": Status.ABOVE},
 }
 
 
@@ -58,10 +59,15 @@ def parse(source: Source) -> Table | None:
     frame = _with_stations(table.frame.set_axis(names, axis=1), metadata, (x, y))
     variables = [n for k, n in enumerate(names) if k not in metadata and not _FLAG.fullmatch(n)]
     units = {name: re.search(r"\[([^\[\]]+)\]", name) for name in names if not _FLAG.match(name)}
+    notes = [*source.overruled("an ODV spreadsheet", "header", "separator"), *table.notes]
+    unknown = [flag.position for flag in flags.values() if not flag.meanings]
+    if varied := [quoted(names[k]) for k in unknown if frame.iloc[:, k].nunique() > 1]:
+        text = f"The flags in {listed(varied, 4)} follow no known scheme; filter with --where."
+        notes.append(Note("unknown_flag_scheme", text))
     return replace(
         table,
         frame=_without_missing(frame, comments),
-        notes=(*source.overruled("an ODV spreadsheet", "header", "separator"), *table.notes),
+        notes=tuple(notes),
         # The first variable is the depth or the time that orders a station's rows.
         usual_value=variables[1] if len(variables) == 2 else None,
         units={name: match[1] for name, match in units.items() if match},
@@ -124,8 +130,8 @@ def _with_stations(
 
 def _without_missing(frame: pd.DataFrame, comments: str) -> pd.DataFrame:
     """Blank the codes that the header lists. ODV's own is -1e10."""
-    listed = re.search(r"<MissingValueIndicators>([^<]*)<", comments)
-    words = listed[1].replace(",", " ").split() if listed else []
+    stated = re.search(r"<MissingValueIndicators>([^<]*)<", comments)
+    words = stated[1].replace(",", " ").split() if stated else []
     codes = [-1e10, *(code for code in map(number, words) if code is not None)]
     for k in range(frame.shape[1]):
         column = frame.iloc[:, k]

@@ -10,6 +10,7 @@ from typing import Any
 from xml.etree import ElementTree
 
 from explorer.core.errors import InputError
+from explorer.core.notes import Note
 from explorer.core.wording import listed, quoted
 from explorer.io.formats import delimited
 from explorer.io.formats.layout import File, Layout
@@ -66,12 +67,28 @@ def parse(file: File, layout: Layout, *, lenient: bool) -> Table:
             f"{file.origin} has tables in several sheets ({listed(map(quoted, full))}); choose one "
             "with --sheet."
         )
-    table = tables[full[0]]
+    table = replace(tables[full[0]], notes=(*tables[full[0]].notes, *_on_formats(file)))
     if len(names) == 1:
         return table
     note = f"Read the sheet {quoted(full[0])}, of {len(names)}."
     choices = {"sheet": [full[0], *(name for name in names if name != full[0])]}
     return replace(table, notes=(note, *table.notes), choices=choices)
+
+
+def _on_formats(file: File) -> list[Note]:
+    """Warn of a cell format that shows 0.5 as <0.5, since the library gives only the number."""
+    if not zipfile.is_zipfile(stream := io.BytesIO(file.read())):
+        return []
+    with zipfile.ZipFile(stream) as archive:
+        styles = archive.read("xl/styles.xml") if "xl/styles.xml" in archive.namelist() else b""
+    # In square brackets, the sign is a condition and is not shown.
+    if not re.search(rb'formatCode="[^"]{0,255}(?<!\[)(?<!\[&lt;)&[lg]t;', styles):
+        return []
+    text = (
+        "A cell format of the workbook shows numbers with < or >, and formats are not read; if "
+        "those are detection limits, save the sheet as CSV, which keeps the signs."
+    )
+    return [Note("limits_in_cell_formats", text)]
 
 
 def _check_extent(file: File) -> None:

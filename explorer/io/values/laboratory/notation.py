@@ -39,6 +39,7 @@ _NOT_MEASURED = re.compile(
     r"is|ins|nss|ns|nr|[ls]nr|nm|nt|nb|na|insuff(?:icient)?(?:sample)?|no(?:sample|result|data)"
     r"|not(?:analy[sz]ed|assayed|determined|measured|received|reported|sampled|tested|available)"
 )
+_BOUND_IN_WORDS = re.compile(r"(?i)(?:(lt|less than)|gt|greater than) (?=[\d.])")
 _DIGIT = re.compile(r"\d")
 _PUNCTUATION = re.compile(r"[\s./_*()-]")
 _WORD_AND_LIMIT = re.compile(r"([<>]?[A-Za-z. -]{2,20}?) ?[(\[@]? ?[<>]? ?([\d.,][^()\[\]]*)[)\]]?")
@@ -87,6 +88,8 @@ def status_of_codes(text: str) -> Status:
 def result_of(text: str) -> tuple[Written | None, Status]:
     """The number in a cell, if it has one, and its status. Text that is no result at all is
     `MEASURED` and has no number."""
+    if words := _BOUND_IN_WORDS.match(text):
+        text = ("<" if words[1] else ">") + text[words.end() :]
     number = Written.of(text)
     if number and not number.unit:
         return number, _status_of_bound(number)

@@ -9,6 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from explorer.core.notes import Note
+from explorer.core.wording import quoted
 from explorer.io.values.laboratory.notation import Status, Statuses, status_of_codes
 from explorer.io.values.numbers import BLANKS, tidied
 
@@ -27,6 +29,7 @@ _LIMIT = re.compile(
     r"lo[dqr]|m?dl|m?rl|pql|(?:method|reporting)?detectionlimit|reportinglimit|rptlevva"
     r"|detectionquantitationlimitmeasuremeasurevalue"
 )
+_UNITS = re.compile(r"(?:result|value|conc|measure|resultmeasuremeasure)?(?:units?|uom)(?:code)?")
 _RESULT = re.compile(
     r"(?:final|report|reported|lab)?(?:result|value|conc|concentration)"
     r"(?:measurevalue|value|va|numeric)?"
@@ -76,10 +79,61 @@ def qualifiers_of(
             changing = {code: s for code, s in meanings.items() if s != Status.QUALIFIED}
             found.append(Qualifier(position, changing))
     for heading, below in ((_DETECTED, _NO), (_NOT_DETECTED, _YES)):
-        for position in _named_after(name, headings, heading):
-            if set(map(_code, frame.iloc[:, position].dropna().unique())) <= _YES | _NO:
+        owned = [k for k, owner in _owners(headings, heading, numeric).items() if owner == name]
+        for position in _named_after(name, headings, heading) or owned:
+            if _cells(frame, position) <= _YES | _NO:
                 found.append(Qualifier(position, dict.fromkeys(below, Status.BELOW)))
     return [qualifier for qualifier in found if qualifier.meanings]
+
+
+def on_unused_detections(
+    frame: pd.DataFrame, name: str, names: Sequence[str], numeric: Callable[[], Sequence[str]]
+) -> list[Note]:
+    """Warn of non-detects in a column such as `detected`, if another result was given them."""
+    notes = []
+    for heading, below in ((_DETECTED, _NO), (_NOT_DETECTED, _YES)):
+        owners = _owners(tuple(names), heading, numeric)
+        if name in owners.values() or _named_after(name, tuple(names), heading):
+            continue
+        for position, owner in owners.items():
+            if below & (cells := _cells(frame, position)) and cells <= _YES | _NO:
+                text = (
+                    f"Took {quoted(names[position])} to describe {quoted(owner)}; if it marks "
+                    f"non-detects of {quoted(name)}, rename it "
+                    f"{quoted(f'{name}_{names[position]}')}."
+                )
+                notes.append(Note("detections_of_another_column", text))
+    return notes
+
+
+def unit_columns(
+    name: str, names: Sequence[str], numeric: Callable[[], Sequence[str]]
+) -> list[int]:
+    """The positions of the columns, such as Units, that give each result in `name` its unit."""
+    owned = [k for k, owner in _owners(tuple(names), _UNITS, numeric).items() if owner == name]
+    return _named_after(name, tuple(names), _UNITS) or owned
+
+
+def _owners(
+    names: tuple[str, ...], heading: re.Pattern[str], numeric: Callable[[], Sequence[str]]
+) -> dict[int, str]:
+    """Give each column with a bare heading to the nearest result before it, or else after it."""
+    bare = [k for k, key in _mentions(names, heading) if heading.fullmatch(key)]
+    if not bare or any(_RESULT.fullmatch(key) for _, key in _mentions(names, _RESULT)):
+        return {}
+    measured = _results(numeric())
+    results = [k for k, name in enumerate(names) if name in measured and k not in bare]
+    if not results:
+        return {}
+    return {k: names[max((r for r in results if r < k), default=results[0])] for k in bare}
+
+
+def _results(numeric: Sequence[str]) -> set[str]:
+    return {n for n in numeric if not (_NO_RESULT.fullmatch(k := _key(n)) or _LIMIT.fullmatch(k))}
+
+
+def _cells(frame: pd.DataFrame, position: int) -> set[str]:
+    return set(map(_code, frame.iloc[:, position].dropna().unique())) - BLANKS
 
 
 def limit_column(name: str, names: Sequence[str]) -> str | None:
@@ -120,9 +174,7 @@ def _beside(
     bare = [k for k in bare if _codes(frame, k) or frame.iloc[:, k].isna().all()]
     if not bare or any(_RESULT.fullmatch(key) for _, key in _mentions(names, _RESULT)):
         return []
-    results = {
-        n for n in numeric() if not (_NO_RESULT.fullmatch(k := _key(n)) or _LIMIT.fullmatch(k))
-    }
+    results = _results(numeric())
     order = [k for k, other in enumerate(names) if k in bare or other in results]
     if name not in results or names.index(name) in bare:
         return []

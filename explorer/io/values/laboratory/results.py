@@ -67,4 +67,5 @@ def resolved(
         stated = Limits() if np.all(values[beyond] > 0) else limits()
         values, taken = substituted(values, statuses, stated, str(censored), where)
         notes += taken
-    return parsed._replace(values=values, notes=tuple(notes), statuses=statuses)
+    discarded = int(np.sum((rejected | beyond) & np.isnan(values)))
+    return Parsed(values, tuple(notes), parsed.unit, statuses=statuses, discarded=discarded)
