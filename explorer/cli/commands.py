@@ -10,6 +10,7 @@ from explorer.cli.krige import krige
 from explorer.cli.serve import serve
 from explorer.cli.studies import study
 from explorer.core.errors import InputError
+from explorer.core.notes import Note
 from explorer.core.wording import quoted
 from explorer.covariance.variogram import Lags
 from explorer.io.datasets import BUNDLED
@@ -52,13 +53,11 @@ def validate(
     """
     if as_json and output == "-":
         raise InputError("--json takes stdout; give -o a file for the predictions.")
-    path, method = (
-        terminal.destination(output, *data, test, *flags["rasters"].values()),
-        options.method_for(flags),
-    )
+    path = terminal.destination(output, *data, test, *flags["rasters"].values())
+    method = options.method_for(flags)
     with terminal.progress_bar():
         observations = reading.observations_for(data, flags)
-        held = None if test is None else reading.test_for(test, observations, flags)
+        held = None if test is None else reading.held_out_for(test, observations, flags)
         split = options.given(Split, flags)
         terminal.announce(validation.cost(observations, method, held or Split(**split)))
         result = api.validate(observations, method, test=held, **split)
@@ -93,12 +92,8 @@ def variogram(
     path = terminal.destination(output, *data, *flags["rasters"].values())
     method = options.method_for(flags | {"transform": flags["transform"] or "none"})
     asked = options.given(Lags, flags) | {"near": flags["near"], "radius": flags["radius"]}
-    detrended = (
-        method.trend != "constant"
-        or method.transform != "none"
-        or flags["covariates"]
-        or flags["rasters"]
-    )
+    has_covariates = flags["covariates"] or flags["rasters"]
+    detrended = has_covariates or method.trend != "constant" or method.transform != "none"
     if no_fit and detrended:
         raise InputError("Removing a trend or transforming takes a fit; leave out --no-fit.")
     with terminal.progress_bar():
@@ -109,7 +104,7 @@ def variogram(
         except InputError as refusal:
             if detrended:
                 raise
-            notes.append(f"There is no fitted curve. {refusal}")
+            notes.append(Note("no_fitted_curve", f"There is no fitted curve. {refusal}"))
         if model is None:
             table = api.variogram(observations, **asked)
         else:

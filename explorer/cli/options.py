@@ -12,6 +12,7 @@ from explorer.core.errors import InputError
 from explorer.core.runtime.cluster import cluster
 from explorer.core.settings import Settings, Several
 from explorer.core.wording import listed
+from explorer.io.values.numbers import as_float
 from explorer.methods import DEFAULT_METHOD, METHODS
 from explorer.methods.method import Method
 
@@ -115,10 +116,8 @@ def pairs(_: click.Context, parameter: click.Parameter, texts: Sequence[str]) ->
 
 
 def _column_or_size(_: click.Context, __: click.Parameter, text: str | None) -> str | float | None:
-    try:
-        return None if text is None else float(text)
-    except ValueError:
-        return text
+    size = as_float(text or "")
+    return text if size is None else size
 
 
 output_option = click.option(

@@ -13,11 +13,12 @@ from explorer.core.data.stream import Source
 from explorer.core.errors import InputError
 from explorer.core.geometry.spaces import GEOMETRIES
 from explorer.core.wording import quoted
-from explorer.export.recipe import MOST_BYTES, READ, Recipe
+from explorer.export.recipe import MOST_BYTES, READ, Recipe, only_given
 from explorer.io.formats.layout import DECIMALS, SEPARATORS
 from explorer.io.passes import NotStreamable
 from explorer.io.reader import read
 from explorer.io.streaming import Pieces
+from explorer.io.tables.table import UnknownName
 from explorer.io.values.cells import CENSORED
 from explorer.methods.capabilities import Capability
 from explorer.methods.method import Method
@@ -80,8 +81,7 @@ reading_options = together(
 
 def given(flags: dict[str, Any]) -> dict[str, Any]:
     """The options of `read` that the command line set."""
-    values = ((name, flags.get(name)) for name in READ)
-    return {n: v for n, v in values if v is not None and v is not False and v not in ((), {})}
+    return only_given({name: flags.get(name) for name in READ})
 
 
 def observations_for(data: Sequence[str], flags: dict[str, Any]) -> Observations:
@@ -104,7 +104,7 @@ def source_for(recipe: Recipe, method: Method) -> Source:
     return read(recipe.data, **recipe.read)
 
 
-def test_for(path: str, data: Observations, flags: dict[str, Any]) -> Observations:
+def held_out_for(path: str, data: Observations, flags: dict[str, Any]) -> Observations:
     """Read a test file by the columns that DATA was read by. Its errors may be missing, and the
     options that pick or parse rows of DATA are not for it."""
     names = data.names
@@ -115,8 +115,8 @@ def test_for(path: str, data: Observations, flags: dict[str, Any]) -> Observatio
     )
     try:
         return read(path, error=names.error, **options)
-    except InputError as problem:
-        if names.error is None or f" {quoted(names.error)}; it has " not in str(problem):
+    except UnknownName as problem:
+        if problem.name != names.error:
             raise
         return read(path, **options)
 

@@ -44,14 +44,13 @@ def invcov(
     """
     if each_field and set(parts) - {"monte-carlo"}:
         raise InputError("--each-field is for the Monte Carlo study alone; leave out --table.")
-    parts = parts or ("1", "2", "monte-carlo")[2 * each_field :]
+    parts = parts or (("monte-carlo",) if each_field else ("1", "2", "monte-carlo"))
     names, ranges, counts = (flags[n] for n in ("names", "practical_range", "eigenvalues"))
     fixed = {n: flags[n] for n in ("projection", "algorithm", "nugget", "seed")}
     shared = Experiment(**{name: value for name, value in fixed.items() if value is not None})
     # All values are checked before any work.
-    for count, practical in product(
-        counts or tables.COUNTS[parts == ("monte-carlo",) :], ranges or [1]
-    ):
+    usual_counts = tables.COUNTS[1:] if parts == ("monte-carlo",) else tables.COUNTS
+    for count, practical in product(counts or usual_counts, ranges or [1]):
         InvCov(eigenvalues=count, projection=shared.projection)
         shared.but(practical_range=practical)
     design = product(

@@ -11,6 +11,7 @@ import pandas as pd
 
 from explorer.cli import options, terminal
 from explorer.core.errors import InputError
+from explorer.core.notes import Note
 from explorer.core.wording import amount, listed
 from explorer.studies.sps import recovery, sparsity
 
@@ -61,9 +62,10 @@ def sps(output: str | None, parts: tuple[str, ...], **flags: Any) -> None:
         rows = [{"table": p, **row} for p in chosen for row in _rows(p, flags, milliseconds)]
     if milliseconds:
         times = listed(f"{name} {amount(taken / 1e3, 's')}" for name, taken in milliseconds.items())
-        terminal.print_notes([f"All the fits of Table 2 took: {times}."])
+        terminal.print_notes([Note("table_2_times", f"All the fits of Table 2 took: {times}.")])
     table = pd.DataFrame(rows, columns=_COLUMNS).astype(dict.fromkeys(_COUNTS, "Int64"))
-    table["sd"] = np.nan if flags["replicates"] == 1 else table["sd"]
+    if flags["replicates"] == 1:
+        table["sd"] = np.nan
     terminal.deliver(table.dropna(axis="columns", how="all"), path)
 
 

@@ -14,9 +14,7 @@ from explorer.export import geotiff, layers, netcdf, picture, points, tables, te
 from explorer.export.layers import Add
 
 if TYPE_CHECKING:
-    import xarray as xr
-
-    Result = xr.Dataset | pd.DataFrame
+    from explorer.export.layers import Result
 
 TABLES = (".csv", ".tsv", ".csv.gz", ".tsv.gz", ".parquet")
 IN_PIECES = (*TABLES, ".nc", ".tif", ".tiff")

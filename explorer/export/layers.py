@@ -10,7 +10,11 @@ from explorer.core.geometry.crs import LONGITUDE_LATITUDE
 from explorer.core.geometry.spaces import Bounds
 
 if TYPE_CHECKING:
+    import pandas as pd
     import xarray as xr
+
+    # A map, or predictions at sites.
+    Result = xr.Dataset | pd.DataFrame
 
 # Adds a table of sites, or a map or its next band, to a file. The last one's notes are stored.
 Add = Callable[[Any], None]

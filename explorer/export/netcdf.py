@@ -17,7 +17,7 @@ from explorer.io.formats.netcdf import LOCK
 from explorer.methods.map_tiles import BLOCK_ROWS
 
 if TYPE_CHECKING:
-    from explorer.export.files import Result
+    from explorer.export.layers import Result
 
 _UNITS = {"°C": "degC", "°F": "degF", "DU": "Dobson", "ftUS": "US_survey_foot", "%": "percent"}
 

@@ -41,7 +41,7 @@ def map_html(result: "xr.Dataset") -> str | None:
         return None
     try:
         png = picture.maps(result)
-    except (InputError, ValueError, IndexError, KeyError):
+    except (ValueError, IndexError, KeyError):
         return None
     return _shown(png, "The prediction and its standard error", 900) + result._repr_html_()
 

@@ -27,17 +27,16 @@ def maps(result: "xr.Dataset", data: Observations | None = None) -> bytes:
     """The prediction and its standard error, at true aspect; any `data` on the same colours."""
     about, box, images = result.attrs, layers.edges(result), layers.images(result)
     geometry, unit = GEOMETRIES[about["geometry"]], about.get("unit", "")
-    prediction, se = (images.get(name, images.get(f"{name}_0"))[0] for name in ("prediction", "se"))  # type: ignore[index]
+    prediction, se = ((images.get(name) or images[f"{name}_0"])[0] for name in ("prediction", "se"))
     shape = box.height / box.width / geometry.aspect(box)
-    count, wide = 2 + (data is not None), shape < 0.6
-    size = (
-        (2 * _SIDE, count * (1.6 * _SIDE * max(shape, 0.15) + 0.8))
-        if wide
-        else (count * (_SIDE / max(1, min(shape, 3)) + 1.5), _SIDE * min(shape, 1) + 0.9)
-    )
+    count, wide = 2 if data is None else 3, shape < 0.6
+    if wide:
+        size = (2 * _SIDE, count * (1.6 * _SIDE * max(shape, 0.15) + 0.8))
+    else:
+        size = (count * (_SIDE / max(1, min(shape, 3)) + 1.5), _SIDE * min(shape, 1) + 0.9)
     figure = _figure(size)
     axes = list(figure.subplots(*((count, 1) if wide else (1, count))))
-    label = about["quantity"] + f" ({unit})" * (unit not in about["quantity"])
+    label = about["quantity"] if unit in about["quantity"] else f"{about['quantity']} ({unit})"
     values = {"cmap": "viridis", **_limits(prediction if data is None else data.values[:, 0])}
     panels = [
         ("Prediction", prediction, values, label),
@@ -77,7 +76,7 @@ def variogram(table: pd.DataFrame, data: Observations) -> bytes:
         (axes.set_xlabel, "Distance", data.distance_unit),
         (axes.set_ylabel, "Semivariance", squared(data.names.unit)),
     ):
-        write(_plain(text + f" ({unit})" * bool(unit)), parse_math=False)
+        write(_plain(f"{text} ({unit})" if unit else text), parse_math=False)
     axes.legend(frameon=False)
     axes.grid(alpha=0.25)
     return _png(figure)

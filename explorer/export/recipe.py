@@ -38,6 +38,8 @@ PREDICT: dict[str, Any] = dict.fromkeys(("block", "threshold"), Real) | {
     "simulations": int,
     "seed": int,
 }
+_ENTRIES = {"data": list, "read": dict, "method": str, "settings": dict, "predict": dict}
+_ENTRIES |= {"tuning": dict}
 
 
 @dataclass(frozen=True)
@@ -57,16 +59,10 @@ class Recipe:
     def of(
         cls, data: list[str], read: Mapping[str, Any], method: Method, predict: Mapping[str, Any]
     ) -> "Recipe":
-        tuning = method.tuning
-        parts = [
-            _given(read),
-            method.key,
-            method.chosen(),
-            _given(predict),
-            tuning and asdict(tuning),
-        ]
+        tuning = method.tuning and asdict(method.tuning)
+        fields = [data, only_given(read), method.key, method.chosen(), only_given(predict), tuning]
         # Through JSON, so that a new recipe equals one that is loaded.
-        return cls(*json.loads(json.dumps([data, *parts])))
+        return cls(*json.loads(json.dumps(fields)))
 
     @classmethod
     def load(cls, content: bytes, origin: str) -> "Recipe":
@@ -83,16 +79,8 @@ class Recipe:
                 f"{origin} is of version {quoted(version)} and this program reads up to "
                 f"version {VERSION}; update the program."
             )
-        kinds = {
-            "data": list,
-            "read": dict,
-            "method": str,
-            "settings": dict,
-            "predict": dict,
-            "tuning": dict,
-        }
         usual: dict[str, Any] = {"data": [], "read": {}, "method": "auto", "settings": {}}
-        stored = usual | _checked(stored, kinds, origin)
+        stored = usual | _checked(stored, _ENTRIES, origin)
         stored |= {
             name: _checked(stored.get(name, {}), allowed, origin)
             for name, allowed in (("read", READ), ("predict", PREDICT))
@@ -137,20 +125,16 @@ class Recipe:
         return replace(self, data=list(map(move, self.data)), read=read, predict=self.predict | at)
 
     def encoded(self) -> bytes:
-        stored = {"format": FORMAT, "version": VERSION} | {
-            k: v for k, v in vars(self).items() if v is not None
-        }
-        return (json.dumps(stored, indent=2, ensure_ascii=False) + "\n").encode(
-            errors="backslashreplace"
-        )
+        entries = {name: value for name, value in vars(self).items() if value is not None}
+        stored = {"format": FORMAT, "version": VERSION} | entries
+        text = json.dumps(stored, indent=2, ensure_ascii=False) + "\n"
+        return text.encode(errors="backslashreplace")
 
 
-def _given(options: Mapping[str, Any]) -> dict[str, Any]:
-    return {
-        n: v
-        for n, v in options.items()
-        if v is not None and v is not False and v not in ((), [], {})
-    }
+def only_given(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Leave out the options that are None, False or empty. A zero stays."""
+    unset: tuple[object, ...] = (None, (), [], {})
+    return {name: v for name, v in options.items() if v is not False and v not in unset}
 
 
 def _checked(stored: dict[str, Any], kinds: Mapping[str, Any], origin: str) -> dict[str, Any]:
@@ -160,13 +144,9 @@ def _checked(stored: dict[str, Any], kinds: Mapping[str, Any], origin: str) -> d
             raise InputError(
                 f"{origin} has an entry {quoted(name)}, which is none of {listed(kinds, 20)}."
             )
-        inner = (
-            value.values()
-            if name in ("rasters", "slices") and isinstance(value, dict)
-            else value
-            if isinstance(value, list)
-            else ()
-        )
+        inner = value if isinstance(value, list) else []
+        if name in ("rasters", "slices") and isinstance(value, dict):
+            inner = list(value.values())
         each = Real if name in ("grid", "bounds") else str
         if value is not None and not (
             isinstance(value, kinds[name]) and all(isinstance(v, each) for v in inner)

@@ -12,7 +12,7 @@ from explorer.export.recipe import Recipe
 from explorer.methods.model import Model
 
 if TYPE_CHECKING:
-    from explorer.export.files import Result
+    from explorer.export.layers import Result
 
 
 @dataclass(frozen=True, eq=False)

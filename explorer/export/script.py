@@ -50,7 +50,7 @@ def encoded(recipe: Recipe, *, streamed: bool = False, tiled: bool = False) -> b
     if tiled:
         predict = {n: value for n, value in predict.items() if n not in ("simulations", "seed")}
     verb = "predict" if at else "tiles" if tiled else "map"
-    lines.append(_call(f"result = model.{verb}", ["sites"] * bool(at), predict))
+    lines.append(_call(f"result = model.{verb}", ["sites"] if at else [], predict))
     return "\n".join([_OPENING, *lines, _CLOSING]).encode()
 
 

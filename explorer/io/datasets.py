@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from explorer.core.notes import Note
 from explorer.core.runtime.cache import stages
 from explorer.io import simulated
 from explorer.io.resources import DATASETS
@@ -35,7 +36,8 @@ class Dataset:
             ("dataset", self.name),
             lambda: source() if callable(source) else pd.read_csv(DATASETS / source),
         )
-        notes = ("These data are simulated, not measured.",) if self.simulated else ()
+        text = "These data are simulated, not measured."
+        notes = (Note("simulated_data", text),) if self.simulated else ()
         return Table(frame, self.name, notes=notes, usual_value=self.value, usual_label=self.label)
 
 

@@ -102,12 +102,8 @@ def from_arrays(
     if values is None and sites.ndim == 2:
         sites, values = sites[:, :-1], sites[:, -1]
     values = _floats(values)
-    if (
-        sites.ndim != 2
-        or sites.shape[1] < 2
-        or values.shape[:1] != sites.shape[:1]
-        or values.ndim > 2
-    ):
+    one_for_each = values.ndim <= 2 and values.shape[:1] == sites.shape[:1]
+    if sites.ndim != 2 or sites.shape[1] < 2 or not one_for_each:
         raise InputError(
             f"Sites must have shape (n, d) with d ≥ 2 and values (n,) or (n, R), not "
             f"{sites.shape} and {values.shape}."

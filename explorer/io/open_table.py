@@ -9,6 +9,7 @@ import pandas as pd
 
 from explorer.core.data.observations import Observations
 from explorer.core.errors import InputError
+from explorer.core.notes import Note
 from explorer.core.wording import listed
 from explorer.io.formats.layout import File, Layout
 from explorer.io.options import sorted_options
@@ -29,7 +30,7 @@ class OpenTable:
     layout: Layout
     table: Table
     columns: Columns
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
     @classmethod
     def of(
@@ -43,9 +44,7 @@ class OpenTable:
     @classmethod
     def by_options(cls, source: Any, options: Mapping[str, Any]) -> "OpenTable":
         """By the options of `read`, as far as the page has them."""
-        if foreign := [
-            name for name in ("covariates", "footprint", "rasters") if options.get(name)
-        ]:
+        if foreign := [n for n in ("covariates", "footprint", "rasters") if options.get(n)]:
             raise InputError(
                 f"The page cannot use {listed(foreign)}; run these settings with krige."
             )
@@ -81,10 +80,9 @@ class OpenTable:
             return replace(self, columns=columns, notes=())
         same = columns.values == self.columns.values
         layout = self.layout if same else replace(self.layout, slices=())
+        geometry = columns.geometry if same else None
         return OpenTable.of(
-            self.source,
-            replace(columns, x=None, y=None, geometry=columns.geometry if same else None),
-            layout,
+            self.source, replace(columns, x=None, y=None, geometry=geometry), layout
         )
 
     def read(self) -> tuple[Observations, Preview]:
@@ -104,14 +102,8 @@ class OpenTable:
 
     def options(self) -> dict[str, Any]:
         """Those with which `read` does the same, and has no choice left to make."""
-        roles, choices = asdict(self.columns), self.table.choices
-        sliced = bool(self.table.variables)
-        part = {} if sliced else {name: labels[0] for name, labels in choices.items()}
-        slices = {name: labels[0] for name, labels in choices.items()} if sliced else {}
-        return (
-            {"value": roles.pop("values")[0]}
-            | roles
-            | asdict(self.layout)
-            | part
-            | {"slices": slices}
-        )
+        roles = asdict(self.columns)
+        options = {"value": roles.pop("values")[0]} | roles | asdict(self.layout)
+        taken = {name: labels[0] for name, labels in self.table.choices.items()}
+        # The choices are slices for a file of variables, and otherwise a sheet or a layer.
+        return options | ({"slices": taken} if self.table.variables else taken | {"slices": {}})

@@ -76,6 +76,8 @@ class Rules:
             if parsed.notes:
                 raise NotStreamable(
                     f"{quoted(name)} of {table.origin} is not in degrees east or north"
+                    if name in self.columns.xy
+                    else f"{quoted(name)} of {table.origin} may hold detection limits"
                 )
         return sifted
 
@@ -83,7 +85,7 @@ class Rules:
         """The batch without its far rows, and their sites."""
         if self.fence is None:
             return sifted, np.empty((0, 2))
-        sites = sifted.stacked((str(self.columns.x), str(self.columns.y)))
+        sites = sifted.stacked(self.columns.xy)
         far, whole = self.fence.outside(sites), sifted.whole.copy()
         whole[whole] = ~far
         return replace(sifted, whole=whole), sites[far]
@@ -111,11 +113,11 @@ class Survey:
         return self.tally.whole - self.far
 
 
-def survey(rules: Rules, stored: Stored) -> Survey:
+def summarise(rules: Rules, stored: Stored) -> Survey:
     found = []
     for sifted in rules.batches(stored):
         spreads = {name: Spread.of(own.values) for name, own in sifted.parsed.items()}
-        x, y = sifted.columns((str(rules.columns.x), str(rules.columns.y)))
+        x, y = sifted.columns(rules.columns.xy)
         seen, far = witnesses(x, y, _WITNESS_BLOCKS), rules.fenced(sifted)[1]
         found.append(Survey(sifted.tally, spreads, (seen,), len(far), _some(far)))
     return reduce(add, found)

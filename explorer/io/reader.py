@@ -12,13 +12,14 @@ from explorer.core.data.observations import Observations
 from explorer.core.data.raster import Raster
 from explorer.core.errors import InputError
 from explorer.core.geometry import crs as systems
+from explorer.core.notes import Note
 from explorer.core.wording import counted, quoted
 from explorer.io import memory
 from explorer.io.options import sorted_options
 from explorer.io.sources import is_stored, open_table
 from explorer.io.tables import class_covariates
 from explorer.io.tables.assembly import to_observations
-from explorer.io.tables.columns import complete
+from explorer.io.tables.columns import ValueNotChosen, complete
 from explorer.io.tables.far_rows import without_far_rows
 from explorer.io.tables.row_selection import SelectedRows
 
@@ -44,22 +45,77 @@ def read(
     slices: Mapping[str, object] | None = None,
     **layout: Any,
 ) -> Observations:
-    """Observations from a path or several, a bundled name, a DataFrame, an xarray object or arrays.
+    """Read observations from files, a bundled data set, a table, an xarray object or arrays.
 
-    Arrays come as `read(sites, values)`, of shapes (n, d) and (n,) or (n, R), or as one array with
-    the value last. `x`, `y` and `value` name columns and are guessed if left out; several value
-    columns are realisations of one field. `error` is a standard deviation for each row, as a column
-    or an array. `footprint` is the side of the square that each row averages over (km on the
-    sphere), as a column or a number. `geometry` is "plane" or "sphere", and `crs` the coordinates'
-    system, such as "EPSG:32633". `rasters` maps covariates to files that have them everywhere.
+    Columns that are not named are guessed. Whatever was guessed, skipped or dropped is said in
+    the result's `notes`.
 
-    `where` keeps the rows that meet conditions such as "qc=0". Codes such as −9999 that stand apart
-    count as missing, unless `keep_fill_values`, and a row far from all the others is left out,
-    unless `keep_far_rows`. Cells such as "<0.5" are refused, unless `censored` is "drop", "half" or
-    "limit". `time` and `slices` pick one slice of a NetCDF variable. `sheet`, `layer`, `header`,
-    `separator`, `decimal` and `encoding` settle what a file leaves in doubt.
+    Parameters
+    ----------
+    source : path, list of paths, str, DataFrame, mapping, xarray object or array
+        A file, several of one layout, a pattern such as "day/*.nc", or a bundled name such as
+        "stations". An array holds the sites (n, d), and without `values` the value as its last
+        column.
+    values : array of shape (n,) or (n, R), optional
+        The values, if `source` is an array of sites.
+    x, y : str, optional
+        The columns of coordinates: longitude and latitude, or easting and northing.
+    value : str or list of str, optional
+        The column, variable or band of measurements. Several are realisations of one field.
+    error : str or array, optional
+        Each row's standard deviation: a column, an array, or one number for all.
+    covariates : str or list of str, optional
+        Columns to add to the trend. A column of words holds classes.
+    footprint : str or float, optional
+        The side of the square that each row averages over (km on the sphere): a column or a number.
+    geometry : {"plane", "sphere"}, optional
+        By default the sphere for longitudes and latitudes.
+    keep_fill_values : bool, default False
+        Take codes such as -9999 for data, and not for missing values.
+    keep_far_rows : bool, default False
+        Keep a row that lies far from all the others.
+    crs : str or int, optional
+        The system that the coordinates are in, such as "EPSG:32633". Nothing is reprojected.
+    where : str or list of str, optional
+        Conditions that a row must meet, such as "qc=0,1", "depth<200" or "time=2020-03-18".
+    censored : {"drop", "half", "limit"}, optional
+        Drop results such as "<0.5", or take half the limit, or the limit. By default they are
+        refused.
+    rasters : dict, optional
+        For each covariate's name, a GeoTIFF or NetCDF grid that has it on the whole map.
+    time : str or int, optional
+        The slice of a NetCDF variable to read: a date, or a position from 0.
+    slices : dict, optional
+        The same for other dimensions, such as {"depth": 10}.
+    sheet, layer : str, optional
+        The sheet of a workbook; the layer of a GeoPackage, GPX or KML file.
+    header : int, optional
+        The number of the line that names the columns, from 1, or 0 for none.
+    separator : {"comma", "semicolon", "tab", "bar", "space"}, optional
+        What is between the cells of a text file.
+    decimal : {"point", "comma"}, optional
+        The decimal mark.
+    encoding : str, optional
+        The encoding of text that is not Unicode, such as "cp1251".
 
-    What was guessed or dropped is in the result's `notes`.
+    Returns
+    -------
+    Observations
+        The `sites` (n, d) and `values` (n, R), with their `names`, `geometry` and `notes`.
+
+    Raises
+    ------
+    InputError
+        If the data cannot be read with certainty. The message names the option that settles it.
+
+    Examples
+    --------
+    >>> import explorer
+    >>> explorer.read("stations").names.value
+    'temp_C'
+    >>> table = {"x": [0.0, 4.0, 2.0], "y": [0.0, 1.0, 3.0], "Cu": ["12", "<1", "7"]}
+    >>> explorer.read(table, censored="half").values.ravel().tolist()
+    [12.0, 0.5, 7.0]
     """
     roles = {"x": x, "y": y, "value": value, "error": error, "covariates": covariates}
     place = {"footprint": footprint, "geometry": geometry, "crs": crs}
@@ -86,12 +142,10 @@ def read(
         columns = replace(columns, error=name)
     # A raster's covariate is measured at the sites if the table has it, and else looked up.
     own = {name.casefold(): name for name in table.names}
-    listed_too = [own[n.casefold()] for n in rasters or {} if n.casefold() in own]
-    named = [
-        name for name in columns.covariates if name not in (rasters or {}) or name in listed_too
-    ]
+    in_table = [own[n.casefold()] for n in rasters or {} if n.casefold() in own]
+    named = [name for name in columns.covariates if name not in (rasters or {}) or name in in_table]
     columns, notes = complete(
-        table, replace(columns, covariates=tuple(dict.fromkeys(named + listed_too)))
+        table, replace(columns, covariates=tuple(dict.fromkeys(named + in_table)))
     )
     table, columns, classes = class_covariates.numbered(table, columns)
     sifted = SelectedRows.of(table, columns, further)
@@ -107,9 +161,7 @@ def _with_raster(data: Observations, name: str, source: Any) -> Observations:
     """With one more covariate that is known wherever the raster has values."""
     try:
         cells = read(source)
-    except InputError as problem:
-        if "--value" not in str(problem):
-            raise
+    except ValueNotChosen:
         cells = read(source, value=name)
     if cells.grid is None:
         raise InputError(
@@ -131,15 +183,12 @@ def _with_raster(data: Observations, name: str, source: Any) -> Observations:
         raise InputError(
             f"The raster of {quoted(name)} covers none of the data; check its place and --crs."
         )
-    notes = [f"Took {quoted(name)} at the data's sites from its raster."]
-    notes += [f"Dropped {counted(int((~known).sum()), 'row')} that the raster does not cover."] * (
-        not known.all()
-    )
+    text = f"Took {quoted(name)} at the data's sites from its raster."
+    notes = [Note("covariate_from_raster", text)]
+    if not known.all():
+        dropped = counted(int((~known).sum()), "row")
+        notes.append(Note("rows_off_raster", f"Dropped {dropped} that the raster does not cover."))
     data, earlier = data.take(known), [] if data.covariates is None else [data.covariates[known]]
     names = replace(data.names, covariates=(*data.names.covariates, name))
-    return replace(
-        data,
-        covariates=np.column_stack([*earlier, column[known]]),
-        names=names,
-        notes=(*data.notes, *notes),
-    )
+    covariates = np.column_stack([*earlier, column[known]])
+    return replace(data, covariates=covariates, names=names).noted(*notes)

@@ -7,6 +7,7 @@ from explorer.core.data.observations import Observations
 from explorer.core.data.stream import Source
 from explorer.core.errors import InputError
 from explorer.core.geometry import crs
+from explorer.core.notes import Note
 from explorer.core.wording import listed, quoted
 from explorer.io.sources import open_table
 from explorer.io.tables.columns import Columns, geometry_of, guess_geometry, with_coordinates
@@ -15,8 +16,35 @@ from explorer.io.values.fill_values import Spread
 
 
 def read_sites(source: object, data: Source) -> pd.DataFrame:
-    """A file of sites as the table that `predict` takes for these observations. Notes on how it
-    was read are in `attrs["notes"]`."""
+    """Read the sites to predict at, as the table that a model's `predict` takes.
+
+    Parameters
+    ----------
+    source : path, DataFrame or mapping
+        A table or a GIS file, in the coordinate system of the data. Its coordinates are found by
+        the data's names for them, or else guessed as `read` does.
+    data : Observations or Stream
+        The data to which the model is fitted.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each site, in order: the coordinates under the data's names, and those of the
+        data's covariates and errors that the table has. `attrs["notes"]` says how it was read.
+
+    Raises
+    ------
+    InputError
+        If the coordinates cannot be found, or are in another system than the data's.
+
+    Examples
+    --------
+    >>> import explorer
+    >>> data = explorer.read({"lon": [10.0, 11.0], "lat": [50.0, 51.0], "t": [3.0, 4.0]})
+    >>> explorer.read_sites({"Latitude": [50.5], "Longitude": [10.2]}, data)
+        lon   lat
+    0  10.2  50.5
+    """
     data = data.sample
     table, names = open_table(source, lenient=True), data.names
     present = {name.casefold() for name in (*table.names, *table.variables)}
@@ -31,7 +59,8 @@ def read_sites(source: object, data: Source) -> pd.DataFrame:
     found, notes = list(names.coordinates), list(table.notes)
     if not present.issuperset(name.casefold() for name in found):
         found = _guessed(table, data)
-        notes.append(f"Read {listed(map(quoted, found))} as the coordinates of the sites.")
+        text = f"Read {listed(map(quoted, found))} as the coordinates of the sites."
+        notes.append(Note("site_columns", text))
     pairs = zip(names.coordinates, found, "xy", strict=True)
     columns = {name: table.numbers(column, axis) for name, column, axis in pairs}
     for name in extra:
@@ -60,4 +89,4 @@ def _guessed(table: Table, data: Observations) -> list[str]:
             f"{table.origin} needs the columns {listed(map(quoted, wanted))}, as in the data; "
             f"it has {listed(map(quoted, table.names))}."
         )
-    return [str(guess.x), str(guess.y)]
+    return list(guess.xy)

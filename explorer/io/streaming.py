@@ -14,21 +14,14 @@ from explorer.core.data import stream as streams
 from explorer.core.data.stream import Stream
 from explorer.core.errors import InputError
 from explorer.core.geometry.spaces import GEOMETRIES
+from explorer.core.notes import Note
 from explorer.core.runtime.tasks import map_tasks
 from explorer.core.wording import quoted
-from explorer.io import formats
+from explorer.io import formats, passes
 from explorer.io.datasets import BUNDLED
 from explorer.io.formats.layout import File
 from explorer.io.options import sorted_options
-from explorer.io.passes import (
-    NotStreamable,
-    Rules,
-    Stored,
-    Survey,
-    observations_of,
-    survey,
-    used_batches,
-)
+from explorer.io.passes import NotStreamable, Rules, Stored, Survey
 from explorer.io.sources import check_distinct, expanded, is_stored, paths_of, unreadable
 from explorer.io.tables.assembly import assembled
 from explorer.io.tables.columns import Columns, complete
@@ -40,9 +33,44 @@ from explorer.io.values.sexagesimal import minutes_and_seconds
 
 
 def stream(source: Any, **options: Any) -> Stream:
-    """Observations in Parquet or NetCDF files that may be larger than memory, for `fit` with `FRK`.
+    """Open Parquet or NetCDF files that may be larger than memory, for `fit` with `FRK`.
 
-    Takes the paths and the options of `read`, but for `rasters`. The columns must hold numbers.
+    The files are read in batches: once now, to count and check the rows, and again by the fit.
+
+    Parameters
+    ----------
+    source : path or list of paths
+        A file, several of one layout, or a pattern such as "day/*.parquet".
+    x, y, value : str, optional
+        The columns or variables of the coordinates and the value, which must hold numbers.
+    error : str, optional
+        The column of each row's standard deviation.
+    covariates : str or list of str, optional
+        Columns of numbers to add to the trend.
+    where : str or list of str, optional
+        Conditions that a row must meet, such as "qc=0".
+    footprint, geometry, crs, time, slices, censored, keep_fill_values, keep_far_rows : optional
+        As for `read`.
+
+    Returns
+    -------
+    Stream
+        The observations, for `fit`. `len` gives their number, and `sample` some of them, with the
+        names and the notes.
+
+    Raises
+    ------
+    InputError
+        If the data cannot be read, or can only be read whole, as text files and text columns can.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import explorer
+    >>> table = pd.DataFrame({"x": [0.0, 4.0, 2.0], "y": [0.0, 1.0, 3.0], "t": [12.0, 9.0, 7.0]})
+    >>> table.to_parquet("survey.parquet")
+    >>> len(explorer.stream("survey.parquet", where="t>8"))
+    2
     """
     return Pieces.of(source, options).stream()
 
@@ -54,7 +82,7 @@ class Pieces:
     stored: Sequence[Stored]
     head: Table
     columns: Columns
-    notes: Sequence[str]
+    notes: Sequence[Note]
 
     @classmethod
     def of(cls, source: Any, options: Mapping[str, Any]) -> "Pieces":
@@ -109,12 +137,12 @@ class Pieces:
         ends = np.array([spreads[name].low, spreads[name].high])
         notes += on_direction(self.head, name, unit_of(name, self.head), ends)
         used = [stored for stored, s in zip(self.stored, surveys, strict=True) if s.used]
-        first = next(used_batches(rules, used[0]))
+        first = next(passes.used_batches(rules, used[0]))
         like = assembled(self.head, self.columns, first, notes).take(slice(0))
         # On the plane, a grid across a seam of longitude would fall in two.
         if like.geometry.name != (self.head.geometry or "plane"):
             like = replace(like, grid=None)
-        return Stream([partial(observations_of, rules, like, s) for s in used], total.used)
+        return Stream([partial(passes.observations_of, rules, like, s) for s in used], total.used)
 
     def _with_fence(self, rules: Rules, surveys: list[Survey]) -> tuple[Rules, list[Survey]]:
         """The witnesses suggest a fence. A pass then shows whether too many sites lie outside
@@ -134,7 +162,7 @@ class Pieces:
         return replace(rules, fence=fence), self._surveys(replace(rules, fence=fence))
 
     def _surveys(self, rules: Rules) -> list[Survey]:
-        return list(map_tasks(survey, rules, self.stored, "Reading"))
+        return list(map_tasks(passes.summarise, rules, self.stored, "Reading"))
 
 
 def _head(table: Table) -> Table:

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 def map_rows(dataset: "xr.Dataset") -> pd.DataFrame:
     """A map as a row for each cell: x, y, then its variables."""
     y, x = dataset["se"].dims[:2]
-    more = ["realisation"] * ("realisation" in dataset.dims)
+    more = ["realisation"] if "realisation" in dataset.dims else []
     table = dataset.to_dataframe(dim_order=[y, x, *more]).reset_index()
     return table[[x, y, *more, *dataset.data_vars]]
 

@@ -8,8 +8,17 @@ from dataclasses import replace
 from functools import partial
 
 from explorer.core.errors import InputError
-from explorer.io.formats import delimited, geojson, geotiff, netcdf, packing, parquet, sheets
-from explorer.io.formats import text as text_tables
+from explorer.io.formats import (
+    delimited,
+    geojson,
+    geotiff,
+    instruments,
+    netcdf,
+    packing,
+    parquet,
+    sheets,
+)
+from explorer.io.formats.delimited.size import check_lines, without_blank_stretches
 from explorer.io.formats.gis import grids, layers, vector
 from explorer.io.formats.gis.projection import from_prj
 from explorer.io.formats.gis.shape_column import with_shape_column
@@ -71,7 +80,12 @@ def _parse(file: File, layout: Layout, wanted: Columns, lenient: bool) -> Table:
         layout.only(file.origin, "GeoJSON", "decimal", "encoding")
         return delimited.with_decimal(geojson.parse(text, file.origin), layout)
     layout.only(file.origin, "text", "separator", "decimal", "encoding", "header")
-    table = text_tables.parse(text, file.origin, layout)
+    check_lines(text, file.origin)
+    if layout.header is None:
+        text = without_blank_stretches(text)
+    table = instruments.parse(text, file.origin, layout) or delimited.parse(
+        text, file.origin, layout
+    )
     return replace(table, notes=(*notes, *table.notes))
 
 

@@ -19,20 +19,16 @@ def parse(text: bytes, origin: str) -> Table:
     except (ValueError, RecursionError) as problem:
         raise InputError(f"{origin} is not valid JSON ({problem}); export it again.") from None
     if document.get("type") not in ("FeatureCollection", "Feature"):
-        cure = (
-            "open it with --settings"
-            if "version" in document
-            else "export the points as GeoJSON or CSV"
-        )
+        cure = "export the points as GeoJSON or CSV"
+        if "version" in document:
+            cure = "open it with --settings"
         raise InputError(f"{origin} is JSON, but no GeoJSON features; {cure}.")
     try:
         features = document.get("features", [document])
-        points = np.array(
-            [_point(f.get("geometry"), k, origin) for k, f in enumerate(features, 1)], float
-        )
-        frame = pd.DataFrame(
-            [f.get("properties") or {} for f in features], index=range(len(features))
-        )
+        shapes = [feature.get("geometry") for feature in features]
+        points = np.array([_point(shape, k, origin) for k, shape in enumerate(shapes, 1)], float)
+        properties = [feature.get("properties") or {} for feature in features]
+        frame = pd.DataFrame(properties, index=range(len(features)))
         # RFC 7946 allows only WGS 84, but older files name their system.
         named = document["crs"]["properties"]["name"] if document.get("crs") else None
     except InputError:
@@ -44,14 +40,11 @@ def parse(text: bytes, origin: str) -> Table:
     if not len(points):
         raise InputError(f"{origin} has no features.")
     for name in frame.columns[frame.dtypes == "object"]:
-        frame[name] = frame[name].map(
-            lambda cell: str(cell) if isinstance(cell, list | dict) else cell
-        )
+        frame[name] = frame[name].map(lambda c: str(c) if isinstance(c, list | dict) else c)
     if np.isfinite(points[:, 2]).any() and "z" not in frame:
         frame["z"] = points[:, 2]
-    return with_points(
-        frame, points[:, :2], Reference.of(named) if named else None, origin, degrees=not named
-    )
+    reference = Reference.of(named) if named else None
+    return with_points(frame, points[:, :2], reference, origin, degrees=not named)
 
 
 def _point(shape: Any, number: int, origin: str) -> list[float]:

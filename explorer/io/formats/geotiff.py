@@ -34,11 +34,10 @@ def parse(file: File, wanted: Columns, *, lenient: bool) -> Table:
             warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
             if isinstance(file.content, bytes):
                 memory = stack.enter_context(rasterio.MemoryFile(file.content))
-                return _table(
-                    stack.enter_context(memory.open(driver="GTiff")), file, wanted, lenient
-                )
-            raster = stack.enter_context(rasterio.open(file.content.resolve(), driver="GTiff"))
-            return _table(raster, file, wanted, lenient)
+                raster = memory.open(driver="GTiff")
+            else:
+                raster = rasterio.open(file.content.resolve(), driver="GTiff")
+            return _table(stack.enter_context(raster), file, wanted, lenient)
     except rasterio.errors.RasterioError:
         raise InputError(
             f"{file.origin} is a damaged TIFF file; fetch or write it again."
@@ -64,9 +63,11 @@ def _table(raster: Any, file: File, wanted: Columns, lenient: bool) -> Table:
         (x, y), grid, crs = true_degrees(x, y, reference), None, None
         notes.append(ROTATED_NOTE)
     elif grid is None:
-        notes.append("The raster is rotated, so the map has a north-up grid of its own.")
+        text = "The raster is rotated, so the map has a north-up grid of its own."
+        notes.append(Note("raster_rotated", text))
     if t.is_identity:
-        notes.append("The TIFF has no place on a map, so x and y count its columns and rows.")
+        text = "The TIFF has no place on a map, so x and y count its columns and rows."
+        notes.append(Note("tiff_not_placed", text))
     columns, units = {axes[0]: x, axes[1]: y}, dict[str, str]()
     for name in bands:
         k = names.index(name)
@@ -109,7 +110,7 @@ def _grid(raster: Any) -> Grid | None:
     return Grid(Bounds(xs[0], ys[0], xs[1], ys[1]), raster.width, raster.height)
 
 
-def _packing(raster: Any, k: int, name: str) -> tuple[float, float, list[str]]:
+def _packing(raster: Any, k: int, name: str) -> tuple[float, float, list[Note]]:
     """Return the scale and offset of the band `k`, and notes. A TIFF that was converted from NetCDF
     or HDF may have them only as tags, which GDAL does not apply."""
     own = raster.scales[k], raster.offsets[k]

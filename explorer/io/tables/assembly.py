@@ -12,7 +12,8 @@ from explorer.core.errors import InputError
 from explorer.core.geometry import crs as systems
 from explorer.core.geometry.proximity import OFF_GRID
 from explorer.core.geometry.spaces import GEOMETRIES
-from explorer.core.wording import REPEATED_SITE, counted, quoted
+from explorer.core.notes import Note
+from explorer.core.wording import counted, quoted
 from explorer.io.tables.columns import Columns, guess_geometry
 from explorer.io.tables.doubts import on_direction
 from explorer.io.tables.headings import unit_of
@@ -25,12 +26,12 @@ def to_observations(
     table: Table,
     columns: Columns,
     sifted: SelectedRows,
-    notes: Sequence[str] = (),
+    notes: Sequence[Note] = (),
     further: tuple[str, ...] = (),
 ) -> Observations:
     """Repeats are counted meanwhile, which for a large file takes a fifth as long as parsing it."""
     with ThreadPoolExecutor(1) as aside:
-        repeats = aside.submit(_repeats, sifted.columns((str(columns.x), str(columns.y), *further)))
+        repeats = aside.submit(_repeats, sifted.columns((*columns.xy, *further)))
         data = assembled(table, columns, sifted, notes, further)
         found = on_direction(table, data.names.value, data.names.unit, data.values)
         if not further:
@@ -38,7 +39,8 @@ def to_observations(
             used[used] = sifted.whole
             found += on_pooling(table, columns, used, data.sites)
     if repeats.result():
-        found.append(f"Found {counted(repeats.result(), 'row')} {REPEATED_SITE}")
+        text = f"Found {counted(repeats.result(), 'row')} at a repeated site."
+        found.append(Note("repeated_sites", text))
     return data.noted(*found)
 
 
@@ -46,7 +48,7 @@ def arrays_of(
     sifted: SelectedRows, columns: Columns, further: tuple[str, ...] = ()
 ) -> dict[str, Any]:
     """The numbers of `Observations`, by the names of its fields."""
-    sites, footprint = sifted.stacked((str(columns.x), str(columns.y), *further)), columns.footprint
+    sites, footprint = sifted.stacked((*columns.xy, *further)), columns.footprint
     sides: Floats | None
     if isinstance(footprint, str):
         sides = sifted.stacked((footprint,))[:, 0]
@@ -65,10 +67,10 @@ def assembled(
     table: Table,
     columns: Columns,
     sifted: SelectedRows,
-    notes: Sequence[str],
+    notes: Sequence[Note],
     further: tuple[str, ...] = (),
 ) -> Observations:
-    coordinates = (str(columns.x), str(columns.y), *further)
+    coordinates = (*columns.xy, *further)
     if clash := [name for name in coordinates if name in RESULT_COLUMNS]:
         raise InputError(
             f"The results have a column {quoted(clash[0])} too; rename the coordinate."
@@ -121,7 +123,7 @@ def _repeats(axes: Sequence[Floats]) -> int:
 
 
 def _reference(
-    own: str | None, columns: Columns, sites: Floats, notes: list[str]
+    own: str | None, columns: Columns, sites: Floats, notes: list[Note]
 ) -> systems.Reference | None:
     """The user's system, or else the file's `own`."""
     if not (columns.crs or own):
@@ -135,7 +137,6 @@ def _reference(
                 "what the coordinates are in, not what to project them to; leave it out."
             )
     if systems.differ(own, reference.wkt):
-        notes.append(
-            f"Took the coordinates for {quoted(reference.name)}, though the file says otherwise."
-        )
+        text = f"Took the coordinates for {quoted(reference.name)}, though the file says otherwise."
+        notes.append(Note("crs_overruled", text))
     return reference

@@ -7,6 +7,7 @@ import numpy as np
 from explorer.core.data.classes import Classes, label_of
 from explorer.core.data.observations import Observations
 from explorer.core.errors import InputError
+from explorer.core.notes import Note
 from explorer.core.wording import listed, quoted
 from explorer.io.tables.columns import Columns
 from explorer.io.tables.table import Table
@@ -62,10 +63,11 @@ def expanded(data: Observations, found: dict[str, Classes]) -> Observations:
         names += classes.terms
         blocks.append(classes.indicators(cells))
         kept.append(classes)
-        notes.append(
+        text = (
             f"Took {quoted(classes.column)} for classes "
             f"({listed(map(quoted, classes.labels), 6)}), each with a mean of its own."
         )
+        notes.append(Note("class_covariate", text))
     return replace(
         data,
         covariates=np.column_stack(blocks) if names else None,

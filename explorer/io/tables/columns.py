@@ -1,34 +1,26 @@
 """Which column is which."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from explorer.core.errors import InputError
 from explorer.core.geometry.crs import Reference
 from explorer.core.geometry.spaces import GEOMETRIES
+from explorer.core.notes import Note
 from explorer.core.wording import listed, quoted
+from explorer.io.tables import headings
 from explorer.io.tables.doubts import on_degrees, on_northing_first
 from explorer.io.tables.filters import Condition
-from explorer.io.tables.headings import (
-    EAST,
-    LABEL,
-    LABEL_ALONE,
-    LATITUDE,
-    LONGITUDE,
-    NORTH,
-    VALUE,
-    called,
-    compass_side,
-    is_error,
-    is_place_or_time,
-    paired_by_compass,
-    paired_by_letter,
-    words_of,
-)
+from explorer.io.tables.headings import LABEL, LATITUDE, LONGITUDE, VALUE, called, words_of
 from explorer.io.tables.table import Table
 from explorer.io.values.cells import CENSORED
 from explorer.io.values.sexagesimal import minutes_and_seconds
+
+
+class ValueNotChosen(InputError):
+    """The data do not show which column or variable is the value."""
 
 
 @dataclass(frozen=True)
@@ -56,6 +48,11 @@ class Columns:
                 f"censored must be one of {listed(CENSORED)}, not {quoted(self.censored)}."
             )
 
+    @property
+    def xy(self) -> tuple[str, str]:
+        """The names of the coordinates, once both are known."""
+        return str(self.x), str(self.y)
+
     def needed(self) -> list[str]:
         """Every column that has a role, or that a filter looks at."""
         return [*self.names(), *(Condition.of(text).column for text in self.where)]
@@ -66,18 +63,18 @@ class Columns:
         return [name for name in roles if isinstance(name, str)]
 
 
-def complete(table: Table, given: Columns) -> tuple[Columns, list[str]]:
+def complete(table: Table, given: Columns) -> tuple[Columns, list[Note]]:
     """Fill in the roles that were not given, with a note on each guess. Doubt is an error."""
     columns = with_coordinates(table, _spelled_as_in(table, given))
     if not columns.values:
         candidates = value_candidates(table, columns)
         if not candidates:
-            raise InputError(
+            raise ValueNotChosen(
                 f"{table.origin} has no obvious column of values among "
                 f"{listed(map(quoted, table.names))}; name one with --value."
             )
         if len(candidates) > 1:
-            raise InputError(
+            raise ValueNotChosen(
                 f"{table.origin} has several columns that could be the value "
                 f"({listed(map(quoted, candidates))}); choose one with --value."
             )
@@ -91,14 +88,15 @@ def complete(table: Table, given: Columns) -> tuple[Columns, list[str]]:
     notes = []
     if not (given.x and given.y and given.values and given.geometry):
         axes = ("longitude", "latitude") if columns.geometry == "sphere" else ("x", "y")
-        notes.append(
+        text = (
             f"Read {quoted(columns.x)} as {axes[0]} and {quoted(columns.y)} as {axes[1]} on the "
             f"{columns.geometry}, and {listed(map(quoted, columns.values))} as the value."
         )
+        notes.append(Note("columns_read", text))
     return columns, [*notes, *_doubts(table, given, columns)]
 
 
-def best_guess(table: Table, given: Columns) -> tuple[Columns, list[str]]:
+def best_guess(table: Table, given: Columns) -> tuple[Columns, list[Note]]:
     """Like `complete`, but in doubt take the first candidate, for a form that can be corrected."""
     columns, notes = _spelled_as_in(table, given), []
     try:
@@ -106,10 +104,11 @@ def best_guess(table: Table, given: Columns) -> tuple[Columns, list[str]]:
     except InputError:
         free = [name for name in table.numeric if name not in columns.names()]
         free.sort(key=lambda name: _is_label(table, name))
-        if len(free) < (not columns.x) + (not columns.y):
+        if len(free) < sum(1 for name in (columns.x, columns.y) if not name):
             raise
         columns = replace(columns, x=columns.x or free.pop(0), y=columns.y or free.pop(0))
-        notes.append("The names do not show which columns are coordinates; check the guess.")
+        text = "The names do not show which columns are coordinates; check the guess."
+        notes.append(Note("coordinates_guessed", text))
     if not columns.values:
         spare = [name for name in table.numeric if name not in columns.names()]
         candidates = value_candidates(table, columns) or spare
@@ -117,19 +116,19 @@ def best_guess(table: Table, given: Columns) -> tuple[Columns, list[str]]:
             raise InputError(f"{table.origin} needs a column of numbers besides the coordinates.")
         columns = replace(columns, values=(candidates[0],))
         if len(candidates) > 1:
-            notes.append(
-                f"{listed(map(quoted, candidates))} could each be the value; this shows the first."
-            )
+            notes.append(_on_several_values(candidates))
     columns = replace(columns, geometry=geometry_of(table, columns))
     return columns, [*notes, *_doubts(table, given, columns)]
 
 
-def _doubts(table: Table, given: Columns, columns: Columns) -> list[str]:
+def _doubts(table: Table, given: Columns, columns: Columns) -> list[Note]:
     """Notes on coordinates on a plane whose order, or whose geometry, was only a default."""
-    x, y, notes = str(columns.x), str(columns.y), []
+    (x, y), notes = columns.xy, list[Note]()
     if columns.geometry != "plane":
         return []
-    if not (given.x or table.coordinates or named_coordinates([x, y]) or compass_side(x)[0]):
+    if not (
+        given.x or table.coordinates or named_coordinates([x, y]) or headings.compass_side(x)[0]
+    ):
         notes += on_northing_first(table, x, y)
     if not (given.geometry or given.crs or (table.crs and (x, y) == table.coordinates)):
         notes += on_degrees(table, x, y)
@@ -150,14 +149,14 @@ def with_coordinates(table: Table, given: Columns) -> Columns:
         return replace(given, x=easts[0], y=norths[0])
     if not (given.x or given.y):
         plain = [name for name in free if name in table.numeric and not _is_label(table, name)]
-        hinted = called(free, LONGITUDE | LATITUDE | EAST | NORTH)
+        hinted = called(free, headings.COORDINATE)
         no_others = len(plain) == (2 if given.values else 3) and not hinted
-        if pair := paired_by_compass(free, only_grids=True):
+        if pair := headings.paired_by_compass(free, only_grids=True):
             return replace(given, x=pair[0], y=pair[1])
         if no_others:
-            if pair := paired_by_compass(plain, only_grids=False):
+            if pair := headings.paired_by_compass(plain, only_grids=False):
                 return replace(given, x=pair[0], y=pair[1])
-            first, second = (compass_side(name)[0] for name in plain[:2])
+            first, second = (headings.compass_side(name)[0] for name in plain[:2])
             if first != "north" and second != "east":
                 return replace(given, x=plain[0], y=plain[1])
     raise InputError(
@@ -172,13 +171,13 @@ def named_coordinates(
     """The two columns whose names show them to be the coordinates. Either may be known."""
     parts = minutes_and_seconds(names)
     names = [name for name in names if name not in parts] if len(parts) < len(names) - 1 else names
-    for east, north in ((LONGITUDE, LATITUDE), (EAST, NORTH)):
+    for east, north in ((LONGITUDE, LATITUDE), (headings.EAST, headings.NORTH)):
         xs = [x] if x else called(names, east)
         ys = [y] if y else called(names, north)
         if len(xs) == len(ys) == 1 and xs != ys:
             return xs[0], ys[0]
-    hinted = x or y or called(names, LONGITUDE | LATITUDE | EAST | NORTH)
-    return None if hinted else paired_by_letter(names)
+    hinted = x or y or called(names, headings.COORDINATE)
+    return None if hinted else headings.paired_by_letter(names)
 
 
 def value_candidates(table: Table, columns: Columns) -> list[str]:
@@ -191,7 +190,7 @@ def value_candidates(table: Table, columns: Columns) -> list[str]:
     free = [name for name in free if not _is_label(table, name) and name not in lettered]
     if named := [name for name in free if name.lower() in VALUE]:
         return named
-    likely = _likely([name for name in free if not is_place_or_time(name)])
+    likely = _likely([name for name in free if not headings.is_place_or_time(name)])
     if len(likely) < 2:
         return likely
     return sorted(likely, key=lambda name: not _varies(table, name))
@@ -203,25 +202,31 @@ def _varies(table: Table, name: str) -> bool:
 
 
 def _likely(names: list[str]) -> list[str]:
-    return [name for name in names if not is_error(name)] or names
+    return [name for name in names if not headings.is_error(name)] or names
 
 
 def chosen_variable(
     names: list[str], wanted: Columns, origin: str, lenient: bool
-) -> tuple[str, list[str]]:
+) -> tuple[str, list[Note]]:
     """The one to load as the value, of a format's variables or bands, and any note on that."""
     if wanted.values:
         return wanted.values[0], []
     free = [name for name in names if name not in wanted.names()] or names
     likely = _likely([n for n in free if not LABEL & set(words_of(n))] or free)
     likely = [name for name in likely if name.lower() in ("prediction", *VALUE)] or likely
-    if len(likely) > 1 and not lenient:
-        raise InputError(
+    if len(likely) == 1:
+        return likely[0], []
+    if not lenient:
+        raise ValueNotChosen(
             f"{origin} has several variables that could be the value "
             f"({listed(map(quoted, likely), 30)}); choose one with --value."
         )
-    note = f"{listed(map(quoted, likely))} could each be the value; this shows the first."
-    return likely[0], [note] * (len(likely) > 1)
+    return likely[0], [_on_several_values(likely)]
+
+
+def _on_several_values(names: list[str]) -> Note:
+    text = f"{listed(map(quoted, names))} could each be the value; this shows the first."
+    return Note("several_values", text)
 
 
 def geometry_of(table: Table, columns: Columns) -> str:
@@ -256,10 +261,9 @@ def guess_geometry(columns: Columns) -> str:
 
 
 def _spelled_as_in(table: Table, given: Columns) -> Columns:
-    def find(name: str | None) -> str | None:
-        return None if name is None else table.find(name)
+    def find(name: Any) -> Any:
+        return table.find(name) if isinstance(name, str) else name
 
-    footprint = given.footprint
     return replace(
         given,
         x=find(given.x),
@@ -267,7 +271,7 @@ def _spelled_as_in(table: Table, given: Columns) -> Columns:
         values=tuple(map(table.find, given.values)),
         error=find(given.error),
         covariates=tuple(map(table.find, given.covariates)),
-        footprint=table.find(footprint) if isinstance(footprint, str) else footprint,
+        footprint=find(given.footprint),
     )
 
 
@@ -276,7 +280,7 @@ def _is_label(table: Table, name: str) -> bool:
     words = words_of(name)
     if not words and name.strip() not in ("", "#"):
         return False
-    if not words or LABEL & set(words) or LABEL_ALONE.issuperset(words):
+    if not words or LABEL & set(words) or headings.LABEL_ALONE.issuperset(words):
         return True
     first = table.frame.iloc[:, 0]
     if name != table.names[0] or first.dtype.kind not in "iuf":

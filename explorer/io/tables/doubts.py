@@ -27,7 +27,7 @@ _SAME_UNITS = {"mg/kg": "ppm", "ug/g": "ppm", "g/t": "ppm", "ug/kg": "ppb", "pct
 _SAMPLE_ROWS = 2_000
 
 
-def on_degrees(table: Table, x: str, y: str) -> list[str]:
+def on_degrees(table: Table, x: str, y: str) -> list[Note]:
     """For coordinates that are taken for a plane only because nothing says otherwise.
 
     Local coordinates are as small as degrees, but start near zero, or are whole numbers.
@@ -44,16 +44,18 @@ def on_degrees(table: Table, x: str, y: str) -> list[str]:
     size = np.maximum(high, -low)
     pair = f"{quoted(x)} and {quoted(y)}"
     if (regional or worldwide) and low[0] >= -180 and high[0] <= 360 and size[1] <= 90:
-        return [
+        text = (
             f"{pair} look like degrees, and were taken for a plane; if they are longitude and "
             "latitude, give --geometry sphere."
-        ]
+        )
+        return [Note("looks_like_degrees", text)]
     fine = np.mean(np.abs(sites - sites.round(2)) > 1e-9) > 0.5
     if fine and np.all(from_zero > 0.6 * span) and size[0] <= 90 < size[1] <= 180:
-        return [
+        text = (
             f"{pair} look like latitude and longitude, and were taken for a plane; if so, swap "
             "them with --x and --y, and give --geometry sphere."
-        ]
+        )
+        return [Note("looks_like_swapped_degrees", text)]
     return []
 
 
@@ -107,7 +109,7 @@ def _names_a_direction(name: str) -> bool:
     return bool(_DIRECTION & set(words) or _DIRECTION_IF_LAST & set(words[-1:]))
 
 
-def on_direction(table: Table, name: str, unit: str, values: Floats) -> list[str]:
+def on_direction(table: Table, name: str, unit: str, values: Floats) -> list[Note]:
     """For a value that goes round the compass. Within half a turn, it averages as a number does."""
     label = table.usual_label if name == table.usual_value else ""
     words = set(words_of(f"{name} {label}"))
@@ -124,10 +126,11 @@ def on_direction(table: Table, name: str, unit: str, values: Floats) -> list[str
         if parts
         else "add columns of its sine and cosine, and krige each with --value"
     )
-    return [
+    text = (
         f"{quoted(name)} looks like a direction in degrees, which cannot be averaged as a number "
         f"(359° and 1° would give 180°); {cure}."
-    ]
+    )
+    return [Note("direction", text)]
 
 
 def _components(names: list[Any]) -> tuple[str, str] | None:

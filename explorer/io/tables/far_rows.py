@@ -9,6 +9,7 @@ import numpy as np
 
 from explorer.core.arrays import Floats, Mask
 from explorer.core.geometry.spaces import GEOMETRIES, SPHERE, Geometry
+from explorer.core.notes import Note
 from explorer.core.wording import amount, counted, listed
 from explorer.io.tables.columns import Columns
 from explorer.io.tables.row_selection import SelectedRows
@@ -67,7 +68,7 @@ class Fence:
             far[far] = slips[0]
         return far
 
-    def note(self, sites: Floats, count: int, rows: list[int] | None = None) -> str:
+    def note(self, sites: Floats, count: int, rows: list[int] | None = None) -> Note:
         """On `count` rows that were left out. The first are at these `sites`, and in these
         `rows`."""
         places = [f"({x:.8g}, {y:.8g})" for x, y in sites[:3]]
@@ -77,10 +78,11 @@ class Fence:
         slips = [s for s, fits in zip(_SLIPS, self._slips(sites), strict=True) if fits.any()]
         cause = f", as from {' or '.join(slips)}" if slips else ""
         times = amount(float(self._distances(sites).min()) / self.radius)
-        return (
+        return Note(
+            "far_rows",
             f"Left out {counted(count, 'row')} far from all the others{cause}: {listed(places)}, "
             f"{times} times as far out as any other; --keep-far-rows keeps "
-            f"{'it' if count == 1 else 'them'}."
+            f"{'it' if count == 1 else 'them'}.",
         )
 
     def _distances(self, sites: Floats) -> Floats:
@@ -105,7 +107,7 @@ def without_far_rows(table: Table, columns: Columns, sifted: SelectedRows) -> Se
     """With such rows no longer whole, and a note that names them. A raster has none."""
     if columns.keep_far_rows or table.grid is not None:
         return sifted
-    x, y = sifted.columns((str(columns.x), str(columns.y)))
+    x, y = sifted.columns(columns.xy)
     geometry = GEOMETRIES[str(columns.geometry)]
     if Fence.around(witnesses(x, y), geometry) is None:
         return sifted

@@ -56,9 +56,8 @@ class Condition(NamedTuple):
             return self._between(_times(column, name), [self._period(v) for v in self.values])
         if self.on_flags(column):
             return self._among_flags(column)
-        if name in table.numeric and (
-            self.sign in _ORDERS or column.dtype.kind != "O" or self.on_numbers
-        ):
+        as_numbers = self.sign in _ORDERS or column.dtype.kind != "O" or self.on_numbers
+        if name in table.numeric and as_numbers:
             if wrong := [value for value in self.values if not _is_float(value)]:
                 raise InputError(
                     f"Column {quoted(name)} holds numbers, and {quoted(wrong[0])} is none; mend "
@@ -115,7 +114,10 @@ class Condition(NamedTuple):
 
     def _between(self, column: "pd.Series[Any]", spans: list[tuple[Any, Any]]) -> Mask:
         if self.sign in _ORDERS:
-            return np.asarray(_ORDERS[self.sign](column, spans[0][self.sign in ("<=", ">")]))
+            first, last = spans[0]
+            return np.asarray(
+                _ORDERS[self.sign](column, last if self.sign in ("<=", ">") else first)
+            )
         inside = np.any([column.between(first, last) for first, last in spans], axis=0)
         return np.asarray((inside == (self.sign == "=")) & column.notna())
 
@@ -133,11 +135,9 @@ def _is_float(text: str) -> bool:
 
 def _times(column: "pd.Series[Any]", name: str) -> "pd.Series[Any]":
     """In UTC. Only year-first dates are read, since 01/02/2024 could be either of two."""
-    source = (
-        column
-        if column.dtype.kind == "M"
-        else column.astype("string").str.strip().str.replace("/", "-")
-    )
+    source = column
+    if column.dtype.kind != "M":
+        source = column.astype("string").str.strip().str.replace("/", "-")
     times = pd.to_datetime(source, format="ISO8601", errors="coerce", utc=True)
     if (unread := times.isna() & column.notna()).any():
         raise InputError(

@@ -5,43 +5,14 @@ import unicodedata
 
 from explorer.io.tables.table import Table
 
-LONGITUDE = {
-    "lon",
-    "long",
-    "lng",
-    "longitude",
-    "longitudes",
-    "lons",
-    "länge",
-    "laenge",
-    "längengrad",
-    "longitud",
-}
+LONGITUDE = {"lon", "lons", "long", "lng", "longitude", "longitudes", "longitud"}
+LONGITUDE |= {"länge", "laenge", "längengrad"}
 LATITUDE = {"lat", "latitude", "latitudes", "lats", "breite", "breitengrad", "latitud"}
-EAST = {
-    "x",
-    "east",
-    "easting",
-    "eastings",
-    "xcoord",
-    "xlocation",
-    "xloc",
-    "rechtswert",
-    "utmx",
-    "utme",
-}
-NORTH = {
-    "y",
-    "north",
-    "northing",
-    "northings",
-    "ycoord",
-    "ylocation",
-    "yloc",
-    "hochwert",
-    "utmy",
-    "utmn",
-}
+EAST = {"x", "east", "easting", "eastings", "rechtswert"}
+EAST |= {"xcoord", "xlocation", "xloc", "utmx", "utme"}
+NORTH = {"y", "north", "northing", "northings", "hochwert"}
+NORTH |= {"ycoord", "ylocation", "yloc", "utmy", "utmn"}
+COORDINATE = LONGITUDE | LATITUDE | EAST | NORTH
 _DEPTH = {"zcoord", "zlocation", "zloc", "zcollar", "zpt", "midz"}
 # With x and y beside them, these name a vector's components or a cell's size.
 _NO_PLACE = re.compile(r"[abd-z]|vel|acc|mag|tau|wind|ward|grad|disp|sig|size|inc|dim|min|max")
@@ -59,17 +30,9 @@ LABEL_ALONE = {"no", "nr", "row", "station", "site", "sample", "point", "number"
 LABEL_ALONE |= {"name"}
 _TIME = {"time", "date", "year", "month", "day", "hour", "minute", "second", "timestamp"}
 _UNITS = {
-    "K": "K",
-    "kelvin": "K",
-    "celsius": "°C",
-    "degree_Celsius": "°C",
-    "degrees_C": "°C",
-    "C": "°C",
-    "degC": "°C",
-    "m": "m",
-    "mm": "mm",
-    "km": "km",
-    "DU": "DU",
+    **dict.fromkeys(("K", "kelvin"), "K"),
+    **dict.fromkeys(("C", "degC", "celsius", "degree_Celsius", "degrees_C"), "°C"),
+    **{unit: unit for unit in ("m", "mm", "km", "DU")},
 }
 
 
@@ -134,4 +97,4 @@ def is_error(name: str) -> bool:
 def is_place_or_time(name: str) -> bool:
     """Also as a GIS names the coordinates that it copies into a table: POINT_X, Y_COORD."""
     word = "".join(w for w in words_of(name) if w not in ("point", "coord", "geometry"))
-    return bool({name.lower(), word} & (LONGITUDE | LATITUDE | EAST | NORTH | _DEPTH | _TIME))
+    return bool({name.lower(), word} & (COORDINATE | _DEPTH | _TIME))

@@ -29,7 +29,7 @@ _PLACE = 1 / 2_000
 _MOST_ROWS, _FEW_LEVELS = 50_000, 100
 
 
-def on_pooling(table: Table, columns: Columns, used: Mask, sites: Floats) -> list[str]:
+def on_pooling(table: Table, columns: Columns, used: Mask, sites: Floats) -> list[Note]:
     """A note for depths and one for dates. `sites` are those of the table's `used` rows.
 
     A column that has a role, or that a filter looks at, is one that the user has thought of.
@@ -45,7 +45,7 @@ def on_pooling(table: Table, columns: Columns, used: Mask, sites: Floats) -> lis
     if not kinds:
         return analytes
     rows, places = _places(sites)
-    notes: dict[str, str] = {}
+    notes: dict[str, Note] = {}
     for position, kind in kinds.items():
         column, name = table.frame.iloc[np.flatnonzero(used)[rows], position], table.names[position]
         ranks, levels = _ranked(column)
@@ -56,7 +56,7 @@ def on_pooling(table: Table, columns: Columns, used: Mask, sites: Floats) -> lis
     return [*analytes, *notes.values()]
 
 
-def _on_analytes(table: Table, taken: set[str], used: Mask) -> list[str]:
+def _on_analytes(table: Table, taken: set[str], used: Mask) -> list[Note]:
     """Warn if the rows are results for several substances, as in a laboratory's long table."""
     for position, name in enumerate(table.names):
         if _ANALYTE.fullmatch(name) and name.casefold() not in taken and name not in table.numeric:
@@ -127,7 +127,7 @@ def _down_holes(column: "pd.Series[Any]", sites: Floats) -> bool:
     return bool(max(np.mean(steep & (down > 0)), np.mean(steep & (down < 0))) > 0.75)
 
 
-def _note(name: str, kind: str, levels: "pd.Index[Any]", few: bool) -> str:
+def _note(name: str, kind: str, levels: "pd.Index[Any]", few: bool) -> Note:
     first, middle, last = (_text(levels[k]) for k in (0, len(levels) // 2, -1))
     condition = f"{name}={first}"
     if kind == "time" and re.match(r"\d{4}-\d\d-\d\d", first):
@@ -137,10 +137,11 @@ def _note(name: str, kind: str, levels: "pd.Index[Any]", few: bool) -> str:
     elif not few and len(levels) > 2 and levels.dtype.kind in "fiu":
         condition = f"{name}<{middle}"
     shown = condition if re.fullmatch(r"[\w=.:/-]+", condition) else quoted(condition)
-    return (
+    return Note(
+        "pooled_levels",
         f"Rows at one place differ in {quoted(name)}, from {quoted(first)} to {quoted(last)}, and "
         f"the map pools them all; to map one {'time' if kind == 'time' else 'depth'}, give a "
-        f"filter such as --where {shown}."
+        f"filter such as --where {shown}.",
     )
 
 

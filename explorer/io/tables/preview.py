@@ -40,17 +40,14 @@ class Preview:
         rows = []
         for position in np.sort(np.concatenate(groups)).tolist():
             cells = {name: table.frame.iloc[position, table.names.index(name)] for name in names}
-            texts, fate = (
-                {name: _text(cell) for name, cell in cells.items()},
-                "Dropped by the filter",
-            )
+            texts = {name: _text(cell) for name, cell in cells.items()}
+            fate = "Dropped by the filter"
             if sifted.passed[position]:
-                numbers = {n: sifted.numbers[n][np.searchsorted(passed, position)] for n in used}
-                lacking = [
-                    quoted(name) for name, number in numbers.items() if not np.isfinite(number)
-                ]
+                row = np.searchsorted(passed, position)
+                numbers = {name: sifted.numbers[name][row] for name in used}
+                lacking = [quoted(n) for n, number in numbers.items() if not np.isfinite(number)]
                 fate = f"Dropped: no number in {listed(lacking)}" if lacking else "Used"
-                if not (lacking or sifted.whole[np.searchsorted(passed, position)]):
+                if not (lacking or sifted.whole[row]):
                     fate = "Dropped: far from the others"
                 texts |= {
                     n: f"{texts[n]} → {_text(v)}"

@@ -9,6 +9,7 @@ import numpy as np
 
 from explorer.core.arrays import Floats, Mask
 from explorer.core.errors import InputError
+from explorer.core.notes import Note
 from explorer.core.wording import counted, listed, quoted
 from explorer.io.tables.columns import Columns
 from explorer.io.tables.doubts import check_one_unit
@@ -37,22 +38,24 @@ class Tally:
     def __add__(self, other: "Tally") -> "Tally":
         return Tally(*(own + vars(other)[name] for name, own in vars(self).items()))
 
-    def notes(self, table: Table, columns: Columns, parsing: list[str]) -> tuple[str, ...]:
+    def notes(self, table: Table, columns: Columns, parsing: list[Note]) -> tuple[Note, ...]:
         """With those on the `parsing` in their place. That no row is left is an error."""
         notes = []
         if columns.where:
             conditions = listed(map(quoted, columns.where))
             if not self.passed:
                 raise InputError(f"No row of {table.origin} has {conditions}; loosen the filter.")
-            notes.append(f"Kept the {self.passed:,} of {self.rows:,} rows with {conditions}.")
+            text = f"Kept the {self.passed:,} of {self.rows:,} rows with {conditions}."
+            notes.append(Note("rows_filtered", text))
         notes += parsing
         for name in dict.fromkeys(name for name, _ in self.codes):
             found = {code: count for (own, code), count in self.codes.items() if own == name}
-            notes.append(
+            text = (
                 f"Took {listed((f'{code:.7g}' for code in sorted(found)), 5)} in "
                 f"{counted(sum(found.values()), 'row')} of {quoted(name)} for a missing value; "
                 "--keep-fill-values keeps it."
             )
+            notes.append(Note("fill_values", text))
         in_order = dict.fromkeys([*columns.names(), *self.lacking])
         lacking = listed(quoted(name) for name in in_order if self.lacking[name])
         if not self.whole:
@@ -62,7 +65,7 @@ class Tally:
         # Rows that lack only what a note above took for missing need no second note.
         if self.whole < self.passed and self.lacking - self.explained:
             dropped = counted(self.passed - self.whole, "cell" if table.grid else "row")
-            notes.append(f"Dropped {dropped} with no number in {lacking}.")
+            notes.append(Note("rows_dropped", f"Dropped {dropped} with no number in {lacking}."))
         return tuple(notes)
 
 
@@ -76,7 +79,7 @@ class SelectedRows:
     numbers: dict[str, Floats]
     parsed: dict[str, Parsed]
     tally: Tally
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
     @classmethod
     def of(cls, table: Table, columns: Columns, further: tuple[str, ...] = ()) -> "SelectedRows":
@@ -102,10 +105,8 @@ class SelectedRows:
             passed &= Condition.of(text).holds(replace(table, censored=columns.censored))
         table = table.take(passed) if columns.where else table
         parsed, placed = _parsed(table, columns, further)
-        numbers, codes = (
-            {n: each.values for n, each in parsed.items()},
-            Counter[tuple[str, float]](),
-        )
+        numbers = {name: each.values for name, each in parsed.items()}
+        codes = Counter[tuple[str, float]]()
         for name, column in () if columns.keep_fill_values else numbers.items():
             spread = Spread.of(column) if spreads is None else spreads.get(name, Spread())
             if (filled := spread.filled(column)).any():
@@ -118,10 +119,8 @@ class SelectedRows:
             check_one_unit(table, name, whole)
         lacking = Counter[str]()
         for name, known in finite.items():
-            counted_rows = (
-                known if placed is None or name in (columns.x, columns.y) else known[placed]
-            )
-            lacking[name] = len(counted_rows) - int(np.count_nonzero(counted_rows))
+            relevant = known if placed is None or name in columns.xy else known[placed]
+            lacking[name] = len(relevant) - int(np.count_nonzero(relevant))
         explained = Counter({name: each.discarded for name, each in parsed.items()})
         for (name, _), count in codes.items():
             explained[name] += count

@@ -13,6 +13,7 @@ import pandas as pd
 from explorer.core.arrays import Floats
 from explorer.core.errors import InputError
 from explorer.core.geometry.grid import Grid
+from explorer.core.notes import Note
 from explorer.core.runtime.cache import cached_property
 from explorer.core.wording import listed, quoted
 from explorer.io.values.cells import Cells, Convention, Parsed
@@ -45,7 +46,7 @@ class Table:
 
     frame: pd.DataFrame
     origin: str
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     usual_value: str | None = None
     usual_label: str = ""
     convention: Convention = field(default_factory=Convention)
@@ -69,17 +70,7 @@ class Table:
     @cached_property
     def numeric(self) -> list[str]:
         """Columns that mostly hold numbers. A stray word must not take a column off this list."""
-        found = []
-        for name, column in self.frame.items():
-            if column.dtype.kind == "O":
-                texts = _some_texts(column)
-                if texts and 2 * sum(map(is_result, texts)) >= len(texts):
-                    found.append(str(name))
-            elif column.dtype.kind in "fiu" and (
-                column.iloc[:99].notna().any() or column.notna().any()
-            ):
-                found.append(str(name))
-        return found
+        return [str(name) for name, column in self.frame.items() if _holds_numbers(column)]
 
     def lettered(self, letters: str) -> list[str]:
         """Columns of angles that all end or start in one of these hemispheres."""
@@ -105,11 +96,9 @@ class Table:
                     f"The files give {quoted(name)} in {listed(map(quoted, units))}; convert them."
                 )
             notes = tuple(note for part in each for note in part.notes)
-            values, discarded = (
-                np.concatenate([p.values for p in each]),
-                [p.discarded for p in each],
-            )
-            return each[0]._replace(values=values, notes=notes[:6], discarded=sum(discarded))
+            values = np.concatenate([part.values for part in each])
+            discarded = sum(part.discarded for part in each)
+            return each[0]._replace(values=values, notes=notes[:6], discarded=discarded)
         column = self.frame[name := self.find(name)]
         where = f"{quoted(name)} of {self.origin}"
         if column.dtype.kind in "fiub":
@@ -148,6 +137,13 @@ class Table:
         return replace(self, frame=self.frame[rows], parts=parts)
 
 
+def _holds_numbers(column: "pd.Series[Any]") -> bool:
+    if column.dtype.kind == "O":
+        texts = _some_texts(column)
+        return bool(texts) and 2 * sum(map(is_result, texts)) >= len(texts)
+    return column.dtype.kind in "fiu" and bool(column.iloc[:99].count() or column.count())
+
+
 def _some_texts(column: "pd.Series[Any]") -> list[str]:
     """A few hundred cells from all along a column, without those that stand for no number."""
     filled = column.array[~column.array.isna()]
@@ -163,6 +159,12 @@ class Piece(NamedTuple):
     read: Callable[[Sequence[str] | None], Iterator[Table]]
 
 
+class UnknownName(InputError):
+    """A file has no column, variable, sheet or layer of this `name`."""
+
+    name = ""
+
+
 def find_name(name: str, names: Sequence[str], origin: str, noun: str) -> str:
     """The one of `names` that is meant. A unit in brackets may be left out."""
     matches = (
@@ -171,9 +173,11 @@ def find_name(name: str, names: Sequence[str], origin: str, noun: str) -> str:
         or [n for n in names if _folded(_UNIT.sub("", str(n))) == _folded(name)]
     )
     if not matches or len(set(map(_folded, matches))) > 1:
-        raise InputError(
+        problem = UnknownName(
             f"{origin} has no {noun} {quoted(name)}; it has {listed(map(quoted, names))}."
         )
+        problem.name = name
+        raise problem
     if len(matches) > 1:
         raise InputError(f"{origin} has {len(matches)} {noun}s called {quoted(name)}; rename them.")
     return matches[0]
@@ -203,11 +207,12 @@ def stacked(tables: Sequence[Table]) -> Table:
             )
     frames = [t.frame.rename(columns={t.find(n): n for n in first.names}) for t in tables]
     notes = dict.fromkeys(note for table in tables for note in table.notes)
+    text = f"Read {len(tables):,} files as one."
     return replace(
         first,
         frame=pd.concat(frames, ignore_index=True),
         origin=quoted(f"{first.origin[1:-1][:40]} and {len(tables) - 1:,} more"),
-        notes=(f"Read {len(tables):,} files as one.", *list(notes)[:12]),
+        notes=(Note("files_joined", text), *list(notes)[:12]),
         grid=first.grid if all(table.grid == first.grid for table in tables) else None,
         parts=tuple(tables),
     )

@@ -9,6 +9,7 @@ import pandas as pd
 
 from explorer.core.arrays import Floats, Mask
 from explorer.core.errors import InputError
+from explorer.core.notes import Note
 from explorer.core.wording import counted, quoted
 from explorer.io.values.laboratory.notation import (
     Status,
@@ -29,7 +30,7 @@ class Parsed(NamedTuple):
     results that a note says were taken for missing."""
 
     values: Floats
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     unit: str = ""
     degrees: bool = False
     statuses: Statuses | None = None
@@ -79,9 +80,8 @@ class Cells:
         decimal, notes = self._decimal(written, convention)
         values = np.array([w.value(decimal) if w else np.nan for w in written])
         if usual:
-            notes.append(
-                f"Read the {quoted(usual)} after each number in {self._where} as its unit."
-            )
+            text = f"Read the {quoted(usual)} after each number in {self._where} as its unit."
+            notes.append(Note("unit_in_cells", text))
         by_row = statuses[self._codes] if statuses.any() else None
         return Parsed(values[self._codes], tuple(notes), usual, statuses=by_row)
 
@@ -90,11 +90,12 @@ class Cells:
         wrong = np.array([a is not None and a[1] not in _AXES[axis] for a in angles])
         self._refuse(wrong, "the other axis's letters", "give longitude as --x and latitude as --y")
         values = np.array([a[0] if a else np.nan for a in angles])
-        return Parsed(values[self._codes], (f"Read {self._where} as degrees.",), degrees=True)
+        text = f"Read {self._where} as degrees."
+        return Parsed(values[self._codes], (Note("angles", text),), degrees=True)
 
     def _decimal(
         self, written: Sequence[Written | None], convention: Convention
-    ) -> tuple[str, list[str]]:
+    ) -> tuple[str, list[Note]]:
         """The column's own evidence comes first, then the file's."""
         numerals = [w.numeral if w else "0" for w in written]
         own = {str(convention.decimal)} if convention.stated else proven_marks(numerals)
@@ -109,10 +110,11 @@ class Cells:
         grouped = next((numeral for numeral in numerals if group in numeral), None)
         if not grouped or convention.stated:
             return decimal, []
-        return decimal, [
+        text = (
             f"Read the {quoted(group)} of {quoted(grouped)} in {self._where} as a thousands mark; "
             "--decimal changes that."
-        ]
+        )
+        return decimal, [Note("thousands_mark", text)]
 
     def _refuse(self, bad: Mask, what: str, cure: str) -> None:
         refuse_rows(self._column, bad[self._codes], f"Column {self._where} has {what}", cure)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from explorer.core.errors import InputError
+from explorer.core.notes import Note
 from explorer.core.wording import quoted
 from explorer.io.values.cells import Parsed
 from explorer.io.values.sexagesimal import from_nmea, with_minutes
@@ -32,7 +33,8 @@ def signed(parsed: Parsed, frame: pd.DataFrame, name: str, unit: str, axis: str)
                 "them."
             )
         values = np.where(values < 0, values, values * side)
-        note = f"Took the hemisphere of {quoted(name)} from {quoted(letters)}."
+        text = f"Took the hemisphere of {quoted(name)} from {quoted(letters)}."
+        note = Note("hemisphere_column", text)
     elif _says(_spaced(unit), positive):
         # The unit outranks the name: lon_w in degrees_east is a cell's western edge.
         return parsed
@@ -44,7 +46,8 @@ def signed(parsed: Parsed, frame: pd.DataFrame, name: str, unit: str, axis: str)
             )
         # Codes for missing values keep their sign.
         values = np.where(np.abs(values) <= 360, -values, values)
-        note = f"{quoted(name)} is in degrees {negative}, so its numbers count as negative."
+        text = f"{quoted(name)} is in degrees {negative}, so its numbers count as negative."
+        note = Note("hemisphere_heading", text)
     else:
         return parsed
     return parsed._replace(values=values, notes=(*parsed.notes, note))

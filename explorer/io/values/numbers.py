@@ -5,37 +5,10 @@ import unicodedata
 from collections.abc import Iterable
 from typing import NamedTuple
 
-BLANKS = {
-    "",
-    "-",
-    "--",
-    "---",
-    ".",
-    "?",
-    "na",
-    "n/a",
-    "n.a.",
-    "nan",
-    "null",
-    "none",
-    "nil",
-    "nodata",
-    "missing",
-}
-BLANKS |= {
-    "#n/a",
-    "#na",
-    "#div/0!",
-    "#value!",
-    "#num!",
-    "#ref!",
-    "#null!",
-    "#name?",
-    "\\n",
-    "<na>",
-    "inf",
-    "-inf",
-}
+BLANKS = {"", "-", "--", "---", ".", "?", "inf", "-inf"}
+BLANKS |= {"na", "n/a", "n.a.", "<na>", "nan", "null", "\\n", "none", "nil", "nodata", "missing"}
+# A spreadsheet's errors.
+BLANKS |= {"#n/a", "#na", "#div/0!", "#value!", "#num!", "#ref!", "#null!", "#name?"}
 
 # The largest float has 309 digits. Longer text is not searched, which bounds the time for a cell.
 LONGEST_NUMBER = 400
@@ -130,3 +103,11 @@ def angle(text: str) -> tuple[float, str] | None:
 def is_number(text: str) -> bool:
     """Whether a tidied cell is a number in any form, though perhaps not one that can be used."""
     return Written.of(text) is not None or angle(text) is not None
+
+
+def as_float(text: str) -> float | None:
+    """Read a number as Python does, or return None."""
+    try:
+        return float(text)
+    except ValueError:
+        return None

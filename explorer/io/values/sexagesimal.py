@@ -24,7 +24,9 @@ def minutes_and_seconds(names: Iterable[str]) -> dict[str, tuple[str, str]]:
 def with_minutes(parsed: Parsed, frame: pd.DataFrame, name: str, axis: str) -> Parsed:
     """Add any columns of minutes and seconds to the whole degrees in the column `name`."""
     word, degrees = "lon" if axis == "x" else "lat", parsed.values
-    parts = {n: part for n, (own, part) in minutes_and_seconds(frame).items() if own == word}
+    parts = {
+        n: part for n, (own, part) in minutes_and_seconds(frame.columns).items() if own == word
+    }
     if name in parts or "min" not in parts.values() or np.any(degrees % 1 > 0):
         return parsed
     size, negative = np.abs(degrees), np.signbit(degrees)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from explorer.core.errors import InputError
+from explorer.core.notes import Note
 from explorer.core.wording import counted
 from explorer.io.formats.delimited.encoding import as_utf8
 from explorer.io.formats.delimited.header import Header
@@ -37,7 +38,7 @@ def with_decimal(table: Table, layout: Layout) -> Table:
 def parse_plain(file: File) -> Table | None:
     """A large file of a header and plain numbers, or None. Given the path, pandas reads it on all
     cores; and if every cell is a number, nothing can hide in it that `parse` would find."""
-    if isinstance(file.content, bytes) or file.content.stat().st_size < _LARGE:
+    if isinstance(file.content, bytes) or file.size < _LARGE:
         return None
     lines = file.read(16_000).splitlines()[:20]
     separator = next((mark for mark in ";\t," if mark.encode() in lines[0]), None)
@@ -61,31 +62,27 @@ def parse_plain(file: File) -> Table | None:
 def parse(text: bytes, origin: str, layout: Layout) -> Table:
     """From what `as_utf8` gives."""
     raw = first_lines(text, layout.header or 0)
-    head, notes = [shortened(line).decode(errors="replace") for line in raw], list[str]()
+    head, notes = [shortened(line).decode(errors="replace") for line in raw], list[Note]()
     if layout.header is None and (names := geo_eas(head)):
         header = Header(names, 0, 2 + len(names))
         outline = Outline.best(["\n"] * header.end + head[header.end :], origin, layout)
-        notes.append("Read it as a GSLIB (Geo-EAS) file.")
+        notes.append(Note("gslib", "Read it as a GSLIB (Geo-EAS) file."))
     else:
         outline = Outline.best(head, origin, layout)
         header = Header.of(head, outline, layout.header)
         if skipped := sum(bool(line.strip(' \t\n,;"')) for line in head[: header.start]):
-            notes.append(f"Skipped {counted(skipped, 'line')} above the table.")
+            words = f"Skipped {counted(skipped, 'line')} above the table."
+            notes.append(Note("lines_above_skipped", words))
         notes += header.notes
     decimal = layout.decimal or outline.decimal(header.end)
     if decimal == "comma" and not layout.decimal:
-        notes.append("Read commas in numbers as decimal marks.")
+        notes.append(Note("decimal_comma", "Read commas in numbers as decimal marks."))
     body = text[sum(map(len, raw[: header.end])) :]
     body, remarks = without_comments(body, outline.separator, len(header.names))
     frame = read_rows(body, outline.separator, header.names, origin, header.end, decimal=decimal)
     frame, trimmed = only_data(frame)
     if frame.empty:
         raise InputError(f"{origin} has no rows of numbers under its header; check --header.")
-    return Table(
-        frame,
-        origin,
-        (*notes, *remarks, *trimmed),
-        convention=Convention(decimal, layout.decimal is not None),
-        units=header.units,
-        limits=header.limits(decimal),
-    )
+    notes, limits = [*notes, *remarks, *trimmed], header.limits(decimal)
+    mark = Convention(decimal, stated=layout.decimal is not None)
+    return Table(frame, origin, tuple(notes), convention=mark, units=header.units, limits=limits)

@@ -3,11 +3,12 @@
 import codecs
 
 from explorer.core.errors import InputError
+from explorer.core.notes import Note
 from explorer.core.wording import quoted
 from explorer.io.formats.layout import File
 
 
-def as_utf8(file: File, encoding: str | None) -> tuple[bytes, list[str]]:
+def as_utf8(file: File, encoding: str | None) -> tuple[bytes, list[Note]]:
     """The text with one kind of line ending, and a note if its encoding is a guess."""
     content, notes = file.read(), []
     start, declared = content[:200], "utf-8-sig"
@@ -26,10 +27,11 @@ def as_utf8(file: File, encoding: str | None) -> tuple[bytes, list[str]]:
                     f"{file.origin} is not in {quoted(encoding)}; give another --encoding."
                 ) from None
             text = content.decode("cp1252", errors="replace")
-            notes = [
+            words = (
                 "The file is not Unicode; read it as Windows-1252. If names look garbled, give "
                 "--encoding."
-            ]
+            )
+            notes = [Note("encoding_guessed", words)]
         content = text.replace("\ufeff", "").encode(errors="replace")
     content = content.rstrip(b"\x1a\0") if content.endswith((b"\x1a", b"\0")) else content
     if b"\0" in content and content.count(0) < len(content) / 300:

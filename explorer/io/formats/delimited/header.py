@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from explorer.core.notes import Note
 from explorer.core.wording import listed, quoted
 from explorer.io.formats.delimited.outline import COMMENT, PLACES, Outline
 from explorer.io.formats.delimited.two_rows import (
@@ -29,7 +30,7 @@ class Header:
     names: list[str]
     start: int
     end: int
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     rows: dict[str, list[str]] = field(default_factory=dict)
 
     @classmethod
@@ -37,7 +38,8 @@ class Header:
         """The header in line `given`, or the one that the outline shows."""
         if (found := outline.header(given)) is None:
             start = outline.first_data_line
-            note = "There is no header row, so the columns are called column1, column2, …"
+            text = "There is no header row, so the columns are called column1, column2, …"
+            note = Note("no_header", text)
             return cls(_tidy_names([""] * outline.width), start, start, [note])
         line, cells = found
         header = cls(_with_row_names(cells, outline), line, line + 1 + "".join(cells).count("\n"))
@@ -76,7 +78,7 @@ class Header:
             return
         if any(units):
             self.rows["units"] = units
-        self.notes.append("Took the column names from two rows.")
+        self.notes.append(Note("names_in_two_rows", "Took the column names from two rows."))
 
     def _take_rows_around(self, lines: list[str], separator: str, own: list[str]) -> None:
         """Take the row of units, and a certificate's labelled rows, from beside the names."""
@@ -91,9 +93,8 @@ class Header:
                 if labels and not any(map(UNIT.fullmatch, cells)):
                     break
                 self.rows["units"] = cells
-                self.notes.append(
-                    f"Took the row under the header for units ({quoted(' '.join(cells))})."
-                )
+                text = f"Took the row under the header for units ({quoted(' '.join(cells))})."
+                self.notes.append(Note("units_row", text))
             else:
                 break
             self.end += 1
@@ -101,7 +102,8 @@ class Header:
             labels.insert(0, label)
             self.start -= 1
         if labels:
-            self.notes.append(f"Took {listed(map(quoted, labels))} for part of the header.")
+            text = f"Took {listed(map(quoted, labels))} for part of the header."
+            self.notes.append(Note("header_rows", text))
 
     def _take_labelled(self, cells: list[str]) -> str:
         """Keep a row such as 'Detection limit,,,0.5,2', and return its label; else return ''."""

@@ -16,6 +16,7 @@ from explorer.io.values.numbers import BLANKS, Written, proven_marks, tidied
 COMMENT = re.compile(r"\s*(#(?!N/A|DIV/|VALUE|NUM|REF)|//|%(?=[\s%])|!(?=\s))")
 # A shape in well-known text stands for its numbers, so that its spaces are not taken to part cells.
 _SHAPE = re.compile(r"(?i)(SRID=\d+;\s*)?(MULTI)?(POINT|LINESTRING|POLYGON)\s*Z?M?\s*\(.*\)")
+PLACES = re.compile(r"\b(lon|lat|x\b|y\b|east|north)", re.IGNORECASE)
 Row = tuple[int, list[str]]
 
 
@@ -76,14 +77,12 @@ class Outline:
         usual = Counter(count for count in counts if count).most_common(1)[0][0]
         least = min(2, usual)
         starts = [k for k, count in enumerate(counts) if count >= least]
-        last_words = max(
-            (
-                k
-                for k, (_, c) in enumerate(self.rows[:60])
-                if len(c) >= self.width - 1 and counts[k] < least and _words(c) > max(1, len(c) / 2)
-            ),
-            default=-1,
-        )
+        wordy = [
+            k
+            for k, (_, c) in enumerate(self.rows[:60])
+            if len(c) >= self.width - 1 and counts[k] < least and _words(c) > max(1, len(c) / 2)
+        ]
+        last_words = max(wordy, default=-1)
         ordinary = [k for k in starts if counts[k] >= usual and len(self.rows[k][1]) >= self.width]
         # Words before the first ordinary row mean that any numbers above them were a title's.
         if ordinary and last_words < ordinary[0]:
@@ -106,27 +105,19 @@ class Outline:
         words = [k for k, cell in enumerate(cells) if _words([cell])]
         if later and sum(all(_is_number(c[k]) for c in later) for k in words) > 1:
             return line, cells
-        named = [
-            (k, c)
-            for k, c in self.comments
-            if k < line and len(c) == self.width and not _numbers(c)
-        ]
+        comments = [(k, c) for k, c in self.comments if k < line and len(c) == self.width]
+        named = [(k, c) for k, c in comments if not _numbers(c)]
         if named and not any(len(cells) >= self.width - 1 for _, cells in above):
-            return (
-                named[-1]
-                if self.separator != " " or PLACES.search(" ".join(named[-1][1]))
-                else None
-            )
+            # Any sentence splits at its spaces, so there it must name a coordinate.
+            is_header = self.separator != " " or PLACES.search(" ".join(named[-1][1]))
+            return named[-1] if is_header else None
 
-        # The first of the fullest, since titles are emptier; but rather one that names a place.
+        # Prefer a row that names coordinates, then the first of the fullest: titles are emptier.
         def merit(row: Row) -> tuple[bool, bool, int]:
             filled = min(sum(map(bool, row[1])), self.width)
             placed = sum(bool(PLACES.match(cell)) for cell in row[1]) > 1
-            return (
-                placed and len(row[1]) <= self.width + 1 and 2 * filled > self.width,
-                len(row[1]) == self.width,
-                filled,
-            )
+            likely = placed and len(row[1]) <= self.width + 1 and 2 * filled > self.width
+            return likely, len(row[1]) == self.width, filled
 
         return max(above, key=merit, default=None)
 
@@ -141,9 +132,6 @@ class Outline:
         )
         votes = Counter(mark for w in written if w for mark in proven_marks([w.numeral]))
         return votes.most_common(1)[0][0] if votes else None
-
-
-PLACES = re.compile(r"\b(lon|lat|x\b|y\b|east|north)", re.IGNORECASE)
 
 
 def is_labelled(line: str, separator: str) -> bool:

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from explorer.core.errors import InputError
+from explorer.core.notes import Note
 from explorer.core.wording import counted, quoted
 from explorer.io.formats.delimited.outline import is_labelled
 from explorer.io.formats.delimited.size import blanked, check_cells
@@ -25,7 +26,7 @@ _REMARKS = re.compile(rb"^[ \t]*(?:#(?!N/A|DIV/|VALUE|NUM|REF)|//).*$", re.MULTI
 _LABELLED = re.compile(rb"^[ \t]*+#\w++.{6,}", re.MULTILINE)
 
 
-def without_comments(body: bytes, separator: str, width: int) -> tuple[bytes, list[str]]:
+def without_comments(body: bytes, separator: str, width: int) -> tuple[bytes, list[Note]]:
     """Blank the comment lines, so that the others keep their numbers."""
     if b"#" not in body and b"//" not in body:
         return body, []
@@ -40,7 +41,10 @@ def without_comments(body: bytes, separator: str, width: int) -> tuple[bytes, li
             count, start = count + found, match.end()
     piece, found = blanked(_REMARKS, body[start:])
     body, count = b"".join([*pieces, piece]), count + found
-    return body, [f"Skipped {counted(count, 'comment line')} within the table."] if count else []
+    if not count:
+        return body, []
+    text = f"Skipped {counted(count, 'comment line')} within the table."
+    return body, [Note("comments_skipped", text)]
 
 
 def read_rows(
@@ -113,7 +117,7 @@ def without_blank_rows(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.dropna(how="all") if frame.iloc[:, 0].hasnans else frame
 
 
-def only_data(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+def only_data(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[Note]]:
     """Without repeats of the header, as in joined files, and totals or words at the end."""
     notes, end = [], len(frame)
     while end > max(1, len(frame) - 12):
@@ -125,20 +129,21 @@ def only_data(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
             for k, cell in enumerate(frame.iloc[end - 1])
             if pd.notna(cell) and tidied(cell) in words
         )
-        remark = words and len(cells) - len(words) < 1 + misplaced
+        numbers = len(cells) - len(words)
+        remark = words and (numbers == 0 or (numbers == 1 and misplaced))
         if not (remark or any(map(_TOTAL.fullmatch, words))):
             break
         end -= 1
     if end < len(frame):
         first = " ".join(map(str, frame.iloc[end].dropna()))
-        notes.append(
-            f"Skipped {counted(len(frame) - end, 'line')} under the table, from {quoted(first)}."
-        )
+        text = f"Skipped {counted(len(frame) - end, 'line')} under the table, from {quoted(first)}."
+        notes.append(Note("lines_below_skipped", text))
         frame = frame.iloc[:end]
     texts = [k for k, dtype in enumerate(frame.dtypes) if dtype.kind == "O"]
     if len(texts) > 1:
         again = np.sum([frame.iloc[:, k].isin([frame.columns[k]]) for k in texts], axis=0) > 1
         if again.any():
-            notes.append(f"Skipped {counted(int(again.sum()), 'repeat')} of the header.")
+            text = f"Skipped {counted(int(again.sum()), 'repeat')} of the header."
+            notes.append(Note("header_repeated", text))
             frame = frame[~again]
     return frame, notes

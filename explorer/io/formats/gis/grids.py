@@ -19,6 +19,7 @@ from explorer.io.formats.gis.points import with_points
 from explorer.io.formats.gis.projection import from_prj
 from explorer.io.formats.layout import File
 from explorer.io.tables.table import Table
+from explorer.io.values.numbers import as_float
 
 # Surfer takes this and anything larger for a blank node.
 SURFER_BLANK = 1.70141e38
@@ -110,19 +111,12 @@ def _numbers(text: bytes, file: File) -> Floats:
     try:
         return np.array(text.replace(b",", b".").split(), dtype=np.float64)
     except ValueError:
-        word = next(word for word in text.split() if not _is_number(word))
+        words = text.decode(errors="replace").split()
+        word = next((w for w in words if as_float(w.replace(",", ".")) is None), words[0])
         raise InputError(
-            f"{file.origin} has {quoted(word.decode(errors='replace'))} where a grid needs a "
-            "number; write the code for no data there."
+            f"{file.origin} has {quoted(word)} where a grid needs a number; "
+            "write the code for no data there."
         ) from None
-
-
-def _is_number(word: bytes) -> bool:
-    try:
-        float(word.replace(b",", b"."))
-    except ValueError:
-        return False
-    return True
 
 
 def _shaped(values: Floats, nx: float, ny: float, file: File) -> Floats:

@@ -10,6 +10,7 @@ import pandas as pd
 from explorer.core.arrays import Floats, Mask
 from explorer.core.errors import InputError
 from explorer.core.geometry.crs import Reference
+from explorer.core.notes import Note
 from explorer.core.wording import counted, listed
 from explorer.io.tables.table import Table
 
@@ -54,7 +55,8 @@ def with_shapes(
     )
     if len(rows) > used.sum():
         several = counted(int(used.sum()), "shape")
-        notes.append(f"Made a row of each of the {len(rows):,} points in {several}.")
+        text = f"Made a row of each of the {len(rows):,} points in {several}."
+        notes.append(Note("shapes_split", text))
     # A row with no shape stays, to be dropped and counted like any other that has no place.
     placeless = np.flatnonzero(kinds == -1)
     order = np.argsort(rows := np.r_[rows, placeless], kind="stable")
@@ -65,7 +67,7 @@ def with_shapes(
     return replace(with_points(frame, points, reference, origin), notes=tuple(notes))
 
 
-def _usable(shapes: Any, kinds: Any, origin: str) -> tuple[Mask, list[str]]:
+def _usable(shapes: Any, kinds: Any, origin: str) -> tuple[Mask, list[Note]]:
     """Which shapes give rows, and a note on the others."""
     import shapely
 
@@ -81,7 +83,8 @@ def _usable(shapes: Any, kinds: Any, origin: str) -> tuple[Mask, list[str]]:
             f"{origin} holds {named or 'no shapes'}, and measurements must be at points; export "
             "their centroids or vertices."
         )
-    return used, [f"Skipped {named}, and kept the points."] if others else []
+    text = f"Skipped {named}, and kept the points."
+    return used, [Note("shapes_skipped", text)] if others else []
 
 
 def _vary(heights: Floats) -> bool:

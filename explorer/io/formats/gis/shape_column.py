@@ -11,6 +11,7 @@ import pandas as pd
 
 from explorer.core.errors import InputError
 from explorer.core.geometry.crs import Reference
+from explorer.core.notes import Note
 from explorer.core.wording import listed, quoted
 from explorer.io.formats.gis.points import with_shapes
 from explorer.io.tables.columns import Columns, named_coordinates
@@ -36,7 +37,8 @@ def with_shape_column(
     if not forms or named_coordinates(table.names):
         return table
     if len(forms) > 1:
-        note = f"{listed(map(quoted, forms))} each hold shapes, so none of them is used."
+        text = f"{listed(map(quoted, forms))} each hold shapes, so none of them is used."
+        note = Note("several_shape_columns", text)
         return replace(table, notes=(*table.notes, note))
     ((name, form),) = forms.items()
     shapes, code = _shapes(table.frame[name], form, f"{quoted(name)} of {table.origin}")
@@ -44,14 +46,8 @@ def with_shape_column(
     if form == "geojson" and reference is None:
         reference = Reference.of("OGC:CRS84")
     placed = with_shapes(table.frame.drop(columns=name), shapes, reference, table.origin)
-    return replace(
-        table,
-        frame=placed.frame,
-        notes=(*table.notes, *placed.notes),
-        coordinates=placed.coordinates,
-        geometry=placed.geometry,
-        crs=placed.crs,
-    )
+    place = {name: getattr(placed, name) for name in ("frame", "coordinates", "geometry", "crs")}
+    return replace(table, notes=(*table.notes, *placed.notes), **place)
 
 
 def _form(column: "pd.Series[Any]") -> str | None:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from explorer.core.errors import InputError
+from explorer.core.notes import Note
 from explorer.core.wording import listed, quoted
 from explorer.io.formats.gis import layers, markup
 from explorer.io.formats.gis.layers import GPX, KML, SHAPEFILE, Features, Format, Layer
@@ -37,9 +38,10 @@ def parse(file: File, kind: Format, layout: Layout, *, lenient: bool) -> Table:
     if len(filled) == 1:
         return table
     names = [name, *([_ALL_FOLDERS] if kind is KML else []), *(layer.name for layer in filled)]
-    note = f"Read the layer {quoted(name)}, of {len(filled)}."
+    note = Note("layer_chosen", f"Read the layer {quoted(name)}, of {len(filled)}.")
     if name == _ALL_FOLDERS:
-        note = f"Read the {len(filled)} folders as one; --layer picks one of them."
+        text = f"Read the {len(filled)} folders as one; --layer picks one of them."
+        note = Note("folders_joined", text)
     return replace(table, notes=(note, *table.notes), choices={"layer": list(dict.fromkeys(names))})
 
 

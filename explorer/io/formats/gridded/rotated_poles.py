@@ -7,8 +7,11 @@ import numpy as np
 
 from explorer.core.arrays import Floats
 from explorer.core.geometry.crs import Reference, as_pyproj, moved
+from explorer.core.notes import Note
 
-ROTATED_NOTE = "The grid has a rotated pole, so the map has a grid of its own in true degrees."
+ROTATED_NOTE = Note(
+    "rotated_pole", "The grid has a rotated pole, so the map has a grid of its own in true degrees."
+)
 
 
 def has_rotated_pole(reference: Reference | None) -> bool:

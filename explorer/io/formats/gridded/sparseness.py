@@ -9,15 +9,10 @@ _MANY_CELLS = 10_000_000
 _MOST_COMPRESSION = 1_100
 
 
-def stored_size(file: File) -> int:
-    """Return the file's length in bytes."""
-    return len(file.content) if isinstance(file.content, bytes) else file.content.stat().st_size
-
-
 def check_written(file: File, cells: int, cell_bytes: int) -> None:
     """Refuse to read far more cells than a file of this length can hold."""
-    if cells > _MANY_CELLS and cells * cell_bytes > _MOST_COMPRESSION * (size := stored_size(file)):
+    if cells > _MANY_CELLS and cells * cell_bytes > _MOST_COMPRESSION * file.size:
         raise InputError(
-            f"{file.origin} declares {cells:,} cells in only {size:,} bytes, so nearly all are "
-            "empty or alike; cut it down to the part with data."
+            f"{file.origin} declares {cells:,} cells in only {file.size:,} bytes, so nearly all "
+            "are empty or alike; cut it down to the part with data."
         )

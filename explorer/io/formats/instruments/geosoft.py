@@ -7,10 +7,12 @@ from itertools import chain, pairwise
 import numpy as np
 import pandas as pd
 
+from explorer.core.notes import Note
 from explorer.io.formats.delimited.size import blanked
-from explorer.io.formats.instruments.source import PLACE, Source, number, separator_in, split
+from explorer.io.formats.instruments.source import PLACE, Source, separator_in, split
 from explorer.io.tables.table import Table
 from explorer.io.values.cells import Convention
+from explorer.io.values.numbers import as_float
 
 _MARKER = (
     r"[ \t]*+(line|li|tie|trend|base|test|special|random)(?![a-z])[ \t,;]*+([^\s,;]*+)[ \t,;]*+$"
@@ -49,7 +51,8 @@ def parse(source: Source) -> Table | None:
     notes = source.overruled("a Geosoft XYZ file", "separator")
     if not names:
         names = [f"column{k + 1}" for k in range(width)]
-        notes.append("No comment names the columns, so they are called column1, column2, …")
+        text = "No comment names the columns, so they are called column1, column2, …"
+        notes.append(Note("no_names_in_comments", text))
     top = next(k for k, other in enumerate(source.lines) if other.strip() == line)
     markers = [m for other in source.lines[:top] if (m := _MARKER_LINE.match(other.strip()))]
     body = blanked(_COMMENTS, source.after(top))[0]
@@ -65,9 +68,8 @@ def parse(source: Source) -> Table | None:
 
 def _is_row(line: str) -> bool:
     cells = re.split(r"[\s,;]+", line)
-    return sum(cell == _DUMMY or number(cell) is not None for cell in cells) > 1 or (
-        sum(bool(re.match(_ANGLE, cell)) for cell in cells) > 1
-    )
+    numbers = [cell for cell in cells if cell == _DUMMY or as_float(cell) is not None]
+    return len(numbers) > 1 or len([cell for cell in cells if re.match(_ANGLE, cell)]) > 1
 
 
 def _names(lines: list[str], width: int, source: Source) -> list[str]:

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 from explorer.core.errors import InputError
 from explorer.core.wording import quoted
-from explorer.io.formats.instruments.source import Source, decoded, number, separator_in, split
+from explorer.io.formats.instruments.source import Source, decoded, separator_in, split
 from explorer.io.tables.table import Table
-from explorer.io.values.cells import Convention
+from explorer.io.values.numbers import as_float
 
 _FIRST_LINE = re.compile(
     r"\s*(\d{1,5})[\s,;]+(10[012][01]|2[013][016]0|[34]010)(?:[\s,;]+V\S+)?[\s,;]*"
@@ -65,20 +65,13 @@ def parse(source: Source) -> Table | None:
     for k, (scale, missing) in enumerate(zip(header.scales, header.missing, strict=True)):
         limits = {}
         for side, sign, usual_flag in _SIDES:
-            flag = number(header.entry(f"{side}_FLAG", k))
+            flag = as_float(header.entry(f"{side}_FLAG", k))
             limit = _limit(header.entry(f"{side}_VALUE", k), units[k + 1])
             limits[usual_flag if flag is None else flag] = sign + limit
         frame.isetitem(k + 1, decoded(frame.iloc[:, k + 1], missing, limits, scale).array)
+    stated = {n: u for n, u in zip(names, units, strict=True) if u.lower() not in ("", "none")}
     coordinates = _coordinates(header, names)
-    return Table(
-        frame,
-        source.origin,
-        tuple(source.overruled("an ICARTT file", "header", "separator", "decimal")),
-        convention=Convention("point", stated=True),
-        units={n: u for n, u in zip(names, units, strict=True) if u.lower() not in ("", "none")},
-        coordinates=coordinates,
-        geometry="sphere" if coordinates else None,
-    )
+    return source.table(frame, "an ICARTT file", units=stated, coordinates=coordinates)
 
 
 def _header(source: Source, top: int, stated_end: int) -> _Header:
@@ -122,7 +115,7 @@ def _numbers(lines: Iterator[tuple[int, str]], count: int) -> list[float]:
 def _data_start(lines: list[str], index: int) -> bool:
     def is_row(line: str) -> bool:
         cells = split(line, separator_in(line))
-        return len(cells) > 1 and number(cells[0]) is not None
+        return len(cells) > 1 and as_float(cells[0]) is not None
 
     return 0 < index < len(lines) and is_row(lines[index]) and not is_row(lines[index - 1])
 

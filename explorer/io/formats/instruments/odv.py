@@ -10,11 +10,12 @@ from explorer.core.notes import Note
 from explorer.core.wording import listed, quoted
 from explorer.io.formats import delimited
 from explorer.io.formats.delimited.size import blanked
-from explorer.io.formats.instruments.source import Source, number, numbers_in, separator_in, split
+from explorer.io.formats.instruments.source import Source, numbers_in, separator_in, split
 from explorer.io.formats.layout import SEPARATORS
 from explorer.io.tables.table import Table
 from explorer.io.values.laboratory.notation import Status
 from explorer.io.values.laboratory.qualifiers import Qualifier
+from explorer.io.values.numbers import as_float
 
 _COMMENT = re.compile(rb'^"?//.*', re.MULTILINE)
 _LONGITUDE, _LATITUDE = (
@@ -132,7 +133,7 @@ def _without_missing(frame: pd.DataFrame, comments: str) -> pd.DataFrame:
     """Blank the codes that the header lists. ODV's own is -1e10."""
     stated = re.search(r"<MissingValueIndicators>([^<]*)<", comments)
     words = stated[1].replace(",", " ").split() if stated else []
-    codes = [-1e10, *(code for code in map(number, words) if code is not None)]
+    codes = [-1e10, *(code for code in map(as_float, words) if code is not None)]
     for k in range(frame.shape[1]):
         column = frame.iloc[:, k]
         if (missing := numbers_in(column).isin(codes) | column.isin(words)).any():

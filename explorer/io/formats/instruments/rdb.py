@@ -7,10 +7,10 @@ from typing import Any
 import pandas as pd
 
 from explorer.core.errors import InputError
+from explorer.core.notes import Note
 from explorer.io.formats.delimited.size import blanked
 from explorer.io.formats.instruments.source import Source, numbers_in, separator_in, split
 from explorer.io.tables.table import Table
-from explorer.io.values.cells import Convention
 
 # A column's width and its type: string, number or date.
 _WIDTH = re.compile(r"\d{1,4}[sndSND]")
@@ -35,22 +35,16 @@ def parse(source: Source) -> Table | None:
     # The format has no quoting, and a station's name may start with a quotation mark.
     quotes = separator != "\t" or '"' in heading
     frame = source.rows(body, second + 1, separator, names, missing=_NO_READING, quotes=quotes)
-    notes = source.overruled("a USGS RDB file", "header", "separator", "decimal")
+    notes = []
     packed = _has(frame, _PACKED) and numbers_in(frame["lat_va"]).abs().max() > 90
     if packed:
         # The USGS counts longitude westwards.
         frame = frame.assign(long_va=-_degrees(frame["long_va"]), lat_va=_degrees(frame["lat_va"]))
     coordinates = _DECIMAL if _has(frame, _DECIMAL) else _PACKED if packed else None
     if coordinates == _PACKED:
-        notes.append("Read 'lat_va' and 'long_va' as DDMMSS, with positive longitudes in the west.")
-    return Table(
-        frame,
-        source.origin,
-        tuple(notes),
-        convention=Convention("point", stated=True),
-        coordinates=coordinates,
-        geometry="sphere" if coordinates else None,
-    )
+        text = "Read 'lat_va' and 'long_va' as DDMMSS, with positive longitudes in the west."
+        notes.append(Note("packed_degrees", text))
+    return source.table(frame, "a USGS RDB file", notes, coordinates=coordinates)
 
 
 def _are_widths(line: str) -> bool:

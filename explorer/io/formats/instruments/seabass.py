@@ -5,10 +5,11 @@ import re
 import pandas as pd
 
 from explorer.core.errors import InputError
+from explorer.core.notes import Note
 from explorer.io.formats.delimited.size import blanked
-from explorer.io.formats.instruments.source import Source, decoded, number, separator_in, split
+from explorer.io.formats.instruments.source import Source, decoded, separator_in, split
 from explorer.io.tables.table import Table
-from explorer.io.values.cells import Convention
+from explorer.io.values.numbers import as_float
 
 _KEYWORD = re.compile(r'[#" \t]{0,9}/(\w+) *=?(.*)')
 _LIMIT_CODES = {"below_detection_limit": "<LOD", "above_detection_limit": ">LOD"}
@@ -34,14 +35,15 @@ def parse(source: Source) -> Table | None:
             "header."
         )
     names, units = (_list(header.get(key, "")) for key in ("fields", "units"))
-    notes = source.overruled("a SeaBASS file", "header", "separator", "decimal")
+    notes = []
     if len(units) not in (0, len(names)):
         units = []
-        notes.append("Ignored /units, which does not have one entry for each of /fields.")
+        text = "Ignored /units, which does not have one entry for each of /fields."
+        notes.append(Note("units_ignored", text))
     body = blanked(_COMMENT, source.after(end))[0]
     frame = source.rows(body, end, _separator(body, header.get("delimiter", ""), len(names)), names)
-    missing = number(header.get("missing", ""))
-    codes = {number(header.get(key, "")): text for key, text in _LIMIT_CODES.items()}
+    missing = as_float(header.get("missing", ""))
+    codes = {as_float(header.get(key, "")): text for key, text in _LIMIT_CODES.items()}
     limits = {code: text for code, text in codes.items() if code is not None}
     for k in range(len(names)):
         frame.isetitem(k, decoded(frame.iloc[:, k], missing, limits).array)
@@ -50,17 +52,11 @@ def parse(source: Source) -> Table | None:
         lon, lat = _fixed_position(header, source.origin)
         frame = pd.concat([frame, pd.DataFrame({"lon": lon, "lat": lat}, frame.index)], axis=1)
         spelled |= {"lon": "lon", "lat": "lat"}
-        notes.append("Gave every row the position in its file's header.")
-    placed = {"lon", "lat"} <= spelled.keys()
-    return Table(
-        frame,
-        source.origin,
-        tuple(notes),
-        convention=Convention("point", stated=True),
-        units={n: u for n, u in zip(names, units, strict=False) if u not in ("none", "unitless")},
-        coordinates=(spelled["lon"], spelled["lat"]) if placed else None,
-        geometry="sphere" if placed else None,
-    )
+        text = "Gave every row the position in its file's header."
+        notes.append(Note("position_from_header", text))
+    coordinates = (spelled["lon"], spelled["lat"]) if {"lon", "lat"} <= spelled.keys() else None
+    stated = {n: u for n, u in zip(names, units, strict=False) if u not in ("none", "unitless")}
+    return source.table(frame, "a SeaBASS file", notes, units=stated, coordinates=coordinates)
 
 
 def _list(text: str) -> list[str]:
@@ -81,7 +77,7 @@ def _fixed_position(header: dict[str, str], origin: str) -> tuple[float, float]:
     """The longitude and latitude of a station, whose four bounds coincide."""
     position = []
     for keys in (("west_longitude", "east_longitude"), ("south_latitude", "north_latitude")):
-        low, high = (number(header.get(key, "").partition("[")[0]) for key in keys)
+        low, high = (as_float(header.get(key, "").partition("[")[0]) for key in keys)
         if low is None or high is None or not abs(high - low) <= _DRIFT:
             raise InputError(
                 f"{origin} has no lat and lon among its /fields, and its header gives no single "

@@ -10,9 +10,12 @@ from typing import Any
 import pandas as pd
 
 from explorer.core.errors import InputError
+from explorer.core.notes import Note
 from explorer.core.wording import listed
 from explorer.io.formats.delimited.rows import read_rows
 from explorer.io.formats.layout import Layout
+from explorer.io.tables.table import Table
+from explorer.io.values.cells import Convention
 
 _MOST_HEADER_LINES, _MOST_HEADER_BYTES = 5_000, 4_000_000
 PLACE = re.compile(r"lat|lon|east|north|utm|(?<![a-z])[xy](?![a-z])", re.IGNORECASE)
@@ -45,12 +48,21 @@ class Source:
             raise InputError(f"{self.origin} has a header and no rows of data.")
         return frame
 
-    def overruled(self, kind: str, *options: str) -> list[str]:
+    def table(
+        self, frame: pd.DataFrame, kind: str, notes: Sequence[Note] = (), **about: Any
+    ) -> Table:
+        """Make the table of a format whose own header settles its layout and decimal point."""
+        notes = (*self.overruled(kind, "header", "separator", "decimal"), *notes)
+        geometry, mark = "sphere" if about.get("coordinates") else None, Convention("point", True)
+        return Table(frame, self.origin, notes, convention=mark, geometry=geometry, **about)
+
+    def overruled(self, kind: str, *options: str) -> list[Note]:
         """A note on those of the `options` that were given, since the format settles them."""
         given = [f"--{name}" for name in options if getattr(self.layout, name) is not None]
         if not given:
             return []
-        return [f"Read it as {kind}, by its own header and not by {listed(given)}."]
+        text = f"Read it as {kind}, by its own header and not by {listed(given)}."
+        return [Note("options_overruled", text)]
 
     def require_positions(self, names: Sequence[str]) -> None:
         """Refuse a file without them, lest two of its measurements be taken for coordinates."""
@@ -72,13 +84,6 @@ def split(line: str, separator: str) -> list[str]:
     while cells and not cells[-1]:
         cells.pop()
     return cells
-
-
-def number(text: str) -> float | None:
-    try:
-        return float(text)
-    except ValueError:
-        return None
 
 
 def numbers_in(column: "pd.Series[Any]") -> "pd.Series[float]":

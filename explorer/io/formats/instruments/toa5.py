@@ -4,7 +4,6 @@ import re
 
 from explorer.io.formats.instruments.source import Source, separator_in, split
 from explorer.io.tables.table import Table
-from explorer.io.values.cells import Convention
 
 # The header's lines describe the logger, and then the columns' names, units and processing.
 _HEADER_LINES = 4
@@ -19,11 +18,8 @@ def parse(source: Source) -> Table | None:
         split(re.sub(r"(?<=\d),(?=[\d,]+\))", " ", line), separator) for line in source.lines[1:3]
     )
     source.require_positions(names)
-    body = source.after(_HEADER_LINES)
-    return Table(
-        source.rows(body, _HEADER_LINES, separator, names, missing=["NAN"]),
-        source.origin,
-        tuple(source.overruled("a TOA5 file", "header", "separator", "decimal")),
-        convention=Convention("point", stated=True),
-        units={name: unit for name, unit in zip(names, units, strict=False) if unit},
+    frame = source.rows(
+        source.after(_HEADER_LINES), _HEADER_LINES, separator, names, missing=["NAN"]
     )
+    stated = {name: unit for name, unit in zip(names, units, strict=False) if unit}
+    return source.table(frame, "a TOA5 file", units=stated)

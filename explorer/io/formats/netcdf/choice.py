@@ -8,15 +8,15 @@ from explorer.io.formats.netcdf.contents import Contents
 from explorer.io.formats.netcdf.coordinates import Coordinates, Pair, axis_of, is_rotated, placing
 from explorer.io.formats.netcdf.georeference import Locator
 from explorer.io.formats.netcdf.variables import Variable
-from explorer.io.tables.columns import Columns, chosen_variable
+from explorer.io.tables.columns import Columns, ValueNotChosen, chosen_variable
 from explorer.io.tables.headings import is_place_or_time
 
 # The columns that a rotated grid's axes become.
 _TRUE_DEGREES = ("lon", "lat")
 
 
-class NoCoordinates(InputError):
-    """Nothing says where the values lie."""
+class NoCoordinates(ValueNotChosen):
+    """Nothing says which variables are the coordinates of which."""
 
 
 class Choice:

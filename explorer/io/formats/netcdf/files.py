@@ -12,7 +12,7 @@ import numpy as np
 
 from explorer.core.errors import InputError
 from explorer.core.wording import quoted
-from explorer.io.formats.gridded.sparseness import check_written, stored_size
+from explorer.io.formats.gridded.sparseness import check_written
 from explorer.io.formats.layout import File
 from explorer.io.formats.netcdf.containment import check_self_contained
 from explorer.io.formats.netcdf.contents import Contents
@@ -60,10 +60,10 @@ def _check_classic(file: File) -> None:
 
     with netCDF4.Dataset("header", memory=file.read(_LONGEST_HEADER) + bytes(2**16)) as header:
         declared = sum(math.prod(v.shape) * v.dtype.itemsize for v in header.variables.values())
-    if declared > (size := stored_size(file)):
+    if declared > file.size:
         raise InputError(
-            f"{file.origin} is damaged: it declares {declared:,} bytes of data and has {size:,}; "
-            "fetch or write it again."
+            f"{file.origin} is damaged: it declares {declared:,} bytes of data and has "
+            f"{file.size:,}; fetch or write it again."
         )
 
 
@@ -130,7 +130,7 @@ def _read(raw: Any, file: File, index: Index) -> Any:
     ]
     if (touched := math.prod(counts)) <= _CHUNKS_AT_ONCE:
         return np.asarray(raw[index or ...])
-    if touched * _LEAST_CHUNK_BYTES > stored_size(file):
+    if touched * _LEAST_CHUNK_BYTES > file.size:
         raise InputError(
             f"{quoted(raw.name)} of {file.origin} declares {touched:,} chunks, most of which were "
             "never written; write it again in larger chunks."

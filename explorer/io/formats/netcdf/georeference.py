@@ -33,7 +33,7 @@ class Georeference:
     reference: Reference | None
     factors: tuple[float, ...]
     units: tuple[str, ...]
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     unrotate: bool = False
 
     @property
@@ -52,7 +52,7 @@ class Georeference:
             return np.where(on_earth, x, np.nan), np.where(on_earth, y, np.nan)
         return x, y
 
-    def noted(self, note: str) -> "Georeference":
+    def noted(self, note: Note) -> "Georeference":
         return replace(self, notes=(*self.notes, note))
 
 
@@ -92,10 +92,11 @@ class Locator:
         if reference and self._agree(axes := self._converted(planar, reference), degrees):
             return axes
         fault = "puts the cells elsewhere" if reference else _fault(mapping)
-        return degrees.noted(
+        text = (
             f"Placed the cells by {quoted(geographic[0].name)} and {quoted(geographic[1].name)}, "
             f"since the grid mapping {quoted(mapping.name)} {fault}."
         )
+        return degrees.noted(Note("mapping_not_used", text))
 
     def _system(self, x: Variable) -> tuple[GridMapping | None, Reference | None]:
         mapping = mapping_of(self._contents, self._value, x)
@@ -110,10 +111,11 @@ class Locator:
             found = _checked_for_radians(found)
         on_own_axes = all(axis.labels_its_dimension for axis in pair)
         if mapping and rotated and on_own_axes and not self._given:
-            return found.noted(
+            text = (
                 f"Took {quoted(pair[0].name)} and {quoted(pair[1].name)} for true degrees, though "
                 f"{quoted(mapping.name)} has a rotated pole; if they are not, give --crs."
             )
+            return found.noted(Note("pole_ignored", text))
         return found
 
     def _planar(self, pair: Pair) -> Georeference:
@@ -124,10 +126,11 @@ class Locator:
         fault = "does not suit the axes" if reference else _fault(mapping)
         lost = mapping.attributes is None and not self._contents.file
         remedy = "open the file with decode_coords='all'" if lost else "give one with --crs"
-        return found.noted(
+        text = (
             f"The grid mapping {quoted(mapping.name)} {fault}, so the map has no coordinate "
             f"system; {remedy}."
         )
+        return found.noted(Note("no_coordinate_system", text))
 
     def _suits(self, reference: Reference | None, pair: Pair) -> bool:
         if is_rotated(pair[0]):
@@ -152,9 +155,8 @@ class Locator:
     def _converted(self, pair: Pair, reference: Reference | None) -> Georeference:
         found = [conversion(axis, self._given or reference) for axis in pair]
         factors, units, notes = zip(*found, strict=True)
-        return Georeference(
-            pair, reference, factors, units, tuple(dict.fromkeys(filter(None, notes)))
-        )
+        distinct = tuple(dict.fromkeys(filter(None, notes)))
+        return Georeference(pair, reference, factors, units, distinct)
 
     def _agree(self, axes: Georeference, degrees: Georeference) -> bool:
         """Compare the two at the first, middle and last cells, to within a cell's diagonal."""

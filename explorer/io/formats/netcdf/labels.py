@@ -10,6 +10,7 @@ from explorer.core.wording import listed, quoted
 from explorer.io.formats.netcdf import decoding
 from explorer.io.formats.netcdf.contents import Contents, kinship
 from explorer.io.formats.netcdf.variables import Variable
+from explorer.io.values.numbers import as_float
 
 # Positions stay a range, since a file may declare billions of them.
 Labels = Sequence[str] | range
@@ -62,11 +63,7 @@ def position(label: str, labels: Labels, dimension: str) -> int:
     if isinstance(labels, range):
         text = text.removesuffix(".0")
     elif among_numbers and _NUMBER.fullmatch(text):
-        found = [
-            k
-            for k, own in enumerate(labels)
-            if _NUMBER.fullmatch(own) and float(own) == float(text)
-        ]
+        found = [k for k, own in enumerate(labels) if as_float(own) == float(text)]
     elif _DATE.match(labels[0]) and len(text) >= 4:
         start = _iso(text).removesuffix("Z").partition(".")[0]
         found = [k for k, own in enumerate(labels) if f"{own}T00:00:00".startswith(start)]

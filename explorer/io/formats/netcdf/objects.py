@@ -172,11 +172,8 @@ def _as_stored(array: Any) -> tuple[np.dtype[Any], Any, dict[str, Any]]:
         from netCDF4 import date2num
 
         counts = partial(date2num, units=_EPOCH, calendar=calendar)
-        return (
-            floats,
-            lambda dates: np.asarray(counts(dates)),
-            {"units": _EPOCH, "calendar": calendar},
-        )
+        attributes = {"units": _EPOCH, "calendar": calendar}
+        return floats, lambda dates: np.asarray(counts(dates)), attributes
     return np.dtype(str) if kind in "OSUT" else np.dtype(object), np.asarray, {}
 
 
@@ -227,9 +224,10 @@ def _like(original: Variable | None, variable: Variable, computed: bool) -> Vari
         return variable
     notes = list(variable.notes)
     if computed and packing_of(original).note:
-        notes.append(
+        text = (
             f"xarray may have unpacked {quoted(variable.name)} wrongly, as its file comes from "
             "HDF4; check the values, or read it before computing with it."
         )
+        notes.append(Note("unpacked_by_xarray", text))
     inherited = Attributes(original.inherited.stated | variable.inherited.stated)
     return replace(variable, inherited=inherited, notes=tuple(notes))

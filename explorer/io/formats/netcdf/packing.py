@@ -33,7 +33,7 @@ class Packing(NamedTuple):
 
     scale: float
     offset: float
-    note: str = ""
+    note: Note | None = None
 
 
 def packing_of(variable: Variable) -> Packing:
@@ -48,12 +48,13 @@ def packing_of(variable: Variable) -> Packing:
         )
         return Packing(scale, offset, Note("unknown_scale", text))
     if not offset and _is_divisor(variable, scale):
-        note = f"Divided {quoted(variable.name)} by its scale factor, as MODIS's land products ask."
-        return Packing(1 / scale, 0, note)
+        text = f"Divided {quoted(variable.name)} by its scale factor, as MODIS's land products ask."
+        return Packing(1 / scale, 0, Note("scale_divides", text))
     if not offset or not attributes.has("addoffset"):
         return Packing(scale, offset)
     formula, reason = _formula(variable, scale, offset)
-    note = f"Unpacked {quoted(variable.name)} as {formula}, since {reason}." if reason else ""
+    text = f"Unpacked {quoted(variable.name)} as {formula}, since {reason}."
+    note = Note("unpacking_formula", text) if reason else None
     if formula == _HDF4:
         # In decimals, so that 0.01 × 15,000 is 150 to the last digit.
         offset = float(-Decimal(repr(scale)) * Decimal(repr(offset)))

@@ -117,8 +117,8 @@ class Selection:
         x, y = x * place.factors[0], y * place.factors[1]
         return grid_through(x, y, degrees=place.geometry == "sphere")
 
-    def _all_notes(self) -> tuple[str, ...]:
-        notes = [*self._choice.notes, *self._place.notes]
+    def _all_notes(self) -> tuple[Note, ...]:
+        notes: list[Note | None] = [*self._choice.notes, *self._place.notes]
         for variable in self._variables.values():
             notes += [*variable.notes, packing_of(variable).note]
         if self._flags:
@@ -129,10 +129,11 @@ class Selection:
             )
             notes.append(Note("flag_values", text))
         if self._could_run_either_way():
-            notes.append(
+            text = (
                 "The file does not say which way its square grid runs; took its rows for "
                 f"{quoted(self._xy[1])}."
             )
+            notes.append(Note("square_grid", text))
         return tuple(dict.fromkeys(filter(None, [*notes, *self._slices.notes])))
 
     def _could_run_either_way(self) -> bool:

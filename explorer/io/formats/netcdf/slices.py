@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from explorer.core.errors import InputError
+from explorer.core.notes import Note
 from explorer.core.wording import listed, quoted
 from explorer.io.formats.netcdf import decoding
 from explorer.io.formats.netcdf.contents import Contents
@@ -40,7 +41,7 @@ class Slices:
         self._subject = f"{quoted(contents.name_of(value))} of {contents.origin}"
         self._scales = [scale_of(name, value, contents) for name in value.dimensions]
         self.taken: list[int | range] = [range(size) for size in value.shape]
-        self.choices, self.notes = dict[str, list[str]](), list[str]()
+        self.choices, self.notes = dict[str, list[str]](), list[Note]()
         spanned = {k for axis in pair for k in placing(axis, value) or () if k is not None}
         # Coordinates that repeat or move with time, as WRF's do, still make one map at a time.
         timeless = {k for k in spanned if not self._is_time(k)}
@@ -93,15 +94,15 @@ class Slices:
         self.taken[k] = place = 0 if label is None else position(label, labels, name)
         if size == 1:
             return
-        self.notes.append(
-            f"Took the slice {shown(labels[place])} of the {size:,} along {quoted(name)}."
-        )
+        text = f"Took the slice {shown(labels[place])} of the {size:,} along {quoted(name)}."
+        self.notes.append(Note("slice_chosen", text))
         offered = list(map(str, labels[:_MOST_CHOICES]))
         if place >= _MOST_CHOICES:
             offered.append(str(labels[place]))
         self.choices[name] = [str(labels[place]), *offered]
         if self._lenient and size > _MOST_CHOICES:
-            self.notes.append(f"The menu lists only the first {_MOST_CHOICES:,} of them.")
+            text = f"The menu lists only the first {_MOST_CHOICES:,} of them."
+            self.notes.append(Note("menu_shortened", text))
 
     def _leave_to_filters(self, k: int) -> bool:
         """Keep the slices along an axis if a condition chooses among them, and say whether so."""
@@ -115,10 +116,11 @@ class Slices:
             first, last = (int(passed[0]), int(passed[-1])) if len(passed) else (0, 0)
             self.taken[k] = range(first, last + 1) if last > first else first
         names = listed(dict.fromkeys(quoted(condition.column) for condition, _ in choosing))
-        self.notes.append(
+        text = (
             f"Left the choice among the {size:,} slices along {quoted(name)} to the filter on "
             f"{names}."
         )
+        self.notes.append(Note("slices_filtered", text))
         return True
 
     def _measures(self, variable: Variable, k: int) -> bool:

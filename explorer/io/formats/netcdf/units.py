@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from explorer.core.errors import InputError
 from explorer.core.geometry.crs import Reference, as_pyproj
+from explorer.core.notes import Note
 from explorer.core.wording import quoted
 from explorer.io.formats.netcdf import decoding
 from explorer.io.formats.netcdf.variables import Variable
@@ -34,11 +35,11 @@ _NO_UNIT = ("", "1", "none", "unknown", "n/a", "-")
 
 
 class Conversion(NamedTuple):
-    """A coordinate times `factor` is in the `unit`. The `note` is empty if nothing changes."""
+    """A coordinate times `factor` is in the `unit`. There is a `note` if that changes it."""
 
     factor: float
     unit: str
-    note: str = ""
+    note: Note | None = None
 
 
 def conversion(axis: Variable, reference: Reference | None) -> Conversion:
@@ -46,13 +47,12 @@ def conversion(axis: Variable, reference: Reference | None) -> Conversion:
     if reference and reference.geometry == "plane" and not compass_point(axis.unit):
         return _projected(axis, reference)
     if compass_point(axis.unit) in ("w", "s"):
-        note = f"{quoted(axis.name)} is in {quoted(axis.unit)}, so its signs are reversed."
-        return Conversion(-1, "", note)
+        text = f"{quoted(axis.name)} is in {quoted(axis.unit)}, so its signs are reversed."
+        return Conversion(-1, "", Note("axis_reversed", text))
     on_sphere = reference or re.search("lon|lat", f"{axis.name} {axis.standard_name}".lower())
     if on_sphere and radians_in(axis.unit) == 1:
-        return Conversion(
-            180 / math.pi, "degrees", "Turned the coordinates from radians into degrees."
-        )
+        note = Note("from_radians", "Turned the coordinates from radians into degrees.")
+        return Conversion(180 / math.pi, "degrees", note)
     return Conversion(1, axis.unit)
 
 
@@ -76,10 +76,9 @@ def _projected(axis: Variable, reference: Reference) -> Conversion:
     if math.isclose(factor, 1, rel_tol=1e-5):
         return Conversion(1, reference.unit)
     target = "metres" if reference.unit == "m" else reference.unit
-    note = (
-        f"Turned the coordinates from {quoted(axis.unit or 'rad')} into the projection's {target}."
-    )
-    return Conversion(factor, reference.unit, note)
+    own = quoted(axis.unit or "rad")
+    text = f"Turned the coordinates from {own} into the projection's {target}."
+    return Conversion(factor, reference.unit, Note("axis_unit_converted", text))
 
 
 def satellite_height(reference: Reference) -> float | None:

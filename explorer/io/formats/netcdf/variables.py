@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from explorer.core.notes import Note
+
 # A position or a range along each dimension.
 Index = tuple[int | slice, ...]
 # Far beyond any real attribute of these kinds, and short enough to search quickly.
@@ -70,7 +72,7 @@ class Variable:
     inherited: Attributes
     read: Callable[[Index], Any]
     chunks: tuple[int, ...] | None = None
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
     @property
     def path(self) -> str:

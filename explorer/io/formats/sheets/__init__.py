@@ -24,31 +24,23 @@ _BYTES_A_CELL = 8
 
 def parse(file: File, layout: Layout, *, lenient: bool) -> Table:
     """The one sheet that holds a table. Sheets are laid out as text is, and so read as text."""
-    import python_calamine
+    from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     layout.only(file.origin, "a workbook", "sheet", "header", "decimal")
     _check_extent(file)
     try:
-        book = python_calamine.CalamineWorkbook.from_filelike(io.BytesIO(file.read()))
-        names = [
-            s.name for s in book.sheets_metadata if s.typ == python_calamine.SheetTypeEnum.WorkSheet
-        ]
-        shown = [
-            s.name
-            for s in book.sheets_metadata
-            if s.visible == python_calamine.SheetVisibleEnum.Visible
-        ]
-        asked = (
-            [n for n in names if n in shown]
-            if layout.sheet is None
-            else [find_name(layout.sheet, names, file.origin, "sheet")]
-        )
+        book = CalamineWorkbook.from_filelike(io.BytesIO(file.read()))
+        about = [s for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
+        names = [sheet.name for sheet in about]
+        asked = [sheet.name for sheet in about if sheet.visible == SheetVisibleEnum.Visible]
+        if layout.sheet is not None:
+            asked = [find_name(layout.sheet, names, file.origin, "sheet")]
         sheets = {}
         for name in asked:
             sheet = book.get_sheet_by_name(name)
             sheets[name] = sheet.to_python(skip_empty_area=False)
             merged.fill_down(sheets[name], merged.spans(sheet, file))
-    except (python_calamine.CalamineError, ElementTree.ParseError):
+    except (CalamineError, ElementTree.ParseError):
         raise InputError(
             f"{file.origin} is a damaged or locked workbook, or no workbook; save it again as xlsx "
             "or CSV."
@@ -70,17 +62,14 @@ def parse(file: File, layout: Layout, *, lenient: bool) -> Table:
     table = replace(tables[full[0]], notes=(*tables[full[0]].notes, *_on_formats(file)))
     if len(names) == 1:
         return table
-    note = f"Read the sheet {quoted(full[0])}, of {len(names)}."
+    note = Note("sheet_chosen", f"Read the sheet {quoted(full[0])}, of {len(names)}.")
     choices = {"sheet": [full[0], *(name for name in names if name != full[0])]}
     return replace(table, notes=(note, *table.notes), choices=choices)
 
 
 def _on_formats(file: File) -> list[Note]:
     """Warn of a cell format that shows 0.5 as <0.5, since the library gives only the number."""
-    if not zipfile.is_zipfile(stream := io.BytesIO(file.read())):
-        return []
-    with zipfile.ZipFile(stream) as archive:
-        styles = archive.read("xl/styles.xml") if "xl/styles.xml" in archive.namelist() else b""
+    styles = merged.member(file, "xl/styles.xml")
     # In square brackets, the sign is a condition and is not shown.
     if not re.search(rb'formatCode="[^"]{0,255}(?<!\[)(?<!\[&lt;)&[lg]t;', styles):
         return []
@@ -117,11 +106,9 @@ def _table(rows: list[list[Any]], origin: str, layout: Layout) -> Table:
             if re.fullmatch(r"-?\d+\.\d{3}", plain):
                 plain += "e0"
             return plain.replace(".", ",") if comma else plain
-        return (
-            cell.isoformat()
-            if isinstance(cell, datetime.date)
-            else " ".join(str(cell).splitlines())
-        )
+        if isinstance(cell, datetime.date):
+            return cell.isoformat()
+        return " ".join(str(cell).splitlines())
 
     used = [k for k in range(max(map(len, rows), default=0)) if any(row[k] != "" for row in rows)]
     text = io.StringIO()

@@ -23,11 +23,16 @@ def spans(sheet: Any, file: File) -> list[Span]:
     """Those of a sheet of python-calamine, which knows them for xlsx and xls but not for ods."""
     if (ranges := sheet.merged_cell_ranges) is not None:
         return [Span(column, top, bottom) for (top, column), (bottom, _) in ranges]
-    if not zipfile.is_zipfile(stream := io.BytesIO(file.read())):
-        return []
-    with zipfile.ZipFile(stream) as archive:
-        content = archive.read("content.xml") if "content.xml" in archive.namelist() else b""
+    content = member(file, "content.xml")
     return list(_ods_spans(content, sheet.name)) if b"number-rows-spanned" in content else []
+
+
+def member(file: File, name: str) -> bytes:
+    """Read one part of a zipped workbook; it is empty if there is no such part."""
+    if not zipfile.is_zipfile(stream := io.BytesIO(file.read())):
+        return b""
+    with zipfile.ZipFile(stream) as archive:
+        return archive.read(name) if name in archive.namelist() else b""
 
 
 def fill_down(rows: list[list[Any]], merged: list[Span]) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 
 from explorer.core.arrays import Floats, Mask
 from explorer.core.errors import InputError
+from explorer.core.notes import Note
 from explorer.core.wording import counted, listed
 from explorer.io.values.fill_values import Spread, is_code
 from explorer.io.values.laboratory.notation import Status, Statuses
@@ -28,14 +29,15 @@ class Limits(NamedTuple):
 
 def substituted(
     values: Floats, statuses: Statuses, limits: Limits, censored: str, where: str
-) -> tuple[Floats, list[str]]:
+) -> tuple[Floats, list[Note]]:
     """Replace the results beyond a limit as `censored` says, with notes. `where` names the column.
 
     A result above the upper limit has no half, so it becomes that limit.
     """
     below, above = statuses == Status.BELOW, statuses == Status.ABOVE
     if censored == "drop":
-        note = f"Took {counted(int((below | above).sum()), 'limit')} in {where} for missing."
+        text = f"Took {counted(int((below | above).sum()), 'limit')} in {where} for missing."
+        note = Note("limits_dropped", text)
         return np.where(below | above, np.nan, values), [note]
     values, taken, notes = values.copy(), [], []
     # A limit of 0 is a laboratory's way of stating none, and a missing-value code states none.
@@ -47,10 +49,12 @@ def substituted(
             notes.append(words)
     if below.any():
         share = "half the limit" if censored == "half" else "the limit itself"
-        taken.append(f"Took {counted(int(below.sum()), 'limit')} in {where} for {share}.")
+        text = f"Took {counted(int(below.sum()), 'limit')} in {where} for {share}."
+        taken.append(Note("lower_limits_used", text))
     if above.any():
         count = counted(int(above.sum()), "result")
-        taken.append(f"Took {count} over the upper limit in {where} for that limit.")
+        text = f"Took {count} over the upper limit in {where} for that limit."
+        taken.append(Note("upper_limits_used", text))
     if censored == "half":
         values[below] /= 2
     return values, taken + notes
@@ -58,7 +62,7 @@ def substituted(
 
 def _limits_for(
     rows: Mask, stated: float | Floats, known: Floats, side: str, where: str
-) -> tuple[Floats, str]:
+) -> tuple[Floats, Note]:
     """The limits of rows that give none, and a note. Failing the file's own, a lower limit can be
     no more than the least number that was reported, and an upper one no less than the greatest."""
     limits = np.broadcast_to(stated, len(rows))[rows].copy()
@@ -75,7 +79,8 @@ def _limits_for(
         extreme = "smallest positive" if side == "lower" else "largest"
         sources.append(f"the column's {extreme} number ({_numbers(limits[~given])})")
     count = counted(len(limits), "row")
-    return limits, f"For {count} of {where} with no {side} limit, took {' or else '.join(sources)}."
+    text = f"For {count} of {where} with no {side} limit, took {' or else '.join(sources)}."
+    return limits, Note("limit_assumed", text)
 
 
 def negative_limits(values: Floats, heading: str) -> Mask | None:
@@ -95,14 +100,15 @@ def negative_limits(values: Floats, heading: str) -> Mask | None:
     return negative if are_round and are_low else None
 
 
-def negative_note(values: Floats, censored: str | None, where: str) -> str:
+def negative_note(values: Floats, censored: str | None, where: str) -> Note:
     """What became of these negative numbers."""
     found = f"{_numbers(values)} in {counted(len(values), 'row')} of {where}"
     if censored:
-        return f"Read {found} as below a detection limit of that size."
-    return (
+        return Note("negative_limits", f"Read {found} as below a detection limit of that size.")
+    return Note(
+        "negatives_kept",
         f"Kept {found}, though in assays a negative number often means below that limit; if so, "
-        "choose --censored drop, half (of the limit) or limit (itself)."
+        "choose --censored drop, half (of the limit) or limit (itself).",
     )
 
 

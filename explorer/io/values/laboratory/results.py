@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from explorer.core.notes import Note
 from explorer.core.wording import counted, listed, quoted
 from explorer.io.values.cells import Parsed, refuse_rows
 from explorer.io.values.fill_values import is_code
@@ -48,13 +49,12 @@ def resolved(
             values[negative] *= -1
             statuses = np.maximum(statuses, np.where(negative, Status.BELOW, 0).astype(np.int8))
     if count := int(np.sum((statuses == Status.QUALIFIED) & np.isfinite(values))):
-        notes.append(
-            f"Took {counted(count, 'result')} with a qualifier in {where}{by} as measured."
-        )
+        text = f"Took {counted(count, 'result')} with a qualifier in {where}{by} as measured."
+        notes.append(Note("qualified_results", text))
     if (rejected := (statuses == Status.REJECTED) & np.isfinite(values)).any():
         values[rejected] = np.nan
-        count = int(rejected.sum())
-        notes.append(f"Took {counted(count, 'rejected result')} in {where}{by} for missing.")
+        text = f"Took {counted(int(rejected.sum()), 'rejected result')} in {where}{by} for missing."
+        notes.append(Note("rejected_results", text))
     if (beyond := np.isin(statuses, (Status.BELOW, Status.ABOVE))).any():
         if censored is None:
             refuse_rows(
