@@ -8,16 +8,8 @@ from dataclasses import replace
 from functools import partial
 
 from explorer.core.errors import InputError
-from explorer.io.formats import (
-    delimited,
-    geojson,
-    geotiff,
-    instruments,
-    netcdf,
-    packing,
-    parquet,
-    sheets,
-)
+from explorer.io.formats import compression as packing
+from explorer.io.formats import delimited, geojson, geotiff, instruments, netcdf, parquet, sheets
 from explorer.io.formats.delimited.size import check_lines, without_blank_stretches
 from explorer.io.formats.gis import grids, layers, vector
 from explorer.io.formats.gis.projection import from_prj

@@ -26,8 +26,8 @@ from explorer.io.values.laboratory.qualifiers import (
     on_unused_detections,
     qualifiers_of,
 )
-from explorer.io.values.laboratory.results import resolved
 from explorer.io.values.numbers import BLANKS, angle, tidied
+from explorer.io.values.results import resolved
 
 _UNIT = re.compile(r"[(\[][^()\[\]]*[)\]](:[\w:]+)?$")
 

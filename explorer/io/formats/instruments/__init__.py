@@ -4,7 +4,7 @@ Each module's `parse` returns None for text of another format.
 """
 
 from explorer.io.formats.instruments import geosoft, icartt, odv, rdb, seabass, toa5
-from explorer.io.formats.instruments.source import Source
+from explorer.io.formats.instruments.text import Source
 from explorer.io.formats.layout import Layout
 from explorer.io.tables.table import Table
 

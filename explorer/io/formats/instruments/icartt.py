@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from explorer.core.errors import InputError
 from explorer.core.wording import quoted
-from explorer.io.formats.instruments.source import Source, decoded, separator_in, split
+from explorer.io.formats.instruments.text import Source, decoded, separator_in, split
 from explorer.io.tables.table import Table
 from explorer.io.values.numbers import as_float
 

@@ -10,7 +10,7 @@ from explorer.core.notes import Note
 from explorer.core.wording import listed, quoted
 from explorer.io.formats import delimited
 from explorer.io.formats.delimited.size import blanked
-from explorer.io.formats.instruments.source import Source, numbers_in, separator_in, split
+from explorer.io.formats.instruments.text import Source, numbers_in, separator_in, split
 from explorer.io.formats.layout import SEPARATORS
 from explorer.io.tables.table import Table
 from explorer.io.values.laboratory.notation import Status

@@ -9,7 +9,7 @@ import pandas as pd
 from explorer.core.errors import InputError
 from explorer.core.notes import Note
 from explorer.io.formats.delimited.size import blanked
-from explorer.io.formats.instruments.source import Source, numbers_in, separator_in, split
+from explorer.io.formats.instruments.text import Source, numbers_in, separator_in, split
 from explorer.io.tables.table import Table
 
 # A column's width and its type: string, number or date.

@@ -7,7 +7,7 @@ import pandas as pd
 from explorer.core.errors import InputError
 from explorer.core.notes import Note
 from explorer.io.formats.delimited.size import blanked
-from explorer.io.formats.instruments.source import Source, decoded, separator_in, split
+from explorer.io.formats.instruments.text import Source, decoded, separator_in, split
 from explorer.io.tables.table import Table
 from explorer.io.values.numbers import as_float
 

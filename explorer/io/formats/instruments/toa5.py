@@ -2,7 +2,7 @@
 
 import re
 
-from explorer.io.formats.instruments.source import Source, separator_in, split
+from explorer.io.formats.instruments.text import Source, separator_in, split
 from explorer.io.tables.table import Table
 
 # The header's lines describe the logger, and then the columns' names, units and processing.

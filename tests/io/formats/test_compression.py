@@ -8,7 +8,7 @@ import pytest
 
 import explorer
 from explorer import InputError
-from explorer.io.formats import packing
+from explorer.io.formats import compression as packing
 from explorer.io.formats.layout import File
 from explorer.io.writer import zipped
 from tests.paths import FILES
