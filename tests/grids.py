@@ -4,6 +4,8 @@ import numpy as np
 import xarray as xr
 from pyproj import Transformer
 
+from explorer.core.notes import without
+
 VALUES = 280 + np.arange(12.0).reshape(3, 4)
 
 
@@ -30,7 +32,7 @@ def lon_lat(data):
 
 def decisions(data):
     """The notes but for the one that every file gets, on the roles of its columns."""
-    return [note for note in data.notes if not note.startswith("Read ")]
+    return list(without(data.notes, "columns_read"))
 
 
 def saved(dataset, folder, **options):

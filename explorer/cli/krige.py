@@ -138,7 +138,7 @@ def _held_whole(predict: dict[str, Any], paths: dict[Path, str]) -> bool:
 
 
 def _cells(data: Observations, predict: dict[str, Any], paths: dict[Path, str]) -> int:
-    """Only a file takes more than can be held."""
+    """Count the map's cells, and refuse a map that memory, the disk or a format cannot take."""
     stored = set(paths.values()) & set(files.IN_PIECES) and not _held_whole(predict, paths)
     cell, shape, bounds, average = (predict.get(name) for name in _GRID)
     most = MOST_TILED_CELLS if stored else MOST_CELLS
@@ -153,7 +153,7 @@ def _cells(data: Observations, predict: dict[str, Any], paths: dict[Path, str]) 
 
 
 def _printer() -> Callable[[Any], None]:
-    """Prints a result, or its bands in turn, as one table."""
+    """Make a function that prints a result, or its bands in turn, as one table."""
     pieces = count()
     return lambda piece: click.echo(csv_text(rows_of(piece), header=not next(pieces)), nl=False)
 
@@ -161,7 +161,7 @@ def _printer() -> Callable[[Any], None]:
 def _destinations(
     outputs: tuple[str, ...], inputs: tuple[str | None, ...], *, gridded: bool
 ) -> dict[Path, str]:
-    """Each file with its suffix, checked before any work."""
+    """Check the output files before any work, and give each its suffix."""
     allowed, paths = (*files.RESULTS, *files.RUNS), {}
     for output in outputs:
         if (path := terminal.destination(output, *inputs, suffixes=allowed)) is not None:
@@ -172,7 +172,7 @@ def _destinations(
 
 
 def _sidecars(paths: dict[Path, str], inputs: tuple[str | None, ...]) -> list[Path]:
-    """The outputs' sidecars, none of which may be an input's."""
+    """List the outputs' sidecars, and refuse one that belongs to an input."""
     read = with_sidecars(paths_of([name for name in inputs if name]))
     sidecars = [
         other for path, suffix in paths.items() for other in files.sidecars_of(path, suffix)
@@ -183,7 +183,7 @@ def _sidecars(paths: dict[Path, str], inputs: tuple[str | None, ...]) -> list[Pa
 
 
 def _recipe(data: tuple[str, ...], settings: str | None, flags: dict[str, Any]) -> Recipe:
-    """What the command line says, over what any settings file does."""
+    """Combine the command line with any settings file, which it overrides."""
     predict = {name: flags[name] for name in PREDICT if flags[name] is not None}
     if settings is None:
         if not data:

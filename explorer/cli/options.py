@@ -32,8 +32,8 @@ def together(decorators: Iterable[Decorator]) -> Decorator:
 
 
 def settings_options(*classes: type[Settings], without: Container[str] = ()) -> Decorator:
-    """A flag for each declared setting. One that is not given arrives as None. Where classes
-    share a name, the first describes it."""
+    """Make a flag for each declared setting; it is None if not given. Where classes share a name,
+    the first describes it."""
     declared: dict[str, Any] = {}
     for cls in classes:
         declared |= {name: p for name, p in cls.declared().items() if name not in declared}
@@ -43,18 +43,18 @@ def settings_options(*classes: type[Settings], without: Container[str] = ()) -> 
 
 
 def list_option(flag: str, explanation: str, kind: Any = float) -> Decorator:
-    """For a `ListCommand`."""
+    """Make a flag that takes several numbers, for a `ListCommand`."""
     return click.option(flag, type=kind, multiple=True, metavar="X [X ...]", help=explanation)
 
 
 def choices_option(flag: str, name: str, choices: Any, explanation: str) -> Decorator:
-    """One or more of some words, for a `ListCommand`."""
+    """Make a flag that takes several of the `choices`, for a `ListCommand`."""
     kind = click.Choice(list(choices))
     return click.option(flag, name, type=kind, multiple=True, help=f"{explanation} One or more.")
 
 
 def scheduler_option(command: Any) -> Any:
-    """The command runs with its tasks on that cluster. It may also be given to its group."""
+    """Add --scheduler, which runs the tasks of a command, or of its group, on a Dask cluster."""
 
     @wraps(command)
     def run(*arguments: Any, scheduler: str | None, **flags: Any) -> Any:

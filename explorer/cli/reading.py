@@ -17,7 +17,7 @@ from explorer.export.recipe import MOST_BYTES, READ, Recipe, only_given
 from explorer.io.formats.layout import DECIMALS, SEPARATORS
 from explorer.io.passes import NotStreamable
 from explorer.io.reader import read
-from explorer.io.streaming import Pieces
+from explorer.io.streaming import PiecewiseFiles
 from explorer.io.tables.table import UnknownName
 from explorer.io.values.cells import CENSORED
 from explorer.methods.capabilities import Capability
@@ -89,11 +89,13 @@ def observations_for(data: Sequence[str], flags: dict[str, Any]) -> Observations
 
 
 def source_for(recipe: Recipe, method: Method) -> Source:
-    """A stream, if the method takes one and the data are many and can be read so. A raster's own
-    grid is filled from the whole of it, for as long as that fits."""
+    """Stream large data if the method and the files allow it, and else read them whole.
+
+    A raster that is filled on its own grid is read whole for as long as it fits in memory.
+    """
     if method.can(Capability.STREAMS):
         try:
-            pieces = Pieces.of(recipe.data, recipe.read)
+            pieces = PiecewiseFiles.of(recipe.data, recipe.read)
         except InputError:
             return read(recipe.data, **recipe.read)
         elsewhere = {"at", "cell", "grid", "bounds"} & recipe.predict.keys()
@@ -105,8 +107,8 @@ def source_for(recipe: Recipe, method: Method) -> Source:
 
 
 def held_out_for(path: str, data: Observations, flags: dict[str, Any]) -> Observations:
-    """Read a test file by the columns that DATA was read by. Its errors may be missing, and the
-    options that pick or parse rows of DATA are not for it."""
+    """Read a test file by the same columns as DATA. It may lack the column of errors, and the
+    options that filter or parse DATA do not apply to it."""
     names = data.names
     own = ("footprint", "keep_fill_values", "keep_far_rows", "censored", "rasters", "covariates")
     options = {name: value for name, value in given(flags).items() if name in (*own, "crs")}
@@ -122,7 +124,7 @@ def held_out_for(path: str, data: Observations, flags: dict[str, Any]) -> Observ
 
 
 def saved_recipe(path: str) -> Recipe:
-    """With its paths made relative to the working folder."""
+    """Load a settings file, and make its paths relative to the working folder."""
     try:
         with Path(path).open("rb") as stream:
             content = stream.read(MOST_BYTES)

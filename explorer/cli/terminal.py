@@ -46,7 +46,7 @@ def progress_bar() -> Iterator[None]:
 
 @contextmanager
 def ending_tidily() -> Iterator[None]:
-    """Have a request to end, as from a batch system, remove half-written files as Ctrl-C does."""
+    """Make SIGTERM, as from a batch system, remove half-written files as Ctrl-C does."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return
@@ -75,7 +75,7 @@ def destination(
 
 
 def deliver(table: pd.DataFrame, path: Path | None, report: dict[str, Any] | None = None) -> None:
-    """Write the table to its file. Stdout gets the JSON `report`, or else a table with no file."""
+    """Write the table to `path`. Print the JSON `report`, or the table if it has no path."""
     if path is not None:
         write_whole(files.encoded(table, files.suffix_of(path, files.TABLES)), path)
         click.echo(f"Wrote {len(table):,} rows to {path}.", err=True)

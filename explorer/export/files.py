@@ -23,7 +23,7 @@ WHOLE = (*points.SUFFIXES, *text_grids.SUFFIXES)
 RESULTS = (*IN_PIECES, ".png", *WHOLE)
 GRIDS = (".tif", ".tiff", ".png", *text_grids.SUFFIXES)
 RUNS = (".html", ".py", ".json")
-# Those that are written, and the indexes that would describe an earlier file of the same name.
+# The sidecars that are written, and the indexes that would go stale beside a new file.
 _SIDECARS = {
     ".shp": (".shx", ".dbf", ".prj", ".cpg", ".qpj", ".qix", ".sbn", ".sbx"),
     **dict.fromkeys(text_grids.SUFFIXES, (".prj",)),
@@ -61,8 +61,10 @@ def sidecars_of(path: Path, suffix: str) -> list[Path]:
 
 
 def contents(result: "Result", path: Path, data: Observations | None = None) -> dict[Path, bytes]:
-    """The file at the `path`, and any sidecars. `result` is what a model's `map` or `predict` gave;
-    for `TABLES`, it may be any table. A picture also shows the `data`."""
+    """Encode a result as the file at `path` and any sidecars. A picture also shows the `data`.
+
+    `result` comes from a model's `map` or `predict`; for a suffix of `TABLES` it may be any table.
+    """
     suffix = suffix_of(path, RESULTS)
     if suffix not in TABLES and "geometry" not in result.attrs:
         raise InputError(f"Only what map() or predict() returns can be written as {suffix}.")
@@ -84,7 +86,7 @@ def _named(path: Path, suffix: str, files: dict[str, bytes]) -> dict[Path, bytes
 
 
 def encoded(result: "Result", suffix: str) -> bytes:
-    """For a suffix of `IN_PIECES`."""
+    """Encode a result in a format of `IN_PIECES`."""
     with tempfile.TemporaryDirectory() as folder:
         with writing(path := Path(folder, "result"), suffix, result) as add:
             add(result)
@@ -92,7 +94,7 @@ def encoded(result: "Result", suffix: str) -> bytes:
 
 
 def writing(path: Path, suffix: str, whole: Any) -> AbstractContextManager[Add]:
-    """For a suffix of `IN_PIECES`. The `whole` result gives only the coordinates."""
+    """Open a file in a format of `IN_PIECES`. Only the coordinates of `whole` are used."""
     if suffix in TABLES:
         return tables.as_parquet(path) if suffix == ".parquet" else tables.as_text(path, suffix)
     return (netcdf.writing if suffix == ".nc" else geotiff.writing)(path, whole)

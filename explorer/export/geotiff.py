@@ -14,13 +14,13 @@ from explorer.export import layers
 if TYPE_CHECKING:
     import xarray as xr
 
-# GDAL would else keep up to a twentieth of the machine's memory before it writes.
+# GDAL would otherwise keep up to a twentieth of the machine's memory before it writes.
 _CACHE_BYTES = 2**26
 
 
 @contextmanager
 def writing(path: Path, whole: "xr.Dataset") -> Iterator[layers.Add]:
-    """The pieces are bands of the `whole` map, from south to north."""
+    """Give a function that adds the bands of the `whole` map, from south to north."""
     import rasterio
     from rasterio.windows import Window
 
@@ -39,8 +39,8 @@ def writing(path: Path, whole: "xr.Dataset") -> Iterator[layers.Add]:
         if raster is None:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
-                opened = rasterio.open(path, "w", count=len(images), **profile, **place, **packing)
-            raster = stack.enter_context(opened)
+                dataset = rasterio.open(path, "w", count=len(images), **profile, **place, **packing)
+            raster = stack.enter_context(dataset)
             raster.descriptions = tuple(images)
             raster.units = tuple(unit for _, unit in images.values())
         left -= rows
@@ -53,7 +53,7 @@ def writing(path: Path, whole: "xr.Dataset") -> Iterator[layers.Add]:
 
 
 def _check_storable(crs: str | None) -> None:
-    """GDAL keeps what GeoTIFF's keys cannot say in a second file, which would not come along."""
+    """Refuse a coordinate system that GDAL could only store in a second file beside the TIFF."""
     import rasterio
 
     if crs is None:

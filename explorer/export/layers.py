@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     # A map, or predictions at sites.
     Result = xr.Dataset | pd.DataFrame
 
-# Adds a table of sites, or a map or its next band, to a file. The last one's notes are stored.
+# Adds a table, a map or a map's next band to a file, which keeps the last piece's notes.
 Add = Callable[[Any], None]
 
 _MEANINGS = {
@@ -41,7 +41,8 @@ def crs_of(attributes: Mapping[Hashable, Any]) -> str | None:
 
 
 def images(result: "xr.Dataset") -> dict[str, tuple[Floats, str]]:
-    """Each (ny, nx), south row first, with its unit. Realisations are numbered from 0."""
+    """Give each variable's values (ny, nx), south row first, and unit. Realisations count from
+    0."""
     found = {}
     for name, variable in result.sortby(list(result["se"].dims[:2])).items():
         values, unit = variable.to_numpy(), variable.attrs.get("units", "")
@@ -53,7 +54,7 @@ def images(result: "xr.Dataset") -> dict[str, tuple[Floats, str]]:
 
 
 def edges(result: "xr.Dataset") -> Bounds:
-    """From the cells' centres, so that a map that the user has cut is placed rightly too."""
+    """Find the map's edges from its cells' centres, which is right for a cropped map too."""
     (y, x), limits = result["se"].dims[:2], []
     for name, usual in zip((x, y), result.attrs["cell"], strict=True):
         centres = np.sort(result[name].to_numpy())

@@ -24,20 +24,20 @@ _UNITS = {"°C": "degC", "°F": "degF", "DU": "Dobson", "ftUS": "US_survey_foot"
 
 @contextmanager
 def writing(path: Path, whole: "Result") -> Iterator[layers.Add]:
-    """The pieces are the `whole` result, or bands of that map in its order."""
+    """Give a function that adds the `whole` result, or the bands of that map in order."""
     with LOCK, warnings.catch_warnings():
         warnings.simplefilter("ignore")
         import netCDF4
 
         file = netCDF4.Dataset(path, "w")
     try:
-        yield _Filler(file, whole).add
+        yield _Writer(file, whole).add
     finally:
         with LOCK:
             file.close()
 
 
-class _Filler:
+class _Writer:
     def __init__(self, file: Any, whole: "Result") -> None:
         self._file, self._whole, self._rows = file, whole, 0
         self._sites = isinstance(whole, pd.DataFrame)
@@ -55,26 +55,30 @@ class _Filler:
                 else:
                     self._file[name][rows] = values
             if notes := piece.attrs["notes"]:
-                _describe(self._file, {"comment": "\n".join(notes)})
+                _set_attributes(self._file, {"comment": "\n".join(notes)})
         self._rows = rows.stop
 
     def _declare(self, piece: "Result", names: list[str]) -> None:
         file, about, sites = self._file, piece.attrs, self._sites
-        x, y = _legal(self._given, [*names, "crs", "site", "realisation"], about["geometry"])
+        x, y = _allowed_names(
+            self._given, [*names, "crs", "site", "realisation"], about["geometry"]
+        )
         title = layers.meaning("prediction", about)
-        _describe(file, {"Conventions": "CF-1.8", "title": title, "source": "Kriging Explorer"})
+        _set_attributes(
+            file, {"Conventions": "CF-1.8", "title": title, "source": "Kriging Explorer"}
+        )
         if sites:
-            _describe(file, {"featureType": "point"})
+            _set_attributes(file, {"featureType": "point"})
             file.createDimension("site", len(piece))
         for name, original, axis in zip((x, y), self._given, "XY", strict=True):
             if not sites:
                 file.createDimension(name, len(self._whole[original]))
             variable = file.createVariable(name, "f8", ("site" if sites else name,))
-            _describe(variable, {"long_name": original, "axis": axis} | _axis(about, axis))
+            _set_attributes(variable, {"long_name": original, "axis": axis} | _axis(about, axis))
             variable[:] = self._whole[original].to_numpy()
         shared = {"coordinates": f"{y} {x}"} if sites else {}
         if crs := layers.crs_of(about):
-            _describe(file.createVariable("crs", "i4"), _grid_mapping(crs))
+            _set_attributes(file.createVariable("crs", "i4"), _grid_mapping(crs))
             shared["grid_mapping"] = "crs"
         for name in names:
             shape = piece[name].shape
@@ -88,17 +92,17 @@ class _Filler:
             variable.set_var_chunk_cache(size=2**22)
             unit = "1" if name == "exceedance" else about.get("unit", "")
             units = {"units": _UNITS.get(unit, unit)} if unit and "local_" not in name else {}
-            _describe(variable, {"long_name": layers.meaning(name, about), **units, **shared})
+            _set_attributes(variable, {"long_name": layers.meaning(name, about), **units, **shared})
 
 
-def _describe(holder: Any, attributes: dict[str, Any]) -> None:
-    """Text goes in as characters, the one kind that every reader takes."""
+def _set_attributes(holder: Any, attributes: dict[str, Any]) -> None:
+    """Store text as characters, the one type that every reader accepts."""
     for name, value in attributes.items():
         holder.setncattr(name, value.encode(errors="replace") if isinstance(value, str) else value)
 
 
-def _legal(given: list[str], taken: list[str], geometry: str) -> list[str]:
-    """The user's names if CF allows both; else the usual ones."""
+def _allowed_names(given: list[str], taken: list[str], geometry: str) -> list[str]:
+    """Keep the user's names for the coordinates if CF allows both; else use the usual ones."""
     plain = all(re.fullmatch(r"[A-Za-z]\w{0,60}", n, re.ASCII) and n not in taken for n in given)
     return given if plain else ["lon", "lat"] if geometry == "sphere" else ["x", "y"]
 

@@ -16,7 +16,7 @@ _CELLS_ACROSS = 160
 
 
 def model_html(model: Model) -> str:
-    """Its summary, over a coarse map and the variogram where it can make them."""
+    """Show a model's summary, and a coarse map and the variogram if it can make them."""
     summary, data, parts = model.summary(), model.measured, []
     try:
         box = data.bounds
@@ -35,7 +35,7 @@ def model_html(model: Model) -> str:
 
 
 def map_html(result: "xr.Dataset") -> str | None:
-    """A picture over xarray's own view. A map that has been cut up or reduced may have none."""
+    """Show a picture above xarray's own view, or return None if the map cannot be drawn."""
     whole = {"prediction", "se"} <= result.keys() and {"cell", "quantity"} <= result.attrs.keys()
     if not (whole and result.attrs.get("geometry") in GEOMETRIES and result["se"].ndim >= 2):
         return None
@@ -52,5 +52,5 @@ def _shown(png: bytes, about: str, width: int) -> str:
 
 
 def _plain(html: str) -> str:
-    """Jupyter would typeset a column name that has dollar signs."""
+    """Keep Jupyter from typesetting a column name that has dollar signs."""
     return f'<div class="tex2jax_ignore mathjax_ignore">{html}</div>'

@@ -24,7 +24,7 @@ _MOST_DOTS, _SIDE = 200_000, 4.2
 
 
 def maps(result: "xr.Dataset", data: Observations | None = None) -> bytes:
-    """The prediction and its standard error, at true aspect; any `data` on the same colours."""
+    """Draw the prediction, its standard error and any `data`, at true aspect."""
     about, box, images = result.attrs, layers.edges(result), layers.images(result)
     geometry, unit = GEOMETRIES[about["geometry"]], about.get("unit", "")
     prediction, se = ((images.get(name) or images[f"{name}_0"])[0] for name in ("prediction", "se"))
@@ -56,7 +56,7 @@ def maps(result: "xr.Dataset", data: Observations | None = None) -> bytes:
         count = data.drawn_from or len(data)
         drawn.append((axes[0], f"Data: {count:,} observations", dots, label))
     for a, title, marks, text in drawn:
-        _dress(a, title, box, result)
+        _label_axes(a, title, box, result)
         figure.colorbar(marks, cax=a.inset_axes([1.02, 0, 0.02 if wide else 0.04, 1])).set_label(
             _plain(text), parse_math=False
         )
@@ -64,7 +64,7 @@ def maps(result: "xr.Dataset", data: Observations | None = None) -> bytes:
 
 
 def variogram(table: pd.DataFrame, data: Observations) -> bytes:
-    """From a model's `variogram`."""
+    """Draw the table that a model's `variogram` returns."""
     figure = _figure((5.6, 3.4))
     axes = figure.subplots()
     axes.plot(table["lag"], table["classical"], "o", color="#2f86b3", label="Classical")
@@ -89,14 +89,14 @@ def _figure(size: tuple[float, float]) -> Any:
 
 
 def _limits(values: Floats, least_ratio: float = 1.0) -> dict[str, float]:
-    """Errors that are nearly equal should look it."""
+    """Choose the ends of a colour scale. `least_ratio` keeps nearly equal errors looking equal."""
     low, high = np.nanquantile(values, [0.005, 0.995]).tolist()
     high = max(high, least_ratio * low)
     margin = 0.0 if high - low > 1e-9 * abs(high) else abs(high) / 100 or 1.0
     return {"vmin": low - margin, "vmax": high + margin}
 
 
-def _dress(axes: Any, title: str, box: Bounds, result: "xr.Dataset") -> None:
+def _label_axes(axes: Any, title: str, box: Bounds, result: "xr.Dataset") -> None:
     geometry, (y, x) = GEOMETRIES[result.attrs["geometry"]], result["se"].dims[:2]
     if geometry.name == "sphere":
         coast = coastlines(detailed=box.width < 90)

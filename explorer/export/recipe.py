@@ -44,9 +44,12 @@ _ENTRIES |= {"tuning": dict}
 
 @dataclass(frozen=True)
 class Recipe:
-    """`data` are paths or a bundled name. `read` and `predict` hold the options that were given;
-    the method's `settings` are all there, so that new defaults do not change an old run. `tuning`
-    is where the page's covariance sliders stood."""
+    """All that it takes to repeat a run.
+
+    `data` are paths or a bundled name. `read` and `predict` hold the options that were given.
+    `settings` holds all of the method's, so that new defaults do not change an old run. `tuning` is
+    the covariance that the page's sliders set.
+    """
 
     data: list[str]
     read: dict[str, Any]
@@ -101,13 +104,13 @@ class Recipe:
         return method.tuned(self.tuning) if self.tuning else method
 
     def pinned(self, data: Observations) -> "Recipe":
-        """With the columns that were guessed, so that later guesses do not matter."""
+        """Add the columns that were guessed, so that a later version cannot guess otherwise."""
         x, y = data.names.coordinates
         found = {"x": x, "y": y, "value": data.names.value, "geometry": data.geometry.name}
         return replace(self, read=found | self.read)
 
     def moved(self, old: Path, new: Path) -> "Recipe":
-        """With paths that were relative to one folder made so to another."""
+        """Make the paths, now relative to the folder `old`, relative to `new`."""
 
         def move(path: str) -> str:
             whole = old / Path(path).expanduser()

@@ -31,7 +31,7 @@ _SCORES = {
 
 
 def encoded(model: Model, result: "xr.Dataset", recipe: Recipe, notes: Iterable[str]) -> bytes:
-    """It loads nothing and runs nothing. The scores are those of the Map page's verdict."""
+    """Make a page that loads and runs nothing. Its scores are the same as the Map page's."""
     data, summary = model.measured, model.summary()
     title = escape(f"{data.names.label or data.names.value}: kriging report")
     read = recipe.read | ({"crs": Reference.of(data.names.crs).name} if data.names.crs else {})

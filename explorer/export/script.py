@@ -31,7 +31,7 @@ else:
 
 
 def encoded(recipe: Recipe, *, streamed: bool = False, tiled: bool = False) -> bytes:
-    """For a recipe whose paths are relative to the script."""
+    """Write the script. The recipe's paths must be relative to the script's folder."""
     read, predict, method = dict(recipe.read), dict(recipe.predict), recipe.made_method()
     paths = ", ".join(map(_path, recipe.data))
     arguments = [f"[{paths}]" if len(recipe.data) > 1 else paths]

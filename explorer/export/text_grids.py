@@ -34,8 +34,7 @@ def variable_named_by(path: Path) -> str:
 
 
 def with_square_cells(predict: dict[str, Any], data: Observations) -> dict[str, Any]:
-    """The options of a map for an .asc file. If they leave the cells open, these become square, of
-    a round size near the usual one."""
+    """Choose square cells of a round size for an .asc file, unless the options set the cells."""
     own_grid = data.grid is not None and "bounds" not in predict
     if own_grid or "cell" in predict or "grid" in predict:
         return predict

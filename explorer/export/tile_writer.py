@@ -19,9 +19,9 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _PICTURE_CELLS = 1_000_000
-# For a cell's five columns. Compression saves little on numbers with all their digits.
+# Bytes for a cell's five columns. Compression saves little on numbers with all their digits.
 _BYTES_AS_TEXT, _BYTES_PACKED = 110, 30
-# For a cell as a point, while it is written.
+# Bytes of memory for a cell that is written as a point.
 _BYTES_WHOLE = 1_000
 
 
@@ -49,7 +49,7 @@ def check_fits_whole(grid: Grid) -> None:
 
 
 def joined(tiles: MapTiles) -> "xr.Dataset":
-    """The whole map."""
+    """Join the tiles into one map in memory."""
     import xarray as xr
 
     check_fits_whole(tiles.grid)
@@ -63,8 +63,11 @@ def write(
     notes: Sequence[str] = (),
     also: Add | None = None,
 ) -> "xr.Dataset":
-    """Into `paths` with their suffixes, which are among `IN_PIECES`. The files' notes start with
-    these. Returns the map with its own notes, and with as many of its cells as a picture shows."""
+    """Write the map to `paths`, whose suffixes are among `IN_PIECES`, and pass each band to `also`.
+
+    The files get the `notes` and then the map's own. Returns the map, thinned to the size of a
+    picture.
+    """
     import xarray as xr
 
     whole, kept, done = tiles.outline(), [], 0

@@ -23,7 +23,7 @@ _UNDECODED = {"coordinates", "scale_factor", "add_offset", "_FillValue", "missin
 
 
 def is_xarray(source: object) -> bool:
-    """Asked without importing xarray, which whoever made one has already done."""
+    """Tell whether this is an xarray object, without importing xarray."""
     xarray = sys.modules.get("xarray")
     kinds = ("Dataset", "DataArray", "DataTree")
     return any(isinstance(source, getattr(xarray, kind, ())) for kind in kinds)
@@ -117,7 +117,7 @@ def from_arrays(
 
 
 def with_error(table: Table, error: ArrayLike) -> tuple[Table, str]:
-    """The table with a column of errors added, one for all rows or one each, and its name."""
+    """Add a column of errors, from one number or one for each row, and return its name too."""
     array, name = _floats(error), "error"
     if array.shape not in ((), (len(table.frame),)):
         raise InputError(f"There are {len(table.frame):,} rows but {array.size:,} errors.")

@@ -43,7 +43,7 @@ class OpenTable:
 
     @classmethod
     def by_options(cls, source: Any, options: Mapping[str, Any]) -> "OpenTable":
-        """By the options of `read`, as far as the page has them."""
+        """Open a source with the options of `read`, and refuse those that the page lacks."""
         if foreign := [n for n in ("covariates", "footprint", "rasters") if options.get(n)]:
             raise InputError(
                 f"The page cannot use {listed(foreign)}; run these settings with krige."
@@ -74,8 +74,8 @@ class OpenTable:
         return cls(frame, Layout(), table, roles, ())
 
     def with_roles(self, columns: Columns) -> "OpenTable":
-        """A format that loads only what is wanted is opened again; another variable may bring
-        other coordinates and dimensions."""
+        """Change the columns' roles. A file of variables is opened again, since another variable
+        may have other coordinates and dimensions."""
         if not self.table.variables:
             return replace(self, columns=columns, notes=())
         same = columns.values == self.columns.values
@@ -87,13 +87,13 @@ class OpenTable:
 
     def read(self) -> tuple[Observations, Preview]:
         columns = complete(self.table, self.columns)[0]
-        sifted = without_far_rows(self.table, columns, SelectedRows.of(self.table, columns))
-        data = to_observations(self.table, columns, sifted, self.notes)
-        return data, Preview.of(self.table, columns, sifted)
+        selected = without_far_rows(self.table, columns, SelectedRows.of(self.table, columns))
+        data = to_observations(self.table, columns, selected, self.notes)
+        return data, Preview.of(self.table, columns, selected)
 
     @property
     def names(self) -> list[str]:
-        """Those of the files; an upload has no folder. Data in memory have a stand-in."""
+        """The files' names, without folders. Data in memory get a placeholder."""
         if not is_stored(self.source):
             return ["your-data.csv"]
         return [
@@ -101,7 +101,7 @@ class OpenTable:
         ]
 
     def options(self) -> dict[str, Any]:
-        """Those with which `read` does the same, and has no choice left to make."""
+        """Return the options with which `read` gives the same data without guessing."""
         roles = asdict(self.columns)
         options = {"value": roles.pop("values")[0]} | roles | asdict(self.layout)
         taken = {name: labels[0] for name, labels in self.table.choices.items()}

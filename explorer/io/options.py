@@ -8,7 +8,7 @@ from explorer.io.tables.columns import Columns
 
 
 def sorted_options(options: Mapping[str, Any], caller: str = "read") -> tuple[Layout, Columns]:
-    """`rasters`, and an `error` that is an array, are left to the caller."""
+    """Split the options. The caller handles `rasters`, and an `error` that is an array."""
     given = dict(options)
     given.pop("rasters", None)
     time, slices = given.pop("time", None), given.pop("slices", None)

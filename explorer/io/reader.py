@@ -148,9 +148,9 @@ def read(
         table, replace(columns, covariates=tuple(dict.fromkeys(named + in_table)))
     )
     table, columns, classes = class_covariates.numbered(table, columns)
-    sifted = SelectedRows.of(table, columns, further)
-    sifted = sifted if further else without_far_rows(table, columns, sifted)
-    data = to_observations(table, columns, sifted, notes, further)
+    selected = SelectedRows.of(table, columns, further)
+    selected = selected if further else without_far_rows(table, columns, selected)
+    data = to_observations(table, columns, selected, notes, further)
     data = class_covariates.expanded(data, classes)
     for name, path in (rasters or {}).items():
         data = _with_raster(data, own.get(name.casefold(), name), path)
@@ -158,7 +158,7 @@ def read(
 
 
 def _with_raster(data: Observations, name: str, source: Any) -> Observations:
-    """With one more covariate that is known wherever the raster has values."""
+    """Add a covariate that is known wherever the raster has values."""
     try:
         cells = read(source)
     except ValueNotChosen:

@@ -22,14 +22,13 @@ from explorer.io.tables.table import Table, stacked
 
 
 def is_stored(source: object) -> bool:
-    """Whether it names files, one or several."""
+    """Tell whether the source names one or more files."""
     each = source if isinstance(source, list | tuple) and source else [source]
     return all(isinstance(one, str | os.PathLike | File) for one in each)
 
 
 def expanded(source: Any) -> list[Any]:
-    """Each of the data files, with patterns such as 'day/*.nc' expanded, which Windows leaves
-    undone. Sidecars are left to the files that they belong to."""
+    """List the data files, without sidecars. Patterns are expanded, which Windows's shell omits."""
     found: list[Any] = []
     for one in source if isinstance(source, list | tuple) else [source]:
         text = "" if isinstance(one, File) else str(Path(one).expanduser())
@@ -47,7 +46,7 @@ def open_table(
     *,
     lenient: bool = False,
 ) -> Table:
-    """Formats with large variables load only those that are `wanted`."""
+    """Read any source as one table. Formats with large variables load only those `wanted`."""
     layout, wanted = layout or Layout(), wanted or Columns()
     if memory.is_xarray(source):
         return memory.from_xarray(source, layout, wanted, lenient=lenient)
@@ -100,7 +99,7 @@ def _one(source: Any, layout: Layout, wanted: Columns, lenient: bool) -> Table:
 
 
 def _system_of(frame: Any) -> Reference | None:
-    """That of a GeoDataFrame."""
+    """Return a GeoDataFrame's coordinate system."""
     crs = getattr(frame, "crs", None)
     return Reference.of(crs.to_wkt()) if hasattr(crs, "to_wkt") and crs is not None else None
 

@@ -21,7 +21,7 @@ from explorer.io import formats, passes
 from explorer.io.datasets import BUNDLED
 from explorer.io.formats.layout import File
 from explorer.io.options import sorted_options
-from explorer.io.passes import NotStreamable, Rules, Stored, Survey
+from explorer.io.passes import BatchReader, FilePiece, NotStreamable, PassSummary
 from explorer.io.sources import check_distinct, expanded, is_stored, paths_of, unreadable
 from explorer.io.tables.assembly import assembled
 from explorer.io.tables.columns import Columns, complete
@@ -72,20 +72,20 @@ def stream(source: Any, **options: Any) -> Stream:
     >>> len(explorer.stream("survey.parquet", where="t>8"))
     2
     """
-    return Pieces.of(source, options).stream()
+    return PiecewiseFiles.of(source, options).stream()
 
 
 @dataclass(frozen=True, eq=False)
-class Pieces:
+class PiecewiseFiles:
     """Files of which only the start has been read. `head` has the first rows of each."""
 
-    stored: Sequence[Stored]
+    stored: Sequence[FilePiece]
     head: Table
     columns: Columns
     notes: Sequence[Note]
 
     @classmethod
-    def of(cls, source: Any, options: Mapping[str, Any]) -> "Pieces":
+    def of(cls, source: Any, options: Mapping[str, Any]) -> "PiecewiseFiles":
         layout, given = sorted_options(options, "stream")
         if options.get("rasters") or not isinstance(options.get("error"), str | None):
             raise NotStreamable("A raster of covariates, or an array of errors, is in no column")
@@ -104,7 +104,7 @@ class Pieces:
                 raise unreadable(one, problem) from None
             if found is None:
                 raise NotStreamable(f"{file.origin} is no plain Parquet or NetCDF file")
-            stored += [Stored(path.resolve(), path.stat().st_size, piece) for piece in found]
+            stored += [FilePiece(path.resolve(), path.stat().st_size, piece) for piece in found]
             heads += [_head(next(piece.read(None))) for piece in found[:1]]
         if not heads:
             raise InputError(f"{quoted(Path(each[0]).name)} has no rows.")
@@ -113,60 +113,63 @@ class Pieces:
 
     @property
     def rows(self) -> int:
-        """Before any is dropped."""
+        """The number of rows, before any is dropped."""
         return sum(stored.piece.rows for stored in self.stored)
 
     def stream(self) -> Stream:
-        """Takes a pass over the data, and more if they may hold fill values or far rows."""
-        rules = Rules(self.columns)
+        """Make the stream. This takes one pass, and more if there are fill values or far rows."""
+        reader = BatchReader(self.columns)
         # A pass loads only the columns that have a role.
         qualified = any(map(self.head.qualifiers, self.columns.values))
         if qualified or minutes_and_seconds(self.head.names):
             raise NotStreamable(f"{self.head.origin} has columns of qualifiers or of minutes")
-        rules.sifted(self.head)
-        surveys = self._surveys(rules)
-        spreads = reduce(add, surveys).spreads
+        reader.select(self.head)
+        summaries = self._summaries(reader)
+        spreads = reduce(add, summaries).spreads
         if not self.columns.keep_fill_values and any(s.has_codes for s in spreads.values()):
-            surveys = self._surveys(rules := replace(rules, spreads=spreads))
-        rules, surveys = self._with_fence(rules, surveys)
-        total = reduce(add, surveys)
+            summaries = self._summaries(reader := replace(reader, spreads=spreads))
+        reader, summaries = self._with_fence(reader, summaries)
+        total = reduce(add, summaries)
         notes = [*self.notes, *total.tally.notes(self.head, self.columns, [])]
-        if rules.fence and total.far:
-            notes.append(rules.fence.note(total.far_sites, total.far))
+        if reader.fence and total.far:
+            notes.append(reader.fence.note(total.far_sites, total.far))
         name = self.columns.values[0]
         ends = np.array([spreads[name].low, spreads[name].high])
         notes += on_direction(self.head, name, unit_of(name, self.head), ends)
-        used = [stored for stored, s in zip(self.stored, surveys, strict=True) if s.used]
-        first = next(passes.used_batches(rules, used[0]))
-        like = assembled(self.head, self.columns, first, notes).take(slice(0))
+        used = [stored for stored, s in zip(self.stored, summaries, strict=True) if s.used]
+        first = next(passes.used_batches(reader, used[0]))
+        template = assembled(self.head, self.columns, first, notes).take(slice(0))
         # On the plane, a grid across a seam of longitude would fall in two.
-        if like.geometry.name != (self.head.geometry or "plane"):
-            like = replace(like, grid=None)
-        return Stream([partial(passes.observations_of, rules, like, s) for s in used], total.used)
+        if template.geometry.name != (self.head.geometry or "plane"):
+            template = replace(template, grid=None)
+        return Stream(
+            [partial(passes.observations_of, reader, template, s) for s in used], total.used
+        )
 
-    def _with_fence(self, rules: Rules, surveys: list[Survey]) -> tuple[Rules, list[Survey]]:
-        """The witnesses suggest a fence. A pass then shows whether too many sites lie outside
-        it."""
+    def _with_fence(
+        self, reader: BatchReader, summaries: list[PassSummary]
+    ) -> tuple[BatchReader, list[PassSummary]]:
+        """Set a fence from a sample of the sites, and check by a pass how many lie outside it."""
         if self.columns.keep_far_rows or self.head.grid is not None:
-            return rules, surveys
-        seen = np.vstack(reduce(add, surveys).witnesses)
+            return reader, summaries
+        seen = np.vstack(reduce(add, summaries).outer_sample)
         geometry = GEOMETRIES[str(self.columns.geometry)]
         if (suggested := Fence.around(seen, geometry)) is None:
-            return rules, surveys
-        fenced = self._surveys(replace(rules, fence=suggested))
+            return reader, summaries
+        fenced = self._summaries(replace(reader, fence=suggested))
         fence = Fence.around(np.vstack([seen, reduce(add, fenced).far_sites]), geometry)
         if fence is None:
-            return rules, surveys
+            return reader, summaries
         if fence.few == suggested.few:
-            return replace(rules, fence=suggested), fenced
-        return replace(rules, fence=fence), self._surveys(replace(rules, fence=fence))
+            return replace(reader, fence=suggested), fenced
+        return replace(reader, fence=fence), self._summaries(replace(reader, fence=fence))
 
-    def _surveys(self, rules: Rules) -> list[Survey]:
-        return list(map_tasks(passes.summarise, rules, self.stored, "Reading"))
+    def _summaries(self, reader: BatchReader) -> list[PassSummary]:
+        return list(map_tasks(passes.summarise, reader, self.stored, "Reading"))
 
 
 def _head(table: Table) -> Table:
-    """A column of numbers that starts with blanks must still count as one."""
+    """Take the first rows. A column that starts with blanks must still count as numbers."""
     frame = table.frame.iloc[:2_000].copy()
     for place, kind in enumerate(frame.dtypes):
         if kind.kind == "f" and frame.iloc[:, place].isna().all():

@@ -26,7 +26,8 @@ def map_rows(dataset: "xr.Dataset") -> pd.DataFrame:
 
 
 def csv_text(table: pd.DataFrame, separator: str = ",", *, header: bool = True) -> str:
-    """A header that a spreadsheet would run as a formula gets an apostrophe in front."""
+    """Write a table as text. A name that a spreadsheet would run as a formula gets an
+    apostrophe."""
     names = [
         f"'{name}" if name.lstrip().startswith(("=", "+", "-", "@")) else name
         for name in map(str, table.columns)
@@ -62,10 +63,10 @@ def check_destination(path: Path, inputs: Iterable[str | Path]) -> None:
 
 @contextmanager
 def drafts_of(paths: Iterable[Path], sidecars: Sequence[Path] = ()) -> Iterator[dict[Path, Path]]:
-    """Files to write in their place. Only if the block ends well do these take the real names, so
-    a failure or an interruption leaves any earlier files as they were.
+    """Give a temporary file for each path, and rename them all if the block succeeds. A failure or
+    an interruption thus leaves earlier files as they were.
 
-    Of the `sidecars`, one that is not written is removed, since it tells of the earlier file.
+    A sidecar that is not written is removed, since it describes the earlier file.
     """
     drafts = {
         path: path.resolve().with_name(f".{uuid.uuid4().hex}.partial")

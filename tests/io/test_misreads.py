@@ -7,6 +7,7 @@ import xarray as xr
 
 import explorer
 from explorer import InputError
+from explorer.core.notes import has
 
 
 def gridded(path, lon, lon_units="degrees_east", **variables):
@@ -78,7 +79,7 @@ def test_a_square_grid_in_plain_hdf5(tmp_path):
         file["rain"].attrs["DimensionNames"] = "lon,lat"
     data = explorer.read(path, value="rain")
     assert (data.sites[:, 0] == data.values[:, 0]).all()
-    assert "square grid" in " ".join(explorer.read(path, value="snow").notes)
+    assert has(explorer.read(path, value="snow").notes, "square_grid")
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import explorer
+from explorer.core.notes import has
 from explorer.io.datasets import BUNDLED
 from explorer.io.formats.layout import File
 from explorer.io.sources import open_table
@@ -52,7 +53,7 @@ def test_files_as_people_save_them(read, content):
 def test_a_file_with_no_header_keeps_its_first_row(read):
     data = read(CLEAN.partition("\n")[2])
     assert np.hstack([data.sites, data.values]).tolist() == EXPECTED
-    assert any("no header" in note for note in data.notes)
+    assert has(data.notes, "no_header")
 
 
 def test_incomplete_rows_are_dropped_and_counted(read):
@@ -156,6 +157,6 @@ def test_time_slices_are_not_pooled():
 def test_bundled_data_are_as_listed(dataset):
     data = explorer.read(dataset.name)
     assert (len(data), data.names.value) == (dataset.rows, dataset.value)
-    assert dataset.simulated == any("simulated" in note for note in data.notes)
+    assert dataset.simulated == has(data.notes, "simulated_data")
     if dataset.simulated:
         pd.testing.assert_frame_equal(dataset.source(), dataset.load().frame)

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 import explorer
 from explorer.core.data import stream as streams
 from explorer.core.data.observations import concatenate
+from explorer.core.notes import without
 from explorer.io.passes import NotStreamable
 from explorer.io.values.fill_values import Spread
 from tests.paths import FILES
@@ -35,7 +36,7 @@ def as_if_whole(source, **options):
     assert len(stream.parts) > 1
     assert len(stream) == len(whole)
     assert joined.fingerprint == whole.fingerprint
-    assert joined.notes == tuple(note for note in whole.notes if "repeated" not in note)
+    assert joined.notes == without(whole.notes, "repeated_sites")
     assert (joined.grid, joined.files) == (whole.grid, whole.files)
     return joined
 

@@ -9,7 +9,7 @@ from explorer import InputError
 
 
 def codes(data):
-    return [getattr(note, "code", "") for note in data.notes]
+    return [note.code for note in data.notes]
 
 
 @pytest.mark.parametrize(
@@ -124,11 +124,15 @@ def test_bad_values_are_missing_under_each_known_scheme_of_odv(read, scheme, kep
     [("bearing_capacity_kPa", False), ("Ore bearing thickness", False), ("Bearing (deg)", True)],
 )
 def test_a_bearing_need_not_be_a_direction(read, name, noted):
-    assert len(read(f"x,y,{name}\n0,0,10\n1,1,350").notes) == (2 if noted else 1)
+    assert ("direction" in codes(read(f"x,y,{name}\n0,0,10\n1,1,350"))) == noted
 
 
 @pytest.mark.parametrize("cell", ["-9999", "<0.5"])
 def test_a_dropped_row_gets_one_note(read, cell):
     text = f"x,y,v\n0,0,4\n1,1,5\n2,2,{cell}\n"
-    assert len(read(text, censored="drop").notes) == 2
-    assert len(read(text + "3,3,\n4,4,6", censored="drop").notes) == 3
+    assert "rows_dropped" not in codes(read(text, censored="drop"))
+    assert "rows_dropped" in codes(read(text + "3,3,\n4,4,6", censored="drop"))
+
+
+def test_rows_at_one_site_are_noted(read):
+    assert codes(read("x,y,v\n0,0,4\n0,0,5\n1,1,6")) == ["columns_read", "repeated_sites"]

@@ -8,8 +8,16 @@ from dataclasses import replace
 from functools import partial
 
 from explorer.core.errors import InputError
-from explorer.io.formats import compression as packing
-from explorer.io.formats import delimited, geojson, geotiff, instruments, netcdf, parquet, sheets
+from explorer.io.formats import (
+    compression,
+    delimited,
+    geojson,
+    geotiff,
+    instruments,
+    netcdf,
+    parquet,
+    sheets,
+)
 from explorer.io.formats.delimited.size import check_lines, without_blank_stretches
 from explorer.io.formats.gis import grids, layers, vector
 from explorer.io.formats.gis.projection import from_prj
@@ -19,7 +27,7 @@ from explorer.io.formats.sidecars import is_sidecar
 from explorer.io.tables.columns import Columns
 from explorer.io.tables.table import Piece, Table
 
-_UNREAD = {
+_REFUSED = {
     b"\x0e\x03\x13\x01": "HDF4; convert it with h4toh5 or gdal_translate",
     b"GRIB": "GRIB; convert it to NetCDF",
     b"SQLite format 3": "a database, but no GeoPackage; export the table as GeoPackage or CSV",
@@ -31,13 +39,16 @@ _HDF5 = b"\x89HDF\r\n\x1a\n"
 
 
 def parse(file: File, layout: Layout, wanted: Columns, *, lenient: bool = False) -> Table:
-    """Formats with large variables load only the `wanted` ones. In doubt a `lenient` reader takes
-    the first sheet, variable or slice, with a note, for a form in which that can be corrected."""
+    """Read a file as a table. Formats with large variables load only the `wanted` ones.
+
+    In doubt, a `lenient` read takes the first sheet, variable or slice, with a note, so that the
+    upload form can offer the others.
+    """
     if is_sidecar(file.name):
         raise InputError(
             f"{file.origin} belongs to another file of that name, such as a .shp; give that too."
         )
-    file = packing.unpacked(file)
+    file = compression.unpacked(file)
     table = _parse(file, layout, wanted, lenient)
     return with_shape_column(table, partial(from_prj, file), wanted)
 
@@ -60,7 +71,7 @@ def _parse(file: File, layout: Layout, wanted: Columns, lenient: bool) -> Table:
     if kind_of_grid := grids.format_of(start):
         layout.only(file.origin, "a grid")
         return grids.parse(file, kind_of_grid)
-    for mark, words in _UNREAD.items():
+    for mark, words in _REFUSED.items():
         if start.startswith(mark):
             raise InputError(f"{file.origin} is {words}.")
     if re.match(rb"(\xef\xbb\xbf)?\s*<(\?xml|OGR|VRT|gml|(?i:html|!doctype))", start):
@@ -82,7 +93,7 @@ def _parse(file: File, layout: Layout, wanted: Columns, lenient: bool) -> Table:
 
 
 def pieces(file: File, layout: Layout, wanted: Columns, rows: int) -> list[Piece] | None:
-    """Of about so many rows; None for a format that cannot be read in pieces."""
+    """Divide a file into pieces of about `rows` rows; return None if its format cannot be."""
     if _is_netcdf(start := file.read(4_200)):
         layout.only(file.origin, "NetCDF or HDF5", "slices")
         return netcdf.pieces(file, dict(layout.slices), wanted, rows)

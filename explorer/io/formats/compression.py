@@ -25,7 +25,7 @@ _CHUNK_BYTES = 2**24
 # Measurements pack to a tenth or so. A file that grows far more is refused once it is large.
 _MOST_GROWTH, _LARGE_BYTES = 100, 200_000_000
 # What is often packed beside the data, and holds none.
-_ASIDE = re.compile(
+_NOT_DATA = re.compile(
     r"(?i)^__MACOSX|(^|/)(\.|readme|licen[cs]e)[^/]*$|\.(pdf|html?|docx?|png|jpe?g|gif)$"
 )
 
@@ -41,7 +41,7 @@ def unpacked(file: File) -> File:
         if kind == "zip":
             return _from_zip(packed, file)
         with _STREAMS[kind][1](source := io.BytesIO(packed)) as stream:
-            return replace(file, content=_drained(stream, source, file))
+            return replace(file, content=_read_all(stream, source, file))
     except _BROKEN:
         raise InputError(
             f"{file.origin} is a damaged {kind} file, or a locked one; fetch or pack it again."
@@ -49,15 +49,14 @@ def unpacked(file: File) -> File:
 
 
 def _from_zip(packed: bytes, file: File) -> File:
-    """The one data file, with its sidecars. Shapefiles count as the layers of one, and so do
-    the documents of a KMZ file."""
+    """Take the one data file, with its sidecars. Several shapefiles or KML files become layers."""
     archive = zipfile.ZipFile(io.BytesIO(packed))
     members = [member for member in archive.infolist() if not member.is_dir()]
     _check_growth(file, len(packed), sum(member.file_size for member in members))
     names = [member.filename for member in members]
     if {"[Content_Types].xml", "content.xml"} & set(names):
         return file
-    wanted = [name for name in names if not _ASIDE.search(name)] or names
+    wanted = [name for name in names if not _NOT_DATA.search(name)] or names
     found = grouped([File(name, archive.read(name), file.limit) for name in wanted])
     for suffix in (".shp", ".kml"):
         if layers := tuple(one for one in found if suffix_of(one.name) == suffix):
@@ -68,8 +67,8 @@ def _from_zip(packed: bytes, file: File) -> File:
     return replace(file, content=found[0].content, sidecars=found[0].sidecars)
 
 
-def _drained(stream: IO[bytes], source: IO[bytes], file: File) -> bytes:
-    """All that the `stream` unpacks from its `source`, checked as it grows."""
+def _read_all(stream: IO[bytes], source: IO[bytes], file: File) -> bytes:
+    """Unpack the `stream`, and check its size against its `source` as it grows."""
     content = io.BytesIO()
     while chunk := stream.read(_CHUNK_BYTES):
         content.write(chunk)

@@ -26,7 +26,7 @@ from explorer.io.tables.table import Table, find_name
 
 
 def parse(file: File, wanted: Columns, *, lenient: bool) -> Table:
-    """Only as a GeoTIFF: GDAL's other drivers can be made to open further files and addresses."""
+    """Allow only GDAL's GeoTIFF driver: others can be made to open further files and addresses."""
     import rasterio
 
     try:
@@ -93,7 +93,7 @@ def _table(raster: Any, file: File, wanted: Columns, lenient: bool) -> Table:
 
 
 def _check_size(raster: Any, file: File, bands: int) -> None:
-    """A block is unpacked whole, with all the bands that are interleaved in it."""
+    """Refuse too large a raster. A block is unpacked whole, with all its interleaved bands."""
     cells = raster.width * raster.height
     together = raster.count if raster.profile.get("interleave") == "pixel" else 1
     in_block = math.prod(raster.block_shapes[0]) * together

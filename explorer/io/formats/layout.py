@@ -11,7 +11,7 @@ from explorer.core.wording import listed, quoted
 
 SEPARATORS = {"semicolon": ";", "tab": "\t", "bar": "|", "comma": ",", "space": " "}
 DECIMALS = ("point", "comma")
-# A file's numbers are held so many times over while they become observations.
+# This many copies of a file's numbers are in memory while they become observations.
 _COPIES = 3
 
 
@@ -44,7 +44,7 @@ class File:
             return stream.read(count)
 
     def save_as(self, path: Path) -> None:
-        """For a library that needs a path. A file on disk is linked, where the system allows."""
+        """Put the file at `path`, for a library that needs one. A file on disk is only linked."""
         if isinstance(self.content, Path):
             with suppress(OSError):
                 path.symlink_to(self.content.resolve())
@@ -52,7 +52,7 @@ class File:
         path.write_bytes(self.read())
 
     def check_size(self, size: int) -> None:
-        """Refuse what would unpack to this many bytes, before it is unpacked."""
+        """Refuse the file if `size` bytes exceed the upload limit or the memory."""
         if self.limit is not None and size > self.limit:
             raise InputError(
                 f"{self.origin} unpacks to more than {self.limit / 1e6:,.0f} MB, the limit of an "
@@ -67,8 +67,8 @@ class File:
 
 @dataclass(frozen=True)
 class Layout:
-    """None leaves it to the reader. `header` is the number of the line or row that names the
-    columns, or 0 for none. `slices` pairs a dimension with the label of one place along it."""
+    """The options on a file's layout; None leaves one to the reader. `header` is the number of the
+    line of names, or 0 for none. `slices` pairs dimensions with the labels to read."""
 
     separator: str | None = None
     decimal: str | None = None
@@ -94,7 +94,7 @@ class Layout:
             ) from None
 
     def only(self, origin: str, kind: str, *names: str) -> None:
-        """Refuse an option that this `kind` of file would ignore."""
+        """Refuse any option but those in `names`, since this `kind` of file would ignore it."""
         for name, value in vars(self).items():
             if value not in (None, ()) and name not in names:
                 flag = "time or --slice" if name == "slices" else name

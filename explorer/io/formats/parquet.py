@@ -21,18 +21,18 @@ _BATCH_ROWS = 125_000
 
 
 def parse(file: File) -> Table:
-    with _opened(file) as opened:
-        about = opened.metadata
+    with _opened(file) as reader:
+        about = reader.metadata
         packed = sum(about.row_group(k).total_byte_size for k in range(about.num_row_groups))
         file.check_size(max(packed, 8 * about.num_rows * about.num_columns))
-        columns = opened.read()
+        columns = reader.read()
     return _table(columns, file.origin)
 
 
 def pieces(file: File, rows: int) -> list[Piece]:
-    """Runs of row groups with about so many rows; a larger group cannot be divided."""
-    with _opened(file) as opened:
-        sizes = [opened.metadata.row_group(k).num_rows for k in range(opened.num_row_groups)]
+    """Join row groups into pieces of about `rows` rows. A larger group stays whole."""
+    with _opened(file) as reader:
+        sizes = [reader.metadata.row_group(k).num_rows for k in range(reader.num_row_groups)]
     found, run, count = [], [], 0
     for group, size in enumerate(sizes):
         run.append(group)
@@ -45,11 +45,11 @@ def pieces(file: File, rows: int) -> list[Piece]:
 def _batches(file: File, groups: list[int], names: Sequence[str] | None) -> Iterator[Table]:
     import pyarrow as pa
 
-    with _opened(file, buffer_size=2**20, pre_buffer=False) as opened:
-        schema, wanted = opened.schema_arrow, None
+    with _opened(file, buffer_size=2**20, pre_buffer=False) as reader:
+        schema, wanted = reader.schema_arrow, None
         if names is not None and b"geo" not in (schema.metadata or {}):
             wanted = list({find_name(n, schema.names, file.origin, "column"): 0 for n in names})
-        for batch in opened.iter_batches(_BATCH_ROWS, groups, wanted, use_threads=False):
+        for batch in reader.iter_batches(_BATCH_ROWS, groups, wanted, use_threads=False):
             columns = pa.Table.from_batches([batch]).replace_schema_metadata(schema.metadata)
             yield _table(columns, file.origin)
 
@@ -61,8 +61,8 @@ def _opened(file: File, **options: Any) -> Iterator[Any]:
 
     where = io.BytesIO(file.content) if isinstance(file.content, bytes) else file.content
     try:
-        with pq.ParquetFile(where, **options) as opened:
-            yield opened
+        with pq.ParquetFile(where, **options) as reader:
+            yield reader
     except (pa.ArrowException, OSError):
         raise InputError(
             f"{file.origin} is a damaged Parquet file; fetch or write it again."
@@ -86,7 +86,7 @@ def _table(columns: Any, origin: str) -> Table:
 
 
 def _point(shape: Any, origin: str) -> tuple[float, float]:
-    """From well-known binary, or from GeoArrow's pair."""
+    """Read a point from well-known binary, or from GeoArrow's x and y."""
     if isinstance(shape, dict) and "x" in shape:
         return shape["x"], shape["y"]
     if isinstance(shape, bytes) and len(shape) >= 21:

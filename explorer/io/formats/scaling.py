@@ -1,4 +1,4 @@
-"""Packed numbers as their writer meant them: 75 steps of 0.01 are 0.75, and not a hair less."""
+"""Unpack scaled numbers without rounding errors: 75 steps of 0.01 are exactly 0.75."""
 
 from decimal import Decimal
 
@@ -8,14 +8,14 @@ from explorer.core.arrays import Floats
 
 
 def as_typed(number: float) -> float:
-    """A short decimal, if the number is one that was rounded to single precision."""
+    """Restore a short decimal, such as 0.01, that was rounded to single precision."""
     short = float(f"{number:.6g}")
     with np.errstate(over="ignore"):
         return short if float(np.float32(short)) == number else number
 
 
 def scaled(values: Floats, scale: float, offset: float, *, whole: bool) -> Floats:
-    """`whole` says that the values were stored as integers."""
+    """Apply a scale and an offset. `whole` says that the values were stored as integers."""
     scale, offset = as_typed(float(scale)), as_typed(float(offset))
     unpacked = values * scale + offset
     if not whole or not np.isfinite([scale, offset]).all():

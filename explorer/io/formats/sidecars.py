@@ -14,7 +14,7 @@ _SUFFIX = re.compile(r"(?i)(\.shp\.xml|(\.\w+)?\.aux\.xml|(\.\w+)?\.(ovr|gz|bz2|
 
 
 def suffix_of(name: str) -> str:
-    """In lower case, and with all its parts: '.shp', '.asc.gz'."""
+    """Return the whole suffix in lower case, such as '.shp' or '.asc.gz'."""
     return name[len(stem_of(name)) :].lower()
 
 
@@ -39,7 +39,7 @@ def grouped(files: Sequence[File]) -> list[File]:
 
 
 def _with(main: File, sidecars: list[File]) -> File:
-    """Uploaded files have shares of one limit, which now count together."""
+    """Attach the sidecars. Each uploaded file has a share of the limit, so the shares add up."""
     if not sidecars:
         return main
     limit = main.limit and main.limit + sum(sidecar.limit or 0 for sidecar in sidecars)
@@ -64,6 +64,6 @@ def with_those_beside(path: Path) -> File:
 
 
 def without_sidecars(paths: Sequence[str | Path]) -> list[str | Path]:
-    """Leave out those that their data files will find, as when all match the pattern 'wells.*'."""
+    """Leave out sidecars whose data file is listed too, as when all match 'wells.*'."""
     stems = {stem_of(str(path)) for path in paths if not is_sidecar(str(path))}
     return [path for path in paths if not (is_sidecar(str(path)) and stem_of(str(path)) in stems)]

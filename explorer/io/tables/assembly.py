@@ -1,4 +1,4 @@
-"""From the sifted columns of a table to observations, with their names, units and system."""
+"""From the selected columns of a table to observations, with their names, units and system."""
 
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -25,18 +25,18 @@ from explorer.io.tables.table import Table
 def to_observations(
     table: Table,
     columns: Columns,
-    sifted: SelectedRows,
+    selected: SelectedRows,
     notes: Sequence[Note] = (),
     further: tuple[str, ...] = (),
 ) -> Observations:
-    """Repeats are counted meanwhile, which for a large file takes a fifth as long as parsing it."""
+    """Make observations, with notes on what looks wrong. Another thread counts repeated sites."""
     with ThreadPoolExecutor(1) as aside:
-        repeats = aside.submit(_repeats, sifted.columns((*columns.xy, *further)))
-        data = assembled(table, columns, sifted, notes, further)
+        repeats = aside.submit(_repeats, selected.columns((*columns.xy, *further)))
+        data = assembled(table, columns, selected, notes, further)
         found = on_direction(table, data.names.value, data.names.unit, data.values)
         if not further:
-            used = sifted.passed.copy()
-            used[used] = sifted.whole
+            used = selected.passed.copy()
+            used[used] = selected.usable
             found += on_pooling(table, columns, used, data.sites)
     if repeats.result():
         text = f"Found {counted(repeats.result(), 'row')} at a repeated site."
@@ -45,20 +45,20 @@ def to_observations(
 
 
 def arrays_of(
-    sifted: SelectedRows, columns: Columns, further: tuple[str, ...] = ()
+    selected: SelectedRows, columns: Columns, further: tuple[str, ...] = ()
 ) -> dict[str, Any]:
     """The numbers of `Observations`, by the names of its fields."""
-    sites, footprint = sifted.stacked((*columns.xy, *further)), columns.footprint
+    sites, footprint = selected.stacked((*columns.xy, *further)), columns.footprint
     sides: Floats | None
     if isinstance(footprint, str):
-        sides = sifted.stacked((footprint,))[:, 0]
+        sides = selected.stacked((footprint,))[:, 0]
     else:
         sides = None if footprint is None else np.full(len(sites), footprint)
     return {
         "sites": sites,
-        "values": sifted.stacked(columns.values),
-        "error": None if columns.error is None else sifted.stacked((columns.error,))[:, 0],
-        "covariates": sifted.stacked(columns.covariates) if columns.covariates else None,
+        "values": selected.stacked(columns.values),
+        "error": None if columns.error is None else selected.stacked((columns.error,))[:, 0],
+        "covariates": selected.stacked(columns.covariates) if columns.covariates else None,
         "footprint": sides,
     }
 
@@ -66,7 +66,7 @@ def arrays_of(
 def assembled(
     table: Table,
     columns: Columns,
-    sifted: SelectedRows,
+    selected: SelectedRows,
     notes: Sequence[Note],
     further: tuple[str, ...] = (),
 ) -> Observations:
@@ -75,7 +75,7 @@ def assembled(
         raise InputError(
             f"The results have a column {quoted(clash[0])} too; rename the coordinate."
         )
-    arrays, notes = arrays_of(sifted, columns, further), [*table.notes, *notes, *sifted.notes]
+    arrays, notes = arrays_of(selected, columns, further), [*table.notes, *notes, *selected.notes]
     sites = arrays["sites"]
     own = coordinates == table.coordinates
     reference = _reference(table.crs if own else None, columns, sites, notes)
@@ -84,14 +84,14 @@ def assembled(
     if grid and columns.geometry == "plane" and np.ptp(sites[:, 0]) > grid.nx * grid.cell[0]:
         grid = None
     value = columns.values[0]
-    units = {sifted.parsed[name].unit or unit_of(name, table) for name in coordinates}
+    units = {selected.parsed[name].unit or unit_of(name, table) for name in coordinates}
     distance_unit = reference.unit if reference else units.pop() if len(units) == 1 else ""
     names = Names(
         place_axes(coordinates, distance_unit),
         value,
         columns.error,
         columns.covariates,
-        unit=sifted.parsed[value].unit or unit_of(value, table),
+        unit=selected.parsed[value].unit or unit_of(value, table),
         label=table.usual_label if value == table.usual_value else "",
         crs=reference.wkt if reference else None,
     )
@@ -106,7 +106,7 @@ def assembled(
 
 
 def _repeats(axes: Sequence[Floats]) -> int:
-    """Sites count as one within 1.5e-8 of the span, as they do for the methods."""
+    """Count rows at a repeated site: within 1.5e-8 of the span, as the methods judge it."""
     lows = [float(axis.min()) for axis in axes]
     scale = 2**26 / (max(float(a.max()) - low for a, low in zip(axes, lows, strict=True)) or 1.0)
     steps = [
@@ -125,7 +125,7 @@ def _repeats(axes: Sequence[Floats]) -> int:
 def _reference(
     own: str | None, columns: Columns, sites: Floats, notes: list[Note]
 ) -> systems.Reference | None:
-    """The user's system, or else the file's `own`."""
+    """Take the user's coordinate system, or else the file's `own`."""
     if not (columns.crs or own):
         return None
     reference = systems.Reference.of(columns.crs or own)

@@ -1,4 +1,4 @@
-"""Covariates that hold classes. They are numbered while the rows are sifted, and then expanded."""
+"""Covariates that hold classes: numbered while rows are selected, then made into indicators."""
 
 from dataclasses import replace
 
@@ -19,8 +19,8 @@ _NO_CLASS = BLANKS - {"none", "nil"}
 
 
 def numbered(table: Table, columns: Columns) -> tuple[Table, Columns, dict[str, Classes]]:
-    """With a new column of numbers in place of each such covariate, and its classes by that name.
-    The text stays in the table, for filters."""
+    """Number the classes of each such covariate in a new column; the text stays, for filters. Also
+    return the classes, by the new columns' names."""
     found, covariates = {}, []
     for name in columns.covariates:
         column = table.frame[name]
@@ -44,7 +44,7 @@ def _with_numbers(table: Table, name: str, classes: Classes) -> Table:
 
 
 def expanded(data: Observations, found: dict[str, Classes]) -> Observations:
-    """With indicators in place of the numbers, for the classes that the used rows have."""
+    """Replace the numbers by indicators of the classes that the used rows have."""
     if not found or data.covariates is None:
         return data
     names, blocks, kept, notes = list[str](), [], [], []

@@ -25,7 +25,7 @@ class ValueNotChosen(InputError):
 
 @dataclass(frozen=True)
 class Columns:
-    """The roles of a table's columns, and which rows count; None where nobody has said."""
+    """The roles of a table's columns, and the rules for its rows. None means not yet chosen."""
 
     x: str | None = None
     y: str | None = None
@@ -64,7 +64,7 @@ class Columns:
 
 
 def complete(table: Table, given: Columns) -> tuple[Columns, list[Note]]:
-    """Fill in the roles that were not given, with a note on each guess. Doubt is an error."""
+    """Guess the roles that were not given, with a note. Refuse if a guess is uncertain."""
     columns = with_coordinates(table, _spelled_as_in(table, given))
     if not columns.values:
         candidates = value_candidates(table, columns)
@@ -97,7 +97,7 @@ def complete(table: Table, given: Columns) -> tuple[Columns, list[Note]]:
 
 
 def best_guess(table: Table, given: Columns) -> tuple[Columns, list[Note]]:
-    """Like `complete`, but in doubt take the first candidate, for a form that can be corrected."""
+    """Like `complete`, but in doubt take the first candidate: the upload form can correct it."""
     columns, notes = _spelled_as_in(table, given), []
     try:
         columns = with_coordinates(table, columns)
@@ -136,7 +136,7 @@ def _doubts(table: Table, given: Columns, columns: Columns) -> list[Note]:
 
 
 def with_coordinates(table: Table, given: Columns) -> Columns:
-    """Add the coordinate columns: by their names, or the first two of exactly three."""
+    """Choose the coordinates: by their names, or else as the first two of three columns."""
     if given.x and given.y:
         return given
     if table.coordinates:
@@ -208,7 +208,7 @@ def _likely(names: list[str]) -> list[str]:
 def chosen_variable(
     names: list[str], wanted: Columns, origin: str, lenient: bool
 ) -> tuple[str, list[Note]]:
-    """The one to load as the value, of a format's variables or bands, and any note on that."""
+    """Choose which of a file's variables or bands to load as the value, with any note."""
     if wanted.values:
         return wanted.values[0], []
     free = [name for name in names if name not in wanted.names()] or names
@@ -230,7 +230,7 @@ def _on_several_values(names: list[str]) -> Note:
 
 
 def geometry_of(table: Table, columns: Columns) -> str:
-    """As given; else by the coordinate system, by what the format says, or by names and letters."""
+    """Take the geometry as given, or else from the system, the format, or the columns."""
     own = (columns.x, columns.y) == table.coordinates
     if columns.crs:
         reference = Reference.of(columns.crs)
@@ -276,7 +276,7 @@ def _spelled_as_in(table: Table, given: Columns) -> Columns:
 
 
 def _is_label(table: Table, name: str) -> bool:
-    """An identifier: by its name, or because it comes first and counts the rows."""
+    """Tell whether a column is an identifier: by its name, or as a first column that counts up."""
     words = words_of(name)
     if not words and name.strip() not in ("", "#"):
         return False

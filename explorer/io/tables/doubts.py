@@ -28,7 +28,7 @@ _SAMPLE_ROWS = 2_000
 
 
 def on_degrees(table: Table, x: str, y: str) -> list[Note]:
-    """For coordinates that are taken for a plane only because nothing says otherwise.
+    """Warn if coordinates that default to a plane look like degrees.
 
     Local coordinates are as small as degrees, but start near zero, or are whole numbers.
     """
@@ -110,7 +110,7 @@ def _names_a_direction(name: str) -> bool:
 
 
 def on_direction(table: Table, name: str, unit: str, values: Floats) -> list[Note]:
-    """For a value that goes round the compass. Within half a turn, it averages as a number does."""
+    """Warn if the value is a compass direction. Within half a turn, it averages well enough."""
     label = table.usual_label if name == table.usual_value else ""
     words = set(words_of(f"{name} {label}"))
     named = _names_a_direction(name) or _names_a_direction(label)

@@ -15,8 +15,8 @@ from explorer.io.tables.columns import Columns
 from explorer.io.tables.row_selection import SelectedRows
 from explorer.io.tables.table import Table
 
-# So many times further out than the last site before the gap. A slip that explains a site on the
-# sphere needs less, since nothing on Earth is ten times further away than a continent is wide.
+# A far site is this many times further out than the last one before the gap. On the sphere, less is
+# enough if a slip explains it, since nothing on Earth is ten times a continent's width away.
 _GAP, _GAP_IF_EXPLAINED = 10.0, 2.5
 # More sites than this with no explanation are a second survey, or the wide part of a nested one.
 _MOST_UNEXPLAINED = 5
@@ -26,8 +26,11 @@ _SLIPS = ("no GPS fix", "a lost sign", "swapped coordinates")
 
 @dataclass(frozen=True, eq=False)
 class Fence:
-    """The survey lies within `radius` of the embedded `centre`. Far beyond that, sites at (0, 0)
-    are left out, and others too if they are so `few` that they cannot be a survey themselves."""
+    """A boundary between the survey, which lies within `radius` of `centre`, and far rows.
+
+    Far sites at (0, 0) are always outside it. Other far sites are outside it only if they are too
+    `few` to be a survey of their own.
+    """
 
     geometry: Geometry
     centre: Floats
@@ -36,7 +39,7 @@ class Fence:
 
     @classmethod
     def around(cls, sites: Floats, geometry: Geometry) -> "Fence | None":
-        """None if no site is far from the others."""
+        """Set a fence around the sites; return None if none is far from the others."""
         distinct = np.unique(sites[:, 0] + 1j * sites[:, 1])
         sites, count = np.column_stack([distinct.real, distinct.imag]), len(distinct)
         if count <= _LEAST_SITES:
@@ -69,8 +72,7 @@ class Fence:
         return far
 
     def note(self, sites: Floats, count: int, rows: list[int] | None = None) -> Note:
-        """On `count` rows that were left out. The first are at these `sites`, and in these
-        `rows`."""
+        """Describe `count` far rows, the first of which have these `sites` and row numbers."""
         places = [f"({x:.8g}, {y:.8g})" for x, y in sites[:3]]
         if rows is not None:
             places = [f"data row {row:,} at {at}" for row, at in zip(rows, places, strict=False)]
@@ -103,27 +105,27 @@ def _least_gap(geometry: Geometry) -> float:
     return _GAP_IF_EXPLAINED if geometry == SPHERE else _GAP
 
 
-def without_far_rows(table: Table, columns: Columns, sifted: SelectedRows) -> SelectedRows:
-    """With such rows no longer whole, and a note that names them. A raster has none."""
+def without_far_rows(table: Table, columns: Columns, selected: SelectedRows) -> SelectedRows:
+    """Mark far rows as not usable, with a note that names them. A raster has none."""
     if columns.keep_far_rows or table.grid is not None:
-        return sifted
-    x, y = sifted.columns(columns.xy)
+        return selected
+    x, y = selected.columns(columns.xy)
     geometry = GEOMETRIES[str(columns.geometry)]
-    if Fence.around(witnesses(x, y), geometry) is None:
-        return sifted
+    if Fence.around(outer_sample(x, y), geometry) is None:
+        return selected
     if (fence := Fence.around(sites := np.column_stack([x, y]), geometry)) is None:
-        return sifted
-    far, whole = fence.outside(sites), sifted.whole.copy()
-    whole[whole] = ~far
-    positions = np.flatnonzero(sifted.passed)[sifted.whole][far]
+        return selected
+    far, usable = fence.outside(sites), selected.usable.copy()
+    usable[usable] = ~far
+    positions = np.flatnonzero(selected.passed)[selected.usable][far]
     rows = table.frame.index[positions] if table.frame.index.dtype.kind == "i" else positions
     note = fence.note(sites[far], int(far.sum()), [int(row) + 1 for row in rows[:3]])
-    return replace(sifted, whole=whole, notes=(*sifted.notes, note))
+    return replace(selected, usable=usable, notes=(*selected.notes, note))
 
 
-def witnesses(x: Floats, y: Floats, blocks: int = 1_000) -> Floats:
-    """Enough of the sites to show whether any is far out: six from each of so many blocks of rows,
-    and its outermost four."""
+def outer_sample(x: Floats, y: Floats, blocks: int = 1_000) -> Floats:
+    """Sample enough sites to show whether any is far out: from each block of rows, six evenly
+    spaced ones and the outermost four."""
     if len(x) <= 10 * blocks:
         return np.column_stack([x, y])
     length = len(x) // blocks

@@ -20,7 +20,7 @@ _DATE = re.compile(r"\d{4}-\d\d(-\d\d([T ]\d\d(:\d\d){0,2})?)?")
 
 
 class Condition(NamedTuple):
-    """Equality holds for any of the `values`."""
+    """A test such as depth<200. With = and !=, there may be several `values`."""
 
     column: str
     sign: str
@@ -47,7 +47,7 @@ class Condition(NamedTuple):
         return all(map(_is_float, self.values))
 
     def holds(self, table: Table) -> Mask:
-        """A blank cell meets no condition."""
+        """Mark the rows that meet the condition. A blank cell meets none."""
         name = table.find(self.column)
         column = table.frame[name]
         if column.iloc[:99].isna().all() and column.isna().all():
@@ -101,7 +101,7 @@ class Condition(NamedTuple):
         return column.isin(list(filter(meets, map(str, column.dropna().unique())))).to_numpy()
 
     def _period(self, value: str) -> tuple[pd.Timestamp, pd.Timestamp]:
-        """A day is all of that day, and likewise a month or an hour."""
+        """Return the first and last moments of a month, a day or an hour."""
         try:
             if not (_DATE.fullmatch(value) or re.fullmatch(r"\d{4}", value)):
                 raise ValueError(value)
@@ -123,7 +123,7 @@ class Condition(NamedTuple):
 
 
 def _precision(numbers: Floats) -> float:
-    """Fractions that were stored in single precision equal 0.1 only to within their rounding."""
+    """Return the tolerance for comparisons: in single precision, 0.1 is not exactly 0.1."""
     with np.errstate(all="ignore"):
         single = np.array_equal(numbers, numbers.astype(np.float32), equal_nan=True)
         return float(np.finfo(np.float32).eps) if single and np.any(numbers % 1 > 0) else 0.0
@@ -134,7 +134,7 @@ def _is_float(text: str) -> bool:
 
 
 def _times(column: "pd.Series[Any]", name: str) -> "pd.Series[Any]":
-    """In UTC. Only year-first dates are read, since 01/02/2024 could be either of two."""
+    """Parse times as UTC. The year must come first, since 01/02/2024 is ambiguous."""
     source = column
     if column.dtype.kind != "M":
         source = column.astype("string").str.strip().str.replace("/", "-")

@@ -95,6 +95,6 @@ def is_error(name: str) -> bool:
 
 
 def is_place_or_time(name: str) -> bool:
-    """Also as a GIS names the coordinates that it copies into a table: POINT_X, Y_COORD."""
+    """Tell whether a name is that of a coordinate or a time, also as in POINT_X or Y_COORD."""
     word = "".join(w for w in words_of(name) if w not in ("point", "coord", "geometry"))
     return bool({name.lower(), word} & (COORDINATE | _DEPTH | _TIME))

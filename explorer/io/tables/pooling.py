@@ -1,4 +1,4 @@
-"""Depths and dates that differ among the rows at one place, all of which go into one map."""
+"""Warn when rows of different depths, dates or substances all go into one map."""
 
 import re
 from typing import Any
@@ -30,9 +30,9 @@ _MOST_ROWS, _FEW_LEVELS = 50_000, 100
 
 
 def on_pooling(table: Table, columns: Columns, used: Mask, sites: Floats) -> list[Note]:
-    """A note for depths and one for dates. `sites` are those of the table's `used` rows.
+    """Look for such columns among the `used` rows, which lie at `sites`.
 
-    A column that has a role, or that a filter looks at, is one that the user has thought of.
+    A column that has a role or a filter is skipped, since the user has thought of it.
     """
     taken = {name.casefold() for name in columns.names()}
     taken |= {Condition.of(text).column.casefold() for text in columns.where}
@@ -82,7 +82,7 @@ def _kind(name: str, column: "pd.Series[Any]") -> str | None:
 
 
 def _places(sites: Floats) -> tuple[Ints, Ints]:
-    """Some rows, and the number of each one's place. Of many rows, whole places are taken."""
+    """Number the distinct places. Return a sample of rows, of whole places, and their numbers."""
     x, y = sites[:, 0], sites[:, 1]
     side = _PLACE * max(np.ptp(x), np.ptp(y)) or 1.0
     east, north = (((axis - axis.min()) / side).astype(np.int64) for axis in (x, y))

@@ -15,7 +15,7 @@ _KEPT, _DROPPED, _OTHER_COLUMNS = 6, 4, 4
 
 @dataclass(frozen=True)
 class Preview:
-    """`rows` are text under `head`, and each ends in its fate."""
+    """Some `rows` as text, under the headings `head`. The last cell says if the row was used."""
 
     total: int
     kept: int
@@ -23,31 +23,31 @@ class Preview:
     rows: tuple[tuple[str, ...], ...]
 
     @classmethod
-    def of(cls, table: Table, columns: Columns, sifted: SelectedRows) -> "Preview":
-        passed = np.flatnonzero(sifted.passed)
+    def of(cls, table: Table, columns: Columns, selected: SelectedRows) -> "Preview":
+        passed = np.flatnonzero(selected.passed)
         roles = {columns.x: "x", columns.y: "y", columns.values[0]: "value", columns.error: "error"}
         if columns.geometry == "sphere":
             roles |= {columns.x: "longitude", columns.y: "latitude"}
-        used = list(sifted.numbers)
+        used = list(selected.numbers)
         others = [name for name in dict.fromkeys(table.names) if name not in used]
         others.sort(key=lambda name: name not in columns.needed())
         names = [*used, *others[:_OTHER_COLUMNS]]
         groups = (
-            passed[sifted.whole][:_KEPT],
-            passed[~sifted.whole][:_DROPPED],
-            np.flatnonzero(~sifted.passed)[:2],
+            passed[selected.usable][:_KEPT],
+            passed[~selected.usable][:_DROPPED],
+            np.flatnonzero(~selected.passed)[:2],
         )
         rows = []
         for position in np.sort(np.concatenate(groups)).tolist():
             cells = {name: table.frame.iloc[position, table.names.index(name)] for name in names}
             texts = {name: _text(cell) for name, cell in cells.items()}
             fate = "Dropped by the filter"
-            if sifted.passed[position]:
+            if selected.passed[position]:
                 row = np.searchsorted(passed, position)
-                numbers = {name: sifted.numbers[name][row] for name in used}
+                numbers = {name: selected.numbers[name][row] for name in used}
                 lacking = [quoted(n) for n, number in numbers.items() if not np.isfinite(number)]
                 fate = f"Dropped: no number in {listed(lacking)}" if lacking else "Used"
-                if not (lacking or sifted.whole[row]):
+                if not (lacking or selected.usable[row]):
                     fate = "Dropped: far from the others"
                 texts |= {
                     n: f"{texts[n]} → {_text(v)}"
@@ -58,7 +58,9 @@ class Preview:
         head = [
             quoted(name)[1:-1] + (f" ({roles[name]})" if name in roles else "") for name in names
         ]
-        return cls(len(table.frame), int(sifted.whole.sum()), ("Row", *head, "Fate"), tuple(rows))
+        return cls(
+            len(table.frame), int(selected.usable.sum()), ("Row", *head, "Fate"), tuple(rows)
+        )
 
 
 def _text(cell: object) -> str:

@@ -15,7 +15,7 @@ from explorer.io.tables.columns import Columns
 from explorer.io.tables.doubts import check_one_unit
 from explorer.io.tables.filters import Condition
 from explorer.io.tables.table import Table
-from explorer.io.values.cells import Parsed
+from explorer.io.values.cells import ParsedColumn
 from explorer.io.values.fill_values import Spread
 
 
@@ -23,14 +23,14 @@ from explorer.io.values.fill_values import Spread
 class Tally:
     """Counts that add up over the parts of a table.
 
-    Of its `rows`, `passed` met the filter, and `whole` also had every number. The rest are counts
+    Of its `rows`, `passed` met the filter, and `usable` also had every number. The rest are counts
     by column: of each fill value, of the cells `lacking` a number, and of those among them that are
     `explained` by a note of their own.
     """
 
     rows: int = 0
     passed: int = 0
-    whole: int = 0
+    usable: int = 0
     codes: Counter[tuple[str, float]] = field(default_factory=Counter)
     lacking: Counter[str] = field(default_factory=Counter)
     explained: Counter[str] = field(default_factory=Counter)
@@ -39,7 +39,7 @@ class Tally:
         return Tally(*(own + vars(other)[name] for name, own in vars(self).items()))
 
     def notes(self, table: Table, columns: Columns, parsing: list[Note]) -> tuple[Note, ...]:
-        """With those on the `parsing` in their place. That no row is left is an error."""
+        """Write the notes, with those on `parsing` among them. Refuse if no row is left."""
         notes = []
         if columns.where:
             conditions = listed(map(quoted, columns.where))
@@ -58,35 +58,35 @@ class Tally:
             notes.append(Note("fill_values", text))
         in_order = dict.fromkeys([*columns.names(), *self.lacking])
         lacking = listed(quoted(name) for name in in_order if self.lacking[name])
-        if not self.whole:
+        if not self.usable:
             raise InputError(
                 f"No row of {table.origin} has a number in each of {lacking or 'them'}."
             )
         # Rows that lack only what a note above took for missing need no second note.
-        if self.whole < self.passed and self.lacking - self.explained:
-            dropped = counted(self.passed - self.whole, "cell" if table.grid else "row")
+        if self.usable < self.passed and self.lacking - self.explained:
+            dropped = counted(self.passed - self.usable, "cell" if table.grid else "row")
             notes.append(Note("rows_dropped", f"Dropped {dropped} with no number in {lacking}."))
         return tuple(notes)
 
 
 @dataclass(frozen=True, eq=False)
 class SelectedRows:
-    """`numbers` are the used columns of the rows that `passed` the filter, with NaN for what is
-    missing; `whole` are those of them that lack nothing."""
+    """The rows that `passed` the filter. `numbers` holds their used columns, with NaN for what is
+    missing, and `usable` marks those of them that have every number."""
 
     passed: Mask
-    whole: Mask
+    usable: Mask
     numbers: dict[str, Floats]
-    parsed: dict[str, Parsed]
+    parsed: dict[str, ParsedColumn]
     tally: Tally
     notes: tuple[Note, ...] = ()
 
     @classmethod
     def of(cls, table: Table, columns: Columns, further: tuple[str, ...] = ()) -> "SelectedRows":
-        """A whole table."""
-        sifted = cls.of_part(table, columns, None, further)
-        parsing = [note for each in sifted.parsed.values() for note in each.notes]
-        return replace(sifted, notes=sifted.tally.notes(table, columns, parsing))
+        """Select from a whole table, with notes."""
+        selected = cls.of_part(table, columns, None, further)
+        parsing = [note for each in selected.parsed.values() for note in each.notes]
+        return replace(selected, notes=selected.tally.notes(table, columns, parsing))
 
     @classmethod
     def of_part(
@@ -96,10 +96,8 @@ class SelectedRows:
         spreads: Mapping[str, Spread] | None,
         further: tuple[str, ...] = (),
     ) -> "SelectedRows":
-        """Fill values are judged by the whole table's `spreads`, or with None by this one's.
-
-        The filter comes first, so that it can remove rows that could not be read.
-        """
+        """Select from a batch. Fill values are judged by the whole table's `spreads`, or if that is
+        None by the batch's own. The filter comes first, so it can remove unreadable rows."""
         passed = np.ones(len(table.frame), bool)
         for text in columns.where:
             passed &= Condition.of(text).holds(replace(table, censored=columns.censored))
@@ -114,9 +112,9 @@ class SelectedRows:
                 for code, count in zip(*np.unique(column[filled], return_counts=True), strict=True):
                     codes[name, float(code)] = int(count)
         finite = {name: np.isfinite(column) for name, column in numbers.items()}
-        whole = reduce(np.logical_and, finite.values())
+        usable = reduce(np.logical_and, finite.values())
         for name in columns.values:
-            check_one_unit(table, name, whole)
+            check_one_unit(table, name, usable)
         lacking = Counter[str]()
         for name, known in finite.items():
             relevant = known if placed is None or name in columns.xy else known[placed]
@@ -124,24 +122,24 @@ class SelectedRows:
         explained = Counter({name: each.discarded for name, each in parsed.items()})
         for (name, _), count in codes.items():
             explained[name] += count
-        kept = int(np.count_nonzero(whole))
-        tally = Tally(len(passed), len(whole), kept, codes, lacking, explained)
-        return cls(passed, whole, numbers, parsed, tally)
+        kept = int(np.count_nonzero(usable))
+        tally = Tally(len(passed), len(usable), kept, codes, lacking, explained)
+        return cls(passed, usable, numbers, parsed, tally)
 
     def columns(self, names: tuple[str, ...]) -> list[Floats]:
-        """These columns of the whole rows."""
-        rows = slice(None) if self.whole.all() else self.whole
+        """Return these columns of the usable rows."""
+        rows = slice(None) if self.usable.all() else self.usable
         return [self.numbers[name][rows] for name in names]
 
     def stacked(self, names: tuple[str, ...]) -> Floats:
-        """The same as (n, names), and as no copy if it is one column."""
+        """Return them as one array (n, len(names)). A single column is not copied."""
         columns = self.columns(names)
         return columns[0][:, None] if len(columns) == 1 else np.column_stack(columns)
 
 
 def _parsed(
     table: Table, columns: Columns, further: tuple[str, ...]
-) -> tuple[dict[str, Parsed], Mask | None]:
+) -> tuple[dict[str, ParsedColumn], Mask | None]:
     """The used columns, and the rows in which they were read, or None for all.
 
     Text is read only in rows that have a place. The others are dropped in any case, and what a

@@ -16,9 +16,9 @@ from explorer.core.geometry.grid import Grid
 from explorer.core.notes import Note
 from explorer.core.runtime.cache import cached_property
 from explorer.core.wording import listed, quoted
-from explorer.io.values.cells import Cells, Convention, Parsed
+from explorer.io.values.cells import DecimalMark, ParsedColumn, TextColumn
 from explorer.io.values.hemispheres import signed
-from explorer.io.values.laboratory.censoring import Limits
+from explorer.io.values.laboratory.censoring import DetectionLimits
 from explorer.io.values.laboratory.notation import is_laboratory_word, is_result
 from explorer.io.values.laboratory.qualifiers import (
     Qualifier,
@@ -49,7 +49,7 @@ class Table:
     notes: tuple[Note, ...] = ()
     usual_value: str | None = None
     usual_label: str = ""
-    convention: Convention = field(default_factory=Convention)
+    decimal_mark: DecimalMark = field(default_factory=DecimalMark)
     units: Mapping[str, str] = field(default_factory=dict)
     coordinates: tuple[str, str] | None = None
     geometry: str | None = None
@@ -59,7 +59,7 @@ class Table:
     choices: Mapping[str, Sequence[str]] = field(default_factory=dict)
     parts: tuple["Table", ...] = ()
     files: tuple[Path, ...] = ()
-    limits: Mapping[str, Limits] = field(default_factory=dict)
+    limits: Mapping[str, DetectionLimits] = field(default_factory=dict)
     flags: Mapping[str, Qualifier] = field(default_factory=dict)
     censored: str | None = None
 
@@ -86,7 +86,7 @@ class Table:
         """The column called `name`, in that letter case or else in any."""
         return find_name(name, self.names, self.origin, "column")
 
-    def parsed(self, name: str, axis: str = "", censored: str | None = None) -> Parsed:
+    def parsed(self, name: str, axis: str = "", censored: str | None = None) -> ParsedColumn:
         """A column as floats, NaN where it is blank. Results beyond a limit of detection are
         replaced as `censored` says, and any other text is refused."""
         if self.parts:
@@ -102,9 +102,9 @@ class Table:
         column = self.frame[name := self.find(name)]
         where = f"{quoted(name)} of {self.origin}"
         if column.dtype.kind in "fiub":
-            parsed = Parsed(column.to_numpy(dtype=np.float64, na_value=np.nan))
+            parsed = ParsedColumn(column.to_numpy(dtype=np.float64, na_value=np.nan))
         else:
-            parsed = Cells(column, where).numbers(self.convention, axis)
+            parsed = TextColumn(column, where).numbers(self.decimal_mark, axis)
         unit = self.units.get(name, "")
         if axis:
             return signed(parsed, self.frame, name, unit, axis)
@@ -119,17 +119,17 @@ class Table:
             return [self.flags[name]]
         return qualifiers_of(self.frame, name, self.names, lambda: self.numeric)
 
-    def _limits(self, name: str) -> Limits:
+    def _limits(self, name: str) -> DetectionLimits:
         other = limit_column(name, self.names)
         if name in self.limits or other not in self.numeric:
-            return self.limits.get(name, Limits())
-        return Limits(lower=self.parsed(str(other), censored="limit").values)
+            return self.limits.get(name, DetectionLimits())
+        return DetectionLimits(lower=self.parsed(str(other), censored="limit").values)
 
     def numbers(self, name: str, axis: str = "") -> Floats:
         return self.parsed(name, axis, self.censored).values
 
     def take(self, rows: "np.ndarray") -> "Table":
-        """The rows that are true in a mask. They keep their numbers."""
+        """Keep the rows that are true in a mask, with their original row numbers."""
         ends = np.cumsum([len(part.frame) for part in self.parts[:-1]], dtype=np.int64)
         parts = tuple(
             part.take(own) for part, own in zip(self.parts, np.split(rows, ends), strict=False)
@@ -152,8 +152,8 @@ def _some_texts(column: "pd.Series[Any]") -> list[str]:
 
 
 class Piece(NamedTuple):
-    """So many `rows` of a file. `read` gives them in batches, with at least the named columns, or
-    with None all of them."""
+    """A part of a file, of `rows` rows. `read` yields it in batches that have at least the named
+    columns, or all columns for None."""
 
     rows: int
     read: Callable[[Sequence[str] | None], Iterator[Table]]
@@ -184,7 +184,7 @@ def find_name(name: str, names: Sequence[str], origin: str, noun: str) -> str:
 
 
 def _folded(name: object) -> str:
-    """Also without the apostrophe that keeps a spreadsheet from running a name."""
+    """Normalise a name: its case, its spaces, and the apostrophe that marks text in a sheet."""
     return unicodedata.normalize("NFKC", " ".join(str(name).split())).casefold().removeprefix("'")
 
 

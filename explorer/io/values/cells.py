@@ -18,16 +18,18 @@ from explorer.io.values.laboratory.notation import (
     is_not_measured,
     result_of,
 )
-from explorer.io.values.numbers import BLANKS, Written, angle, marks_of, proven_marks, tidied
+from explorer.io.values.numbers import BLANKS, NumberText, angle, marks_of, proven_marks, tidied
 
 CENSORED = ("drop", "half", "limit")
 _AXES = {"x": "EW", "y": "NS"}
 
 
-class Parsed(NamedTuple):
-    """NaN where a cell is blank. `degrees` says that they were written as angles, and
-    `statuses` which of them are limits or carry a laboratory's qualifier. `discarded` counts the
-    results that a note says were taken for missing."""
+class ParsedColumn(NamedTuple):
+    """A column's numbers, with NaN for blanks.
+
+    `degrees` says that they were written as angles. `statuses` marks limits and qualified results,
+    and `discarded` counts those that a note reports as taken for missing.
+    """
 
     values: Floats
     notes: tuple[Note, ...] = ()
@@ -37,24 +39,24 @@ class Parsed(NamedTuple):
     discarded: int = 0
 
 
-class Convention(NamedTuple):
+class DecimalMark(NamedTuple):
     """The file's decimal mark, if it shows one, and whether the user has `stated` it."""
 
     decimal: str | None = None
     stated: bool = False
 
 
-class Cells:
-    """Each distinct text is read once. `where` names the column in messages."""
+class TextColumn:
+    """A column of text, each distinct cell of which is parsed once. `where` names it in errors."""
 
     def __init__(self, column: "pd.Series[str]", where: str) -> None:
         self._codes, distinct = pd.factorize(column.to_numpy(object), use_na_sentinel=True)
         self._texts, self._where, self._column = [*map(tidied, distinct), ""], where, column
 
-    def numbers(self, convention: Convention, axis: str = "") -> Parsed:
+    def numbers(self, decimal_mark: DecimalMark, axis: str = "") -> ParsedColumn:
         """Angles are read for the `axis` "x" or "y", and laboratory results for no axis."""
         if axis:
-            written = [Written.of(text) for text in self._texts]
+            written = [NumberText.of(text) for text in self._texts]
             statuses = np.zeros(len(written), np.int8)
         else:
             results = [result_of(text) for text in self._texts]
@@ -77,29 +79,31 @@ class Cells:
         # A mark on only some of the numbers may change their meaning, as "k" does.
         odd = [bool(w and (w.unit != usual or (axis and w.bound))) for w in written]
         self._refuse(unread | np.array(odd), "text", _PLAIN)
-        decimal, notes = self._decimal(written, convention)
+        decimal, notes = self._decimal(written, decimal_mark)
         values = np.array([w.value(decimal) if w else np.nan for w in written])
         if usual:
             text = f"Read the {quoted(usual)} after each number in {self._where} as its unit."
             notes.append(Note("unit_in_cells", text))
         by_row = statuses[self._codes] if statuses.any() else None
-        return Parsed(values[self._codes], tuple(notes), usual, statuses=by_row)
+        return ParsedColumn(values[self._codes], tuple(notes), usual, statuses=by_row)
 
-    def _angles(self, angles: Sequence[tuple[float, str] | None], blank: Mask, axis: str) -> Parsed:
+    def _angles(
+        self, angles: Sequence[tuple[float, str] | None], blank: Mask, axis: str
+    ) -> ParsedColumn:
         self._refuse(np.array([a is None for a in angles]) & ~blank, "text", _DEGREES)
         wrong = np.array([a is not None and a[1] not in _AXES[axis] for a in angles])
         self._refuse(wrong, "the other axis's letters", "give longitude as --x and latitude as --y")
         values = np.array([a[0] if a else np.nan for a in angles])
         text = f"Read {self._where} as degrees."
-        return Parsed(values[self._codes], (Note("angles", text),), degrees=True)
+        return ParsedColumn(values[self._codes], (Note("angles", text),), degrees=True)
 
     def _decimal(
-        self, written: Sequence[Written | None], convention: Convention
+        self, written: Sequence[NumberText | None], decimal_mark: DecimalMark
     ) -> tuple[str, list[Note]]:
-        """The column's own evidence comes first, then the file's."""
+        """Choose the decimal mark, by the column's own numbers or else by the file's."""
         numerals = [w.numeral if w else "0" for w in written]
-        own = {str(convention.decimal)} if convention.stated else proven_marks(numerals)
-        decimal = own.pop() if len(own) == 1 else convention.decimal
+        own = {str(decimal_mark.decimal)} if decimal_mark.stated else proven_marks(numerals)
+        decimal = own.pop() if len(own) == 1 else decimal_mark.decimal
         if decimal is None and not own:
             doubtful = np.array(["," in numeral for numeral in numerals])
             self._refuse(doubtful, "commas that could mark decimals or thousands", _DECIMAL)
@@ -108,7 +112,7 @@ class Cells:
         self._refuse(other, f"numbers without the decimal {decimal}", "write them all alike")
         group = "," if decimal == "point" else "."
         grouped = next((numeral for numeral in numerals if group in numeral), None)
-        if not grouped or convention.stated:
+        if not grouped or decimal_mark.stated:
             return decimal, []
         text = (
             f"Read the {quoted(group)} of {quoted(grouped)} in {self._where} as a thousands mark; "

@@ -8,7 +8,7 @@ from explorer.core.arrays import Floats, Mask
 
 
 def _in_both_precisions(*codes: float) -> Floats:
-    """Sorted, and in single precision too, as binary formats and their exports have them."""
+    """Sort the codes, and add their roundings to single precision, which binary formats have."""
     return np.union1d(np.array(codes, np.float64), np.array(codes, np.float32))
 
 
@@ -46,8 +46,8 @@ def is_code(column: Floats) -> Mask:
 
 @dataclass(frozen=True)
 class Spread:
-    """All that decides a column's fill values: its ends, and those of the numbers that are no
-    code. The spreads of a column's parts add up to its own."""
+    """A column's extremes: `least` and `most` of all numbers, and `low` and `high` of those that
+    are no code. They decide its fill values, and add up over the parts of a column."""
 
     least: float = np.inf
     most: float = -np.inf

@@ -8,7 +8,7 @@ import pandas as pd
 from explorer.core.errors import InputError
 from explorer.core.notes import Note
 from explorer.core.wording import quoted
-from explorer.io.values.cells import Parsed
+from explorer.io.values.cells import ParsedColumn
 from explorer.io.values.sexagesimal import from_nmea, with_minutes
 
 _AXIS = {"x": r"lon|long|lng|longitude", "y": r"lat|latitude"}
@@ -16,7 +16,9 @@ _SIDES = {"x": ("east", "west"), "y": ("north", "south")}
 _LETTERS_NAME = re.compile(r"hem|lat|lon|^(n\W?s|e\W?w)$", re.IGNORECASE)
 
 
-def signed(parsed: Parsed, frame: pd.DataFrame, name: str, unit: str, axis: str) -> Parsed:
+def signed(
+    parsed: ParsedColumn, frame: pd.DataFrame, name: str, unit: str, axis: str
+) -> ParsedColumn:
     """The column `name` as degrees east or north, if it is a longitude or a latitude."""
     heading, (positive, negative) = _spaced(f"{name} {unit}"), _SIDES[axis]
     if not re.search(rf"\b({_AXIS[axis]}|deg|degrees?)\b", heading):
@@ -73,7 +75,8 @@ def _initials(column: "pd.Series[str]") -> "pd.Series[str]":
 
 
 def _letters(frame: pd.DataFrame, axis: str) -> str | None:
-    """One such column alone may be a slope's aspect, so it needs a telling name or its partner."""
+    """Find the column of hemisphere letters. One such column alone may be the aspect of a slope, so
+    it must be named for it, or have a partner for the other axis."""
 
     def holding(sides: tuple[str, str]) -> list[str]:
         allowed = {*sides, *(side[0] for side in sides)}

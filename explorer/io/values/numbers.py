@@ -37,7 +37,7 @@ _FORMS = {
 }
 
 
-class Written(NamedTuple):
+class NumberText(NamedTuple):
     """A number in its parts. A `bound` such as "<" makes it a limit, and not a measurement."""
 
     bound: str
@@ -47,7 +47,7 @@ class Written(NamedTuple):
     unit: str
 
     @classmethod
-    def of(cls, text: str) -> "Written | None":
+    def of(cls, text: str) -> "NumberText | None":
         text = f"-{text[:-1]}" if text.endswith("-") else text
         if len(text) > LONGEST_NUMBER or not (match := _NUMBER.fullmatch(text)):
             return None
@@ -62,10 +62,10 @@ class Written(NamedTuple):
 
 
 def tidied(cell: object) -> str:
-    """One kind of space, dash and quote, and without a spreadsheet's marks for text."""
+    """Normalise a cell's spaces, dashes and quotes, and remove a spreadsheet's marks for text."""
     text = str(cell).strip()
     if len(text) <= LONGEST_NUMBER and not text.isascii():
-        # Superscripts would else become digits.
+        # Superscripts would otherwise become digits.
         parts = re.split(
             "([²³¹⁰⁴-⁹])", text.translate(_DASHES).replace("\u200b", "").replace("\ufeff", "")
         )
@@ -78,12 +78,12 @@ def tidied(cell: object) -> str:
 
 
 def marks_of(numeral: str) -> list[str]:
-    """The decimal marks under which it is a number: both for 12, or for 1,234."""
+    """List the decimal marks with which this is a number: both for 12, or for 1,234."""
     return [decimal for decimal, form in _FORMS.items() if form.fullmatch(numeral)]
 
 
 def proven_marks(numerals: Iterable[str]) -> set[str]:
-    """The marks that some of these can only have."""
+    """Collect the decimal marks of those numerals that can be read in only one way."""
     return {marks[0] for marks in map(marks_of, numerals) if len(marks) == 1}
 
 
@@ -102,7 +102,7 @@ def angle(text: str) -> tuple[float, str] | None:
 
 def is_number(text: str) -> bool:
     """Whether a tidied cell is a number in any form, though perhaps not one that can be used."""
-    return Written.of(text) is not None or angle(text) is not None
+    return NumberText.of(text) is not None or angle(text) is not None
 
 
 def as_float(text: str) -> float | None:

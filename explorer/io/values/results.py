@@ -8,10 +8,10 @@ import pandas as pd
 
 from explorer.core.notes import Note
 from explorer.core.wording import counted, listed, quoted
-from explorer.io.values.cells import Parsed, refuse_rows
+from explorer.io.values.cells import ParsedColumn, refuse_rows
 from explorer.io.values.fill_values import is_code
 from explorer.io.values.laboratory.censoring import (
-    Limits,
+    DetectionLimits,
     negative_limits,
     negative_note,
     substituted,
@@ -23,14 +23,14 @@ _CHOICES = "choose --censored drop, half (of the limit) or limit (itself)"
 
 
 def resolved(
-    parsed: Parsed,
+    parsed: ParsedColumn,
     column: "pd.Series[Any]",
     flags: Sequence[tuple["pd.Series[Any]", Qualifier]],
-    limits: Callable[[], Limits],
+    limits: Callable[[], DetectionLimits],
     unit: str,
     censored: str | None,
     where: str,
-) -> Parsed:
+) -> ParsedColumn:
     """Apply the statuses from the `column`'s own cells and from its columns of `flags`.
 
     `limits` is called only if some are needed. `where` names the column in messages.
@@ -64,8 +64,8 @@ def resolved(
             no_half = (statuses == Status.BELOW) & (values < 0) & ~is_code(values)
             problem = f"Column {where} has limits that have no half"
             refuse_rows(column, no_half, problem, "choose --censored drop or limit")
-        stated = Limits() if np.all(values[beyond] > 0) else limits()
+        stated = DetectionLimits() if np.all(values[beyond] > 0) else limits()
         values, taken = substituted(values, statuses, stated, str(censored), where)
         notes += taken
     discarded = int(np.sum((rejected | beyond) & np.isnan(values)))
-    return Parsed(values, tuple(notes), parsed.unit, statuses=statuses, discarded=discarded)
+    return ParsedColumn(values, tuple(notes), parsed.unit, statuses=statuses, discarded=discarded)

@@ -9,7 +9,7 @@ import pandas as pd
 from explorer.core.errors import InputError
 from explorer.core.notes import Note
 from explorer.core.wording import listed, quoted
-from explorer.io.values.cells import Parsed
+from explorer.io.values.cells import ParsedColumn
 
 _PART = re.compile(r"(?i)(lon|lat)(?:g|gitude|itude)?[\W_]*(min|sec|max)(?:ute|ond)?s?\W*")
 _IN_A_DEGREE = {"min": 60, "sec": 3_600}
@@ -21,7 +21,7 @@ def minutes_and_seconds(names: Iterable[str]) -> dict[str, tuple[str, str]]:
     return {} if any(part == "max" for _, part in found.values()) else found
 
 
-def with_minutes(parsed: Parsed, frame: pd.DataFrame, name: str, axis: str) -> Parsed:
+def with_minutes(parsed: ParsedColumn, frame: pd.DataFrame, name: str, axis: str) -> ParsedColumn:
     """Add any columns of minutes and seconds to the whole degrees in the column `name`."""
     word, degrees = "lon" if axis == "x" else "lat", parsed.values
     parts = {
@@ -48,7 +48,7 @@ def with_minutes(parsed: Parsed, frame: pd.DataFrame, name: str, axis: str) -> P
     return parsed._replace(values=np.where(negative, -size, size), notes=(*parsed.notes, note))
 
 
-def from_nmea(parsed: Parsed, frame: pd.DataFrame, name: str) -> Parsed:
+def from_nmea(parsed: ParsedColumn, frame: pd.DataFrame, name: str) -> ParsedColumn:
     """Unpack ddmm.mmmm, in which 4807.038 is 48°07.038′, if the table's angles are so written.
 
     Near Greenwich a packed longitude could be plain degrees, so the latitudes are looked at too.

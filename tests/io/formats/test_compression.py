@@ -8,7 +8,7 @@ import pytest
 
 import explorer
 from explorer import InputError
-from explorer.io.formats import compression as packing
+from explorer.io.formats import compression
 from explorer.io.formats.layout import File
 from explorer.io.writer import zipped
 from tests.paths import FILES
@@ -27,7 +27,7 @@ def test_bzip2_is_read_at_any_level(read):
 def test_a_small_file_of_gigabytes_is_refused_before_it_is_unpacked(
     pack, limit, cause, monkeypatch
 ):
-    monkeypatch.setattr(packing, "_LARGE_BYTES", 2_000_000)
+    monkeypatch.setattr(compression, "_LARGE_BYTES", 2_000_000)
     content = pack(b"1,2,3\n" * 100_000) * 4_000
     tracemalloc.start()
     try:
@@ -39,6 +39,6 @@ def test_a_small_file_of_gigabytes_is_refused_before_it_is_unpacked(
 
 
 def test_so_is_a_zip_by_what_it_declares(read, monkeypatch):
-    monkeypatch.setattr(packing, "_LARGE_BYTES", 2_000_000)
+    monkeypatch.setattr(compression, "_LARGE_BYTES", 2_000_000)
     with pytest.raises(InputError, match="100 times its size"):
         read(zipped({"data.csv": b"1,2,3\n" * 500_000}))

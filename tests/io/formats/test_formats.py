@@ -134,10 +134,10 @@ def test_a_netcdf_file_asks_for_its_variable_and_slice(cube, options, words):
 
 
 def test_an_upload_takes_the_first_choices_and_can_be_repeated(cube):
-    opened = OpenTable.of([File("cube.nc", cube[0].read_bytes(), 10**6)])
-    assert len(opened.table.notes) == 2
-    options = {name: value for name, value in opened.options().items() if value is not None}
-    assert rows(explorer.read(cube[0], **options)) == rows(opened.read()[0])
+    open_table = OpenTable.of([File("cube.nc", cube[0].read_bytes(), 10**6)])
+    assert len(open_table.table.notes) == 2
+    options = {name: value for name, value in open_table.options().items() if value is not None}
+    assert rows(explorer.read(cube[0], **options)) == rows(open_table.read()[0])
 
 
 def test_a_plain_hdf5_swath_in_groups(tmp_path):

@@ -122,8 +122,8 @@ def test_a_layer_is_chosen_if_several_hold_points(tmp_path, packed):
     with pytest.raises(InputError, match="no layer 'air'"):
         explorer.read(path, layer="air")
     np.testing.assert_array_equal(explorer.read(path, layer="Water").values[:, 0], 10 * ZINC)
-    opened = OpenTable.of(path, layout=Layout(layer="water"))
-    assert opened.table.choices == {"layer": ["water", "boundary", "soil"]}
+    open_table = OpenTable.of(path, layout=Layout(layer="water"))
+    assert open_table.table.choices == {"layer": ["water", "boundary", "soil"]}
     assert OpenTable.of(path).options()["layer"] == "soil"
 
 

@@ -232,8 +232,8 @@ def test_a_rotated_grid_without_true_degrees_gets_them(tmp_path):
     whole = xr.load_dataset(FILES / "rotated_cf56.nc", decode_coords=False)
     expected = np.column_stack([whole[name].values.ravel() for name in ("lon", "lat")])
     bare = whole.drop_vars(["lon", "lat"])
-    opened = OpenTable.of(path := saved(bare, tmp_path))
-    for data in (opened.read()[0], explorer.read(path, **opened.options())):
+    open_table = OpenTable.of(path := saved(bare, tmp_path))
+    for data in (open_table.read()[0], explorer.read(path, **open_table.options())):
         np.testing.assert_allclose(data.sites, expected)
         assert (data.names.coordinates, data.names.crs) == (("lon", "lat"), None)
     with pytest.raises(InputError, match="no grid mapping says where the pole is"):

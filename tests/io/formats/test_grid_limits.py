@@ -46,8 +46,8 @@ def test_one_written_slice_among_very_many(tmp_path):
     with netCDF4.Dataset(path, "a") as file:
         file["t"][0], file["t"][400_000_000] = VALUES, VALUES + 1
     assert explorer.read(path, time=400_000_000).values[0, 0] == 281
-    opened = OpenTable.of(upload(path))
-    assert (len(opened.read()[0]), len(opened.table.choices["time"])) == (12, 10_001)
+    open_table = OpenTable.of(upload(path))
+    assert (len(open_table.read()[0]), len(open_table.table.choices["time"])) == (12, 10_001)
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,7 @@ from pyproj import CRS
 
 import explorer
 from explorer import InputError
+from explorer.core.notes import has
 from explorer.io.formats.layout import File
 from explorer.io.open_table import OpenTable
 from tests.grids import VALUES, decisions, in_degrees, mapped, saved
@@ -188,12 +189,12 @@ def test_values_computed_from_a_file_are_not_held_to_its_range(tmp_path):
     with xr.set_options(keep_attrs=True):
         data = explorer.read(dataset["t"] - 273)
     assert data.values[:, 0].tolist() == (VALUES.ravel() - 273).tolist()
-    assert "valid range is not applied" in decisions(data)[0]
+    assert has(data.notes, "range_not_applied")
 
 
 def test_modis_that_xarray_has_unpacked_for_good_gets_a_warning():
     data = explorer.read(xr.load_dataset(FILES / "modis.nc")["Cloud_Top_Temperature"] + 1)
-    assert any("may have unpacked" in note for note in data.notes)
+    assert has(data.notes, "unpacked_by_xarray")
 
 
 def test_a_spatial_ref_coordinate_needs_no_attribute_that_names_it():

@@ -5,6 +5,7 @@ import pytest
 
 import explorer
 from explorer import InputError
+from explorer.core.notes import has
 from tests.paths import FILES
 
 
@@ -33,7 +34,7 @@ def test_icartt_is_scaled_whatever_the_options_say(options):
     stored = np.loadtxt(FILES / "flight_scaled.ict", delimiter=",", skiprows=23)
     assert rows(data) == (stored[:, [2, 1, 3]] / [1, 1, 1000]).tolist()
     assert (data.values[0, 0], data.names.unit) == (1.918, "ppbv")
-    assert any("by its own header" in note for note in data.notes) == bool(options)
+    assert has(data.notes, "options_overruled") == bool(options)
 
 
 @pytest.mark.parametrize(

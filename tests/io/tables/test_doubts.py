@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 import explorer
 from explorer import InputError
+from explorer.core.notes import without
 from explorer.io.open_table import OpenTable
 from tests.paths import FILES
 
@@ -17,7 +18,7 @@ FIELD = pd.read_csv(FILES / "field_lonlat.csv")
 def remarks(source, **options):
     """The notes, but for those that only report the columns and the repeats."""
     notes = explorer.read(source, **options).notes
-    return [note for note in notes if not note.startswith(("Read '", "Found ", "Kept "))]
+    return list(without(notes, "columns_read", "repeated_sites", "rows_filtered"))
 
 
 def scattered(count, west, south, east, north, names=("lon", "lat"), seed=0):

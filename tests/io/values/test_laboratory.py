@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 import explorer
 from explorer import InputError
+from explorer.core.notes import has
 from explorer.io.values.fill_values import Spread
 from tests.paths import FILES
 
@@ -76,7 +77,7 @@ def test_a_qualifier_is_no_unit_and_no_sign(cell):
     for cells in ([cell, cell], [cell, "1.2"]):
         data = column(cells)
         assert (values(data), data.names.unit) == ([1.2, 1.2], "")
-        assert any("qualifier" in note for note in data.notes)
+        assert has(data.notes, "qualified_results")
 
 
 def test_units_beside_qualifiers():

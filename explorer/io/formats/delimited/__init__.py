@@ -21,7 +21,7 @@ from explorer.io.formats.delimited.rows import (
 from explorer.io.formats.delimited.size import first_lines, shortened
 from explorer.io.formats.layout import File, Layout
 from explorer.io.tables.table import Table
-from explorer.io.values.cells import Convention
+from explorer.io.values.cells import DecimalMark
 
 __all__ = ["as_utf8", "parse", "parse_plain", "with_decimal"]
 
@@ -31,13 +31,15 @@ _INSTRUMENT_HEADER = re.compile(rb"\W{0,9}/|.*cruise", re.IGNORECASE)
 
 
 def with_decimal(table: Table, layout: Layout) -> Table:
-    """For a format whose numbers are seldom text."""
-    return replace(table, convention=Convention(layout.decimal, layout.decimal is not None))
+    """Pass any --decimal on to a table whose format seldom has numbers as text."""
+    return replace(table, decimal_mark=DecimalMark(layout.decimal, layout.decimal is not None))
 
 
 def parse_plain(file: File) -> Table | None:
-    """A large file of a header and plain numbers, or None. Given the path, pandas reads it on all
-    cores; and if every cell is a number, nothing can hide in it that `parse` would find."""
+    """Read a large file of a header and plain numbers quickly; return None for any other.
+
+    If pandas finds a number in every cell, the slower checks of `parse` would find nothing.
+    """
     if isinstance(file.content, bytes) or file.size < _LARGE:
         return None
     lines = file.read(16_000).splitlines()[:20]
@@ -60,7 +62,7 @@ def parse_plain(file: File) -> Table | None:
 
 
 def parse(text: bytes, origin: str, layout: Layout) -> Table:
-    """From what `as_utf8` gives."""
+    """Read a table from text that `as_utf8` has decoded."""
     raw = first_lines(text, layout.header or 0)
     head, notes = [shortened(line).decode(errors="replace") for line in raw], list[Note]()
     if layout.header is None and (names := geo_eas(head)):
@@ -84,5 +86,5 @@ def parse(text: bytes, origin: str, layout: Layout) -> Table:
     if frame.empty:
         raise InputError(f"{origin} has no rows of numbers under its header; check --header.")
     notes, limits = [*notes, *remarks, *trimmed], header.limits(decimal)
-    mark = Convention(decimal, stated=layout.decimal is not None)
-    return Table(frame, origin, tuple(notes), convention=mark, units=header.units, limits=limits)
+    mark = DecimalMark(decimal, stated=layout.decimal is not None)
+    return Table(frame, origin, tuple(notes), decimal_mark=mark, units=header.units, limits=limits)

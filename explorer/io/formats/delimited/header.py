@@ -16,16 +16,17 @@ from explorer.io.formats.delimited.two_rows import (
     is_measure,
     joined,
 )
-from explorer.io.values.laboratory.censoring import Limits
+from explorer.io.values.laboratory.censoring import DetectionLimits
 from explorer.io.values.laboratory.certificates import kind_of_label
-from explorer.io.values.numbers import Written, is_number, proven_marks, tidied
+from explorer.io.values.numbers import NumberText, is_number, proven_marks, tidied
 
 _MOST_ROWS = 8
 
 
 @dataclass
 class Header:
-    """A table's `names`, from the lines `start` up to `end`, where its data begin."""
+    """A table's column `names`. The header takes the lines from `start` up to `end`, and `rows`
+    holds those of units and limits."""
 
     names: list[str]
     start: int
@@ -54,14 +55,17 @@ class Header:
         pairs = zip(self.names, self.rows.get("units", ()), strict=False)
         return {name: unit.strip("()[]") for name, unit in pairs if unit.strip("-1")}
 
-    def limits(self, decimal: str | None) -> dict[str, Limits]:
+    def limits(self, decimal: str | None) -> dict[str, DetectionLimits]:
         def limit(kind: str, k: int) -> float:
             cells = self.rows.get(kind, [])
-            if k >= len(cells) or not (number := Written.of(tidied(cells[k]))):
+            if k >= len(cells) or not (number := NumberText.of(tidied(cells[k]))):
                 return np.nan
             return number.value(min(proven_marks([number.numeral]), default=decimal or "point"))
 
-        found = {n: Limits(limit("lower", k), limit("upper", k)) for k, n in enumerate(self.names)}
+        found = {
+            n: DetectionLimits(limit("lower", k), limit("upper", k))
+            for k, n in enumerate(self.names)
+        }
         return {name: both for name, both in found.items() if both.lower > 0 or both.upper > 0}
 
     def _join_two_rows(self, lines: list[str], separator: str) -> None:

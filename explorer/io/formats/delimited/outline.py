@@ -11,7 +11,7 @@ from explorer.core.runtime.cache import cached_property
 from explorer.io.formats.layout import SEPARATORS, Layout
 from explorer.io.values.laboratory.certificates import kind_of_label
 from explorer.io.values.laboratory.notation import is_laboratory_word, is_result
-from explorer.io.values.numbers import BLANKS, Written, proven_marks, tidied
+from explorer.io.values.numbers import BLANKS, NumberText, proven_marks, tidied
 
 COMMENT = re.compile(r"\s*(#(?!N/A|DIV/|VALUE|NUM|REF)|//|%(?=[\s%])|!(?=\s))")
 # A shape in well-known text stands for its numbers, so that its spaces are not taken to part cells.
@@ -31,7 +31,7 @@ class Outline:
     @classmethod
     def best(cls, lines: list[str], origin: str, layout: Layout) -> "Outline":
         names = [layout.separator] if layout.separator else SEPARATORS
-        outline = max((cls.of(lines, SEPARATORS[name]) for name in names), key=lambda o: o.merit)
+        outline = max((cls.of(lines, SEPARATORS[name]) for name in names), key=lambda o: o.score)
         if not outline.width:
             raise InputError(
                 f"{origin} has no rows of numbers; it needs columns of coordinates and values."
@@ -62,7 +62,7 @@ class Outline:
         return widths.most_common(1)[0][0] if widths else 0
 
     @cached_property
-    def merit(self) -> tuple[bool, int]:
+    def score(self) -> tuple[bool, int]:
         """Commas and spaces also occur within numbers, so they count for most where a header of
         the same width bears them out. The other separators need only make a table."""
         full = [_numbers(cells) for _, cells in self.rows if len(cells) == self.width]
@@ -72,7 +72,7 @@ class Outline:
 
     @cached_property
     def _first_data(self) -> int:
-        """Titles may hold numbers too, but seldom as many as the rows after them."""
+        """Find the first of `rows` with data. Titles may hold numbers too, but seldom as many."""
         counts = [_numbers(cells) for _, cells in self.rows]
         usual = Counter(count for count in counts if count).most_common(1)[0][0]
         least = min(2, usual)
@@ -113,13 +113,13 @@ class Outline:
             return named[-1] if is_header else None
 
         # Prefer a row that names coordinates, then the first of the fullest: titles are emptier.
-        def merit(row: Row) -> tuple[bool, bool, int]:
+        def score(row: Row) -> tuple[bool, bool, int]:
             filled = min(sum(map(bool, row[1])), self.width)
             placed = sum(bool(PLACES.match(cell)) for cell in row[1]) > 1
             likely = placed and len(row[1]) <= self.width + 1 and 2 * filled > self.width
             return likely, len(row[1]) == self.width, filled
 
-        return max(above, key=merit, default=None)
+        return max(above, key=score, default=None)
 
     @property
     def first_data_line(self) -> int:
@@ -128,7 +128,7 @@ class Outline:
     def decimal(self, start: int) -> str | None:
         """The mark that most of the numbers prove, if any do."""
         written = (
-            Written.of(tidied(c)) for line, cells in self.rows if line >= start for c in cells
+            NumberText.of(tidied(c)) for line, cells in self.rows if line >= start for c in cells
         )
         votes = Counter(mark for w in written if w for mark in proven_marks([w.numeral]))
         return votes.most_common(1)[0][0] if votes else None

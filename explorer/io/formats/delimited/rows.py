@@ -118,7 +118,7 @@ def without_blank_rows(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def only_data(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[Note]]:
-    """Without repeats of the header, as in joined files, and totals or words at the end."""
+    """Remove totals and remarks at the end, and repeats of the header, as in joined files."""
     notes, end = [], len(frame)
     while end > max(1, len(frame) - 12):
         cells = [tidied(cell) for cell in frame.iloc[end - 1].dropna()]

@@ -74,7 +74,7 @@ def without_blank_stretches(text: bytes) -> bytes:
 
 
 def shortened(line: bytes) -> bytes:
-    """A line for inspection, with a stand-in for each very long cell, such as a polygon's."""
+    """Replace each very long cell, such as a polygon's, so that the line is quick to inspect."""
     if len(line) < _LONG_LINE:
         return line
     line = _QUOTED.sub(lambda cell: cell[0] if len(cell[0]) < 1000 else b'"text"', line)

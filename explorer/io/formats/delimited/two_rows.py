@@ -69,7 +69,7 @@ def joined(upper: list[str], lower: list[str], *, upper_leads: bool) -> tuple[li
 
 
 def is_measure(cell: str) -> bool:
-    """A unit such as 1, 1e-9 or 10 m is rare beside words, and a row of data is full of these."""
+    """Tell whether a cell looks like data, and not like a name or a unit such as 1 or 1/s."""
     if cell == "1" or re.match(r"\W*1\s?/", cell):
         return False
     is_result = cell.isupper() and cell.lower() not in BLANKS and is_laboratory_word(cell)

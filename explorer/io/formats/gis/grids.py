@@ -40,7 +40,7 @@ def format_of(start: bytes) -> str | None:
 
 
 def parse(file: File, kind: str) -> Table:
-    """The text forms are not left to GDAL, which reads a word among the numbers as 0."""
+    """Read a grid. GDAL is not used for the text forms, since it reads a stray word as 0."""
     if kind in ("esri", "surfer"):
         text = file.read().removeprefix(b"\xef\xbb\xbf").rstrip(b"\x1a")
         grid, values = (_esri if kind == "esri" else _surfer_text)(text, file)
@@ -106,7 +106,7 @@ def _surfer_binary(file: File, driver: str) -> tuple[Grid, Floats]:
 
 
 def _numbers(text: bytes, file: File) -> Floats:
-    """Only spaces part the numbers, so a comma is the decimal mark of the writer's language."""
+    """Split numbers at spaces. A comma can then only be a decimal mark."""
     file.check_size(len(text))
     try:
         return np.array(text.replace(b",", b".").split(), dtype=np.float64)

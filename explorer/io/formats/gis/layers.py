@@ -21,7 +21,7 @@ from explorer.io.formats.layout import File
 from explorer.io.formats.sidecars import stem_of
 
 
-class Format(NamedTuple):
+class VectorFormat(NamedTuple):
     """`title` names it in messages, `driver` to GDAL, and files of it start like the `mark`."""
 
     title: str
@@ -31,19 +31,19 @@ class Format(NamedTuple):
 
 
 _XML = rb"(?s)(\xef\xbb\xbf)?\s*(<[?!][^>]*+>[^<]*+)*+<(\w+:)?"
-SHAPEFILE = Format("shapefile", "ESRI Shapefile", ".shp", rb"\0\0\x27\x0a")
-GEOPACKAGE = Format("GeoPackage", "GPKG", ".gpkg", rb"(?s)SQLite format 3\0.{52}GP(KG|1[01])")
-KML = Format("KML file", "LIBKML", ".kml", _XML + rb"kml[\s>]")
-GPX = Format("GPX file", "GPX", ".gpx", _XML + rb"gpx[\s>]")
+SHAPEFILE = VectorFormat("shapefile", "ESRI Shapefile", ".shp", rb"\0\0\x27\x0a")
+GEOPACKAGE = VectorFormat("GeoPackage", "GPKG", ".gpkg", rb"(?s)SQLite format 3\0.{52}GP(KG|1[01])")
+KML = VectorFormat("KML file", "LIBKML", ".kml", _XML + rb"kml[\s>]")
+GPX = VectorFormat("GPX file", "GPX", ".gpx", _XML + rb"gpx[\s>]")
 
 
-def format_of(start: bytes) -> Format | None:
+def format_of(start: bytes) -> VectorFormat | None:
     """The format of a file that starts with these bytes."""
     start = re.sub(rb"(?s)<!--.*?-->", b"", start) if b"\0" not in start else start
     return next((f for f in (SHAPEFILE, GEOPACKAGE, KML, GPX) if re.match(f.mark, start)), None)
 
 
-class Layer(NamedTuple):
+class LayerInfo(NamedTuple):
     """The layer at this `position` in the file at `path`. `shape` is GDAL's word, such as
     'Point Z', or 'Unknown' for mixed shapes, or empty for a table."""
 
@@ -66,9 +66,9 @@ class Features(NamedTuple):
 class LayeredFile:
     """A file whose `layers` are listed, and not yet read."""
 
-    def __init__(self, file: File, kind: Format, folder: Path) -> None:
+    def __init__(self, file: File, kind: VectorFormat, folder: Path) -> None:
         self._file, self._kind = file, kind
-        self.layers: list[Layer] = []
+        self.layers: list[LayerInfo] = []
         parts = {
             str(folder / f"part-{number}{kind.suffix}"): part
             for number, part in enumerate(file.layers or (file,))
@@ -78,7 +78,7 @@ class LayeredFile:
         for found in self._call(ogr.describe, list(parts)):
             if found.pop("driver") != kind.driver:
                 raise ValueError(file.name)
-            layer = Layer(**found)
+            layer = LayerInfo(**found)
             if layer.name == Path(layer.path).stem:
                 # A layer with no name of its own is called after its file.
                 layer = layer._replace(name=_stem(parts[layer.path]))
@@ -86,7 +86,7 @@ class LayeredFile:
                 layer = layer._replace(name=f"{layer.name} ({len(self.layers) + 1})")
             self.layers.append(layer)
 
-    def read(self, layers: Sequence[Layer], encoding: str | None = None) -> list[Features]:
+    def read(self, layers: Sequence[LayerInfo], encoding: str | None = None) -> list[Features]:
         import shapely
 
         self._file.check_size(sum(8 * layer.rows * (layer.fields + 2) for layer in layers))
@@ -108,8 +108,8 @@ class LayeredFile:
 
 
 @contextmanager
-def opened(file: File, kind: Format) -> Iterator[LayeredFile]:
-    """GDAL sees the file only under a name of ours, in a folder that holds nothing else."""
+def opened(file: File, kind: VectorFormat) -> Iterator[LayeredFile]:
+    """Open a file under a name that we choose, in a folder where GDAL finds nothing else."""
     with tempfile.TemporaryDirectory() as folder:
         try:
             yield LayeredFile(file, kind, Path(folder))
@@ -125,7 +125,7 @@ def _stem(file: File) -> str:
     return stem_of(PurePosixPath(file.name).name)
 
 
-def _place(file: File, kind: Format, path: Path) -> None:
+def _place(file: File, kind: VectorFormat, path: Path) -> None:
     """Check the file, and put it at the `path` with any sidecars."""
     if format_of(file.read(4_200)) is not kind:
         raise ValueError(file.name)
@@ -141,7 +141,7 @@ def _place(file: File, kind: Format, path: Path) -> None:
 
 
 def _check_shapefile(file: File) -> None:
-    """GDAL would read one that is cut off, and pair its shapes with the rows of any table."""
+    """Refuse missing, cut-off or mismatched parts, which GDAL would read without complaint."""
     stem = _stem(file)
     if missing := [stem + suffix for suffix in (".shx", ".dbf") if suffix not in file.sidecars]:
         raise InputError(
@@ -162,8 +162,8 @@ def _check_shapefile(file: File) -> None:
         )
 
 
-def _check_xml(file: File, kind: Format) -> None:
-    """GDAL reads a cut-off file as far as it goes, and entities can name other files."""
+def _check_xml(file: File, kind: VectorFormat) -> None:
+    """Refuse a cut-off file, which GDAL would read in part, and entities, which can name files."""
 
     def refuse_entity(*_: object) -> None:
         raise InputError(f"{file.origin} declares XML entities, which no {kind.title} needs.")
@@ -180,7 +180,7 @@ def _check_xml(file: File, kind: Format) -> None:
 
 
 def _reference(crs: str | None) -> Reference | None:
-    """A GeoPackage has placeholders for an unknown system, and a site's own grid is on no map."""
+    """Return None for a GeoPackage's placeholder for an unknown system, and for a local grid."""
     if not crs or re.match(r'\w+\["(?i:undefined)|LOCAL_CS|ENGCRS', crs):
         return None
     return Reference.of(crs)

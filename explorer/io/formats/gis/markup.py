@@ -24,14 +24,14 @@ _GPX_TAGS = {"waypoints": "wpt", "route_points": "rtept", "track_points": "trkpt
 
 
 def kml_columns(frame: pd.DataFrame) -> pd.DataFrame:
-    """With a column for each entry of the descriptions, in which many programs put attributes."""
+    """Add a column for each entry of the descriptions, where many programs put attributes."""
     frame = _without_blank_columns(frame.drop(columns=list(_DRAWING), errors="ignore"))
     return _with_descriptions(frame) if "description" in frame else frame
 
 
 def gpx_columns(frame: pd.DataFrame, gpx: bytes, layer: str) -> pd.DataFrame:
-    """With a column for each value in the points' extensions, such as a sounder's depth. GDAL
-    loses many of those, so its own columns end here with the last standard one."""
+    """Add a column for each value in the points' extensions, such as a sounder's depth. GDAL loses
+    many of those, so only its standard columns are kept."""
     frame = frame.loc[:, :"dgpsid"].drop(columns=list(_COUNTERS), errors="ignore")
     frame, rows = _without_blank_columns(frame), []
     for _, element in ElementTree.iterparse(io.BytesIO(gpx)):
@@ -59,15 +59,14 @@ def _with_descriptions(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def _common_entries(rows: list[dict[str, str]], frame: pd.DataFrame) -> pd.DataFrame:
-    """Columns for the `frame`, of the commonest keys: each row of free text could bring new
-    ones."""
+    """Make columns of the commonest keys only, since each row of free text could bring more."""
     counts = Counter(key for row in rows for key in row)
     kept = [key for key, _ in counts.most_common(_MOST_ENTRIES)]
     return pd.DataFrame(rows, index=frame.index, columns=[key for key in counts if key in kept])
 
 
 def _described(text: str) -> dict[str, str]:
-    """From a table of names and values, as ArcGIS writes, or from lines such as 'pH: 6.5'."""
+    """Parse a table of names and values, as ArcGIS writes, or lines such as 'pH: 6.5'."""
     text = re.sub(r"(?i)</?(b|i|em|strong|font|span)\b[^<>]*>", "", text)
     pairs = _TABLE_ROW.findall(text)
     if not pairs:

@@ -11,7 +11,7 @@ _ONE_CELL = "ncols 1\nnrows 1\nxllcorner 0\nyllcorner 0\ncellsize 1\n0\n"
 
 
 def from_prj(file: File) -> Reference | None:
-    """None if the file has no such sidecar, or one that states no system."""
+    """Read the system in a .prj sidecar; return None if there is none, or it states none."""
     if (prj := file.sidecars.get(".prj")) is None:
         return None
     text = prj.read(100_000).decode("utf-8-sig", errors="replace").strip()

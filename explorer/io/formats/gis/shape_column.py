@@ -29,8 +29,8 @@ _FORMS = {
 def with_shape_column(
     table: Table, stated: Callable[[], Reference | None], wanted: Columns
 ) -> Table:
-    """Take the coordinates from such a column, unless others are named as such, or `wanted`.
-    `stated` gives the system that is known from outside the table, and is asked only if need be."""
+    """Take the coordinates from a column of shapes, unless other columns are named as coordinates.
+    `stated` gives the system from outside the table, and is called only if needed."""
     if table.coordinates or str(wanted.x).casefold() in map(str.casefold, table.names):
         return table
     forms = {name: form for name, column in table.frame.items() if (form := _form(column))}
@@ -85,5 +85,5 @@ def _shapes(column: "pd.Series[Any]", form: str, where: str) -> tuple[Any, int]:
 
 
 def _objects(column: "pd.Series[Any]") -> Any:
-    """With None in blank cells, as shapely wants."""
+    """Convert to an array with None in blank cells, as shapely needs."""
     return np.where(column.isna(), np.array(None), column.to_numpy(object))

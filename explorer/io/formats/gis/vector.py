@@ -9,7 +9,7 @@ from explorer.core.errors import InputError
 from explorer.core.notes import Note
 from explorer.core.wording import listed, quoted
 from explorer.io.formats.gis import layers, markup
-from explorer.io.formats.gis.layers import GPX, KML, SHAPEFILE, Features, Format, Layer
+from explorer.io.formats.gis.layers import GPX, KML, SHAPEFILE, Features, LayerInfo, VectorFormat
 from explorer.io.formats.gis.points import with_shapes
 from explorer.io.formats.layout import File, Layout
 from explorer.io.tables.table import Table, find_name
@@ -17,12 +17,12 @@ from explorer.io.tables.table import Table, find_name
 _ALL_FOLDERS = "(all)"
 
 
-def parse(file: File, kind: Format, layout: Layout, *, lenient: bool) -> Table:
-    """The one layer that holds points. The layers of KML are its folders, which count as one."""
+def parse(file: File, kind: VectorFormat, layout: Layout, *, lenient: bool) -> Table:
+    """Read the one layer that holds points. KML's layers are its folders, which are joined."""
     options = ("layer", "decimal", "encoding") if kind is SHAPEFILE else ("layer", "decimal")
     layout.only(file.origin, f"a {kind.title}", *options)
-    with layers.opened(file, kind) as opened:
-        filled = [layer for layer in opened.layers if layer.rows]
+    with layers.opened(file, kind) as layered:
+        filled = [layer for layer in layered.layers if layer.rows]
         if kind is GPX:
             # Routes and tracks are there twice: as lines, and as their points.
             filled = [layer for layer in filled if "Point" in layer.shape]
@@ -33,7 +33,7 @@ def parse(file: File, kind: Format, layout: Layout, *, lenient: bool) -> Table:
         else:
             chosen = [_chosen(filled, layout.layer, file.origin, lenient)]
             name = chosen[0].name
-        features = _joined(opened.read(chosen, layout.encoding), chosen)
+        features = _joined(layered.read(chosen, layout.encoding), chosen)
     table = _table(features, kind, file, name)
     if len(filled) == 1:
         return table
@@ -45,7 +45,7 @@ def parse(file: File, kind: Format, layout: Layout, *, lenient: bool) -> Table:
     return replace(table, notes=(note, *table.notes), choices={"layer": list(dict.fromkeys(names))})
 
 
-def _chosen(filled: list[Layer], name: str | None, origin: str, lenient: bool) -> Layer:
+def _chosen(filled: list[LayerInfo], name: str | None, origin: str, lenient: bool) -> LayerInfo:
     names = [layer.name for layer in filled]
     if name is not None:
         return filled[names.index(find_name(name, names, origin, "layer"))]
@@ -62,7 +62,7 @@ def _chosen(filled: list[Layer], name: str | None, origin: str, lenient: bool) -
     return likely[0]
 
 
-def _joined(parts: list[Features], folders: list[Layer]) -> Features:
+def _joined(parts: list[Features], folders: list[LayerInfo]) -> Features:
     if len(parts) == 1:
         return parts[0]
     frames = [
@@ -73,7 +73,7 @@ def _joined(parts: list[Features], folders: list[Layer]) -> Features:
     return Features(pd.concat(frames, ignore_index=True), shapes, parts[0].reference)
 
 
-def _table(features: Features, kind: Format, file: File, layer: str) -> Table:
+def _table(features: Features, kind: VectorFormat, file: File, layer: str) -> Table:
     frame, shapes, reference = features
     if shapes is None:
         return Table(frame, file.origin)

@@ -9,9 +9,9 @@ import pandas as pd
 
 from explorer.core.notes import Note
 from explorer.io.formats.delimited.size import blanked
-from explorer.io.formats.instruments.text import PLACE, Source, separator_in, split
+from explorer.io.formats.instruments.text import PLACE, InstrumentText, separator_in, split
 from explorer.io.tables.table import Table
-from explorer.io.values.cells import Convention
+from explorer.io.values.cells import DecimalMark
 from explorer.io.values.numbers import as_float
 
 _MARKER = (
@@ -26,7 +26,7 @@ _DUMMY = "*"
 _ANGLE = r"^(-?\d{1,3})\.(\d\d)\.(\d\d(?:\.\d+)?)$"
 
 
-def parse(source: Source) -> Table | None:
+def parse(source: InstrumentText) -> Table | None:
     comments, plain, marked = [], [], False
     for line in source.lines:
         if (line := line.strip()).startswith("/"):
@@ -63,7 +63,9 @@ def parse(source: Source) -> Table | None:
         if dtype.kind == "O" and re.match(_ANGLE, str(frame.iloc[0, k])):
             frame.isetitem(k, frame.iloc[:, k].replace(_ANGLE, r"\1:\2:\3", regex=True).array)
     decimal = source.layout.decimal
-    return Table(frame, source.origin, tuple(notes), convention=Convention(decimal, bool(decimal)))
+    return Table(
+        frame, source.origin, tuple(notes), decimal_mark=DecimalMark(decimal, bool(decimal))
+    )
 
 
 def _is_row(line: str) -> bool:
@@ -72,9 +74,9 @@ def _is_row(line: str) -> bool:
     return len(numbers) > 1 or len([cell for cell in cells if re.match(_ANGLE, cell)]) > 1
 
 
-def _names(lines: list[str], width: int, source: Source) -> list[str]:
-    """The line with a word for each column: the one given, or else the last that names a place, or
-    else the one above the ruler."""
+def _names(lines: list[str], width: int, source: InstrumentText) -> list[str]:
+    """Find the line with a name for each column: the one that --header gives, or else the last that
+    names coordinates, or else the one above the ruler."""
 
     def words(line: str) -> list[str]:
         cells = split(line.strip().lstrip("/"), separator_in(line).replace("\t", " "))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from explorer.core.errors import InputError
 from explorer.core.wording import quoted
-from explorer.io.formats.instruments.text import Source, decoded, separator_in, split
+from explorer.io.formats.instruments.text import InstrumentText, decoded, separator_in, split
 from explorer.io.tables.table import Table
 from explorer.io.values.numbers import as_float
 
@@ -45,7 +45,7 @@ class _Header:
         return ""
 
 
-def parse(source: Source) -> Table | None:
+def parse(source: InstrumentText) -> Table | None:
     lines = source.lines
     starts = enumerate(lines[: min(_MOST_LINES_ABOVE, len(lines) - _INDEPENDENT_LINE)])
     found = ((k, _FIRST_LINE.fullmatch(line[:200].replace('"', ""))) for k, line in starts)
@@ -74,7 +74,7 @@ def parse(source: Source) -> Table | None:
     return source.table(frame, "an ICARTT file", units=stated, coordinates=coordinates)
 
 
-def _header(source: Source, top: int, stated_end: int) -> _Header:
+def _header(source: InstrumentText, top: int, stated_end: int) -> _Header:
     """Read the lines in their order; each block is preceded by its length."""
     separator = separator_in(source.lines[top])
     lines = iter(enumerate(source.lines[top + _INDEPENDENT_LINE :], top + _INDEPENDENT_LINE + 1))
@@ -103,7 +103,7 @@ def _header(source: Source, top: int, stated_end: int) -> _Header:
 
 
 def _numbers(lines: Iterator[tuple[int, str]], count: int) -> list[float]:
-    """So many numbers, which NASA Ames lets run over several lines."""
+    """Read `count` numbers, which NASA Ames lets run over several lines."""
     found: list[float] = []
     while len(found) < count:
         found += map(float, re.findall(r'[^\s,;"]+', next(lines)[1]))
@@ -120,7 +120,7 @@ def _data_start(lines: list[str], index: int) -> bool:
     return 0 < index < len(lines) and is_row(lines[index]) and not is_row(lines[index - 1])
 
 
-def _names(header: _Header, source: Source) -> tuple[list[str], list[str]]:
+def _names(header: _Header, source: InstrumentText) -> tuple[list[str], list[str]]:
     """The names, which the last comment repeats, and the units."""
     names = [fields[0] if fields else "" for fields in header.variables]
     units = [fields[1].strip("()[]") if len(fields) > 1 else "" for fields in header.variables]

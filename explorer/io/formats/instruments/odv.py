@@ -10,7 +10,7 @@ from explorer.core.notes import Note
 from explorer.core.wording import listed, quoted
 from explorer.io.formats import delimited
 from explorer.io.formats.delimited.size import blanked
-from explorer.io.formats.instruments.text import Source, numbers_in, separator_in, split
+from explorer.io.formats.instruments.text import InstrumentText, numbers_in, separator_in, split
 from explorer.io.formats.layout import SEPARATORS
 from explorer.io.tables.table import Table
 from explorer.io.values.laboratory.notation import Status
@@ -38,7 +38,7 @@ _MEANINGS = {
 }
 
 
-def parse(source: Source) -> Table | None:
+def parse(source: InstrumentText) -> Table | None:
     filled = (
         k for k, line in enumerate(source.lines) if line.strip(' \t\n,;"')[:2] not in ("", "//")
     )

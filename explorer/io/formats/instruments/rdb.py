@@ -9,7 +9,7 @@ import pandas as pd
 from explorer.core.errors import InputError
 from explorer.core.notes import Note
 from explorer.io.formats.delimited.size import blanked
-from explorer.io.formats.instruments.text import Source, numbers_in, separator_in, split
+from explorer.io.formats.instruments.text import InstrumentText, numbers_in, separator_in, split
 from explorer.io.tables.table import Table
 
 # A column's width and its type: string, number or date.
@@ -21,7 +21,7 @@ _MOST_TITLES = 12
 _DECIMAL, _PACKED = ("dec_long_va", "dec_lat_va"), ("long_va", "lat_va")
 
 
-def parse(source: Source) -> Table | None:
+def parse(source: InstrumentText) -> Table | None:
     filled = (k for k, line in enumerate(source.lines) if line.strip(' \t\n,;"')[:1] not in "#")
     pairs = pairwise(islice(filled, _MOST_TITLES))
     if not (found := next(((a, b) for a, b in pairs if _are_widths(source.lines[b])), None)):
@@ -48,7 +48,7 @@ def parse(source: Source) -> Table | None:
 
 
 def _are_widths(line: str) -> bool:
-    """Allows for a column or two that someone has added without a width."""
+    """Tell whether a line is RDB's row of widths, though a column or two may lack theirs."""
     cells = [cell for cell in split(line, separator_in(line)) if cell]
     return sum(bool(_WIDTH.fullmatch(cell)) for cell in cells) >= max(3, 0.8 * len(cells))
 
@@ -68,7 +68,7 @@ def _has(frame: pd.DataFrame, names: tuple[str, str]) -> bool:
 
 
 def _degrees(column: "pd.Series[Any]") -> "pd.Series[float]":
-    """From degrees, minutes and seconds packed as DDDMMSS.ss; NaN where they cannot be that."""
+    """Unpack DDDMMSS.ss into degrees, with NaN where the minutes or seconds exceed 60."""
     packed = numbers_in(column)
     size = packed.abs()
     degrees, minutes, seconds = size // 10_000, size // 100 % 100, size % 100

@@ -7,7 +7,7 @@ import pandas as pd
 from explorer.core.errors import InputError
 from explorer.core.notes import Note
 from explorer.io.formats.delimited.size import blanked
-from explorer.io.formats.instruments.text import Source, decoded, separator_in, split
+from explorer.io.formats.instruments.text import InstrumentText, decoded, separator_in, split
 from explorer.io.tables.table import Table
 from explorer.io.values.numbers import as_float
 
@@ -18,7 +18,7 @@ _COMMENT = re.compile(rb"^!.*", re.MULTILINE)
 _DRIFT = 0.01
 
 
-def parse(source: Source) -> Table | None:
+def parse(source: InstrumentText) -> Table | None:
     header: dict[str, str] = {}
     end = 0
     for k, line in enumerate(source.lines):

@@ -15,14 +15,14 @@ from explorer.core.wording import listed
 from explorer.io.formats.delimited.rows import read_rows
 from explorer.io.formats.layout import Layout
 from explorer.io.tables.table import Table
-from explorer.io.values.cells import Convention
+from explorer.io.values.cells import DecimalMark
 
 _MOST_HEADER_LINES, _MOST_HEADER_BYTES = 5_000, 4_000_000
 PLACE = re.compile(r"lat|lon|east|north|utm|(?<![a-z])[xy](?![a-z])", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
-class Source:
+class InstrumentText:
     """A file's `text`, and its first `lines`, which are enough to hold any header."""
 
     text: bytes
@@ -31,7 +31,7 @@ class Source:
     lines: list[str]
 
     @classmethod
-    def of(cls, text: bytes, origin: str, layout: Layout) -> "Source":
+    def of(cls, text: bytes, origin: str, layout: Layout) -> "InstrumentText":
         start = islice(io.BytesIO(text[:_MOST_HEADER_BYTES]), _MOST_HEADER_LINES)
         return cls(text, origin, layout, [line.decode(errors="replace") for line in start])
 
@@ -53,11 +53,11 @@ class Source:
     ) -> Table:
         """Make the table of a format whose own header settles its layout and decimal point."""
         notes = (*self.overruled(kind, "header", "separator", "decimal"), *notes)
-        geometry, mark = "sphere" if about.get("coordinates") else None, Convention("point", True)
-        return Table(frame, self.origin, notes, convention=mark, geometry=geometry, **about)
+        geometry, mark = "sphere" if about.get("coordinates") else None, DecimalMark("point", True)
+        return Table(frame, self.origin, notes, decimal_mark=mark, geometry=geometry, **about)
 
     def overruled(self, kind: str, *options: str) -> list[Note]:
-        """A note on those of the `options` that were given, since the format settles them."""
+        """Note any of the `options` that the user gave, since the format settles them itself."""
         given = [f"--{name}" for name in options if getattr(self.layout, name) is not None]
         if not given:
             return []
@@ -65,7 +65,7 @@ class Source:
         return [Note("options_overruled", text)]
 
     def require_positions(self, names: Sequence[str]) -> None:
-        """Refuse a file without them, lest two of its measurements be taken for coordinates."""
+        """Refuse a file with no coordinates, so that two measurements are not taken for them."""
         if sum(bool(PLACE.search(name)) for name in names) < 2:
             raise InputError(
                 f"{self.origin} has no columns of longitude and latitude; join it to the positions "

@@ -2,14 +2,14 @@
 
 import re
 
-from explorer.io.formats.instruments.text import Source, separator_in, split
+from explorer.io.formats.instruments.text import InstrumentText, separator_in, split
 from explorer.io.tables.table import Table
 
 # The header's lines describe the logger, and then the columns' names, units and processing.
 _HEADER_LINES = 4
 
 
-def parse(source: Source) -> Table | None:
+def parse(source: InstrumentText) -> Table | None:
     if len(source.lines) < _HEADER_LINES or not re.match(r'"?TOA5"?[,;\t]', source.lines[0]):
         return None
     separator = separator_in(source.lines[0])

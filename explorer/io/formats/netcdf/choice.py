@@ -5,7 +5,13 @@ from collections.abc import Mapping
 from explorer.core.errors import InputError
 from explorer.core.wording import listed, quoted
 from explorer.io.formats.netcdf.contents import Contents
-from explorer.io.formats.netcdf.coordinates import Coordinates, Pair, axis_of, is_rotated, placing
+from explorer.io.formats.netcdf.coordinates import (
+    Coordinates,
+    Pair,
+    axis_of,
+    is_rotated,
+    matching_axes,
+)
 from explorer.io.formats.netcdf.georeference import Locator
 from explorer.io.formats.netcdf.variables import Variable
 from explorer.io.tables.columns import Columns, ValueNotChosen, chosen_variable
@@ -19,9 +25,9 @@ class NoCoordinates(ValueNotChosen):
     """Nothing says which variables are the coordinates of which."""
 
 
-class Choice:
-    """The `value`, under the `name` that its column has, among the `candidates`; its `place`; and
-    `xy`, the names of the two columns of coordinates."""
+class VariableChoice:
+    """Which of the `candidates` is the `value`, and its `place`. The table calls their columns
+    `name` and `xy`."""
 
     def __init__(self, contents: Contents, wanted: Columns, lenient: bool) -> None:
         self._contents, self._wanted, self._coordinates = contents, wanted, Coordinates(contents)
@@ -66,7 +72,7 @@ class Choice:
         in_plane = any(axis and axis_of(axis) in ("x", "y") for axis in (x, y))
         usual = (planar if in_plane else geographic or planar) or (None, None)
         x, y = x or usual[0], y or usual[1]
-        if x and y and placing(x, value) is not None and placing(y, value) is not None:
+        if x and y and matching_axes(x, value) is not None and matching_axes(y, value) is not None:
             return (x, y), None, planar
         return None, None, None
 

@@ -32,7 +32,7 @@ class Contents:
         """Find the variable that a user names. Of several, take the one `near` another."""
         exact, called = self._by_path.get(name.strip("/")), self._by_name.get(name.strip("/"), [])
         if near is not None and called and "/" not in name:
-            return max(called, key=lambda v: kinship(v, near))
+            return max(called, key=lambda v: group_nearness(v, near))
         if exact or len(called) == 1:
             return exact or called[0]
         if called:
@@ -70,7 +70,7 @@ class Contents:
         return elsewhere[0] if len(elsewhere) == 1 else None
 
 
-def kinship(first: Variable, second: Variable) -> tuple[int, int]:
+def group_nearness(first: Variable, second: Variable) -> tuple[int, int]:
     """Rank how near the first's group is to the second's; greater is nearer."""
     shared = takewhile(bool, map(str.__eq__, first.group, second.group))
     return len(list(shared)), -len(first.group)

@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from explorer.io.formats.netcdf.contents import Contents, kinship
+from explorer.io.formats.netcdf.contents import Contents, group_nearness
 from explorer.io.formats.netcdf.units import compass_point, metres_in, radians_in
 from explorer.io.formats.netcdf.variables import Variable
 from explorer.io.tables.headings import is_error, words_of
@@ -105,7 +105,7 @@ class Coordinates:
             v: (
                 bool(v.shape),
                 value.lists(v) or (v.labels_its_dimension and role.evidence == _ATTRIBUTES),
-                kinship(v, value),
+                group_nearness(v, value),
                 role.evidence,
                 v.labels_its_dimension and role.evidence == _ATTRIBUTES,
                 len(v.shape),
@@ -121,7 +121,7 @@ class Coordinates:
 
 
 def _may_place(coordinate: Variable, value: Variable) -> bool:
-    if coordinate is value or placing(coordinate, value) is None:
+    if coordinate is value or matching_axes(coordinate, value) is None:
         return False
     if value.lists(coordinate):
         return True
@@ -130,7 +130,7 @@ def _may_place(coordinate: Variable, value: Variable) -> bool:
     return not _OF_OTHER_THINGS.search(coordinate.name)
 
 
-def placing(other: Variable, value: Variable) -> list[int | None] | None:
+def matching_axes(other: Variable, value: Variable) -> list[int | None] | None:
     """Return the axis of `value` along which each of `other`'s runs, or None if they do not fit.
 
     Plain HDF5 has no shared dimensions, so there it goes by their sizes, in order.

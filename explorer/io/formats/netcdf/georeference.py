@@ -26,8 +26,8 @@ _DATUM_SHIFT = 1_000
 
 @dataclass(frozen=True)
 class Georeference:
-    """The variables `pair`, times their `factors`, are in the system `reference` and have the
-    `units`. With `unrotate` they are then turned into true degrees."""
+    """How a `pair` of variables places the cells. Multiplied by `factors`, they are in the system
+    `reference`, in `units`. With `unrotate` they then become true degrees."""
 
     pair: Pair
     reference: Reference | None

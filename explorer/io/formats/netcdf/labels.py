@@ -8,7 +8,7 @@ import numpy as np
 from explorer.core.errors import InputError
 from explorer.core.wording import listed, quoted
 from explorer.io.formats.netcdf import decoding
-from explorer.io.formats.netcdf.contents import Contents, kinship
+from explorer.io.formats.netcdf.contents import Contents, group_nearness
 from explorer.io.formats.netcdf.variables import Variable
 from explorer.io.values.numbers import as_float
 
@@ -24,7 +24,7 @@ def scale_of(dimension: str, value: Variable, contents: Contents) -> Variable | 
     """Find the variable that labels a dimension: its namesake, WRF's `Times`, or its dates."""
     axes = ((dimension, dict(value.axes)[dimension]),)
     along = [v for v in contents.all if v.axes == axes and (v.is_numeric or v.is_text)]
-    along.sort(key=lambda v: kinship(v, value), reverse=True)
+    along.sort(key=lambda v: group_nearness(v, value), reverse=True)
     named = [v for v in along if v.name == dimension] or [v for v in along if v.name == "Times"]
     dates = [v for v in along if v.is_time]
     return named[0] if named else dates[0] if len(dates) == 1 else None

@@ -24,7 +24,7 @@ from explorer.io.formats.netcdf.coordinates import axis_of
 from explorer.io.formats.netcdf.files import LOCK, opened
 from explorer.io.formats.netcdf.mappings import mapping_names
 from explorer.io.formats.netcdf.packing import packing_of
-from explorer.io.formats.netcdf.selection import Selection
+from explorer.io.formats.netcdf.selection import VariableSelection
 from explorer.io.formats.netcdf.variables import Attributes, Index, Variable, folded
 from explorer.io.tables.columns import Columns
 from explorer.io.tables.table import Table
@@ -49,7 +49,7 @@ def parse(source: Any, picked: Mapping[str, str], wanted: Columns, *, lenient: b
         for group, dataset in groups.items()
         for variable in _variables(dataset.assign_attrs(source.attrs | dataset.attrs), wanted)
     ]
-    return Selection(Contents(variables, "<table>", None), picked, wanted, lenient).table()
+    return VariableSelection(Contents(variables, "<table>", None), picked, wanted, lenient).table()
 
 
 def _with_degrees_from_file(array: Any) -> Any:

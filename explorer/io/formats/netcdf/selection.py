@@ -14,9 +14,9 @@ from explorer.core.wording import listed, quoted
 from explorer.io.formats.gridded.even_grids import grid_through
 from explorer.io.formats.gridded.sparseness import check_written
 from explorer.io.formats.netcdf import decoding
-from explorer.io.formats.netcdf.choice import Choice
+from explorer.io.formats.netcdf.choice import VariableChoice
 from explorer.io.formats.netcdf.contents import Contents
-from explorer.io.formats.netcdf.coordinates import is_unnamed, placing, stated_axes
+from explorer.io.formats.netcdf.coordinates import is_unnamed, matching_axes, stated_axes
 from explorer.io.formats.netcdf.packing import packing_of
 from explorer.io.formats.netcdf.slices import Slices
 from explorer.io.formats.netcdf.variables import Variable
@@ -28,13 +28,13 @@ _ALL = slice(None)
 _LONGEST_LABEL = 300
 
 
-class Selection:
+class VariableSelection:
     """The variables that are wanted, over one slice of the given `shape`. None is read yet."""
 
     def __init__(
         self, contents: Contents, picked: Mapping[str, str], wanted: Columns, lenient: bool
     ) -> None:
-        self._contents, self._choice = contents, Choice(contents, wanted, lenient)
+        self._contents, self._choice = contents, VariableChoice(contents, wanted, lenient)
         self._name, self._xy = self._choice.name, self._choice.xy
         self._value = value = self._choice.value
         self._place = self._choice.place
@@ -45,7 +45,9 @@ class Selection:
             n: value if n == self._name else contents.find(n, value) for n in others
         }
         for name, variable in self._variables.items():
-            if placing(variable, value) is None or not (variable.is_numeric or variable.is_text):
+            if matching_axes(variable, value) is None or not (
+                variable.is_numeric or variable.is_text
+            ):
                 raise InputError(
                     f"{quoted(name)} of {contents.origin} is no plain array with the dimensions of "
                     f"{quoted(self._name)}; choose another."
@@ -96,7 +98,7 @@ class Selection:
 
     def _read(self, variable: Variable, band: slice) -> Any:
         """Give an axis for each of `shape`, of length 1 where the variable does not vary."""
-        along, spanned = placing(variable, self._value) or [], list(self._spans)
+        along, spanned = matching_axes(variable, self._value) or [], list(self._spans)
         taken = dict(enumerate(self._slices.taken)) | {k: self._spans[k][band] for k in spanned[:1]}
         parts = (0 if k is None else taken[k] for k in along)
         index = tuple(slice(p.start, p.stop) if isinstance(p, range) else p for p in parts)
@@ -106,7 +108,7 @@ class Selection:
         return np.expand_dims(np.transpose(values, np.argsort(own)), absent)
 
     def _has_separate_axes(self) -> bool:
-        x, y = (placing(axis, self._value) or [] for axis in self._place.pair)
+        x, y = (matching_axes(axis, self._value) or [] for axis in self._place.pair)
         return len(x) == len(y) == 1 and x != y and {*x, *y} <= self._spans.keys()
 
     def _grid(self) -> Grid | None:

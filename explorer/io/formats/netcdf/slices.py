@@ -10,7 +10,7 @@ from explorer.core.notes import Note
 from explorer.core.wording import listed, quoted
 from explorer.io.formats.netcdf import decoding
 from explorer.io.formats.netcdf.contents import Contents
-from explorer.io.formats.netcdf.coordinates import Pair, placing
+from explorer.io.formats.netcdf.coordinates import Pair, matching_axes
 from explorer.io.formats.netcdf.labels import is_temporal, labels_of, position, scale_of, shown
 from explorer.io.formats.netcdf.variables import Variable
 from explorer.io.tables.filters import Condition
@@ -42,7 +42,7 @@ class Slices:
         self._scales = [scale_of(name, value, contents) for name in value.dimensions]
         self.taken: list[int | range] = [range(size) for size in value.shape]
         self.choices, self.notes = dict[str, list[str]](), list[Note]()
-        spanned = {k for axis in pair for k in placing(axis, value) or () if k is not None}
+        spanned = {k for axis in pair for k in matching_axes(axis, value) or () if k is not None}
         # Coordinates that repeat or move with time, as WRF's do, still make one map at a time.
         timeless = {k for k in spanned if not self._is_time(k)}
         spanned = timeless if len(timeless) >= 2 else spanned
@@ -126,7 +126,7 @@ class Slices:
     def _measures(self, variable: Variable, k: int) -> bool:
         """Tell whether a variable can say where along an axis a cell lies, as pressure does for
         depth. A test of quality, or of the value itself, would let every slice through."""
-        if variable is self._value or k not in (placing(variable, self._value) or ()):
+        if variable is self._value or k not in (matching_axes(variable, self._value) or ()):
             return False
         if variable.is_flag or LABEL & set(words_of(variable.name)):
             return variable.labels_its_dimension

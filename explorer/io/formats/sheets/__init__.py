@@ -16,14 +16,14 @@ from explorer.io.formats import delimited
 from explorer.io.formats.layout import File, Layout
 from explorer.io.formats.sheets import merged
 from explorer.io.tables.table import Table, find_name
-from explorer.io.values.numbers import Written, proven_marks, tidied
+from explorer.io.values.numbers import NumberText, proven_marks, tidied
 
 _CELL = re.compile(rb'<(?:\w+:)?c [^>]*?r="([A-Z]{1,3})(\d+)"[^>]*[^/]>')
 _BYTES_A_CELL = 8
 
 
 def parse(file: File, layout: Layout, *, lenient: bool) -> Table:
-    """The one sheet that holds a table. Sheets are laid out as text is, and so read as text."""
+    """Read the one sheet that holds a table, by the same rules as text."""
     from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     layout.only(file.origin, "a workbook", "sheet", "header", "decimal")
@@ -81,7 +81,7 @@ def _on_formats(file: File) -> list[Note]:
 
 
 def _check_extent(file: File) -> None:
-    """The library fills the rectangle around all cells, so a small file can ask for any memory."""
+    """Refuse an upload whose cells lie far apart: the library fills the rectangle around them."""
     if file.limit is None or not zipfile.is_zipfile(stream := io.BytesIO(file.read())):
         return
     with zipfile.ZipFile(stream) as archive:
@@ -94,8 +94,8 @@ def _check_extent(file: File) -> None:
 
 
 def _table(rows: list[list[Any]], origin: str, layout: Layout) -> Table:
-    """True numbers are written with the decimal mark that any numbers typed as text have."""
-    typed = (Written.of(tidied(c)) for row in rows[:2_000] for c in row if isinstance(c, str))
+    """Write a sheet as text, with the decimal mark that its text cells use, and parse that."""
+    typed = (NumberText.of(tidied(c)) for row in rows[:2_000] for c in row if isinstance(c, str))
     marks = proven_marks(w.numeral for w in typed if w and not w.unit)
     comma = layout.decimal == "comma" or (layout.decimal is None and marks == {"comma"})
 

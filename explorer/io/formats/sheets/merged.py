@@ -20,7 +20,7 @@ class Span(NamedTuple):
 
 
 def spans(sheet: Any, file: File) -> list[Span]:
-    """Those of a sheet of python-calamine, which knows them for xlsx and xls but not for ods."""
+    """List a sheet's merged ranges. python-calamine has them for xlsx and xls, but not for ods."""
     if (ranges := sheet.merged_cell_ranges) is not None:
         return [Span(column, top, bottom) for (top, column), (bottom, _) in ranges]
     content = member(file, "content.xml")

@@ -20,7 +20,7 @@ _CONCENTRATION = re.compile(
 _MOST_LIMITS = 4
 
 
-class Limits(NamedTuple):
+class DetectionLimits(NamedTuple):
     """The limits of detection that a file states for a column, or for each of its rows."""
 
     lower: float | Floats = np.nan
@@ -28,7 +28,7 @@ class Limits(NamedTuple):
 
 
 def substituted(
-    values: Floats, statuses: Statuses, limits: Limits, censored: str, where: str
+    values: Floats, statuses: Statuses, limits: DetectionLimits, censored: str, where: str
 ) -> tuple[Floats, list[Note]]:
     """Replace the results beyond a limit as `censored` says, with notes. `where` names the column.
 

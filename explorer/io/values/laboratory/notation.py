@@ -6,7 +6,7 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
-from explorer.io.values.numbers import LONGEST_NUMBER, Written, is_number
+from explorer.io.values.numbers import LONGEST_NUMBER, NumberText, is_number
 
 
 class Status(IntEnum):
@@ -85,24 +85,26 @@ def status_of_codes(text: str) -> Status:
     return Status.QUALIFIED
 
 
-def result_of(text: str) -> tuple[Written | None, Status]:
+def result_of(text: str) -> tuple[NumberText | None, Status]:
     """The number in a cell, if it has one, and its status. Text that is no result at all is
     `MEASURED` and has no number."""
     if words := _BOUND_IN_WORDS.match(text):
         text = ("<" if words[1] else ">") + text[words.end() :]
-    number = Written.of(text)
+    number = NumberText.of(text)
     if number and not number.unit:
         return number, _status_of_bound(number)
     if len(text) > LONGEST_NUMBER:
         return None, Status.MEASURED
     if (status := status_of_word(text)) is not None:
         return None, status
-    if (match := _CODE_AFTER.fullmatch(text)) and (bare := Written.of(match[1] + (match[3] or ""))):
+    if (match := _CODE_AFTER.fullmatch(text)) and (
+        bare := NumberText.of(match[1] + (match[3] or ""))
+    ):
         return bare, max(status_of_codes(match[2]), _status_of_bound(bare))
-    if (match := _ESTIMATE.fullmatch(text)) and (bare := Written.of(match[1])):
+    if (match := _ESTIMATE.fullmatch(text)) and (bare := NumberText.of(match[1])):
         return bare, Status.QUALIFIED
     if (match := _WORD_AND_LIMIT.fullmatch(text)) and (status := status_of_word(match[1])):
-        limit = Written.of(match[2].strip())
+        limit = NumberText.of(match[2].strip())
         return (limit, status) if limit else (None, Status.MEASURED)
     return number, _status_of_bound(number) if number else Status.MEASURED
 
@@ -112,7 +114,7 @@ def is_result(text: str) -> bool:
     return bool(_DIGIT.search(text)) and (is_number(text) or result_of(text)[0] is not None)
 
 
-def _status_of_bound(number: Written) -> Status:
+def _status_of_bound(number: NumberText) -> Status:
     if not number.bound:
         return Status.MEASURED
     return Status.BELOW if number.bound[0] in "<≤" else Status.ABOVE

@@ -189,7 +189,7 @@ def _beside(
 
 @lru_cache(maxsize=8)
 def _mentions(names: tuple[str, ...], heading: re.Pattern[str]) -> list[tuple[int, str]]:
-    """The few headings worth a closer look, kept for a table with thousands of value columns."""
+    """List the headings that contain the pattern. Cached, as there may be thousands of columns."""
     return [(k, key) for k, key in enumerate(map(_key, names)) if heading.search(key)]
 
 
