@@ -132,8 +132,8 @@ def test_a_map_beyond_the_disk_is_refused_with_a_size_that_fits(large, run, monk
 
 def test_a_long_job_is_announced(large, run, monkeypatch):
     monkeypatch.setattr(terminal, "_LONG_SECONDS", 0)
-    for command in ("krige", "validate"):
-        assert run(command, "data.parquet", *FRK).err.startswith("This takes roughly ")
+    for command in (("krige", "--cell", "90"), ("validate", "--folds", "1")):
+        assert run(*command, "data.parquet", *FRK).err.startswith("This takes roughly ")
 
 
 def test_what_cannot_fit_in_memory_is_refused_with_what_would(large, monkeypatch):

@@ -115,6 +115,7 @@ def test_a_covariate_comes_from_a_raster_in_another_system(run):
         mapped = pd.read_csv("m.csv")
         expected = 20 - (project(mapped["lon"], mapped["lat"])[0] - 450_000) / 10_000
         inside = np.abs(expected - 15) < 4.9
+        assert 2 < inside.sum() < 10
         np.testing.assert_allclose(mapped["prediction"][inside], expected[inside], atol=0.01)
         assert f"{mapped['se'].isna().sum()} of 10 cells are blank" in err
 
@@ -132,7 +133,7 @@ def test_a_name_stays_text_and_the_script_and_the_settings_repeat_the_run(
         == 0
     )
     table, shown = pd.read_csv("out/a.csv"), " ".join(name.split())
-    assert table.columns[0] == "'" * name.startswith("=") + shown
+    assert table.columns[0] == (f"'{shown}" if name.startswith("=") else shown)
     report = Page("out/a.html")
     assert f"{shown}2: kriging report" in report.text
     assert [tag for tag, _ in report.tags].count("img") == 2
@@ -189,7 +190,7 @@ def test_a_transform_and_limits_travel_in_settings_and_scripts(run):
         ({"settings": {"sill": "big"}}, "sill must be"),
         ({"read": {"where": [1]}}, "'where'"),
         ({"read": {"x=1); import os; (": "a"}}, "none of"),
-        ({"predict": {"cell": "1"}}, "'cell'"),
+        ({"predict": {"cell": [1]}}, "'cell'"),
         ({"tuning": {"components": [{"sill": 1}]}}, "A tuning needs"),
     ],
 )

@@ -52,7 +52,7 @@ def beside(path: Path) -> dict[str, Path]:
     found = {}
     for suffix in READ:
         for spelling in (suffix.upper(), suffix):
-            if (sidecar := path.with_name(stem_of(path.name) + spelling)).is_file():
+            if (sidecar := path.parent / (stem_of(path.name) + spelling)).is_file():
                 found[suffix] = sidecar
     return found
 

@@ -63,8 +63,8 @@ class Outline:
 
     @cached_property
     def score(self) -> tuple[bool, int]:
-        """Commas and spaces also occur within numbers, so they count for most where a header of
-        the same width bears them out. The other separators need only make a table."""
+        """Rate the separator. Commas and spaces also occur within numbers, so they rank below the
+        others, and score well only under a header of the same width."""
         full = [_numbers(cells) for _, cells in self.rows if len(cells) == self.width]
         table = 2 * sum(count >= 2 for count in full) > sum(bool(_numbers(c)) for _, c in self.rows)
         headed = self.width > 2 and bool(full) and full[0] < max(full) / 2
