@@ -61,7 +61,7 @@ def _check_storable(crs: str | None) -> None:
     profile = {"driver": "GTiff", "width": 1, "height": 1, "count": 1, "dtype": "uint8"}
     with rasterio.Env(GDAL_PAM_ENABLED="NO"), rasterio.MemoryFile() as memory:
         memory.open(crs=crs, transform=rasterio.Affine.scale(2, -2), **profile).close()
-        with memory.open() as written:
+        with memory.open(driver="GTiff") as written:
             if not written.crs:
                 raise InputError(
                     "A GeoTIFF cannot hold this map's coordinate system; write it as .nc instead."

@@ -76,7 +76,10 @@ def test_fixed_parameters_reach_gstats_values(run):
     ],
 )
 def test_a_methods_own_flag_implies_it(run, flags, method):
-    assert json.loads(run(f"krige data.csv --where x<25 --grid 2x2 --json {flags}")[1])["method"] == method
+    assert (
+        json.loads(run(f"krige data.csv --where x<25 --grid 2x2 --json {flags}")[1])["method"]
+        == method
+    )
 
 
 def test_log_threshold_and_simulations_add_columns(run):

@@ -86,6 +86,12 @@ def test_zero_degrees_among_negative_ones_have_no_sign(read):
         read("lat,lat_min,lon,lon_min,v\n51,30,-1,15,1\n51,30,-0,15,2")
 
 
+def test_packed_minutes_need_letters_or_a_name_that_says_so(read):
+    with pytest.raises(InputError, match="ddmm"):
+        read("lat,lon,v\n4230.0,-7115.0,1")
+    assert read("lat (ddmm),lon (ddmm),v\n4230.0,-7115.0,1").sites.tolist() == [[-71.25, 42.5]]
+
+
 def test_campbell_toa5(read):
     data = read(
         '"TOA5","st","CR1000","1","os","p","1","T"\n"TIMESTAMP","RECORD","Lat","Lon","T(1,2)"\n'

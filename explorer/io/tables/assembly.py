@@ -20,6 +20,7 @@ from explorer.io.tables.headings import unit_of
 from explorer.io.tables.pooling import on_pooling
 from explorer.io.tables.row_selection import SelectedRows
 from explorer.io.tables.table import Table
+from explorer.io.values.sexagesimal import check_not_packed
 
 
 def to_observations(
@@ -77,6 +78,8 @@ def assembled(
         )
     arrays, notes = arrays_of(selected, columns, further), [*table.notes, *notes, *selected.notes]
     sites = arrays["sites"]
+    if columns.geometry == "sphere":
+        check_not_packed(sites, columns.xy)
     own = coordinates == table.coordinates
     reference = _reference(table.crs if own else None, columns, sites, notes)
     grid = table.grid if own else None

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
+from explorer.core.arrays import Floats
 from explorer.core.errors import InputError
 from explorer.core.notes import Note
 from explorer.core.wording import listed, quoted
@@ -64,3 +65,13 @@ def from_nmea(parsed: ParsedColumn, frame: pd.DataFrame, name: str) -> ParsedCol
     degrees = np.where(size % 100 < 60, size // 100 + size % 100 / 60, size)
     note = Note("nmea_degrees", f"Read {quoted(name)} as NMEA's degrees and minutes, ddmm.mmmm.")
     return parsed._replace(values=np.copysign(degrees, parsed.values), notes=(*parsed.notes, note))
+
+
+def check_not_packed(sites: Floats, names: tuple[str, str]) -> None:
+    """Refuse ddmm.mmmm in a table that has no hemisphere letters to show that it is NMEA's."""
+    size = np.abs(sites[:300, :2])
+    if np.median(size[:, 1]) > 360 and np.all((size % 100 < 60) & (size <= (18_000, 9_000))):
+        raise InputError(
+            f"{listed(map(quoted, names))} are too large for degrees; if they are degrees and "
+            "minutes, add (ddmm) to both names, and otherwise give --geometry plane."
+        )
