@@ -12,6 +12,7 @@ from typing import Any
 import click
 import pandas as pd
 
+from explorer.core.notes import Note
 from explorer.core.runtime.budget import Cost, duration, size
 from explorer.core.runtime.progress import listening
 from explorer.core.runtime.tasks import threads
@@ -91,6 +92,6 @@ def print_json(content: object) -> None:
     click.echo(json.dumps(strict, indent=2))
 
 
-def print_notes(notes: Iterable[str]) -> None:
+def print_notes(notes: Iterable[Note]) -> None:
     for note in notes:
         click.echo(f"Note: {note}", err=True)

@@ -1,7 +1,7 @@
 """Notes: what the program tells the user about a decision or a doubt."""
 
 from collections.abc import Iterable
-from typing import Any, Self
+from typing import Self
 
 
 class Note(str):
@@ -21,11 +21,11 @@ class Note(str):
         return type(self), (self.code, str(self))
 
 
-def has(notes: Iterable[str], *codes: str) -> bool:
+def has(notes: Iterable[Note], *codes: str) -> bool:
     """Whether any of the notes has one of these codes."""
-    return any(getattr(note, "code", "") in codes for note in notes)
+    return any(note.code in codes for note in notes)
 
 
-def without(notes: Iterable[Any], *codes: str) -> tuple[Note, ...]:
+def without(notes: Iterable[Note], *codes: str) -> tuple[Note, ...]:
     """The notes that have none of these codes."""
-    return tuple(note for note in notes if getattr(note, "code", "") not in codes)
+    return tuple(note for note in notes if note.code not in codes)

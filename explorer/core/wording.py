@@ -4,9 +4,6 @@ import math
 import re
 from collections.abc import Iterable
 
-# How the reader's note on repeats ends. A model that knows more of them replaces that note.
-REPEATED_SITE = "at a repeated site."
-
 
 def counted(count: int, noun: str) -> str:
     """'1 row', '12,000 rows'."""

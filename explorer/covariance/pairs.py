@@ -14,7 +14,7 @@ import numpy as np
 from explorer.core.arrays import Floats, Ints
 from explorer.core.geometry.morton import morton
 from explorer.core.geometry.proximity import OFF_GRID
-from explorer.core.runtime.compiled import strict_kernel
+from explorer.core.runtime.compiled import compiled_strictly
 from explorer.core.runtime.parallel import map_chunks
 
 _BITS = 20
@@ -171,7 +171,7 @@ def _adjacent_cells(codes: Ints, cells: Ints, shift: int) -> Ints:
     return np.concatenate(blocks)
 
 
-@strict_kernel
+@compiled_strictly
 def _visit(
     points: Floats,
     values: Floats,

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from explorer.core.errors import InputError
 from explorer.core.geometry.crs import Reference
+from explorer.core.notes import Note
 from explorer.core.wording import amount
 from explorer.export import picture
 from explorer.export.recipe import Recipe
@@ -30,7 +31,7 @@ _SCORES = {
 }
 
 
-def encoded(model: Model, result: "xr.Dataset", recipe: Recipe, notes: Iterable[str]) -> bytes:
+def encoded(model: Model, result: "xr.Dataset", recipe: Recipe, notes: Iterable[Note]) -> bytes:
     """Make a page that loads and runs nothing. Its scores are the same as the Map page's."""
     data, summary = model.measured, model.summary()
     title = escape(f"{data.names.label or data.names.value}: kriging report")
@@ -48,7 +49,7 @@ def encoded(model: Model, result: "xr.Dataset", recipe: Recipe, notes: Iterable[
         f'<div class="columns"><section><h2>Variogram</h2>{_variogram(model)}</section>',
         f"<section><h2>Scores on held-out data</h2>{_scores(model, recipe)}</section></div>",
         "<h2>Notes</h2><ul>",
-        *(f"<li>{escape(note)}</li>" for note in list(notes) or ["None."]),
+        *(f"<li>{escape(note)}</li>" for note in [*map(str, notes)] or ["None."]),
         '</ul><h2>Settings</h2><div class="columns">',
         _table({"data": recipe.data, **read, **recipe.predict}),
         _table({"method": recipe.method, **used, **tuning}),

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from explorer.core.notes import Note
 from explorer.export import files, report, script
 from explorer.export.recipe import Recipe
 from explorer.methods.model import Model
@@ -23,7 +24,7 @@ class Run:
     model: Model
     result: "Result"
     recipe: Recipe
-    notes: Sequence[str]
+    notes: Sequence[Note]
     streamed: bool = False
     tiled: bool = False
 

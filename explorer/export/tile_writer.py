@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from explorer.core.errors import InputError
 from explorer.core.geometry.grid import Grid
+from explorer.core.notes import Note
 from explorer.core.runtime.budget import Cost, size
 from explorer.core.wording import quoted
 from explorer.export import files
@@ -60,7 +61,7 @@ def joined(tiles: MapTiles) -> "xr.Dataset":
 def write(
     tiles: MapTiles,
     paths: Mapping[Path, str],
-    notes: Sequence[str] = (),
+    notes: Sequence[Note] = (),
     also: Add | None = None,
 ) -> "xr.Dataset":
     """Write the map to `paths`, whose suffixes are among `IN_PIECES`, and pass each band to `also`.

@@ -138,7 +138,7 @@ class Summary:
 
     text: str
     figures: dict[str, Any]
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
     def __str__(self) -> str:
         return "\n".join([self.text, *(f"Note: {note}" for note in self.notes)])

@@ -72,14 +72,14 @@ class Validation:
     verdict: str
     warning: str
     held_out: str
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     seconds: float
     figures: dict[str, Any]
 
     @property
     def too_narrow(self) -> bool:
         """Whether the warning says that the intervals are too narrow."""
-        return has([self.warning], "intervals_too_narrow")
+        return isinstance(self.warning, Note) and has([self.warning], "intervals_too_narrow")
 
     def __repr__(self) -> str:
         lines = [f"{self.verdict} Held out: {self.held_out}.", self.warning]

@@ -16,6 +16,7 @@ from explorer.core.errors import InputError
 from explorer.core.geometry.crs import LONGITUDE_LATITUDE
 from explorer.core.geometry.grid import Grid
 from explorer.core.geometry.spaces import PLANE, SPHERE, Bounds, Geometry, Sphere
+from explorer.core.notes import Note
 from explorer.core.runtime.cache import cached_property
 from explorer.core.runtime.parallel import row_slices
 
@@ -100,7 +101,7 @@ class Observations:
     # The side (n,) of the square that each row averages over.
     footprint: Floats | None = None
     names: Names = Names()
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     # The grid of the raster that the data came from.
     grid: Grid | None = None
     # These give the covariates away from the sites.
@@ -214,7 +215,7 @@ class Observations:
         names = replace(self.names, covariates=other.names.covariates, classes=theirs)
         return replace(self, covariates=np.column_stack(ordered) if ordered else None, names=names)
 
-    def noted(self, *notes: str) -> "Observations":
+    def noted(self, *notes: Note) -> "Observations":
         """With further notes. The arrays, and all that was worked out from them, are shared."""
         if not notes:
             return self

@@ -20,14 +20,11 @@ def compiled(function: Function) -> Function:
     return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
 
 
-kernel = compiled
-
-
-def strict_kernel(function: Function) -> Function:
-    """A kernel whose arithmetic is done in the order in which it is written."""
+def compiled_strictly(function: Function) -> Function:
+    """Like `compiled`, with the arithmetic done in the order in which it is written."""
     return cast(Function, numba.njit(cache=True, **_OPTIONS | {"fastmath": False})(function))
 
 
 def inlined(function: Function) -> Function:
-    """A part of a kernel that is too small to be worth a call."""
+    """A part of a compiled loop that is too small to be worth a call."""
     return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))

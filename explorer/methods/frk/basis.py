@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from explorer.core.arrays import Floats, Ints
-from explorer.core.runtime.compiled import strict_kernel
+from explorer.core.runtime.compiled import compiled_strictly
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +66,7 @@ def _padded_to_3d(points: Floats) -> Floats:
     return padded
 
 
-@strict_kernel
+@compiled_strictly
 def _bisquares(
     nodes: Floats, weights: Floats, centres: Floats, inverse_squares: Floats, trend: Floats
 ) -> tuple[Floats, Ints, Ints]:
@@ -98,7 +98,7 @@ def _bisquares(
     return data[:filled].copy(), indices[:filled].copy(), starts
 
 
-@strict_kernel
+@compiled_strictly
 def _lower_gram(data: Floats, indices: Ints, starts: Ints, weights: Floats, size: int) -> Floats:
     total = np.zeros((size, size))
     for i in range(len(weights)):
@@ -109,7 +109,7 @@ def _lower_gram(data: Floats, indices: Ints, starts: Ints, weights: Floats, size
     return total
 
 
-@strict_kernel
+@compiled_strictly
 def _row_products(
     data: Floats,
     indices: Ints,

@@ -187,7 +187,7 @@ class FixedRankModel(Model):
             return f"{words}. Noise is ±{noise}."
         return f"{words}. There is no sign of noise."
 
-    def _notes(self) -> list[str]:
+    def _notes(self) -> list[Note]:
         notes = []
         if not self._found_structure:
             text = "No spatial structure was found at the scale of the basis."

@@ -40,7 +40,7 @@ class Reduction:
     regression: Regression
     floor: float
     residuals: Residuals | None
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
 
 def reduce_data(

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from explorer.core.arrays import Floats
-from explorer.core.runtime.compiled import kernel
+from explorer.core.runtime.compiled import compiled
 
 _MOST_BLOCKS, _RESIDUAL, _TIED = 7, 1e-5, 1e-8
 
@@ -82,7 +82,7 @@ def _block_lanczos(matrix: Floats, count: int) -> tuple[Floats, Floats]:
     return values, vectors
 
 
-@kernel
+@compiled
 def _interlacing(poles: Floats, weights: Floats, count: int) -> tuple[Floats, Floats]:
     """The largest roots of Σ wₖ²/(pₖ − x), one between each two poles, with unit vectors in rows.
 

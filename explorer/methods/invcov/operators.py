@@ -13,7 +13,7 @@ import math
 import numpy as np
 
 from explorer.core.arrays import Floats
-from explorer.core.runtime.compiled import kernel
+from explorer.core.runtime.compiled import compiled
 
 
 def cov(eigenvalues: Floats, projection: int) -> Floats:
@@ -41,7 +41,7 @@ def invcov(eigenvalues: Floats, projection: int) -> tuple[Floats, float]:
     return lambdas / total, float(mu / total)
 
 
-@kernel
+@compiled
 def _integrate(d: Floats, projection: int, step: float) -> tuple[Floats, float]:
     """λ and μ for Σd = 1. It counts successes or failures, whichever has fewer to count: B < L is
     "under L successes" or "over N − L failures".

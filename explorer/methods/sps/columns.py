@@ -9,7 +9,7 @@ operations.
 import numpy as np
 
 from explorer.core.arrays import Floats, Ints
-from explorer.core.runtime.compiled import kernel
+from explorer.core.runtime.compiled import compiled
 from explorer.methods.sps.problem import PrecisionProblem
 
 # With more entries than this in a row, ADMM is quicker.
@@ -59,7 +59,7 @@ class ColumnSolver:
         return self._covariance
 
 
-@kernel
+@compiled
 def _sweep(sample: Floats, weights: Floats, covariance: Floats, betas: Floats, most: int) -> bool:
     """Improve each column of `covariance` in turn, with its β in a row of `betas`. It gives up as
     soon as a column wants over `most` entries."""
@@ -116,7 +116,7 @@ def _sweep(sample: Floats, weights: Floats, covariance: Floats, betas: Floats, m
     return True
 
 
-@kernel
+@compiled
 def _extend(covariance: Floats, active: Ints, factor: Floats, first: int, count: int) -> None:
     """Fill in rows `first` to `count` of the Cholesky factor of C on the active set."""
     for a in range(first, count):
@@ -128,7 +128,7 @@ def _extend(covariance: Floats, active: Ints, factor: Floats, first: int, count:
             own[b] = total / other[b] if b < a else np.sqrt(max(total, 1e-15 * row[active[a]]))
 
 
-@kernel
+@compiled
 def _solve(factor: Floats, values: Floats, count: int) -> None:
     for a in range(count):
         total, own = values[a], factor[a]

@@ -10,7 +10,7 @@ from scipy.optimize import minimize, minimize_scalar
 
 from explorer.core.arrays import Floats
 from explorer.core.runtime.cache import cached_property
-from explorer.core.runtime.compiled import kernel
+from explorer.core.runtime.compiled import compiled
 from explorer.core.runtime.parallel import map_chunks, row_slices
 from explorer.core.runtime.progress import report
 from explorer.covariance.correlation import look_up, table
@@ -148,7 +148,7 @@ class Misfit:
         return n, trace, squares
 
 
-@kernel
+@compiled
 def _add(
     points: Floats, below: NDArray[np.float32], cubics: Floats, slopes: bool, sums: Floats
 ) -> None:
