@@ -9,7 +9,7 @@ import pytest
 import explorer
 from explorer.app.lessons.facts import FACTS
 from explorer.app.lessons.files import load
-from explorer.app.lessons.rehearsal import Rehearsal
+from explorer.app.rehearsal import Rehearsal
 from explorer.app.serving import server
 from explorer.cli import main
 from explorer.methods import METHODS

@@ -19,11 +19,11 @@ from panel.util import edit_readonly
 from explorer.app.address import COOKIE, Address
 from explorer.app.pages import registry
 from explorer.app.sidebar import Sidebar
-from explorer.app.state.visitor import LEARN, ServerConfig, Visitor
 from explorer.app.ui.canvas import in_one_update, search_sparingly
-from explorer.app.ui.status import without_flags
+from explorer.app.ui.flags import without_flags
 from explorer.app.ui.text import Text
 from explorer.app.ui.widgets import BUTTON, WIDE
+from explorer.app.visitor import LEARN, ServerConfig, Visitor
 from explorer.io.resources import ASSETS
 from explorer.plots.style import DARK, LIGHT
 

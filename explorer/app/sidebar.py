@@ -4,12 +4,12 @@ from typing import Any
 
 import panel as pn
 
-from explorer.app.lessons.card import LessonCard
+from explorer.app.lesson_card import LessonCard
 from explorer.app.pages.data.controls import DataControls
-from explorer.app.pages.lab import LabPage
+from explorer.app.pages.lab_page import LabPage
 from explorer.app.pages.registry import Page, figure_in
-from explorer.app.state.visitor import MAP, Visitor
 from explorer.app.ui.widgets import WIDE, controls_in
+from explorer.app.visitor import MAP, Visitor
 
 _MARK = {"outline": "2px solid #e0a800", "outline-offset": "-1px", "border-radius": "6px"}
 _ROOM = {"padding": "12px 8px 8px", "box-sizing": "border-box"}

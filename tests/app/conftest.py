@@ -1,8 +1,8 @@
 import pytest
 
-from explorer.app.lessons.rehearsal import Rehearsal
+from explorer.app.rehearsal import Rehearsal
 from explorer.app.state.catalogue import Catalogue
-from explorer.app.state.visitor import ServerConfig
+from explorer.app.visitor import ServerConfig
 from explorer.io.open_table import OpenTable
 
 

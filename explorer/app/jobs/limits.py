@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from explorer.app.state.links import beyond_controls
+from explorer.app.links import beyond_controls
 from explorer.core.data.observations import Observations
 from explorer.core.errors import InputError
 from explorer.methods.method import Method

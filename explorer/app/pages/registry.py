@@ -12,7 +12,7 @@ from explorer.app.pages.map.page import MapPage
 from explorer.app.pages.near_singular.page import NearSingularPage
 from explorer.app.pages.sparse.page import SparsePage
 from explorer.app.pages.weights.page import WeightsPage
-from explorer.app.state.visitor import LEARN, MAP, Visitor
+from explorer.app.visitor import LEARN, MAP, Visitor
 from explorer.methods.method import Method
 
 TABS = {

@@ -10,7 +10,7 @@ from typing import Any
 from explorer.app.serving import server
 from explorer.app.serving.hosting import Hosting
 from explorer.app.state.catalogue import Catalogue
-from explorer.app.state.visitor import ServerConfig
+from explorer.app.visitor import ServerConfig
 from explorer.io.open_table import OpenTable
 from explorer.methods.method import Method
 

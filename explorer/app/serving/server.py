@@ -20,7 +20,7 @@ from explorer.core.runtime.cache import stages
 from explorer.methods.method import Method
 
 if TYPE_CHECKING:
-    from explorer.app.state.visitor import ServerConfig
+    from explorer.app.visitor import ServerConfig
 
 DEFAULT_PORT = 5006
 _SWEEP_MS = 500
@@ -117,7 +117,7 @@ def fit_ahead(catalogue: Catalogue, method: Method) -> None:
 
 
 def _rehearse(config: "ServerConfig") -> None:
-    from explorer.app.lessons.rehearsal import Rehearsal
+    from explorer.app.rehearsal import Rehearsal
 
     rehearsal = Rehearsal(config)
     with contextlib.suppress(RuntimeError):

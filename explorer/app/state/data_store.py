@@ -8,11 +8,11 @@ from weakref import WeakKeyDictionary
 
 import param
 
-from explorer.app.jobs.running import JobContext
-from explorer.app.jobs.worker import Worker
+from explorer.app.jobs.latest import JobContext
+from explorer.app.jobs.store import Worker
+from explorer.app.links import Link
 from explorer.app.state import reading_links
 from explorer.app.state.catalogue import Catalogue
-from explorer.app.state.links import Link
 from explorer.app.state.uploads import KEPT_MINUTES, Uploads
 from explorer.core.data.observations import Observations
 from explorer.io.open_table import OpenTable

@@ -6,8 +6,8 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
+from explorer.app.links import Link
 from explorer.app.state.catalogue import Catalogue
-from explorer.app.state.links import Link
 from explorer.core.errors import InputError
 from explorer.core.geometry.crs import no_files
 from explorer.core.runtime.cache import owned_by, stages

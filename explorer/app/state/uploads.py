@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import IO, Any
 from weakref import WeakSet
 
-from explorer.app.jobs.running import JobContext
+from explorer.app.jobs.latest import JobContext
 from explorer.core.errors import InputError
 from explorer.io.formats.layout import File
 

@@ -4,7 +4,7 @@ import math
 
 import pandas as pd
 
-from explorer.app.ui.status import without_flags
+from explorer.app.ui.flags import without_flags
 from explorer.studies.comparison import Entry
 
 HEAD = {

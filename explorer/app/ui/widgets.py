@@ -11,7 +11,7 @@ import panel as pn
 import panel_material_ui as mui
 import param
 
-from explorer.app.state.links import as_text, setting_from
+from explorer.app.links import as_text, setting_from
 from explorer.app.ui.text import Text
 from explorer.core.errors import InputError
 from explorer.core.settings import Magnitude, Settings

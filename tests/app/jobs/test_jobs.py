@@ -3,7 +3,7 @@ import threading
 
 import pytest
 
-from explorer.app.jobs.running import JobContext, LatestJob
+from explorer.app.jobs.latest import JobContext, LatestJob
 from explorer.core.errors import InputError
 from explorer.core.runtime.progress import report
 

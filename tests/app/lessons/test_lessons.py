@@ -3,9 +3,9 @@ import re
 import pytest
 
 from explorer.app.lessons.files import PLACEHOLDER, load
-from explorer.app.lessons.rehearsal import Rehearsal
-from explorer.app.lessons.wording import UNKNOWN, WAITING
+from explorer.app.lessons.texts import UNKNOWN, WAITING
 from explorer.app.pages import registry
+from explorer.app.rehearsal import Rehearsal
 from explorer.app.ui.widgets import controls_in
 
 LESSONS, PROBLEMS = load()

@@ -10,8 +10,8 @@ from explorer.app.pages.compare.store import RIVALS, CompareStore
 from explorer.app.state.data_store import DataStore
 from explorer.app.ui import scenes
 from explorer.app.ui.canvas import Canvas, in_one_update, tiled
+from explorer.app.ui.flags import status_line
 from explorer.app.ui.score_rows import HEAD, score_row
-from explorer.app.ui.status import status_line
 from explorer.app.ui.text import Text, TextTable
 from explorer.app.ui.viewport import Viewport
 from explorer.app.ui.widgets import BUTTON, WIDE, control, csv_button, heading, strip_of

@@ -6,11 +6,11 @@ from typing import Any
 
 import param
 
-from explorer.app.jobs.running import JobContext
-from explorer.app.jobs.worker import Worker
+from explorer.app.jobs.latest import JobContext
+from explorer.app.jobs.store import Worker
+from explorer.app.links import Link, as_text, items, written
 from explorer.app.pages.map.store import MapStore
 from explorer.app.state.data_store import DataStore
-from explorer.app.state.links import Link, as_text, items, written
 from explorer.app.ui import scenes
 from explorer.core.data.observations import Observations
 from explorer.core.errors import InputError

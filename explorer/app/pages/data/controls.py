@@ -11,7 +11,7 @@ import panel_material_ui as mui
 from explorer.app.pages.data.reading_controls import FIELD, ReadingControls
 from explorer.app.state.data_store import UPLOAD, DataStore
 from explorer.app.ui.canvas import in_one_update
-from explorer.app.ui.status import without_flags
+from explorer.app.ui.flags import without_flags
 from explorer.app.ui.text import Text, TextTable
 from explorer.app.ui.widgets import BUTTON, WIDE
 from explorer.core.errors import InputError

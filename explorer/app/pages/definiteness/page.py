@@ -6,7 +6,7 @@ import panel as pn
 
 from explorer.app.pages.definiteness.controls import DefinitenessControls
 from explorer.app.pages.definiteness.store import COVERAGE, FAILURE, REPAIR, Case, DefinitenessStore
-from explorer.app.pages.lab import LabPage, MapFrame, View
+from explorer.app.pages.lab_page import LabPage, MapFrame, View
 from explorer.app.state.data_store import DataStore
 from explorer.app.ui.score_rows import HEAD, score_row
 from explorer.app.ui.text import TextTable

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 import param
 
-from explorer.app.jobs.running import JobContext
-from explorer.app.pages.lab import LabStore, Step
+from explorer.app.jobs.latest import JobContext
+from explorer.app.links import Link
+from explorer.app.pages.lab_page import LabStore, Step
 from explorer.app.state.data_store import DataStore
-from explorer.app.state.links import Link
 from explorer.app.ui import scenes
 from explorer.core.arrays import Floats
 from explorer.core.data.observations import Observations

@@ -9,7 +9,7 @@ import panel_material_ui as mui
 
 from explorer.app.pages.dnorm.controls import sidebar
 from explorer.app.pages.dnorm.store import ANATOMY, DATA, KRIGING, RATIOS, RULE, DNormStore
-from explorer.app.pages.lab import LabPage, MapFrame, View
+from explorer.app.pages.lab_page import LabPage, MapFrame, View
 from explorer.app.state.data_store import DataStore
 from explorer.app.ui.widgets import BUTTON
 from explorer.core.arrays import Floats

@@ -5,7 +5,7 @@ import panel as pn
 import panel_material_ui as mui
 
 from explorer.app.pages.hand_fit.store import BY_HAND, HandFitStore
-from explorer.app.pages.lab import LabPage, MapFrame, View
+from explorer.app.pages.lab_page import LabPage, MapFrame, View
 from explorer.app.state.data_store import DataStore
 from explorer.app.ui.widgets import BUTTON, WIDE, control, heading
 from explorer.plots import basics, maps, style

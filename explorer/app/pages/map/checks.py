@@ -8,7 +8,7 @@ import panel_material_ui as mui
 from explorer.app.pages.map.store import MapStore
 from explorer.app.ui import scenes
 from explorer.app.ui.canvas import Canvas, in_one_update, tiled
-from explorer.app.ui.status import without_flags
+from explorer.app.ui.flags import without_flags
 from explorer.app.ui.text import Text
 from explorer.app.ui.viewport import Viewport
 from explorer.app.ui.widgets import BUTTON, WIDE

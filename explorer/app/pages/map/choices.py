@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import param
 
-from explorer.app.state.links import Link, as_text, items, number, slug, written
+from explorer.app.links import Link, as_text, items, number, slug, written
 from explorer.app.ui import probes, scenes
 from explorer.core.errors import InputError
 from explorer.core.geometry.spaces import Bounds

@@ -12,7 +12,7 @@ from explorer.app.pages.map.figures import MapFigures
 from explorer.app.pages.map.store import MapStore
 from explorer.app.state.data_store import DataStore
 from explorer.app.ui.canvas import FILL, tiled
-from explorer.app.ui.status import status_line, without_flags
+from explorer.app.ui.flags import status_line, without_flags
 from explorer.app.ui.text import Text
 from explorer.app.ui.widgets import BUTTON, WIDE, strip_of
 

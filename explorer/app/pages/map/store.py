@@ -9,11 +9,11 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import param
 
-from explorer.app.jobs.running import JobContext, LatestJob
-from explorer.app.jobs.worker import Worker
+from explorer.app.jobs.latest import JobContext, LatestJob
+from explorer.app.jobs.store import Worker
+from explorer.app.links import Link
 from explorer.app.pages.map.choices import Display, MapChoices, Pairing
 from explorer.app.state.data_store import DataStore
-from explorer.app.state.links import Link
 from explorer.app.ui import probes, scenes
 from explorer.core.data.observations import Observations
 from explorer.core.geometry.spaces import Bounds

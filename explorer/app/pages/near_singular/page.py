@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import panel as pn
 
-from explorer.app.pages.lab import LabPage, MapFrame, View
+from explorer.app.pages.lab_page import LabPage, MapFrame, View
 from explorer.app.pages.near_singular import scores
 from explorer.app.pages.near_singular.controls import NearSingularControls
 from explorer.app.pages.near_singular.store import (

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import panel as pn
 
-from explorer.app.pages.lab import LabPage, MapFrame, View
+from explorer.app.pages.lab_page import LabPage, MapFrame, View
 from explorer.app.pages.sparse import tables
 from explorer.app.pages.sparse.controls import SparseControls
 from explorer.app.pages.sparse.store import (

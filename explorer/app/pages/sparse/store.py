@@ -6,8 +6,8 @@ from functools import partial
 
 import param
 
-from explorer.app.jobs.running import JobContext
-from explorer.app.pages.lab import LabStore, Step
+from explorer.app.jobs.latest import JobContext
+from explorer.app.pages.lab_page import LabStore, Step
 from explorer.app.state.data_store import DataStore
 from explorer.app.ui import scenes
 from explorer.app.ui.probes import any_variogram

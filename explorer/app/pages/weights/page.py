@@ -10,7 +10,7 @@ import panel_material_ui as mui
 import param
 from panel.custom import JSComponent
 
-from explorer.app.pages.lab import LabPage, MapFrame, View
+from explorer.app.pages.lab_page import LabPage, MapFrame, View
 from explorer.app.pages.weights.store import WEIGHTS, WeightsStore
 from explorer.app.state.data_store import DataStore
 from explorer.app.ui.canvas import FILL

@@ -6,10 +6,10 @@ from functools import partial
 import numpy as np
 import param
 
-from explorer.app.jobs.running import JobContext
-from explorer.app.pages.lab import LabStore, Step
+from explorer.app.jobs.latest import JobContext
+from explorer.app.links import Link, items, number
+from explorer.app.pages.lab_page import LabStore, Step
 from explorer.app.state.data_store import DataStore
-from explorer.app.state.links import Link, items, number
 from explorer.core.errors import InputError
 from explorer.core.settings import Settings
 from explorer.covariance.shape import Shape

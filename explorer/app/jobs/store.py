@@ -5,8 +5,8 @@ from functools import partial
 
 import param
 
-from explorer.app.jobs.running import JobContext, LatestJob
-from explorer.app.state.links import Link
+from explorer.app.jobs.latest import JobContext, LatestJob
+from explorer.app.links import Link
 
 
 class Worker(param.Parameterized):

@@ -3,8 +3,8 @@
 import queue
 from collections.abc import Callable, Iterator
 
-from explorer.app.lessons.wording import Wording
-from explorer.app.state.visitor import ServerConfig, Visitor
+from explorer.app.lessons.texts import Wording
+from explorer.app.visitor import ServerConfig, Visitor
 
 
 class Rehearsal:

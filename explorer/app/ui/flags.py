@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from explorer.app.jobs.worker import Worker
+from explorer.app.jobs.store import Worker
 from explorer.app.ui.text import Text
 
 _CONTROLS = {

@@ -13,9 +13,9 @@ import numpy as np
 import pytest
 
 import explorer
+from explorer.app.jobs.latest import JobContext, LatestJob
 from explorer.app.jobs.limits import Limits
-from explorer.app.jobs.running import JobContext, LatestJob
-from explorer.app.lessons.rehearsal import Rehearsal
+from explorer.app.rehearsal import Rehearsal
 from explorer.app.state.catalogue import Catalogue
 from explorer.app.state.data_store import UPLOAD
 from explorer.app.state.uploads import Uploads
@@ -106,7 +106,7 @@ def test_a_job_stops_when_its_visitor_leaves():
 
 
 def test_a_job_ends_at_the_servers_limit(monkeypatch):
-    monkeypatch.setattr("explorer.app.jobs.running._HEAVY_SECONDS", 0.01)
+    monkeypatch.setattr("explorer.app.jobs.latest._HEAVY_SECONDS", 0.01)
     posted, endings = queue.Queue(), []
 
     def busy():

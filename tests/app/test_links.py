@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 
 import explorer
 from benchmarks.surveys import draw
+from explorer.app.links import Link, as_text, number, written
 from explorer.app.pages.map.choices import MapChoices
 from explorer.app.state.catalogue import Catalogue
-from explorer.app.state.links import Link, as_text, number, written
-from explorer.app.state.visitor import ServerConfig
+from explorer.app.visitor import ServerConfig
 from explorer.export.recipe import Recipe
 from explorer.io.open_table import OpenTable
 from explorer.methods import METHODS

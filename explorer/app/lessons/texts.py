@@ -2,7 +2,7 @@
 
 from explorer.app.lessons.facts import FACTS
 from explorer.app.lessons.files import PLACEHOLDER
-from explorer.app.state.visitor import MAP, Visitor
+from explorer.app.visitor import MAP, Visitor
 
 WAITING, UNKNOWN = "…", "(none)"
 

@@ -5,10 +5,10 @@ from typing import Any
 import panel as pn
 import panel_material_ui as mui
 
-from explorer.app.lessons.wording import Wording
-from explorer.app.state.visitor import Visitor
+from explorer.app.lessons.texts import Wording
 from explorer.app.ui.text import Text
 from explorer.app.ui.widgets import BUTTON, WIDE, toggles
+from explorer.app.visitor import Visitor
 
 
 class LessonCard:

@@ -7,9 +7,11 @@ from typing import Any
 
 import param
 
+from explorer.app import links
+from explorer.app.jobs.latest import JobContext
 from explorer.app.jobs.limits import Limits
-from explorer.app.jobs.running import JobContext
 from explorer.app.lessons import files
+from explorer.app.links import Link
 from explorer.app.pages.compare.store import CompareStore
 from explorer.app.pages.definiteness.store import DefinitenessStore
 from explorer.app.pages.dnorm.store import DNormStore
@@ -18,10 +20,8 @@ from explorer.app.pages.map.store import MapStore
 from explorer.app.pages.near_singular.store import NearSingularStore
 from explorer.app.pages.sparse.store import SparseStore
 from explorer.app.pages.weights.store import WeightsStore
-from explorer.app.state import links
 from explorer.app.state.catalogue import Catalogue
 from explorer.app.state.data_store import DataStore
-from explorer.app.state.links import Link
 from explorer.app.state.uploads import Uploads
 from explorer.methods import DEFAULT_METHOD
 from explorer.methods.method import Method

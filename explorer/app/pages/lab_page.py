@@ -9,13 +9,13 @@ import pandas as pd
 import panel as pn
 import param
 
-from explorer.app.jobs.running import JobContext
-from explorer.app.jobs.worker import Worker
+from explorer.app.jobs.latest import JobContext
+from explorer.app.jobs.store import Worker
+from explorer.app.links import Link, slug, written
 from explorer.app.state.data_store import DataStore
-from explorer.app.state.links import Link, slug, written
 from explorer.app.ui import scenes
 from explorer.app.ui.canvas import Canvas, Drawing, in_one_update, tiled
-from explorer.app.ui.status import status_line
+from explorer.app.ui.flags import status_line
 from explorer.app.ui.text import Text
 from explorer.app.ui.viewport import Viewport
 from explorer.app.ui.widgets import WIDE, bound, csv_button, strip_of, toggles
