@@ -64,7 +64,8 @@ export function render({ model, el }) {
     })
   }
 
-  // On the side of its point that is in sight and covers least of what is `taken`, which it joins.
+  // Put a label on the side of its point where it is in sight and covers the fewest `taken` places.
+  // Its own place is then added to those.
   function setAside(label, [x, y], taken) {
     const em = parseFloat(getComputedStyle(el).fontSize) || 12
     const half = 0.28 * em * label.textContent.length
@@ -72,7 +73,7 @@ export function render({ model, el }) {
     const costs = sides.map(([dx, dy]) => {
       const covered = taken.filter(([u, v]) => Math.abs(x + dx - u) < half + 0.8 * em && Math.abs(y + dy - v) < 1.3 * em)
       const outside = Math.abs(x + dx - svg.clientWidth / 2) + half > svg.clientWidth / 2 || y + dy < em / 2 || y + dy > svg.clientHeight - em
-      return covered.length + 100 * outside
+      return covered.length + (outside ? 100 : 0)
     })
     const [dx, dy] = sides[costs.indexOf(Math.min(...costs))]
     label.setAttribute("x", dx)
@@ -85,7 +86,7 @@ export function render({ model, el }) {
     draw()
     const send = () => {
       sending = null
-      model.send_msg({ move: k === places.length - 1 ? -1 : k, to: places[k].slice(0, 2) })
+      model.send_msg({ move: k === places.length - 1 ? "target" : k, to: places[k].slice(0, 2) })
     }
     if (last) {
       clearTimeout(sending)
@@ -107,7 +108,9 @@ export function render({ model, el }) {
     let dragged = false
     handle.onpointerdown = (event) => handle.setPointerCapture(event.pointerId)
     handle.onpointermove = (event) => {
-      if (handle.hasPointerCapture(event.pointerId) && (dragged = true)) move(k, inField(event), false)
+      if (!handle.hasPointerCapture(event.pointerId)) return
+      dragged = true
+      move(k, inField(event), false)
     }
     handle.onpointerup = (event) => {
       if (dragged) move(k, inField(event), true)

@@ -9,7 +9,7 @@ const FONT = "Roboto, Helvetica, Arial, sans-serif"
 const GREY = "#8a8f96"
 const SETTLE_MS = 40
 const MOST_ZOOM = 1e5
-// A figure needs this width for each multiple of the usual type, or its frame would shrink away.
+// Type is enlarged by at most a figure's width over this, or the labels would squeeze out the plot.
 const ROOM = 300
 const DEGREES = `
 const angle = wrap ? ((tick + 180) % 360 + 360) % 360 - 180 : tick
@@ -22,7 +22,7 @@ const shared = (window.krigingFigures ??= { document: new Document(), viewports:
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high)
 const same = (a, b) => JSON.stringify(a) === JSON.stringify(b)
 
-// A heading that fits a width: in smaller type, and at the last cut short with a mark.
+// A heading that fits a width: in smaller type, or cut short if that is not enough.
 const ruler = document.createElement("canvas").getContext("2d")
 function heading(text, size, weight, width) {
   const length = () => ((ruler.font = `${weight} ${size}px ${FONT}`), ruler.measureText(text).width)
@@ -215,7 +215,7 @@ class Figure {
     return Math.min(...size) > 0 ? size : null
   }
 
-  // Never within Bokeh's own layout, which is what changes the width.
+  // Deferred, because the width changes in the middle of Bokeh's own layout.
   refit() {
     clearTimeout(this.refitting)
     this.refitting = setTimeout(() => this.box.offsetWidth && this.frame())
@@ -289,7 +289,7 @@ class Figure {
   }
 }
 
-// A layer with no data has those of the one before.
+// A layer without data shares the data of the layer before it.
 function rendererOf({ glyph, look, mapper, data, name }, before) {
   const colours = mapper ? { color_mapper: new M.LinearColorMapper(mapper) } : {}
   return new M.GlyphRenderer({

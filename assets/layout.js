@@ -24,4 +24,11 @@ view._after_resize = function () {
   })
 }
 
+// A menu opens only if the press and the release both land on its box, and new data can move the
+// sidebar in between. So the box keeps the pointer from the press on.
+document.addEventListener("pointerdown", (event) => {
+  const box = event.composedPath().find((node) => node.role === "combobox")
+  box?.setPointerCapture(event.pointerId)
+})
+
 export function render() {}

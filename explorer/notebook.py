@@ -19,10 +19,36 @@ if TYPE_CHECKING:
 def explore(
     data: Any, method: Method | None = None, *, height: int = 820, port: int = 0, **options: Any
 ) -> "Exploration":
-    """The Map page on `data`, which shows itself as the last value of a notebook's cell.
+    """Open the app's Map page on your data, in a notebook or a browser.
 
-    `data` are observations, or anything that `read` takes with these `options`. The page is served
-    on this computer, on a free `port` by default. The result has its `url`, and `close()`.
+    The page is served from a thread of this process, to this computer only.
+
+    Parameters
+    ----------
+    data : Observations, or anything that `read` takes
+        The data to map, such as a path, a DataFrame or the name of a bundled sample.
+    method : Method, optional
+        The method that the page starts with, such as ``Exact()``. The default is ``Auto()``.
+    height : int, default 820
+        The page's height in a notebook, in pixels.
+    port : int, default 0
+        The port to serve on. With 0, a free one is taken.
+    **options
+        Options for `read`, such as ``value="zinc"``. Observations take none.
+
+    Returns
+    -------
+    Exploration
+        As the last value of a notebook's cell, it shows the page. Its ``url`` opens the page in a
+        browser, and its ``close()`` stops the server.
+
+    Examples
+    --------
+    >>> import explorer
+    >>> page = explorer.explore("stations")
+    >>> page.url.startswith("http://127.0.0.1:")
+    True
+    >>> page.close()
     """
     if not isinstance(method, Method | None):
         raise InputError("The method must be an object, such as explorer.Exact().")

@@ -1,1 +1,1 @@
-"""The Panel app: a shell, per-visitor state, and a module for each page."""
+"""The Panel app. At this level are the shell around the pages, a visitor's state, and links."""

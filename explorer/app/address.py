@@ -13,7 +13,8 @@ COOKIE = "kriging-explorer-browser"
 
 
 class Address(JSComponent):
-    """It also sets the `cookie`, reports a lost connection, and passes on a presenter's keys."""
+    """Writes the `query` into the address bar. It also sets the `cookie`, reports a lost
+    connection, and passes on the keys of a presenter's remote control."""
 
     query = param.String()
     cookie = param.String()

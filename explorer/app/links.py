@@ -29,7 +29,7 @@ def slug(title: str) -> str:
 def as_text(value: object) -> str:
     """Numbers keep every digit. An empty list is 'none', since an empty text means the default."""
     if isinstance(value, bool):
-        return str(int(value))
+        return "1" if value else "0"
     if isinstance(value, float):
         return repr(float(value)).removesuffix(".0")
     if isinstance(value, list | tuple):
@@ -40,13 +40,13 @@ def as_text(value: object) -> str:
 
 
 def written(settings: Settings, start: Settings) -> dict[str, str]:
-    """Those that differ from the `start`."""
+    """The texts of the settings that differ from those of `start`."""
     texts, usual = ({n: as_text(v) for n, v in s.chosen().items()} for s in (settings, start))
     return {name: text for name, text in texts.items() if text != usual[name]}
 
 
 def number(text: str) -> float:
-    """Python alone would also take 'nan', '1_0' and other scripts' digits."""
+    """Read a finite number. `float` would also take 'nan', '1_0' and other scripts' digits."""
     if re.fullmatch(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+ ]?[0-9]+)?", text):
         # A plus sign that was typed into an address arrives as a space.
         with suppress(ValueError):
@@ -60,7 +60,7 @@ def items(text: str) -> list[str]:
 
 
 def beyond_controls(declared: Any, value: Any) -> str:
-    """What a setting's control allows, if that is not this value."""
+    """What the setting's control allows, in words; empty if it allows this value."""
     if isinstance(declared, Several) and len(value) > _MOST_ITEMS:
         return f"a list of at most {_MOST_ITEMS}"
     if value is None or not getattr(declared, "softbounds", None):
@@ -70,7 +70,7 @@ def beyond_controls(declared: Any, value: Any) -> str:
 
 
 class Link:
-    """Each text is taken once; those that are `left` were understood by nobody."""
+    """The choices in a link. Reading one removes it, so those `left` at the end are unknown."""
 
     def __init__(self, texts: Mapping[str, str], problems: list[str] | None = None) -> None:
         self.left = {name: text for name, text in texts.items() if text}
@@ -78,7 +78,7 @@ class Link:
         self._prefix = ""
 
     def part(self, page: str) -> "Link":
-        """Those named 'page.name'."""
+        """Split off the choices whose names are like 'page.name'."""
         prefix = f"{page}."
         names = [name for name in self.left if name.startswith(prefix)]
         part = Link({n.removeprefix(prefix): self.left.pop(n) for n in names}, self.problems)
@@ -86,7 +86,7 @@ class Link:
         return part
 
     def take(self, name: str, read: Callable[[str], Value], default: Value) -> Value:
-        """`read` raises an `InputError` that says what is wrong."""
+        """Read one choice. If `read` raises an `InputError`, report it and return the default."""
         if (text := self.left.pop(name, None)) is not None:
             try:
                 return read(text)
@@ -106,7 +106,8 @@ class Link:
         for name, declared in start.declared().items():
             usual = getattr(start, name)
             value = self.take(name, partial(setting_from, declared), usual)
-            values |= {name: value} if value != usual else {}
+            if value != usual:
+                values[name] = value
         with suppress(InputError):
             return start.but(**values)
         chosen = start.but()

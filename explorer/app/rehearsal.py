@@ -3,8 +3,9 @@
 import queue
 from collections.abc import Callable, Iterator
 
-from explorer.app.lessons.texts import Wording
-from explorer.app.visitor import ServerConfig, Visitor
+from explorer.app.lessons.texts import StepTexts
+from explorer.app.state.config import ServerConfig
+from explorer.app.visitor import Visitor
 
 
 class Rehearsal:
@@ -22,7 +23,8 @@ class Rehearsal:
 
     def steps(self, lesson: str) -> Iterator[tuple[str, str, str]]:
         """Each step's words, once its numbers are known."""
-        for number in range(len(self.visitor.lessons[lesson].steps)):
-            self.visitor.teach(lesson, number + 1)
+        visitor = self.visitor
+        for number, step in enumerate(visitor.lessons[lesson].steps, 1):
+            visitor.teach(lesson, number)
             self.settle()
-            yield Wording(self.visitor).now()
+            yield StepTexts().fill(step, visitor.store(step.page), visitor.data)

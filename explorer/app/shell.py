@@ -19,23 +19,33 @@ from panel.util import edit_readonly
 from explorer.app.address import COOKIE, Address
 from explorer.app.pages import registry
 from explorer.app.sidebar import Sidebar
-from explorer.app.ui.canvas import in_one_update, search_sparingly
+from explorer.app.state.config import ServerConfig
+from explorer.app.ui.canvas import in_one_update, skip_needless_searches
 from explorer.app.ui.flags import without_flags
 from explorer.app.ui.text import Text
-from explorer.app.ui.widgets import BUTTON, WIDE
-from explorer.app.visitor import LEARN, ServerConfig, Visitor
+from explorer.app.ui.widgets import WIDE, button, column
+from explorer.app.visitor import LEARN, MAP, Visitor
 from explorer.io.resources import ASSETS
 from explorer.plots.style import DARK, LIGHT
 
 _LOOK = json.loads((ASSETS / "theme.json").read_text(encoding="utf-8"))
+_TABS = {
+    "Map": MAP,
+    "Compare": "compare",
+    "D-norm": "dnorm",
+    "Positive definite": "definiteness",
+    "Near-singular": "singular",
+    "Sparse precision": "sparse",
+    "Learn": LEARN,
+}
 _LARGE_TYPE, _MOST_PROBLEMS = 1.35, 6
 _WIDTH, _LESSON_WIDTH = 290, 350
 
 pn.config.respect_explicit_sizing = True
 
 
-class QuickLayout(JSComponent):
-    """Shows nothing. Its script spares Bokeh the layout of what is hidden."""
+class BrowserPatches(JSComponent):
+    """Shows nothing. Its script speeds up Bokeh's layout, and keeps a click on a moving menu."""
 
     _esm = (ASSETS / "layout.js").read_text(encoding="utf-8")
 
@@ -46,7 +56,7 @@ class Shell:
     def __init__(self, config: ServerConfig, *, embedded: bool = False) -> None:
         self._document = document = pn.state.curdoc
         self._loop = asyncio.get_running_loop()
-        search_sparingly(document)
+        skip_needless_searches(document)
         document.config.update(reconnect_session=False, notify_connection_status=False)
         # Panel drops updates that are made before the browser is ready for them.
         self._lock, self._width = threading.Lock(), 0
@@ -58,22 +68,20 @@ class Shell:
         self._sidebar, self._due = Sidebar(visitor), False
         self._address = Address(browser, self._hear)
         self._tabs = mui.RadioButtonGroup(
-            options=registry.TABS, align="center", margin=0, sx=_LOOK["tabs"], visible=not embedded
+            options=_TABS, align="center", margin=0, sx=_LOOK["tabs"], visible=not embedded
         )
         self._notice = Text(css_classes=["notice"], align="center")
-        close = mui.Button(
-            label="Close", on_click=lambda _: setattr(visitor, "problems", []), **BUTTON
-        )
+        close = button("Close", lambda: setattr(visitor, "problems", []))
         self._banner = pn.Row(self._notice, close, visible=False, margin=(6, 8, 0, 8), **WIDE)
-        self._main = pn.Column(self._banner, margin=0, **WIDE)
+        self._main = column(self._banner)
         self.layout = self._frame()
         visitor.param.watch(self._turn, "turned")
-        visitor.param.watch(self._soon, "chose")
+        visitor.param.watch(self._refresh_soon, "chose")
         visitor.param.watch(self._report, "problems")
         given = pn.state.session_args.items()
         visitor.follow({name: texts[-1].decode(errors="replace") for name, texts in given})
         self._refresh()
-        visitor.param.watch(self._dress, ["present", "dark"])
+        visitor.param.watch(self._apply_mode, ["present", "dark"])
         self._tabs.param.watch(self._pick, "value")
         self.layout.param.watch(lambda event: setattr(visitor, "dark", event.new), "dark_theme")
         pn.state.on_session_destroyed(lambda _: visitor.close())
@@ -88,7 +96,7 @@ class Shell:
             busy_indicator=None,
             raw_css=[".bk-Tooltip { font-size: 12px }"],
             sx=_LOOK["page"],
-            header=[self._tabs, pn.HSpacer(), self._address, QuickLayout(margin=0)],
+            header=[self._tabs, pn.HSpacer(), self._address, BrowserPatches(margin=0)],
             sidebar=[self._sidebar.layout],
             main=[self._main],
         )
@@ -120,8 +128,8 @@ class Shell:
 
     @property
     def _tab(self) -> str:
-        """The first lessons' pages have none of their own."""
-        return str(self.visitor.page if self.visitor.page in registry.TABS.values() else LEARN)
+        """The tab to highlight. The pages that only lessons use come under Learn."""
+        return str(self.visitor.page if self.visitor.page in _TABS.values() else LEARN)
 
     def _pick(self, event: Any) -> None:
         if event.new != self._tab:
@@ -138,39 +146,46 @@ class Shell:
         visitor, shown = self.visitor, self.visitor.shown
         new = shown not in self._pages
         if new:
-            self._pages[shown] = registry.made(shown, visitor)
+            self._pages[shown] = registry.make_page(
+                shown, visitor.store(shown), visitor.data, visitor.show_on_map
+            )
         for name, page in self._pages.items():
             page.main.visible = name == shown
         self._tabs.value = self._tab
         if visitor.step is not None:
             self._sidebar.card.turn()
-        self._dress()
+        self._apply_mode()
         if new:
             self._main.append(self._pages[shown].main)
 
-    def _dress(self, *_: object) -> None:
+    def _apply_mode(self, *_: object) -> None:
         visitor, page = self.visitor, self._pages[self.visitor.shown]
-        zoom, taught = _LARGE_TYPE if visitor.present else 1.0, visitor.step is not None
+        zoom, in_lesson = _LARGE_TYPE if visitor.present else 1.0, visitor.step is not None
         for canvas in page.canvases:
             canvas.set_theme(replace(DARK if visitor.dark else LIGHT, zoom=zoom))
         for part in (*page.extras, *page.guides):
-            part.visible = not (visitor.present or taught)
+            part.visible = not (visitor.present or in_lesson)
         for part in page.switches:
-            part.visible = not taught
-        spare = 42 * bool(page.guides and (visitor.present or taught)) + 44 * visitor.present
+            part.visible = not in_lesson
+        # The figures take the height, in pixels, of the text that is hidden.
+        spare = 44 if visitor.present else 0
+        if page.guides and (visitor.present or in_lesson):
+            spare += 42
         styles = {"--type": f"{zoom:g}", "--taller": f"{-spare}px"}
         styles["--minor"] = "none" if visitor.present else "initial"
         self._main.styles = self._sidebar.layout.styles = styles
-        type_ = {"typography": _LOOK["typography"] | {"fontSize": round(13 * zoom)}}
+        typography = _LOOK["typography"] | {"fontSize": round(13 * zoom)}
+        # Menus close at once: while one fades, its unseen backdrop would take the next click.
+        common = {"typography": typography, "components": _LOOK["components"]}
         self.layout.param.update(
             dark_theme=visitor.dark,
-            theme_config={mode: _LOOK[mode] | type_ for mode in ("light", "dark")},
+            theme_config={mode: _LOOK[mode] | common for mode in ("light", "dark")},
         )
-        if (width := round((_LESSON_WIDTH if taught else _WIDTH) * zoom**0.7)) != self._width:
+        if (width := round((_LESSON_WIDTH if in_lesson else _WIDTH) * zoom**0.7)) != self._width:
             self.layout.sidebar_width = self._width = width
         self._sidebar.arrange(page)
 
-    def _soon(self, *_: object) -> None:
+    def _refresh_soon(self, *_: object) -> None:
         if not self._due:
             self._due = True
             self._post(self._refresh)
@@ -185,10 +200,11 @@ class Shell:
 
     def _report(self, *_: object) -> None:
         problems = list(map(without_flags, self.visitor.problems))
-        more = [f"And {len(problems) - _MOST_PROBLEMS:,} more."] * (len(problems) > _MOST_PROBLEMS)
-        words, shown = "Part of this link could not be used.", [*problems[:_MOST_PROBLEMS], *more]
+        words, shown = "Part of this link could not be used.", problems[:_MOST_PROBLEMS]
+        if len(problems) > _MOST_PROBLEMS:
+            shown.append(f"And {len(problems) - _MOST_PROBLEMS:,} more.")
         if len(shown) > 2:
             self._notice.say(words, "problem", shown)
         else:
-            self._notice.say(" ".join([words, *shown]) * bool(shown), "problem")
+            self._notice.say(" ".join([words, *shown]) if shown else "", "problem")
         self._banner.visible = bool(problems)

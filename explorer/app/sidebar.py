@@ -2,13 +2,11 @@
 
 from typing import Any
 
-import panel as pn
-
 from explorer.app.lesson_card import LessonCard
 from explorer.app.pages.data.controls import DataControls
 from explorer.app.pages.lab_page import LabPage
 from explorer.app.pages.registry import Page, figure_in
-from explorer.app.ui.widgets import WIDE, controls_in
+from explorer.app.ui.widgets import column, controls_in
 from explorer.app.visitor import MAP, Visitor
 
 _MARK = {"outline": "2px solid #e0a800", "outline-offset": "-1px", "border-radius": "6px"}
@@ -22,9 +20,8 @@ class Sidebar:
 
     def __init__(self, visitor: Visitor) -> None:
         self._visitor = visitor
-        self.layout = pn.Column(margin=0, **WIDE)
-        self._full = pn.Column(margin=0, **WIDE)
-        self._few = pn.Column(margin=0, styles={"gap": "8px"}, **WIDE)
+        self.layout, self._full = column(), column()
+        self._few = column(styles={"gap": "8px"})
         self._data: Any = None
         self._card: LessonCard | None = None
         self._marked: Any = None
@@ -61,7 +58,7 @@ class Sidebar:
             self.layout.objects, self._few.objects = [], []
         parts = [*self._full.objects, page.sidebar]
         if page.store.uses_data:
-            # Where they come and go, they stand last, so that the other controls stay in place.
+            # On a paper's page the data controls come and go. Put last, they move no others.
             self._data_controls().styles = {"order": "1" if isinstance(page, LabPage) else "-1"}
             parts.append(self._data)
         for part in (parts := list(dict.fromkeys(parts))):
@@ -72,7 +69,7 @@ class Sidebar:
     def _data_controls(self) -> Any:
         if self._data is None:
             controls = DataControls(self._visitor.data, self._visitor.store(MAP).expect)
-            self._data = pn.Column(controls, margin=0, **WIDE)
+            self._data = column(controls.layout)
         return self._data
 
     def _mark(self, part: Any) -> None:

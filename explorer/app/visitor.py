@@ -1,15 +1,12 @@
 """All of one visitor's state, which a link can hold. Nothing here touches a widget."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 import param
 
 from explorer.app import links
-from explorer.app.jobs.latest import JobContext
-from explorer.app.jobs.limits import Limits
+from explorer.app.jobs.context import JobContext
 from explorer.app.lessons import files
 from explorer.app.links import Link
 from explorer.app.pages.compare.store import CompareStore
@@ -20,9 +17,8 @@ from explorer.app.pages.map.store import MapStore
 from explorer.app.pages.near_singular.store import NearSingularStore
 from explorer.app.pages.sparse.store import SparseStore
 from explorer.app.pages.weights.store import WeightsStore
-from explorer.app.state.catalogue import Catalogue
+from explorer.app.state.config import ServerConfig
 from explorer.app.state.data_store import DataStore
-from explorer.app.state.uploads import Uploads
 from explorer.methods import DEFAULT_METHOD
 from explorer.methods.method import Method
 
@@ -37,22 +33,12 @@ _STORES: dict[str, Callable[[Any], Any]] = {
     "weights": lambda v: WeightsStore(v.context, v.data),
     "variogram": lambda v: HandFitStore(v.context, v.data),
 }
-_OWN = ("v", "page", "lesson", "step", "present", "theme")
-
-
-@dataclass(frozen=True)
-class ServerConfig:
-    """What a server has for every visitor. The Map page starts with the `method`."""
-
-    catalogue: Catalogue
-    method: Method = field(default_factory=DEFAULT_METHOD)
-    lessons: Path | None = None
-    limits: Limits = field(default_factory=Limits)
-    uploads: Uploads = field(default_factory=Uploads)
+_VISITOR_KEYS = ("v", "page", "lesson", "step", "present", "theme")
 
 
 class Visitor(param.Parameterized):
-    """Learn is no page of its own: each step of a lesson shows one of the others."""
+    """The stores of all pages, and which page is shown. The Learn tab has no store: each step of a
+    lesson shows one of the other pages."""
 
     present = param.Boolean(False)
     dark = param.Boolean(False)
@@ -84,40 +70,44 @@ class Visitor(param.Parameterized):
         return self.step.page if self.step else self.page
 
     def store(self, page: str) -> Any:
-        """Made when it is first asked for."""
+        """A page's store, which is made when it is first asked for."""
         if page not in self._stores:
             self._stores[page] = store = _STORES[page](self)
             store.param.watch(self._chose, ["chose", "progress", "uses_data"])
         return self._stores[page]
 
     def link(self) -> dict[str, str]:
-        """What differs from a first visit; in a lesson, from its step."""
+        """The choices that differ from a first visit or, in a lesson, from its step."""
         texts = self.data.state()
         for page, store in self._stores.items():
-            texts |= {f"{page}." * (page != MAP) + n: text for n, text in store.state().items()}
-        own = {"page": self.page * (self.page != MAP)}
+            prefix = "" if page == MAP else f"{page}."
+            texts |= {prefix + name: text for name, text in store.state().items()}
+        own = {} if self.page == MAP else {"page": self.page}
         if self.step is not None:
             own |= {"lesson": self.lesson, "step": str(self.number)}
             usual, used = self.step.choices, self._pages_of(self.step)
             texts = dict.fromkeys(usual, "") | texts
             texts = {n: t for n, t in texts.items() if t != usual.get(n) and _page_of(n) in used}
-        own |= {"present": "1" * self.present, "theme": "dark" * self.dark}
-        texts = {name: text for name, text in own.items() if text} | texts
-        return texts and texts | {"v": links.VERSION}
+        if self.present:
+            own["present"] = "1"
+        if self.dark:
+            own["theme"] = "dark"
+        return own | texts | {"v": links.VERSION} if own or texts else {}
 
     def follow(self, texts: Mapping[str, str]) -> None:
         """Start from a link."""
-        link = Link({name: text for name, text in texts.items() if name in _OWN})
+        link = Link({name: text for name, text in texts.items() if name in _VISITOR_KEYS})
         link.choice("v", {links.VERSION: None}, None)
         pages = {page: page for page in (*_STORES, LEARN)}
         self.page = link.choice("page", pages, LEARN if texts.get("lesson") else MAP)
         self.lesson = link.choice("lesson", {name: name for name in self.lessons}, self.lesson)
         count = len(self.lessons[self.lesson].steps)
         self.number = link.choice("step", {str(k + 1): k + 1 for k in range(count)}, 1)
-        self.number = self.number if texts.get("lesson", self.lesson) == self.lesson else 1
+        if texts.get("lesson", self.lesson) != self.lesson:
+            self.number = 1
         self.present = link.switch("present")
         self.dark = link.choice("theme", {"dark": True, "default": False, "light": False}, False)
-        rest = {name: text for name, text in texts.items() if name not in _OWN}
+        rest = {name: text for name, text in texts.items() if name not in _VISITOR_KEYS}
         rest = (self.step.choices if self.step else {}) | rest
         self._apply(Link(rest, link.problems), {MAP, *map(_page_of, rest)})
 
@@ -128,6 +118,11 @@ class Visitor(param.Parameterized):
         else:
             self.page = page
             self._show()
+
+    def show_on_map(self, method: Method) -> None:
+        """Go to the Map page, with this method."""
+        self.store(MAP).choice.use(method)
+        self.turn(MAP)
 
     def teach(self, lesson: str, number: int = 1) -> None:
         """Go to a step, which sets the controls of its page."""
@@ -146,12 +141,12 @@ class Visitor(param.Parameterized):
         self.context.close()
 
     def _pages_of(self, step: files.Step) -> set[str]:
-        """Those that a step sets. The data count as the Map page's."""
+        """The pages whose choices a step sets. The data count as the Map page's."""
         pages = {step.page, *map(_page_of, step.choices)}
         return pages | {MAP} if step.page == "compare" else pages
 
     def _apply(self, link: Link, pages: set[str]) -> None:
-        self._rest()
+        self._pause()
         if MAP in pages:
             # A lesson's texts hold whatever the server was started with.
             self.store(MAP).start = DEFAULT_METHOD() if self.step else self.config.method
@@ -162,11 +157,13 @@ class Visitor(param.Parameterized):
             if part is not link:
                 part.refuse_the_rest()
         link.refuse_the_rest()
-        self.problems = [*link.problems, *self._faults * (self.page == LEARN)]
-        self._faults = self._faults * (self.page != LEARN)
+        if self.page == LEARN:  # Faulty lesson files are reported once, with the first lesson.
+            link.problems += self._faults
+            self._faults = []
+        self.problems = list(link.problems)
         self._show()
 
-    def _rest(self) -> None:
+    def _pause(self) -> None:
         if self._working:
             self.store(self._working).show(False)
         self._working = ""
@@ -175,7 +172,7 @@ class Visitor(param.Parameterized):
         if self.step is None:
             self.store(MAP).start = self.config.method
         if self._working != self.shown:
-            self._rest()
+            self._pause()
         self.param.trigger("turned")
         if not self._working:
             self._working = self.shown

@@ -84,7 +84,7 @@ def serve(data: tuple[str, ...], settings: str | None, **flags: Any) -> None:
     # Seconds of imports that other commands do not need.
     from explorer.app.jobs.limits import Limits
     from explorer.app.lessons.files import load
-    from explorer.app.visitor import ServerConfig
+    from explorer.app.state.config import ServerConfig
 
     if problems := load(flags["lesson_folder"])[1]:
         raise InputError(problems[0])

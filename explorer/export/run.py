@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from explorer.core.notes import Note
+from explorer.core.data.observations import Observations
 from explorer.export import files, report, script
 from explorer.export.recipe import Recipe
 from explorer.methods.model import Model
@@ -15,11 +16,26 @@ from explorer.methods.model import Model
 if TYPE_CHECKING:
     from explorer.export.layers import Result
 
+RECIPE_SUFFIXES = (".json", ".py")
+
+
+def recipe_file(
+    recipe: Recipe, data: Observations, suffix: str, *, streamed: bool = False, tiled: bool = False
+) -> bytes:
+    """The settings file or the script that repeats a run. Neither needs its result."""
+    recipe = recipe.pinned(data)
+    if suffix == ".json":
+        return recipe.encoded()
+    return script.encoded(recipe, streamed=streamed, tiled=tiled)
+
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """The `recipe`'s paths are relative to where a file will lie. The data may have been
-    `streamed`. Of a `tiled` map, the `result` has only enough cells for a picture."""
+    """A fitted model, its result, and the recipe that repeats them.
+
+    The recipe's paths are relative to the folder of the file to be written. `streamed` says that
+    the data were read in pieces. For a `tiled` map, `result` has only enough cells for a picture.
+    """
 
     model: Model
     result: "Result"
@@ -30,15 +46,14 @@ class Run:
 
     def contents(self, path: Path) -> dict[Path, bytes]:
         """The file in the format that the path names, and any sidecars."""
-        recipe, result = self.recipe.pinned(self.model.measured), self.result
+        data, result = self.model.measured, self.result
         suffix = files.suffix_of(path, (*files.RESULTS, *files.RUNS))
-        if suffix == ".json":
-            return {path: recipe.encoded()}
-        if suffix == ".py":
-            return {path: script.encoded(recipe, streamed=self.streamed, tiled=self.tiled)}
+        if suffix in RECIPE_SUFFIXES:
+            how = {"streamed": self.streamed, "tiled": self.tiled}
+            return {path: recipe_file(self.recipe, data, suffix, **how)}
         if suffix == ".html":
             mapped = self.model.map() if isinstance(result, pd.DataFrame) else result
-            return {path: report.encoded(self.model, mapped, recipe, self.notes)}
+            return {path: report.encoded(self.model, mapped, self.recipe.pinned(data), self.notes)}
         noted = result.copy(deep=False)
         noted.attrs = result.attrs | {"notes": list(self.notes)}
-        return files.contents(noted, path, self.model.measured)
+        return files.contents(noted, path, data)

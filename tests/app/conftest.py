@@ -2,7 +2,7 @@ import pytest
 
 from explorer.app.rehearsal import Rehearsal
 from explorer.app.state.catalogue import Catalogue
-from explorer.app.visitor import ServerConfig
+from explorer.app.state.config import ServerConfig
 from explorer.io.open_table import OpenTable
 
 

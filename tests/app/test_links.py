@@ -11,7 +11,7 @@ from benchmarks.surveys import draw
 from explorer.app.links import Link, as_text, number, written
 from explorer.app.pages.map.choices import MapChoices
 from explorer.app.state.catalogue import Catalogue
-from explorer.app.visitor import ServerConfig
+from explorer.app.state.config import ServerConfig
 from explorer.export.recipe import Recipe
 from explorer.io.open_table import OpenTable
 from explorer.methods import METHODS
@@ -51,7 +51,7 @@ def test_a_link_gives_the_same_map(arrive, folder):
 def test_tuned_sliders_travel(arrive):
     first = arrive({"method": "exact"}).settle()
     store = first.store("map")
-    store.tuning = store.model.parameters.__class__(store.model.parameters.components, 0.75)
+    store.choice.tuning = store.model.parameters.__class__(store.model.parameters.components, 0.75)
     second = arrive(first.settle().link()).settle()
     assert second.store("map").model.parameters.nugget == 0.75
     assert second.store("map").scene.se == pytest.approx(store.scene.se, rel=1e-4)
@@ -66,14 +66,14 @@ def test_sliders_stay_on_the_scale_that_was_chosen_and_travel_with_it(arrive, ki
     first = arrive(config=config).settle()
     store = first.store("map")
     before = store.scene.shown
-    store.tuning = store.model.parameters
+    store.choice.tuning = store.model.parameters
     link = first.settle().link()
     assert spelt_out.items() <= link.items()
     np.testing.assert_allclose(store.scene.shown, before, rtol=1e-9)
     second = arrive(link, config).settle()
     assert second.link() == link
     np.testing.assert_allclose(second.store("map").scene.shown, before, rtol=1e-3, atol=1e-6)
-    store.tuning = None
+    store.choice.tuning = None
     assert first.settle().link() == {}
 
 

@@ -13,7 +13,8 @@ import numpy as np
 import pytest
 
 import explorer
-from explorer.app.jobs.latest import JobContext, LatestJob
+from explorer.app.jobs.context import JobContext
+from explorer.app.jobs.latest import LatestJob
 from explorer.app.jobs.limits import Limits
 from explorer.app.rehearsal import Rehearsal
 from explorer.app.state.catalogue import Catalogue
@@ -36,7 +37,7 @@ def upload(visitor, table):
 def test_results_on_the_servers_data_are_shared_and_settings_are_not(arrive):
     first, second = (arrive({"data": "class/wells.csv"}).settle() for _ in range(2))
     assert first.store("map").scene.se is second.store("map").scene.se
-    first.store("map").method.stationary = True
+    first.store("map").choice.method.stationary = True
     first.store("map").display.fade = False
     assert second.link() == arrive({"data": "class/wells.csv"}).link()
     assert first.link() != second.link()
@@ -106,7 +107,7 @@ def test_a_job_stops_when_its_visitor_leaves():
 
 
 def test_a_job_ends_at_the_servers_limit(monkeypatch):
-    monkeypatch.setattr("explorer.app.jobs.latest._HEAVY_SECONDS", 0.01)
+    monkeypatch.setattr("explorer.app.jobs.context._HEAVY_SECONDS", 0.01)
     posted, endings = queue.Queue(), []
 
     def busy():

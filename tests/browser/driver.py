@@ -6,11 +6,10 @@ import shutil
 import subprocess
 import sys
 import time
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from urllib.parse import parse_qsl, urlsplit
 
 import pandas as pd
-from playwright.sync_api import TimeoutError as BrowserTimeout
 from playwright.sync_api import expect, sync_playwright
 
 COMMAND = (sys.executable, "-m", "explorer")
@@ -220,15 +219,8 @@ class Visit:
         self._pick(self.page.get_by_role("combobox", name=label).first, option)
 
     def _pick(self, box, option):
-        """New data move the sidebar, and a click at that moment opens no menu."""
-        item = self.page.get_by_role("menuitem", name=option).first
-        for _ in range(3):
-            box.click()
-            with suppress(BrowserTimeout):
-                item.wait_for(timeout=8_000)
-                break
-            self.page.keyboard.press("Escape")
-        item.click()
+        box.click()
+        self.page.get_by_role("menuitem", name=option).first.click()
 
     def click(self, text):
         self.page.get_by_text(text, exact=True).locator("visible=true").first.click()
@@ -236,12 +228,16 @@ class Visit:
     def unfold(self, title):
         self.page.locator(".MuiCardHeader-root", has_text=title).get_by_role("button").click()
 
+    def rail(self, label):
+        """Scroll to a slider, and give the box of its rail."""
+        widget = self._slider(label)
+        widget.scroll_into_view_if_needed()
+        return widget.locator(".MuiSlider-rail").bounding_box()
+
     @contextmanager
     def holding(self, label, share):
         """Drag a slider to a share of its length, and yield the time; leaving releases it."""
-        widget = self._slider(label)
-        widget.scroll_into_view_if_needed()
-        box = widget.locator(".MuiSlider-rail").bounding_box()
+        box = self.rail(label)
         self.page.mouse.move(box["x"] + box["width"] * share, box["y"] + box["height"] / 2)
         pressed = time.perf_counter()
         self.page.mouse.down()

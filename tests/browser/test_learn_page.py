@@ -3,7 +3,7 @@
 import numpy as np
 from playwright.sync_api import expect
 
-from explorer.app.pages.weights.store import Model
+from explorer.app.pages.weights.store import CovarianceSettings
 from explorer.covariance.shape import Shape
 from explorer.studies.weights import weigh
 from tests.browser.driver import PATIENCE_MS
@@ -28,7 +28,7 @@ def test_a_lesson_from_dragging_a_point_to_presenting(stations):
     chosen = visit.linked("weights.target")
     points = np.array([p.split(",") for p in chosen["weights.points"].split("~")], float)
     target = np.array(chosen["weights.target"].split(","), float)
-    model = Model()
+    model = CovarianceSettings()
     found = weigh(points, target, Shape.named(model.covariance), model.range, model.nugget)
     assert len(points) == count - 2
     assert visit.finds(f"{found.prediction:.1f}, with a standard error of {found.se:.2f}") != first

@@ -5,6 +5,7 @@ import pytest
 from playwright.sync_api import expect
 
 import explorer
+from explorer.core.wording import amount
 from explorer.studies.invcov import monte_carlo, remedies
 from explorer.studies.invcov.monte_carlo import Experiment
 from explorer.studies.invcov.survey import SurveyDesign
@@ -36,17 +37,18 @@ def test_the_near_singular_page(stations):
     visit.finds("plain Cholesky fails")
     visit.in_view("singular_spectrum", "gains", "conditions", "invcov_field")
     visit.slide("Points M", 0.2)
-    visit.choose("Model", "Exponential")
     visit.finds("plain Cholesky works")
-    with visit.repainting("invcov_field"):
-        visit.slide("Eigenvalues kept", 14 / 45)
+    visit.choose("Model", "Exponential")
+    visit.slide("Eigenvalues kept", 14 / 45)
     survey = SurveyDesign(sites=100, covariance="exponential").survey()
     method = explorer.InvCov(covariance="exponential", eigenvalues=16)
     remedy = remedies.by_invcov(survey, method)
+    title = f"InvCov's map: RMSE {amount(remedy.true_error(survey))}"
+    visit.until("invcov_field", f"f.title.text == {title!r}")
+    visit.until("singular_spectrum remarks", "f.data.text.includes('N = 16')")
     np.testing.assert_allclose(
         visit.figure("invcov_field", IMAGE), remedy.prediction.ravel(), atol=1e-5
     )
-    assert "N = 16" in visit.chart_layer("singular_spectrum", "remarks")["text"]
 
     visit.click("The likelihood")
     visit.slide("Start φ₀", 0)

@@ -1,1 +1,1 @@
-"""Work off the event loop: jobs, the turns that they take, and their limits."""
+"""Work off the event loop: jobs, their turns and limits, and the stores that start them."""

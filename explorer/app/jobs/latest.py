@@ -2,90 +2,27 @@
 
 import logging
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, nullcontext
-from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
-from explorer.app.jobs.limits import Limits
-from explorer.app.jobs.turns import RightOfWay, Ticket, Turns, behind_the_event_loop
+from explorer.app.jobs.context import Cancelled, JobContext
+from explorer.app.jobs.turns import behind_the_event_loop
 from explorer.core.errors import InputError
-from explorer.core.geometry.crs import no_files
-from explorer.core.runtime.cache import if_cached, owned_by, stages
-from explorer.core.runtime.parallel import CORES, metered
-from explorer.core.runtime.progress import Listener, listening, report
+from explorer.core.runtime.cache import if_cached
+from explorer.core.runtime.progress import report
 
 Result = TypeVar("Result")
 
 # Most of these only wait, for a turn or for a result that another visitor is computing.
 _workers = ThreadPoolExecutor(256, "job", behind_the_event_loop)
-_turns, _way = Turns(max(2, CORES // 2)), RightOfWay()
-_HEAVY_SECONDS, _URGENT_SECONDS, _MOST_PAUSE = 1.5, 2.0, 5.0
+# Work on a choice is urgent until it has taken this much processor time.
+_URGENT_SECONDS = 2.0
 _SECONDS_BETWEEN_REPORTS = 0.3
 
 
-@dataclass(eq=False)
-class JobContext:
-    """One visitor's place at the server. `post` runs a function on the event loop. Once the context
-    is `private`, what its jobs cache goes when it closes. `spent` are the processor's seconds since
-    the visitor's last choice."""
-
-    post: Callable[[Callable[[], None]], object]
-    limits: Limits = field(default_factory=Limits)
-    private: bool = False
-    closed: bool = False
-    spent: float = 0.0
-    continuing: bool = False
-    _mark: object = field(default_factory=object)
-
-    def close(self) -> None:
-        """Stop all its jobs, at their next progress report."""
-        self.closed = True
-        stages.forget(self._mark)
-
-    @contextmanager
-    def working(self, listen: Listener, *, urgent: bool) -> Iterator[None]:
-        """Around a job in its thread. Here it gives way, or if it is heavy waits for its turns."""
-        ticket, patience = Ticket(self), _MOST_PAUSE
-
-        def wait(ahead: int) -> None:
-            listen("Waiting for a turn" + f", behind {ahead} others" * (ahead > 1), None)
-
-        def check(stage: str, share: float | None) -> None:
-            nonlocal patience
-            if self.closed:
-                raise _Superseded
-            listen(stage, share)
-            if (seconds := meter.seconds()) < _HEAVY_SECONDS and urgent:
-                _way.claim()
-            elif not urgent:
-                patience = _way.give_way(patience, lambda: listen(stage, share))
-            if seconds > _HEAVY_SECONDS:
-                self.limits.check_time(seconds)
-                _turns.keep(ticket, wait)
-
-        try:
-            with (
-                owned_by(self._mark if self.private else None),
-                no_files() if self.limits.shared else nullcontext(),
-                metered() as meter,
-                listening(check),
-            ):
-                yield
-                self.spent += meter.seconds()
-        finally:
-            _turns.give_up(ticket)
-            if self.closed:
-                stages.forget(self._mark)
-
-
-class _Superseded(Exception):
-    """Unwinds work whose result nobody wants any more."""
-
-
 class LatestJob:
-    """A line of jobs, in which a new one stops the one before at its next progress report.
+    """Runs one job at a time: a new one stops the one before at its next progress report.
 
     `on_progress` and `on_end`, which gets a sentence if the job failed, are called on the event
     loop and for the latest job only.
@@ -114,13 +51,14 @@ class LatestJob:
         *,
         delay: float = 0,
     ) -> None:
-        """Call `work` in a thread, then `done` on the event loop. Unless the result is at hand,
+        """Call `work` in a thread, then `done` on the event loop. Unless the result is cached,
         first wait for `delay` seconds."""
         self.cancel()
         self.busy = True
         generation, last_report = self._generation, time.monotonic()
-        self._context.spent *= self._context.continuing
-        urgent = not delay and self._context.spent < _URGENT_SECONDS
+        if not self._context.delivering:
+            self._context.seconds_spent = 0.0
+        urgent = not delay and self._context.seconds_spent < _URGENT_SECONDS
         self._on_progress(stage, None)
 
         def current() -> bool:
@@ -133,7 +71,7 @@ class LatestJob:
         def listen(stage: str, share: float | None) -> None:
             nonlocal last_report
             if not current():
-                raise _Superseded
+                raise Cancelled
             if time.monotonic() - last_report > _SECONDS_BETWEEN_REPORTS:
                 last_report = time.monotonic()
                 if_current(show, stage, share)
@@ -144,7 +82,7 @@ class LatestJob:
                 self._on_progress(stage, share)
 
         def finish(result: Result) -> None:
-            self.busy, self._context.continuing = False, True
+            self.busy, self._context.delivering = False, True
             try:
                 done(result)
             except Exception as problem:
@@ -152,7 +90,7 @@ class LatestJob:
             else:
                 self._on_end("")
             finally:
-                self._context.continuing = False
+                self._context.delivering = False
 
         def fail(sentence: str) -> None:
             self.busy = False
@@ -166,7 +104,7 @@ class LatestJob:
                         report(stage)
                         result = work()
                     if_current(finish, result)
-            except _Superseded:
+            except Cancelled:
                 pass
             except Exception as problem:
                 if_current(fail, _sentence(problem))

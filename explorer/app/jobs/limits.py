@@ -13,8 +13,8 @@ _ELSEWHERE = "run the program on your own computer for more."
 
 @dataclass(frozen=True)
 class Limits:
-    """On a `shared` server, settings keep within their controls and slow methods to few rows.
-    `seconds` are of the processor, for one job. `upload` is in bytes."""
+    """A `shared` server keeps settings within their controls, and refuses slow methods on large
+    data. `seconds` is the processor time of one job, and `upload` an upload's size in bytes."""
 
     shared: bool = False
     seconds: float = math.inf
@@ -35,6 +35,8 @@ class Limits:
             )
 
     def check_settings(self, method: Method) -> None:
-        for name, value in method.chosen().items() if self.shared else ():
+        if not self.shared:
+            return
+        for name, value in method.chosen().items():
             if allowed := beyond_controls(method.param[name], value):
                 raise InputError(f"On this server {name} must be {allowed}; {_ELSEWHERE}")

@@ -1,15 +1,16 @@
-"""What the stores of all pages share: jobs of work, their progress and their latest error."""
+"""The base of all stores: their jobs, their progress and their latest error."""
 
 from collections.abc import Iterable
 from functools import partial
 
 import param
 
-from explorer.app.jobs.latest import JobContext, LatestJob
+from explorer.app.jobs.context import JobContext
+from explorer.app.jobs.latest import LatestJob
 from explorer.app.links import Link
 
 
-class Worker(param.Parameterized):
+class Store(param.Parameterized):
     """Changing a choice starts the work that depends on it. Results change only on success."""
 
     progress = param.Parameter(doc="(stage, share done) while work is running.")
@@ -20,6 +21,8 @@ class Worker(param.Parameterized):
     def __init__(self, context: JobContext, jobs: Iterable[str]) -> None:
         super().__init__()
         self.context = context
+        # A page's store works only while the page is on screen.
+        self.shown = False
         self._jobs = {
             name: LatestJob(context, self._show_progress, partial(self._end, name)) for name in jobs
         }
@@ -35,14 +38,15 @@ class Worker(param.Parameterized):
         return not any(job.busy for job in self._jobs.values())
 
     def show(self, shown: bool) -> None:
-        """Work only while the page is on screen."""
+        """Start or pause the work, as the page comes on screen or leaves it."""
+        self.shown = shown
 
     def state(self) -> dict[str, str]:
-        """For a link: each choice that is not as it started."""
+        """The choices that differ from their defaults, as the texts of a link."""
         raise NotImplementedError
 
     def follow(self, link: Link) -> None:
-        """Take up a link's choices, and set the rest as they started."""
+        """Apply a link's choices, and reset all others to their defaults."""
         raise NotImplementedError
 
     def close(self) -> None:
@@ -55,11 +59,11 @@ class Worker(param.Parameterized):
         self.progress = (stage, share)
 
     def _end(self, job_name: str, sentence: str) -> None:
-        if sentence or self._answers_errors(job_name):
+        if sentence or self._clears_errors(job_name):
             self.error = sentence
         if not any(job.busy for job in self._jobs.values()):
             self.progress = None
 
-    def _answers_errors(self, job_name: str) -> bool:
-        """Whether a success in this job puts an earlier error to rest."""
+    def _clears_errors(self, job_name: str) -> bool:
+        """Whether a success in this job clears an earlier error."""
         return True

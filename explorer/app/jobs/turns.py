@@ -18,8 +18,10 @@ def behind_the_event_loop() -> None:
 
 
 class RightOfWay:
-    """Work that refines an answer pauses while anyone waits for a first one. A claim holds only
-    for a `moment`, since its job may come to wait for what a paused one has half computed."""
+    """Pauses work that refines a result while any visitor waits for a first result.
+
+    A claim lasts only a `moment`, since its job may need what a paused job has half computed.
+    """
 
     def __init__(self, moment: float = 0.25) -> None:
         self._moment, self._until = moment, 0.0
@@ -28,7 +30,7 @@ class RightOfWay:
         self._until = time.monotonic() + self._moment
 
     def give_way(self, patience: float, waiting: Callable[[], None]) -> float:
-        """Return with the seconds of `patience` that are left. Meanwhile `waiting` may raise."""
+        """Pause for at most `patience` seconds, and return what is left. `waiting` may raise."""
         end = time.monotonic() + patience
         while (left := min(self._until, end) - time.monotonic()) > 0:
             time.sleep(left)
@@ -38,7 +40,7 @@ class RightOfWay:
 
 @dataclass(eq=False)
 class Ticket:
-    """One job's claim. While it has a turn: when that `began`, and when the job was last `seen`."""
+    """A job's place in the queue, with when its turn `began` and when it was last `seen`."""
 
     visitor: object
     began: float = 0.0
@@ -46,11 +48,11 @@ class Ticket:
 
 
 class Turns:
-    """So many jobs run at once, each for a turn of some seconds if others wait. The next turn goes
-    to the visitor who runs fewest jobs and has waited longest since their last.
+    """Lets `places` jobs run at once, each for `turn` seconds if others wait. The next turn goes
+    to the visitor who runs the fewest jobs and has waited longest since their last turn.
 
-    A job that is silent for a `lease` stops counting. It may be waiting for a result that a job in
-    the queue has half computed.
+    A job that is silent for `lease` seconds loses its place. It may be waiting for a result that a
+    job in the queue has half computed.
     """
 
     def __init__(self, places: int, turn: float = 5.0, lease: float = 2.0) -> None:
@@ -79,7 +81,7 @@ class Turns:
             ticket.began = ticket.seen = self._served[ticket.visitor] = time.monotonic()
 
     def give_up(self, ticket: Ticket) -> None:
-        """The job has ended, one way or another."""
+        """Free the place of a job that has ended."""
         with self._changed:
             for tickets in (self._running, self._waiting):
                 if ticket in tickets:

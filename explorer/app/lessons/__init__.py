@@ -1,1 +1,1 @@
-"""Guided lessons: their files, the numbers in their texts, and their card in the sidebar."""
+"""Guided lessons: their files, and the numbers in their texts."""

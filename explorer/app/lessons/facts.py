@@ -26,7 +26,7 @@ _SCORES = ("rmse", "coverage")
 
 
 class Facts(NamedTuple):
-    """`read` gives those of the `names` that a store has results for."""
+    """The `names` that a page's lessons may use. `read` yields those known so far, with values."""
 
     read: Callable[[Any], Pairs]
     names: tuple[str, ...]
@@ -50,21 +50,17 @@ def _map(store: MapStore) -> Pairs:
     yield "matrix", amount(8 * len(data) ** 2 / 1e9, "GB")
     yield "least_error", amount(float(se.min()), unit)
     yield "largest_error", amount(float(se.max()), unit)
-    yield from (
-        (name, f"{value:,}")
-        for name, value in (
-            ("functions", store.scene.summary.figures.get("functions")),
-            ("neighbours", getattr(store.method, "neighbours", None)),
-        )
-        if value
-    )
+    if functions := store.scene.summary.figures.get("functions"):
+        yield "functions", f"{functions:,}"
+    if neighbours := getattr(store.choice.method, "neighbours", None):
+        yield "neighbours", f"{neighbours:,}"
     yield from _scores("", store.verdict, unit)
 
 
 def _compare(store: CompareStore) -> Pairs:
-    for key, entry in store.entries.items() if store.data else ():
-        assert store.data is not None
-        yield from _scores(f"{key}_", entry, store.data.names.unit)
+    if store.data is not None:
+        for key, entry in store.entries.items():
+            yield from _scores(f"{key}_", entry, store.data.names.unit)
 
 
 def _weights(store: WeightsStore) -> Pairs:
@@ -83,14 +79,11 @@ def _variogram(store: HandFitStore) -> Pairs:
     yield "variance", amount(float(puzzle.data.values.var()))
     yield "first_dot", amount(puzzle.variogram.classical[0])
     yield "practical_range", amount(3 * store.choices.range, "km")
-    for prefix, guess in (
-        ("", store.choices.guess),
-        ("machine_", puzzle.machine),
-        ("true_", TRUTH),
-    ):
+    guesses = {"": store.choices.guess, "machine_": puzzle.machine, "true_": TRUTH}
+    for prefix, guess in guesses.items():
         yield f"{prefix}misfit", f"{guess.misfit(puzzle.variogram):.1%}"
         for name, value in guess._asdict().items():
-            yield prefix + name, amount(round(value, 2), "km" * (name == "range"))
+            yield prefix + name, amount(round(value, 2), "km" if name == "range" else "")
 
 
 def _definiteness(store: DefinitenessStore) -> Pairs:
@@ -154,9 +147,8 @@ def _sparse(store: SparseStore) -> Pairs:
     for prefix, fit in zip(_FITS, fits, strict=True):
         if fit is not None:
             numbers = (fit.ranges[0], fit.sill, fit.nugget)
-            yield from (
-                (prefix + n, amount(v)) for n, v in zip(Guess._fields, numbers, strict=True)
-            )
+            for name, value in zip(Guess._fields, numbers, strict=True):
+                yield prefix + name, amount(value)
     if (anatomy := results.get("anatomy")) is not None:
         links = np.count_nonzero(anatomy.solution.precision) / len(anatomy.rows) - 1
         yield "links", f"{links:.1f}"

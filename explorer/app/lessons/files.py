@@ -14,8 +14,8 @@ from explorer.io.resources import ASSETS
 
 VERSION = 1
 PLACEHOLDER = re.compile(r"\{(\w+)\}")
-# Of a link, these belong to the visitor and not to a step.
-_NOT_A_STEPS = ("v", "lesson", "step", "present", "theme")
+# These keys of a link belong to the visitor and not to a step.
+_VISITOR_KEYS = ("v", "lesson", "step", "present", "theme")
 _STEP = {"question": str, "link": str, "text": str, "move": str, "look": str, "also": list}
 
 
@@ -41,12 +41,11 @@ class Lesson:
 def load(folder: Path | None = None) -> tuple[dict[str, Lesson], list[str]]:
     """The bundled lessons and then a teacher's, by name; and what is wrong with any left out.
 
-    A file's name less any leading number is its lesson's, so a teacher's can replace ours.
+    A lesson is named after its file, without any leading number. So a teacher's can replace ours.
     """
     lessons, problems = {}, []
-    for path in (
-        p for f in (ASSETS / "lessons", folder) if f for p in sorted(f.glob("[!.]*.toml"))
-    ):
+    folders = [ASSETS / "lessons", folder] if folder else [ASSETS / "lessons"]
+    for path in (path for one in folders for path in sorted(one.glob("[!.]*.toml"))):
         try:
             lessons[re.sub(r"^\d+[-_ ]+(?=.)", "", path.stem)] = _lesson(path)
         except InputError as problem:
@@ -75,7 +74,7 @@ def _step(stored: Any, where: str) -> Step:
         raise InputError("must start each step with the line [[step]].")
     _check(stored, _STEP, ("question", "link"), where)
     choices = dict(parse_qsl(stored["link"].strip().split("?", 1)[-1]))
-    choices = {name: text for name, text in choices.items() if name not in _NOT_A_STEPS}
+    choices = {name: text for name, text in choices.items() if name not in _VISITOR_KEYS}
     if (page := choices.pop("page", "map")) not in FACTS:
         raise InputError(f"has the page {quoted(page)}{where}; there are {listed(FACTS)}.")
     if choices.get("data") == "upload":

@@ -1,32 +1,26 @@
-"""A step's texts, with the numbers of the moment."""
+"""A step's texts, with the current results filled in."""
 
+from explorer.app.jobs.store import Store
 from explorer.app.lessons.facts import FACTS
-from explorer.app.lessons.files import PLACEHOLDER
-from explorer.app.visitor import MAP, Visitor
+from explorer.app.lessons.files import PLACEHOLDER, Step
+from explorer.app.state.data_store import DataStore
 
 WAITING, UNKNOWN = "…", "(none)"
 
 
-class Wording:
-    """While work runs, a number stays as it was, so that a drag does not make the text flicker."""
+class StepTexts:
+    """While work runs, each number keeps its last value, so that a drag causes no flicker."""
 
-    def __init__(self, visitor: Visitor) -> None:
-        self._visitor, self._known = visitor, dict[str, str]()
+    def __init__(self) -> None:
+        self._known: dict[str, str] = {}
 
-    def forget(self) -> None:
-        """Those of another step must not stand in this one's text."""
-        self._known = {}
-
-    def now(self) -> tuple[str, str, str]:
-        """The question, the text and what to look for."""
-        visitor, step = self._visitor, self._visitor.step
-        assert step is not None
-        store = visitor.store(step.page)
-        if store.settled and not (store.uses_data and visitor.data.pending):
+    def fill(self, step: Step, store: Store, data: DataStore) -> tuple[str, str, str]:
+        """The question, the text and what to look for. `store` is that of the step's page."""
+        if store.settled and not (store.uses_data and data.pending):
             # After a refusal the Map page keeps its map, and the others hide their figures.
-            kept = self._known if step.page == MAP else {}
+            kept = self._known if step.page == "map" else {}
             self._known = kept if store.error else dict(FACTS[step.page].read(store))
-        blank = UNKNOWN if store.finished and not visitor.data.pending else WAITING
+        blank = UNKNOWN if store.finished and not data.pending else WAITING
         question, text, look = (
             PLACEHOLDER.sub(lambda name: self._known.get(name[1], blank), words)
             for words in (step.question, step.text, step.look)

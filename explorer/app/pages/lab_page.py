@@ -1,138 +1,49 @@
-"""What the papers' pages share: views that take turns, and work for only the one on screen."""
+"""The base of the papers' and lessons' pages, which show one of several views at a time."""
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 import panel as pn
-import param
 
-from explorer.app.jobs.latest import JobContext
-from explorer.app.jobs.store import Worker
-from explorer.app.links import Link, slug, written
+from explorer.app.pages.lab_store import LabStore
+from explorer.app.pages.status import status_line
 from explorer.app.state.data_store import DataStore
 from explorer.app.ui import scenes
-from explorer.app.ui.canvas import Canvas, Drawing, in_one_update, tiled
-from explorer.app.ui.flags import status_line
+from explorer.app.ui.canvas import Canvas, Drawing, figure_grid, in_one_update
 from explorer.app.ui.text import Text
 from explorer.app.ui.viewport import Viewport
-from explorer.app.ui.widgets import WIDE, bound, csv_button, strip_of, toggles
+from explorer.app.ui.widgets import (
+    WIDE,
+    bind,
+    column,
+    csv_button,
+    toggles,
+    toolbar,
+)
 from explorer.core.arrays import Floats
 from explorer.core.data.observations import Observations
 from explorer.core.geometry.spaces import Bounds
-from explorer.core.runtime.cache import if_cached, stages
-from explorer.core.settings import Settings
 from explorer.plots import maps, style
 
 _AROUND_THE_FIGURES, _TABLE_ROW = 226, 33
 
 
-class Step(NamedTuple):
-    """`keep` takes the result of `work` into the store. Steps with one `key` have one result, which
-    all visitors share."""
-
-    stage: str
-    work: Callable[[], Any]
-    keep: Callable[[Any], object]
-    key: Hashable = None
-
-    def run(self) -> Any:
-        return self.work() if self.key is None else stages.get(("lab", self.key), self.work)
-
-
 class MapFrame(NamedTuple):
-    """What a map covers, and the data that name its axes. A `matrix` has none."""
+    """What a map covers, and the data that name its axes. A `matrix` is drawn without axes."""
 
     bounds: Bounds
     data: Observations | None = None
     matrix: bool = False
 
 
-class LabStore(Worker):
-    """After each change, and each result, it starts the most urgent work that the view lacks."""
-
-    views: ClassVar[tuple[str, ...]]
-
-    view = param.String()
-    changed = param.Event(doc="There is something new to show.")
-
-    def __init__(self, context: JobContext, data: DataStore, *settings: Settings) -> None:
-        super().__init__(context, ("lab",))
-        self.view, self._data, self._shown = self.views[0], data, False
-        self._settings = [(chosen, chosen.but()) for chosen in settings]
-        self._following = False
-        for chosen in settings:
-            chosen.param.watch(self.advance, list(chosen.declared()))
-        # By name, all that `_need` has found to be known for the choices as they stand.
-        self.results: dict[str, Any] = {}
-        self._made: dict[str, tuple[object, Any]] = {}
-        self.param.watch(self.advance, "view")
-        data.param.watch(self.advance, "observations")
-
-    def show(self, shown: bool) -> None:
-        """Work only while the page is on screen."""
-        self._shown = shown
-        self.advance()
-
-    def advance(self, *_: object) -> None:
-        """Show what there is, and drop the running job for the one that is now most urgent."""
-        if self._following:
-            return
-        step = self._next() if self._shown else None
-        while step and step.key is not None and (result := if_cached(step.run)) is not None:
-            step.keep(result)
-            step = self._next()
-        if step is None:
-            self.close()
-            self.error = ""
-        else:
-            self._jobs["lab"].run(step.stage, step.run, lambda r: self.advance(step.keep(r)))
-        if self._shown:
-            self.param.trigger("changed", "chose")
-
-    def state(self) -> dict[str, str]:
-        state = {"view": slug(self.view)} if self.view != self.views[0] else {}
-        for chosen, start in self._settings:
-            state |= written(chosen, start)
-        return state
-
-    def follow(self, link: Link) -> None:
-        self._following = True
-        try:
-            self.view = link.choice("view", {slug(v): v for v in self.views}, self.views[0])
-            for chosen, start in self._settings:
-                chosen.param.update(link.settings(start).chosen())
-        finally:
-            self._following = False
-        self.advance()
-
-    def _next(self) -> Step | None:
-        """Forget the results that no longer hold, and name the work that comes first."""
-        raise NotImplementedError
-
-    def _need(
-        self, name: str, key: Hashable, stage: str, work: Callable[[], Any]
-    ) -> Iterator[Step]:
-        """Put a result for this `key` into `results`, after the step that makes it if need be."""
-
-        def keep(result: Any) -> None:
-            self._made[name], self.results[name] = (key, result), result
-            self._kept(name)
-
-        if name not in self._made or self._made[name][0] != key:
-            yield Step(stage, work, keep, (self.views, name, key))
-        self.results[name] = self._made[name][1]
-
-    def _kept(self, name: str) -> None:
-        """Hear of a new result."""
-
-
 @dataclass(frozen=True)
-class View:
-    """`guide` says what to look for. `cells` name the figures, row by row. A table
-    may go `under` them."""
+class LabView:
+    """`guide` says what to look for. `cells` name the figures, row by row. `under` names a
+    table of `table_rows` rows to go below them."""
 
     guide: str
     cells: tuple[str, ...]
@@ -142,7 +53,7 @@ class View:
 
 
 class LabPage(Canvas):
-    """A `Page`, once a subclass adds a `sidebar` and its `few` controls, and paints views."""
+    """To make a `Page`, a subclass adds a `sidebar` and `few`, and paints the views."""
 
     hint = "Hover over a figure for its values."
 
@@ -150,16 +61,16 @@ class LabPage(Canvas):
         self,
         store: LabStore,
         data: DataStore,
-        views: Mapping[str, View],
+        views: Mapping[str, LabView],
         filename: str,
         tables: Mapping[str, Any] | None = None,
     ) -> None:
-        """`tables` are by the names that the views give them."""
+        """`filename` is that of the download. `tables` maps names in the views to components."""
         super().__init__(())
         self._viewports = defaultdict[tuple[str, bool], Viewport](Viewport)
         self.store, self.canvases, self._views = store, [self], views
         self._tables, self._painted = dict(tables or {}), dict[str, object]()
-        turns = bound(toggles(list(views), align="center", visible=len(views) > 1), store, "view")
+        turns = bind(toggles(list(views), align="center", visible=len(views) > 1), store, "view")
         status, refresh = status_line(
             data, store, idle=lambda: (self.hint, "aside"), kept=lambda: False
         )
@@ -167,13 +78,14 @@ class LabPage(Canvas):
         self._guide = Text(css_classes=["guide"], min_height=38)
         self._finding = Text(align="center", css_classes=["finding"])
         self._notes = Text(css_classes=["notes"])
+        # The view whose figures are painted; empty while they are hidden.
         self._current: str | None = None
         self._grids: dict[str, Any] = {}
-        self._stage = pn.Column(margin=0, **WIDE)
+        self._stage = column()
         self._under = pn.Row(self._finding, min_height=34, **WIDE)
-        strip = strip_of(turns, status, self._download)
+        strip = toolbar(turns, status, self._download)
         self.extras, self.guides = [self._download], [self._guide]
-        self.switches = [turns] * (len(views) > 1)
+        self.switches = [turns] if len(views) > 1 else []
         parts = (strip, self._guide, self._stage, self._under, self._notes)
         self.main = pn.Column(*parts, margin=(4, 8), **WIDE)
         self._turn()
@@ -194,22 +106,17 @@ class LabPage(Canvas):
         raise NotImplementedError
 
     def _is_new(self, name: str, content: object) -> bool:
-        """Whether a figure was last painted from anything else; it is taken to be painted now."""
+        """Whether a figure must be repainted to show this content. Records that it will be."""
         new, self._painted[name] = self._painted.get(name) != content, content
         return new
 
     def _say(self, finding: str, notes: Iterable[str] = (), *, problem: bool = False) -> None:
-        self._finding.say(finding, "problem" if problem else "verdict" * bool(finding))
+        kind = "problem" if problem else "verdict"
+        self._finding.say(finding, kind if finding else "")
         self._notes.say(" ".join(notes), "aside")
 
     def _paint_map(
-        self,
-        name: str,
-        title: str,
-        image: Floats,
-        scale: maps.Scale,
-        frame: MapFrame,
-        *over: Any,
+        self, name: str, title: str, image: Floats, scale: maps.Scale, frame: MapFrame, *over: Any
     ) -> None:
         self._place(name, title, frame, maps.field(image, frame.bounds, scale), *over)
 
@@ -224,17 +131,20 @@ class LabPage(Canvas):
         name: str,
         title: str,
         image: Floats,
-        scale: maps.Scale,
-        frame: MapFrame,
+        scale: maps.Scale | None = None,
         *,
-        sites: bool,
+        sites: bool = False,
     ) -> None:
-        """A map with its coast, and perhaps the `sites` of the frame's data."""
-        bounds, data, _ = frame
+        """Paint a map of `_frame` with its coast, by default in the colours of the data."""
+        bounds, data, _ = frame = self._frame()
         assert data is not None
-        dots = data.geometry.align(data.sites, bounds)[: len(data) * sites]
+        dots = data.geometry.align(data.sites, bounds) if sites else np.empty((0, 2))
         over = (maps.coasts(scenes.coasts(data, bounds), style.GREY), maps.dots(dots, "black"))
-        self._paint_map(name, title, image, scale, frame, *over)
+        self._paint_map(name, title, image, scale or scenes.value_scale(data), frame, *over)
+
+    def _frame(self) -> MapFrame:
+        """The area and the data of the maps that `_paint_over_data` paints."""
+        raise NotImplementedError
 
     def _turn(self) -> None:
         name = self.store.view
@@ -245,8 +155,10 @@ class LabPage(Canvas):
                     c: self._tables[c] if c in self._tables else Drawing(c) for c in view.cells
                 }
                 cells = (self.panes[cell] for cell in view.cells)
-                margin = _AROUND_THE_FIGURES + _TABLE_ROW * (1 + view.table_rows) * bool(view.under)
-                self._grids[name] = tiled(*cells, rows=view.rows, margin=margin)
+                margin = _AROUND_THE_FIGURES
+                if view.under:
+                    margin += _TABLE_ROW * (1 + view.table_rows)
+                self._grids[name] = figure_grid(*cells, rows=view.rows, margin=margin)
                 if view.under:
                     self._grids[name].append(self._tables[view.under])
                 self._stage.append(self._grids[name])
@@ -255,8 +167,8 @@ class LabPage(Canvas):
             self._guide.say(view.guide)
 
     def _paint_when(self, ready: bool, painter: Callable[[], None], meanwhile: str = "") -> None:
-        """Until it is `ready`, a view keeps its figures while they follow a control. Those from an
-        earlier visit are hidden, and so are any that have a word for the `meanwhile`."""
+        """Paint the view if it is `ready`. Until then it keeps its figures, unless they are from an
+        earlier visit to the view, or there is a message to show `meanwhile`."""
         if ready:
             self._current = self.store.view
             painter()
@@ -266,7 +178,7 @@ class LabPage(Canvas):
         self._hide_if_refused()
 
     def _hide_if_refused(self, *_: object) -> None:
-        """What is on screen would belong to other choices, and perhaps to another view."""
+        """Hide the figures after an error: they belong to other choices, or to another view."""
         for part in (self._stage, self._under, self._notes):
             part.visible = not self.store.error and (part is not self._stage or self._current != "")
 

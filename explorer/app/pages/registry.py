@@ -1,8 +1,7 @@
 """The pages by name, and what the shell asks of each."""
 
 from collections.abc import Callable, Sequence
-from functools import partial
-from typing import Any, Protocol
+from typing import Any, Protocol, cast
 
 from explorer.app.pages.compare.page import ComparePage
 from explorer.app.pages.definiteness.page import DefinitenessPage
@@ -12,20 +11,11 @@ from explorer.app.pages.map.page import MapPage
 from explorer.app.pages.near_singular.page import NearSingularPage
 from explorer.app.pages.sparse.page import SparsePage
 from explorer.app.pages.weights.page import WeightsPage
-from explorer.app.visitor import LEARN, MAP, Visitor
+from explorer.app.state.data_store import DataStore
 from explorer.methods.method import Method
 
-TABS = {
-    "Map": MAP,
-    "Compare": "compare",
-    "D-norm": "dnorm",
-    "Positive definite": "definiteness",
-    "Near-singular": "singular",
-    "Sparse precision": "sparse",
-    "Learn": LEARN,
-}
 _KINDS: dict[str, Callable[..., Any]] = {
-    MAP: MapPage,
+    "map": MapPage,
     "compare": ComparePage,
     "definiteness": DefinitenessPage,
     "singular": NearSingularPage,
@@ -36,8 +26,9 @@ _KINDS: dict[str, Callable[..., Any]] = {
 
 
 class Page(Protocol):
-    """A presentation shows only its `few` controls, and like a lesson hides its `extras` and the
-    `guides` over its figures. A lesson also hides the `switches` between views."""
+    """A presentation shows only the controls named in `few`. Presentations and lessons hide the
+    `extras`, such as downloads, and the `guides` over the figures. Lessons also hide the `switches`
+    between views."""
 
     store: Any
     main: Any
@@ -49,18 +40,15 @@ class Page(Protocol):
     guides: Sequence[Any]
 
 
-def made(name: str, visitor: Visitor) -> Page:
-    """It must be made before its store does any work."""
-
-    def show_on_map(method: Method) -> None:
-        visitor.store(MAP).use(method)
-        visitor.turn(MAP)
-
-    kind: Callable[..., Any] = _KINDS.get(name, partial(DNormPage, show_on_map=show_on_map))
-    page: Page = kind(visitor.store(name), visitor.data)
-    return page
+def make_page(
+    name: str, store: Any, data: DataStore, show_on_map: Callable[[Method], None]
+) -> Page:
+    """Make a page before its store does any work, or it would miss the first results."""
+    if name == "dnorm":
+        return cast(Page, DNormPage(store, data, show_on_map))
+    return cast(Page, _KINDS[name](store, data))
 
 
 def figure_in(page: Page, name: str) -> Any:
-    """By its name in a lesson, or None."""
+    """The figure that a lesson calls by this name, or None."""
     return next((canvas.panes[name] for canvas in page.canvases if name in canvas.panes), None)

@@ -10,30 +10,34 @@ from typing import Any
 from explorer.app.serving import server
 from explorer.app.serving.hosting import Hosting
 from explorer.app.state.catalogue import Catalogue
-from explorer.app.visitor import ServerConfig
+from explorer.app.state.config import ServerConfig
 from explorer.io.open_table import OpenTable
 from explorer.methods.method import Method
 
 
 class Exploration:
-    """Shows itself in a notebook. Its `url` opens the same page in a browser, until `close()`."""
+    """A running Map page, as returned by `explore`. It shows itself as a notebook cell's value.
+
+    Attributes
+    ----------
+    url : str
+        The address that opens the page in a browser on this computer, until `close` is called.
+    """
 
     def __init__(self, first: OpenTable, method: Method, port: int, height: int) -> None:
         # The secret path keeps the data from other users of this machine.
         hosting = Hosting(port=port, prefix=secrets.token_hex(12))
+        config = ServerConfig(Catalogue(first), method)
         listening, self._height = Future[Any](), height
 
         async def serve() -> None:
             try:
-                running = server.started(
-                    ServerConfig(Catalogue(first), method), hosting, embedded=True
-                )
+                running = server.started(config, hosting, embedded=True)
             except Exception as problem:
                 listening.set_exception(problem)
                 return
-            listening.set_result(
-                (running.port, asyncio.get_running_loop(), ended := asyncio.Event())
-            )
+            ended = asyncio.Event()
+            listening.set_result((running.port, asyncio.get_running_loop(), ended))
             await ended.wait()
             for session in running.get_sessions():
                 session.destroy()
@@ -45,7 +49,12 @@ class Exploration:
         self.url = hosting.url(port)
 
     def close(self) -> None:
-        """Stop the server."""
+        """Stop serving the page, and free its port. A second call does nothing.
+
+        Returns
+        -------
+        None
+        """
         if self._thread.is_alive():
             self._loop.call_soon_threadsafe(self._ended.set)
             self._thread.join()

@@ -34,11 +34,10 @@ def guard(
                 "that with --allow-host.",
             )
         if prefix and request.path == prefix:
-            query = f"?{request.query}".replace("{", "%7B").replace("}", "%7D") * bool(
-                request.query
-            )
+            # The handler would take braces for the fields of a format string.
+            query = request.query.replace("{", "%7B").replace("}", "%7D")
             request.query_arguments.clear()
-            target = {"url": f"{prefix}/{query}", "permanent": False}
+            target = {"url": f"{prefix}/?{query}" if query else f"{prefix}/", "permanent": False}
             return application.get_handler_delegate(request, RedirectHandler, target)
         if not request.path.startswith(f"{prefix}/") and not private:
             # A proxy may take the prefix off.
@@ -52,7 +51,7 @@ def guard(
             return refuse(
                 503, "This server has as many visitors as it takes. Try again in a minute."
             )
-        _own_session(request)
+        _clean(request)
         return find(request, **options)
 
     application.find_handler = find_handler
@@ -67,9 +66,9 @@ def _own_origin(origin: str | None, host: str, hosting: Hosting) -> bool:
     return sender.lower() == host.lower() or hosting.names(sender)
 
 
-def _own_session(request: Any) -> None:
-    """Bokeh would put everyone whose link names one session into it. Panel fails on a theme that it
-    does not know, and on bytes that are no text."""
+def _clean(request: Any) -> None:
+    """Drop any session id, since Bokeh would put all who name the same one into one session. Also
+    repair bytes that are not text, on which Panel fails."""
     request.headers.pop("Bokeh-Session-Id", None)
     given = list(request.arguments.items())[:_MOST_CHOICES]
     request.arguments = {

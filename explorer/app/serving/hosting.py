@@ -13,7 +13,7 @@ _LOOPBACK_NAMES = ("localhost", "127.0.0.1", "::1")
 
 @dataclass(frozen=True)
 class Hosting:
-    """With no `port`, it is the default or else any free one. `hosts` are further names that
+    """Without a `port`, the default is tried and then any free one. `hosts` are further names that
     visitors may use, and `oauth` is one of Panel's providers."""
 
     address: str = "127.0.0.1"
@@ -66,17 +66,19 @@ class Hosting:
         )
 
     def admits(self, host: str) -> bool:
-        """A foreign site can point a name of its own at this server, but not an address."""
+        """Whether to answer to a Host header. Names are checked, since a foreign site can point its
+        own name at this server. It cannot do that with an IP address."""
         name, own = host_name(host), {*_LOOPBACK_NAMES, self.address.lower()}
         if not self.on_loopback:
             machine = socket.gethostname().lower()
             own |= {machine, f"{machine.partition('.')[0]}.local"}
-            own |= {name} if _address(name) is not None else set()
+            if _address(name) is not None:
+                own.add(name)
         return bool(name) and (name in own or self.names(host))
 
 
 def host_name(host: str) -> str:
-    """Without its port, in lower case; empty if it is malformed."""
+    """The name in a Host header, in lower case and without its port; empty if it is malformed."""
     found = re.fullmatch(r"(?:\[([0-9a-f:.]+)\]|([a-z0-9_.-]+?)\.?)(?::[0-9]{1,5})?", host.lower())
     return (found[1] or found[2]) if found else ""
 

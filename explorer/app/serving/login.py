@@ -20,7 +20,7 @@ _NOT_OAUTH = ("pam", "password", "auth_code")
 
 
 def server_options(hosting: Hosting) -> dict[str, Any]:
-    """For Panel's `get_server`. With no cookie secret of its own, a restart logs everyone out."""
+    """Options for Panel's `get_server`. Without PANEL_COOKIE_SECRET, a restart logs all out."""
     secret = os.environ.get("PANEL_COOKIE_SECRET") or secrets.token_hex(32)
     if hosting.password:
         return {"auth_provider": _Password(hosting), "cookie_secret": secret}
@@ -70,17 +70,13 @@ class _Password(AuthProvider):
                         await asyncio.sleep(_SECONDS_PER_GUESS)
                         self.show(403, asks=True, sentence="That is not the password.")
                         return
-                safe: dict[str, Any] = {
-                    "httponly": True,
-                    "samesite": "Lax",
-                    "secure": self.request.protocol == "https",
-                }
+                secure = self.request.protocol == "https"
+                safe: dict[str, Any] = {"httponly": True, "samesite": "Lax", "secure": secure}
                 self.set_signed_cookie(_COOKIE, mark(self), _DAYS, path=home, **safe)
                 # Only the link's settings are taken, so that it cannot lead to another site.
                 query = self.get_query_argument("next", "").partition("?")[2]
-                self.redirect(
-                    home + f"?{query}" * bool(query and query.isascii() and query.isprintable())
-                )
+                usable = query and query.isascii() and query.isprintable()
+                self.redirect(f"{home}?{query}" if usable else home)
 
         self._user, self._login = user, Login
         super().__init__()

@@ -19,7 +19,7 @@ class PlainPage(RequestHandler):
 
 
 class Refusal(PlainPage):
-    """Whatever the request's method."""
+    """Answers any request with a status and a sentence."""
 
     def initialize(self, status: int, sentence: str) -> None:
         self._status, self._sentence = status, sentence

@@ -8,25 +8,23 @@ import sys
 import threading
 import webbrowser
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from threadpoolctl import threadpool_limits
 
 from explorer.app.jobs.turns import behind_the_event_loop
 from explorer.app.serving.hosting import Hosting
 from explorer.app.state.catalogue import Catalogue
+from explorer.app.state.config import ServerConfig
 from explorer.core.errors import InputError
 from explorer.core.runtime.cache import stages
 from explorer.methods.method import Method
-
-if TYPE_CHECKING:
-    from explorer.app.visitor import ServerConfig
 
 DEFAULT_PORT = 5006
 _SWEEP_MS = 500
 
 
-def run(config: "ServerConfig", hosting: Hosting, *, open_browser: bool, rehearse: bool) -> None:
+def run(config: ServerConfig, hosting: Hosting, *, open_browser: bool, rehearse: bool) -> None:
     """Serve until interrupted. To `rehearse` is to compute the lessons before anyone asks."""
     # Array code takes the interpreter's lock back thousands of times a second, and by default
     # waits 5 ms each time that another thread runs Python.
@@ -55,13 +53,13 @@ def run(config: "ServerConfig", hosting: Hosting, *, open_browser: bool, rehears
 
 
 def started(
-    config: "ServerConfig",
+    config: ServerConfig,
     hosting: Hosting,
     *,
     embedded: bool = False,
     rehearsing: threading.Thread | None = None,
 ) -> Any:
-    """A server that listens, for this thread's event loop to run."""
+    """Make a server and have it listen. The caller must run this thread's event loop."""
     from tornado.ioloop import PeriodicCallback
 
     from explorer.app.serving import gate, login, session_token, upkeep
@@ -116,7 +114,7 @@ def fit_ahead(catalogue: Catalogue, method: Method) -> None:
     threading.Thread(target=fit, daemon=True).start()
 
 
-def _rehearse(config: "ServerConfig") -> None:
+def _rehearse(config: ServerConfig) -> None:
     from explorer.app.rehearsal import Rehearsal
 
     rehearsal = Rehearsal(config)
@@ -125,7 +123,7 @@ def _rehearse(config: "ServerConfig") -> None:
             for number, _ in enumerate(rehearsal.steps(name), 1):
                 for problem in rehearsal.visitor.problems:
                     print(f"Note: In step {number} of {name}: {problem}", file=sys.stderr)
-        # What a class makes with its sliders would else push the steps themselves out.
+        # Otherwise the results of a class's sliders would push the steps out of the cache.
         stages.pin()
 
 
@@ -133,14 +131,8 @@ def _bind(page: Any, hosting: Hosting, **options: Any) -> Any:
     from panel.io.server import get_server
 
     address, port = hosting.address, hosting.port
-    serve = partial(
-        get_server,
-        {"/": page},
-        address=address,
-        title="Kriging Explorer",
-        location=False,
-        **options,
-    )
+    options |= {"address": address, "title": "Kriging Explorer", "location": False}
+    serve = partial(get_server, {"/": page}, **options)
     try:
         return serve(port=DEFAULT_PORT if port is None else port)
     except OSError as problem:

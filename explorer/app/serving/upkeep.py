@@ -26,17 +26,17 @@ class Health(RequestHandler):
         self.write({"status": "ok", **self._report()})
 
     def head(self) -> None:
-        """The status alone."""
+        """Answer with the status alone."""
 
 
 def end_with_its_tab() -> None:
-    """For the session being made. Bokeh alone keeps it, and so its jobs, for a minute longer."""
+    """End the current session when its tab closes. Bokeh would keep it, and its jobs, a minute."""
     context = pn.state.curdoc.session_context
     pn.state.onload(lambda: context.session.request_expiration())
 
 
 class Sweeper:
-    """To be called every moment."""
+    """Called periodically, to end closed sessions, delete old uploads and free their memory."""
 
     def __init__(self, sessions: Callable[[], list[Any]], uploads: Uploads) -> None:
         self._sessions, self._uploads = sessions, uploads

@@ -1,1 +1,1 @@
-"""A visitor, their data, and the links that hold their choices. Nothing here touches a widget."""
+"""The data that a server offers, and those that a visitor has chosen or uploaded. No widgets."""

@@ -35,7 +35,7 @@ class Catalogue:
         self.start = origin if plain else FIRST
 
     def titles(self) -> dict[str, str]:
-        """By name."""
+        """The title of each data set, by its name."""
         origin = self._first.table.origin
         own = f"{BUNDLED[origin].title}, as started" if origin in BUNDLED else origin.strip("'")
         own = "Your data" if origin == "<table>" else own
@@ -44,7 +44,7 @@ class Catalogue:
         return titles | {name: dataset.title for name, dataset in BUNDLED.items()}
 
     def open(self, name: str) -> OpenTable:
-        """All visitors get the same object."""
+        """The table of that name. All visitors get the same object."""
         if name == self.start:
             return self._first
         with owned_by(None):
@@ -54,12 +54,12 @@ class Catalogue:
                 path = self._files()[name]
                 saved = path.with_name(f"{path.name}.json")
                 changed = [p.stat().st_mtime_ns for p in (path, saved) if p.exists()]
-                return stages.get(("class", path, *changed), lambda: _taught(path, saved))
+                return stages.get(("class", path, *changed), lambda: _class_file(path, saved))
             except (KeyError, OSError):
                 raise InputError(f"This server has no data set {quoted(name)} to read.") from None
 
     def read(self, opened: OpenTable) -> tuple[Observations, Preview]:
-        """For one of its tables, with any roles; shared likewise."""
+        """The observations in one of its tables, read with any roles. Visitors share these too."""
         options = json.dumps(opened.options(), sort_keys=True)
         with owned_by(None):
             return stages.get(("read", opened.table, options, opened.notes), opened.read)
@@ -73,7 +73,7 @@ class Catalogue:
         return {_CLASS + path.name: path for path in usable if not path.name.startswith((".", "~"))}
 
 
-def _taught(path: Path, saved: Path) -> OpenTable:
+def _class_file(path: Path, saved: Path) -> OpenTable:
     """Settings saved beside the file say how to read it. A `File`'s messages name no folder."""
     options: Mapping[str, Any] = {}
     if saved.is_file() and FORMAT.encode() in (content := saved.read_bytes()):

@@ -8,8 +8,8 @@ from weakref import WeakKeyDictionary
 
 import param
 
-from explorer.app.jobs.latest import JobContext
-from explorer.app.jobs.store import Worker
+from explorer.app.jobs.context import JobContext
+from explorer.app.jobs.store import Store
 from explorer.app.links import Link
 from explorer.app.state import reading_links
 from explorer.app.state.catalogue import Catalogue
@@ -25,7 +25,7 @@ _NOT_HERE = (
 )
 
 
-class DataStore(Worker):
+class DataStore(Store):
     """A table with the roles of its columns, and the observations that they give.
 
     The maps may outlast the data that they show, so `origins` keeps the files' names and the
@@ -49,7 +49,7 @@ class DataStore(Worker):
         self._usual: Mapping[str, Any] = {}
         # What a link asked for, until it has been read.
         self._asked: dict[str, str] | None = None
-        # The upload's name among those of this browser, and whether the latest link's was missing.
+        # The upload's name among this browser's, and whether the latest link's upload is missing.
         self._file, self.missed = "", False
 
     @property
@@ -59,10 +59,8 @@ class DataStore(Worker):
 
     def pick(self, name: str) -> None:
         """Switch to the upload, or to one of the catalogue's tables."""
-        own = self.own
-        self.open(
-            name, (lambda: own) if own and name == UPLOAD else partial(self.catalogue.open, name)
-        )
+        own = self.own if name == UPLOAD else None
+        self.open(name, lambda: own or self.catalogue.open(name))
 
     def open(
         self,
@@ -95,7 +93,8 @@ class DataStore(Worker):
                 self.param.update(observations=result[0], preview=result[1], chose=True)
 
             if name == UPLOAD:
-                self._own(opened, self._file if opened.source is known else file)
+                self.own, self._file = opened, self._file if opened.source is known else file
+                self._uploads.note(self._browser + self._file, opened.options(), self.context)
             self.param.update(name_in_use=name, opened=opened, preview=None)
             reading = opened.read if name == UPLOAD else partial(self.catalogue.read, opened)
             self._jobs["read"].run("Reading", reading, done)
@@ -104,7 +103,7 @@ class DataStore(Worker):
         self._jobs["open"].run("Reading", work, read)
 
     def refuse(self, sentence: str) -> None:
-        """Report a table that could not even be fetched."""
+        """Report an error that came before any table could be opened."""
         self._end("open", sentence)
 
     def state(self) -> dict[str, str]:
@@ -116,7 +115,7 @@ class DataStore(Worker):
         return named | reading_links.written(self.opened.options(), self._usual)
 
     def follow(self, link: Link) -> None:
-        """The roles can be checked only against the table, so `remarks` come later."""
+        """Open the link's data. Checking the roles needs the table, so `remarks` come later."""
         names = {name: name for name in (*self.catalogue.titles(), UPLOAD)}
         name = link.choice("data", names, self.catalogue.start)
         texts = {n: link.left.pop(n) for n in reading_links.NAMES if n in link.left}
@@ -125,8 +124,10 @@ class DataStore(Worker):
         if self.missed:
             link.problems.append(_NOT_HERE)
             name = self.catalogue.start
-        asked = {"data": name, "file": file} if name == UPLOAD else {"data": name} | texts
-        asked = texts if name == self.catalogue.start else asked
+        if name == UPLOAD:
+            asked = {"data": name, "file": file}
+        else:
+            asked = texts if name == self.catalogue.start else {"data": name} | texts
         if asked == self.state() and (self.pending or self.preview is not None):
             return
         roles = Link(texts)
@@ -138,7 +139,3 @@ class DataStore(Worker):
 
         self.open(name, load, lambda: setattr(self, "remarks", roles.problems), file)
         self._asked = asked
-
-    def _own(self, opened: OpenTable, file: str) -> None:
-        self.own, self._file = opened, file
-        self._uploads.note(self._browser + file, opened.options(), self.context)

@@ -23,7 +23,7 @@ NAMES = {
 
 
 def written(options: Mapping[str, Any], usual: Mapping[str, Any]) -> dict[str, str]:
-    """Those of `OpenTable.options` that differ. What is not plain text is JSON."""
+    """The texts of the `options` that differ from the `usual`. All but strings are JSON."""
     return {
         name: value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
         for name, option in NAMES.items()

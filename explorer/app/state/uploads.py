@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import IO, Any
 from weakref import WeakSet
 
-from explorer.app.jobs.latest import JobContext
+from explorer.app.jobs.context import JobContext
 from explorer.core.errors import InputError
 from explorer.io.formats.layout import File
 
@@ -24,7 +24,7 @@ class _Kept:
 
 
 class Uploads:
-    """Each is filed under a secret that only its browser knows. The files have no name on
+    """Each upload is kept under a secret that only its browser knows. The files have no name on
     disk, and the oldest make room for new ones."""
 
     def __init__(self, minutes: float = KEPT_MINUTES, most: int = _MOST_BYTES) -> None:
@@ -33,7 +33,7 @@ class Uploads:
         self._lock = threading.Lock()
 
     def keep(self, secret: str, files: list[File]) -> None:
-        """A disk without room costs only the reload."""
+        """Store the files. If the disk is full, skip that: only a reload will miss them."""
         try:
             stream = tempfile.TemporaryFile()  # noqa: SIM115
             sized = [(replace(file, content=b""), stream.write(file.read())) for file in files]

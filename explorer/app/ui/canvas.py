@@ -31,8 +31,8 @@ def in_one_update() -> Iterator[None]:
 
 
 class _Models(DocumentModelManager):
-    """Bokeh's walks every model at the end of each update, even if none has come or gone. That
-    is a third of the event loop's work."""
+    """Bokeh's own manager walks every model after each update, even if none was added or removed.
+    That is a third of the event loop's work."""
 
     _stale, _roots = True, 0
 
@@ -47,14 +47,14 @@ class _Models(DocumentModelManager):
             super().recompute()
 
 
-def search_sparingly(document: Any) -> None:
+def skip_needless_searches(document: Any) -> None:
     """Have a document look for new models only after a change that can bring some."""
     document.models.__class__ = _Models
 
 
-def tiled(*cells: Any, rows: int, margin: int) -> Any:
-    """Equal cells. The height is the window's less `margin` pixels, and does not follow the text
-    around, so that a note resizes no map."""
+def figure_grid(*cells: Any, rows: int, margin: int) -> Any:
+    """A grid of equal cells, as high as the window less `margin` pixels. The height does not depend
+    on the text around it, so that a new note resizes no map."""
     shape = {"--rows": rows, "--columns": len(cells) // rows, "--margin": f"{margin}px"}
     styles = {name: str(value) for name, value in shape.items()}
     grid = pn.Column(*cells, styles=styles, stylesheets=[_GRID], sizing_mode="stretch_width")
@@ -86,7 +86,7 @@ class Drawing(JSComponent):
             self._hear = viewport.hear
 
     def follow(self, viewport: Viewport) -> None:
-        """Pass on its latest order."""
+        """Send the viewport's latest move to the browser."""
         if self.frame:
             self.frame = self.frame | {"view": viewport.encoded}
 
@@ -95,7 +95,7 @@ class Drawing(JSComponent):
 
 
 class Canvas:
-    """Each figure appears with its first result."""
+    """A set of named figures. Each appears when it is first drawn."""
 
     def __init__(self, names: Iterable[str]) -> None:
         self._theme = style.LIGHT

@@ -1,9 +1,4 @@
-"""The line above a page's figures: what is running, what went wrong, or a hint."""
-
-from collections.abc import Callable
-
-from explorer.app.jobs.store import Worker
-from explorer.app.ui.text import Text
+"""Messages name the command line's flags. Here those become the names of the page's controls."""
 
 _CONTROLS = {
     "--geometry plane": "the geometry Plane",
@@ -54,25 +49,3 @@ def without_flags(sentence: str) -> str:
     for flag, control in _CONTROLS.items():
         sentence = sentence.replace(flag, control)
     return sentence
-
-
-def status_line(
-    *workers: Worker, idle: Callable[[], tuple[str, str]], kept: Callable[[], bool]
-) -> tuple[Text, Callable[..., None]]:
-    """The text, and what refreshes it. `idle` gives the words and their kind when all is well, and
-    `kept` whether an earlier result is still on screen."""
-    text = Text("Starting…", "aside", align="center", css_classes=["status"], min_width=200)
-
-    def refresh(*_: object) -> None:
-        progress = next((worker.progress for worker in workers if worker.progress), None)
-        error = next((worker.error for worker in workers if worker.error), "")
-        if progress is not None:
-            text.say(f"{progress[0]}…", "aside", share=progress[1] or 0.0)
-        elif error:
-            text.say(without_flags(error) + " The last result is still shown." * kept(), "problem")
-        else:
-            text.say(*idle())
-
-    for worker in workers:
-        worker.param.watch(refresh, ["progress", "error"])
-    return text, refresh

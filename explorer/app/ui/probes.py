@@ -1,4 +1,4 @@
-"""What the variogram chart shows, computed as plain arrays."""
+"""What the variogram and spectrum charts show, computed as plain arrays."""
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
@@ -19,8 +19,9 @@ DIRECTIONS = {"All": None, "N–S": 0, "NE–SW": 45, "E–W": 90, "SE–NW": 13
 
 
 @dataclass(frozen=True, eq=False)
-class Probe:
-    """A variogram of all the data, or of those within `radius` of `site`; or why not."""
+class ChartScene:
+    """A model's spectrum, and the variogram of all its data or of those within `radius` of `site`.
+    If there is no variogram, `problem` says why."""
 
     model: Model
     site: tuple[float, float] | None
@@ -46,18 +47,20 @@ class Probe:
         return ring
 
 
-def probe(model: Model, key: Hashable, site: tuple[float, float] | None, **pairing: Any) -> Probe:
-    """Models with one `key` are equal, and share their probes."""
+def compute(
+    model: Model, key: Hashable, site: tuple[float, float] | None, **pairing: Any
+) -> ChartScene:
+    """Models with the same `key` are equal, and share the cached result."""
     found = stages.get(
-        ("probe", key, site, tuple(pairing.items())),
-        lambda: replace(_probe(model, site, **pairing), model=cast(Model, None)),
+        ("charts", key, site, tuple(pairing.items())),
+        lambda: replace(_compute(model, site, **pairing), model=cast(Model, None)),
     )
     return replace(found, model=model)
 
 
-def _probe(
+def _compute(
     model: Model, site: tuple[float, float] | None, *, length: int, direction: str, **rest: Any
-) -> Probe:
+) -> ChartScene:
     """`length` is a percentage of the default longest lag, or radius; the `rest` are `Lags`."""
     data = model.observations
     radius = length / 100 * default_radius(data)
@@ -67,13 +70,15 @@ def _probe(
     try:
         empirical = (model if site else model.stand_in(None)).data_variogram(lags, *local)
     except InputError as problem:
-        return Probe(model, site, radius, model.spectrum(), problem=str(problem))
+        return ChartScene(model, site, radius, model.spectrum(), problem=str(problem))
     curve = model.curve(empirical)
-    return Probe(model, site, radius, model.spectrum(), model.with_curve(empirical), curve=curve)
+    return ChartScene(
+        model, site, radius, model.spectrum(), model.with_curve(empirical), curve=curve
+    )
 
 
 def any_variogram(model: Model) -> Variogram:
-    """With the usual lags, or longer ones for a handful of sites that have no pair within those."""
+    """The variogram at the default lags, or at longer ones if no pair of sites is that close."""
     model = model.stand_in(None)
     try:
         return model.data_variogram(Lags())

@@ -10,10 +10,12 @@ from explorer.core.arrays import Floats
 from explorer.core.data.observations import Observations
 from explorer.core.geometry.grid import Grid
 from explorer.core.geometry.spaces import Bounds, Sphere
+from explorer.core.notes import Note
 from explorer.core.runtime.cache import if_cached, stages
 from explorer.io.resources import coastlines
 from explorer.methods.model import Model
 from explorer.methods.results import Landmarks, Summary, negative_notes
+from explorer.plots import maps, style
 from explorer.plots.raster import rasterise
 
 LAYERS = ("Prediction", "Exceedance", "Simulated field")
@@ -33,7 +35,7 @@ class View:
 
     @classmethod
     def around(cls, wanted: Bounds, aspect: float, width: int, height: int) -> "View":
-        """The least view that shows all of a rectangle undistorted."""
+        """The smallest view that shows all of a rectangle undistorted."""
         ratio = width / height / aspect
         half = max(wanted.width, wanted.height * ratio) / 2
         x, y = (wanted.west + wanted.east) / 2, (wanted.south + wanted.north) / 2
@@ -42,7 +44,7 @@ class View:
 
 @dataclass(frozen=True)
 class Layer:
-    """Of `LAYERS` or `LOCAL_LAYERS`. With no `threshold`, exceedance is of the upper quartile."""
+    """What the second map shows. The default `threshold` is near the data's upper quartile."""
 
     kind: str = LAYERS[0]
     threshold: float | None = None
@@ -57,10 +59,8 @@ class Layer:
 
 @dataclass(frozen=True, eq=False)
 class Scene:
-    """A model within a view. `data` has a value for each pixel, the rest for each cell.
-
-    `shown` is the `layer`.
-    """
+    """A model within a view. `shown` is the image of the `layer`. `data` has a value for each
+    pixel, and the other images one for each cell of the `grid`."""
 
     model: Model
     grid: Grid
@@ -70,7 +70,6 @@ class Scene:
     shown: Floats
     se: Floats
     remoteness: Floats
-    value_limits: tuple[float, float]
     se_limits: tuple[float, float]
     coasts: Floats
     ellipses: Floats
@@ -104,7 +103,7 @@ def in_sight(data: Observations, bounds: Bounds) -> bool:
 
 
 def overview(data: Observations, cells: int) -> Grid:
-    """About so many square cells over the domain."""
+    """A grid of about this many square cells over the domain."""
     return _squares(data, domain(data), cells)
 
 
@@ -119,8 +118,8 @@ def _squares(data: Observations, bounds: Bounds, cells: int) -> Grid:
 def draw(model: Model, key: Hashable, view: View, layer: Layer, *, coarse: bool) -> Scene:
     """Predict, at about the resolution of the screen, on the part of the domain that is in view.
 
-    Models with one `key` are equal. Sizes go in steps, so that like windows share their work.
-    A `coarse` scene is made only if the fine one is not at hand.
+    Models with the same `key` are equal. Sizes are rounded, so that similar windows share work.
+    A `coarse` scene is made only if the fine one is not cached.
     """
     data, whole = model.measured, domain(model.observations)
     if wraps(data):
@@ -140,7 +139,7 @@ def draw(model: Model, key: Hashable, view: View, layer: Layer, *, coarse: bool)
         while cells > 3 * width * height:
             cells //= 3
         grid = _squares(data, bounds, cells)
-        # The cache does not keep the model alive, whose size it could not tell.
+        # The model is left out, since the cache cannot measure its size.
         return stages.get(
             ("scene", key, grid, layer, coarse),
             lambda: replace(_draw(model, whole, grid, layer, coarse), model=cast(Model, None)),
@@ -173,10 +172,11 @@ def _draw(model: Model, whole: Bounds, grid: Grid, layer: Layer, coarse: bool) -
     marks = model.landmarks()
     notes = negative_notes(mapped.attrs.get("negative_variances", 0), grid.nx * grid.ny, "cells")
     if drawn is not model:
-        notes.append(
+        words = (
             f"The map on screen is from the {len(drawn.measured):,} rows that matter most to it; "
             "a download uses all."
         )
+        notes.append(Note("screen_map_from_subset", words))
     return Scene(
         model=model,
         grid=grid,
@@ -186,7 +186,6 @@ def _draw(model: Model, whole: Bounds, grid: Grid, layer: Layer, coarse: bool) -
         shown=mapped[shown].to_numpy(),
         se=mapped["se"].to_numpy(),
         remoteness=drawn.remoteness(grid.sites()).reshape(grid.ny, grid.nx),
-        value_limits=value_limits(data),
         se_limits=_se_limits(model.stand_in(None)),
         coasts=np.empty((0, 2)),
         summary=model.summary(),
@@ -200,14 +199,18 @@ def _draw(model: Model, whole: Bounds, grid: Grid, layer: Layer, coarse: bool) -
     )
 
 
-def value_limits(data: Observations) -> tuple[float, float]:
-    """The colour range of the data and of any map of them."""
+def _value_limits(data: Observations) -> tuple[float, float]:
     return stages.get(("limits", data.fingerprint), lambda: _limits(data.thin(20_000).values))
+
+
+def value_scale(data: Observations) -> maps.Scale:
+    """The colours and the label of the data and of any map of them."""
+    return maps.Scale(style.VALUE_COLOURS, _value_limits(data), style.value_label(data.names))
 
 
 def thresholds(data: Observations) -> tuple[list[float], float]:
     """Round values across the colour range, and the one nearest to the upper quartile."""
-    low, high = value_limits(data)
+    low, high = _value_limits(data)
     power = 10.0 ** np.floor(np.log10((high - low) / 25))
     step = power * max(digit for digit in (1, 2, 5) if digit * power <= (high - low) / 24.999)
     steps = np.arange(np.ceil(low / step), np.floor(high / step) + 1) * step + 0.0

@@ -26,13 +26,14 @@ def score_row(entry: Entry, table: pd.DataFrame) -> list[str | tuple[str, str]]:
         return [entry.title, (without_flags(entry.refusal).split(";")[0], "aside")]
     scores = result.scores
     errors = [_error_cell(scores[name], table[name].min()) for name in _ERRORS]
-    covered = (f"{scores['coverage']:.1%}", "doubtful" * result.too_narrow)
+    covered = (f"{scores['coverage']:.1%}", "doubtful" if result.too_narrow else "")
     seconds = f"{result.seconds:.{1 if result.seconds >= 1 else 2}f} s"
     return [entry.title, *errors, covered, f"{scores['dmse']:.2f}", seconds]
 
 
 def _error_cell(value: float, least: float) -> tuple[str, str]:
-    """A column's numbers have the decimals that give its least three digits."""
+    """All cells of a column have as many decimals as give its `least` value three digits."""
     decimals = max(0, 2 - math.floor(math.log10(least))) if least > 0 else 2
     form = f",.{decimals}f" if decimals <= 5 and least < 1e7 else ".2e"
-    return format(value, form), "best" * (format(value, form) == format(least, form))
+    text = format(value, form)
+    return text, "best" if text == format(least, form) else ""

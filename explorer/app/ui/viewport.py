@@ -10,8 +10,8 @@ from explorer.core.geometry.spaces import Bounds
 
 
 class Viewport:
-    """`on_view` hears of the view once panning, zooming or resizing pauses, and of whether that is
-    the home. `on_tap` hears of clicks."""
+    """The rectangle that linked maps share. `on_view` is called when panning, zooming or resizing
+    pauses, with the view and whether it is the home (the whole map). `on_tap` gets clicks."""
 
     def __init__(
         self,
@@ -22,7 +22,7 @@ class Viewport:
         self._name = secrets.token_hex(4)
         self._home: Bounds | None = None
         self._aspect, self._wraps = 1.0, False
-        # The browser obeys each order once, with whichever map brings it first.
+        # Moves are numbered in `order`. The browser makes each once, whichever map brings it.
         self.encoded: dict[str, Any] = {"order": 0}
 
     def set_home(self, home: Bounds, aspect: float, *, wraps: bool = False) -> None:
@@ -32,7 +32,7 @@ class Viewport:
             self.show(None)
 
     def show(self, wanted: Bounds | None) -> None:
-        """Order the whole of a rectangle, or of the home."""
+        """Move the maps so that they show all of a rectangle, or of the home."""
         assert self._home is not None
         self.encoded = {
             "name": self._name,
@@ -45,7 +45,7 @@ class Viewport:
         }
 
     def hear(self, message: dict[str, Any]) -> None:
-        """A report that crossed a new order on its way is out of date."""
+        """Take a click or a view from the browser. A view from before the latest move is stale."""
         if "tap" in message:
             x, y = message["tap"]
             self._on_tap((float(x), float(y)))

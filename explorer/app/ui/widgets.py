@@ -1,4 +1,4 @@
-"""Widgets made from declared settings."""
+"""Buttons and layouts in the app's style, and widgets made from declared settings."""
 
 import asyncio
 import io
@@ -18,7 +18,7 @@ from explorer.core.settings import Magnitude, Settings
 from explorer.io.writer import csv_text
 
 WIDE: dict[str, Any] = {"sizing_mode": "stretch_width"}
-BUTTON = {"size": "small", "variant": "text", "align": "center", "margin": (0, 4)}
+_BUTTON: dict[str, Any] = {"size": "small", "align": "center", "margin": (0, 4)}
 # A rail sits close under its own label. The label shows the value, which a bubble would cover.
 _SLIDER: dict[str, Any] = {
     "size": "small",
@@ -26,6 +26,47 @@ _SLIDER: dict[str, Any] = {
     "tooltips": False,
     "sx": {"marginTop": "-7px"},
 }
+
+
+class Mute:
+    """Tells the program's changes to a widget from the visitor's. Set widgets within `with mute:`,
+    and watch them through `mute.watch`."""
+
+    active = False
+
+    def __enter__(self) -> None:
+        self.active = True
+
+    def __exit__(self, *_: object) -> None:
+        self.active = False
+
+    def watch(self, widget: Any, on_change: Callable[[Any], object]) -> None:
+        """Call `on_change` with each value that the visitor gives the widget."""
+        widget.param.watch(lambda event: None if self.active else on_change(event.new), "value")
+
+
+def column(*parts: Any, **params: Any) -> Any:
+    """A column that fills its parent's width, by default with no margin."""
+    return pn.Column(*parts, **{"margin": 0} | WIDE | params)
+
+
+def button(label: str, action: Callable[[], object], **params: Any) -> Any:
+    """A small button that looks like a link."""
+    return mui.Button(
+        label=label, on_click=lambda _: action(), **_BUTTON | {"variant": "text"} | params
+    )
+
+
+def wide_button(label: str, action: Callable[[], object], **params: Any) -> Any:
+    """An outlined button that fills the sidebar's width."""
+    return button(label, action, **{"variant": "outlined", "margin": (4, 10)} | WIDE | params)
+
+
+def seed_button(label: str, settings: Any, **params: Any) -> Any:
+    """A button that goes on to the next `seed` of the settings."""
+    return wide_button(
+        label, lambda: settings.param.update(seed=settings.seed + 1), tags=["seed"], **params
+    )
 
 
 def control(settings: param.Parameterized, name: str, *, live: bool = False) -> Any:
@@ -36,12 +77,12 @@ def control(settings: param.Parameterized, name: str, *, live: bool = False) -> 
     declared = settings.param[name]
     common = {"label": declared.label, "description": declared.doc, "size": "small", **WIDE}
     if isinstance(declared, param.Boolean):
-        return bound(mui.Switch(margin=(3, 10, 3, 16), **common), settings, name)
+        return bind(mui.Switch(margin=(3, 10, 3, 16), **common), settings, name)
     if isinstance(declared, param.Selector):
         # A select shows the value None as blank.
         shown = {"automatic" if v is None else k: v for k, v in declared.get_range().items()}
         widget = mui.Select(options=list(shown), margin=(9, 10, 8, 10), **common)
-        return bound(widget, settings, name, shown)
+        return bind(widget, settings, name, shown)
     start, end = declared.softbounds or declared.bounds
     if isinstance(declared, Magnitude):
         steps = [0, *(digit * 10**power for power in range(7) for digit in (1, 3))]
@@ -86,10 +127,10 @@ def number_field(settings: param.Parameterized, name: str, unset: str) -> Any:
     return widget
 
 
-def bound(
+def bind(
     widget: Any, settings: param.Parameterized, name: str, values: Mapping[Any, Any] | None = None
 ) -> Any:
-    """Keep a widget and a setting equal. `values` are the setting's, by the widget's."""
+    """Keep a widget and a setting equal. `values` maps the widget's values to the setting's."""
 
     def show(*_: object) -> None:
         now = getattr(settings, name)
@@ -114,7 +155,7 @@ def slider(
     *,
     live: bool = False,
 ) -> Any:
-    """A `control` with steps of its own."""
+    """A slider for a setting, over the given `steps`. `write` gives the text of each."""
     declared, steps = settings.param[name], list(steps)
     kind = int if isinstance(declared, param.Integer) else float
 
@@ -122,23 +163,23 @@ def slider(
         setattr(settings, name, kind(value))
 
     def show(*_: object) -> None:
-        if ladder.value != (value := getattr(settings, name)):
-            ladder.offer(steps, value, write)
+        if stepped.value != (value := getattr(settings, name)):
+            stepped.offer(steps, value, write)
 
-    ladder = Ladder(declared, change, lambda: None) if live else stepper(declared, change)
-    ladder.offer(steps, getattr(settings, name), write)
+    stepped = StepSlider(declared, change) if live else slider_on_release(declared, change)
+    stepped.offer(steps, getattr(settings, name), write)
     settings.param.watch(show, name)
-    return ladder.widget
+    return stepped.widget
 
 
 def controls_in(layout: Any) -> dict[str, Any]:
-    """By their tags, the controls that are visible."""
+    """The visible controls within a layout, by their tags."""
     if not layout.visible:
         return {}
-    found = dict.fromkeys(layout.tags[:1], layout)
-    for part in () if found else getattr(layout, "objects", ()):
-        found |= controls_in(part)
-    return found
+    if layout.tags:
+        return {layout.tags[0]: layout}
+    parts = getattr(layout, "objects", ())
+    return {tag: found for part in parts for tag, found in controls_in(part).items()}
 
 
 def has_control(settings: Settings, name: str) -> bool:
@@ -148,14 +189,17 @@ def has_control(settings: Settings, name: str) -> bool:
     return number or isinstance(declared, param.Boolean | param.Selector)
 
 
-class Ladder:
-    """A slider over values that change with the data. `on_move` hears of each step of a drag."""
+class StepSlider:
+    """A slider over values that change with the data. `on_move` gets each step of a drag."""
 
     def __init__(
-        self, declared: Any, on_move: Callable[[float], None], on_release: Callable[[], None]
+        self,
+        declared: Any,
+        on_move: Callable[[float], object],
+        on_release: Callable[[], object] = lambda: None,
     ) -> None:
         """`declared` gives the label, the tooltip and the tag."""
-        self._steps, self._filling = {"0": 0.0, "1": 1.0}, False
+        self._steps, self._mute = {"0": 0.0, "1": 1.0}, Mute()
         # The options are text. With numbers, the browser mistakes the last value for a position,
         # and a move from 3 to position 3 goes unreported.
         words = {"label": declared.label, "description": declared.doc, "tags": [declared.name]}
@@ -165,25 +209,22 @@ class Ladder:
         process = self.widget._process_param_change
 
         def with_release(changes: dict[str, Any]) -> dict[str, Any]:
-            """The browser reports a release only at another place than the last that it knows."""
+            """The browser reports a release only if its value differs from `value_throttled`."""
             sent: dict[str, Any] = process(changes)
-            return (
-                sent | {"value_throttled": sent["value"]}
-                if self._filling and "value" in sent
-                else sent
-            )
+            if self._mute.active and "value" in sent:
+                return sent | {"value_throttled": sent["value"]}
+            return sent
 
-        self.widget._process_param_change = with_release
-
-        def moved(event: Any) -> None:
-            if not self._filling and event.new in self._steps:
-                on_move(self._steps[event.new])
+        def moved(text: str) -> None:
+            if text in self._steps:
+                on_move(self._steps[text])
 
         def released(_: object) -> None:
-            if not self._filling:
+            if not self._mute.active:
                 on_release()
 
-        self.widget.param.watch(moved, "value")
+        self.widget._process_param_change = with_release
+        self._mute.watch(self.widget, moved)
         self.widget.param.watch(released, "value_throttled", onlychanged=False)
 
     @property
@@ -193,15 +234,13 @@ class Ladder:
     def offer(self, steps: Iterable[float], value: float, write: Callable[[float], str]) -> None:
         """Show `value` among the `steps`, in place of any that is written the same."""
         texts = {write(step): float(step) for step in (*steps, value)}
-        self._steps, self._filling = dict(sorted(texts.items(), key=lambda item: item[1])), True
-        try:
+        self._steps = dict(sorted(texts.items(), key=lambda item: item[1]))
+        with self._mute:
             self.widget.param.update(options=list(self._steps), value=write(value))
-        finally:
-            self._filling = False
 
 
-def stepper(declared: Any, on_release: Callable[[float], object]) -> Ladder:
-    """A ladder for a declared setting, which reports only where it is let go."""
+def slider_on_release(declared: Any, on_release: Callable[[float], object]) -> StepSlider:
+    """A slider that reports only the value at which it is released."""
     moved: list[float] = []
 
     def release() -> None:
@@ -210,7 +249,7 @@ def stepper(declared: Any, on_release: Callable[[float], object]) -> Ladder:
             moved.clear()
             on_release(value)
 
-    return Ladder(declared, moved.append, release)
+    return StepSlider(declared, moved.append, release)
 
 
 def toggles(options: Any, *, several: bool = False, **params: Any) -> Any:
@@ -232,38 +271,39 @@ def download_button(
     async def content() -> io.BytesIO:
         work = prepare()
         # The browser saves only when the content changes, so a second click would do nothing.
-        button.data = None
+        widget.data = None
         task = asyncio.ensure_future(asyncio.to_thread(work))
         # A spinner that is switched on and off in one breath can stay on in the browser.
         await asyncio.wait([task], timeout=0.5)
         if not task.done():
-            button.loading = True
+            widget.loading = True
             await asyncio.sleep(0.7)
             await asyncio.wait([task])
-            button.loading = False
+            widget.loading = False
         return io.BytesIO(task.result())
 
-    look = BUTTON | {"variant": "outlined"} | params
-    button = mui.FileDownload(callback=content, filename=filename, label=label, **look)
-    return button
+    widget = mui.FileDownload(callback=content, filename=filename, label=label, **_BUTTON | params)
+    # Given to the constructor, a variant makes Panel warn of an alias that Panel itself adds.
+    widget.variant = "outlined"
+    return widget
 
 
-def csv_button(label: str, filename: str, table: Callable[[], pd.DataFrame], **params: Any) -> Any:
-    """Saves the table as it is at the click."""
+def csv_button(label: str, filename: str, table: Callable[[], pd.DataFrame]) -> Any:
+    """A button that saves the table as it is at the click."""
 
     def prepare() -> Callable[[], bytes]:
         rows = table()
         return lambda: csv_text(rows).encode()
 
-    return download_button(label, filename, prepare, **params)
+    return download_button(label, filename, prepare)
 
 
-def named(name: str, label: str, doc: str) -> Any:
-    """A declaration for a slider that is no setting's."""
+def slider_labels(name: str, label: str, doc: str) -> Any:
+    """Stands in for the declaration of a setting, for a slider that has none."""
     return SimpleNamespace(name=name, label=label, doc=doc)
 
 
-def strip_of(*parts: Any) -> Any:
+def toolbar(*parts: Any) -> Any:
     """A row over the figures, which wraps on a narrow screen."""
     return pn.Row(*parts, min_height=36, styles={"flex-wrap": "wrap"}, **WIDE)
 

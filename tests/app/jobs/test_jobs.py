@@ -3,7 +3,8 @@ import threading
 
 import pytest
 
-from explorer.app.jobs.latest import JobContext, LatestJob
+from explorer.app.jobs.context import JobContext
+from explorer.app.jobs.latest import LatestJob
 from explorer.core.errors import InputError
 from explorer.core.runtime.progress import report
 

@@ -33,17 +33,16 @@ def test_no_result_is_typed_into_a_text():
     assert {number.rstrip(".,") for number in numbers} <= {"0", "1", "95"}
 
 
-@pytest.mark.parametrize("name", [name for name in LESSONS if name != "large-data"])
+@pytest.mark.parametrize("name", LESSONS)
 def test_every_step_applies_and_has_its_numbers(config, name):
     rehearsal, made = Rehearsal(config), {}
     visitor = rehearsal.visitor
-    # A part of the storm has all the same numbers, and in a third of the time.
-    for step in visitor.lessons[name].steps:
-        if step.choices.get("data") == "rain":
-            step.choices["where"] = '["lat<34"]'
 
     def turn(_):
-        made[visitor.shown] = made.get(visitor.shown) or registry.made(visitor.shown, visitor)
+        if (page := visitor.shown) not in made:
+            made[page] = registry.make_page(
+                page, visitor.store(page), visitor.data, visitor.show_on_map
+            )
 
     visitor.param.watch(turn, "turned")
     for words in rehearsal.steps(name):

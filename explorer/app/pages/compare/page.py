@@ -7,14 +7,24 @@ import panel as pn
 import panel_material_ui as mui
 
 from explorer.app.pages.compare.store import RIVALS, CompareStore
+from explorer.app.pages.status import status_line
 from explorer.app.state.data_store import DataStore
 from explorer.app.ui import scenes
-from explorer.app.ui.canvas import Canvas, in_one_update, tiled
-from explorer.app.ui.flags import status_line
+from explorer.app.ui.canvas import Canvas, figure_grid, in_one_update
 from explorer.app.ui.score_rows import HEAD, score_row
 from explorer.app.ui.text import Text, TextTable
 from explorer.app.ui.viewport import Viewport
-from explorer.app.ui.widgets import BUTTON, WIDE, control, csv_button, heading, strip_of
+from explorer.app.ui.widgets import (
+    WIDE,
+    Mute,
+    button,
+    column,
+    control,
+    csv_button,
+    heading,
+    seed_button,
+    toolbar,
+)
 from explorer.core.arrays import Floats
 from explorer.core.data.observations import Observations
 from explorer.plots import maps, style
@@ -23,45 +33,33 @@ from explorer.studies.validation import LEAVE_ONE_OUT_FLATTERS
 
 
 class ComparePage(Canvas):
-    """A `Page`."""
+    """See `registry.Page` for its attributes."""
 
     few = ("data", "split", "left", "right")
 
     def __init__(self, store: CompareStore, data: DataStore) -> None:
         super().__init__(("difference", "first", "second"))
-        self.store, self.canvases, self._ticking = store, [self], False
+        self.store, self.canvases, self._mute = store, [self], Mute()
         self._viewport = Viewport()
         self._painted: tuple[Any, ...] = ()
-        titles = {kind.title: key for key, kind in RIVALS.items()}
         self._boxes = {
-            key: mui.Checkbox(label=title, value=True, size="small", margin=(0, 10, 0, 14))
-            for title, key in titles.items()
+            key: mui.Checkbox(label=kind.title, value=True, size="small", margin=(0, 10, 0, 14))
+            for key, kind in RIVALS.items()
         }
         for widget in self._boxes.values():
-            widget.param.watch(self._choose, "value")
-        trial = store.trial
-        split, *self._shares = (control(trial, name) for name in ("split", "holdout", "folds"))
-        self._shares.append(
-            mui.Button(
-                label="Another split",
-                tags=["seed"],
-                on_click=lambda _: setattr(trial, "seed", trial.seed + 1),
-                **BUTTON | {"variant": "outlined", "margin": (4, 10), **WIDE},
-            )
+            self._mute.watch(widget, self._choose)
+        split, *self._shares = (
+            control(store.split_settings, n) for n in ("split", "holdout", "folds")
         )
-        controls = (
+        self._shares.append(seed_button("Another split", store.split_settings))
+        self.sidebar = column(
             heading("Split"),
             split,
             *self._shares,
             heading("Methods"),
-            pn.Column(*self._boxes.values(), tags=["methods"], margin=0, **WIDE),
-        )
-        self.sidebar = pn.Column(
-            *controls,
+            column(*self._boxes.values(), tags=["methods"]),
             heading("Maps"),
             *(control(store.sides, n) for n in store.sides.declared()),
-            margin=0,
-            **WIDE,
         )
 
         status, _ = status_line(data, store, idle=self._idle, kept=lambda: bool(store.entries))
@@ -69,23 +67,20 @@ class ComparePage(Canvas):
         self._download = csv_button(
             "Download scores as CSV", "kriging-scores.csv", lambda: score_table(self._entries())
         )
-        whole = mui.Button(label="Whole map", on_click=self._reset, **BUTTON)
-        strip = strip_of(status, whole, self._download)
+        strip = toolbar(status, button("Whole map", self._reset), self._download)
         self.extras, self.guides = [self._download], list[Text]()
         self.switches: list[Any] = []
         self._notes = Text(kind="aside", css_classes=["key"])
-        grid = tiled(self._table, *self.panes.values(), rows=2, margin=172)
+        grid = figure_grid(self._table, *self.panes.values(), rows=2, margin=172)
         self.main = pn.Column(strip, grid, self._notes, margin=(4, 8), **WIDE)
         store.param.watch(self._update, ["entries", "keys"], onlychanged=False)
 
-    def _reset(self, _: object) -> None:
+    def _reset(self) -> None:
         if self._painted:
             self._viewport.show(None)
             self.panes["first"].follow(self._viewport)
 
     def _choose(self, _: object) -> None:
-        if self._ticking:
-            return
         self.store.keys = [key for key, box in self._boxes.items() if box.value]
 
     def _entries(self) -> list[Entry]:
@@ -99,10 +94,9 @@ class ComparePage(Canvas):
 
     def _update(self, *_: object) -> None:
         store, table = self.store, score_table(self._entries())
-        self._ticking = True
-        for key, box in self._boxes.items():
-            box.value = key in store.keys
-        self._ticking = False
+        with self._mute:
+            for key, box in self._boxes.items():
+                box.value = key in store.keys
         rows: list[list[Any]] = []
         for key in store.keys:
             entry = store.entries.get(key)
@@ -114,15 +108,17 @@ class ComparePage(Canvas):
         self._table.show(HEAD, rows)
         self._download.disabled = table.empty
         for widget in self._shares:
-            widget.disabled = store.trial.split == "loo"
+            widget.disabled = store.split_settings.split == "loo"
         unit = store.data.names.unit if store.data else ""
         about = (
             "The maps are of the first fold, and dots on their difference mark what it held out."
         )
+        if store.split_settings.split == "loo":
+            about = LEAVE_ONE_OUT_FLATTERS
         self._notes.say(
             f"RMSE, MAE, CRPS and the interval score are in {unit or 'the units of the data'}; the "
             "lowest is bold. Honest error bars cover about 95% and have a DMSE near 1; red marks "
-            f"those too narrow. {LEAVE_ONE_OUT_FLATTERS if store.trial.split == 'loo' else about}",
+            f"those too narrow. {about}",
             "aside",
         )
         if self._pair_key() != self._painted:
@@ -149,9 +145,7 @@ class ComparePage(Canvas):
             RIVALS[side].title + (": no map" if entry and entry.refusal else "")
             for side, entry in zip(self._sides, self._pair(), strict=True)
         ]
-        values = maps.Scale(
-            style.VALUE_COLOURS, scenes.value_limits(data), style.value_label(data.names)
-        )
+        values = scenes.value_scale(data)
         complete = not any(image is blank for image in images)
         difference = images[0] - images[1] if complete else blank
         label = style.with_unit("Difference", data.names.unit)
@@ -174,7 +168,7 @@ class ComparePage(Canvas):
         done = next(
             (entry.validation for entry in self._pair() if entry and entry.validation), None
         )
-        if done is None or self.store.trial.split == "loo":
+        if done is None or self.store.split_settings.split == "loo":
             return np.empty((0, 2))
         sites = done.table.loc[done.table["fold"] == 1, list(data.names.coordinates)]
         return sites.sample(min(len(sites), 500), random_state=0).to_numpy()

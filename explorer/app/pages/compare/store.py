@@ -6,8 +6,8 @@ from typing import Any
 
 import param
 
-from explorer.app.jobs.latest import JobContext
-from explorer.app.jobs.store import Worker
+from explorer.app.jobs.context import JobContext
+from explorer.app.jobs.store import Store
 from explorer.app.links import Link, as_text, items, written
 from explorer.app.pages.map.store import MapStore
 from explorer.app.state.data_store import DataStore
@@ -27,8 +27,8 @@ RIVALS = METHODS | BASELINES
 _CELLS = 30_000
 
 
-class Trial(Settings):
-    """The split, in the steps that the page offers."""
+class SplitSettings(Settings):
+    """The settings of the split, limited to the values that the page offers."""
 
     split = param.Selector(
         objects={"Spatial blocks": "blocks", "Random sites": "random", "Leave one out": "loo"},
@@ -49,8 +49,8 @@ class Trial(Settings):
     seed = copy(Split.param.seed)
 
 
-class Sides(Settings):
-    """Whose maps are shown."""
+class MapPair(Settings):
+    """The two methods whose maps are shown."""
 
     left = param.Selector(
         objects={kind.title: key for key, kind in RIVALS.items()}, label="Left map", doc=""
@@ -58,7 +58,7 @@ class Sides(Settings):
     right = param.Selector(default="frk", objects=left.names, label="Right map", doc="")
 
 
-class CompareStore(Worker):
+class CompareStore(Store):
     """Entries arrive one method at a time."""
 
     keys = param.List(list(RIVALS), doc="The methods to compare; for new data, all that are quick.")
@@ -66,14 +66,18 @@ class CompareStore(Worker):
 
     def __init__(self, context: JobContext, data: DataStore, map_store: MapStore) -> None:
         super().__init__(context, ("compare",))
-        self.trial, self._source, self._map, self._shown = Trial(), data, map_store, False
-        self.sides = Sides()
+        self.split_settings, self.sides, self._source, self._map = (
+            SplitSettings(),
+            MapPair(),
+            data,
+            map_store,
+        )
         # A link's choice of methods, which holds for the data that it names.
         self._asked: list[str] | None = None
         self.data: Observations | None = None
         self.grid: Grid | None = None
         data.param.watch(self._restart, "observations")
-        self.trial.param.watch(self._restart, list(self.trial.declared()))
+        self.split_settings.param.watch(self._restart, list(self.split_settings.declared()))
         self.param.watch(self._next, "keys", onlychanged=False)
         self.sides.param.watch(self._tick, list(self.sides.declared()))
         self.param.watch(lambda *_: self.param.trigger("chose"), ["keys", "entries"])
@@ -82,41 +86,46 @@ class CompareStore(Worker):
         keys, data = self._asked or self.keys, self.data
         ticked = self._asked or (data is not None and keys != _quick(data))
         named = {"methods": as_text(keys)} if ticked else {}
-        return written(self.trial, Trial()) | written(self.sides, Sides()) | named
+        return (
+            written(self.split_settings, SplitSettings()) | written(self.sides, MapPair()) | named
+        )
 
     def follow(self, link: Link) -> None:
-        shown, self._shown, self.data = self._shown, False, None
+        shown, self.shown, self.data = self.shown, False, None
         self._asked = link.take("methods", _keys, None)
-        for chosen in (self.trial, self.sides):
+        for chosen in (self.split_settings, self.sides):
             chosen.param.update(link.settings(type(chosen)()).chosen())
         self.show(shown)
 
     def show(self, shown: bool) -> None:
-        """Work only while the page is on screen. The Map page's settings may have changed."""
-        self._shown = shown
+        """Start again each time, since the Map page's settings may have changed."""
+        super().show(shown)
         self._restart()
 
     def _restart(self, *_: object) -> None:
         self.close()
-        if self._shown and (data := self._source.observations) and not self._source.pending:
+        if self.shown and (data := self._source.observations) and not self._source.pending:
             keys = self.keys if data is self.data else _quick(data)
             keys, self._asked = keys if self._asked is None else self._asked, None
             self.data, self.grid = data, scenes.overview(data, _CELLS)
             self.param.update(entries={}, keys=keys)
 
     def _tick(self, *events: Any) -> None:
-        if self._shown:
+        if self.shown:
             self.keys = [key for key in RIVALS if key in (*self.keys, *(e.new for e in events))]
 
     def _next(self, *_: object) -> None:
         data, grid = self.data, self.grid
         key = next((key for key in RIVALS if key in self.keys and key not in self.entries), None)
-        if key is None or data is None or not self._shown:
+        if key is None or data is None or not self.shown:
             self.close()
             return
         method, title = self._method(key)
         limits = self.context.limits
-        split = Split(**self.trial.chosen() | {"folds": self.trial.folds or affordable_folds(data)})
+        split = Split(
+            **self.split_settings.chosen()
+            | {"folds": self.split_settings.folds or affordable_folds(data)}
+        )
 
         def work() -> Entry:
             try:
@@ -133,8 +142,8 @@ class CompareStore(Worker):
         self._jobs["compare"].run(method.title, work, done)
 
     def _method(self, key: str) -> tuple[Method, str]:
-        """The method that the Map page uses comes with its settings."""
-        plain, own = RIVALS[key](), self._map.current_method()
+        """A method and its title. The one that the Map page uses has that page's settings."""
+        plain, own = RIVALS[key](), self._map.choice.current()
         if own.key == key and own.identity != plain.identity:
             return own, f"{own.title}, as on the map"
         return plain, plain.title

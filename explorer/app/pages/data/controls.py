@@ -13,7 +13,7 @@ from explorer.app.state.data_store import UPLOAD, DataStore
 from explorer.app.ui.canvas import in_one_update
 from explorer.app.ui.flags import without_flags
 from explorer.app.ui.text import Text, TextTable
-from explorer.app.ui.widgets import BUTTON, WIDE
+from explorer.app.ui.widgets import WIDE, Mute, button, column
 from explorer.core.errors import InputError
 from explorer.core.wording import counted, listed, quoted
 from explorer.export.recipe import FORMAT, Recipe
@@ -35,13 +35,12 @@ def _file_input(on_refusal: Callable[[], None], **params: Any) -> Any:
     return widget
 
 
-class DataControls(pn.viewable.Viewer):
-    """The top of the sidebar. `expect` hears of the method that uploaded settings name, just before
-    their data come."""
+class DataControls:
+    """The top of the sidebar. `expect` gets the method of an uploaded settings file, just before
+    its data are set."""
 
     def __init__(self, store: DataStore, expect: Callable[[Method], None]) -> None:
-        super().__init__()
-        self._store, self._expect, self._filling = store, expect, False
+        self._store, self._expect, self._mute = store, expect, Mute()
         self._limit = store.context.limits.upload
         self._too_large = (
             f"That could not be uploaded. The limit is {self._limit / 1e6:,.0f} MB; krige larger "
@@ -76,36 +75,29 @@ class DataControls(pn.viewable.Viewer):
             close_on_click=True,
             margin=0,
         )
-        self._look = mui.Button(label="Preview", on_click=self._open_preview, **BUTTON)
+        self._look = button("Preview", self._open_preview)
         if store.opened is not None:
             self._show(store.opened)
         store.param.watch(lambda event: self._show(event.new), "opened")
         store.param.watch(self._describe, ["preview", "observations"])
-        self._dataset.param.watch(self._pick, "value")
+        self._mute.watch(self._dataset, lambda title: store.pick(self._names[title]))
         self._upload.param.watch(self._receive, "value", onlychanged=False)
-
-    def __panel__(self) -> Any:
         about = pn.Row(self._about, self._look, margin=0, **WIDE)
         parts = (self._dataset, about, self._upload, self._reading.columns, self._reading.file)
-        return pn.Column(*parts, self._dialog, margin=(8, 0, 0, 0), **WIDE)
-
-    def _pick(self, event: Any) -> None:
-        if not self._filling:
-            self._store.pick(self._names[event.new])
+        self.layout = column(*parts, self._dialog, margin=(8, 0, 0, 0))
 
     def _receive(self, event: Any) -> None:
         if not event.new:
             self._store.refuse("That file is empty.")
             return
-        pairs = list(zip(self._upload.filename, event.new, strict=True))
-        # Files share the limit, by their sizes.
-        total = sum(len(content or b"") for _, content in pairs) or 1
-        if total > self._limit:
+        contents = [content or b"" for content in event.new]
+        if (total := sum(map(len, contents))) > self._limit:
             self._store.refuse(self._too_large)
             return
+        # The files share the limit in proportion to their sizes.
         files = [
-            File(name, c or b"", round(self._limit * (len(c or b"") / total or 1)))
-            for name, c in pairs
+            File(name, c, round(self._limit * (len(c) / total)) if c else self._limit)
+            for name, c in zip(self._upload.filename, contents, strict=True)
         ]
         saved = [f for f in files if FORMAT.encode() in f.read(200)]
         data = [file for file in files if file not in saved]
@@ -157,38 +149,36 @@ class DataControls(pn.viewable.Viewer):
         # The browser would keep the old title of a value that stays, so the titles are the values.
         self._names = {title: name for name, title in titles.items()}
         self._reading.file.visible = self._look.visible = not bundled
-        self._filling = True
-        try:
+        with self._mute:
             self._dataset.param.update(
                 options=list(self._names), value=titles.get(store.name_in_use)
             )
-        finally:
-            self._filling = False
         self._reading.show(opened)
         self._describe(opened=opened)
 
     def _describe(self, *_: object, opened: OpenTable | None = None) -> None:
         table, preview = (opened or self._store.opened).table, self._store.preview
-        about = f"{counted(len(table.frame), 'row')}."
+        rows = counted(len(table.frame), "row")
         if bundled := BUNDLED.get(table.origin):
             about = f"{bundled.description} {'' if bundled.simulated else bundled.credit}"
-        elif preview is not None:
-            dropped = preview.total - preview.kept
-            about = (
-                f"{counted(preview.kept, 'row')} used, {dropped:,} dropped."
-                if dropped
-                else f"All {about[:-1]} used."
-            )
+        elif preview is None:
+            about = f"{rows}."
+        elif dropped := preview.total - preview.kept:
+            about = f"{counted(preview.kept, 'row')} used, {dropped:,} dropped."
+        else:
+            about = f"All {rows} used."
         self._about.say(about, "aside")
         self._look.disabled = preview is None
 
-    def _open_preview(self, _: object) -> None:
+    def _open_preview(self) -> None:
         if (preview := self._store.preview) is None:
             return
         words = f"{preview.kept:,} of {counted(preview.total, 'row')} are used. "
         words += "Correct any of this under Columns and File layout."
         self._notes.say(words, items=map(without_flags, self._store.observations.notes))
-        rows = [[*row[:-1], (row[-1], "doubtful" * (row[-1] != "Used"))] for row in preview.rows]
+        rows = [
+            [*cells, (fate, "" if fate == "Used" else "doubtful")] for *cells, fate in preview.rows
+        ]
         # Trailing spaces keep equal headings apart.
         self._rows.show({name + " " * k: "" for k, name in enumerate(preview.head)}, rows)
         self._dialog.open = True
@@ -200,7 +190,7 @@ class DataControls(pn.viewable.Viewer):
             )
 
     def _relayout(self) -> None:
-        """Another slice keeps the roles; anything else may rename the columns."""
+        """Open the file again. Only a new slice keeps the roles: other changes rename columns."""
         opened, layout, given = self._store.opened, self._reading.layout(), Columns()
         if opened is not None and opened.source is self._source and layout.slices:
             given = replace(opened.columns, x=None, y=None)

@@ -1,13 +1,11 @@
 """How a table is read: the roles of its columns, which rows count, and the file's layout."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import Any
 
-import panel as pn
 import panel_material_ui as mui
 
-from explorer.app.ui.widgets import WIDE, fold
+from explorer.app.ui.widgets import WIDE, Mute, column, fold
 from explorer.core.geometry.crs import Reference
 from explorer.io.formats.layout import DECIMALS, SEPARATORS, Layout
 from explorer.io.open_table import OpenTable
@@ -16,27 +14,23 @@ from explorer.io.tables.columns import Columns
 FIELD = {"size": "small", "margin": (7, 10), **WIDE}
 _NONE, _FOUND = "(none)", "As found"
 _ENCODINGS = (
-    "cp1252",
-    "cp1250",
-    "cp1251",
-    "cp1253",
-    "cp1254",
-    "mac_roman",
-    "cp850",
-    "shift_jis",
-    "gb18030",
-    "big5",
-    "euc_kr",
+    *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "mac_roman", "cp850"),
+    *("shift_jis", "gb18030", "big5", "euc_kr"),
 )
 _PARTS = {"sheet": "Sheet", "layer": "Layer of the file"}
-_CENSORED = {"Refuse them": "", "Drop them": "drop", "Half the limit": "half", "The limit": "limit"}
+_CENSORED = {
+    "Refuse them": _NONE,
+    "Drop them": "drop",
+    "Half the limit": "half",
+    "The limit": "limit",
+}
 
 
 class ReadingControls:
-    """`columns` and `file` are two folds. A visitor's change goes to `on_roles` or `on_layout`."""
+    """Two collapsible cards: a change in `columns` calls `on_roles`, one in `file` `on_layout`."""
 
     def __init__(self, on_roles: Callable[[], None], on_layout: Callable[[], None]) -> None:
-        self._filling, self._on_layout = False, on_layout
+        self._mute, self._on_layout = Mute(), on_layout
         self._roles = {
             "x": mui.Select(label="Longitude or x", **FIELD),
             "y": mui.Select(label="Latitude or y", **FIELD),
@@ -49,11 +43,7 @@ class ReadingControls:
             "where": mui.TextInput(
                 label="Keep only rows with", placeholder="qc=0; depth<200", **FIELD
             ),
-            "censored": mui.Select(
-                label="Cells like <0.5",
-                options={k: v or _NONE for k, v in _CENSORED.items()},
-                **FIELD,
-            ),
+            "censored": mui.Select(label="Cells like <0.5", options=_CENSORED, **FIELD),
             "keep": mui.Switch(
                 label="Take codes like −9999 for data", size="small", margin=(3, 16)
             ),
@@ -70,13 +60,13 @@ class ReadingControls:
             )
         }
         self._choices: dict[str, Any] = {}
-        self._picks, self._sliced = pn.Column(margin=0, **WIDE), False
+        self._picks, self._sliced = column(), False
         self.columns = fold("Columns", self._picks, *self._roles.values())
         self.file = fold("File layout", *self._layout.values())
         for widget in self._roles.values():
-            widget.param.watch(lambda _: None if self._filling else on_roles(), "value")
+            self._mute.watch(widget, lambda _: on_roles())
         for widget in self._layout.values():
-            widget.param.watch(self._relayout, "value")
+            self._mute.watch(widget, lambda _: self._on_layout())
 
     def roles(self) -> Columns:
         x, y, value, error, geometry, crs, where, censored, keep, far = (
@@ -94,13 +84,14 @@ class ReadingControls:
 
     def layout(self) -> Layout:
         given = {name: w.value for name, w in self._layout.items() if w.value != _FOUND}
-        given |= {"header": int(given["header"])} if "header" in given else {}
+        if "header" in given:
+            given["header"] = int(given["header"])
         picked = {name: widget.value for name, widget in self._choices.items()}
         return Layout(**given, **({"slices": tuple(picked.items())} if self._sliced else picked))
 
     def reset(self) -> None:
-        """For a new file, which may yet fail to open."""
-        with self._quietly():
+        """Clear the layout for a new file, which may yet fail to open."""
+        with self._mute:
             self._show_layout(Layout())
             self._choices, self._picks.objects = {}, []
 
@@ -110,7 +101,7 @@ class ReadingControls:
         values = (
             list(dict.fromkeys([*table.variables, *columns.values])) if table.variables else names
         )
-        with self._quietly():
+        with self._mute:
             offers = {
                 "x": (names, columns.x),
                 "y": (names, columns.y),
@@ -140,14 +131,14 @@ class ReadingControls:
             self._choices = {
                 name: mui.Select(
                     label=f"Slice along {name}" if self._sliced else _PARTS[name],
-                    options=list(dict.fromkeys(labels[self._sliced :])),
+                    options=list(dict.fromkeys(labels[1:] if self._sliced else labels)),
                     value=labels[0],
                     **FIELD,
                 )
                 for name, labels in table.choices.items()
             }
         for widget in self._choices.values():
-            widget.param.watch(self._relayout, "value")
+            self._mute.watch(widget, lambda _: self._on_layout())
         if self._choices or self._picks.objects:
             self._picks.objects = list(self._choices.values())
 
@@ -155,21 +146,7 @@ class ReadingControls:
         for name, widget in self._layout.items():
             value = _FOUND if getattr(layout, name) is None else str(getattr(layout, name))
             if value not in widget.values:
-                widget.options = {
-                    **dict(zip(widget.labels, widget.values, strict=True)),
-                    value: value,
+                widget.options = dict(zip(widget.labels, widget.values, strict=True)) | {
+                    value: value
                 }
             widget.value = value
-
-    def _relayout(self, _: object) -> None:
-        if not self._filling:
-            self._on_layout()
-
-    @contextmanager
-    def _quietly(self) -> Iterator[None]:
-        """Set widgets, without taking that for the visitor's doing."""
-        self._filling = True
-        try:
-            yield
-        finally:
-            self._filling = False

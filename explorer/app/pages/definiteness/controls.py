@@ -1,59 +1,51 @@
 """The Positive definite page's sidebar."""
 
 from functools import partial
-from typing import Any
 
 import panel as pn
-import panel_material_ui as mui
 
 from explorer.app.pages.definiteness.store import FAILURE, REPAIR, DefinitenessStore
 from explorer.app.ui.canvas import in_one_update
-from explorer.app.ui.widgets import BUTTON, WIDE, Ladder, bound, control, heading, toggles
+from explorer.app.ui.widgets import (
+    WIDE,
+    StepSlider,
+    bind,
+    column,
+    control,
+    heading,
+    toggles,
+    wide_button,
+)
 from explorer.core.wording import amount
 from explorer.methods.frk.published import MARGIN
 
-_OUTLINED = BUTTON | {"variant": "outlined", "margin": 4, **WIDE}
 
-
-class DefinitenessControls(pn.viewable.Viewer):
+class DefinitenessControls:
     """Only the controls that bear on the view are shown."""
 
     def __init__(self, store: DefinitenessStore) -> None:
-        super().__init__()
         self._store = store
         choices = store.choices
-        self._noise = Ladder(
-            choices.param.sigma2, partial(setattr, choices, "sigma2"), lambda: None
+        self._noise = StepSlider(choices.param.sigma2, partial(setattr, choices, "sigma2"))
+        self._step = StepSlider(
+            choices.param.step, lambda step: setattr(choices, "step", int(step))
         )
-        self._step = Ladder(
-            choices.param.step, lambda step: setattr(choices, "step", int(step)), lambda: None
-        )
-        self._moves = [
-            mui.Button(label=label, on_click=partial(self._move, by), **_OUTLINED)
-            for label, by in (("Undo cut", -1), ("Next cut", 1))
-        ]
-        self._jumps = [
-            mui.Button(label=label, on_click=partial(self._jump, repaired), **_OUTLINED)
-            for label, repaired in (("Best fit", False), ("Just valid", True))
-        ]
+        self._undo = wide_button("Undo cut", partial(self._move, -1), margin=4)
+        self._cut = wide_button("Next cut", partial(self._move, 1), margin=4)
+        best = wide_button("Best fit", partial(self._jump, repaired=False), margin=4)
+        self._valid = wide_button("Just valid", partial(self._jump, repaired=True), margin=4)
+        jumps = pn.Row(best, self._valid, tags=["jumps"], margin=(0, 6), **WIDE)
+        moves = pn.Row(self._undo, self._cut, tags=["moves"], margin=(0, 6), **WIDE)
         self._own = {
-            view: pn.Column(
-                heading(title),
-                slider.widget,
-                pn.Row(*buttons, tags=[tag], margin=(0, 6), **WIDE),
-                **WIDE,
-            )
-            for view, title, slider, buttons, tag in (
-                (FAILURE, "Fit", self._noise, self._jumps, "jumps"),
-                (REPAIR, "Iteration", self._step, self._moves, "moves"),
-            )
+            FAILURE: column(heading("Fit"), self._noise.widget, jumps),
+            REPAIR: column(heading("Iteration"), self._step.widget, moves),
         }
         source = toggles({"Demonstration": False, "My data": True}, **WIDE)
-        bound(source, choices, "own_data")
+        bind(source, choices, "own_data")
         shown = store.demonstration
-        self._simulated = pn.Column(*(control(shown, name) for name in shown.declared()), **WIDE)
+        self._simulated = column(*(control(shown, name) for name in shown.declared()))
         self._functions = control(store.fitting, "functions")
-        self._layout = pn.Column(
+        self.layout = column(
             *self._own.values(),
             heading("Data"),
             source,
@@ -61,17 +53,12 @@ class DefinitenessControls(pn.viewable.Viewer):
             self._simulated,
             self._functions,
             control(store.fitting, "weighted"),
-            margin=0,
-            **WIDE,
         )
         self._follow()
         store.param.watch(self._follow, "view")
         choices.param.watch(self._follow, "own_data")
         store.param.watch(self._offer, "case")
         choices.param.watch(self._keep_up, ["sigma2", "step"])
-
-    def __panel__(self) -> Any:
-        return self._layout
 
     @in_one_update()
     def _follow(self, *_: object) -> None:
@@ -87,11 +74,11 @@ class DefinitenessControls(pn.viewable.Viewer):
         last = len(case.trace) - 1
         self._step.offer(range(max(last, 1) + 1), store.step, lambda step: f"{step} of {last}")
         self._step.widget.disabled = last == 0
-        self._jumps[1].disabled = not 0 < case.problem.bound <= case.scan.steps()[-1]
+        self._valid.disabled = not 0 < case.problem.bound <= case.scan.steps()[-1]
         self._limit()
 
     def _keep_up(self, *_: object) -> None:
-        """With a button or a link. During a drag the slider is there already."""
+        """Move the sliders after a button or a link. During a drag they are in place already."""
         store = self._store
         if store.case is not None:
             if (self._noise.value, self._step.value) != (store.sigma2, store.step):
@@ -99,13 +86,13 @@ class DefinitenessControls(pn.viewable.Viewer):
             self._limit()
 
     def _limit(self) -> None:
-        self._moves[0].disabled = self._store.step == 0
-        self._moves[1].disabled = self._store.step == len(self._store.case.trace) - 1
+        self._undo.disabled = self._store.step == 0
+        self._cut.disabled = self._store.step == len(self._store.case.trace) - 1
 
-    def _move(self, by: int, _: object) -> None:
+    def _move(self, by: int) -> None:
         if (case := self._store.case) is not None:
             self._store.choices.step = min(max(self._store.step + by, 0), len(case.trace) - 1)
 
-    def _jump(self, repaired: bool, _: object) -> None:
+    def _jump(self, *, repaired: bool) -> None:
         if (case := self._store.case) is not None:
             self._store.choices.sigma2 = (1 - MARGIN) * case.problem.bound if repaired else None

@@ -2,11 +2,16 @@
 
 import numpy as np
 import pandas as pd
-import panel as pn
 
 from explorer.app.pages.definiteness.controls import DefinitenessControls
-from explorer.app.pages.definiteness.store import COVERAGE, FAILURE, REPAIR, Case, DefinitenessStore
-from explorer.app.pages.lab_page import LabPage, MapFrame, View
+from explorer.app.pages.definiteness.store import (
+    COVERAGE,
+    FAILURE,
+    REPAIR,
+    DefinitenessStore,
+    ScannedFit,
+)
+from explorer.app.pages.lab_page import LabPage, LabView, MapFrame
 from explorer.app.state.data_store import DataStore
 from explorer.app.ui.score_rows import HEAD, score_row
 from explorer.app.ui.text import TextTable
@@ -18,13 +23,13 @@ from explorer.studies.definiteness.fits import PUBLISHED
 from explorer.studies.definiteness.scan import State
 
 _VIEWS = {
-    FAILURE: View(
+    FAILURE: LabView(
         "K is fitted to what the binned covariances leave once the noise σ² is taken off their "
         "diagonal. The σ² that fits best can take off too much, so that some combinations of the "
         "functions get a negative variance. Drag σ² across the bound.",
         ("smallest_eigenvalue", "sum_of_squares", "signs", "variance"),
     ),
-    REPAIR: View(
+    REPAIR: LabView(
         "The paper's cutting planes: find the direction in which K is most negative, lower σ² "
         "until that direction has a variance of 0, and repeat. Each step fits worse and is nearer "
         "to valid. The limit is the bound, which one generalised eigenvalue gives at once.",
@@ -33,7 +38,7 @@ _VIEWS = {
             *("step_negative_eigenvalues", "step_sum_of_squares", "step_variance"),
         ),
     ),
-    COVERAGE: View(
+    COVERAGE: LabView(
         "A valid K is not yet an honest map. The repair pushes σ² below the scatter that is really "
         "there, and the intervals shrink with it. Our fixed rank fit constrains K instead, and "
         "measures the scatter from the residuals.",
@@ -45,7 +50,7 @@ _VIEWS = {
 
 
 class DefinitenessPage(LabPage):
-    """The paper's demonstration, or the visitor's data."""
+    """Shows the fit to the paper's demonstration, or to the visitor's data."""
 
     store: DefinitenessStore
     few = ("sigma2", "jumps", "step", "moves", "own_data", "data")
@@ -55,7 +60,7 @@ class DefinitenessPage(LabPage):
             css_classes=["coverages"], margin=(4, 10), min_height=125, max_width=760, **WIDE
         )
         super().__init__(store, data, _VIEWS, "positive-definite.csv", {"coverages": self._scores})
-        self.sidebar = pn.Column(DefinitenessControls(store), margin=0, **WIDE)
+        self.sidebar = DefinitenessControls(store).layout
 
     def _table(self) -> pd.DataFrame:
         store = self.store
@@ -71,7 +76,7 @@ class DefinitenessPage(LabPage):
         if store.view == COVERAGE:
             self._paint_coverage(case)
         elif state is not None and self._is_new("state", (store.view, state)):
-            prefix = "step_" * (store.view == REPAIR)
+            prefix = "step_" if store.view == REPAIR else ""
             if store.view == REPAIR:
                 charts = definiteness.traces(case.problem, case.trace, store.step)
             else:
@@ -85,7 +90,7 @@ class DefinitenessPage(LabPage):
             self._paint_variance(prefix + "variance", case, state)
             self._say_state(case, state)
 
-    def _say_state(self, case: Case, state: State) -> None:
+    def _say_state(self, case: ScannedFit, state: State) -> None:
         negative, share = int(np.sum(state.eigenvalues < 0)), state.negative_share
         words = f"At σ² = {amount(state.sigma2, case.problem.noise_unit)}, K "
         if not negative:
@@ -100,18 +105,17 @@ class DefinitenessPage(LabPage):
         notes = [case.problem.in_words(case.trace), *case.problem.reduction.notes]
         self._say(words, notes, problem=negative > 0)
 
-    def _paint_variance(self, name: str, case: Case, state: State) -> None:
-        data, bounds = case.problem.data, case.scan.grid.bounds
+    def _paint_variance(self, name: str, case: ScannedFit, state: State) -> None:
         # Far from the data the published fit's variances run off any scale.
         top = 3 * float(np.median(np.abs(state.variance))) or 1.0
-        label = style.with_unit("Variance", squared(data.names.unit))
+        label = style.with_unit("Variance", squared(case.problem.data.names.unit))
         scale = maps.Scale(style.CALM_COLOURS, (0, float(f"{top:.1g}")), label, under=style.RED)
-        title = "Kriging variance, red where negative"
-        self._paint_over_data(
-            name, title, state.variance, scale, MapFrame(bounds, data), sites=False
-        )
+        self._paint_over_data(name, "Kriging variance, red where negative", state.variance, scale)
 
-    def _paint_coverage(self, case: Case) -> None:
+    def _frame(self) -> MapFrame:
+        return MapFrame(self.store.case.scan.grid.bounds, self.store.case.problem.data)
+
+    def _paint_coverage(self, case: ScannedFit) -> None:
         self._is_new("state", None)
         entries = self.store.entries
         tables = {e.title: e.validation.table for e in entries if e.validation}

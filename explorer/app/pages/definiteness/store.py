@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 import param
 
-from explorer.app.jobs.latest import JobContext
+from explorer.app.jobs.context import JobContext
 from explorer.app.links import Link
-from explorer.app.pages.lab_page import LabStore, Step
+from explorer.app.pages.lab_store import LabJob, LabStore
 from explorer.app.state.data_store import DataStore
 from explorer.app.ui import scenes
 from explorer.core.arrays import Floats
@@ -29,8 +29,8 @@ _CELLS = 10_000
 
 
 @dataclass(frozen=True, eq=False)
-class Case:
-    """All that does not depend on σ². `extremes` are sizes of eigenvalue for an axis to hold."""
+class ScannedFit:
+    """The results that do not depend on σ². The axis of the eigenvalues spans `extremes`."""
 
     method: FRK
     scan: Scan
@@ -39,8 +39,8 @@ class Case:
     extremes: Floats
 
     @classmethod
-    def of(cls, source: Observations | Demonstration, method: FRK) -> "Case":
-        def compute() -> Case:
+    def of(cls, source: Observations | Demonstration, method: FRK) -> "ScannedFit":
+        def compute() -> ScannedFit:
             data = source.data() if isinstance(source, Demonstration) else source
             problem = MomentProblem.of(data, method)
             scan = Scan.of(problem, scenes.overview(data, _CELLS))
@@ -57,7 +57,7 @@ class Case:
 
 
 class Choices(Settings):
-    """With no `sigma2`, it is the one that fits best, which is the iteration's step 0."""
+    """The default `sigma2` is the one that fits best, which is also step 0 of the iteration."""
 
     own_data = param.Boolean(False)
     sigma2 = param.Number(
@@ -87,11 +87,11 @@ class DefinitenessStore(LabStore):
         self.kriged: State | None = None
         self.entries: list[Entry] = []
         self._case_of: object = None
-        self.uses_data = self._linked = False
+        self._linked = False
 
     @property
     def sigma2(self) -> float:
-        """That of the slider."""
+        """The σ² at the slider."""
         if self.choices.sigma2 is not None:
             return float(self.choices.sigma2)
         return float(self.case.problem.least_squares or self.case.scan.steps()[0])
@@ -104,11 +104,8 @@ class DefinitenessStore(LabStore):
         self._linked = True
         super().follow(link)
 
-    def _next(self) -> Step | None:
+    def _missing(self) -> Iterator[LabJob]:
         self.uses_data = self.choices.own_data
-        return next(self._steps(), None)
-
-    def _steps(self) -> Iterator[Step]:
         demonstration = None if self.choices.own_data else self.demonstration.but()
         source, method = (
             demonstration or self._data.observations,
@@ -118,18 +115,20 @@ class DefinitenessStore(LabStore):
             return
         wanted = (repr(demonstration) if demonstration else source, method.identity)
         if wanted != self._case_of:
-            yield Step("Fitting", partial(Case.of, source, method), partial(self._open, wanted))
+            yield LabJob(
+                "Fitting", partial(ScannedFit.of, source, method), partial(self._open, wanted)
+            )
         case, self._linked = self.case, False
         if self.view == COVERAGE:
             for title, rival in list(rivals(case.method).items())[len(self.entries) :]:
                 work = partial(held_out, case.problem.data, title, rival)
-                yield Step(title, work, self.entries.append)
+                yield LabJob(title, work, self.entries.append)
             return
         sigma2 = self.sigma2 if self.view == FAILURE else float(case.trace["sigma2"][self.step])
         if self.kriged is None or self.kriged.sigma2 != sigma2:
-            yield Step("Kriging", partial(case.scan.at, sigma2), partial(setattr, self, "kriged"))
+            yield LabJob("Kriging", partial(case.scan.at, sigma2), partial(setattr, self, "kriged"))
 
-    def _open(self, wanted: object, case: Case) -> None:
+    def _open(self, wanted: object, case: ScannedFit) -> None:
         self._case_of, self.kriged, self.entries = wanted, None, []
         if not self._linked:
             with param.parameterized.discard_events(self.choices):

@@ -2,13 +2,19 @@
 
 from typing import Any
 
-import panel as pn
-import panel_material_ui as mui
-
 from explorer.app.pages.dnorm.store import DATA, KRIGING, RATIOS, WEIGHTS, DNormStore
 from explorer.app.ui.canvas import in_one_update
 from explorer.app.ui.text import Text
-from explorer.app.ui.widgets import BUTTON, WIDE, bound, control, heading, slider, toggles
+from explorer.app.ui.widgets import (
+    WIDE,
+    bind,
+    column,
+    control,
+    heading,
+    seed_button,
+    slider,
+    toggles,
+)
 from explorer.studies.dnorm.setup import NUGGET_SHARES, PHIS
 
 _PHIS = (1, 2, 3, 4, *range(5, 100, 5), 100, 150, 200)
@@ -19,22 +25,15 @@ def sidebar(store: DNormStore) -> Any:
     setup, curves = store.setup, store.curves
 
     options = {f"{phi:g}": phi for phi in PHIS}
-    phis = bound(toggles(options, several=True, **WIDE), curves, "phis")
-    another = mui.Button(
-        label="Simulate another field",
-        tags=["seed"],
-        on_click=lambda _: setattr(curves, "seed", curves.seed + 1),
-        **BUTTON | {"variant": "outlined", "margin": (12, 10), **WIDE},
-    )
-    for_curves = pn.Column(
+    phis = bind(toggles(options, several=True, **WIDE), curves, "phis")
+    another = seed_button("Simulate another field", curves, margin=(12, 10))
+    for_curves = column(
         heading("Curves"),
         Text("The slider's φ, and these:", "aside"),
         phis,
         control(curves, "most"),
-        margin=0,
-        **WIDE,
     )
-    lattice = pn.Column(
+    lattice = column(
         heading("Norm"),
         slider(setup, "lambda2", WEIGHTS, live=True),
         heading("Target"),
@@ -45,8 +44,6 @@ def sidebar(store: DNormStore) -> Any:
         *(control(setup, name) for name in ("shape", "layout", "resolutions")),
         for_curves,
         another,
-        margin=0,
-        **WIDE,
     )
     about = Text(
         "Fixed rank kriging of this data set, with the Map page's settings, is fitted and "
@@ -62,4 +59,4 @@ def sidebar(store: DNormStore) -> Any:
 
     follow()
     store.param.watch(follow, "view")
-    return pn.Column(lattice, about, margin=0, **WIDE)
+    return column(lattice, about)

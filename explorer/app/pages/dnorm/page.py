@@ -5,13 +5,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import panel_material_ui as mui
 
 from explorer.app.pages.dnorm.controls import sidebar
 from explorer.app.pages.dnorm.store import ANATOMY, DATA, KRIGING, RATIOS, RULE, DNormStore
-from explorer.app.pages.lab_page import LabPage, MapFrame, View
+from explorer.app.pages.lab_page import LabPage, LabView, MapFrame
 from explorer.app.state.data_store import DataStore
-from explorer.app.ui.widgets import BUTTON
+from explorer.app.ui.widgets import button
 from explorer.core.arrays import Floats
 from explorer.core.geometry.spaces import Bounds
 from explorer.methods.frk import FRK
@@ -23,33 +22,33 @@ from explorer.studies.dnorm.ratios import ratio_notes, ratio_table
 _ANATOMY_MAPS = ("f_variance", "d_variance", "functions")
 _FIELDS = ("exact_field", "f_field", "d_field", "true_field", "f_miss", "d_miss")
 _VIEWS = {
-    RATIOS: View(
+    RATIOS: LabView(
         "A fixed rank covariance is fitted to a known one twice: in the F-norm, which counts all "
         "entries alike, and in the D-norm, which gives the variances the extra weight λ². Each "
         "chart divides a fault of the first fit by that of the second. Mind the scales: two of "
         "them hardly leave 1.",
         tuple(dnorm.RATIOS),
     ),
-    ANATOMY: View(
+    ANATOMY: LabView(
         "The target has the same variance everywhere, but the F-norm hardly sees the variances: "
         "they are n entries among n². Raise λ² and watch the second map fade, while the "
         "covariances below barely move.",
         (*_ANATOMY_MAPS, "spectra", "line_covariance", "line_variogram"),
     ),
-    KRIGING: View(
+    KRIGING: LabView(
         "One field is drawn from the target and observed at the dots, with the nugget as noise. It "
         "is kriged with the true covariance and with each fit. What the basis cannot draw is lost "
         "under either norm.",
         _FIELDS,
     ),
-    RULE: View(
+    RULE: LabView(
         "How much λ² is enough? This is the paper's Figure 5: the longer the range, the less "
         "weight it takes to improve the condition number of K by a tenth. Change the basis to see "
         "how much the rule depends on it.",
         ("rule",),
         rows=1,
     ),
-    DATA: View(
+    DATA: LabView(
         "Real data have no known covariance, so K is fitted to binned moments and judged on "
         "held-out blocks. The suggestion is the λ² with the best-conditioned K among those whose "
         f"CRPS is within {on_data.SAME_SCORE:.0%} of the best, and no worse than under the F-norm.",
@@ -69,10 +68,8 @@ class DNormPage(LabPage):
     ) -> None:
         super().__init__(store, data, _VIEWS, "d-norm.csv")
         self.sidebar = sidebar(store)
-        self._use = mui.Button(
-            on_click=lambda _: show_on_map(self._suggestion()),
-            visible=False,
-            **BUTTON | {"variant": "contained"},
+        self._use = button(
+            "", lambda: show_on_map(self._suggestion()), visible=False, variant="contained"
         )
         self._under.append(self._use)
 
@@ -89,7 +86,7 @@ class DNormPage(LabPage):
         return ratio_table(self._rows())
 
     def _rows(self) -> list[Any]:
-        """Those of the curves; away from them, the sliders' own."""
+        """The rows of the curves or, in other views, the one row at the sliders."""
         store, rows = self.store, sorted(self.store.rows.items())
         if store.view == RATIOS:
             phis, most = store.phis, store.most
@@ -116,7 +113,7 @@ class DNormPage(LabPage):
             blank = "undefined" if row and row.complete else "…"
             words.append(f"{symbol} {blank if np.isnan(value) else f'{value:.4f}'}")
         where = f"At φ = {setup.phi:g} and λ² = {setup.lambda2:,g}"
-        bound = " The constraint binds." * bool(row and row.binds)
+        bound = " The constraint binds." if row and row.binds else ""
         self._say(f"{where}: {', '.join(words)}.{bound}", ratio_notes(self._rows()))
 
     def _paint_ratios(self) -> None:
@@ -166,20 +163,18 @@ class DNormPage(LabPage):
             )
 
     def _on_lattice(
-        self,
-        name: str,
-        title: str,
-        image: Floats,
-        scale: maps.Scale,
-        *over: Any,
+        self, name: str, title: str, image: Floats, scale: maps.Scale, *over: Any
     ) -> None:
         frame = MapFrame(Bounds(0.5, 0.5, len(image) + 0.5, len(image) + 0.5))
         self._paint_map(name, title, image, scale, frame, *over)
 
     def _paint_rule(self) -> None:
         plane, setup = self.store.plane, self.store.setup
-        self._say(*((plane.in_words(), ratio_notes(plane.rows)) if plane else ("",)))
-        if plane and self._is_new(RULE, (plane, setup.key)):
+        if plane is None:
+            self._say("")
+            return
+        self._say(plane.in_words(), ratio_notes(plane.rows))
+        if self._is_new(RULE, (plane, setup.key)):
             self._draw_chart("rule", dnorm.rule_of_thumb(plane, setup))
 
     def _paint_outcomes(self) -> None:

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
 import param
 
-from explorer.app.jobs.latest import JobContext
-from explorer.app.pages.lab_page import LabStore, Step
+from explorer.app.jobs.context import JobContext
+from explorer.app.pages.lab_store import LabJob, LabStore
 from explorer.app.pages.map.store import MapStore
 from explorer.app.state.data_store import DataStore
 from explorer.core.settings import Settings
@@ -40,13 +41,13 @@ class Curves(Settings):
 
 
 class DNormStore(LabStore):
-    """`rows` are by φ and λ², for the other settings as they stand."""
+    """`rows` holds the ratios for each (φ, λ²), under the current values of the other settings."""
 
     views = (RATIOS, ANATOMY, KRIGING, RULE, DATA)
 
     def __init__(self, context: JobContext, data: DataStore, map_store: MapStore) -> None:
         super().__init__(context, data, setup := Setup(), curves := Curves())
-        self.setup, self.curves, self._map, self.uses_data = setup, curves, map_store, False
+        self.setup, self.curves, self._map = setup, curves, map_store
         self.rows: dict[tuple[float, float], ratios.Ratios] = {}
         self.anatomy: pictures.FitDetails | None = None
         self.kriged: pictures.KrigedMaps | None = None
@@ -63,14 +64,13 @@ class DNormStore(LabStore):
 
     @property
     def phis(self) -> list[float]:
-        """Those with a curve, the slider's first."""
+        """The values of φ that have a curve, starting with the slider's."""
         return list(dict.fromkeys(map(float, [self.setup.phi, *self.curves.phis])))
 
     @property
     def suggested(self) -> on_data.Outcome | None:
-        return (
-            on_data.suggest(self.outcomes) if len(self.outcomes) == len(on_data.WEIGHTS) else None
-        )
+        complete = len(self.outcomes) == len(on_data.WEIGHTS)
+        return on_data.suggest(self.outcomes) if complete else None
 
     @property
     def unit(self) -> str:
@@ -78,74 +78,55 @@ class DNormStore(LabStore):
 
     def method(self) -> FRK:
         """Fixed rank kriging with as many of the Map page's settings as it has."""
-        own = self._map.method
-        names = FRK.declared() if isinstance(own, FRK) else Method.declared()
+        own = self._map.choice.method
+        names = FRK.declared() if own.key == FRK.key else Method.declared()
         return FRK(**{name: getattr(own, name) for name in names} | {"lambda2": 0.0})
 
-    def _next(self) -> Step | None:
+    def _missing(self) -> Iterator[LabJob]:
         self.uses_data = self.view == DATA
         if (basis := self.setup.but(phi=1, lambda2=0).key) != self._rows_of:
             self._rows_of, self.rows, self.plane = basis, {}, None
-        return next(self._on_data() if self.view == DATA else self._on_lattice(), None)
+        return self._on_data() if self.view == DATA else self._on_lattice()
 
-    def _on_lattice(self) -> Iterator[Step]:
+    def _on_lattice(self) -> Iterator[LabJob]:
         setup, seed = self.setup.but(), self.curves.seed
         if self.view == ANATOMY and not (self.anatomy and self.anatomy.setup.key == setup.key):
-            yield Step(
-                "Fitting",
-                partial(pictures.anatomy, setup),
-                partial(setattr, self, "anatomy"),
-                (ANATOMY, setup.key),
-            )
+            work, key = partial(pictures.anatomy, setup), (ANATOMY, setup.key)
+            yield LabJob("Fitting", work, partial(setattr, self, "anatomy"), key)
         shown = self.kriged and (self.kriged.setup.key, self.kriged.seed)
         if self.view == KRIGING and shown != (setup.key, seed):
-            work = partial(pictures.kriged, setup, seed)
-            yield Step(
-                "Kriging", work, partial(setattr, self, "kriged"), (KRIGING, setup.key, seed)
-            )
+            krige, keep = partial(pictures.kriged, setup, seed), partial(setattr, self, "kriged")
+            yield LabJob("Kriging", krige, keep, (KRIGING, setup.key, seed))
         if self.view == RULE and self.plane is None:
-            yield Step(
-                "Fitting",
-                partial(rule.plane, setup),
-                partial(setattr, self, "plane"),
-                (RULE, self._rows_of),
-            )
-        wanted = [(float(setup.phi), float(setup.lambda2))]
-        curves = [(p, w) for p in self.phis for w in WEIGHTS if w <= self.most]
-        curves *= self.view == RATIOS
+            keep = partial(setattr, self, "plane")
+            yield LabJob("Fitting", partial(rule.plane, setup), keep, (RULE, self._rows_of))
+        curves = []
+        if self.view == RATIOS:
+            curves = [(p, w) for p in self.phis for w in WEIGHTS if w <= self.most]
+        # E_C is quick, so its curves come first. Then all four ratios, first at the sliders.
         if missing := [key for key in curves if key not in self.rows]:
-            phi = missing[0][0]
-            setups = [setup.but(phi=p, lambda2=w) for p, w in missing if p == phi]
-            yield Step(
-                "Fitting",
-                partial(ratios.condition_ratios, setups),
-                self._keep,
-                ("E_C", *(s.key for s in setups)),
-            )
-        for keys in (wanted, curves):
+            yield self._measure("Fitting", ratios.condition_ratios, missing)
+        for keys in ([(float(setup.phi), float(setup.lambda2))], curves):
             if missing := [k for k in keys if not (k in self.rows and self.rows[k].complete)]:
-                phi = missing[0][0]
-                setups = [setup.but(phi=p, lambda2=w) for p, w in missing[:_BATCH] if p == phi]
-                yield Step(
-                    f"Measuring φ = {phi:g}",
-                    partial(ratios.all_ratios, setups),
-                    self._keep,
-                    (RATIOS, *(s.key for s in setups)),
-                )
+                stage = f"Measuring φ = {missing[0][0]:g}"
+                yield self._measure(stage, ratios.all_ratios, missing[:_BATCH])
+
+    def _measure(self, stage: str, measure: Any, missing: list[tuple[float, float]]) -> LabJob:
+        """The job for those of the missing (φ, λ²) that have the same φ as the first."""
+        setups = [self.setup.but(phi=p, lambda2=w) for p, w in missing if p == missing[0][0]]
+        return LabJob(
+            stage, partial(measure, setups), self._keep, (measure, *(s.key for s in setups))
+        )
 
     def _keep(self, rows: list[ratios.Ratios]) -> None:
         self.rows |= {(row.phi, row.lambda2): row for row in rows}
 
-    def _on_data(self) -> Iterator[Step]:
+    def _on_data(self) -> Iterator[LabJob]:
         data, method = self._data.observations, self.method()
         if (data, method.identity) != self._outcomes_of:
             self._outcomes_of, self.outcomes = (data, method.identity), []
         if data is not None:
             for lambda2 in on_data.WEIGHTS[len(self.outcomes) :]:
                 work = partial(on_data.outcome, data, method, lambda2)
-                yield Step(
-                    f"λ² = {lambda2:,g}",
-                    work,
-                    self.outcomes.append,
-                    (DATA, data.fingerprint, method.identity, lambda2),
-                )
+                key = (DATA, data.fingerprint, method.identity, lambda2)
+                yield LabJob(f"λ² = {lambda2:,g}", work, self.outcomes.append, key)

@@ -1,17 +1,20 @@
 """What do range, sill and nugget mean? A curve to fit by hand, and the field that it implies."""
 
 import pandas as pd
-import panel as pn
-import panel_material_ui as mui
 
 from explorer.app.pages.hand_fit.store import BY_HAND, HandFitStore
-from explorer.app.pages.lab_page import LabPage, MapFrame, View
+from explorer.app.pages.lab_page import LabPage, LabView, MapFrame
 from explorer.app.state.data_store import DataStore
-from explorer.app.ui.widgets import BUTTON, WIDE, control, heading
+from explorer.app.ui.widgets import (
+    column,
+    control,
+    heading,
+    seed_button,
+)
 from explorer.plots import basics, maps, style
 from explorer.studies.hand_fit import GRID, TRUTH
 
-_VIEW = View(
+_VIEW = LabView(
     "Each dot of the variogram is half the mean squared difference between values that far apart. "
     "Bring the curve onto the dots, and the field that it draws takes on the texture of the real "
     "one.",
@@ -29,20 +32,12 @@ class HandFitPage(LabPage):
     def __init__(self, store: HandFitStore, data: DataStore) -> None:
         super().__init__(store, data, {BY_HAND: _VIEW}, "variogram.csv")
         choices = store.choices
-        another = mui.Button(
-            label="Draw another field from your model",
-            tags=["seed"],
-            on_click=lambda _: setattr(choices, "seed", choices.seed + 1),
-            **BUTTON | {"variant": "outlined", "margin": (6, 10), **WIDE},
-        )
-        self.sidebar = pn.Column(
+        self.sidebar = column(
             heading("Your model"),
             *(control(choices, name, live=True) for name in ("range", "sill", "nugget")),
-            another,
+            seed_button("Draw another field from your model", choices, margin=(6, 10)),
             heading("Answers"),
             *(control(choices, name) for name in ("machine", "truth", "survey")),
-            margin=0,
-            **WIDE,
         )
 
     def _table(self) -> pd.DataFrame:
@@ -60,12 +55,10 @@ class HandFitPage(LabPage):
         others |= {"Truth": TRUTH} if choices.truth else {}
         self._draw_chart("guesses", basics.guesses(puzzle.variogram, choices.guess, others))
         if self._is_new("survey", puzzle):
-            self._paint_map(
-                "survey", f"The survey: {len(data):,} values", puzzle.picture, _SCALE, frame
-            )
-            self._paint_map(
-                "surveyed_field", "The field that was surveyed", puzzle.field, _SCALE, frame
-            )
+            title = f"The survey: {len(data):,} values"
+            self._paint_map("survey", title, puzzle.picture, _SCALE, frame)
+            title = "The field that was surveyed"
+            self._paint_map("surveyed_field", title, puzzle.field, _SCALE, frame)
         if "field" in results:
             title = "A field drawn from your model"
             self._paint_map("guessed_field", title, results["field"], _SCALE, frame)

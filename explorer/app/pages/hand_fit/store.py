@@ -5,8 +5,8 @@ from functools import partial
 
 import param
 
-from explorer.app.jobs.latest import JobContext
-from explorer.app.pages.lab_page import LabStore, Step
+from explorer.app.jobs.context import JobContext
+from explorer.app.pages.lab_store import LabJob, LabStore
 from explorer.app.state.data_store import DataStore
 from explorer.core.settings import Settings
 from explorer.studies.hand_fit import Guess, Puzzle
@@ -60,13 +60,9 @@ class HandFitStore(LabStore):
     def __init__(self, context: JobContext, data: DataStore) -> None:
         self.choices = Choices()
         super().__init__(context, data, self.choices)
-        self.uses_data = False
 
-    def _next(self) -> Step | None:
+    def _missing(self) -> Iterator[LabJob]:
         self.results = {}
-        return next(self._steps(), None)
-
-    def _steps(self) -> Iterator[Step]:
         survey, guess, seed = self.choices.survey, self.choices.guess, self.choices.seed
         yield from self._need("puzzle", survey, "Surveying", partial(Puzzle.of, survey))
         yield from self._need("field", (guess, seed), "Simulating", partial(guess.field, seed))

@@ -3,15 +3,14 @@
 from typing import Any
 
 import panel as pn
-import panel_material_ui as mui
 
 from explorer.app.pages.map.store import MapStore
 from explorer.app.ui import scenes
-from explorer.app.ui.canvas import Canvas, in_one_update, tiled
+from explorer.app.ui.canvas import Canvas, figure_grid, in_one_update
 from explorer.app.ui.flags import without_flags
 from explorer.app.ui.text import Text
 from explorer.app.ui.viewport import Viewport
-from explorer.app.ui.widgets import BUTTON, WIDE
+from explorer.app.ui.widgets import WIDE, button
 from explorer.core.data.observations import Observations
 from explorer.core.geometry.grid import Grid
 from explorer.core.wording import amount
@@ -22,22 +21,22 @@ _SHOW, _HIDE = "Show the checks", "Back to the maps"
 
 
 class Checks(Canvas):
-    """`line` holds the verdict and a button, which puts `grid` in the place of `instead_of`."""
+    """`line` holds the verdict, and a button that shows the plots' `grid` in place of the maps."""
 
-    def __init__(self, store: MapStore, instead_of: Any, margin: int) -> None:
+    def __init__(self, store: MapStore, map_grid: Any, margin: int) -> None:
         super().__init__(("residuals", "agreement", "calibration", "spread"))
-        self._store, self._maps = store, instead_of
+        self._store, self._maps = store, map_grid
         self._viewport = Viewport()
         self._text = Text(align="center", css_classes=["verdict"])
-        self._button = mui.Button(label=_SHOW, on_click=self._toggle, disabled=True, **BUTTON)
+        self._button = button(_SHOW, self._toggle, disabled=True)
         self.line = pn.Row(self._text, self._button, min_height=34, **WIDE)
-        self.grid = tiled(*self.panes.values(), rows=2, margin=margin)
+        self.grid = figure_grid(*self.panes.values(), rows=2, margin=margin)
         self._swap()
         store.display.param.watch(self._swap, "checks")
         store.param.watch(self._say, ["verdict", "model"])
         store.param.watch(self.paint, "verdict")
 
-    def _toggle(self, _: object) -> None:
+    def _toggle(self) -> None:
         self._store.display.checks = not self._store.display.checks
 
     def _swap(self, *_: object) -> None:
@@ -69,18 +68,14 @@ class Checks(Canvas):
         data, table = self._store.model.measured, result.table
         bounds, aspect = scenes.domain(data), data.geometry.aspect(data.bounds)
         height = 420 * bounds.height / bounds.width / aspect
-        pixels = Grid(
-            bounds, *(max(2, round(side * min(1, 260 / height))) for side in (420, height))
-        )
+        shrink = min(1, 260 / height)
+        pixels = Grid(bounds, max(2, round(420 * shrink)), max(2, round(height * shrink)))
         sites = table[list(data.names.coordinates)].to_numpy()
         misses = (table["observed"] - table["prediction"]).to_numpy()
-        scale = maps.Scale.about_zero(
-            misses, style.with_unit("Observed − predicted", data.names.unit)
-        )
+        label = style.with_unit("Observed − predicted", data.names.unit)
+        image = rasterise(Observations(sites, misses, data.geometry), pixels)
         layers = [
-            maps.field(
-                rasterise(Observations(sites, misses, data.geometry), pixels), bounds, scale
-            ),
+            maps.field(image, bounds, maps.Scale.about_zero(misses, label)),
             maps.coasts(scenes.coasts(data, bounds), style.GREY),
         ]
         title = f"Residuals of {len(table):,} held-out values; mean {amount(misses.mean())}"

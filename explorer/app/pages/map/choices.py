@@ -1,4 +1,4 @@
-"""The Map page's settings that are no method's, and all its choices as a link."""
+"""The Map page's settings for its display and its variogram, and all its choices as a link."""
 
 from copy import copy
 from dataclasses import dataclass
@@ -21,17 +21,9 @@ from explorer.methods.method import Method
 
 _LAYERS = {slug(kind): kind for kind in (*scenes.LAYERS, *scenes.LOCAL_LAYERS)}
 _STRUCTURE = ("sill", "range", "smoothness", "angle", "ratio")
-# What a row error is marked by, with whether it follows the tracks.
+# The word that marks a row error in a link, and whether that error runs along tracks.
 _ROW_ERRORS = {"rows": False, "tracks": True}
-_IN_THE_DATAS_UNITS = (
-    "tuning",
-    "threshold",
-    "zoom",
-    "site",
-    "offset",
-    "lower_limit",
-    "upper_limit",
-)
+_IN_DATA_UNITS = ("tuning", "threshold", "zoom", "site", "offset", "lower_limit", "upper_limit")
 
 
 class Display(Settings):
@@ -60,7 +52,7 @@ class Display(Settings):
     )
 
 
-class Pairing(Settings):
+class VariogramSettings(Settings):
     """The variogram's settings, relative to the data so that they suit any data set."""
 
     lags = copy(Lags.param.lags)
@@ -82,20 +74,21 @@ class Pairing(Settings):
 
 @dataclass(frozen=True)
 class MapChoices:
-    """The `method` comes with any tuning."""
+    """All that a link holds of the Map page. The `method` includes any tuning."""
 
     method: Method
     layer: scenes.Layer
     zoom: Bounds | None
     site: tuple[float, float] | None
     display: Display
-    pairing: Pairing
+    pairing: VariogramSettings
 
     @classmethod
     def of(cls, link: Link, start: Method, *, other_data: bool = False) -> "MapChoices":
-        """For `other_data` than the link's, what is in the data's units does not apply."""
-        for name in _IN_THE_DATAS_UNITS if other_data else ():
-            link.left.pop(name, None)
+        """Read a link. On `other_data` than it was made for, skip what is in the data's units."""
+        if other_data:
+            for name in _IN_DATA_UNITS:
+                link.left.pop(name, None)
         kind = link.choice("method", METHODS, type(start))
         usual = start if kind is type(start) else kind()
         method = link.settings(usual)
@@ -107,10 +100,12 @@ class MapChoices:
             link.take("seed", _seed, 0),
         )
         places = link.take("zoom", _rectangle, None), link.take("site", _site, None)
-        return cls(method, layer, *places, link.settings(Display()), link.settings(Pairing()))
+        return cls(
+            method, layer, *places, link.settings(Display()), link.settings(VariogramSettings())
+        )
 
     def written(self, start: Method) -> dict[str, str]:
-        """Those that differ from the page as it starts."""
+        """The texts of the choices that differ from a first visit."""
         method, layer = self.method, self.layer
         usual = start if type(method) is type(start) else type(method)()
         texts = ({} if usual is start else {"method": method.key}) | written(method, usual)
@@ -119,7 +114,7 @@ class MapChoices:
             if method.tuning and (usual.transform, method.transform) == ("auto", "none"):
                 del texts["transform"]  # A tuning implies it.
         texts |= {
-            "layer": slug(layer.kind) * (layer.kind != scenes.LAYERS[0]),
+            "layer": "" if layer.kind == scenes.LAYERS[0] else slug(layer.kind),
             "threshold": "" if layer.threshold is None else as_text(layer.threshold),
             "seed": str(layer.seed or ""),
             "site": ",".join(f"{x:.9g}" for x in self.site or ()),
@@ -127,7 +122,7 @@ class MapChoices:
         if self.zoom is not None:
             digits = 4 - int(np.floor(np.log10(self.zoom.height)))
             texts["zoom"] = ",".join(as_text(round(float(x), digits)) for x in self.zoom)
-        texts |= written(self.display, Display()) | written(self.pairing, Pairing())
+        texts |= written(self.display, Display()) | written(self.pairing, VariogramSettings())
         return {name: text for name, text in texts.items() if text}
 
 
@@ -168,7 +163,7 @@ def _seed(text: str) -> int:
 
 
 def _numbers(text: str) -> list[float]:
-    """Empty, if any part is no number."""
+    """The numbers between commas, or none at all if any is not a number."""
     try:
         return [number(part) for part in text.split(",")]
     except InputError:

@@ -3,7 +3,6 @@
 from dataclasses import replace
 from typing import Any
 
-import panel as pn
 import panel_material_ui as mui
 
 from explorer.app.pages.map.covariance_controls import CovarianceControls
@@ -14,103 +13,88 @@ from explorer.app.ui import scenes
 from explorer.app.ui.canvas import in_one_update
 from explorer.app.ui.widgets import (
     WIDE,
-    Ladder,
+    column,
     control,
     fold,
     has_control,
     heading,
-    named,
     number_field,
+    slider_labels,
+    slider_on_release,
+    wide_button,
 )
 from explorer.methods import METHODS
 from explorer.methods.capabilities import Capability
 from explorer.methods.kriging.method import Kriging
 from explorer.methods.method import Method
-from explorer.methods.one_structure import OneStructure
 
 _FOLDED = {*Method.declared(), *Kriging.declared(), "weighted", "damping", "algorithm"}
 _FOLDED |= {"solver", "stop", "range_per_axis"}
+_THRESHOLD = slider_labels(
+    "threshold",
+    "Threshold",
+    "The map shows the probability that the noise-free field is above this.",
+)
 
 
-class MapControls(pn.viewable.Viewer):
+class MapControls:
     """The settings' widgets are made anew for each method chosen."""
 
     def __init__(self, store: MapStore) -> None:
-        super().__init__()
-        self._store, self._dragged = store, 0.0
+        self._store, self._choice = store, store.choice
         self._threshold_of: object = None
         field = {"size": "small", "margin": (12, 10, 4, 10), **WIDE}
         titles = {kind.title: key for key, kind in METHODS.items()}
         self._method = mui.Select(
-            label="Method", tags=["method"], options=titles, value=store.method.key, **field
+            label="Method", tags=["method"], options=titles, value=store.choice.method.key, **field
         )
         self._method.param.watch(self._choose, "value")
-        self._layer = layer = mui.Select(
-            label="Layer",
-            tags=["layer"],
-            options=list(scenes.LAYERS),
-            value=store.layer.kind,
-            **field,
+        self._layer = mui.Select(
+            label="Layer", tags=["layer"], options=list(scenes.LAYERS), **field
         )
-        layer.param.watch(lambda event: self._set_layer(kind=event.new), "value")
-        self._threshold = Ladder(
-            named(
-                "threshold",
-                "Threshold",
-                "The map shows the probability that the noise-free field is above this.",
-            ),
-            lambda value: setattr(self, "_dragged", value),
-            lambda: self._set_layer(threshold=self._dragged),
+        self._layer.param.watch(lambda event: self._set_layer(kind=event.new), "value")
+        self._threshold = slider_on_release(
+            _THRESHOLD, lambda value: self._set_layer(threshold=value)
         )
-        self._another = mui.Button(
-            label="Simulate another",
-            tags=["seed"],
-            on_click=lambda _: self._set_layer(seed=store.layer.seed + 1),
-            size="small",
-            variant="outlined",
-            margin=(4, 10),
-            **WIDE,
+        self._another = wide_button(
+            "Simulate another", lambda: self._set_layer(seed=store.layer.seed + 1), tags=["seed"]
         )
-        self._own, self._more = (pn.Column(margin=0, **WIDE) for _ in range(2))
+        self._own, self._more = column(), column()
         self._switches = {
             n: control(store.display, n) for n in store.display.declared() if n != "checks"
         }
-        self._layout = pn.Column(
-            layer,
+        self.layout = column(
+            self._layer,
             self._threshold.widget,
             self._another,
             self._method,
             self._own,
-            CovarianceControls(store),
-            InvCovControls(store),
-            SPSControls(store),
+            CovarianceControls(store).layout,
+            InvCovControls(store).layout,
+            SPSControls(store).layout,
             self._more,
             heading("Display"),
             *self._switches.values(),
             fold("Variogram", *(control(store.pairing, name) for name in store.pairing.declared())),
-            margin=0,
-            **WIDE,
         )
         self._show_method()
         self._show_layer()
         store.param.watch(self._show_layer, "layer")
-        store.param.watch(self._show_method, "method")
+        store.choice.param.watch(self._show_method, "method")
         store.param.watch(self._offer_layers, "model")
         store.param.watch(self._offer_thresholds, "model")
 
-    def __panel__(self) -> Any:
-        return self._layout
-
     def _choose(self, event: Any) -> None:
-        if event.new != self._store.method.key:
-            self._store.choose(METHODS[event.new])
+        if event.new != self._choice.method.key:
+            self._choice.switch(METHODS[event.new])
 
     @in_one_update()
     def _show_method(self, *_: object) -> None:
-        method = self._store.method
+        method = self._choice.method
         self._method.value = method.key
         names = [name for name in method.declared() if has_control(method, name)]
-        folded = _FOLDED - {"covariance"} if isinstance(method, OneStructure) else _FOLDED
+        # Without the covariance sliders, the choice of a covariance is a main control.
+        folded = _FOLDED if method.can(Capability.TUNING) else _FOLDED - {"covariance"}
         own = {name: control(method, name) for name in names if name not in folded}
         self._own.objects = list(own.values())
         if "local" in own:
@@ -140,7 +124,7 @@ class MapControls(pn.viewable.Viewer):
         self._another.visible = layer.kind == "Simulated field"
 
     def _offer_layers(self, _: object) -> None:
-        local = getattr(self._store.method, "local", False)
+        local = getattr(self._choice.method, "local", False)
         kinds = [*scenes.LAYERS, *(scenes.LOCAL_LAYERS if local else ())]
         shown = self._layer.value if self._layer.value in kinds else kinds[0]
         self._layer.param.update(options=kinds, value=shown)
@@ -150,14 +134,12 @@ class MapControls(pn.viewable.Viewer):
         wanted = self._store.layer.threshold
         if (data, wanted) != self._threshold_of:
             steps, usual = scenes.thresholds(data)
-            self._threshold_of, self._dragged = (data, wanted), usual if wanted is None else wanted
-            self._threshold.offer(
-                steps, self._dragged, lambda v: f"{v:,.10g} {data.names.unit}".strip()
-            )
+            self._threshold_of, value = (data, wanted), usual if wanted is None else wanted
+            self._threshold.offer(steps, value, lambda v: f"{v:,.10g} {data.names.unit}".strip())
 
 
 def _scale_fields(method: Method) -> list[Any]:
-    """The limits, and the offset while there is a transform to add it before."""
+    """Fields for the limits, and one for the offset that is shown only with a log or sqrt."""
     offset = number_field(method, "offset", "automatic")
 
     def show_offset(*_: object) -> None:

@@ -5,14 +5,19 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-import panel as pn
-import panel_material_ui as mui
 import param
 from panel.custom import JSComponent
 
 from explorer.app.pages.map.store import MapStore
 from explorer.app.ui.canvas import in_one_update
-from explorer.app.ui.widgets import WIDE, Ladder, named, toggles
+from explorer.app.ui.widgets import (
+    WIDE,
+    StepSlider,
+    column,
+    slider_labels,
+    toggles,
+    wide_button,
+)
 from explorer.core.wording import amount, squared
 from explorer.covariance.nested import Component, Covariance
 from explorer.io.resources import ASSETS
@@ -38,72 +43,63 @@ class Dial(JSComponent):
     _esm = (ASSETS / "dial.js").read_text(encoding="utf-8")
 
 
-class CovarianceControls(pn.viewable.Viewer):
-    """A drag moves the store's `dragged`, and a release its `tuning`. The structures of a nested
-    model take turns at the sliders."""
+class CovarianceControls:
+    """A drag sets the choice's `dragged`, and a release its `tuning`. For a nested model, the
+    sliders act on one structure at a time."""
 
     def __init__(self, store: MapStore) -> None:
-        super().__init__()
-        self._store, self._which = store, 0
+        self._choice, self._which = store.choice, 0
         self._sliders = {
-            name: Ladder(
-                named(name, Kriging.param[name].label, doc),
+            name: StepSlider(
+                slider_labels(name, Kriging.param[name].label, doc),
                 partial(self._move, name),
                 self._release,
             )
             for name, doc in _DOCS.items()
         }
-        self._turns = toggles(["Structure 1", "Structure 2"], tags=["structure"], **WIDE)
-        self._turns.param.watch(self._turn, "value")
+        self._structures = toggles(["Structure 1", "Structure 2"], tags=["structure"], **WIDE)
+        self._structures.param.watch(self._offer, "value")
         self._dial = Dial(margin=(2, 10, 6, 10), height=62, css_classes=["dial"], **WIDE)
-        self._back = mui.Button(
-            label="Back to fitted",
-            tags=["fitted"],
-            on_click=self._reset,
-            disabled=True,
-            size="small",
-            variant="outlined",
-            margin=(0, 10, 4, 10),
-            **WIDE,
+        self._back = wide_button(
+            "Back to fitted", self._reset, margin=(0, 10, 4, 10), tags=["fitted"], disabled=True
         )
-        *own, nugget = (slider.widget for slider in self._sliders.values())
-        parts = (self._turns, self._dial, *own, nugget, self._back)
-        self._layout = pn.Column(*parts, visible=False, margin=0, **WIDE)
-        store.param.watch(self._start, "fitted")
-        store.param.watch(self._restore, "restored")
+        sliders = (slider.widget for slider in self._sliders.values())
+        self.layout = column(self._structures, self._dial, *sliders, self._back, visible=False)
+        store.choice.param.watch(self._start, "fitted")
+        store.choice.param.watch(self._restore, "restored")
         store.param.watch(self._show_if_usable, "error")
-
-    def __panel__(self) -> Any:
-        return self._layout
 
     @in_one_update()
     def _start(self, *_: object) -> None:
-        fitted = self._store.fitted
-        self._layout.visible = fitted is not None
+        fitted = self._choice.fitted
+        self.layout.visible = fitted is not None
         if fitted is not None:
             nested = len(fitted.parameters.components) > 1
-            self._store.dragged, self._back.disabled, self._turns.visible = None, True, nested
-            self._turn()
+            self._choice.dragged, self._back.disabled, self._structures.visible = None, True, nested
+            self._offer()
 
-    def _show_if_usable(self, _: object) -> None:
-        """After a refused choice the sliders would belong to a model that it has replaced."""
-        store = self._store
-        refused = bool(store.error) and store.tuning is None
-        self._layout.visible = store.fitted is not None and not refused
+    def _show_if_usable(self, error: Any) -> None:
+        """After a refused method or setting, the sliders belong to a model no longer chosen."""
+        refused = bool(error.new) and self._choice.tuning is None
+        self.layout.visible = self._choice.fitted is not None and not refused
 
     def _restore(self, _: object) -> None:
         self._back.disabled = False
-        self._turn()
+        self._offer()
 
     def _now(self) -> Covariance:
-        return self._store.dragged or self._store.fitted.parameters
+        return self._choice.dragged or self._choice.fitted.parameters
 
     @in_one_update()
-    def _turn(self, *_: object) -> None:
-        model, now = self._store.fitted, self._now()
-        self._which = min(self._turns.options.index(self._turns.value), len(now.components) - 1)
+    def _offer(self, *_: object) -> None:
+        model, now = self._choice.fitted, self._now()
+        self._which = min(
+            self._structures.options.index(self._structures.value), len(now.components) - 1
+        )
         own = now.components[self._which]
-        fitted = [*model.parameters.components[self._which :], own][0]
+        # A tuning from a link may have more structures than the fit.
+        structures = model.parameters.components
+        fitted = structures[self._which] if self._which < len(structures) else own
         data, total = model.observations, model.variance
         variance = partial(amount, unit=squared(data.names.unit))
         offers: dict[str, tuple[Any, Any]] = {
@@ -114,7 +110,7 @@ class CovarianceControls(pn.viewable.Viewer):
             "angle": (range(0, 180, 5), "{:.0f}°".format),
             "nugget": (
                 [0, *total * np.logspace(-4, 0.5, 46)],
-                lambda value: variance(value * (value > 1e-6 * total)),
+                lambda value: variance(value if value > 1e-6 * total else 0.0),
             ),
         }
         for name, (steps, write) in offers.items():
@@ -125,32 +121,32 @@ class CovarianceControls(pn.viewable.Viewer):
     def _move(self, name: str, value: float) -> None:
         now = self._now()
         if name == "nugget":
-            self._store.dragged = replace(now, nugget=value)
+            self._choice.dragged = replace(now, nugget=value)
             return
         components = list(now.components)
-        change: dict[str, Any] = {name: value} | (
-            {"family": "matern"} if name == "smoothness" else {}
-        )
+        change: dict[str, Any] = {name: value}
+        if name == "smoothness":
+            change["family"] = "matern"
         components[self._which] = replace(components[self._which], **change)
-        self._store.dragged = replace(now, components=tuple(components))
+        self._choice.dragged = replace(now, components=tuple(components))
         self._show(components[self._which])
 
     def _release(self) -> None:
-        self._store.tuning = self._store.dragged
-        self._back.disabled = self._store.dragged is None
+        self._choice.tuning = self._choice.dragged
+        self._back.disabled = self._choice.dragged is None
 
-    def _reset(self, _: object) -> None:
+    def _reset(self) -> None:
         self._start()
-        self._store.tuning = None
+        self._choice.tuning = None
 
     def _show(self, component: Component) -> None:
-        unit, reach = self._store.fitted.observations.distance_unit, component.practical_range
+        unit, reach = self._choice.fitted.observations.distance_unit, component.practical_range
         name = family_name(component)
         lines = [name[0].upper() + name[1:], f"Practical range {amount(reach, unit)}"]
-        lines.append(
-            "in all directions"
-            if component.ratio == 1
-            else f"along, {amount(reach * component.ratio, unit)} across"
-        )
-        lines = lines if component.sill else ["No spatial structure"]
+        if not component.sill:
+            lines = ["No spatial structure"]
+        elif component.ratio == 1:
+            lines.append("in all directions")
+        else:
+            lines.append(f"along, {amount(reach * component.ratio, unit)} across")
         self._dial.content = {"angle": component.angle, "ratio": component.ratio, "lines": lines}

@@ -4,9 +4,7 @@ import math
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any
 
-import pandas as pd
 import panel as pn
 import panel_material_ui as mui
 
@@ -15,7 +13,7 @@ from explorer.app.state.data_store import DataStore
 from explorer.app.ui.widgets import download_button
 from explorer.core.errors import InputError
 from explorer.export.recipe import Recipe
-from explorer.export.run import Run
+from explorer.export.run import RECIPE_SUFFIXES, Run, recipe_file
 from explorer.export.text_grids import with_square_cells
 from explorer.io.writer import zipped
 
@@ -43,11 +41,10 @@ _ZIPPED = {
 }
 
 
-class Downloads(pn.viewable.Viewer):
-    """The cells in view; but a raster that is all in view comes back on its own grid."""
+class Downloads:
+    """Saves the cells in view. A raster that is wholly in view is saved on its own grid."""
 
     def __init__(self, store: MapStore, data: DataStore) -> None:
-        super().__init__()
         self._store, self._data = store, data
         look = {"& .MuiSelect-select": {"padding": "4px 10px", "fontSize": "0.8rem"}}
         self._format = mui.Select(
@@ -64,14 +61,12 @@ class Downloads(pn.viewable.Viewer):
             lambda e: setattr(self._button, "filename", f"kriging-{e.new}"), "value"
         )
         store.param.watch(lambda e: setattr(self._button, "disabled", e.new.coarse), "scene")
-
-    def __panel__(self) -> Any:
-        return pn.Row(self._format, self._button, margin=0, align="center")
+        self.layout = pn.Row(self._format, self._button, margin=0, align="center")
 
     def _prepare(self) -> Callable[[], bytes]:
         scene, names = self._store.scene, _ZIPPED.get(self._format.value, [self._format.value])
         paths = [Path(f"kriging-{name}") for name in names]
-        model, grid, method = scene.model, scene.grid, self._store.method_of(scene.model)
+        model, grid, method = scene.model, scene.grid, self._store.method_of[scene.model]
         (west, south, east, north), own = grid.bounds, model.measured.bounds
         whole = west <= own.west and south <= own.south and own.east <= east and own.north <= north
         predict = {"grid": (grid.nx, grid.ny), "bounds": grid.bounds}
@@ -85,8 +80,8 @@ class Downloads(pn.viewable.Viewer):
         context = self._store.context
 
         def work() -> bytes:
-            if paths[0].suffix in (".py", ".json"):
-                return _packed(Run(model, pd.DataFrame(), recipe, ()), paths)
+            if paths[0].suffix in RECIPE_SUFFIXES:
+                return recipe_file(recipe, model.measured, paths[0].suffix)
             try:
                 with context.working(lambda *_: None, urgent=False):
                     result = model.map(**predict)

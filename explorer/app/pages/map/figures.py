@@ -7,8 +7,8 @@ import numpy as np
 
 from explorer.app.pages.map.store import MapStore
 from explorer.app.ui.canvas import Canvas, in_one_update
-from explorer.app.ui.probes import Probe
-from explorer.app.ui.scenes import LOCAL_LAYERS, Scene, domain, wraps
+from explorer.app.ui.probes import ChartScene
+from explorer.app.ui.scenes import LOCAL_LAYERS, Scene, domain, value_scale, wraps
 from explorer.app.ui.viewport import Viewport
 from explorer.core.geometry.spaces import Sphere
 from explorer.plots import maps, model_charts, style
@@ -23,20 +23,20 @@ class MapFigures(Canvas):
     def __init__(self, store: MapStore) -> None:
         super().__init__(("data", "prediction", "se", "variogram", "spectrum"))
         self._store = store
-        self._viewport = Viewport(store.saw, store.pick)
+        self._viewport = Viewport(store.framing.follow_browser, store.pick)
         self._ring = _NOTHING
         self._variogram: Chart | None = None
-        store.param.watch(self._aim, "aimed")
+        store.framing.param.watch(self._move, "moved")
         store.param.watch(self._paint_maps, "scene")
-        store.param.watch(self._paint_charts, "probe")
-        store.param.watch(self._move_curve, "dragged")
+        store.param.watch(self._paint_charts, "charts")
+        store.choice.param.watch(self._move_curve, "dragged")
         store.display.param.watch(self._paint_maps, list(store.display.declared()))
 
     def paint(self, *_: object) -> None:
         self._paint_maps()
         self._paint_charts()
 
-    def _aim(self, *_: object) -> None:
+    def _move(self, *_: object) -> None:
         store = self._store
         if store.model is not None:
             data = store.model.measured
@@ -44,8 +44,8 @@ class MapFigures(Canvas):
             self._viewport.set_home(
                 domain(data), data.geometry.aspect(data.bounds), wraps=wraps(data)
             )
-            self._viewport.show(store.zoom)
-            # Other data bring the order with their first map.
+            self._viewport.show(store.framing.zoom)
+            # For new data, the move is sent with their first map.
             if store.scene is not None and store.scene.model.measured is data:
                 self.panes["data"].follow(self._viewport)
 
@@ -56,7 +56,7 @@ class MapFigures(Canvas):
             return
         display, bounds, marks = self._store.display, scene.grid.bounds, scene.landmarks
         data, names = scene.model.measured, scene.model.measured.names
-        values = maps.Scale(style.VALUE_COLOURS, scene.value_limits, style.value_label(names))
+        values = value_scale(data)
         errors = maps.Scale(
             style.ERROR_COLOURS, scene.se_limits, style.with_unit("Standard error", names.unit)
         )
@@ -71,65 +71,56 @@ class MapFigures(Canvas):
                 LOCAL_LAYERS[scene.layer.kind], scene.shown, scene.model.observations
             )
         remoteness = scene.remoteness if display.fade else np.zeros((2, 2))
-        title += ", faded far from data" if remoteness.max() > 0.9 else ""
+        if remoteness.max() > 0.9:
+            title += ", faded far from data"
         if display.ellipses and scene.model.structures() and not len(scene.ellipses):
             title += "; no range fits on the map"
         coasts, ring = maps.coasts(scene.coasts, self._theme.ink), maps.outline(self._ring)
         bins = marks.bins if display.bins else _NOTHING
-        above = [
-            maps.veil(remoteness, bounds, self._theme),
-            coasts,
-            maps.outline(
-                np.vstack([self._ring, [[np.nan] * 2], scene.ellipses])
-                if display.ellipses
-                else self._ring
-            ),
-            maps.centres(marks.centres if display.centres else ()),
-        ]
-        figures = [
-            ("prediction", title, scene.shown, scale, above),
-            (
-                "se",
-                "Standard error",
-                scene.se,
-                errors,
-                [maps.coasts(scene.coasts, style.GREY), ring],
-            ),
-        ]
-        layers = [coasts, ring, maps.bins(bins)]
-        figures.insert(0, ("data", f"Data: {len(data):,} observations", scene.data, values, layers))
-        for name, heading, image, colours, layers in figures:
-            overlay = maps.compose([maps.field(image, bounds, colours), *layers], heading, data)
+        outlines = self._ring
+        if display.ellipses:
+            outlines = np.vstack([self._ring, [[np.nan] * 2], scene.ellipses])
+
+        def send(name: str, heading: str, image: Any, colours: maps.Scale, *over: Any) -> None:
+            overlay = maps.compose([maps.field(image, bounds, colours), *over], heading, data)
             self._send_map(name, overlay, self._viewport)
+
+        heading = f"Data: {len(data):,} observations"
+        send("data", heading, scene.data, values, coasts, ring, maps.bins(bins))
+        veil = maps.veil(remoteness, bounds, self._theme)
+        centres = maps.centres(marks.centres if display.centres else ())
+        send("prediction", title, scene.shown, scale, veil, coasts, maps.outline(outlines), centres)
+        send("se", "Standard error", scene.se, errors, maps.coasts(scene.coasts, style.GREY), ring)
 
     @in_one_update()
     def _paint_charts(self, *_: object) -> None:
-        probe: Probe | None = self._store.probe
-        if probe is None:
+        charts: ChartScene | None = self._store.charts
+        if charts is None:
             return
-        data, transform = probe.model.observations, probe.model.transform
-        subtitle = _place(probe) + ("" if transform.name == "none" else f", {transform.modelled}")
-        self._variogram = model_charts.variogram_chart(probe.variogram, data, subtitle)
+        data, transform = charts.model.observations, charts.model.transform
+        subtitle = _place(charts) + ("" if transform.name == "none" else f", {transform.modelled}")
+        self._variogram = model_charts.variogram_chart(charts.variogram, data, subtitle)
         self._draw_chart("variogram", self._variogram)
-        self._draw_chart("spectrum", model_charts.spectrum_chart(probe.spectrum, data))
-        if not np.array_equal(ring := probe.ring(), self._ring, equal_nan=True):
+        self._draw_chart("spectrum", model_charts.spectrum_chart(charts.spectrum, data))
+        if not np.array_equal(ring := charts.ring(), self._ring, equal_nan=True):
             self._ring = ring
             self._paint_maps()
 
     def _move_curve(self, event: Any) -> None:
-        probe: Probe | None = self._store.probe
-        if probe and probe.curve and probe.variogram and event.new and self._variogram:
+        charts: ChartScene | None = self._store.charts
+        if charts and charts.curve and charts.variogram and event.new and self._variogram:
             *marks, curve = self._variogram.series
-            curve = replace(curve, y=probe.curve.at(event.new, len(probe.variogram.lag)))
+            curve = replace(curve, y=charts.curve.at(event.new, len(charts.variogram.lag)))
             self._draw_chart("variogram", replace(self._variogram, series=[*marks, curve]))
 
 
-def _place(probe: Probe) -> str:
-    if probe.site is None:
+def _place(charts: ChartScene) -> str:
+    if charts.site is None:
         return "All the data"
-    x, y = probe.site
-    digits = max(0, 1 - int(np.floor(np.log10(probe.model.observations.bounds.height / 10))))
-    if not isinstance(probe.model.observations.geometry, Sphere):
+    x, y = charts.site
+    digits = max(0, 1 - int(np.floor(np.log10(charts.model.observations.bounds.height / 10))))
+    if not isinstance(charts.model.observations.geometry, Sphere):
         return f"Near {x:.{digits}f}, {y:.{digits}f}"
     x = (x + 180) % 360 - 180
-    return f"Near {abs(x):.{digits}f}°{'WE'[x > 0]} {abs(y):.{digits}f}°{'SN'[y > 0]}"
+    east_west, north_south = "E" if x > 0 else "W", "N" if y > 0 else "S"
+    return f"Near {abs(x):.{digits}f}°{east_west} {abs(y):.{digits}f}°{north_south}"

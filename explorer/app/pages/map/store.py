@@ -1,163 +1,113 @@
 """One visitor's choices on the Map page, and the results that follow from them."""
 
-from collections.abc import Hashable
 from dataclasses import replace
+from enum import Enum, auto
 from functools import partial
-from typing import Any
 from weakref import WeakKeyDictionary
 
-import numpy as np
 import param
 
-from explorer.app.jobs.latest import JobContext, LatestJob
-from explorer.app.jobs.store import Worker
+from explorer.app.jobs.context import JobContext
+from explorer.app.jobs.latest import LatestJob
+from explorer.app.jobs.store import Store
 from explorer.app.links import Link
-from explorer.app.pages.map.choices import Display, MapChoices, Pairing
+from explorer.app.pages.map.choices import Display, MapChoices, VariogramSettings
+from explorer.app.pages.map.fits import Fit, first_fit, full_fit
+from explorer.app.pages.map.framing import Framing
+from explorer.app.pages.map.method_choice import MethodChoice
 from explorer.app.state.data_store import DataStore
 from explorer.app.ui import probes, scenes
-from explorer.core.data.observations import Observations
 from explorer.core.geometry.spaces import Bounds
-from explorer.core.runtime.budget import duration
-from explorer.core.runtime.cache import if_cached
-from explorer.core.runtime.parallel import CORES
-from explorer.core.runtime.progress import prefixed
-from explorer.covariance.nested import Covariance
-from explorer.methods import DEFAULT_METHOD, InvCov
 from explorer.methods.capabilities import Capability
 from explorer.methods.method import Method
 from explorer.methods.model import Model
 from explorer.studies.comparison import Entry, affordable_folds, enter
 from explorer.studies.splits import Split
 
-# Further work waits this long after a map is sent, so that the browser can paint it.
+# Further work waits this many seconds after a map is sent, so that the browser can paint it.
 _PAINTING = 0.35
-_KEEP_TUNING = {"stationary", "neighbours"}
-_OF_ONE_QUANTITY = ("transform", "offset", "lower_limit", "upper_limit")
-# InvCov's settings before its sliders are moved.
-FITTED: dict[str, Any] = dict.fromkeys(("eigenvalues", "projection", "range"))
 
 
-class MapStore(Worker):
+class Phase(Enum):
+    """How far the work on the latest choices has come."""
+
+    # The choices are meant for data that are still being read.
+    AWAITING_DATA = auto()
+    # The page is off screen, and must fit when it comes back.
+    OUTDATED = auto()
+    FITTING = auto()
+    # There is a model. Its variogram and spectrum follow its first map.
+    FIRST_MAP = auto()
+    # A map is on screen. The full fit, the fine grid and the verdict follow, if they are missing.
+    MAPPED = auto()
+    # The visitor has stopped the work, until they resume it or change a choice.
+    STOPPED = auto()
+
+
+class MapStore(Store):
     """A change gives a preview on a coarse grid, then the model on a fine one, then its verdict."""
 
-    method = param.Parameter(doc="The method in use, with its settings.")
-    tuning = param.Parameter(
-        doc="The covariance that the sliders were left at, if they were moved."
-    )
-    dragged = param.Parameter(doc="The covariance that they are at now.")
+    phase = param.Parameter(Phase.OUTDATED)
     layer = param.Parameter(scenes.Layer(), doc="What the second map shows.")
-    view = param.Parameter(doc="What the maps show, once there is a model.")
-    zoom = param.Parameter(doc="The rectangle that they should show; None for all of the data.")
-    aimed = param.Event(doc="The maps should move to the `zoom`.")
     site = param.Parameter(doc="The middle of the local variogram, if there is one.")
 
-    stopped = param.Boolean(False, doc="The map stays as it is until a choice changes.")
-    restored = param.Event(doc="The sliders were set from saved settings.")
-    model = param.Parameter()
-    fitted = param.Parameter(doc="The latest model whose covariance was not tuned.")
-    scene = param.Parameter()
-    probe = param.Parameter()
+    model = param.Parameter(doc="That of the latest `fit`.")
+    scene = param.Parameter(doc="What the maps show.")
+    charts = param.Parameter(doc="What the variogram and the spectrum show.")
     verdict = param.Parameter(doc="The model's entry on held-out blocks; None while it is awaited.")
 
     def __init__(self, context: JobContext, data: DataStore, start: Method) -> None:
         """A link that names no method means `start`."""
-        super().__init__(context, ("fit", "draw", "probe"))
-        self.display, self.pairing = Display(), Pairing()
-        self._data, self._shown, self._stale = data, False, False
-        self.start = start
-        # Whether the choices are meant for the data to come, and the zoom for the model to come.
-        self._awaiting = self._aiming = False
+        super().__init__(context, ("fit", "draw", "charts"))
+        self.choice, self.framing = MethodChoice(self.refit), Framing()
+        self.display, self.pairing = Display(), VariogramSettings()
+        self._data, self.start = data, start
+        self.fit: Fit | None = None
+        # An older model may still be on screen, and a download needs its method.
+        self.method_of = WeakKeyDictionary[Model, Method]()
+        # The verdict has a line of its own, so its job reports no progress.
         self._judging = LatestJob(context, lambda *_: None, self._judged)
-        # The method of the model, and whether that is only its preview.
-        self._used: Method = DEFAULT_METHOD()
-        self._previewed = self._probed = False
-        self._saved_tuning: Covariance | None = None
-        self._methods = WeakKeyDictionary[Model, Method]()
-        self._key: Hashable = None
-        self.choose(DEFAULT_METHOD)
         data.param.watch(self._take_data, "observations")
-        self.param.watch(self._fit, "tuning")
-        self.param.watch(self._draw, ["model", "view", "layer"], precedence=1)
-        self.param.watch(self._probe, "site")
-        self.pairing.param.watch(self._probe, list(self.pairing.declared()))
+        self.param.watch(self._draw, ["model", "layer"], precedence=1)
+        self.framing.param.watch(self._draw, "view", precedence=1)
+        self.param.watch(self._chart, "site")
+        self.pairing.param.watch(self._chart, list(self.pairing.declared()))
         for chosen in (self.display, self.pairing):
             chosen.param.watch(self._chose, list(chosen.declared()))
-        self.param.watch(self._chose, ["progress", "zoom", "layer", "verdict"])
+        self.param.watch(self._chose, ["progress", "layer", "verdict"])
+        self.framing.param.watch(self._chose, "zoom")
 
     @property
     def settled(self) -> bool:
-        return super().finished and not (self._stale or self._awaiting)
+        return super().finished and self.phase not in (Phase.AWAITING_DATA, Phase.OUTDATED)
 
     @property
     def finished(self) -> bool:
         return super().finished and not self._judging.busy
 
-    def choose(self, kind: type[Method]) -> None:
-        """Switch to another method, keeping the settings that all have."""
-        shared = {name: getattr(self.method or kind, name) for name in Method.declared()}
-        if self.method and self.method.transform == type(self.method).transform:
-            del shared["transform"]  # Each method has its own default.
-        self.use(kind(**shared))
-
-    def use(self, method: Method) -> None:
-        """Switch to a method with the settings that it has."""
-        self._adopt(method)
-        self._refit()
-
-    def expect(self, method: Method) -> None:
-        """Have the next data fitted by a saved method, with any sliders where they were."""
-        self._awaiting = self._aiming = True
-        with param.parameterized.discard_events(self):
-            self.zoom, self.site, self.layer = None, None, replace(self.layer, threshold=None)
-        self._set_up(method)
-
     def state(self) -> dict[str, str]:
-        method = self.current_method().tuned(self._saved_tuning or self.tuning)
-        choices = MapChoices(method, self.layer, self.zoom, self.site, self.display, self.pairing)
-        return choices.written(self.start)
+        method = self.choice.current().tuned(self.choice.saved_tuning or self.choice.tuning)
+        places = self.framing.zoom, self.site
+        return MapChoices(method, self.layer, *places, self.display, self.pairing).written(
+            self.start
+        )
 
     def follow(self, link: Link) -> None:
         chosen = MapChoices.of(link, self.start, other_data=self._data.missed)
         self.close()
-        self._awaiting, self._aiming = self._data.pending, True
-        with param.parameterized.discard_events(self):
-            self.zoom, self.site = chosen.zoom, chosen.site
-        self._set_up(chosen.method)
+        self.phase = Phase.AWAITING_DATA if self._data.pending else Phase.OUTDATED
+        self._relocate(chosen.zoom, chosen.site)
+        self.choice.load(chosen.method)
         self.layer = chosen.layer
         self.display.param.update(chosen.display.chosen())
         self.pairing.param.update(chosen.pairing.chosen())
-        self._fit()
+        self.refit()
 
-    def look(self, zoom: Bounds | None) -> None:
-        """Move the maps to a rectangle, or to all of the data."""
-        self.zoom = zoom
-        self.param.trigger("aimed")
-
-    def magnify(self, factor: float) -> None:
-        """About the middle."""
-        if self.view is not None:
-            corners = np.reshape(self.view.bounds, (2, 2))
-            middle = corners.mean(axis=0)
-            self.look(Bounds(*(middle + (corners - middle) / factor).ravel().tolist()))
-
-    def saw(self, view: scenes.View, at_home: bool) -> None:
-        """Hear what the browser shows."""
-        if not self._aiming:
-            self.zoom = None if at_home else view.bounds
-        if view != self.view:
-            self.view = view
-
-    def method_of(self, model: Model) -> Method:
-        """That of a model which is still on screen, whatever has been chosen since."""
-        return self._methods[model]
-
-    def current_method(self) -> Method:
-        """A copy of the method as it stands, sliders included."""
-        method: Method = self.method.but()
-        if self.tuning is not None and self.fitted is not None and method.transform == "auto":
-            # The sliders are on the scale that was chosen, so that is no longer open.
-            method = method.with_transform(self.fitted.transform)
-        return method.tuned(self.tuning)
+    def expect(self, method: Method) -> None:
+        """Have the next data fitted by a saved method, with any sliders where they were."""
+        self.phase = Phase.AWAITING_DATA
+        self._relocate(None)
+        self.choice.load(method)
 
     def pick(self, site: tuple[float, float]) -> None:
         """Ask for the variogram about a place, if that is on the map."""
@@ -167,188 +117,138 @@ class MapStore(Worker):
                 self.site = site
 
     def show(self, shown: bool) -> None:
-        """Work only while the page is on screen."""
-        self._shown = shown
+        super().show(shown)
         if not shown:
-            self._stale |= self.progress is not None
+            if self.progress is not None and self.phase is not Phase.AWAITING_DATA:
+                self.phase = Phase.OUTDATED
             self.close()
-        elif self._stale:
-            self._fit()
+        elif self.phase in (Phase.AWAITING_DATA, Phase.OUTDATED):
+            self.refit()
         else:
             self._judge()
 
     def stop(self) -> None:
         """Drop the running work, and keep what is on screen."""
         self.close()
-        self.stopped = True
-        if self.probe is None or self.probe.model.measured is not getattr(
-            self.model, "measured", None
-        ):
-            self._probe()
+        charted = self.charts and self.charts.model.measured is self.model.measured
+        if self.phase is Phase.FIRST_MAP or not charted:
+            self._chart()
+        self.phase = Phase.STOPPED
         if self.verdict is None:
-            self.verdict = Entry(self._used.title, refusal="The work was stopped.")
-
-    def resume(self) -> None:
-        """Take up the choices as they stand."""
-        self._fit()
+            self._judged("The work was stopped.")
 
     def close(self) -> None:
         super().close()
         self._judging.cancel()
 
-    def _take_data(self, _: object) -> None:
-        """A transform and limits suit one quantity, and a range one map, so none carries over."""
-        if self._awaiting:
-            self._awaiting = False
-            self._fit()
+    def refit(self) -> None:
+        """Start the work on the choices as they stand, or leave it until the page is shown."""
+        if self.phase is Phase.AWAITING_DATA:
             return
-        plain = {name: getattr(type(self.method), name) for name in _OF_ONE_QUANTITY}
-        plain |= FITTED if isinstance(self.method, InvCov) else {}
-        if not plain.items() <= self.method.chosen().items():
-            self._adopt(self.method.but(**plain))
-        elsewhere = (
-            self.model is None or self.model.measured.bounds != self._data.observations.bounds
-        )
-        with param.parameterized.discard_events(self):
-            self.site, self.layer = None, replace(self.layer, threshold=None)
-            self.zoom, self._aiming = None if elsewhere else self.zoom, True
-        self._refit()
-
-    def _set_up(self, method: Method) -> None:
-        """Any tuning is put back once the fit that it departs from is there."""
-        self._saved_tuning = method.tuning
-        if self._saved_tuning is not None and method.transform == "auto":
-            method = method.but(transform="none")
-        with param.parameterized.discard_events(self):
-            self.tuning = None
-        if repr(method) != repr(self.method):
-            self._adopt(method.but())
-
-    def _chose(self, *_: object) -> None:
-        self.param.trigger("chose")
-
-    def _adopt(self, method: Method) -> None:
-        self.method = method
-        method.param.watch(self._refit, list(method.declared()))
-
-    def _refit(self, *events: Any) -> None:
-        if not events or any(event.name not in _KEEP_TUNING for event in events):
-            with param.parameterized.discard_events(self):
-                self.tuning = self._saved_tuning = None
-        self._fit()
-
-    def _fit(self, *_: object) -> None:
-        data, method = self._data.observations, self.current_method()
-        tuned = self.tuning is not None
-        self._stale, self.stopped = not self._shown, False
-        if data is None or self._stale or self._awaiting:
+        self.phase = Phase.FITTING if self.shown else Phase.OUTDATED
+        data, method, framing = self._data.observations, self.choice.current(), self.framing
+        if data is None or not self.shown:
             return
-        if self._aiming and self.zoom and not scenes.in_sight(data, self.zoom):
-            self.zoom, self._data.remarks = None, ["Its zoom shows none of the data."]
-        same = self.model is not None and self.model.measured is data
-        within, limits = self.zoom, self.context.limits
+        if framing.view is None and framing.zoom and not scenes.in_sight(data, framing.zoom):
+            framing.zoom, self._data.remarks = None, ["Its zoom shows none of the data."]
+        within = framing.zoom
 
-        key = (data.fingerprint, method.identity)
-
-        def work() -> tuple[Model, bool]:
-            limits.check_size(method, data)
-            if (model := if_cached(partial(method.fit, data))) is not None:
-                return model, False
-            method.check_memory(len(data))
-            preview = method.preview(data, within)
-            return preview or _foretold_fit(method, data), preview is not None
-
-        def done(result: tuple[Model, bool]) -> None:
-            model, self._previewed = result
-            self._used, self._probed, self._methods[model] = method, False, method
-            self._key = (key, within) if self._previewed else key
-            if aiming := self._aiming or not same:
-                self._aiming, size = False, self.view or scenes.View(data.bounds, 420, 230)
-                wanted, aspect = self.zoom or scenes.domain(data), data.geometry.aspect(data.bounds)
-                with param.parameterized.discard_events(self):
-                    self.view = scenes.View.around(wanted, aspect, size.width, size.height)
-            self._jobs["probe"].cancel()
-            self.verdict = None
-            if not tuned:
-                tunable = method.can(Capability.TUNING) and model.structures()
-                self.fitted = model if tunable else None
-            self.param.update(model=model, aimed=aiming)
-            saved, self._saved_tuning = self._saved_tuning, None
-            if saved is not None and self.fitted is not None:
-                self.param.update(dragged=saved, tuning=saved)
-                self.param.trigger("restored")
+        def work() -> Fit:
+            self.context.limits.check_size(method, data)
+            return first_fit(method, data, within)
 
         self._judging.cancel()
         self._jobs["draw"].cancel()
-        self._jobs["fit"].run("Fitting", work, done)
+        self._jobs["fit"].run("Fitting", work, self._take_first_fit)
 
-    def _sharpen(self) -> None:
-        def done(model: Model) -> None:
-            self._previewed, self._methods[model] = False, self._used
-            self._key = (model.measured.fingerprint, self._used.identity)
-            with param.parameterized.discard_events(self):
-                self.model = model
-            self._draw(coarse=False)
+    def _take_data(self, _: object) -> None:
+        if self.phase is Phase.AWAITING_DATA:
+            self.phase = Phase.OUTDATED
+            self.refit()
+            return
+        same_place = self.model and self.model.measured.bounds == self._data.observations.bounds
+        self._relocate(self.framing.zoom if same_place else None)
+        self.choice.reset_for_new_data()
 
-        work = partial(_foretold_fit, self._used, self.model.measured)
-        self._jobs["fit"].run("Sharpening", work, done, delay=_PAINTING)
+    def _relocate(self, zoom: Bounds | None, site: tuple[float, float] | None = None) -> None:
+        """Set the choices that are in the data's units, for the model to come."""
+        self.framing.reset(zoom)
+        with param.parameterized.discard_events(self):
+            self.site, self.layer = site, replace(self.layer, threshold=None)
+
+    def _take_first_fit(self, fit: Fit) -> None:
+        self.fit, self.method_of[fit.model] = fit, fit.method
+        self._jobs["charts"].cancel()
+        self.phase, self.verdict = Phase.FIRST_MAP, None
+        if self.choice.tuning is None:
+            tunable = fit.method.can(Capability.TUNING) and fit.model.structures()
+            self.choice.fitted = fit.model if tunable else None
+        self.model = fit.model
+        if self.framing.view is None:
+            self.framing.frame(fit.model.measured)
+        self.choice.restore_tuning()
+
+    def _take_full_fit(self, fit: Fit) -> None:
+        self.fit, self.method_of[fit.model] = fit, fit.method
+        with param.parameterized.discard_events(self):
+            self.model = fit.model
+        self._draw(coarse=False)
 
     def _draw(self, *_: object, coarse: bool = True, delay: float = 0) -> None:
-        if self.model is None or self.view is None or not self._shown or self._aiming:
+        fit, view = self.fit, self.framing.view
+        if fit is None or view is None or not self.shown:
             return
-        coarse = coarse and self.model.costly
-
-        def done(scene: scenes.Scene) -> None:
-            self.scene = scene
-            if not self._probed:
-                self._probe(delay=_PAINTING)
-            if self._jobs["fit"].busy or self.stopped:
-                return
-            if self._previewed:
-                self._sharpen()
-            elif scene.coarse:
-                self._draw(coarse=False, delay=_PAINTING)
-            else:
-                self._judge()
-
+        coarse = coarse and fit.model.costly
+        work = partial(scenes.draw, fit.model, fit.key, view, self.layer, coarse=coarse)
         self._judging.cancel()
-        work = partial(scenes.draw, self.model, self._key, self.view, self.layer, coarse=coarse)
-        self._jobs["draw"].run("Drawing", work, done, delay=delay)
+        self._jobs["draw"].run("Drawing", work, partial(self._take_scene, fit), delay=delay)
 
-    def _probe(self, *_: object, delay: float = 0) -> None:
-        if self.model is None or self._aiming:
+    def _take_scene(self, fit: Fit, scene: scenes.Scene) -> None:
+        self.scene = scene
+        if self.phase is Phase.FIRST_MAP:
+            self.phase = Phase.MAPPED
+            self._chart(delay=_PAINTING)
+        if self.phase is not Phase.MAPPED or self._jobs["fit"].busy:
             return
-        self._probed = True
-        work = partial(probes.probe, self.model, self._key, self.site, **self.pairing.chosen())
-        self._jobs["probe"].run(
-            "Pairing the data", work, partial(setattr, self, "probe"), delay=delay
-        )
+        if fit.is_preview:
+            work = partial(full_fit, fit.method, fit.model.measured)
+            self._jobs["fit"].run("Sharpening", work, self._take_full_fit, delay=_PAINTING)
+        elif scene.coarse:
+            self._draw(coarse=False, delay=_PAINTING)
+        else:
+            self._judge()
+
+    def _chart(self, *_: object, delay: float = 0) -> None:
+        if self.fit is not None and self.framing.view is not None:
+            settings = self.pairing.chosen()
+            work = partial(probes.compute, self.model, self.fit.key, self.site, **settings)
+            keep = partial(setattr, self, "charts")
+            self._jobs["charts"].run("Pairing the data", work, keep, delay=delay)
 
     def _judge(self) -> None:
-        if self.verdict is None and self.model is not None:
+        if self.verdict is None and self.fit is not None:
             data = self.model.measured
-            work = partial(enter, data, self._used, Split(folds=affordable_folds(data)))
+            work = partial(enter, data, self.fit.method, Split(folds=affordable_folds(data)))
             self._judging.run("", work, partial(setattr, self, "verdict"), delay=3 * _PAINTING)
 
-    def _judged(self, sentence: str) -> None:
-        if sentence:
-            self.verdict = Entry(self._used.title, refusal=sentence)
+    def _judged(self, refusal: str) -> None:
+        if refusal:
+            self.verdict = Entry(self.choice.method.title, refusal=refusal)
 
     def _end(self, job_name: str, sentence: str) -> None:
         super()._end(job_name, sentence)
-        if sentence and job_name == "fit":
-            self._saved_tuning = None
-            self._aiming &= self.model is None or self.model.measured is not self._data.observations
-        # A refused choice interrupted the work on the last good model, which is still on screen.
-        if sentence and job_name == "fit" and self.model is not None and not self._previewed:
-            self._draw(coarse=False)
+        if not sentence or job_name != "fit":
+            return
+        # The choice was refused. Finish the work on the last good model, which is still on screen.
+        self.choice.saved_tuning = None
+        if self.fit is not None and self.model.measured is self._data.observations:
+            self.phase = Phase.FIRST_MAP
+            self.framing.keep()
+            if not self.fit.is_preview:
+                self._draw(coarse=False)
 
-    def _answers_errors(self, job_name: str) -> bool:
+    def _clears_errors(self, job_name: str) -> bool:
         return job_name == "fit"
 
-
-def _foretold_fit(method: Method, data: Observations) -> Model:
-    """The progress of a long one says how long."""
-    seconds = method.cost(len(data)).seconds(CORES)
-    with prefixed(f"A fit of about {duration(seconds)}" * (seconds > 10)):
-        return method.fit(data)
+    def _chose(self, *_: object) -> None:
+        self.param.trigger("chose")

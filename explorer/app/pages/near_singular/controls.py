@@ -1,11 +1,8 @@
 """The Near-singular page's sidebar."""
 
 from functools import partial
-from typing import Any
 
 import numpy as np
-import panel as pn
-import panel_material_ui as mui
 
 from explorer.app.pages.map.invcov_controls import RankSliders
 from explorer.app.pages.near_singular.store import (
@@ -17,7 +14,14 @@ from explorer.app.pages.near_singular.store import (
     NearSingularStore,
 )
 from explorer.app.ui.canvas import in_one_update
-from explorer.app.ui.widgets import BUTTON, WIDE, control, heading, slider, stepper
+from explorer.app.ui.widgets import (
+    column,
+    control,
+    heading,
+    slider,
+    slider_on_release,
+    wide_button,
+)
 from explorer.core.wording import amount
 from explorer.methods.invcov.problem import MOST_EIGENVALUES
 
@@ -27,30 +31,24 @@ _NUGGETS = (1e-8, 1e-6, 1e-5, 1e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.2, 0.5)
 _FACTORS = 2.0 ** (np.arange(-12, 13) / 4)
 
 
-class NearSingularControls(pn.viewable.Viewer):
+class NearSingularControls:
     """Only the controls that bear on the view are shown."""
 
     def __init__(self, store: NearSingularStore) -> None:
-        super().__init__()
         self._store, design, choices = store, store.design, store.choices
         self._rank = RankSliders(
             lambda rank: choices.param.update(eigenvalues=rank.count, projection=rank.projection)
         )
         self._offer_rank()
-        self._start = stepper(Choices.param.start_range, partial(setattr, choices, "start_range"))
-        self._stop = mui.Button(
-            label="Stop",
-            on_click=lambda _: setattr(store, "running", not store.running),
-            **BUTTON | {"variant": "contained", "margin": (4, 10), **WIDE},
+        self._start = slider_on_release(
+            Choices.param.start_range, partial(setattr, choices, "start_range")
         )
+        self._stop = wide_button(
+            "Stop", lambda: setattr(store, "running", not store.running), variant="contained"
+        )
+        study = (control(choices, name) for name in ("start", "fields"))
         self._parts = {
-            "study": pn.Column(
-                heading("Study"),
-                self._stop,
-                *(control(choices, name) for name in ("start", "fields")),
-                margin=0,
-                **WIDE,
-            ),
+            "study": column(heading("Study"), self._stop, *study),
             "remedies": heading("Remedies"),
             "count": self._rank.widgets[0],
             "projection": self._rank.widgets[1],
@@ -63,7 +61,7 @@ class NearSingularControls(pn.viewable.Viewer):
             "sites": slider(design, "sites", _SITES),
             "seed": control(design, "seed"),
         }
-        self._layout = pn.Column(*self._parts.values(), margin=0, **WIDE)
+        self.layout = column(*self._parts.values())
         self._follow()
         store.param.watch(self._follow, "view")
         design.param.watch(self._follow, "source")
@@ -71,9 +69,6 @@ class NearSingularControls(pn.viewable.Viewer):
         choices.param.watch(self._offer_starts, "start_range")
         choices.param.watch(self._offer_rank, ["eigenvalues", "projection"])
         store.param.watch(self._label, "changed")
-
-    def __panel__(self) -> Any:
-        return self._layout
 
     @in_one_update()
     def _follow(self, *_: object) -> None:
@@ -98,7 +93,8 @@ class NearSingularControls(pn.viewable.Viewer):
         survey, start = self._store.results["survey"]
 
         def write(phi: float) -> str:
-            return amount(phi, survey.data.distance_unit) + ", the variogram's" * (phi == start)
+            text = amount(phi, survey.data.distance_unit)
+            return f"{text}, the variogram's" if phi == start else text
 
         self._start.offer((start * _FACTORS).tolist(), self._store.start, write)
 

@@ -2,9 +2,8 @@
 
 import numpy as np
 import pandas as pd
-import panel as pn
 
-from explorer.app.pages.lab_page import LabPage, MapFrame, View
+from explorer.app.pages.lab_page import LabPage, LabView, MapFrame
 from explorer.app.pages.near_singular import scores
 from explorer.app.pages.near_singular.controls import NearSingularControls
 from explorer.app.pages.near_singular.store import (
@@ -16,10 +15,8 @@ from explorer.app.pages.near_singular.store import (
     NearSingularStore,
 )
 from explorer.app.state.data_store import DataStore
-from explorer.app.ui import scenes
 from explorer.app.ui.text import TextTable
 from explorer.app.ui.widgets import WIDE
-from explorer.core.arrays import Floats
 from explorer.core.wording import amount
 from explorer.methods.invcov.fit import ENDINGS
 from explorer.methods.results import negative_notes
@@ -32,20 +29,20 @@ from explorer.studies.invcov.survey import Survey
 
 _MAPS = tuple(f"{title.lower()}_{kind}" for kind in ("map", "error") for title in ESTIMATORS)
 _VIEWS = {
-    SPECTRUM: View(
+    SPECTRUM: LabView(
         "When sites are close for the model, most eigenvalues sink into rounding and the matrix "
         "cannot be inverted. A nugget lifts them all. InvCov keeps N and puts one level, 1/μ, in "
         "place of the rest. Raise N for detail, and lower L where the gain passes 1.",
         ("singular_spectrum", "gains", "conditions", "invcov_field"),
     ),
-    LIKELIHOOD: View(
+    LIKELIHOOD: LabView(
         "InvCov's likelihood may rise without end, so the paper subtracts ηφ², with η set by the "
         "slope at the start. Where that slope is positive, the penalty makes the start itself a "
         "peak. Move the start, and see whether the estimate follows it.",
         ("log_likelihood", "penalised"),
         rows=1,
     ),
-    FITS: View(
+    FITS: LabView(
         "InvCov beside the paper's rivals, which need a fixed nugget: maximum likelihood (ML), and "
         "the pairwise likelihood of each value given each of its three nearest neighbours. The "
         "scores are by leave-one-out.",
@@ -53,13 +50,13 @@ _VIEWS = {
         rows=1,
         under="fits",
     ),
-    MAPS: View(
+    MAPS: LabView(
         "Each fit's kriging map, over its error. InvCov's map lacks the patterns past N, or "
         "exaggerates them; a nugget blurs the finest ones. Turn k₁ on to see the paper's last "
         "correction shrink the map to its mean.",
         _MAPS,
     ),
-    STUDY: View(
+    STUDY: LabView(
         "The paper's study: fields of mean 0 and variance 1 at 100 random sites, with four ranges. "
         "A box holds the middle half of the estimates, and its whiskers 90%. Started at the truth, "
         "InvCov's range looks unbiased; start it elsewhere.",
@@ -77,7 +74,7 @@ class NearSingularPage(LabPage):
     def __init__(self, store: NearSingularStore, data: DataStore) -> None:
         self._scores = TextTable(css_classes=["fits"], margin=(4, 10), min_height=125, **WIDE)
         super().__init__(store, data, _VIEWS, "near-singular.csv", {"fits": self._scores})
-        self.sidebar = pn.Column(NearSingularControls(store), margin=0, **WIDE)
+        self.sidebar = NearSingularControls(store).layout
 
     def _table(self) -> pd.DataFrame:
         store, results = self.store, self.store.results
@@ -135,7 +132,7 @@ class NearSingularPage(LabPage):
             self._draw_chart(
                 "conditions", invcov.conditions(results["conditions"], now, practical, unit)
             )
-        self._paint_values("invcov_field", self._title(remedy), remedy.prediction, sites=True)
+        self._paint_over_data("invcov_field", self._title(remedy), remedy.prediction, sites=True)
         self._say(invcov.condition_in_words(now), self._notes_of_fit(), problem=now.cholesky_fails)
 
     def _paint_likelihood(self) -> None:
@@ -161,9 +158,9 @@ class NearSingularPage(LabPage):
             "fitted_variograms", fitted.variograms(empirical, fits, invcov.COLOURS, survey.data)
         )
         if survey.truth is None:
-            self._paint_values("surveyed", "The data", rasterise(survey.data, survey.grid))
+            self._paint_over_data("surveyed", "The data", rasterise(survey.data, survey.grid))
         else:
-            self._paint_values(
+            self._paint_over_data(
                 "surveyed", "The true field, and the sites", survey.truth, sites=True
             )
         self._scores.show(scores.HEAD, scores.cells(table))
@@ -179,13 +176,14 @@ class NearSingularPage(LabPage):
     def _paint_maps(self) -> None:
         survey, three = self._survey, [self.store.results[title] for title in ESTIMATORS]
         real, unit = self.store.choices.error_map == "real", survey.data.names.unit
-        notes = ["The true field is not known, so the lower maps show stated errors."]
-        notes *= real and survey.truth is None
+        notes = ["Each error map has its own scale."]
+        if real and survey.truth is None:
+            notes.append("The true field is not known, so the lower maps show stated errors.")
         for remedy in three:
             name, title = remedy.title.lower(), remedy.title
             # The colour scale paints whatever is under 0 red.
             errors = np.where(remedy.negative, -remedy.se, remedy.se)
-            self._paint_values(f"{name}_map", self._title(remedy), remedy.prediction)
+            self._paint_over_data(f"{name}_map", self._title(remedy), remedy.prediction)
             if real and survey.truth is not None:
                 title, errors = f"{title} − truth", remedy.prediction - survey.truth
                 scale = maps.Scale.about_zero(errors, style.with_unit("Error", unit))
@@ -195,29 +193,18 @@ class NearSingularPage(LabPage):
                     style.CALM_COLOURS, (0, top), style.with_unit(label, unit), style.RED
                 )
                 title += ": red where the variance < 0" if errors.min() < 0 else ": stated error"
-            self._paint_on_survey(f"{name}_error", title, errors, scale, sites=True)
+            self._paint_over_data(f"{name}_error", title, errors, scale, sites=True)
         share = float(three[0].negative.mean())
         words = f"InvCov's kriging variance is negative on {amount(100 * share)}% of the map."
         words = words if share else "InvCov's kriging variance is nowhere negative."
-        notes = ["Each error map has its own scale.", *notes, *self._notes_of_fit()]
-        self._say(words, notes, problem=share > 0)
+        self._say(words, [*notes, *self._notes_of_fit()], problem=share > 0)
 
     def _title(self, remedy: Remedy) -> str:
         error = remedy.true_error(self._survey)
         return f"{remedy.title}'s map" + ("" if np.isnan(error) else f": RMSE {amount(error)}")
 
-    def _paint_values(self, name: str, title: str, image: Floats, *, sites: bool = False) -> None:
-        data = self._survey.data
-        limits, label = scenes.value_limits(data), style.value_label(data.names)
-        self._paint_on_survey(
-            name, title, image, maps.Scale(style.VALUE_COLOURS, limits, label), sites=sites
-        )
-
-    def _paint_on_survey(
-        self, name: str, title: str, image: Floats, scale: maps.Scale, *, sites: bool
-    ) -> None:
-        frame = MapFrame(self._survey.grid.bounds, self._survey.data)
-        self._paint_over_data(name, title, image, scale, frame, sites=sites)
+    def _frame(self) -> MapFrame:
+        return MapFrame(self._survey.grid.bounds, self._survey.data)
 
     def _paint_study(self) -> None:
         store, table, covariance = self.store, self._table(), self.store.design.covariance
@@ -227,13 +214,15 @@ class NearSingularPage(LabPage):
         for name in QUANTITIES:
             truths = {practical: values[name] for practical, values in known.items()}
             self._draw_chart(f"{name}_boxes", invcov.boxes(summary, name, truths, power))
-        found = monte_carlo.notes(table) if len(table) else []
-        words = f"{store.fields_done:,} fields for each range." * bool(len(table))
-        notes = ["The Gaussian has no microergodic parameter; σ²/φ² stands in."] * (
-            covariance == "gaussian"
-        )
-        notes += ["With 100 sites, N is at most 100."] * (
-            store.choices.rank.count > monte_carlo.SITES
-        )
-        notes += ["A study needs an estimate, so it uses Algorithm 2."] * (not store.choices.search)
-        self._say(" ".join([words, *found[:1]]).strip(), [*found[1:], *notes])
+        words, notes = "", list[str]()
+        if len(table):
+            found = monte_carlo.notes(table)
+            words = " ".join([f"{store.fields_done:,} fields for each range.", *found[:1]])
+            notes = list(found[1:])
+        if covariance == "gaussian":
+            notes.append("The Gaussian has no microergodic parameter; σ²/φ² stands in.")
+        if store.choices.rank.count > monte_carlo.SITES:
+            notes.append("With 100 sites, N is at most 100.")
+        if not store.choices.search:
+            notes.append("A study needs an estimate, so it uses Algorithm 2.")
+        self._say(words, notes)

@@ -6,7 +6,6 @@ from typing import Any
 import pandas as pd
 
 from explorer.core.wording import amount
-from explorer.methods.invcov.model import InvCovModel
 from explorer.studies.invcov.monte_carlo import ESTIMATORS
 
 HEAD = {
@@ -30,25 +29,25 @@ def fit_table(results: dict[str, Any]) -> pd.DataFrame:
     for title in (title for title in ESTIMATORS if f"{title} scores" in results):
         remedy, model = results[title], results["InvCov"].model
         (mean, sill, phi, _), sites = remedy.estimate, model.problem.sites
-        own = isinstance(remedy.model, InvCovModel)
+        pseudo_size = sites.pseudo_inverse_size(phi) if title == "InvCov" else math.nan
         rows.append(
             {"method": title, "mean": mean, "sill": sill, "range": phi}
             | {"practical_range": phi * sites.shape.practical, "nugget": remedy.nugget}
             | results[f"{title} scores"]
             | {"map_rmse": remedy.true_error(results["survey"][0]), "effective_size": remedy.size}
-            | {"effective_size_pseudo_inverse": sites.pseudo_inverse_size(phi) if own else math.nan}
+            | {"effective_size_pseudo_inverse": pseudo_size}
         )
     return pd.DataFrame(rows)
 
 
 def cells(table: pd.DataFrame) -> list[list[str | tuple[str, str]]]:
-    """Under `HEAD`. The least errors are marked, and so are intervals that cover too little."""
+    """The rows under `HEAD`. The smallest errors are marked, and so is a low coverage."""
     rows: list[list[str | tuple[str, str]]] = []
     for row in table.to_dict("records"):
         rmse, map_rmse = (
             "unknown"
             if math.isnan(row[n])
-            else (amount(row[n]), "best" * bool(row[n] == table[n].min()))
+            else (amount(row[n]), "best" if row[n] == table[n].min() else "")
             for n in ("rmse", "map_rmse")
         )
         size, other = amount(row["effective_size"]), row["effective_size_pseudo_inverse"]
@@ -58,7 +57,7 @@ def cells(table: pd.DataFrame) -> list[list[str | tuple[str, str]]]:
                 *(amount(row[n]) for n in ("mean", "sill", "range", "practical_range", "nugget")),
                 rmse,
                 amount(row["dmse"]),
-                (f"{row['coverage']:.0%}", "doubtful" * (row["coverage"] < 0.9)),
+                (f"{row['coverage']:.0%}", "doubtful" if row["coverage"] < 0.9 else ""),
                 map_rmse,
                 size if math.isnan(other) else f"{size} (pseudo-inverse {amount(other)})",
             ]

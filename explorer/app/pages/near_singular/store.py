@@ -7,9 +7,9 @@ from functools import partial
 import pandas as pd
 import param
 
-from explorer.app.jobs.latest import JobContext
+from explorer.app.jobs.context import JobContext
 from explorer.app.links import Link
-from explorer.app.pages.lab_page import LabStore, Step
+from explorer.app.pages.lab_store import LabJob, LabStore
 from explorer.app.state.data_store import DataStore
 from explorer.app.ui import scenes
 from explorer.app.ui.probes import any_variogram
@@ -35,7 +35,7 @@ _CELLS, _FIELDS_AT_ONCE = 4_800, 5
 
 
 class Choices(Settings):
-    """How the page's data are fitted. With no `start_range`, it is the variogram's."""
+    """How the page's data are fitted. The default `start_range` is the variogram's range."""
 
     eigenvalues = param.Integer(10, bounds=InvCov.param.eigenvalues.bounds)
     projection = copy(InvCov.param.projection)
@@ -83,7 +83,7 @@ class NearSingularStore(LabStore):
     def __init__(self, context: JobContext, data: DataStore) -> None:
         self.design, self.choices = SurveyDesign(), Choices()
         super().__init__(context, data, self.design, self.choices)
-        self.uses_data = self._linked = False
+        self._linked = False
         self.drawn: list[pd.DataFrame] = []
         self._drawn_of = ""
         self.param.watch(self.advance, "running")
@@ -97,7 +97,7 @@ class NearSingularStore(LabStore):
         return min(_FIELDS_AT_ONCE * len(self.drawn), int(self.choices.fields))
 
     def estimates(self) -> pd.DataFrame:
-        """Those of the study so far, for no more fields than are asked for."""
+        """The study's estimates so far, for no more fields than are asked for."""
         parts = self.drawn[: self.fields_done // _FIELDS_AT_ONCE]
         return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
 
@@ -105,9 +105,9 @@ class NearSingularStore(LabStore):
     def start(self) -> float:
         return float(self.choices.start_range or self.results["survey"][1])
 
-    def _next(self) -> Step | None:
+    def _missing(self) -> Iterator[LabJob]:
         self.uses_data = self.design.source == "own" and self.view != STUDY
-        return next(self._study() if self.view == STUDY else self._on_survey(), None)
+        return self._study() if self.view == STUDY else self._on_survey()
 
     def _kept(self, name: str) -> None:
         if name == "survey":
@@ -115,7 +115,7 @@ class NearSingularStore(LabStore):
                 self.choices.start_range = self.choices.start_range if self._linked else None
             self.param.trigger("surveyed")
 
-    def _on_survey(self) -> Iterator[Step]:
+    def _on_survey(self) -> Iterator[LabJob]:
         design, choices, self.results = self.design.but(), self.choices, {}
         own = self._data.observations if design.source == "own" else None
         if design.source == "own" and own is None:
@@ -163,7 +163,7 @@ class NearSingularStore(LabStore):
             **{"start_range" if choices.search else "range": self.start},
         )
 
-    def _study(self) -> Iterator[Step]:
+    def _study(self) -> Iterator[LabJob]:
         choices = self.choices
         count, projection = choices.rank.within(monte_carlo.SITES)
         experiment = Experiment(
@@ -180,15 +180,10 @@ class NearSingularStore(LabStore):
             with param.parameterized.discard_events(self):
                 self.running = True
         if self.running and (done := self.fields_done) < choices.fields:
-            work = partial(
-                monte_carlo.at_all_ranges, experiment, range(done, done + _FIELDS_AT_ONCE)
-            )
-            yield Step(
-                f"Simulating, {done:,} of {choices.fields:,} done",
-                work,
-                self.drawn.append,
-                (STUDY, repr(experiment), done),
-            )
+            fields = range(done, done + _FIELDS_AT_ONCE)
+            work = partial(monte_carlo.at_all_ranges, experiment, fields)
+            stage = f"Simulating, {done:,} of {choices.fields:,} done"
+            yield LabJob(stage, work, self.drawn.append, (STUDY, repr(experiment), done))
 
 
 def _survey(design: SurveyDesign, own: Observations | None) -> tuple[Survey, float]:

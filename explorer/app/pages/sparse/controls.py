@@ -1,15 +1,22 @@
 """The Sparse precision page's sidebar."""
 
 from functools import partial
-from typing import Any
 
 import panel as pn
-import panel_material_ui as mui
 
 from explorer.app.pages.map.sps_controls import AlphaSlider
 from explorer.app.pages.sparse.store import RIVALS, SparseStore
 from explorer.app.ui.canvas import in_one_update
-from explorer.app.ui.widgets import BUTTON, WIDE, bound, control, heading, slider, toggles
+from explorer.app.ui.widgets import (
+    WIDE,
+    bind,
+    column,
+    control,
+    heading,
+    slider,
+    toggles,
+    wide_button,
+)
 
 _STEPS: dict[str, tuple[float, ...]] = {
     "sites": (50, 100, 200, 400, 1_000, 4_000, 16_000, 64_000),
@@ -20,25 +27,20 @@ _STEPS: dict[str, tuple[float, ...]] = {
 }
 
 
-class SparseControls(pn.viewable.Viewer):
+class SparseControls:
     """Only the controls that bear on the view are shown."""
 
     def __init__(self, store: SparseStore) -> None:
-        super().__init__()
         self._store, scenario, choices = store, store.scenario, store.choices
         self._alpha = AlphaSlider(partial(setattr, choices, "alpha"), skips=False)
         sliders = {name: slider(scenario, name, steps) for name, steps in _STEPS.items()}
         source = toggles({"Simulation": False, "My data": True}, **WIDE)
-        bound(source, choices, "own_data")
-        self._stop = mui.Button(
-            label="Stop",
-            on_click=lambda _: setattr(store, "stopped", not store.stopped),
-            **BUTTON | {"variant": "outlined", "margin": (4, 10), **WIDE},
-        )
+        bind(source, choices, "own_data")
+        self._stop = wide_button("Stop", lambda: setattr(store, "stopped", not store.stopped))
         self._offered: object = None
         self._rival = control(choices, "rival")
-        self._truth = pn.Column(*list(sliders.values())[1:], margin=0, **WIDE)
-        self._layout = pn.Column(
+        self._truth = column(*(sliders[name] for name in _STEPS if name != "sites"))
+        self.layout = column(
             heading("Fit"),
             self._alpha.widget,
             *(control(choices, name) for name in ("segment_size", "segmentation")),
@@ -51,8 +53,6 @@ class SparseControls(pn.viewable.Viewer):
             sliders["sites"],
             self._truth,
             control(scenario, "seed"),
-            margin=0,
-            **WIDE,
         )
         self._follow()
         self._alpha.offer(
@@ -61,9 +61,6 @@ class SparseControls(pn.viewable.Viewer):
         store.param.watch(self._follow, "view")
         choices.param.watch(self._follow, "own_data")
         store.param.watch(self._update, "changed")
-
-    def __panel__(self) -> Any:
-        return self._layout
 
     @in_one_update()
     def _follow(self, *_: object) -> None:
@@ -74,11 +71,8 @@ class SparseControls(pn.viewable.Viewer):
         store = self._store
         idle = store.progress is None and not store.stopped
         self._stop.param.update(label="Stopped; go on" if store.stopped else "Stop", disabled=idle)
-        if (
-            "case" in store.results
-            and (now := (store.results["case"], store.method.segment_size, store.choices.alpha))
-            != self._offered
-        ):
-            self._offered = now
-            sites, realisations = now[0].field.values.shape
-            self._alpha.offer(store.choices.alpha, sites, realisations, now[1])
+        if (case := store.results.get("case")) is not None:
+            alpha, size = store.choices.alpha, store.method.segment_size
+            if (case, size, alpha) != self._offered:
+                self._offered, (sites, realisations) = (case, size, alpha), case.field.values.shape
+                self._alpha.offer(alpha, sites, realisations, size)

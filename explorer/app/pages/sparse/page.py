@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import panel as pn
 
-from explorer.app.pages.lab_page import LabPage, MapFrame, View
+from explorer.app.pages.lab_page import LabPage, LabView, MapFrame
 from explorer.app.pages.sparse import tables
 from explorer.app.pages.sparse.controls import SparseControls
 from explorer.app.pages.sparse.store import (
@@ -26,7 +25,6 @@ from explorer.app.state.data_store import DataStore
 from explorer.app.ui import scenes
 from explorer.app.ui.text import TextTable
 from explorer.app.ui.widgets import WIDE
-from explorer.core.arrays import Floats
 from explorer.core.geometry.spaces import Bounds
 from explorer.core.wording import amount, counted, squared
 from explorer.methods.sps import report
@@ -39,14 +37,14 @@ _LOCAL = ("local_range", "local_sill", "local_nugget")
 _BLOCKS = ("segments", "stationary_map", "blended_map", *_LOCAL)
 _ESTIMATES = ("range", "sill", "nugget", "entries_per_row")
 _VIEWS = {
-    MATRICES: View(
+    MATRICES: LabView(
         "Far sites are correlated, but given the sites between them they tell little of each "
         "other, so most of the precision matrix is near 0. Stage I makes it exactly 0, by a "
         "penalty α that grows with distance. Near sites have near rows. Raise α and watch the "
         "links go.",
         (*_IMAGES[:2], "graph", *_IMAGES[2:], "covariance_spectra"),
     ),
-    SPARSITY: View(
+    SPARSITY: LabView(
         "Each entry is measured against the largest one off its matrix's diagonal. The precision "
         "falls off far sooner than the covariance. Add sites to the block, and it thins out "
         "further while the covariance does not; a nugget or a smoother model spreads it.",
@@ -54,20 +52,20 @@ _VIEWS = {
         rows=1,
         under="shares",
     ),
-    STAGES: View(
+    STAGES: LabView(
         "Stage I is convex, so it has one minimum, but the paper's schedule shrinks the steps "
         "until they stop short of it. Stage II fits the model to stage I's P⁻¹ by least squares, "
         "and at a small α it differs little from fitting the sample covariance S itself.",
         ("solver_traces", "stage_two"),
         rows=1,
     ),
-    PATH: View(
+    PATH: LabView(
         "P⁻¹ lies within α × distance of S, and exceeds it by exactly that on the diagonal. So a "
         "small α gives the direct fit, and a large one shortens the range and inflates the "
         "variances. Add realisations to see the direct fit close in on the truth.",
         tuple(f"path_{name}" for name in _ESTIMATES),
     ),
-    RIVALS: View(
+    RIVALS: LabView(
         "SPS beside the direct fit that skips stage I, a fit to the binned covariances, and "
         "maximum likelihood (ML) from random starts. More starts help only if the likelihood has "
         "several peaks.",
@@ -76,7 +74,7 @@ _VIEWS = {
         under="estimates",
         table_rows=7,
     ),
-    BLOCKS: View(
+    BLOCKS: LabView(
         "Stage I runs on one block at a time. One covariance can be fitted to all blocks, or one "
         "to each spatial block, with their maps blended. On a simulation the truth is the same "
         "everywhere, so the lower maps show how noisy a local fit is.",
@@ -97,7 +95,7 @@ class SparsePage(LabPage):
             for name in ("shares", "estimates")
         }
         super().__init__(store, data, _VIEWS, "sparse-precision.csv", shown)
-        self.sidebar = pn.Column(SparseControls(store), margin=0, **WIDE)
+        self.sidebar = SparseControls(store).layout
 
     @property
     def _case(self) -> SPSCase:
@@ -111,12 +109,9 @@ class SparsePage(LabPage):
     def _table(self) -> pd.DataFrame:
         store, results = self.store, self.store.results
         if "anatomy" in results:
-            found = results["anatomy"]
-            return (
-                tables.entries(found, self._case)
-                if store.view == MATRICES
-                else tables.shares(found, self._model)
-            )
+            if store.view == MATRICES:
+                return tables.entries(results["anatomy"], self._case)
+            return tables.shares(results["anatomy"], self._model)
         if "local" in results:
             table = pd.DataFrame(store.grid.sites(), columns=self._case.data.names.coordinates)
             return table.assign(
@@ -135,7 +130,7 @@ class SparsePage(LabPage):
             RIVALS: ("Covariogram", self._paint_rivals),
             BLOCKS: ("local", self._paint_blocks),
         }[self.store.view]
-        meanwhile = "Stopped before this view was done." * self.store.stopped
+        meanwhile = "Stopped before this view was done." if self.store.stopped else ""
         self._paint_when(needs in self.store.results, painter, meanwhile)
 
     def _say_fit(self, *notes: str) -> None:
@@ -145,16 +140,13 @@ class SparsePage(LabPage):
             f"SPS finds the range φ {amount(fit.parameters.ranges[0], data.distance_unit)}, sill "
             f"{amount(found.sill, unit)} and nugget {amount(found.nugget, unit)}"
         )
-        words += (
-            f"; the truth is {truth.ranges[0]:g}, {truth.sill:g} and {truth.nugget:g}."
-            if truth
-            else "."
-        )
-        self._say(words, [*notes, *data.notes, *report.notes([fit], searched=True)])
+        if truth:
+            words += f"; the truth is {truth.ranges[0]:g}, {truth.sill:g} and {truth.nugget:g}"
+        self._say(f"{words}.", [*notes, *data.notes, *report.notes([fit], searched=True)])
 
     def _about_the_block(self) -> list[str]:
         fit = self.store.results["fit"]
-        notes = [f"Shown is the first of {fit.blocks:,} blocks."] * (fit.blocks > 1)
+        notes = [f"Shown is the first of {fit.blocks:,} blocks."] if fit.blocks > 1 else []
         if "anatomy" in self.store.results and self.store.results["anatomy"].singular:
             notes.append(f"The {self._model.lower()} precision has a nugget of 10⁻⁹ sills.")
         return notes
@@ -173,7 +165,7 @@ class SparsePage(LabPage):
         )
         matrices = (found.covariance, found.precision, solution.covariance, solution.precision)
         dark = self._theme.paper == style.DARK.paper
-        sizes = replace(sps.SIZES, colours=sps.SIZES.colours[:: -1 if dark else 1])
+        sizes = replace(sps.SIZES, colours=sps.SIZES.colours[::-1]) if dark else sps.SIZES
         frame = MapFrame(Bounds(0, 0, len(found.rows), len(found.rows)), matrix=True)
         for name, title, matrix in zip(_IMAGES, titles, matrices, strict=True):
             self._paint_map(name, title, sps.matrix_image(matrix), sizes, frame)
@@ -206,10 +198,8 @@ class SparsePage(LabPage):
         results, case = self.store.results, self._case
         solutions = {name: results[name] for name in sps.SOLVERS if name in results}
         self._draw_chart("solver_traces", sps.traces(solutions))
-        truth, found = (
-            case.truth and float(case.truth.ranges[0]),
-            results["fit"].parameters.ranges[0],
-        )
+        truth = case.truth and float(case.truth.ranges[0])
+        found = results["fit"].parameters.ranges[0]
         self._draw_chart(
             "stage_two", sps.misfits(results["misfits"], found, truth, case.data.distance_unit)
         )
@@ -227,9 +217,10 @@ class SparsePage(LabPage):
         for name, known in zip(_ESTIMATES, truths, strict=True):
             self._draw_chart(f"path_{name}", sps.path(table, name, now, known, case.data))
         used = int(table["sites"].iloc[0])
-        self._say_fit(
-            *[f"The curves are from blocks of {used:,} sites in all."] * (used < len(case.field))
-        )
+        if used < len(case.field):
+            self._say_fit(f"The curves are from blocks of {used:,} sites in all.")
+        else:
+            self._say_fit()
 
     def _paint_rivals(self) -> None:
         store, case, found = self.store, self._case, self.store.estimates()
@@ -244,49 +235,41 @@ class SparsePage(LabPage):
         self._draw_chart(
             "rival_variograms", fitted.variograms(empirical, curves, sps.COLOURS, case.data)
         )
-        self._paint_values("sps_map", "SPS", image)
+        self._paint_over_data("sps_map", "SPS", image)
         if "rival map" in store.results:
-            self._paint_values("rival_map", store.choices.rival, store.results["rival map"][0])
+            self._paint_over_data("rival_map", store.choices.rival, store.results["rival map"][0])
         self._tables["estimates"].show(*tables.estimate_cells(self._table(), list(ML)))
         sizes = {"ML": ML_SITES, "The covariogram": COVARIOGRAM_SITES}
         notes = [
             f"{name} takes {n:,} of the sites." for name, n in sizes.items() if n < len(case.field)
         ]
-        self._say_fit(
-            *notes,
-            *["The maps and the variogram are of the first realisation."]
-            * (case.field.values.shape[1] > 1),
-        )
+        if case.field.values.shape[1] > 1:
+            notes.append("The maps and the variogram are of the first realisation.")
+        self._say_fit(*notes)
 
     def _paint_blocks(self) -> None:
         store, case, grid = self.store, self._case, self.store.grid
-        (images, words), frame = store.results["local"], MapFrame(grid.bounds, case.data)
+        images, words = store.results["local"]
         kind, size = store.method.segmentation, store.method.segment_size
-        blocks, sites = (
-            case.field.blocks(kind, size),
-            case.data.geometry.align(case.sites, grid.bounds),
-        )
+        blocks = case.field.blocks(kind, size)
+        sites = case.data.geometry.align(case.sites, grid.bounds)
         if self._is_new("segments", (case, kind, size)):
             groups = maps.groups([sites[rows] for rows in blocks])
-            self._paint_layers("segments", f"{len(blocks):,} {kind} blocks", frame, groups)
-        self._paint_values("stationary_map", "One fit to all blocks", store.results["SPS map"][0])
-        self._paint_values("blended_map", "Local fits, blended", images["prediction"])
+            self._paint_layers("segments", f"{len(blocks):,} {kind} blocks", self._frame(), groups)
+        self._paint_over_data(
+            "stationary_map", "One fit to all blocks", store.results["SPS map"][0]
+        )
+        self._paint_over_data("blended_map", "Local fits, blended", images["prediction"])
         for name in (name for name in _LOCAL if name in images):
             scale = maps.Scale.of_parameter(name, images[name], case.data)
-            self._paint_over_data(
-                name, name.replace("_", " ").capitalize(), images[name], scale, frame, sites=False
-            )
-        smaller = [f"Blocks have {size} sites here, so that there are four."]
-        self._say_fit(words, *smaller * (size < store.choices.segment_size))
+            self._paint_over_data(name, name.replace("_", " ").capitalize(), images[name], scale)
+        notes = [words]
+        if size < store.choices.segment_size:
+            notes.append(f"Blocks have {size} sites here, so that there are four.")
+        self._say_fit(*notes)
 
-    def _paint_values(self, name: str, title: str, image: Floats) -> None:
-        data = self._case.data
-        scale = maps.Scale(
-            style.VALUE_COLOURS, scenes.value_limits(data), style.value_label(data.names)
-        )
-        self._paint_over_data(
-            name, title, image, scale, MapFrame(self.store.grid.bounds, data), sites=False
-        )
+    def _frame(self) -> MapFrame:
+        return MapFrame(self.store.grid.bounds, self._case.data)
 
     def _paint_layers(self, name: str, title: str, frame: MapFrame, *layers: Any) -> None:
         coasts = maps.coasts(scenes.coasts(self._case.data, frame.bounds), style.GREY)

@@ -1,13 +1,14 @@
 """One visitor's choices on the Sparse precision page, and the results that follow from them."""
 
+import math
 from collections.abc import Iterator
 from copy import copy
 from functools import partial
 
 import param
 
-from explorer.app.jobs.latest import JobContext
-from explorer.app.pages.lab_page import LabStore, Step
+from explorer.app.jobs.context import JobContext
+from explorer.app.pages.lab_store import LabJob, LabStore
 from explorer.app.state.data_store import DataStore
 from explorer.app.ui import scenes
 from explorer.app.ui.probes import any_variogram
@@ -15,6 +16,7 @@ from explorer.core.arrays import Floats
 from explorer.core.data.observations import Observations
 from explorer.core.geometry.grid import Grid
 from explorer.core.settings import Settings
+from explorer.core.wording import counted
 from explorer.covariance.variogram import Variogram
 from explorer.methods import SPS
 from explorer.studies.sampling import sample_of
@@ -31,7 +33,7 @@ MATRICES, SPARSITY, STAGES, PATH, RIVALS, BLOCKS = (
     "Rivals",
     "Blocks",
 )
-ML = {f"ML from {count} start{'s' * (count > 1)}": count for count in rivals.STARTS}
+ML = {f"ML from {counted(count, 'start')}": count for count in rivals.STARTS}
 ML_SITES, COVARIOGRAM_SITES, _CELLS = 400, 2_000, 6_000
 
 
@@ -61,18 +63,17 @@ class SparseStore(LabStore):
     def __init__(self, context: JobContext, data: DataStore) -> None:
         self.scenario, self.choices = Scenario(covariance="exponential", nugget=2.0), Choices()
         super().__init__(context, data, self.scenario, self.choices)
-        self.uses_data = False
         self._stopped_at: object = None
         self.param.watch(self.advance, "stopped")
 
     @property
     def method(self) -> SPS:
-        """The view of the blocks has at least four."""
+        """SPS with the page's settings. In the Blocks view, it makes at least four blocks."""
         chosen = {
             name: getattr(self.choices, name) for name in ("alpha", "segmentation", "segment_size")
         }
         if self.view == BLOCKS:
-            quarter = max(10, -(-len(self.results["case"].field) // 4))
+            quarter = max(10, math.ceil(len(self.results["case"].field) / 4))
             chosen["segment_size"] = min(chosen["segment_size"], quarter)
         return SPS(covariance=self.scenario.covariance, **chosen)
 
@@ -81,7 +82,7 @@ class SparseStore(LabStore):
         return scenes.overview(self.results["case"].data, _CELLS)
 
     def estimates(self) -> dict[str, ParameterEstimate]:
-        """By title, those that have come."""
+        """The estimates that have come so far, by title."""
         results = self.results
         found = {"SPS": found_by(results["fit"])} if "fit" in results else {}
         found |= {
@@ -89,22 +90,18 @@ class SparseStore(LabStore):
         }
         return found | {title: rivals.best_of(results[title]) for title in ML if title in results}
 
-    def _next(self) -> Step | None:
+    def _missing(self) -> Iterator[LabJob]:
         self.uses_data, self.results = self.choices.own_data, {}
-        choices = (
-            self.view,
-            self._data.observations,
-            repr(self.scenario),
-            repr(self.choices),
-        )
+        choices = (self.view, self._data.observations, repr(self.scenario), repr(self.choices))
         if choices != self._stopped_at:
             self._stopped_at = choices
             with param.parameterized.discard_events(self):
                 self.stopped = False
-        step = next(self._steps(), None)
-        return None if self.stopped else step
+        # Even when stopped, this gathers the results that have come.
+        if (job := next(self._steps(), None)) and not self.stopped:
+            yield job
 
-    def _steps(self) -> Iterator[Step]:
+    def _steps(self) -> Iterator[LabJob]:
         scenario = self.scenario.but()
         own = self._data.observations if self.choices.own_data else None
         if self.choices.own_data and own is None:
@@ -139,13 +136,9 @@ class SparseStore(LabStore):
             yield from self._map("SPS map", "SPS", origin)
             yield from self._rivals(origin) if self.view == RIVALS else self._blocks(origin)
 
-    def _map(self, name: str, title: str, origin: object) -> Iterator[Step]:
-        case, method, found, grid = (
-            self.results["case"],
-            self.method,
-            self.estimates()[title],
-            self.grid,
-        )
+    def _map(self, name: str, title: str, origin: object) -> Iterator[LabJob]:
+        case, method, grid = self.results["case"], self.method, self.grid
+        found = self.estimates()[title]
 
         def work() -> tuple[Floats, Variogram]:
             model = case.kriged(found, method)
@@ -154,7 +147,7 @@ class SparseStore(LabStore):
         key = (origin, method.covariance, found.ranges[0], found.sill, found.nugget)
         yield from self._need(name, key, "Kriging", work)
 
-    def _rivals(self, origin: object) -> Iterator[Step]:
+    def _rivals(self, origin: object) -> Iterator[LabJob]:
         case, method = self.results["case"], self.method
         direct, shape, tried = method.but(alpha=0), method.shape, list[ParameterEstimate]()
         binned = partial(
@@ -167,18 +160,13 @@ class SparseStore(LabStore):
         for title, count in ML.items():
             if self.choices.rival in self.results:
                 yield from self._map("rival map", self.choices.rival, origin)
-            more = partial(
-                rivals.by_likelihood,
-                case.field,
-                case.some_rows(ML_SITES),
-                shape,
-                range(len(tried), count),
-            )
+            rows, starts = case.some_rows(ML_SITES), range(len(tried), count)
+            more = partial(rivals.by_likelihood, case.field, rows, shape, starts)
             yield from self._need(title, (origin, shape), title, partial(_after, tried, more))
             tried = self.results[title]
         yield from self._map("rival map", self.choices.rival, origin)
 
-    def _blocks(self, origin: object) -> Iterator[Step]:
+    def _blocks(self, origin: object) -> Iterator[LabJob]:
         case, grid = self.results["case"], self.grid
         local = self.method.but(local=True, segmentation="spatial")
 

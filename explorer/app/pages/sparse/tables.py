@@ -55,7 +55,7 @@ def estimates(
 
 
 def estimate_cells(table: pd.DataFrame, awaited: Sequence[str]) -> Cells:
-    """The `awaited` methods have their rows from the start."""
+    """The head and the rows. An `awaited` method has a row of dots until its estimate comes."""
     head = dict.fromkeys(("Fit", "Range φ", "Sill", "Nugget"), "")
     rows = {
         title: [title, *map(amount, numbers), "" if np.isnan(deviance) else f"{deviance:.2f}"]

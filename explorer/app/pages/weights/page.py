@@ -6,20 +6,25 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import panel as pn
-import panel_material_ui as mui
 import param
 from panel.custom import JSComponent
 
-from explorer.app.pages.lab_page import LabPage, MapFrame, View
+from explorer.app.pages.lab_page import LabPage, LabView, MapFrame
 from explorer.app.pages.weights.store import WEIGHTS, WeightsStore
 from explorer.app.state.data_store import DataStore
 from explorer.app.ui.canvas import FILL
-from explorer.app.ui.widgets import BUTTON, WIDE, control, heading
+from explorer.app.ui.widgets import (
+    WIDE,
+    column,
+    control,
+    heading,
+    wide_button,
+)
 from explorer.io.resources import ASSETS
 from explorer.plots import basics, maps, style
 from explorer.studies.weights import FIELD, SILL
 
-_VIEW = View(
+_VIEW = LabView(
     "Kriging predicts at the target by a weighted sum of the values. The weights add up to 1, and "
     "depend only on where the points lie and on the covariance.",
     ("points", "weights", "weighed_prediction", "weighed_error"),
@@ -27,8 +32,8 @@ _VIEW = View(
 
 
 class Board(JSComponent):
-    """The points and the target. The browser moves them itself, and takes `places` from here only
-    when they were changed otherwise."""
+    """The points and the target. The browser moves them itself, and is sent their `places` only
+    after a change that was not a drag."""
 
     places = param.Dict({"points": [], "target": [0, 0], "size": [1, 1], "count": 0})
     weights = param.List([])
@@ -52,6 +57,8 @@ class Board(JSComponent):
     def _handle_msg(self, message: Any) -> None:
         if "remove" in message:
             self._store.remove(int(message["remove"]))
+        elif message.get("move") == "target":
+            self._store.move_target(*map(float, message["to"]))
         elif "move" in message:
             self._store.move(int(message["move"]), *map(float, message["to"]))
         else:
@@ -68,18 +75,15 @@ class WeightsPage(LabPage):
     def __init__(self, store: WeightsStore, data: DataStore) -> None:
         self._board = Board(store)
         super().__init__(store, data, {WEIGHTS: _VIEW}, "weights.csv", {"points": self._board})
-        look = BUTTON | {"variant": "outlined", "margin": 4, **WIDE}
         edits = (
-            mui.Button(label="Add a point", on_click=lambda _: store.add_where_needed(), **look),
-            mui.Button(label="Put them back", on_click=lambda _: store.reset(), **look),
+            wide_button("Add a point", store.add_where_needed, margin=4),
+            wide_button("Put them back", store.reset, margin=4),
         )
-        self.sidebar = pn.Column(
+        self.sidebar = column(
             heading("Model"),
             *(control(store.model, name, live=True) for name in store.model.declared()),
             heading("Points"),
             pn.Row(*edits, tags=["edits"], margin=(0, 6), **WIDE),
-            margin=0,
-            **WIDE,
         )
 
     def _table(self) -> pd.DataFrame:

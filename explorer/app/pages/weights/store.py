@@ -1,14 +1,14 @@
 """One visitor's points, and the weights that follow from them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 import numpy as np
 import param
 
-from explorer.app.jobs.latest import JobContext
+from explorer.app.jobs.context import JobContext
 from explorer.app.links import Link, items, number
-from explorer.app.pages.lab_page import LabStore, Step
+from explorer.app.pages.lab_store import LabJob, LabStore
 from explorer.app.state.data_store import DataStore
 from explorer.core.errors import InputError
 from explorer.core.settings import Settings
@@ -23,7 +23,7 @@ _POINTS: tuple[Place, ...] = tuple(
 _TARGET: Place = (9.0, 5.0)
 
 
-class Model(Settings):
+class CovarianceSettings(Settings):
     """The covariance of the field."""
 
     range = param.Number(
@@ -54,24 +54,22 @@ class WeightsStore(LabStore):
 
     points = param.Parameter(_POINTS)
     target = param.Parameter(_TARGET)
-    placed = param.Event(doc="The points were changed otherwise than by a drag.")
+    placed = param.Event(doc="The points have changed, and not by a drag.")
 
     def __init__(self, context: JobContext, data: DataStore) -> None:
-        self.model = Model()
+        self.model = CovarianceSettings()
         super().__init__(context, data, self.model)
-        self.uses_data = False
         self._given: tuple[tuple[Place, ...], Place] = (_POINTS, _TARGET)
         self.param.watch(self.advance, ["points", "target"])
 
+    def move_target(self, x: float, y: float) -> None:
+        self.target = _inside(x, y)
+
     def move(self, index: int, x: float, y: float) -> None:
-        """The index −1 is the target."""
-        if index < 0:
-            self.target = _inside(x, y)
-        else:
-            self.points = tuple(
-                (*_inside(x, y), point[2]) if k == index else point
-                for k, point in enumerate(self.points)
-            )
+        self.points = tuple(
+            (*_inside(x, y), point[2]) if k == index else point
+            for k, point in enumerate(self.points)
+        )
 
     def add(self, x: float, y: float) -> None:
         if len(self.points) < MOST_POINTS:
@@ -79,7 +77,7 @@ class WeightsStore(LabStore):
             self.param.update(points=(*self.points, (*place, measure(*place))), placed=True)
 
     def add_where_needed(self) -> None:
-        """Where the error is largest, away from the very edge."""
+        """Add a point where the error is largest, away from the very edge."""
         if "weighed" in self.results:
             errors, edge = self.results["weighed"].errors, 4
             inner = errors[edge:-edge, edge:-edge]
@@ -87,7 +85,7 @@ class WeightsStore(LabStore):
             self.add(FIELD.width * column / errors.shape[1], FIELD.height * row / len(errors))
 
     def remove(self, index: int) -> None:
-        """One point always stays."""
+        """Remove a point, unless it is the last."""
         if kept := tuple(point for k, point in enumerate(self.points) if k != index):
             self.param.update(points=kept, placed=True)
 
@@ -106,14 +104,14 @@ class WeightsStore(LabStore):
         super().follow(link)
         self.reset()
 
-    def _next(self) -> Step | None:
+    def _missing(self) -> Iterator[LabJob]:
         model, self.results = self.model, {}
         given = (np.array(self.points, float), np.array(self.target), Shape.named(model.covariance))
         work = partial(weigh, *given, model.range, model.nugget)
         key = (self.points, self.target, repr(model))
-        step = next(self._need("weighed", key, "Kriging", work), None)
-        # No other visitor will drag a point to the same place.
-        return step and step._replace(key=None)
+        for job in self._need("weighed", key, "Kriging", work):
+            # It is not worth caching: no other visitor will drag a point to the same place.
+            yield job._replace(key=None)
 
 
 def _inside(x: float, y: float) -> Place:
