@@ -7,7 +7,7 @@ import numpy as np
 import param
 
 from explorer.app.links import Link, as_text, items, number, slug, written
-from explorer.app.ui import probes, scenes
+from explorer.app.ui import chart_scenes, scenes
 from explorer.core.errors import InputError
 from explorer.core.geometry.spaces import Bounds
 from explorer.core.settings import Settings
@@ -65,7 +65,7 @@ class VariogramSettings(Settings):
     )
     direction = param.Selector(
         default="All",
-        objects=list(probes.DIRECTIONS),
+        objects=list(chart_scenes.DIRECTIONS),
         label="Direction",
         doc="Take only pairs that lie along this direction.",
     )

@@ -7,7 +7,7 @@ import numpy as np
 
 from explorer.app.pages.map.store import MapStore
 from explorer.app.ui.canvas import Canvas, in_one_update
-from explorer.app.ui.probes import ChartScene
+from explorer.app.ui.chart_scenes import ChartScene
 from explorer.app.ui.scenes import LOCAL_LAYERS, Scene, domain, value_scale, wraps
 from explorer.app.ui.viewport import Viewport
 from explorer.core.geometry.spaces import Sphere

@@ -16,7 +16,7 @@ from explorer.app.pages.map.fits import Fit, first_fit, full_fit
 from explorer.app.pages.map.framing import Framing
 from explorer.app.pages.map.method_choice import MethodChoice
 from explorer.app.state.data_store import DataStore
-from explorer.app.ui import probes, scenes
+from explorer.app.ui import chart_scenes, scenes
 from explorer.core.geometry.spaces import Bounds
 from explorer.methods.capabilities import Capability
 from explorer.methods.method import Method
@@ -221,7 +221,7 @@ class MapStore(Store):
     def _chart(self, *_: object, delay: float = 0) -> None:
         if self.fit is not None and self.framing.view is not None:
             settings = self.pairing.chosen()
-            work = partial(probes.compute, self.model, self.fit.key, self.site, **settings)
+            work = partial(chart_scenes.compute, self.model, self.fit.key, self.site, **settings)
             keep = partial(setattr, self, "charts")
             self._jobs["charts"].run("Pairing the data", work, keep, delay=delay)
 

@@ -12,7 +12,7 @@ from explorer.app.links import Link
 from explorer.app.pages.lab_store import LabJob, LabStore
 from explorer.app.state.data_store import DataStore
 from explorer.app.ui import scenes
-from explorer.app.ui.probes import any_variogram
+from explorer.app.ui.chart_scenes import any_variogram
 from explorer.core.data.observations import Observations
 from explorer.core.settings import Settings
 from explorer.methods import InvCov

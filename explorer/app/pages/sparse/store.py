@@ -11,7 +11,7 @@ from explorer.app.jobs.context import JobContext
 from explorer.app.pages.lab_store import LabJob, LabStore
 from explorer.app.state.data_store import DataStore
 from explorer.app.ui import scenes
-from explorer.app.ui.probes import any_variogram
+from explorer.app.ui.chart_scenes import any_variogram
 from explorer.core.arrays import Floats
 from explorer.core.data.observations import Observations
 from explorer.core.geometry.grid import Grid
