@@ -52,9 +52,7 @@ class LessonCard:
         """Bring the numbers in the text up to date."""
         visitor = self._visitor
         assert visitor.step is not None
-        question, text, look = self._texts.fill(
-            visitor.step, visitor.store(visitor.shown), visitor.data
-        )
+        question, text, look = self._texts.fill(visitor.step, visitor.store(visitor.shown))
         self._question.say(question, "question")
         self._text.say(text, "telling")
         self._look.say(look, "look" if look else "")

@@ -27,4 +27,4 @@ class Rehearsal:
         for number, step in enumerate(visitor.lessons[lesson].steps, 1):
             visitor.teach(lesson, number)
             self.settle()
-            yield StepTexts().fill(step, visitor.store(step.page), visitor.data)
+            yield StepTexts().fill(step, visitor.store(step.page))

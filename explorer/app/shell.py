@@ -107,6 +107,7 @@ class Shell:
         return frame
 
     def _post(self, action: Callable[[], None]) -> None:
+        """From any thread, have the event loop run an action once the page has loaded."""
         with self._lock:
             if self._early is not None:
                 self._early.append(action)
@@ -147,7 +148,7 @@ class Shell:
         new = shown not in self._pages
         if new:
             self._pages[shown] = registry.make_page(
-                shown, visitor.store(shown), visitor.data, visitor.show_on_map
+                shown, visitor.store(shown), visitor.show_on_map
             )
         for name, page in self._pages.items():
             page.main.visible = name == shown

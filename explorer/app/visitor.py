@@ -24,14 +24,14 @@ from explorer.methods.method import Method
 
 MAP, LEARN = "map", "learn"
 _STORES: dict[str, Callable[[Any], Any]] = {
-    MAP: lambda v: MapStore(v.context, v.data, v.config.method),
-    "compare": lambda v: CompareStore(v.context, v.data, v.store(MAP)),
-    "dnorm": lambda v: DNormStore(v.context, v.data, v.store(MAP)),
-    "definiteness": lambda v: DefinitenessStore(v.context, v.data),
-    "singular": lambda v: NearSingularStore(v.context, v.data),
-    "sparse": lambda v: SparseStore(v.context, v.data),
-    "weights": lambda v: WeightsStore(v.context, v.data),
-    "variogram": lambda v: HandFitStore(v.context, v.data),
+    MAP: lambda v: MapStore(v.data, v.config.method),
+    "compare": lambda v: CompareStore(v.data, v.store(MAP)),
+    "dnorm": lambda v: DNormStore(v.data, v.store(MAP)),
+    "definiteness": lambda v: DefinitenessStore(v.data),
+    "singular": lambda v: NearSingularStore(v.data),
+    "sparse": lambda v: SparseStore(v.data),
+    "weights": lambda v: WeightsStore(v.data),
+    "variogram": lambda v: HandFitStore(v.data),
 }
 _VISITOR_KEYS = ("v", "page", "lesson", "step", "present", "theme")
 

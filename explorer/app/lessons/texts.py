@@ -1,9 +1,9 @@
 """A step's texts, with the current results filled in."""
 
-from explorer.app.jobs.store import Store
+from typing import Any
+
 from explorer.app.lessons.facts import FACTS
 from explorer.app.lessons.files import PLACEHOLDER, Step
-from explorer.app.state.data_store import DataStore
 
 WAITING, UNKNOWN = "…", "(none)"
 
@@ -14,8 +14,9 @@ class StepTexts:
     def __init__(self) -> None:
         self._known: dict[str, str] = {}
 
-    def fill(self, step: Step, store: Store, data: DataStore) -> tuple[str, str, str]:
+    def fill(self, step: Step, store: Any) -> tuple[str, str, str]:
         """The question, the text and what to look for. `store` is that of the step's page."""
+        data = store.data_store
         if store.settled and not (store.uses_data and data.pending):
             # After a refusal the Map page keeps its map, and the others hide their figures.
             kept = self._known if step.page == "map" else {}

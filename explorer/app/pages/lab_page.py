@@ -11,19 +11,11 @@ import panel as pn
 
 from explorer.app.pages.lab_store import LabStore
 from explorer.app.pages.status import status_line
-from explorer.app.state.data_store import DataStore
 from explorer.app.ui import scenes
 from explorer.app.ui.canvas import Canvas, Drawing, figure_grid, in_one_update
 from explorer.app.ui.text import Text
 from explorer.app.ui.viewport import Viewport
-from explorer.app.ui.widgets import (
-    WIDE,
-    bind,
-    column,
-    csv_button,
-    toggles,
-    toolbar,
-)
+from explorer.app.ui.widgets import WIDE, bind, column, csv_button, toggles, toolbar
 from explorer.core.arrays import Floats
 from explorer.core.data.observations import Observations
 from explorer.core.geometry.spaces import Bounds
@@ -60,7 +52,6 @@ class LabPage(Canvas):
     def __init__(
         self,
         store: LabStore,
-        data: DataStore,
         views: Mapping[str, LabView],
         filename: str,
         tables: Mapping[str, Any] | None = None,
@@ -71,9 +62,7 @@ class LabPage(Canvas):
         self.store, self.canvases, self._views = store, [self], views
         self._tables, self._painted = dict(tables or {}), dict[str, object]()
         turns = bind(toggles(list(views), align="center", visible=len(views) > 1), store, "view")
-        status, refresh = status_line(
-            data, store, idle=lambda: (self.hint, "aside"), kept=lambda: False
-        )
+        status, refresh = status_line(store, idle=lambda: (self.hint, "aside"), kept=lambda: False)
         self._download = csv_button("Download table", filename, self._table)
         self._guide = Text(css_classes=["guide"], min_height=38)
         self._finding = Text(align="center", css_classes=["finding"])
@@ -147,6 +136,7 @@ class LabPage(Canvas):
         raise NotImplementedError
 
     def _turn(self) -> None:
+        """Show the figures of the store's view, making them at the first visit."""
         name = self.store.view
         view = self._views[name]
         with in_one_update():

@@ -5,7 +5,6 @@ from typing import Any, ClassVar, NamedTuple
 
 import param
 
-from explorer.app.jobs.context import JobContext
 from explorer.app.jobs.store import Store
 from explorer.app.links import Link, slug, written
 from explorer.app.state.data_store import DataStore
@@ -35,9 +34,9 @@ class LabStore(Store):
     uses_data = param.Boolean(False)
     changed = param.Event(doc="There is something new to show.")
 
-    def __init__(self, context: JobContext, data: DataStore, *settings: Settings) -> None:
-        super().__init__(context, ("lab",))
-        self.view, self._data = self.views[0], data
+    def __init__(self, data: DataStore, *settings: Settings) -> None:
+        super().__init__(data.context, ("lab",))
+        self.view, self.data_store = self.views[0], data
         self._settings = [(chosen, chosen.but()) for chosen in settings]
         self._following = False
         for chosen in settings:

@@ -11,7 +11,6 @@ from explorer.app.pages.map.page import MapPage
 from explorer.app.pages.near_singular.page import NearSingularPage
 from explorer.app.pages.sparse.page import SparsePage
 from explorer.app.pages.weights.page import WeightsPage
-from explorer.app.state.data_store import DataStore
 from explorer.methods.method import Method
 
 _KINDS: dict[str, Callable[..., Any]] = {
@@ -40,13 +39,11 @@ class Page(Protocol):
     guides: Sequence[Any]
 
 
-def make_page(
-    name: str, store: Any, data: DataStore, show_on_map: Callable[[Method], None]
-) -> Page:
+def make_page(name: str, store: Any, show_on_map: Callable[[Method], None]) -> Page:
     """Make a page before its store does any work, or it would miss the first results."""
     if name == "dnorm":
-        return cast(Page, DNormPage(store, data, show_on_map))
-    return cast(Page, _KINDS[name](store, data))
+        return cast(Page, DNormPage(store, show_on_map))
+    return cast(Page, _KINDS[name](store))
 
 
 def figure_in(page: Page, name: str) -> Any:

@@ -213,7 +213,7 @@ def thresholds(data: Observations) -> tuple[list[float], float]:
     low, high = _value_limits(data)
     power = 10.0 ** np.floor(np.log10((high - low) / 25))
     step = power * max(digit for digit in (1, 2, 5) if digit * power <= (high - low) / 24.999)
-    steps = np.arange(np.ceil(low / step), np.floor(high / step) + 1) * step + 0.0
+    steps = np.arange(np.ceil(low / step), np.floor(high / step) + 1) * step + 0.0  # Never −0.
     nearest = np.abs(steps - np.quantile(data.thin(20_000).values, 0.75)).argmin()
     return steps.tolist(), float(steps[nearest])
 

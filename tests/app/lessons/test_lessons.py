@@ -40,9 +40,7 @@ def test_every_step_applies_and_has_its_numbers(config, name):
 
     def turn(_):
         if (page := visitor.shown) not in made:
-            made[page] = registry.make_page(
-                page, visitor.store(page), visitor.data, visitor.show_on_map
-            )
+            made[page] = registry.make_page(page, visitor.store(page), visitor.show_on_map)
 
     visitor.param.watch(turn, "turned")
     for words in rehearsal.steps(name):

@@ -8,7 +8,6 @@ import panel_material_ui as mui
 
 from explorer.app.pages.compare.store import RIVALS, CompareStore
 from explorer.app.pages.status import status_line
-from explorer.app.state.data_store import DataStore
 from explorer.app.ui import scenes
 from explorer.app.ui.canvas import Canvas, figure_grid, in_one_update
 from explorer.app.ui.score_rows import HEAD, score_row
@@ -37,7 +36,7 @@ class ComparePage(Canvas):
 
     few = ("data", "split", "left", "right")
 
-    def __init__(self, store: CompareStore, data: DataStore) -> None:
+    def __init__(self, store: CompareStore) -> None:
         super().__init__(("difference", "first", "second"))
         self.store, self.canvases, self._mute = store, [self], Mute()
         self._viewport = Viewport()
@@ -62,7 +61,7 @@ class ComparePage(Canvas):
             *(control(store.sides, n) for n in store.sides.declared()),
         )
 
-        status, _ = status_line(data, store, idle=self._idle, kept=lambda: bool(store.entries))
+        status, _ = status_line(store, idle=self._idle, kept=lambda: bool(store.entries))
         self._table = TextTable(css_classes=["scores"], margin=(0, 10), **WIDE)
         self._download = csv_button(
             "Download scores as CSV", "kriging-scores.csv", lambda: score_table(self._entries())

@@ -6,7 +6,6 @@ from typing import Any
 
 import param
 
-from explorer.app.jobs.context import JobContext
 from explorer.app.jobs.store import Store
 from explorer.app.links import Link, as_text, items, written
 from explorer.app.pages.map.store import MapStore
@@ -62,11 +61,11 @@ class CompareStore(Store):
     """Entries arrive one method at a time."""
 
     keys = param.List(list(RIVALS), doc="The methods to compare; for new data, all that are quick.")
-    entries = param.Dict({}, doc="By key, for the current data and split.")
+    entries = param.Dict({}, doc="Each method's scores and map, for the current data and split.")
 
-    def __init__(self, context: JobContext, data: DataStore, map_store: MapStore) -> None:
-        super().__init__(context, ("compare",))
-        self.split_settings, self.sides, self._source, self._map = (
+    def __init__(self, data: DataStore, map_store: MapStore) -> None:
+        super().__init__(data.context, ("compare",))
+        self.split_settings, self.sides, self.data_store, self._map = (
             SplitSettings(),
             MapPair(),
             data,
@@ -104,13 +103,14 @@ class CompareStore(Store):
 
     def _restart(self, *_: object) -> None:
         self.close()
-        if self.shown and (data := self._source.observations) and not self._source.pending:
+        if self.shown and (data := self.data_store.observations) and not self.data_store.pending:
             keys = self.keys if data is self.data else _quick(data)
             keys, self._asked = keys if self._asked is None else self._asked, None
             self.data, self.grid = data, scenes.overview(data, _CELLS)
             self.param.update(entries={}, keys=keys)
 
     def _tick(self, *events: Any) -> None:
+        """Compare a method, once its map is asked for."""
         if self.shown:
             self.keys = [key for key in RIVALS if key in (*self.keys, *(e.new for e in events))]
 

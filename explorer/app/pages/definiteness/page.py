@@ -12,7 +12,6 @@ from explorer.app.pages.definiteness.store import (
     ScannedFit,
 )
 from explorer.app.pages.lab_page import LabPage, LabView, MapFrame
-from explorer.app.state.data_store import DataStore
 from explorer.app.ui.score_rows import HEAD, score_row
 from explorer.app.ui.text import TextTable
 from explorer.app.ui.widgets import WIDE
@@ -55,11 +54,11 @@ class DefinitenessPage(LabPage):
     store: DefinitenessStore
     few = ("sigma2", "jumps", "step", "moves", "own_data", "data")
 
-    def __init__(self, store: DefinitenessStore, data: DataStore) -> None:
+    def __init__(self, store: DefinitenessStore) -> None:
         self._scores = TextTable(
             css_classes=["coverages"], margin=(4, 10), min_height=125, max_width=760, **WIDE
         )
-        super().__init__(store, data, _VIEWS, "positive-definite.csv", {"coverages": self._scores})
+        super().__init__(store, _VIEWS, "positive-definite.csv", {"coverages": self._scores})
         self.sidebar = DefinitenessControls(store).layout
 
     def _table(self) -> pd.DataFrame:

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 import param
 
-from explorer.app.jobs.context import JobContext
 from explorer.app.links import Link
 from explorer.app.pages.lab_store import LabJob, LabStore
 from explorer.app.state.data_store import DataStore
@@ -81,9 +80,9 @@ class DefinitenessStore(LabStore):
 
     case = param.Parameter()
 
-    def __init__(self, context: JobContext, data: DataStore) -> None:
+    def __init__(self, data: DataStore) -> None:
         self.choices, self.demonstration, self.fitting = Choices(), Demonstration(), Fitting()
-        super().__init__(context, data, self.choices, self.demonstration, self.fitting)
+        super().__init__(data, self.choices, self.demonstration, self.fitting)
         self.kriged: State | None = None
         self.entries: list[Entry] = []
         self._case_of: object = None
@@ -108,7 +107,7 @@ class DefinitenessStore(LabStore):
         self.uses_data = self.choices.own_data
         demonstration = None if self.choices.own_data else self.demonstration.but()
         source, method = (
-            demonstration or self._data.observations,
+            demonstration or self.data_store.observations,
             self.fitting.method(demonstration),
         )
         if source is None:

@@ -9,7 +9,6 @@ import pandas as pd
 from explorer.app.pages.dnorm.controls import sidebar
 from explorer.app.pages.dnorm.store import ANATOMY, DATA, KRIGING, RATIOS, RULE, DNormStore
 from explorer.app.pages.lab_page import LabPage, LabView, MapFrame
-from explorer.app.state.data_store import DataStore
 from explorer.app.ui.widgets import button
 from explorer.core.arrays import Floats
 from explorer.core.geometry.spaces import Bounds
@@ -63,10 +62,8 @@ class DNormPage(LabPage):
     store: DNormStore
     few = ("data", "lambda2", "phi", "nugget_share", "seed")
 
-    def __init__(
-        self, store: DNormStore, data: DataStore, show_on_map: Callable[[Method], None]
-    ) -> None:
-        super().__init__(store, data, _VIEWS, "d-norm.csv")
+    def __init__(self, store: DNormStore, show_on_map: Callable[[Method], None]) -> None:
+        super().__init__(store, _VIEWS, "d-norm.csv")
         self.sidebar = sidebar(store)
         self._use = button(
             "", lambda: show_on_map(self._suggestion()), visible=False, variant="contained"

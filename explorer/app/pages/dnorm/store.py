@@ -6,7 +6,6 @@ from typing import Any
 
 import param
 
-from explorer.app.jobs.context import JobContext
 from explorer.app.pages.lab_store import LabJob, LabStore
 from explorer.app.pages.map.store import MapStore
 from explorer.app.state.data_store import DataStore
@@ -45,8 +44,8 @@ class DNormStore(LabStore):
 
     views = (RATIOS, ANATOMY, KRIGING, RULE, DATA)
 
-    def __init__(self, context: JobContext, data: DataStore, map_store: MapStore) -> None:
-        super().__init__(context, data, setup := Setup(), curves := Curves())
+    def __init__(self, data: DataStore, map_store: MapStore) -> None:
+        super().__init__(data, setup := Setup(), curves := Curves())
         self.setup, self.curves, self._map = setup, curves, map_store
         self.rows: dict[tuple[float, float], ratios.Ratios] = {}
         self.anatomy: pictures.FitDetails | None = None
@@ -74,7 +73,7 @@ class DNormStore(LabStore):
 
     @property
     def unit(self) -> str:
-        return str(self._data.observations.names.unit) if self._data.observations else ""
+        return str(self.data_store.observations.names.unit) if self.data_store.observations else ""
 
     def method(self) -> FRK:
         """Fixed rank kriging with as many of the Map page's settings as it has."""
@@ -122,7 +121,7 @@ class DNormStore(LabStore):
         self.rows |= {(row.phi, row.lambda2): row for row in rows}
 
     def _on_data(self) -> Iterator[LabJob]:
-        data, method = self._data.observations, self.method()
+        data, method = self.data_store.observations, self.method()
         if (data, method.identity) != self._outcomes_of:
             self._outcomes_of, self.outcomes = (data, method.identity), []
         if data is not None:

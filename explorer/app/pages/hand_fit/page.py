@@ -4,13 +4,7 @@ import pandas as pd
 
 from explorer.app.pages.hand_fit.store import BY_HAND, HandFitStore
 from explorer.app.pages.lab_page import LabPage, LabView, MapFrame
-from explorer.app.state.data_store import DataStore
-from explorer.app.ui.widgets import (
-    column,
-    control,
-    heading,
-    seed_button,
-)
+from explorer.app.ui.widgets import column, control, heading, seed_button
 from explorer.plots import basics, maps, style
 from explorer.studies.hand_fit import GRID, TRUTH
 
@@ -29,8 +23,8 @@ class HandFitPage(LabPage):
     store: HandFitStore
     few = ("range", "sill", "nugget", "machine", "truth", "seed")
 
-    def __init__(self, store: HandFitStore, data: DataStore) -> None:
-        super().__init__(store, data, {BY_HAND: _VIEW}, "variogram.csv")
+    def __init__(self, store: HandFitStore) -> None:
+        super().__init__(store, {BY_HAND: _VIEW}, "variogram.csv")
         choices = store.choices
         self.sidebar = column(
             heading("Your model"),

@@ -5,7 +5,6 @@ from functools import partial
 
 import param
 
-from explorer.app.jobs.context import JobContext
 from explorer.app.pages.lab_store import LabJob, LabStore
 from explorer.app.state.data_store import DataStore
 from explorer.core.settings import Settings
@@ -57,9 +56,9 @@ class HandFitStore(LabStore):
 
     views = (BY_HAND,)
 
-    def __init__(self, context: JobContext, data: DataStore) -> None:
+    def __init__(self, data: DataStore) -> None:
         self.choices = Choices()
-        super().__init__(context, data, self.choices)
+        super().__init__(data, self.choices)
 
     def _missing(self) -> Iterator[LabJob]:
         self.results = {}

@@ -10,14 +10,7 @@ from panel.custom import JSComponent
 
 from explorer.app.pages.map.store import MapStore
 from explorer.app.ui.canvas import in_one_update
-from explorer.app.ui.widgets import (
-    WIDE,
-    StepSlider,
-    column,
-    slider_labels,
-    toggles,
-    wide_button,
-)
+from explorer.app.ui.widgets import WIDE, StepSlider, column, slider_labels, toggles, wide_button
 from explorer.core.wording import amount, squared
 from explorer.covariance.nested import Component, Covariance
 from explorer.io.resources import ASSETS

@@ -9,7 +9,6 @@ import panel as pn
 import panel_material_ui as mui
 
 from explorer.app.pages.map.store import MapStore
-from explorer.app.state.data_store import DataStore
 from explorer.app.ui.widgets import download_button
 from explorer.core.errors import InputError
 from explorer.export.recipe import Recipe
@@ -44,8 +43,8 @@ _ZIPPED = {
 class Downloads:
     """Saves the cells in view. A raster that is wholly in view is saved on its own grid."""
 
-    def __init__(self, store: MapStore, data: DataStore) -> None:
-        self._store, self._data = store, data
+    def __init__(self, store: MapStore) -> None:
+        self._store = store
         look = {"& .MuiSelect-select": {"padding": "4px 10px", "fontSize": "0.8rem"}}
         self._format = mui.Select(
             options=_FORMATS,
@@ -76,7 +75,7 @@ class Downloads:
             if predict or not square:
                 predict = with_square_cells({"bounds": grid.bounds}, model.measured)
         predict |= scene.layer.options()
-        recipe = Recipe.of(*self._data.origins[model.measured], method, predict)
+        recipe = Recipe.of(*self._store.data_store.origins[model.measured], method, predict)
         context = self._store.context
 
         def work() -> bytes:

@@ -9,11 +9,7 @@ import numpy as np
 from explorer.app.pages.map.method_choice import INVCOV_FITTED
 from explorer.app.pages.map.store import MapStore
 from explorer.app.ui.canvas import in_one_update
-from explorer.app.ui.widgets import (
-    column,
-    slider_on_release,
-    wide_button,
-)
+from explorer.app.ui.widgets import column, slider_on_release, wide_button
 from explorer.core.wording import amount
 from explorer.methods import InvCov
 from explorer.methods.invcov.problem import Rank

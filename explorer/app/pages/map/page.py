@@ -10,7 +10,6 @@ from explorer.app.pages.map.downloads import Downloads
 from explorer.app.pages.map.figures import MapFigures
 from explorer.app.pages.map.store import MapStore
 from explorer.app.pages.status import status_line
-from explorer.app.state.data_store import DataStore
 from explorer.app.ui.canvas import FILL, figure_grid
 from explorer.app.ui.flags import without_flags
 from explorer.app.ui.text import Text
@@ -28,7 +27,7 @@ class MapPage:
         *("lambda2", "neighbours", "eigenvalues", "projection", "alpha"),
     )
 
-    def __init__(self, store: MapStore, data: DataStore) -> None:
+    def __init__(self, store: MapStore) -> None:
         self.store = store
         figures = MapFigures(store)
         *maps, variogram, spectrum = figures.panes.values()
@@ -37,7 +36,7 @@ class MapPage:
         )
         checks = Checks(store, grid, _AROUND_THE_MAPS)
         self.canvases = [figures, checks]
-        status, refresh = status_line(data, store, idle=self._idle, kept=lambda: bool(store.scene))
+        status, refresh = status_line(store, idle=self._idle, kept=lambda: bool(store.scene))
         self._summary = Text(margin=(0, 10, 6, 10), css_classes=["summary"])
         self._all_data = button(
             "Variogram of all data", lambda: setattr(store, "site", None), visible=False
@@ -48,7 +47,7 @@ class MapPage:
             button("Whole map", lambda: store.framing.move_to(None)),
         ]
         self.sidebar = MapControls(store).layout
-        self.extras, self.guides = [Downloads(store, data).layout], list[Text]()
+        self.extras, self.guides = [Downloads(store).layout], list[Text]()
         self.switches: list[Any] = []
         strip = toolbar(status, self._all_data, *moves, *self.extras)
         parts = (strip, grid, checks.grid, checks.line, self._summary)

@@ -4,11 +4,7 @@ import math
 from collections.abc import Callable
 
 from explorer.app.pages.map.store import MapStore, Phase
-from explorer.app.ui.widgets import (
-    column,
-    slider_on_release,
-    wide_button,
-)
+from explorer.app.ui.widgets import column, slider_on_release, wide_button
 from explorer.core.wording import amount
 from explorer.methods import SPS
 from explorer.methods.sps.problem import published_alpha

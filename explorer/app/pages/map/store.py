@@ -7,7 +7,6 @@ from weakref import WeakKeyDictionary
 
 import param
 
-from explorer.app.jobs.context import JobContext
 from explorer.app.jobs.latest import LatestJob
 from explorer.app.jobs.store import Store
 from explorer.app.links import Link
@@ -45,28 +44,28 @@ class Phase(Enum):
 
 
 class MapStore(Store):
-    """A change gives a preview on a coarse grid, then the model on a fine one, then its verdict."""
+    """Each change gives a preview on a coarse grid, the model on a fine one, then its verdict."""
 
     phase = param.Parameter(Phase.OUTDATED)
     layer = param.Parameter(scenes.Layer(), doc="What the second map shows.")
     site = param.Parameter(doc="The middle of the local variogram, if there is one.")
 
-    model = param.Parameter(doc="That of the latest `fit`.")
+    model = param.Parameter(doc="The model of the latest `fit`.")
     scene = param.Parameter(doc="What the maps show.")
     charts = param.Parameter(doc="What the variogram and the spectrum show.")
     verdict = param.Parameter(doc="The model's entry on held-out blocks; None while it is awaited.")
 
-    def __init__(self, context: JobContext, data: DataStore, start: Method) -> None:
+    def __init__(self, data: DataStore, start: Method) -> None:
         """A link that names no method means `start`."""
-        super().__init__(context, ("fit", "draw", "charts"))
+        super().__init__(data.context, ("fit", "draw", "charts"))
         self.choice, self.framing = MethodChoice(self.refit), Framing()
         self.display, self.pairing = Display(), VariogramSettings()
-        self._data, self.start = data, start
+        self.data_store, self.start = data, start
         self.fit: Fit | None = None
         # An older model may still be on screen, and a download needs its method.
         self.method_of = WeakKeyDictionary[Model, Method]()
         # The verdict has a line of its own, so its job reports no progress.
-        self._judging = LatestJob(context, lambda *_: None, self._judged)
+        self._judging = LatestJob(self.context, lambda *_: None, self._judged)
         data.param.watch(self._take_data, "observations")
         self.param.watch(self._draw, ["model", "layer"], precedence=1)
         self.framing.param.watch(self._draw, "view", precedence=1)
@@ -93,9 +92,9 @@ class MapStore(Store):
         )
 
     def follow(self, link: Link) -> None:
-        chosen = MapChoices.of(link, self.start, other_data=self._data.missed)
+        chosen = MapChoices.of(link, self.start, other_data=self.data_store.missed)
         self.close()
-        self.phase = Phase.AWAITING_DATA if self._data.pending else Phase.OUTDATED
+        self.phase = Phase.AWAITING_DATA if self.data_store.pending else Phase.OUTDATED
         self._relocate(chosen.zoom, chosen.site)
         self.choice.load(chosen.method)
         self.layer = chosen.layer
@@ -146,11 +145,11 @@ class MapStore(Store):
         if self.phase is Phase.AWAITING_DATA:
             return
         self.phase = Phase.FITTING if self.shown else Phase.OUTDATED
-        data, method, framing = self._data.observations, self.choice.current(), self.framing
+        data, method, framing = self.data_store.observations, self.choice.current(), self.framing
         if data is None or not self.shown:
             return
         if framing.view is None and framing.zoom and not scenes.in_sight(data, framing.zoom):
-            framing.zoom, self._data.remarks = None, ["Its zoom shows none of the data."]
+            framing.zoom, self.data_store.remarks = None, ["Its zoom shows none of the data."]
         within = framing.zoom
 
         def work() -> Fit:
@@ -166,7 +165,9 @@ class MapStore(Store):
             self.phase = Phase.OUTDATED
             self.refit()
             return
-        same_place = self.model and self.model.measured.bounds == self._data.observations.bounds
+        same_place = (
+            self.model and self.model.measured.bounds == self.data_store.observations.bounds
+        )
         self._relocate(self.framing.zoom if same_place else None)
         self.choice.reset_for_new_data()
 
@@ -241,7 +242,7 @@ class MapStore(Store):
             return
         # The choice was refused. Finish the work on the last good model, which is still on screen.
         self.choice.saved_tuning = None
-        if self.fit is not None and self.model.measured is self._data.observations:
+        if self.fit is not None and self.model.measured is self.data_store.observations:
             self.phase = Phase.FIRST_MAP
             self.framing.keep()
             if not self.fit.is_preview:

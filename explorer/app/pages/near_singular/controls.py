@@ -14,14 +14,7 @@ from explorer.app.pages.near_singular.store import (
     NearSingularStore,
 )
 from explorer.app.ui.canvas import in_one_update
-from explorer.app.ui.widgets import (
-    column,
-    control,
-    heading,
-    slider,
-    slider_on_release,
-    wide_button,
-)
+from explorer.app.ui.widgets import column, control, heading, slider, slider_on_release, wide_button
 from explorer.core.wording import amount
 from explorer.methods.invcov.problem import MOST_EIGENVALUES
 

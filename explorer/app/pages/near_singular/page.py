@@ -14,7 +14,6 @@ from explorer.app.pages.near_singular.store import (
     STUDY,
     NearSingularStore,
 )
-from explorer.app.state.data_store import DataStore
 from explorer.app.ui.text import TextTable
 from explorer.app.ui.widgets import WIDE
 from explorer.core.wording import amount
@@ -71,9 +70,9 @@ class NearSingularPage(LabPage):
     store: NearSingularStore
     few = ("eigenvalues", "projection", "nugget", "start_range", "k1", "practical_range", "data")
 
-    def __init__(self, store: NearSingularStore, data: DataStore) -> None:
+    def __init__(self, store: NearSingularStore) -> None:
         self._scores = TextTable(css_classes=["fits"], margin=(4, 10), min_height=125, **WIDE)
-        super().__init__(store, data, _VIEWS, "near-singular.csv", {"fits": self._scores})
+        super().__init__(store, _VIEWS, "near-singular.csv", {"fits": self._scores})
         self.sidebar = NearSingularControls(store).layout
 
     def _table(self) -> pd.DataFrame:

@@ -7,7 +7,6 @@ from functools import partial
 import pandas as pd
 import param
 
-from explorer.app.jobs.context import JobContext
 from explorer.app.links import Link
 from explorer.app.pages.lab_store import LabJob, LabStore
 from explorer.app.state.data_store import DataStore
@@ -67,22 +66,22 @@ class Choices(Settings):
 
     @property
     def rank(self) -> Rank:
-        """An L that is not below N gives way to N − 1."""
+        """N and L. If L is not below N, then N − 1 is used."""
         below = self.projection is not None and self.projection < self.eigenvalues
         return Rank(self.eigenvalues, self.projection if below else None)
 
 
 class NearSingularStore(LabStore):
-    """`drawn` are the batches of the Monte Carlo study so far."""
+    """`drawn` holds the batches of the Monte Carlo study that have been simulated so far."""
 
     views = (SPECTRUM, LIKELIHOOD, FITS, MAPS, STUDY)
 
     running = param.Boolean(True, doc="Whether the Monte Carlo study may go on.")
     surveyed = param.Event(doc="There are other data, or another model for them.")
 
-    def __init__(self, context: JobContext, data: DataStore) -> None:
+    def __init__(self, data: DataStore) -> None:
         self.design, self.choices = SurveyDesign(), Choices()
-        super().__init__(context, data, self.design, self.choices)
+        super().__init__(data, self.design, self.choices)
         self._linked = False
         self.drawn: list[pd.DataFrame] = []
         self._drawn_of = ""
@@ -117,7 +116,7 @@ class NearSingularStore(LabStore):
 
     def _on_survey(self) -> Iterator[LabJob]:
         design, choices, self.results = self.design.but(), self.choices, {}
-        own = self._data.observations if design.source == "own" else None
+        own = self.data_store.observations if design.source == "own" else None
         if design.source == "own" and own is None:
             return
         origin = (repr(design), own)

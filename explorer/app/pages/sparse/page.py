@@ -21,7 +21,6 @@ from explorer.app.pages.sparse.store import (
     STAGES,
     SparseStore,
 )
-from explorer.app.state.data_store import DataStore
 from explorer.app.ui import scenes
 from explorer.app.ui.text import TextTable
 from explorer.app.ui.widgets import WIDE
@@ -89,12 +88,12 @@ class SparsePage(LabPage):
     store: SparseStore
     few = ("alpha", "sites", "realisations", "nugget", "rival", "data")
 
-    def __init__(self, store: SparseStore, data: DataStore) -> None:
+    def __init__(self, store: SparseStore) -> None:
         shown = {
             name: TextTable(css_classes=[name], margin=(4, 10), max_width=760, **WIDE)
             for name in ("shares", "estimates")
         }
-        super().__init__(store, data, _VIEWS, "sparse-precision.csv", shown)
+        super().__init__(store, _VIEWS, "sparse-precision.csv", shown)
         self.sidebar = SparseControls(store).layout
 
     @property

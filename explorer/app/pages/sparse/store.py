@@ -7,7 +7,6 @@ from functools import partial
 
 import param
 
-from explorer.app.jobs.context import JobContext
 from explorer.app.pages.lab_store import LabJob, LabStore
 from explorer.app.state.data_store import DataStore
 from explorer.app.ui import scenes
@@ -60,9 +59,9 @@ class SparseStore(LabStore):
 
     stopped = param.Boolean(False)
 
-    def __init__(self, context: JobContext, data: DataStore) -> None:
+    def __init__(self, data: DataStore) -> None:
         self.scenario, self.choices = Scenario(covariance="exponential", nugget=2.0), Choices()
-        super().__init__(context, data, self.scenario, self.choices)
+        super().__init__(data, self.scenario, self.choices)
         self._stopped_at: object = None
         self.param.watch(self.advance, "stopped")
 
@@ -92,7 +91,7 @@ class SparseStore(LabStore):
 
     def _missing(self) -> Iterator[LabJob]:
         self.uses_data, self.results = self.choices.own_data, {}
-        choices = (self.view, self._data.observations, repr(self.scenario), repr(self.choices))
+        choices = (self.view, self.data_store.observations, repr(self.scenario), repr(self.choices))
         if choices != self._stopped_at:
             self._stopped_at = choices
             with param.parameterized.discard_events(self):
@@ -103,7 +102,7 @@ class SparseStore(LabStore):
 
     def _steps(self) -> Iterator[LabJob]:
         scenario = self.scenario.but()
-        own = self._data.observations if self.choices.own_data else None
+        own = self.data_store.observations if self.choices.own_data else None
         if self.choices.own_data and own is None:
             return
         origin = (own, scenario.sites, scenario.seed) if own else repr(scenario)

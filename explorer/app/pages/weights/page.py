@@ -11,15 +11,8 @@ from panel.custom import JSComponent
 
 from explorer.app.pages.lab_page import LabPage, LabView, MapFrame
 from explorer.app.pages.weights.store import WEIGHTS, WeightsStore
-from explorer.app.state.data_store import DataStore
 from explorer.app.ui.canvas import FILL
-from explorer.app.ui.widgets import (
-    WIDE,
-    column,
-    control,
-    heading,
-    wide_button,
-)
+from explorer.app.ui.widgets import WIDE, column, control, heading, wide_button
 from explorer.io.resources import ASSETS
 from explorer.plots import basics, maps, style
 from explorer.studies.weights import FIELD, SILL
@@ -72,9 +65,9 @@ class WeightsPage(LabPage):
     few = ("range", "nugget", "covariance", "edits")
     hint = "Drag the points or the target. Click to add a point, and double-click one to remove it."
 
-    def __init__(self, store: WeightsStore, data: DataStore) -> None:
+    def __init__(self, store: WeightsStore) -> None:
         self._board = Board(store)
-        super().__init__(store, data, {WEIGHTS: _VIEW}, "weights.csv", {"points": self._board})
+        super().__init__(store, {WEIGHTS: _VIEW}, "weights.csv", {"points": self._board})
         edits = (
             wide_button("Add a point", store.add_where_needed, margin=4),
             wide_button("Put them back", store.reset, margin=4),

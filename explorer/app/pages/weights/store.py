@@ -6,7 +6,6 @@ from functools import partial
 import numpy as np
 import param
 
-from explorer.app.jobs.context import JobContext
 from explorer.app.links import Link, items, number
 from explorer.app.pages.lab_store import LabJob, LabStore
 from explorer.app.state.data_store import DataStore
@@ -56,9 +55,9 @@ class WeightsStore(LabStore):
     target = param.Parameter(_TARGET)
     placed = param.Event(doc="The points have changed, and not by a drag.")
 
-    def __init__(self, context: JobContext, data: DataStore) -> None:
+    def __init__(self, data: DataStore) -> None:
         self.model = CovarianceSettings()
-        super().__init__(context, data, self.model)
+        super().__init__(data, self.model)
         self._given: tuple[tuple[Place, ...], Place] = (_POINTS, _TARGET)
         self.param.watch(self.advance, ["points", "target"])
 
