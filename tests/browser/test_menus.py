@@ -5,19 +5,20 @@ from playwright.sync_api import expect
 from tests.browser.driver import PATIENCE_MS
 
 
-def test_a_menu_opens_though_new_data_move_it_during_the_click(stations, few_stations):
-    visit, page = stations, stations.page
-    visit.choose("Data set", "Weather stations")
-    visit.says("1,219 observations")
+def test_a_menu_opens_though_it_moves_during_the_click(stations):
+    """New data move the controls under them, as folding or unfolding the Columns does here."""
+    page = stations.settle().page
+    fold = page.locator(".MuiCardHeader-root", has_text="Columns").get_by_role("button")
     box = page.get_by_role("combobox", name="Method")
     box.hover()
-    before = box.bounding_box()
+    top = box.bounding_box()["y"]
     page.mouse.down()
-    visit.upload(few_stations)
-    visit.says("305 observations")
-    assert abs(box.bounding_box()["y"] - before["y"]) > before["height"]
+    fold.dispatch_event("click")
+    moved = "([box, top]) => Math.abs(box.getBoundingClientRect().y - top) > 100"
+    page.wait_for_function(moved, arg=[box.element_handle(), top])
     page.mouse.up()
     page.get_by_role("menuitem", name="Automatic").click()
+    stations.unfold("Columns")
 
 
 def test_a_slider_takes_a_press_right_after_a_menu_closes(stations):
