@@ -6,6 +6,11 @@ from explorer.app.state.config import ServerConfig
 from explorer.io.open_table import OpenTable
 
 
+@pytest.fixture(autouse=True)
+def _no_browser_to_wait_for(monkeypatch):
+    monkeypatch.setattr("explorer.app.pages.map.store._PAINTING", 0.001)
+
+
 @pytest.fixture(scope="session")
 def folder(tmp_path_factory, survey):
     """A teacher's data folder, with a file beside it that nobody is offered."""
