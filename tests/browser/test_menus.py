@@ -6,19 +6,16 @@ from tests.browser.driver import PATIENCE_MS
 
 
 def test_a_menu_opens_though_it_moves_during_the_click(stations):
-    """New data move the controls under them, as folding or unfolding the Columns does here."""
+    """New data move the controls under them, as scrolling does here."""
     page = stations.settle().page
-    fold = page.locator(".MuiCardHeader-root", has_text="Columns").get_by_role("button")
     box = page.get_by_role("combobox", name="Method")
     box.hover()
     top = box.bounding_box()["y"]
     page.mouse.down()
-    fold.dispatch_event("click")
-    moved = "([box, top]) => Math.abs(box.getBoundingClientRect().y - top) > 100"
-    page.wait_for_function(moved, arg=[box.element_handle(), top])
+    page.locator(".sidebar").evaluate("bar => bar.scrollBy(0, bar.scrollTop > 60 ? -60 : 60)")
+    assert abs(box.bounding_box()["y"] - top) > box.bounding_box()["height"]
     page.mouse.up()
     page.get_by_role("menuitem", name="Automatic").click()
-    stations.unfold("Columns")
 
 
 def test_a_slider_takes_a_press_right_after_a_menu_closes(stations):

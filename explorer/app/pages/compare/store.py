@@ -144,7 +144,7 @@ class CompareStore(Store):
     def _method(self, key: str) -> tuple[Method, str]:
         """A method and its title. The one that the Map page uses has that page's settings."""
         plain, own = RIVALS[key](), self._map.choice.current()
-        if own.key == key and own.identity != plain.identity:
+        if own.key == key and (written(own, plain) or own.tuning is not None):
             return own, f"{own.title}, as on the map"
         return plain, plain.title
 
