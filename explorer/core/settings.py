@@ -77,7 +77,9 @@ class Settings(param.Parameterized):
         return type(self)(**self.chosen() | changes)
 
     def __repr__(self) -> str:
-        values = ", ".join(f"{name}={value!r}" for name, value in self.chosen().items())
+        # A stored list and a given tuple are the same setting, and this text keys caches.
+        chosen = {n: tuple(v) if isinstance(v, list) else v for n, v in self.chosen().items()}
+        values = ", ".join(f"{name}={value!r}" for name, value in chosen.items())
         return f"{type(self).__name__}({values})"
 
 

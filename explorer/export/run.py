@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from explorer.core.notes import Note
 from explorer.core.data.observations import Observations
+from explorer.core.notes import Note
 from explorer.export import files, report, script
 from explorer.export.recipe import Recipe
 from explorer.methods.model import Model

@@ -96,6 +96,10 @@ class Model(Predictor):
         )
         return replace(own, notes=(*own.notes, _NOISE)) if noise else own
 
+    def in_brief(self) -> str:
+        """The summary's words on the covariance, without those on how a solver fared."""
+        return self._summary().text
+
     def _leave_one_out(self) -> Prediction:
         """Predict each observation from the others, with the covariance as fitted to all."""
         raise InputError("This method has no leave-one-out; use blocks or a random hold-out.")

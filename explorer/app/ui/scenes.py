@@ -75,7 +75,7 @@ class Scene:
     ellipses: Floats
     landmarks: Landmarks
     summary: Summary
-    notes: list[str]
+    notes: list[Note]
 
 
 def wraps(data: Observations) -> bool:

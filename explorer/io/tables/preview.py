@@ -13,6 +13,10 @@ from explorer.io.tables.table import Table
 _KEPT, _DROPPED, _OTHER_COLUMNS = 6, 4, 4
 
 
+# The fate of a row that is not dropped.
+USED = "Used"
+
+
 @dataclass(frozen=True)
 class Preview:
     """Some `rows` as text, under the headings `head`. The last cell says if the row was used."""
@@ -46,7 +50,7 @@ class Preview:
                 row = np.searchsorted(passed, position)
                 numbers = {name: selected.numbers[name][row] for name in used}
                 lacking = [quoted(n) for n, number in numbers.items() if not np.isfinite(number)]
-                fate = f"Dropped: no number in {listed(lacking)}" if lacking else "Used"
+                fate = f"Dropped: no number in {listed(lacking)}" if lacking else USED
                 if not (lacking or selected.usable[row]):
                     fate = "Dropped: far from the others"
                 texts |= {

@@ -110,17 +110,20 @@ class LocalModel(Model):
         matrix = self._covariance(points, points, False) + self.noise_variance * np.eye(len(points))
         return Spectrum.at_sites(matrix, len(self.observations))
 
-    def _summary(self) -> Summary:
-        data, fits = self.observations, [m.fit for m in self._models if m.fit is not None]
-        runs, unit = [run for fit in fits for run in fit.runs], squared(data.names.unit)
-        units = (data.distance_unit, unit, unit)
+    def in_brief(self) -> str:
+        data = self.observations
+        units = (data.distance_unit, squared(data.names.unit), squared(data.names.unit))
         named = zip(("range φ", "sill", "nugget"), self._table.T, units, strict=True)
         spreads = ", ".join(f"{n} {amount(v.min())} to {amount(v.max(), u)}" for n, v, u in named)
-        text = (
+        return (
             f"Kriging of {counted(len(data), 'observation')} with {len(self._models)} local fits, "
-            f"blended: {family_name(self._models[0].parameters.components[0])} with {spreads}. "
-            f"{report.in_words(runs, 'spatial') if runs else ''}"
+            f"blended: {family_name(self._models[0].parameters.components[0])} with {spreads}."
         )
+
+    def _summary(self) -> Summary:
+        data, fits = self.observations, [m.fit for m in self._models if m.fit is not None]
+        runs = [run for fit in fits for run in fit.runs]
+        text = f"{self.in_brief()} {report.in_words(runs, 'spatial') if runs else ''}"
         figures = {
             "method": "sps",
             "settings": self._settings,

@@ -44,12 +44,17 @@ class SPSModel(KrigingModel):
         """Whether least squares missed a nugget that the closest pairs plainly show."""
         return self.fit is not None and surprise(self._sample, self.parameters) > 2.5
 
+    def in_brief(self) -> str:
+        text = super()._summary().text
+        if self.fit is None or len(ranges := self.fit.parameters.ranges.tolist()) != 2:
+            return text
+        return f"{text} The ranges by axis are {listed(map(amount, ranges))}."
+
     def _summary(self) -> Summary:
         kriging, settings = super()._summary(), self._settings
         if self.fit is None:
             return kriging
         runs, ranges = self.fit.runs, self.fit.parameters.ranges.tolist()
-        axes = f" The ranges by axis are {listed(map(amount, ranges))}." if len(ranges) == 2 else ""
         notes = [
             *report.notes([self.fit], searched=not settings["range"]),
             *merged_notes(self.merged),
@@ -57,7 +62,7 @@ class SPSModel(KrigingModel):
         if self.too_smooth and not has(kriging.notes, "too_smooth"):
             notes.append(Note("sps_too_smooth", TOO_SMOOTH))
         return Summary(
-            f"{kriging.text}{axes} {report.in_words(runs, settings['segmentation'])}",
+            f"{self.in_brief()} {report.in_words(runs, settings['segmentation'])}",
             kriging.figures | report.in_figures(runs) | {"ranges": ranges},
             (*kriging.notes, *notes),
         )

@@ -21,6 +21,7 @@ from explorer.io.datasets import BUNDLED
 from explorer.io.formats.layout import File
 from explorer.io.open_table import OpenTable
 from explorer.io.tables.columns import Columns
+from explorer.io.tables.preview import USED
 from explorer.methods.method import Method
 
 
@@ -177,7 +178,7 @@ class DataControls:
         words += "Correct any of this under Columns and File layout."
         self._notes.say(words, items=map(without_flags, self._store.observations.notes))
         rows = [
-            [*cells, (fate, "" if fate == "Used" else "doubtful")] for *cells, fate in preview.rows
+            [*cells, (fate, "" if fate == USED else "doubtful")] for *cells, fate in preview.rows
         ]
         # Trailing spaces keep equal headings apart.
         self._rows.show({name + " " * k: "" for k, name in enumerate(preview.head)}, rows)

@@ -144,8 +144,9 @@ class NearSingularPage(LabPage):
         start, phi = amount(found.start, unit), amount(found.phi, unit)
         words = f"From the start {start}, the search found a peak at φ = {phi}."
         words = f"φ is held at {start}." if found.ending == "given" else words
-        words = ENDINGS.get(found.ending, words)
-        notes = [note for note in (*survey.data.notes, *model.fit.notes) if note != words]
+        notes = [*survey.data.notes, *model.fit.notes]
+        if ending := ENDINGS.get(found.ending):
+            words, notes = ending, [note for note in notes if note.code != ending.code]
         self._say(words, notes, problem=found.ending in ENDINGS)
 
     def _paint_fits(self) -> None:

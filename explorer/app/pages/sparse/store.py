@@ -171,7 +171,7 @@ class SparseStore(LabStore):
 
         def work() -> tuple[dict[str, Floats], str]:
             model = local.fit(case.data)
-            return images(model, grid), model.summary().text.partition(" Stage I")[0]
+            return images(model, grid), model.in_brief()
 
         yield from self._need("local", (origin, local.identity), "Fitting each block", work)
 
