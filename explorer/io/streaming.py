@@ -51,6 +51,8 @@ def stream(source: Any, **options: Any) -> Stream:
         Conditions that a row must meet, such as "qc=0".
     footprint, geometry, crs, time, slices, censored, keep_fill_values, keep_far_rows : optional
         As for `read`.
+    **options
+        Those of `read` that a stream cannot use, such as `rasters`, are refused.
 
     Returns
     -------

@@ -33,8 +33,6 @@ LEAVE_ONE_OUT_FLATTERS = Note(
 )
 # A coverage between these never gets a warning.
 _LEAST_COVERAGE, _MOST_COVERAGE = 0.91, 0.985
-# A fold's notes on repeated sites are dropped, since the reader has counted those of all rows.
-_ON_REPEATS = ("repeated_sites", "repeats", "sps_averaged_repeats")
 _ADDED_COLUMNS = ("observed", "z", "crps", "fold", "median")
 
 # The rows that are hidden from the fit, and the rows or other data to score; None is leave-one-out.
@@ -114,7 +112,7 @@ def validate(
     else:
         # The transform is the same in every fold.
         notes += method.scale_notes(data)
-        fresh = [note for note in without(own[0].notes, *_ON_REPEATS) if note not in notes]
+        fresh = [note for note in unique if note not in notes]
         notes += [Note("in_first_fold", f"In the first fold: {note}") for note in fresh]
     if figures["split"] == "loo":
         notes.append(LEAVE_ONE_OUT_FLATTERS)
