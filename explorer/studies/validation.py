@@ -112,6 +112,8 @@ def validate(
     else:
         # The transform is the same in every fold.
         notes += method.scale_notes(data)
+        # The reader has counted the repeated sites of all rows, so a fold's count is left out.
+        unique = without(own[0].notes, "repeated_sites", "repeats", "sps_averaged_repeats")
         fresh = [note for note in unique if note not in notes]
         notes += [Note("in_first_fold", f"In the first fold: {note}") for note in fresh]
     if figures["split"] == "loo":
