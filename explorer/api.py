@@ -12,8 +12,9 @@ from explorer.core.errors import InputError
 from explorer.core.wording import listed
 from explorer.covariance.variogram import Lags, variogram_near
 from explorer.export import files, notebook, tile_writer
+from explorer.io.polygons import land, read_polygons
 from explorer.io.writer import check_destination, drafts_of
-from explorer.methods import DEFAULT_METHOD, display
+from explorer.methods import DEFAULT_METHOD, hooks
 from explorer.methods.map_tiles import MapTiles
 from explorer.methods.method import Method
 from explorer.methods.model import Model
@@ -23,7 +24,8 @@ from explorer.studies.splits import Split
 if TYPE_CHECKING:
     import xarray as xr
 
-display.renderers.update(model=notebook.model_html, map=notebook.map_html)
+hooks.higher.model_html, hooks.higher.map_html = notebook.model_html, notebook.map_html
+hooks.higher.read_polygons, hooks.higher.land = read_polygons, land
 
 
 def fit(observations: Source, method: Method | None = None) -> Model:

@@ -25,3 +25,12 @@ def group_sums(groups: Ints, rows: Floats) -> Floats:
 def group_means(groups: Ints, rows: Floats) -> Floats:
     """The mean of the `rows` in each group. No group may be empty."""
     return group_sums(groups, rows) / np.bincount(groups)[:, None]
+
+
+def spread_out(rows: Floats, present: Mask) -> Floats:
+    """The `rows` in the places that are `present`, and NaN in the others."""
+    if present.all():
+        return rows
+    whole = np.full((len(present), *rows.shape[1:]), np.nan)
+    whole[present] = rows
+    return whole

@@ -52,7 +52,7 @@ def open_table(
         return memory.from_xarray(source, layout, wanted, lenient=lenient)
     if not is_stored(source):
         layout.only("The data", "in memory", "decimal")
-        table = with_shape_column(memory.from_object(source), partial(_system_of, source), wanted)
+        table = with_shape_column(memory.from_object(source), partial(system_of, source), wanted)
         return formats.delimited.with_decimal(table, layout)
     each, tables = expanded(source), list[Table]()
     check_distinct(each)
@@ -98,7 +98,7 @@ def _one(source: Any, layout: Layout, wanted: Columns, lenient: bool) -> Table:
         raise unreadable(source, problem) from None
 
 
-def _system_of(frame: Any) -> Reference | None:
+def system_of(frame: Any) -> Reference | None:
     """Return a GeoDataFrame's coordinate system."""
     crs = getattr(frame, "crs", None)
     return Reference.of(crs.to_wkt()) if hasattr(crs, "to_wkt") and crs is not None else None

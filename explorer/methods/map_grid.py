@@ -1,19 +1,91 @@
 """The grid that a map is asked on, and what to say if it looks like a mistake."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
+from explorer.core.arrays import Mask
 from explorer.core.data.observations import Observations
+from explorer.core.data.regions import Region
+from explorer.core.data.support import Cells, ForeignCells, Places, Support
 from explorer.core.errors import InputError
-from explorer.core.geometry import lengths
+from explorer.core.geometry import crs, lengths
 from explorer.core.geometry.grid import MOST_CELLS, Grid, make_grid
 from explorer.core.geometry.spaces import KM_PER_DEGREE, SPHERE, Bounds
 from explorer.core.notes import Note
 from explorer.core.wording import amount, counted, quoted
-from explorer.methods.targets import check_covariates_everywhere
+from explorer.methods import hooks
+from explorer.methods.areas.boundary import KEYWORDS, is_coast, region_of
+from explorer.methods.targets import check_covariates_everywhere, places_at
 
 _FEW_CELLS = 16
+
+
+@dataclass(frozen=True, eq=False)
+class MapPlan:
+    """Where a map is predicted.
+
+    `view` has the data in the map's coordinate system, which the `grid` and the `boundary` are in
+    too. It is the data themselves unless another system was asked for.
+    """
+
+    view: Observations
+    grid: Grid
+    boundary: Region | None
+    notes: list[Note]
+
+    @classmethod
+    def of(
+        cls,
+        data: Observations,
+        *,
+        cell: float | str | None = None,
+        grid: tuple[int, int] | None = None,
+        bounds: Sequence[float] | None = None,
+        average: bool = False,
+        boundary: Any = None,
+        to_crs: str | None = None,
+        most: int = MOST_CELLS,
+    ) -> "MapPlan":
+        """From the arguments of `Model.map`. It needs no model, so it can refuse before a fit."""
+        check_covariates_everywhere(data)
+        view = data if to_crs is None else data.reprojected(to_crs)
+        if boundary is None or is_coast(boundary):
+            cells, notes = map_grid(view, cell, grid, bounds, average=average, most=most)
+            region = None if boundary is None else region_of(boundary, view, cells.bounds)
+            return cls(view, cells, region, notes)
+        region = region_of(_in_own_system(boundary, data) if to_crs else boundary, view)
+        if bounds is None and cell is None and grid is None and view.grid is not None:
+            return cls(view, view.grid, region, [])
+        extent = region.bounds if bounds is None else bounds
+        cells, notes = map_grid(view, cell, grid, extent, average=average, most=most)
+        if region.within(Region.rectangle(cells.bounds, view.geometry)).shape.is_empty:
+            raise InputError("The boundary lies outside the bounds; widen them, or leave them out.")
+        return cls(view, cells, region, notes)
+
+    def places(self, rows: slice, data: Observations, *, average: bool) -> tuple[Places, Mask]:
+        """The cells of these rows that are predicted, in the data's system; and which they are."""
+        sites, cells = self.grid.sites(rows), Cells(*self.grid.cell)
+        inside = (
+            np.ones(len(sites), bool) if self.boundary is None else self.boundary.contains(sites)
+        )
+        support: Support = cells
+        if (theirs := self.view.crs) and (own := data.crs) and crs.differ(theirs, own):
+            sites = crs.moved(sites, theirs, own)
+            inside &= np.isfinite(sites).all(axis=1)
+            support = ForeignCells(cells, self.view.geometry, theirs, own)
+        places = places_at(sites[inside], data, None)
+        return replace(places, support=support if average else None), inside
+
+
+def _in_own_system(boundary: Any, data: Observations) -> Any:
+    """Polygons that state no coordinate system are in the data's, and not in the map's."""
+    if isinstance(boundary, str) and boundary in KEYWORDS:
+        return boundary
+    found = hooks.higher.read_polygons(boundary)
+    return replace(found, crs=found.crs or data.crs)
 
 
 def map_grid(
@@ -26,7 +98,6 @@ def map_grid(
     most: int = MOST_CELLS,
 ) -> tuple[Grid, list[Note]]:
     """The grid, and notes on it. `cell` is in the coordinates' unit, or a length like '10m'."""
-    check_covariates_everywhere(data)
     if bounds is not None and np.shape(bounds) != (4,):
         raise InputError("The bounds must be four numbers: west, south, east, north.")
     if data.grid is not None and cell is None and shape is None and bounds is None:

@@ -1,17 +1,15 @@
 """A map that is predicted band by band, and never held whole."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from explorer.core.arrays import Floats
-from explorer.core.data.observations import Observations
-from explorer.core.geometry.grid import Grid
-from explorer.core.notes import Note
 from explorer.core.runtime.cache import cached_property
 from explorer.core.runtime.progress import as_part
 from explorer.methods import outputs
+from explorer.methods.map_grid import MapPlan
 from explorer.methods.results import Doubts
 
 if TYPE_CHECKING:
@@ -31,14 +29,13 @@ class MapTiles:
 
     def __init__(
         self,
-        grid: Grid,
-        data: Observations,
+        plan: MapPlan,
         predict: Callable[[slice], tuple[dict[str, Floats], Doubts]],
         cells: int,
-        notes: Sequence[Note] = (),
     ) -> None:
-        """`predict` takes a band of the `grid`'s rows, of about this many `cells`."""
-        self.grid, self._data, self._predict, self._notes = grid, data, predict, notes
+        """`predict` takes a band of the grid's rows, of about this many `cells`."""
+        self.plan, self._data, self._predict = plan, plan.view, predict
+        self.grid = grid = plan.grid
         step = max(cells // grid.nx, 1)
         if BLOCK_ROWS < step < grid.ny:
             step -= step % BLOCK_ROWS
@@ -57,17 +54,29 @@ class MapTiles:
                 results, doubts = self._predict(rows)
             if self._measured is not None and results["prediction"].ndim == 1:
                 measured = self._measured[rows].ravel()
+                if self.plan.boundary is not None:
+                    inside = self.plan.boundary.contains(self.grid.sites(rows))
+                    measured = np.where(inside, measured, np.nan)
                 results["filled"] = np.where(np.isnan(measured), results["prediction"], measured)
             band, so_far = outputs.as_grid(results, self.grid, rows, self._data), doubts + so_far
-            band.attrs["notes"] = [*self._notes, *so_far.notes("cells")]
+            band.attrs["notes"] = [*self.plan.notes, *so_far.notes("cells")]
             if so_far.negative:
                 band.attrs["negative_variances"] = so_far.negative
-            yield band
+            yield self._with_boundary(band)
 
     def outline(self) -> "xr.Dataset":
         """The whole map's coordinates, with a blank `se` that takes no memory."""
         blank = np.broadcast_to(np.nan, self.grid.nx * self.grid.ny)
-        return outputs.as_grid({"se": blank}, self.grid, slice(None), self._data)
+        return self._with_boundary(
+            outputs.as_grid({"se": blank}, self.grid, slice(None), self._data)
+        )
+
+    def _with_boundary(self, result: "xr.Dataset") -> "xr.Dataset":
+        """The name tells a writer to leave blank cells out of a table. The shape is for drawing,
+        and is kept out of the attributes, which go into files."""
+        if (boundary := self.plan.boundary) is not None:
+            result.attrs["boundary"], result.encoding["boundary"] = boundary.name, boundary.shape
+        return result
 
     @cached_property
     def _measured(self) -> Floats | None:

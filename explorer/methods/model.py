@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from explorer.core.arrays import Floats
+from explorer.core.arrays import Floats, spread_out
 from explorer.core.data.dependence import looks_like_noise
 from explorer.core.data.observations import Observations
+from explorer.core.data.regions import Region
 from explorer.core.data.support import Places
 from explorer.core.errors import InputError
 from explorer.core.geometry.frame import Frame
@@ -23,9 +24,12 @@ from explorer.core.runtime.parallel import map_chunks, row_slices
 from explorer.covariance.nested import Component
 from explorer.covariance.variogram import Lags, Variogram, variogram_near
 from explorer.fitting.least_squares import Curve
-from explorer.methods import display, outputs, targets
+from explorer.methods import hooks, outputs, targets
+from explorer.methods.areas.boundary import region_of, sites_within
+from explorer.methods.areas.suggestions import suggestions
+from explorer.methods.areas.zones import zone_table
 from explorer.methods.columns import Extras, assessment
-from explorer.methods.map_grid import map_grid
+from explorer.methods.map_grid import MapPlan
 from explorer.methods.map_tiles import MapTiles
 from explorer.methods.predictor import Predictor
 from explorer.methods.results import Doubts, Landmarks, Prediction, Spectrum, Summary
@@ -52,11 +56,6 @@ class Model(Predictor):
     @abstractmethod
     def _covariance(self, first: Floats, second: Floats, paired: bool) -> Floats:
         """The field's covariance between embedded points: row by row, or each with each."""
-
-    @property
-    @abstractmethod
-    def noise_variance(self) -> float:
-        """The variance of a typical observation's measurement error."""
 
     @abstractmethod
     def spectrum(self) -> Spectrum:
@@ -125,13 +124,14 @@ class Model(Predictor):
         return str(self.summary())
 
     def _repr_html_(self) -> str | None:
-        return display.renderers["model"](self)
+        return hooks.higher.model_html(self)
 
     def predict(
         self,
         sites: "pd.DataFrame | ArrayLike",
         *,
         block: float | None = None,
+        boundary: Any = None,
         threshold: float | None = None,
         simulations: int = 0,
         seed: int = 0,
@@ -146,6 +146,8 @@ class Model(Predictor):
         block : float, optional
             Predict averages over squares with this side: km on the sphere, else the coordinates'
             unit.
+        boundary : str, path, GeoDataFrame or shapely polygon, optional
+            As for `map`. Sites outside it are left out.
         threshold : float, optional
             Adds `exceedance`, the probability that the field is above this value.
         simulations : int, default 0
@@ -170,10 +172,13 @@ class Model(Predictor):
         """
         sites = pd.DataFrame(sites) if isinstance(sites, dict) else sites
         places = targets.places_at(sites, self.observations, block)
+        index, notes = sites.index if isinstance(sites, pd.DataFrame) else None, list[Note]()
+        if boundary is not None and len(places):
+            kept, notes = sites_within(boundary, places.sites, self.measured)
+            places, index = places.take(kept), pd.Index(kept) if index is None else index[kept]
         results, doubts = self._columns(places, Extras(threshold, simulations, seed))
-        index = sites.index if isinstance(sites, pd.DataFrame) else None
         table = outputs.as_table(results, places.sites, index, self.measured)
-        table.attrs["notes"] = doubts.notes("sites")
+        table.attrs["notes"] = notes + doubts.notes("sites")
         return table
 
     def map(
@@ -183,6 +188,8 @@ class Model(Predictor):
         grid: tuple[int, int] | None = None,
         bounds: Sequence[float] | None = None,
         average: bool = False,
+        boundary: Any = None,
+        to_crs: str | None = None,
         threshold: float | None = None,
         simulations: int = 0,
         seed: int = 0,
@@ -202,6 +209,11 @@ class Model(Predictor):
             The west, south, east and north edges.
         average : bool, default False
             Predict each cell's mean, and not the value at its centre.
+        boundary : str, path, GeoDataFrame or shapely polygon, optional
+            Cells outside it are blank. It is a polygon file in any coordinate system, or "hull",
+            "land" or "sea". A file or the hull also sets the extent.
+        to_crs : str, optional
+            The grid's coordinate system, such as "EPSG:32633". `cell` and `bounds` are then in it.
         threshold : float, optional
             Adds `exceedance`, the probability that the field is above this value.
         simulations : int, default 0
@@ -221,15 +233,16 @@ class Model(Predictor):
         >>> model.map(grid=(40, 20), threshold=25)["exceedance"].shape
         (20, 40)
         """
-        cells, notes = map_grid(self.observations, cell, grid, bounds, average=average)
-        count = cells.nx * cells.ny
+        where: dict[str, Any] = {"cell": cell, "grid": grid, "bounds": bounds, "average": average}
+        plan = MapPlan.of(self.measured, **where, boundary=boundary, to_crs=to_crs)
+        count = plan.grid.nx * plan.grid.ny
         if not (cost := Cost(memory=CELL_BYTES * count)).fits():
             raise InputError(
                 f"A map of {count:,} cells takes {cost.shortfall()}; use fewer cells, or without "
                 "simulations write it in tiles, as krige and a model's tiles() do."
             )
-        display.show_maps_in_notebooks()
-        (whole,) = self._tiles(cells, average, Extras(threshold, simulations, seed), count, notes)
+        hooks.show_maps_in_notebooks()
+        (whole,) = self._tiles(plan, average, Extras(threshold, simulations, seed), count)
         return whole
 
     def tiles(
@@ -239,13 +252,15 @@ class Model(Predictor):
         grid: tuple[int, int] | None = None,
         bounds: Sequence[float] | None = None,
         average: bool = False,
+        boundary: Any = None,
+        to_crs: str | None = None,
         threshold: float | None = None,
     ) -> MapTiles:
         """Prepare a map that is too large to hold in memory.
 
         Parameters
         ----------
-        cell, grid, bounds, average, threshold
+        cell, grid, bounds, average, boundary, to_crs, threshold
             As for `map`.
 
         Returns
@@ -253,10 +268,116 @@ class Model(Predictor):
         MapTiles
             Nothing is predicted until this is given to `explorer.write`, or iterated over.
         """
-        cells, notes = map_grid(
-            self.observations, cell, grid, bounds, average=average, most=MOST_TILED_CELLS
+        where: dict[str, Any] = {"cell": cell, "grid": grid, "bounds": bounds, "average": average}
+        plan = MapPlan.of(
+            self.measured, **where, boundary=boundary, to_crs=to_crs, most=MOST_TILED_CELLS
         )
-        return self._tiles(cells, average, Extras(threshold), self.band_cells, notes)
+        return self._tiles(plan, average, Extras(threshold), self.band_cells)
+
+    def zones(
+        self, zones: Any, *, boundary: Any = None, threshold: float | None = None, seed: int = 0
+    ) -> pd.DataFrame:
+        """Estimate the mean and the total over each of some polygons.
+
+        The standard errors come from the joint covariance of all the points in a polygon.
+
+        Parameters
+        ----------
+        zones : str, path, GeoDataFrame or shapely polygons
+            A polygon file in any coordinate system. Shapes with no system are in the data's.
+        boundary : str, path, GeoDataFrame or shapely polygon, optional
+            As for `map`. Only the part of each zone within it counts.
+        threshold : float, optional
+            Adds `area_above`, the expected area in which the field exceeds this value, with a 95%
+            interval from simulations as `area_above_lower` and `area_above_upper`.
+        seed : int, default 0
+            Another seed gives other simulations.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each polygon: its own attributes, then its mean as `prediction`, `se`, `area`,
+            `total` and `total_se`. Areas are in km² on the sphere, and else in the coordinates'
+            unit squared. Notes are in `attrs["notes"]`.
+
+        Examples
+        --------
+        >>> import explorer, shapely
+        >>> model = explorer.fit(explorer.read("stations", where="lat<35"))
+        >>> list(model.zones([shapely.box(-100, 30, -95, 33), shapely.box(-95, 30, -90, 33)]))
+        ['prediction', 'se', 'area', 'total', 'total_se']
+        """
+        Extras(threshold, 0, seed)
+        found = hooks.higher.read_polygons(zones)
+        regions = found.zones(self.measured)
+        if boundary is not None:
+            bounds = Region.around(regions).bounds
+            inside = region_of(boundary, self.measured, bounds)
+            regions = [region.within(inside) for region in regions]
+        table = zone_table(self, regions, threshold, seed)
+        return outputs.as_zones(table, found.attributes, regions, self.measured)
+
+    def area_above(
+        self, threshold: float, *, boundary: Any = None, seed: int = 0
+    ) -> dict[str, float]:
+        """Estimate the area in which the field exceeds a threshold.
+
+        Parameters
+        ----------
+        threshold : float
+            The value to exceed.
+        boundary : str, path, GeoDataFrame or shapely polygon, optional
+            As for `map`. By default it is the rectangle around the data.
+        seed : int, default 0
+            Another seed gives other simulations.
+
+        Returns
+        -------
+        dict
+            The expected `area_above`, a 95% interval from simulations as `area_above_lower` and
+            `area_above_upper`, and the boundary's whole `area`. They are in km² on the sphere, and
+            else in the coordinates' unit squared.
+        """
+        Extras(threshold, 0, seed)
+        row = zone_table(self, [region_of(boundary, self.measured)], threshold, seed).iloc[0]
+        return {str(name): float(value) for name, value in row.filter(like="area").items()}
+
+    def suggest(
+        self, count: int, *, boundary: Any = None, threshold: float | None = None
+    ) -> pd.DataFrame:
+        """Choose the sites to sample next, one by one, so that each lowers the error most.
+
+        Parameters
+        ----------
+        count : int
+            The number of sites, up to 500.
+        boundary : str, path, GeoDataFrame or shapely polygon, optional
+            As for `map`. The sites lie in it, and the error is averaged over it. By default it is
+            the rectangle around the data.
+        threshold : float, optional
+            Lower the doubt about where the field exceeds this value, and not the error everywhere.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each site, best first: its coordinates and `rank`; its `gain`, by which it
+            lowers `mean_se`; `mean_se`, the root mean square of `se` once it is sampled; and
+            `gain_percent`, the fall so far. With a threshold, `doubt` replaces `mean_se`. It is the
+            expected mean of 4p(1 − p), where p is the probability of exceeding the threshold.
+            `attrs["before"]` has the value before any new site.
+
+        Examples
+        --------
+        >>> import explorer
+        >>> model = explorer.fit(explorer.read("stations", where=["lat<35", "lon>-105", "lon<-95"]))
+        >>> model.suggest(3, boundary="hull")["rank"].tolist()
+        [1, 2, 3]
+        """
+        Extras(threshold)
+        region = region_of(boundary, self.measured)
+        table = suggestions(self, self._covariance, self._trend, region, count, threshold)
+        table.attrs |= outputs.attributes(self.measured)
+        return table
 
     def stand_in(self, cells: Grid | None) -> "Model":
         """A model that draws these cells in seconds, or with None a coarse map in a moment. Only
@@ -350,11 +471,10 @@ class Model(Predictor):
         """The noise variance of observations with these stated errors."""
         return error**2
 
-    def _tiles(
-        self, cells: Grid, average: bool, extras: Extras, each: int, notes: list[Note]
-    ) -> MapTiles:
+    def _tiles(self, plan: MapPlan, average: bool, extras: Extras, each: int) -> MapTiles:
         def predict(rows: slice) -> tuple[dict[str, Floats], Doubts]:
-            places = targets.places_on(cells, rows, self.observations, average=average)
-            return self._columns(places, extras)
+            places, inside = plan.places(rows, self.observations, average=average)
+            results, doubts = self._columns(places, extras)
+            return {name: spread_out(c, inside) for name, c in results.items()}, doubts
 
-        return MapTiles(cells, self.measured, predict, each, notes)
+        return MapTiles(plan, predict, each)

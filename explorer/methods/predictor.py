@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Self
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from explorer.core.arrays import Floats
 from explorer.core.data.observations import Observations
@@ -48,12 +49,37 @@ class Predictor(ABC):
 
     @property
     @abstractmethod
+    def noise_variance(self) -> float:
+        """The variance of a typical observation's measurement error."""
+
+    @property
+    @abstractmethod
     def reach(self) -> float:
         """The distance from the nearest data beyond which the map is a guess."""
 
     def _errors(self, places: Places, count: int, random: np.random.Generator) -> Floats:
         """Draws (m, count) of the field less its prediction, jointly over all the places."""
         raise InputError("This method cannot simulate; use auto, exact, vecchia or frk.")
+
+    def on_modelled_scale(self, places: Places) -> Prediction:
+        """The Gaussian prediction at any number of places."""
+        return self._predict_all(places)
+
+    def simulated_errors(self, places: Places, count: int, random: np.random.Generator) -> Floats:
+        """Joint draws (m, count) of the errors of that prediction."""
+        return self._errors(places, count, random)
+
+    def weighted_sums(
+        self, places: Places, weights: csr_array, random: np.random.Generator
+    ) -> tuple[Floats, Floats]:
+        """The means and variances (z,) of sums over the places, under z rows of `weights`.
+
+        They are on the modelled scale. A method with no formula for the variances simulates them.
+        """
+        size = len(places) + 2 * len(self.observations)
+        count = int(np.clip(MOST_SIMULATED_VALUES / 4 / size, 100, 2_000))
+        errors = weights @ self._errors(places, count, random)
+        return weights @ self._predict_all(places).mean[:, 0], np.mean(errors**2, axis=1)
 
     def local_parameters(self, sites: Floats) -> dict[str, Floats]:
         """Columns (m,) for the results, if the covariance changes from place to place."""

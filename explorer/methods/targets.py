@@ -51,11 +51,6 @@ def check_covariates_everywhere(data: Observations) -> None:
     _covariates(data.sites[:0], pd.DataFrame(), data)
 
 
-def places_on(grid: Grid, rows: slice, data: Observations, *, average: bool) -> Places:
-    sites, support = grid.sites(rows), Cells(*grid.cell) if average else None
-    return Places(sites, data.geometry, _covariates(sites, pd.DataFrame(), data), support=support)
-
-
 def _covariates(sites: Floats, table: pd.DataFrame, data: Observations) -> Floats | None:
     """From the sites' own columns, and where those are absent or blank, from rasters."""
     rasters, columns = {raster.name: raster for raster in data.rasters}, []

@@ -1,9 +1,11 @@
 """Kriging by dense algebra."""
 
 from abc import ABC, abstractmethod
+from itertools import pairwise
 
 import numpy as np
 from scipy.linalg import lapack
+from scipy.sparse import csr_array
 
 from explorer.core.arrays import Floats
 from explorer.core.notes import Note
@@ -81,6 +83,21 @@ class DenseSolver(ABC):
         solved, data = self._whiten.T @ self._whitened, self._sites
         parts = row_slices(len(points), _CELLS_AT_ONCE // len(data))
         return np.concatenate([self._kernel.between(points[p], data) @ solved for p in parts])
+
+    def sums(self, points: Floats, weights: csr_array) -> tuple[Floats, Floats]:
+        solved, columns = self._whiten.T @ self._whitened, np.zeros((len(points), len(self.gram)))
+        shared = np.zeros((weights.shape[0], len(self._sites)))
+        for rows in row_slices(len(points), _CELLS_AT_ONCE // len(self._sites)):
+            report("Summing", rows.start / len(points))
+            each = self._kernel.between(points[rows], self._sites)
+            columns[rows] = each @ solved
+            shared += weights[:, rows] @ each
+        variances = -np.sum((shared @ self._whiten.T) ** 2, axis=1)
+        for zone, (start, stop) in enumerate(pairwise(weights.indptr)):
+            own, w = points[weights.indices[start:stop]], weights.data[start:stop]
+            for rows in row_blocks(len(own)) if len(own) else []:
+                variances[zone] += w[rows] @ self._kernel.between(own[rows], own) @ w
+        return columns, variances.clip(0)
 
     def errors(self, points: Floats, count: int, random: np.random.Generator) -> Floats:
         """Exact at the data and the coarsest targets: a free draw, less the kriging of a noisy copy

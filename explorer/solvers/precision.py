@@ -57,6 +57,14 @@ class Factor(NamedTuple):
         _incomplete_cholesky(*self, weights, variances)
         return Factor(self.links, weights, variances)
 
+    def substitute(self, shares: Floats) -> float:
+        """Replace each of this factor's rows in the sum Σ shares · x by its equation, in place.
+
+        Return the variance of the noise that this brings in. Longer `shares` begin with known rows,
+        and those then hold the rest of the sum.
+        """
+        return _substitute(*self, shares)
+
     def variance_of(self, links: Links, weights: Floats, bounds: Floats, floor: Floats) -> Floats:
         """var(Σ weights[t] · x[links[t]]) for each row t.
 
@@ -117,6 +125,18 @@ def _backward(links: Links, weights: Floats, sign: float, own: Floats, out: Floa
             share = sign * own[column, i]
             for k in range(min(i, links.shape[1])):
                 out[column, np.uint32(links[i, k])] += weights[i, k] * share
+
+
+@compiled
+def _substitute(links: Links, weights: Floats, variances: Floats, shares: Floats) -> float:
+    known, total = len(shares) - len(links), 0.0
+    for i in range(len(links) - 1, -1, -1):
+        share = shares[known + i]
+        if share != 0:
+            total += share**2 * variances[i]
+            for k in range(min(known + i, links.shape[1])):
+                shares[np.uint32(links[i, k])] += weights[i, k] * share
+    return total
 
 
 @compiled

@@ -37,6 +37,18 @@ def continue_field(
     """
     if covariance.sill == 0:
         return np.zeros((len(points), len(values)))
+    factor, index = extension(frame, covariance, known, noise, points)
+    shocks = random.normal(size=(len(values), len(factor.variances))) * np.sqrt(factor.variances)
+    draws = np.hstack([values, shocks])
+    factor.continue_in(draws)
+    return draws[:, index].T
+
+
+def extension(
+    frame: Frame, covariance: CovarianceModel, known: Floats, noise: Floats, points: Floats
+) -> tuple[Factor, Ints]:
+    """The equations that continue a field from the points `known`, which hold independent `noise`,
+    to the distinct new points; and the row of each given point, counting the known ones first."""
     new, index = coarse_to_fine(frame, points)
     everywhere = np.vstack([known, new])
     keys, ranks = frame.keys(everywhere), np.arange(len(known), len(everywhere))
@@ -48,6 +60,4 @@ def continue_field(
     links = np.concatenate(list(map_chunks(search, row_slices(len(new), 8_000), "Simulating")))
     noise = np.maximum(np.pad(noise, (0, len(new))), _LEAST_NOISE * covariance.sill)
     weights, variances = condition_in_turn(covariance.kernel(frame), everywhere, noise, links)
-    draws = np.hstack([values, random.normal(size=(len(values), len(new))) * np.sqrt(variances)])
-    Factor(links, weights, variances).continue_in(draws)
-    return draws[:, len(known) + index].T
+    return Factor(links, weights, variances), len(known) + index

@@ -3,6 +3,7 @@
 from typing import Protocol
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from explorer.core.arrays import Floats
 from explorer.core.notes import Note
@@ -21,6 +22,10 @@ class Solver(Protocol):
 
     def means(self, points: Floats) -> Floats:
         """Only the columns, at placed points (m, k). This is much quicker than `krige`."""
+
+    def sums(self, points: Floats, weights: csr_array) -> tuple[Floats, Floats]:
+        """The columns (m, R + p) at placed points, and the variances (z,) of the errors of their
+        sums under z rows of `weights`."""
 
     def leave_one_out(self) -> tuple[Floats, Floats]:
         """Columns and variances, noise included, at each row of the sample from the others."""

@@ -7,6 +7,7 @@ Cholesky factor, as in Schäfer, Katzfuss and Owhadi (2021). A target depends on
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from explorer.core.arrays import Floats, Ints, Links, inverse
 from explorer.core.geometry.frame import Frame
@@ -14,7 +15,7 @@ from explorer.core.geometry.tree import Tree
 from explorer.core.notes import Note
 from explorer.core.runtime.cache import stages
 from explorer.core.runtime.compiled import compiled
-from explorer.core.runtime.parallel import row_slices
+from explorer.core.runtime.parallel import map_chunks, row_slices
 from explorer.core.runtime.progress import report
 from explorer.covariance.interface import LEAST_NUGGET, CovarianceModel
 from explorer.solvers.conditionals import condition, condition_in_turn
@@ -22,7 +23,7 @@ from explorer.solvers.gap_nodes import gap_nodes
 from explorer.solvers.neighbourhood import left_out
 from explorer.solvers.precision import Factor, posterior_mean
 from explorer.solvers.sample import Sample
-from explorer.solvers.simulation import continue_field
+from explorer.solvers.simulation import continue_field, extension
 
 # The incomplete factor breaks down for very smooth fields. Counting a share of the data's noise as
 # part of their nodes, and giving gap nodes a multiple of their conditional variance as noise,
@@ -168,6 +169,23 @@ class VecchiaSolver:
     def means(self, points: Floats) -> Floats:
         links, shares, _ = self._weigh(points)
         return np.einsum("mc,mcq->mq", shares, self._fitted[links])
+
+    def sums(self, points: Floats, weights: csr_array) -> tuple[Floats, Floats]:
+        if self._covariance.sill == 0:
+            return self.means(points), np.zeros(weights.shape[0])
+        known = self._nodes.points
+        factor, index = extension(self._sample.frame, self._covariance, known, self._white, points)
+        columns = np.pad(self._fitted.T, ((0, 0), (0, len(factor.variances)))).copy(order="C")
+        factor.continue_in(columns)
+
+        def variance(zone: int) -> float:
+            own = slice(*weights.indptr[zone : zone + 2])
+            shares = np.zeros(columns.shape[1])
+            np.add.at(shares, index[weights.indices[own]], weights.data[own])
+            return factor.substitute(shares) + self._posterior.substitute(shares[: len(known)])
+
+        variances = map_chunks(variance, range(weights.shape[0]), "Summing")
+        return columns[:, index].T, np.array(list(variances))
 
     def _weigh(self, points: Floats) -> tuple[Links, Floats, Floats]:
         """Each point's nearest nodes, their weights, and the variance that they leave."""

@@ -13,12 +13,14 @@ from explorer.core.arrays import Floats, Ints, Mask
 from explorer.core.data.classes import Classes
 from explorer.core.data.raster import Raster
 from explorer.core.errors import InputError
+from explorer.core.geometry import crs
 from explorer.core.geometry.crs import LONGITUDE_LATITUDE
 from explorer.core.geometry.grid import Grid
-from explorer.core.geometry.spaces import PLANE, SPHERE, Bounds, Geometry, Sphere
+from explorer.core.geometry.spaces import GEOMETRIES, PLANE, SPHERE, Bounds, Geometry, Sphere
 from explorer.core.notes import Note
 from explorer.core.runtime.cache import cached_property
 from explorer.core.runtime.parallel import row_slices
+from explorer.core.wording import quoted
 
 RESULT_COLUMNS = ("prediction", "se", "se_obs", "lower", "upper")
 
@@ -214,6 +216,19 @@ class Observations:
         ordered = [columns[name] for name in other.names.covariates]
         names = replace(self.names, covariates=other.names.covariates, classes=theirs)
         return replace(self, covariates=np.column_stack(ordered) if ordered else None, names=names)
+
+    def reprojected(self, system: str) -> "Observations":
+        """The sites and values in another coordinate system, for laying out or drawing a map."""
+        if self.crs is None:
+            raise InputError("--to-crs needs the data's own system; give that with --crs.")
+        target = crs.Reference.of(system)
+        sites = crs.moved(self.places, self.crs, target.wkt)
+        if not np.isfinite(sites).all():
+            raise InputError(f"Some of the data lie beyond {quoted(target.name)}; use another.")
+        axes = place_axes(("lon", "lat") if target.geometry == "sphere" else "xy", target.unit)
+        names = Names(axes, self.names.value, unit=self.names.unit, label=self.names.label)
+        geometry = GEOMETRIES[target.geometry]
+        return Observations(sites, self.values, geometry, names=replace(names, crs=target.wkt))
 
     def noted(self, *notes: Note) -> "Observations":
         """With further notes. The arrays, and all that was worked out from them, are shared."""

@@ -8,6 +8,7 @@ import numpy as np
 from explorer.core.arrays import Floats, Ints, Mask
 from explorer.core.data.observations import Observations
 from explorer.core.errors import InputError
+from explorer.core.geometry import crs
 from explorer.core.geometry.spaces import KM_PER_DEGREE, Geometry, Sphere
 
 
@@ -63,6 +64,26 @@ class Cells(Support):
         if isinstance(geometry, Sphere):
             return nodes, np.cos(np.radians(nodes[..., 1].clip(-90, 90)))
         return nodes, np.ones(nodes.shape[:2])
+
+
+@dataclass(frozen=True)
+class ForeignCells(Support):
+    """The `cells` of a grid in another coordinate system, `theirs`, than the sites' `own`."""
+
+    cells: Cells
+    geometry: Geometry
+    theirs: str
+    own: str
+
+    def sides(self, geometry: Geometry, sites: Floats) -> Floats:
+        middles = np.array([[-0.5, 0], [0, -0.5], [0.5, 0], [0, 0.5]])
+        edges = geometry.embed(self.spread(geometry, sites, middles)[0])
+        return np.asarray(np.linalg.norm(edges[:, 2:] - edges[:, :2], axis=2))
+
+    def spread(self, geometry: Geometry, sites: Floats, unit: Floats) -> tuple[Floats, Floats]:
+        centres = crs.moved(sites, self.own, self.theirs)
+        nodes, weights = self.cells.spread(self.geometry, centres, unit)
+        return crs.moved(nodes.reshape(-1, 2), self.theirs, self.own).reshape(nodes.shape), weights
 
 
 @dataclass(frozen=True, eq=False)

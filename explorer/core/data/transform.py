@@ -125,12 +125,18 @@ class Transform:
             low, high = np.where(above, low, middle), np.where(above, middle, high)
         return middle
 
+    def level_of(self, threshold: float, noise: Floats) -> Floats:
+        """The modelled value above which the field exceeds the `threshold`. It may be infinite."""
+        if not self._floor <= threshold < self.upper:
+            return np.full(noise.shape, -np.inf if threshold < self._floor else np.inf)
+        # A mean over noise never quite comes down to its floor, so there the median decides.
+        if threshold == self._floor:
+            return np.full(noise.shape, self.edges[0])
+        return self.level(threshold, noise)
+
     def exceedance(self, threshold: float, mean: Floats, variance: Floats, noise: Floats) -> Floats:
         """The probability that the field, as `backward` gives it, is above the `threshold`."""
-        if not self._floor <= threshold < self.upper:
-            return np.full(mean.shape, float(threshold < self._floor))
-        # A mean over noise never quite comes down to its floor, so there the median decides.
-        level = self.edges[0] if threshold == self._floor else self.level(threshold, noise)
+        level = self.level_of(threshold, noise)
         return ndtr(standardised(np.clip(mean - level, -1e200, 1e200), np.sqrt(variance)))
 
     def columns(

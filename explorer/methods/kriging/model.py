@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy.sparse import csr_array
 from scipy.spatial.distance import cdist
 
 from explorer.core.arrays import Floats
@@ -207,6 +208,28 @@ class KrigingModel(Model):
 
         chunks = row_slices(len(points), self._chunk_rows)
         return np.concatenate(list(map_chunks(finish, chunks, "Simulating")))
+
+    def weighted_sums(
+        self, places: Places, weights: csr_array, random: np.random.Generator
+    ) -> tuple[Floats, Floats]:
+        """Fine-scale variation averages out, as it does over a block."""
+        embedded = places.geometry.embed(places.sites)
+        points, scaled = self.frame.place(embedded), weights
+        if self._roughness is not None:
+
+            def scale(rows: slice) -> Floats:
+                if self._transform.name != "log":
+                    return self._local_scale(points[rows], np.zeros(1))
+                _, variance = self._solver.krige(
+                    points[rows, None], np.ones((len(points[rows]), 1))
+                )
+                return self._local_scale(points[rows], variance + self.noise_variance)
+
+            scales = map_chunks(scale, row_slices(len(points), self._chunk_rows), "Summing")
+            scaled = csr_array(weights * np.sqrt(np.concatenate(list(scales))))
+        columns, variances = self._solver.sums(points, scaled)
+        mean, unexplained = self._with_trend(columns, embedded, places.covariates)
+        return weights @ mean[:, 0], variances + self._trend_variance(scaled @ unexplained)
 
     def _covariance(self, first: Floats, second: Floats, paired: bool) -> Floats:
         a, b = self.frame.place(first), self.frame.place(second)

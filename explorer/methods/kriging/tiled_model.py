@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from explorer.core.arrays import Floats, Ints
 from explorer.core.data.observations import Observations
@@ -20,6 +21,7 @@ from explorer.fitting.tracks.row_errors import as_noise
 from explorer.methods.kriging.model import KrigingModel
 from explorer.methods.kriging.roughness import Roughness
 from explorer.methods.kriging.solver_choice import NEIGHBOURS
+from explorer.methods.predictor import Predictor
 from explorer.methods.results import Prediction, Summary
 from explorer.solvers.data_tiles import DataTiles
 from explorer.solvers.sample import Sample
@@ -128,6 +130,12 @@ class TiledModel(KrigingModel):
         for rows, weights, drawn in self._ask(places, question, "Simulating"):
             errors[rows] += np.sqrt(weights)[:, None] * drawn
         return errors
+
+    def weighted_sums(
+        self, places: Places, weights: csr_array, random: np.random.Generator
+    ) -> tuple[Floats, Floats]:
+        """No one solver knows all the rows, so the variances are simulated."""
+        return Predictor.weighted_sums(self, places, weights, random)
 
     def _blended(
         self,

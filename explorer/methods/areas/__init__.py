@@ -1,0 +1,1 @@
+"""A model's results for areas: boundaries, zones' means and totals, and where to sample next."""
