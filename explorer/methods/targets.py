@@ -8,9 +8,8 @@ from numpy.typing import ArrayLike
 
 from explorer.core.arrays import Floats
 from explorer.core.data.observations import Observations
-from explorer.core.data.support import Cells, Places, Squares
+from explorer.core.data.support import Places, Squares
 from explorer.core.errors import InputError
-from explorer.core.geometry.grid import Grid
 from explorer.core.wording import listed, quoted
 
 
