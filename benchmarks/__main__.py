@@ -8,6 +8,7 @@ import click
 
 from benchmarks import (
     app,
+    areas,
     awkward,
     classroom,
     default,
@@ -25,6 +26,7 @@ _PARTS = {
     "blocks": default.blocks,
     "awkward": awkward.rows,
     "small": default.small,
+    "areas": areas.rows,
     "ozone": numerics.ozone,
     "variogram": numerics.variogram,
     "modis": numerics.modis,

@@ -1,5 +1,6 @@
 """Boundaries and zones from GIS files and from objects in memory, and the world's land."""
 
+import io
 import json
 import re
 from dataclasses import replace
@@ -22,7 +23,7 @@ from explorer.io.formats.gis.layers import Features
 from explorer.io.formats.gis.projection import from_prj
 from explorer.io.formats.layout import File, Layout
 from explorer.io.resources import coastlines
-from explorer.io.tables.columns import Columns, with_coordinates
+from explorer.io.tables.columns import Columns, geometry_of, with_coordinates
 
 _WKT = re.compile(r"(?i)\s*(?:SRID=(\d+);)?\s*((?:MULTI)?POLYGON[\sZM]*(?:\(.*\)|EMPTY))\s*", re.S)
 # A track counts as a closed ring if its ends are within this share of its length of each other.
@@ -119,7 +120,7 @@ def _from_file(file: File) -> Features:
     if kind := layers.format_of(file.read(4_200)):
         return _from_layers(file, kind)
     if file.read(2) == b"PK":
-        return _from_table(file)
+        return _from_corners(file)
     text, _ = delimited.as_utf8(file, None)
     if not text.strip():
         raise InputError(f"{file.origin} is empty.")
@@ -129,7 +130,12 @@ def _from_file(file: File) -> Features:
         except (json.JSONDecodeError, RecursionError) as problem:
             raise InputError(f"{file.origin} is invalid JSON ({problem}).") from None
     lines = text.decode().strip().splitlines()
-    features = _from_wkt(lines, file.origin) if _WKT.fullmatch(lines[0]) else _from_table(file)
+    if _WKT.fullmatch(lines[0]):
+        features = _from_wkt(lines, file.origin)
+    elif lines[1:] and "POLYGON" in lines[1].upper():
+        features = _from_wkt_column(lines, file.origin)
+    else:
+        features = _from_corners(file)
     return features._replace(reference=features.reference or from_prj(file))
 
 
@@ -189,16 +195,33 @@ def _from_wkt(cells: list[str], origin: str) -> Features:
     return Features(pd.DataFrame(index=range(len(shapes))), shapes, reference)
 
 
-def _from_table(file: File) -> Features:
-    """A table with a column of WKT polygons, or with a row for each corner of one polygon."""
-    table = formats.parse_columns(file, Layout(), Columns(), lenient=True)
-    for name, column in table.frame.items():
+def _from_wkt_column(lines: list[str], origin: str) -> Features:
+    """A table with a header, and a polygon in each row. Its other cells stay text."""
+    separator = next((mark for mark in "\t;|" if mark in lines[0]), ",")
+    try:
+        frame = pd.read_csv(
+            io.StringIO("\n".join(lines)), sep=separator, dtype=str, index_col=False
+        )
+    except pd.errors.ParserError:
+        frame = pd.DataFrame()
+    for name, column in frame.items():
         if _WKT.fullmatch(str(column.iloc[0])):
-            features = _from_wkt(column.astype(str).tolist(), file.origin)
-            return features._replace(frame=table.frame.drop(columns=name).reset_index(drop=True))
-    x, y = with_coordinates(table, Columns(values=("",))).xy
+            features = _from_wkt(list(map(str, column)), origin)
+            return features._replace(frame=frame.drop(columns=name))
+    raise InputError(f"{origin} is invalid: put each polygon's WKT in quotation marks.")
+
+
+def _from_corners(file: File) -> Features:
+    """A table with a row for each corner of one polygon."""
+    table = formats.parse(file, Layout(), Columns(), lenient=True)
+    columns = with_coordinates(table, Columns(values=("",)))
+    x, y = columns.xy
     corners = np.column_stack([table.numbers(x, "x"), table.numbers(y, "y")])
-    return Features(pd.DataFrame(index=[0]), [_ring(corners, file.origin)], None)
+    system = table.crs
+    if system is None and geometry_of(table, columns) == "sphere":
+        system = LONGITUDE_LATITUDE
+    reference = Reference.of(system) if system else None
+    return Features(pd.DataFrame(index=[0]), [_ring(corners, file.origin)], reference)
 
 
 def _ring(corners: Any, origin: str) -> polygons.Shape:

@@ -89,7 +89,9 @@ class Method(Settings):
             modelled: Source = _modelled(transform, notes, observations)
         else:
             modelled = observations.changed(partial(_modelled, transform, notes))
-        return method._fit(modelled).of(observations.sample, transform)
+        model = method._fit(modelled).of(observations.sample, transform)
+        model.simulates = self.can(Capability.SIMULATION)
+        return model
 
     def preview(self, observations: Observations, within: Bounds | None) -> Model | None:
         """A rough model to show first, if there is one that takes far less time than `fit`."""

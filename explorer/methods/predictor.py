@@ -29,6 +29,8 @@ class Predictor(ABC):
     # The number of places that are predicted at a time, when there are too many to hold.
     band_cells = 1_000_000
     _chunk_rows = CHUNK_ROWS
+    # Whether its method has the capability of simulation, and so of joint errors.
+    simulates = True
 
     def __init__(self, observations: Observations, trend: Trend) -> None:
         self.observations = self.measured = observations

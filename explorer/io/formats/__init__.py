@@ -49,12 +49,11 @@ def parse(file: File, layout: Layout, wanted: Columns, *, lenient: bool = False)
             f"{file.origin} belongs to another file of that name, such as a .shp; give that too."
         )
     file = compression.unpacked(file)
-    table = parse_columns(file, layout, wanted, lenient=lenient)
+    table = _parse(file, layout, wanted, lenient)
     return with_shape_column(table, partial(from_prj, file), wanted)
 
 
-def parse_columns(file: File, layout: Layout, wanted: Columns, *, lenient: bool) -> Table:
-    """Read an unpacked file, and leave any column of shapes as it is."""
+def _parse(file: File, layout: Layout, wanted: Columns, lenient: bool) -> Table:
     start = file.read(4_200)
     if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return sheets.parse(file, layout, lenient=lenient)

@@ -80,6 +80,11 @@ def zone_table(
         raise InputError("No zone has any area within the boundary.")
     if model.observations.values.shape[1] > 1:
         raise InputError("Zones are summed for one column of values; read only one.")
+    if not model.simulates:
+        raise InputError(
+            "Results over areas need joint errors, which this model lacks; use auto, exact, "
+            "vecchia, frk, or sps without local fits."
+        )
     nodes = _Nodes.of(model, zones)
     if not nodes.covered.any():
         raise InputError("No zone is wholly covered by the covariates' rasters.")
