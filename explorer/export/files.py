@@ -10,7 +10,8 @@ import pandas as pd
 from explorer.core.data.observations import Observations
 from explorer.core.errors import InputError
 from explorer.core.wording import quoted
-from explorer.export import geotiff, layers, netcdf, picture, points, tables, text_grids
+from explorer.export import layers, picture, tables, text_grids
+from explorer.export.formats import geotiff, netcdf, points
 from explorer.export.layers import Add
 
 if TYPE_CHECKING:

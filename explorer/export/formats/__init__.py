@@ -1,0 +1,1 @@
+"""The writers of the binary formats and of those for a GIS."""
