@@ -184,7 +184,7 @@ def _sidecars(paths: dict[Path, str], inputs: tuple[str | None, ...]) -> list[Pa
 
 def _recipe(data: tuple[str, ...], settings: str | None, flags: dict[str, Any]) -> Recipe:
     """Combine the command line with any settings file, which it overrides."""
-    predict = {name: flags[name] for name in PREDICT if flags[name] is not None}
+    predict = {name: flags[name] for name in PREDICT if flags.get(name) is not None}
     if settings is None:
         if not data:
             raise InputError("Give DATA, a file or a bundled name, or --settings.")

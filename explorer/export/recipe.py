@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 from numbers import Real
@@ -11,17 +12,20 @@ from typing import Any
 from explorer.core.data.observations import Observations
 from explorer.core.errors import InputError
 from explorer.core.wording import listed, quoted
+from explorer.export.map_style import MapStyle
 from explorer.io.datasets import BUNDLED
 from explorer.methods import METHODS
+from explorer.methods.areas.boundary import KEYWORDS
 from explorer.methods.method import Method
 
-FORMAT, VERSION = "kriging-explorer-settings", 2
+FORMAT, VERSION = "kriging-explorer-settings", 3
 MOST_BYTES = 1_000_000
 
 _TEXTS = "x y value error geometry crs censored time sheet layer separator decimal encoding"
 READ: dict[str, Any] = dict.fromkeys(_TEXTS.split(), str) | {
     "covariates": list,
     "where": list,
+    "leave_out": list,
     "rasters": dict,
     "slices": dict,
     "footprint": str | Real,
@@ -32,14 +36,24 @@ READ: dict[str, Any] = dict.fromkeys(_TEXTS.split(), str) | {
 PREDICT: dict[str, Any] = dict.fromkeys(("block", "threshold"), Real) | {
     "cell": str | Real,
     "at": str,
+    "boundary": str,
+    "to_crs": str,
     "grid": list,
     "bounds": list,
     "average": bool,
     "simulations": int,
     "seed": int,
 }
-_ENTRIES = {"data": list, "read": dict, "method": str, "settings": dict, "predict": dict}
-_ENTRIES |= {"tuning": dict}
+_ENTRIES: dict[str, Any] = {
+    "data": list,
+    "read": dict,
+    "method": str,
+    "settings": dict,
+    "predict": dict,
+}
+_ENTRIES |= {"tuning": dict, "zones": str, "suggestions": int, "style": dict, "bands": bool}
+_ITEMS: dict[str, Any] = {"grid": Real, "bounds": Real, "leave_out": int}
+_WKT = re.compile(r"(?i)\s*(SRID=\d+;)?\s*(MULTI)?POLYGON[\sZM]*\(\s*\(")
 
 
 @dataclass(frozen=True)
@@ -49,6 +63,10 @@ class Recipe:
     `data` are paths or a bundled name. `read` and `predict` hold the options that were given.
     `settings` holds all of the method's, so that new defaults do not change an old run. `tuning` is
     the covariance that the page's sliders set.
+
+    `zones`, and the `boundary` in `predict`, are each a path, a keyword, a bundled name or WKT.
+    `suggestions` is a number of sites. `style` holds the given settings of a `MapStyle`, its
+    contours among them, and `bands` says to write those as filled bands.
     """
 
     data: list[str]
@@ -57,15 +75,29 @@ class Recipe:
     settings: dict[str, Any]
     predict: dict[str, Any] = field(default_factory=dict)
     tuning: dict[str, Any] | None = None
+    zones: str | None = None
+    suggestions: int | None = None
+    style: dict[str, Any] = field(default_factory=dict)
+    bands: bool = False
 
     @classmethod
     def of(
-        cls, data: list[str], read: Mapping[str, Any], method: Method, predict: Mapping[str, Any]
+        cls,
+        data: list[str],
+        read: Mapping[str, Any],
+        method: Method,
+        predict: Mapping[str, Any],
+        *,
+        zones: str | None = None,
+        suggestions: int | None = None,
+        style: MapStyle | None = None,
+        bands: bool = False,
     ) -> "Recipe":
         tuning = method.tuning and asdict(method.tuning)
         fields = [data, only_given(read), method.key, method.chosen(), only_given(predict), tuning]
+        more = [zones, suggestions, style.given() if style else {}, bands]
         # Through JSON, so that a new recipe equals one that is loaded.
-        return cls(*json.loads(json.dumps(fields)))
+        return cls(*json.loads(json.dumps([*fields, *more])))
 
     @classmethod
     def load(cls, content: bytes, origin: str) -> "Recipe":
@@ -93,6 +125,7 @@ class Recipe:
             stored["settings"] = {"transform": "none"} | stored["settings"]
         recipe = cls(**stored)
         recipe.made_method()
+        recipe.made_style()
         return recipe
 
     def made_method(self) -> Method:
@@ -102,6 +135,15 @@ class Recipe:
             )
         method = METHODS[self.method](**self.settings)
         return method.tuned(self.tuning) if self.tuning else method
+
+    def made_style(self) -> MapStyle:
+        return MapStyle(**self.style)
+
+    @property
+    def polygon_files(self) -> list[str]:
+        """The boundary and the zones, where they are paths or bundled names."""
+        given = (self.predict.get("boundary"), self.zones)
+        return [text for text in given if text and not is_literal(text)]
 
     def pinned(self, data: Observations) -> "Recipe":
         """Add the columns that were guessed, so that a later version cannot guess otherwise."""
@@ -120,18 +162,29 @@ class Recipe:
                 moved = Path(os.path.relpath(whole.resolve(), new.resolve())).as_posix()
             except ValueError:  # On another drive.
                 return str(whole.resolve())
-            return f"./{moved}" if moved in BUNDLED else moved
+            return f"./{moved}" if moved in (*BUNDLED, *KEYWORDS) else moved
+
+        def move_polygons(text: str) -> str:
+            return text if is_literal(text) else move(text)
 
         rasters = {name: move(path) for name, path in self.read.get("rasters", {}).items()}
-        at = {"at": move(self.predict["at"])} if "at" in self.predict else {}
         read = self.read | ({"rasters": rasters} if rasters else {})
-        return replace(self, data=list(map(move, self.data)), read=read, predict=self.predict | at)
+        movers = {"at": move, "boundary": move_polygons}
+        predict = {n: movers[n](v) if n in movers else v for n, v in self.predict.items()}
+        data, zones = list(map(move, self.data)), self.zones and move_polygons(self.zones)
+        return replace(self, data=data, read=read, predict=predict, zones=zones)
 
     def encoded(self) -> bytes:
         entries = {name: value for name, value in vars(self).items() if value is not None}
+        entries = {n: v for n, v in entries.items() if v or n not in ("style", "bands")}
         stored = {"format": FORMAT, "version": VERSION} | entries
         text = json.dumps(stored, indent=2, ensure_ascii=False) + "\n"
         return text.encode(errors="backslashreplace")
+
+
+def is_literal(polygons: str) -> bool:
+    """Whether the text is a keyword such as "hull", or WKT, and so names no file."""
+    return polygons in KEYWORDS or bool(_WKT.match(polygons))
 
 
 def only_given(options: Mapping[str, Any]) -> dict[str, Any]:
@@ -150,7 +203,7 @@ def _checked(stored: dict[str, Any], kinds: Mapping[str, Any], origin: str) -> d
         inner = value if isinstance(value, list) else []
         if name in ("rasters", "slices") and isinstance(value, dict):
             inner = list(value.values())
-        each = Real if name in ("grid", "bounds") else str
+        each = _ITEMS.get(name, str)
         if value is not None and not (
             isinstance(value, kinds[name]) and all(isinstance(v, each) for v in inner)
         ):

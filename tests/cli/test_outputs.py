@@ -155,6 +155,7 @@ def test_flags_override_settings(run):
 @pytest.mark.parametrize("saved", sorted(SAVED.glob("*.json")), ids=lambda path: path.name)
 def test_settings_of_every_released_version_open(run, saved):
     shutil.copy(saved, "old.json")
+    shutil.copytree(SAVED / "zones", "zones")
     figures = json.loads(run("krige --settings old.json --json")[1])
     assert (figures["observations"], figures["rows"], figures["nugget"]) == (973, 12, 1.5)
     assert (figures["structures"][0]["range"], figures["settings"]["trend"]) == (800, "linear")
@@ -184,7 +185,7 @@ def test_a_transform_and_limits_travel_in_settings_and_scripts(run):
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        ({"version": 3}, "update the program"),
+        ({"version": 4}, "update the program"),
         ({"format": "other"}, "no settings file"),
         ({"method": "magic"}, "no method 'magic'"),
         ({"settings": {"sill": "big"}}, "sill must be"),
