@@ -17,6 +17,7 @@ from explorer.core.geometry import polygons
 from explorer.core.geometry.crs import LONGITUDE_LATITUDE, Reference
 from explorer.core.wording import listed, quoted
 from explorer.io import formats, sources
+from explorer.io.datasets import polygons_file
 from explorer.io.formats import compression, delimited, sidecars
 from explorer.io.formats.gis import layers, markup
 from explorer.io.formats.gis.layers import Features
@@ -37,6 +38,8 @@ def read_polygons(source: Any) -> Polygons:
     """
     if isinstance(source, Polygons):
         return source
+    if bundled := polygons_file(source):
+        return replace(read_polygons(bundled), origin=quoted(source))
     if isinstance(source, str) and _WKT.fullmatch(source):
         return _polygons(_from_wkt([source], "The WKT"), "the given polygon")
     if not sources.is_stored(source):

@@ -5,10 +5,12 @@ import pandas as pd
 
 from explorer.core.arrays import Floats
 from explorer.core.geometry.spaces import SPHERE
+from explorer.io.resources import DATASETS
 
 OZONE_ROWS = 173_405
 OZONE_NOISE = 5.0
 CLOUD_NOISE = 0.4
+FIELD_BLOCKS = "field_blocks.geojson"
 
 
 def ozone_truth(sites: Floats) -> Floats:
@@ -54,6 +56,31 @@ def clouds(seed: int = 0) -> pd.DataFrame:
     cloud = _waves(sites, 9, seed=seed + 100)
     sites = sites[cloud < np.quantile(cloud, 0.7)]
     return _measure(sites, cloud_truth(sites), CLOUD_NOISE, ("x_km", "y_km", "temp_C"), seed)
+
+
+def field_truth(sites: Floats) -> Floats:
+    """Phosphorus in ppm over a field in UTM zone 15N: patchy, and high by an old farmyard."""
+    local = sites - [452_000, 4_651_000]
+    yard = np.exp(-np.sum((local - [90, 90]) ** 2, axis=1) / 110**2)
+    return 22 * np.exp(0.8 * _waves(local, 110, seed=4) + 1.6 * yard)
+
+
+def field(seed: int = 0) -> pd.DataFrame:
+    """Soil cores near the nodes of a 45 m grid, each with an error of 10%."""
+    import shapely
+
+    random = np.random.default_rng(seed)
+    blocks = shapely.from_geojson((DATASETS / FIELD_BLOCKS).read_bytes())
+    inside = shapely.union_all(shapely.get_parts(blocks))
+    west, south, east, north = inside.bounds
+    nodes = np.meshgrid(np.arange(west + 20, east, 45), np.arange(south + 20, north, 45))
+    sites = np.stack(nodes, axis=-1).reshape(-1, 2)
+    sites = (sites + random.uniform(-18, 18, sites.shape)).round(1)
+    sites = sites[shapely.contains_xy(inside, sites)]
+    truth = field_truth(sites)
+    values = truth * np.exp(0.1 * random.normal(size=len(sites)) - 0.005)
+    columns = (*sites.T, values.round(1), truth.round(1))
+    return pd.DataFrame(dict(zip(("easting", "northing", "P_ppm", "truth"), columns, strict=True)))
 
 
 def _waves(points: Floats, scale: float, *, seed: int, count: int = 128) -> Floats:
