@@ -15,7 +15,9 @@ from explorer.core.runtime.context import set_to
 
 Value = TypeVar("Value")
 
-_bypassed = ContextVar("bypassed", default=False)
+_LIMIT = 640 * 2**20
+
+_private: ContextVar["Cache | None"] = ContextVar("private", default=None)
 _only_reading = ContextVar("only_reading", default=False)
 _owner: ContextVar[Hashable] = ContextVar("owner", default=None)
 
@@ -44,8 +46,11 @@ def owned_by(owner: Hashable) -> Iterator[None]:
 
 @contextmanager
 def afresh() -> Iterator[None]:
-    """Have this thread neither read nor fill any cache: for timing, and for work done only once."""
-    with set_to(_bypassed, True):
+    """Give this thread an empty cache of its own: for timing, and for work that is done only once.
+
+    With no cache at all, a fit would repeat each stage every time that it needs it.
+    """
+    with set_to(_private, Cache(_LIMIT)):
         yield
 
 
@@ -96,8 +101,8 @@ class Cache:
 
     def get(self, key: Hashable, compute: Callable[[], Value]) -> Value:
         """The value stored under `key`, computed first if there is none."""
-        if _bypassed.get():
-            return compute()
+        if (private := _private.get()) is not None and private is not self:
+            return private.get(key, compute)
         with self._changed:
             if key in self._pinned:
                 return cast(Value, self._pinned[key])
@@ -147,4 +152,4 @@ class Cache:
                 self._held -= self._entries.popitem(last=False)[1][1]
 
 
-stages = Cache(640 * 2**20)
+stages = Cache(_LIMIT)

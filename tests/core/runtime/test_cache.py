@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from explorer.core.runtime.cache import Cache, if_cached, owned_by, size_of
+from explorer.core.runtime.cache import Cache, afresh, if_cached, owned_by, size_of
 
 
 def test_the_least_recently_used_go_when_the_bytes_run_out():
@@ -72,3 +72,13 @@ def test_what_is_pinned_outlasts_the_limit_unless_it_has_an_owner():
     for key in range(5):
         cache.get(key, lambda: np.zeros(100))
     assert (len(cache.get("lesson", list)), len(cache.get("upload", list))) == (100, 0)
+
+
+def test_fresh_work_computes_each_stage_once_and_leaves_nothing_behind():
+    cache, calls = Cache(10**6), []
+    cache.get("old", lambda: "stored")
+    with afresh():
+        assert [cache.get("old", lambda: calls.append(1) or "new") for _ in range(3)] == ["new"] * 3
+        cache.get("other", lambda: "new")
+    assert calls == [1]
+    assert [cache.get(key, lambda: "absent") for key in ("old", "other")] == ["stored", "absent"]
