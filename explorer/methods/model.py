@@ -345,7 +345,7 @@ class Model(Predictor):
     def suggest(
         self, count: int, *, boundary: Any = None, threshold: float | None = None
     ) -> pd.DataFrame:
-        """Choose the sites to sample next, one by one, so that each lowers the error most.
+        """Choose the sites to sample next: those that together lower the error most.
 
         Parameters
         ----------

@@ -72,16 +72,21 @@ class Predictor(ABC):
         return self._errors(places, count, random)
 
     def weighted_sums(
-        self, places: Places, weights: csr_array, random: np.random.Generator
+        self,
+        places: Places,
+        weights: csr_array,
+        random: np.random.Generator,
+        known: Prediction | None = None,
     ) -> tuple[Floats, Floats]:
         """The means and variances (z,) of sums over the places, under z rows of `weights`.
 
         They are on the modelled scale. A method with no formula for the variances simulates them.
+        The prediction at the places may be `known` already.
         """
         size = len(places) + 2 * len(self.observations)
         count = int(np.clip(MOST_SIMULATED_VALUES / 4 / size, 100, 2_000))
         errors = weights @ self._errors(places, count, random)
-        return weights @ self._predict_all(places).mean[:, 0], np.mean(errors**2, axis=1)
+        return weights @ (known or self._predict_all(places)).mean[:, 0], np.mean(errors**2, axis=1)
 
     def local_parameters(self, sites: Floats) -> dict[str, Floats]:
         """Columns (m,) for the results, if the covariance changes from place to place."""

@@ -28,13 +28,17 @@ class Prediction:
     noise: Floats
     error_factor: float = 1.0
     negative: int = 0
+    # The factors (m,) for local roughness that the variances include, if any.
+    scale: Floats | None = None
 
     @classmethod
     def joined(cls, parts: Sequence["Prediction"]) -> "Prediction":
         """The rows of all parts."""
         names = ("mean", "variance", "noise")
         mean, variance, noise = (np.concatenate([getattr(p, n) for p in parts]) for n in names)
-        return cls(mean, variance, noise, parts[0].error_factor, sum(p.negative for p in parts))
+        scales = [part.scale for part in parts if part.scale is not None]
+        negative, scale = sum(p.negative for p in parts), np.concatenate(scales) if scales else None
+        return cls(mean, variance, noise, parts[0].error_factor, negative, scale)
 
     def without(self, data: Observations, variance: Floats, noise: Floats) -> "Prediction":
         """Leave-one-out for a regression, from its predictions at the data. The fitted surface has

@@ -1,7 +1,8 @@
-"""Where to sample next: sites chosen one by one, each to lower the remaining error most.
+"""Where to sample next: the sites that together lower the remaining error most.
 
-A Gaussian model's errors do not depend on the values still to be measured, so each choice can
-allow for the earlier ones exactly.
+A Gaussian model's errors do not depend on the values still to be measured, so each choice can allow
+for the others exactly. Sites are added one by one, and then each in turn is exchanged for the best
+candidate given the rest.
 """
 
 from collections.abc import Callable
@@ -29,8 +30,10 @@ from explorer.methods.results import Prediction
 
 MOST_SITES = 500
 # The error is averaged over `_NODES_PER_SITE` nodes for each old or new site, within these limits.
-_NODES_PER_SITE, _FEWEST_NODES, _MOST_NODES = 4, 1_500, 5_000
+_NODES_PER_SITE, _FEWEST_NODES, _MOST_NODES = 7, 2_000, 7_000
 _CANDIDATES = 1_500
+# Exchanges go round the sites this many times, within a limit on their number.
+_ROUNDS, _MOST_EXCHANGES = 2, 200
 # With more observations, the errors' correlations come from this many of them.
 _MOST_ROWS = 2_000
 _STAGE = "Choosing sites"
@@ -66,7 +69,10 @@ def suggestions(
     candidates, own, noise = candidates.take(best), found.variance[best], found.noise[best]
     shared = _error_covariances(model, covariances, trend, nodes, candidates)
     shared *= np.sqrt(np.r_[goal.variance, own])[:, None] * np.sqrt(own)
-    chosen, remaining = _greedy(shared, own + noise, goal, min(count, len(best)))
+    chosen = _best_set(_Design(shared, own + noise, goal), min(count, len(best)))
+    kept = np.r_[: len(nodes), len(nodes) + chosen]
+    order, remaining = _in_order(_Design(shared[np.ix_(kept, chosen)], (own + noise)[chosen], goal))
+    chosen = chosen[order]
     table = pd.DataFrame(candidates.sites[chosen], columns=list(data.names.coordinates))
     if threshold is None:
         start, remaining = np.sqrt(start), np.sqrt(remaining)
@@ -158,26 +164,64 @@ def _informative_rows(data: Observations, candidates: Floats) -> Observations:
     return data.take(np.union1d(nearest, data.sample_rows(_MOST_ROWS - len(nearest))))
 
 
-def _greedy(shared: Floats, observed: Floats, goal: _Goal, count: int) -> tuple[Ints, Floats]:
-    """The chosen candidates, and the goal's value after each.
+class _Design:
+    """Some chosen candidates, and the errors' covariances once they have been sampled.
 
-    `shared` is as from `_error_covariances`, and `observed` has each candidate's variance with its
-    noise. Both are conditioned on each site as it is chosen.
+    `shared` is laid out as from `_error_covariances`. `observed` has each candidate's variance with
+    its noise.
     """
-    nodes, chosen, remaining = len(goal.variance), list[int](), []
-    explained, floor = np.zeros(nodes), 1e-9 * observed.max()
-    for step in range(count):
-        report(_STAGE, step / count)
-        gains = np.einsum("i,ij,ij->j", goal.weights(explained), shared[:nodes], shared[:nodes])
-        gains /= np.maximum(observed, floor)
-        gains[chosen] = -1
-        chosen.append(site := int(gains.argmax()))
-        learnt = shared[:, site] / np.sqrt(max(observed[site], floor))
-        shared = blas.dger(-1.0, learnt[nodes:], learnt, a=shared.T, overwrite_a=True).T
-        observed = observed - learnt[nodes:] ** 2
-        explained = np.minimum(explained + learnt[:nodes] ** 2 / goal.variance, 1)
-        remaining.append(goal.remaining(explained))
-    return np.array(chosen), np.array(remaining)
+
+    def __init__(self, shared: Floats, observed: Floats, goal: _Goal) -> None:
+        self.goal, self.chosen, self.candidates = goal, list[int](), len(observed)
+        self._before, self._now, self._nodes = shared, shared.copy(), len(goal.variance)
+        self._observed_before = self._observed = observed + 1e-9 * observed.max()
+        self._explained = np.zeros(self._nodes)
+
+    @property
+    def explained(self) -> Floats:
+        """The share of each node's variance that the chosen sites explain."""
+        return self._explained.clip(0, 1)
+
+    def add_best(self) -> None:
+        weights, now = self.goal.weights(self.explained), self._now[: self._nodes]
+        gains = np.einsum("i,ij,ij->j", weights, now, now) / np.maximum(self._observed, 1e-300)
+        gains[self.chosen] = -1
+        self.chosen.append(site := int(gains.argmax()))
+        self._update(self._now[:, site] / np.sqrt(max(self._observed[site], 1e-300)), -1.0)
+
+    def remove_oldest(self) -> None:
+        columns = self._before[:, self.chosen]
+        among = columns[self._nodes :][self.chosen]
+        np.fill_diagonal(among, self._observed_before[self.chosen])
+        precisions = np.linalg.pinv(among, hermitian=True)[0]
+        self._update(columns @ precisions / np.sqrt(precisions[0]), 1.0)
+        del self.chosen[0]
+
+    def _update(self, change: Floats, sign: float) -> None:
+        """Add `sign` times the outer product of `change` to the covariances."""
+        at_nodes, at_candidates = np.split(change, [self._nodes])
+        self._now = blas.dger(sign, at_candidates, change, a=self._now.T, overwrite_a=True).T
+        self._observed = self._observed + sign * at_candidates**2
+        self._explained = self._explained - sign * at_nodes**2 / self.goal.variance
+
+
+def _best_set(design: _Design, count: int) -> Ints:
+    exchanges = min(_ROUNDS * count, _MOST_EXCHANGES) if count > 1 else 0
+    for step in range(count + exchanges):
+        report(_STAGE, step / (count + exchanges))
+        if step >= count:
+            design.remove_oldest()
+        design.add_best()
+    return np.array(design.chosen)
+
+
+def _in_order(design: _Design) -> tuple[Ints, Floats]:
+    """All of a design's candidates, the most useful first, and the goal's value after each."""
+    remaining = []
+    for _ in range(design.candidates):
+        design.add_best()
+        remaining.append(design.goal.remaining(design.explained))
+    return np.array(design.chosen), np.array(remaining)
 
 
 def _notes(asked: int, found: int) -> list[Note]:

@@ -31,8 +31,9 @@ _FEWEST_NODES, _SHARED_NODES, _MOST_NODES = 100, 4_000, 200_000
 _DATA_COUNTED = 5_000
 # The number of simulated values decides how many fields are drawn, within these limits.
 _SIMULATED_VALUES, _FEWEST_FIELDS, _MOST_FIELDS = 10_000_000, 100, 1_000
-# A non-linear rest under this share of the nodes' variance is not worth simulating.
-_NEGLIGIBLE = 0.005
+# If the non-linear rest is under this share of the variance at every zone's nodes, it is taken to
+# have that share in the zones' means too, and is not simulated.
+_SMALL_REST = 0.08
 _HERMITE_NODES, _HERMITE_WEIGHTS = np.polynomial.hermite_e.hermegauss(12)
 
 
@@ -109,21 +110,24 @@ def _columns(
     found = model.on_modelled_scale(places)
     mean, variance, noise = found.mean, found.variance[:, None], found.noise[:, None]
     field = transform.backward(mean, variance + noise)
-    slopes, rest = _linearised(model, found, field)
-    _, variances = model.weighted_sums(places, csr_array(weights * slopes.T), random)
-    columns = {"prediction": weights @ field[:, 0]}
-    if threshold is not None or rest > _NEGLIGIBLE:
-        rests, shares = [], []
+    slopes, linear, total = _linearised(model, found, field)
+    _, variances = model.weighted_sums(places, csr_array(weights * slopes.T), random, found)
+    linear_shares = (weights @ linear + 1e-300) / (weights @ total + 1e-300)
+    large_rest = linear_shares.min() < 1 - _SMALL_REST
+    rests, shares = [], []
+    if threshold is not None or large_rest:
         level = None if threshold is None else transform.level_of(threshold, noise)
         for errors in _draws(model, places, random):
             drawn = mean + errors
-            if rest > _NEGLIGIBLE:
+            if large_rest:
                 rests.append(weights @ (transform.backward(drawn, noise) - slopes * errors))
             if level is not None:
                 shares.append(weights @ (drawn > level))
-        if rests:
-            variances = variances + np.hstack(rests).var(axis=1, ddof=1)
-    columns["se"] = np.sqrt(variances)
+    if large_rest:
+        variances = variances + np.hstack(rests).var(axis=1, ddof=1)
+    else:
+        variances = variances / linear_shares
+    columns = {"prediction": weights @ field[:, 0], "se": np.sqrt(variances)}
     if threshold is not None:
         expected = weights @ transform.exceedance(threshold, mean, variance, noise)[:, 0]
         lower, upper = np.quantile(np.hstack(shares), [0.025, 0.975], axis=1)
@@ -133,18 +137,17 @@ def _columns(
     return columns
 
 
-def _linearised(model: Predictor, found: Prediction, field: Floats) -> tuple[Floats, float]:
-    """At each node, the slope (m, 1) of the regression of the field on its Gaussian error; and the
-    share of the field's variance, over all nodes, that this leaves."""
+def _linearised(model: Predictor, found: Prediction, field: Floats) -> tuple[Floats, ...]:
+    """At each node: the slope (m, 1) of the regression of the field on its Gaussian error, the
+    variance (m,) that this explains, and the field's whole variance."""
     if model.transform.linear:
-        return np.ones_like(field), 0.0
+        return np.ones_like(field), found.variance, found.variance
     weights = _HERMITE_WEIGHTS / _HERMITE_WEIGHTS.sum()
     deviation = np.sqrt(found.variance)[:, None]
     values = model.transform.backward(found.mean + deviation * _HERMITE_NODES, found.noise[:, None])
     linear = (values - field) @ (weights * _HERMITE_NODES)
-    total = float(np.sum((values - field) ** 2 @ weights))
     slopes = np.divide(linear[:, None], deviation, out=np.zeros_like(field), where=deviation > 0)
-    return slopes, 1 - float(linear @ linear) / total if total else 0.0
+    return slopes, linear**2, (values - field) ** 2 @ weights
 
 
 def _draws(model: Predictor, places: Places, random: np.random.Generator) -> list[Floats]:

@@ -143,7 +143,7 @@ class KrigingModel(Model):
             return Prediction(mean, variance, noise)
         scale = self._local_scale(points, variance + noise, own=own)
         given = self.observations.error is not None or self._roughness.held_nugget
-        scaled = Prediction(mean, variance * scale, noise if given else noise * scale)
+        scaled = Prediction(mean, variance * scale, noise if given else noise * scale, scale=scale)
         if self._transform.name != "log":
             return scaled
         # A lognormal mean grows with the variance, but roughness alone should not raise the map.
@@ -210,23 +210,21 @@ class KrigingModel(Model):
         return np.concatenate(list(map_chunks(finish, chunks, "Simulating")))
 
     def weighted_sums(
-        self, places: Places, weights: csr_array, random: np.random.Generator
+        self,
+        places: Places,
+        weights: csr_array,
+        random: np.random.Generator,
+        known: Prediction | None = None,
     ) -> tuple[Floats, Floats]:
         """Fine-scale variation averages out, as it does over a block."""
         embedded = places.geometry.embed(places.sites)
         points, scaled = self.frame.place(embedded), weights
         if self._roughness is not None:
-
-            def scale(rows: slice) -> Floats:
-                if self._transform.name != "log":
-                    return self._local_scale(points[rows], np.zeros(1))
-                _, variance = self._solver.krige(
-                    points[rows, None], np.ones((len(points[rows]), 1))
-                )
-                return self._local_scale(points[rows], variance + self.noise_variance)
-
-            scales = map_chunks(scale, row_slices(len(points), self._chunk_rows), "Summing")
-            scaled = csr_array(weights * np.sqrt(np.concatenate(list(scales))))
+            scale = known.scale if known else None
+            if scale is None:
+                chunks = (points[rows] for rows in row_slices(len(points), self._chunk_rows))
+                scale = np.concatenate(list(map_chunks(self._roughness.at, chunks, "Summing")))
+            scaled = csr_array(weights * np.sqrt(scale))
         columns, variances = self._solver.sums(points, scaled)
         mean, unexplained = self._with_trend(columns, embedded, places.covariates)
         return weights @ mean[:, 0], variances + self._trend_variance(scaled @ unexplained)

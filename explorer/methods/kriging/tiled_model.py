@@ -132,10 +132,14 @@ class TiledModel(KrigingModel):
         return errors
 
     def weighted_sums(
-        self, places: Places, weights: csr_array, random: np.random.Generator
+        self,
+        places: Places,
+        weights: csr_array,
+        random: np.random.Generator,
+        known: Prediction | None = None,
     ) -> tuple[Floats, Floats]:
         """No one solver knows all the rows, so the variances are simulated."""
-        return Predictor.weighted_sums(self, places, weights, random)
+        return Predictor.weighted_sums(self, places, weights, random, known)
 
     def _blended(
         self,

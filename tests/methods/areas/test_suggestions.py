@@ -32,7 +32,8 @@ def test_the_gains_are_those_of_kriging_again_and_beat_other_choices(few):
     np.testing.assert_allclose([table.attrs["before"], *table["mean_se"]], after, rtol=0.003)
     np.testing.assert_allclose(table["gain"], -np.diff(after), rtol=0.05)
     trials = np.random.default_rng(0).uniform(0, 100, (25, 1, 2))
-    assert after[1] < min(float(np.sqrt((errors_with(few, new) ** 2).mean())) for new in trials)
+    best = explorer.fit(few, FIXED).suggest(1, boundary=FIELD)["mean_se"].item()
+    assert best < min(float(np.sqrt((errors_with(few, new) ** 2).mean())) for new in trials)
 
 
 def test_with_a_threshold_the_doubt_is_the_mean_over_possible_outcomes(few):
