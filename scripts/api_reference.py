@@ -28,7 +28,18 @@ _INTRODUCTION = """\
 [Command line and Python](interfaces.md#python) has an overview, and says what is public."""
 
 _EXPORTED = {name: getattr(explorer, name) for name in explorer.__all__}
-_MODEL_METHODS = ("map", "tiles", "predict", "variogram", "covariance", "spectrum", "summary")
+_MODEL_METHODS = (
+    "map",
+    "tiles",
+    "predict",
+    "zones",
+    "area_above",
+    "suggest",
+    "variogram",
+    "covariance",
+    "spectrum",
+    "summary",
+)
 _RESULTS = (Observations, Stream, MapTiles, Summary, Spectrum, Validation, Exploration)
 CHAPTERS: dict[str, dict[str, Any]] = {
     "Functions": {name: item for name, item in _EXPORTED.items() if not inspect.isclass(item)},

@@ -49,6 +49,10 @@ class Predictor(ABC):
     def _predict(self, places: Places) -> Prediction:
         """Predict at one chunk of places."""
 
+    @abstractmethod
+    def _covariance(self, first: Floats, second: Floats, paired: bool) -> Floats:
+        """The field's covariance between embedded points: row by row, or each with each."""
+
     @property
     @abstractmethod
     def noise_variance(self) -> float:
