@@ -52,6 +52,7 @@ def of_map(name: str, picture: Map, view: dict[str, Any], theme: Theme) -> Encod
     ]
     images = [layer for layer in picture.layers if layer["glyph"] == "Image"]
     frame = _frame(name, picture.title, "", theme) | {"axes": axes, "view": view}
+    frame |= picture.extras or {}
     return Encoded(frame, images, list(picture.layers[len(images) :]))
 
 
@@ -128,6 +129,7 @@ def _frame(name: str, title: str, subtitle: str, theme: Theme) -> dict[str, Any]
         "title": title,
         "subtitle": subtitle,
         "ink": theme.ink,
+        "paper": theme.paper,
         "zoom": theme.zoom,
     }
 

@@ -1,6 +1,6 @@
 """Maps: a field as an image, and the layers that go over it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from explorer.core.arrays import Floats
 from explorer.core.data.observations import Observations
+from explorer.core.geometry import polygons
 from explorer.core.geometry.spaces import Bounds, Sphere
 from explorer.core.wording import squared
 from explorer.plots.style import (
@@ -33,6 +34,8 @@ class Map:
     labels: tuple[str, str] = ("", "")
     degrees: bool = False
     axes: bool = True
+    # For the browser: whether the map fills its box, its unit of length, and its projection.
+    extras: Mapping[str, Any] | None = None
 
 
 @dataclass(frozen=True)
@@ -56,12 +59,19 @@ class Scale:
         places = shares * (len(self.colours) - 1)
         return replace(self, colours=[self.colours[round(place)] for place in places])
 
+    def rgba(self, values: Floats) -> Any:
+        """The colour of each value, as the browser gives it to a cell of an image."""
+        low, high = self.limits
+        places = np.floor((values - low) / (high - low) * len(self.colours))
+        table = np.array([int(colour[1:7] + "ff", 16) for colour in self.colours], np.uint32)
+        return table[np.clip(places, 0, len(table) - 1).astype(int)]
+
     @classmethod
     def of_parameter(cls, column: str, values: Floats, data: Observations) -> "Scale":
         """From 0, for a column such as `local_range`."""
         name = column.removeprefix("local_")
         unit = data.distance_unit if name == "range" else squared(data.names.unit)
-        top = float(np.quantile(values, 0.98)) or float(values.max()) or 1.0
+        top = float(np.nanquantile(np.append(values, 0), 0.98)) or 1.0
         return cls(CHANCE_COLOURS, (0, top), with_unit(name.capitalize(), unit))
 
     @classmethod
@@ -87,6 +97,79 @@ def field(values: Floats, bounds: Bounds, scale: Scale) -> Layer:
         "tooltips": [[scale.label, "@image{%.5g}"], ["At", f"$x{{{place}}}, $y{{{place}}}"]],
         "formatters": dict.fromkeys(("@image", "$x", "$y"), "printf"),
     }
+
+
+def image(values: Floats, bounds: Bounds, scale: Scale) -> Layer:
+    """Values (ny, nx) that have no colour bar of their own."""
+    layer = field(values, bounds, scale)
+    return {key: layer[key] for key in ("glyph", "data", "look", "mapper")}
+
+
+def cover(inside: Any, bounds: Bounds, theme: Theme) -> Layer:
+    """Hides all of an image that lies outside a shape. With None, it hides nothing."""
+    import shapely
+
+    margin = max(bounds.width, bounds.height) / 100
+    around = shapely.box(*bounds).buffer(margin, join_style="mitre")
+    parts = [] if inside is None else polygons.parts_of(around.difference(inside))
+    rings = [[shapely.get_coordinates(ring) for ring in shapely.get_rings(p)] for p in parts]
+    data = {
+        name: [[[np.ascontiguousarray(ring[:, k]) for ring in part]] for part in rings]
+        for k, name in enumerate(("xs", "ys"))
+    }
+    look = {name: column(name) for name in data} | {"fill_color": theme.ground, "line_color": None}
+    return {"glyph": "MultiPolygons", "data": data, "look": look}
+
+
+def samples(dots: Floats, scale: Scale | None, size: float) -> Layer:
+    """Places and values (n, 3) as outlined dots: on a colour scale, or with None in white."""
+    look = {"line_color": "#111111", "line_width": 0.8 if size > 5 else 0.5}
+    layer = _at("Scatter", dots[:, :2], size=size, fill_color=column("colour"), **look)
+    white = np.full(len(dots), 0xFFFFFFFF, np.uint32)
+    layer["data"]["colour"] = scale.rgba(dots[:, 2]) if scale else white
+    layer["data"]["value"] = np.ascontiguousarray(dots[:, 2])
+    return layer
+
+
+def paths(lines: Sequence[tuple[Floats, str, float, bool]]) -> Layer:
+    """Sets of lines (n, 2), each with its colour, its width, and whether it is dashed."""
+    data = {
+        "xs": [np.ascontiguousarray(line[0][:, 0]) for line in lines],
+        "ys": [np.ascontiguousarray(line[0][:, 1]) for line in lines],
+        "line_color": [line[1] for line in lines],
+        "line_width": [line[2] for line in lines],
+        "line_dash": ["dashed" if line[3] else "solid" for line in lines],
+    }
+    return {"glyph": "MultiLine", "data": data, "look": {name: column(name) for name in data}}
+
+
+def marks(rows: Sequence[tuple[float, float, str, str, float, str]]) -> Layer:
+    """Points, each as x, y, marker, colour, size and the words to show under the pointer."""
+    names = ("x", "y", "marker", "fill_color", "size", "about")
+    data = {name: [row[k] for row in rows] for k, name in enumerate(names)}
+    # A cross has only a line.
+    data["line_color"] = [row[3] if row[2] == "x" else "black" for row in rows]
+    data["line_width"] = [2.5 if row[2] == "x" else 1 for row in rows]
+    look = {name: column(name) for name in data if name != "about"}
+    return {"glyph": "Scatter", "data": data, "look": look}
+
+
+def words(rows: Sequence[tuple[float, float, str, float, float]], theme: Theme) -> Layer:
+    """Labels that show on any colour, each as x, y, text, its angle, and the pixels to raise it."""
+    names = ("x", "y", "text", "angle", "y_offset")
+    data = {name: [row[k] for row in rows] for k, name in enumerate(names)}
+    data["y_offset"] = [-row[4] for row in rows]
+    look = {
+        "anchor": {"value": "center"},
+        "text_font": {"value": "Roboto, Helvetica, Arial, sans-serif"},
+        "text_font_size": {"value": f"{11 * theme.zoom:g}px"},
+        "text_color": theme.ink,
+        "background_fill_color": theme.paper,
+        "background_fill_alpha": 0.72,
+        "padding": [2, 0],
+        "border_radius": 3,
+    }
+    return {"glyph": "Text", "data": data, "look": {name: column(name) for name in names} | look}
 
 
 def veil(remoteness: Floats, bounds: Bounds, theme: Theme) -> Layer:

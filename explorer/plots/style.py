@@ -35,6 +35,12 @@ class Theme:
     ink: str
     zoom: float = 1.0
 
+    @property
+    def ground(self) -> str:
+        """The colour of an empty plot: the paper under a tenth of grey."""
+        pairs = zip(bytes.fromhex(self.paper[1:]), bytes.fromhex(GREY[1:]), strict=True)
+        return "#" + bytes(round(0.9 * paper + 0.1 * grey) for paper, grey in pairs).hex()
+
 
 LIGHT, DARK = Theme("#ffffff", "#20262b"), Theme("#121212", "#e3e6e8")
 

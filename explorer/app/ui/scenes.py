@@ -6,8 +6,10 @@ from typing import Any, cast
 
 import numpy as np
 
-from explorer.core.arrays import Floats
+from explorer.app.ui.map_area import MapArea, domain, overlap
+from explorer.core.arrays import Floats, Mask, spread_out
 from explorer.core.data.observations import Observations
+from explorer.core.geometry import polygons
 from explorer.core.geometry.grid import Grid
 from explorer.core.geometry.spaces import Bounds, Sphere
 from explorer.core.notes import Note
@@ -18,11 +20,13 @@ from explorer.methods.results import Landmarks, Summary, negative_notes
 from explorer.plots import maps, style
 from explorer.plots.raster import rasterise
 
-LAYERS = ("Prediction", "Exceedance", "Simulated field")
+LAYERS = ("Prediction", "Standard error", "Data", "Exceedance", "Simulated field")
 LOCAL_LAYERS = {f"Local {name}": f"local_{name}" for name in ("range", "sill", "nugget")}
 
 _MOST_CELLS, _COARSE_CELLS = 50_000, 6_000
 _MOST_PIXELS, _SIZE_STEP = 2000, 1.12
+# Up to this many samples in view are drawn as outlined dots.
+MOST_DOTS = 2_500
 
 
 @dataclass(frozen=True)
@@ -44,7 +48,7 @@ class View:
 
 @dataclass(frozen=True)
 class Layer:
-    """What the second map shows. The default `threshold` is near the data's upper quartile."""
+    """What the large map shows. The default `threshold` is near the data's upper quartile."""
 
     kind: str = LAYERS[0]
     threshold: float | None = None
@@ -59,15 +63,22 @@ class Layer:
 
 @dataclass(frozen=True, eq=False)
 class Scene:
-    """A model within a view. `shown` is the image of the `layer`. `data` has a value for each
-    pixel, and the other images one for each cell of the `grid`."""
+    """A model within a view. `shown` is the image of the `layer`; for the error and the data, it is
+    the prediction. `data` has a value for each of the `pixels`, and the other images one for each
+    cell of the `grid`. `dots` has the place and value (n, 3) of each sample in view, if they are
+    few. `inside` is the part of the view that is not masked, if any is."""
 
     model: Model
+    area: MapArea
     grid: Grid
     coarse: bool
     layer: Layer
+    pixels: Grid
     data: Floats
+    dots: Floats | None
+    inside: polygons.Shape
     shown: Floats
+    prediction: Floats
     se: Floats
     remoteness: Floats
     se_limits: tuple[float, float]
@@ -78,54 +89,63 @@ class Scene:
     notes: list[Note]
 
 
-def wraps(data: Observations) -> bool:
-    """Whether the map has every longitude, and so can follow the view round the globe."""
-    return isinstance(data.geometry, Sphere) and data.bounds.width == 360
-
-
-def domain(data: Observations) -> Bounds:
-    """The part of the world that the maps draw: the data and a margin."""
-    west, south, east, north = box = data.bounds
-    margin = 0.02 * min(box.width, box.height)
-    wider = Bounds(west - margin, south - margin, east + margin, north + margin)
-    if not isinstance(data.geometry, Sphere):
-        return wider
-    if wider.width > 360:
-        wider = wider._replace(west=west, east=east)
-    return wider._replace(south=max(wider.south, -90.0), north=min(wider.north, 90.0))
-
-
-def in_sight(data: Observations, bounds: Bounds) -> bool:
-    """Whether any of the domain lies within a rectangle."""
-    turns = (-360, 0, 360) if isinstance(data.geometry, Sphere) else (0,)
-    moved = (bounds._replace(west=bounds.west + t, east=bounds.east + t) for t in turns)
-    return any(_overlap(domain(data), rectangle) for rectangle in moved)
-
-
 def overview(data: Observations, cells: int) -> Grid:
     """A grid of about this many square cells over the domain."""
-    return _squares(data, domain(data), cells)
+    return _squares(domain(data), data.geometry.aspect(data.bounds), cells)
 
 
-def _squares(data: Observations, bounds: Bounds, cells: int) -> Grid:
-    ratio = data.geometry.aspect(data.bounds) * bounds.width / bounds.height
+def _squares(bounds: Bounds, aspect: float, cells: int) -> Grid:
+    ratio = aspect * bounds.width / bounds.height
     return Grid(
         bounds,
         *(int(np.clip(round((cells * r) ** 0.5), 2, _MOST_PIXELS)) for r in (ratio, 1 / ratio)),
     )
 
 
-def draw(model: Model, key: Hashable, view: View, layer: Layer, *, coarse: bool) -> Scene:
-    """Predict, at about the resolution of the screen, on the part of the domain that is in view.
+def draw(
+    model: Model, key: Hashable, area: MapArea, view: View, layer: Layer, *, coarse: bool
+) -> Scene:
+    """Predict, at about the resolution of the screen, on the part of the area that is in view.
 
     Models with the same `key` are equal. Sizes are rounded, so that similar windows share work.
     A `coarse` scene is made only if the fine one is not cached.
     """
-    data, whole = model.measured, domain(model.observations)
-    if wraps(data):
-        middle = round((view.bounds.west + view.bounds.east) / 2, 9)
-        whole = whole._replace(west=middle - 180, east=middle + 180)
-    bounds = _overlap(whole, view.bounds) or whole
+    whole = area.around(view.bounds)
+    bounds = overlap(whole, view.bounds) or whole
+    pixels = _pixels(bounds, view)
+    # The error and the data come with the prediction.
+    asked = replace(layer, kind=LAYERS[0]) if layer.kind in LAYERS[:3] else layer
+
+    def predicted(coarse: bool) -> Scene:
+        cells = _COARSE_CELLS if coarse else _MOST_CELLS
+        while cells > 3 * pixels.nx * pixels.ny:
+            cells //= 3
+        grid = _squares(bounds, area.aspect, cells)
+        return stages.get(
+            ("scene", key, area.key, grid, asked, coarse),
+            lambda: _draw(model, area, grid, asked, coarse),
+        )
+
+    scene, data = if_cached(lambda: predicted(False)) or predicted(coarse), area.drawn_data()
+    if area.region is not None and not (area.wraps or area.projection):
+        # The data do not end at the boundary.
+        pixels = _pixels(view.bounds, view)
+    return replace(
+        scene,
+        model=model,
+        area=area,
+        layer=scene.layer if asked is layer else replace(scene.layer, kind=layer.kind),
+        pixels=pixels,
+        data=stages.get(("raster", data.fingerprint, pixels), lambda: rasterise(data, pixels)),
+        dots=stages.get(("dots", data.fingerprint, pixels), lambda: _dots(data, pixels.bounds)),
+        inside=_inside(area, grid=scene.grid),
+        coasts=_projected_coasts(area, bounds)
+        if area.projection
+        else coasts(data, bounds if area.wraps else view.bounds),
+    )
+
+
+def _pixels(bounds: Bounds, view: View) -> Grid:
     width, height = (
         int(np.clip(_SIZE_STEP ** np.ceil(np.log(pixels) / np.log(_SIZE_STEP)), 2, _MOST_PIXELS))
         for pixels in (
@@ -133,36 +153,69 @@ def draw(model: Model, key: Hashable, view: View, layer: Layer, *, coarse: bool)
             max(view.height * bounds.height / view.bounds.height, 1),
         )
     )
-
-    def predicted(coarse: bool) -> Scene:
-        cells = _COARSE_CELLS if coarse else _MOST_CELLS
-        while cells > 3 * width * height:
-            cells //= 3
-        grid = _squares(data, bounds, cells)
-        # The model is left out, since the cache cannot measure its size.
-        return stages.get(
-            ("scene", key, grid, layer, coarse),
-            lambda: replace(_draw(model, whole, grid, layer, coarse), model=cast(Model, None)),
-        )
-
-    return replace(
-        if_cached(lambda: predicted(False)) or predicted(coarse),
-        model=model,
-        data=_raster(data, Grid(bounds, width, height)),
-        coasts=coasts(data, bounds if wraps(data) else view.bounds),
-    )
+    return Grid(bounds, width, height)
 
 
-def _raster(data: Observations, pixels: Grid) -> Floats:
-    return stages.get(("raster", data.fingerprint, pixels), lambda: rasterise(data, pixels))
+def _dots(data: Observations, bounds: Bounds) -> Floats | None:
+    places = data.geometry.align(data.places, bounds)
+    seen = np.all((bounds[:2] <= places) & (places <= bounds[2:]), axis=1)
+    if seen.sum() > MOST_DOTS:
+        return None
+    return np.column_stack([places[seen], data.values[seen, 0]])
 
 
-def _draw(model: Model, whole: Bounds, grid: Grid, layer: Layer, coarse: bool) -> Scene:
-    data, bounds = model.measured, grid.bounds
+def _inside(area: MapArea, grid: Grid) -> polygons.Shape:
+    """The area's shape about the grid, with no more corners than a screen can show."""
+    if area.shape is None:
+        return None
+    import shapely
+
+    def cut() -> polygons.Shape:
+        shape, bounds = area.shape, grid.bounds
+        if area.wraps:
+            shape = polygons.from_longitude(shape, area.around(bounds).west)
+        near = shape.intersection(shapely.box(*bounds).buffer(bounds.width, join_style="mitre"))
+        return polygons.united([near]).simplify(max(bounds.width, bounds.height) / 4000)
+
+    return stages.get(("inside", area.key, grid.bounds), cut)
+
+
+def _touched(area: MapArea, grid: Grid) -> Mask:
+    """The cells (ny, nx) that have a part within the area's shape, and their neighbours."""
+    import shapely
+    from scipy.ndimage import binary_dilation
+
+    shape = _inside(area, grid)
+    touched = shapely.intersects_xy(shape, grid.sites()).reshape(grid.ny, grid.nx)
+    edge = shapely.get_coordinates(shapely.segmentize(shape, min(grid.cell)))
+    cells = ((edge - grid.bounds[:2]) // grid.cell).astype(int)
+    columns, rows = cells[np.all((cells >= 0) & (cells < (grid.nx, grid.ny)), axis=1)].T
+    touched[rows, columns] = True
+    return cast(Mask, binary_dilation(touched))
+
+
+def _images(model: Model, area: MapArea, grid: Grid, layer: Layer) -> tuple[dict[str, Floats], int]:
+    """The model's columns and its `remoteness` on the grid; and how many variances are negative."""
+    crs = area.projection and area.projection.crs
+    mapped = model.map(grid=(grid.nx, grid.ny), bounds=grid.bounds, to_crs=crs, **layer.options())
+    images = {str(name): image.to_numpy() for name, image in mapped.items()}
+    sites = area.sites(grid.sites())
+    known = np.isfinite(sites[:, 0])
+    images["remoteness"] = spread_out(model.remoteness(sites[known]), known)
+    images["remoteness"] = images["remoteness"].reshape(grid.ny, grid.nx)
+    if area.shape is not None:
+        touched = _touched(area, grid)
+        images = {name: np.where(touched, image, np.nan) for name, image in images.items()}
+    return images, mapped.attrs.get("negative_variances", 0)
+
+
+def _draw(model: Model, area: MapArea, grid: Grid, layer: Layer, coarse: bool) -> Scene:
+    """The part of a scene that is cached. It leaves out the model and the area, whose size the
+    cache cannot measure."""
     if layer.threshold is None:
-        layer = replace(layer, threshold=thresholds(data)[1])
-    drawn = model.stand_in(None if coarse else grid)
-    mapped = drawn.map(grid=(grid.nx, grid.ny), bounds=bounds, **layer.options())
+        layer = replace(layer, threshold=thresholds(model.measured)[1])
+    drawn = model.stand_in(None if coarse or area.projection else grid)
+    mapped, negative = _images(drawn, area, grid, layer)
     # A model without local parameters, such as a preview, shows its prediction in their place.
     local = LOCAL_LAYERS.get(layer.kind)
     layer = replace(layer, kind=LAYERS[0]) if local and local not in mapped else layer
@@ -170,31 +223,37 @@ def _draw(model: Model, whole: Bounds, grid: Grid, layer: Layer, coarse: bool) -
         name for name in (local, "exceedance", "simulation_1", "prediction") if name in mapped
     )
     marks = model.landmarks()
-    notes = negative_notes(mapped.attrs.get("negative_variances", 0), grid.nx * grid.ny, "cells")
+    notes = negative_notes(negative, grid.nx * grid.ny, "cells")
     if drawn is not model:
         words = (
             f"The map on screen is from the {len(drawn.measured):,} rows that matter most to it; "
             "a download uses all."
         )
         notes.append(Note("screen_map_from_subset", words))
+    whole = area.around(grid.bounds)
     return Scene(
-        model=model,
+        model=cast(Model, None),
+        area=cast(MapArea, None),
         grid=grid,
         coarse=coarse,
         layer=layer,
+        pixels=grid,
         data=np.empty((0, 0)),
-        shown=mapped[shown].to_numpy(),
-        se=mapped["se"].to_numpy(),
-        remoteness=drawn.remoteness(grid.sites()).reshape(grid.ny, grid.nx),
-        se_limits=_se_limits(model.stand_in(None)),
+        dots=None,
+        inside=None,
+        shown=mapped[shown],
+        prediction=mapped["prediction"],
+        se=mapped["se"],
+        remoteness=mapped["remoteness"],
+        se_limits=_se_limits(model.stand_in(None), area),
         coasts=np.empty((0, 2)),
         summary=model.summary(),
-        ellipses=_ellipses(model, bounds),
+        ellipses=_ellipses(model, area, grid.bounds),
         notes=notes,
         landmarks=replace(
             marks,
-            centres=tuple(data.geometry.align(c, whole) for c in marks.centres),
-            bins=data.geometry.align(marks.bins, whole),
+            centres=tuple(area.places(c, whole) for c in marks.centres),
+            bins=area.places(marks.bins, whole),
         ),
     )
 
@@ -218,9 +277,10 @@ def thresholds(data: Observations) -> tuple[list[float], float]:
     return steps.tolist(), float(steps[nearest])
 
 
-def _ellipses(model: Model, bounds: Bounds) -> Floats:
+def _ellipses(model: Model, area: MapArea, bounds: Bounds) -> Floats:
     """Each structure's practical range about the middle of `bounds`, as lines broken by NaN."""
-    geometry, middle = model.measured.geometry, np.reshape(bounds, (2, 2)).mean(axis=0)
+    geometry = model.measured.geometry
+    (middle,) = area.sites(np.reshape(bounds, (2, 2)).mean(axis=0, keepdims=True))
     turns, lines = np.linspace(0, 2 * np.pi, 121), [np.empty((0, 2))]
     for c in model.structures():
         if c.sill > 0 and c.practical_range < min(model.span, 6_000 if geometry.unit else np.inf):
@@ -228,15 +288,10 @@ def _ellipses(model: Model, bounds: Bounds) -> Floats:
             axes = c.practical_range * np.array([[east, north], [c.ratio * north, -c.ratio * east]])
             offsets = np.column_stack([np.cos(turns), np.sin(turns)]) @ axes
             lines += [
-                geometry.align(geometry.shift(middle, offsets), bounds),
+                area.places(geometry.shift(middle, offsets), bounds),
                 np.full((1, 2), np.nan),
             ]
     return np.vstack(lines)
-
-
-def _overlap(a: Bounds, b: Bounds) -> Bounds | None:
-    both = Bounds(*np.maximum(a[:2], b[:2]).tolist(), *np.minimum(a[2:], b[2:]).tolist())
-    return both if both.width > 0 and both.height > 0 else None
 
 
 def _limits(values: Floats) -> tuple[float, float]:
@@ -247,10 +302,13 @@ def _limits(values: Floats) -> tuple[float, float]:
     return float(low), float(high if high > low else low + (abs(low) or 1.0) / 100)
 
 
-def _se_limits(model: Model) -> tuple[float, float]:
+def _se_limits(model: Model, area: MapArea) -> tuple[float, float]:
     """From the whole map, so that zooming does not change the colours."""
     overview = Grid(model.observations.bounds, 36, 24).sites()
     sites = np.vstack([overview, model.observations.thin(110).sites])
+    if area.region is not None:
+        nodes, _ = polygons.nodes(area.region.shape, area.region.geometry, 800)
+        sites = np.vstack([nodes[:: len(nodes) // 800 + 1], sites[area.region.contains(sites)]])
     low, high = _limits(model.predict(sites)["se"].to_numpy())
     # Errors that are nearly equal should look it.
     return low, max(high, 1.3 * low)
@@ -263,9 +321,19 @@ def coasts(data: Observations, bounds: Bounds) -> Floats:
     return stages.get(("coasts", bounds), lambda: _coasts(bounds))
 
 
+def _projected_coasts(area: MapArea, bounds: Bounds) -> Floats:
+    def lines() -> Floats:
+        return _within(area.places(coastlines(detailed=bounds.width < 6e6), bounds), bounds)
+
+    return stages.get(("coasts", area.projection, bounds), lines)
+
+
 def _coasts(bounds: Bounds) -> Floats:
     world = coastlines(detailed=bounds.width < 90)
-    lines = np.vstack([world + np.array([turn, 0]) for turn in (-360, 0, 360)])
+    return _within(np.vstack([world + np.array([turn, 0]) for turn in (-360, 0, 360)]), bounds)
+
+
+def _within(lines: Floats, bounds: Bounds) -> Floats:
     x, y = lines.T
     inside = (bounds.west <= x) & (x <= bounds.east) & (bounds.south <= y) & (y <= bounds.north)
     # The first point outside stays, as a break.

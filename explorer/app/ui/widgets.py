@@ -18,6 +18,7 @@ from explorer.core.settings import Magnitude, Settings
 from explorer.io.writer import csv_text
 
 WIDE: dict[str, Any] = {"sizing_mode": "stretch_width"}
+COMPACT_SELECT = {"& .MuiSelect-select": {"padding": "4px 10px", "fontSize": "0.8rem"}}
 _BUTTON: dict[str, Any] = {"size": "small", "align": "center", "margin": (0, 4)}
 # A rail sits close under its own label. The label shows the value, which a bubble would cover.
 _SLIDER: dict[str, Any] = {

@@ -8,6 +8,7 @@ from explorer.app.pages.map.store import MapStore
 from explorer.app.ui import scenes
 from explorer.app.ui.canvas import Canvas, figure_grid, in_one_update
 from explorer.app.ui.flags import without_flags
+from explorer.app.ui.map_area import domain
 from explorer.app.ui.text import Text
 from explorer.app.ui.viewport import Viewport
 from explorer.app.ui.widgets import WIDE, button
@@ -66,7 +67,7 @@ class Checks(Canvas):
         if not (result and self.grid.visible):
             return
         data, table = self._store.model.measured, result.table
-        bounds, aspect = scenes.domain(data), data.geometry.aspect(data.bounds)
+        bounds, aspect = domain(data), data.geometry.aspect(data.bounds)
         height = 420 * bounds.height / bounds.width / aspect
         shrink = min(1, 260 / height)
         pixels = Grid(bounds, max(2, round(420 * shrink)), max(2, round(height * shrink)))

@@ -23,6 +23,11 @@ _LAYERS = {slug(kind): kind for kind in (*scenes.LAYERS, *scenes.LOCAL_LAYERS)}
 _STRUCTURE = ("sill", "range", "smoothness", "angle", "ratio")
 # The word that marks a row error in a link, and whether that error runs along tracks.
 _ROW_ERRORS = {"rows": False, "tracks": True}
+# The entries of the side panel: their names in links, and their titles.
+PANELS = {
+    "spectrum": "Spectrum",
+}
+VIEWS = {"flat": "Flat map", "north": "North pole", "south": "South pole", "globe": "Globe"}
 _IN_DATA_UNITS = ("tuning", "threshold", "zoom", "site", "offset", "lower_limit", "upper_limit")
 
 
@@ -50,6 +55,24 @@ class Display(Settings):
         label="Bin centres",
         doc="Mark the bins; each observation is averaged into the nearest.",
     )
+
+
+class Arrangement(Settings):
+    """Which figures are on screen, and from where the map is seen."""
+
+    side_by_side = param.Boolean(
+        default=False,
+        label="Side by side",
+        doc="Show the data, the prediction and its error as three maps, in place of a large one.",
+    )
+    panel = param.Selector(
+        default="spectrum", objects=list(PANELS), doc="What stands under the variogram."
+    )
+    view = param.Selector(
+        default="flat", objects=list(VIEWS), label="View", doc="For data that span the globe."
+    )
+    centre_lon = param.Integer(None, bounds=(-180, 180), doc="The longitude at the globe's middle.")
+    centre_lat = param.Integer(None, bounds=(-90, 90), doc="The latitude at the globe's middle.")
 
 
 class VariogramSettings(Settings):
@@ -82,6 +105,7 @@ class MapChoices:
     site: tuple[float, float] | None
     display: Display
     pairing: VariogramSettings
+    arrangement: Arrangement
 
     @classmethod
     def of(cls, link: Link, start: Method, *, other_data: bool = False) -> "MapChoices":
@@ -100,9 +124,8 @@ class MapChoices:
             link.take("seed", _seed, 0),
         )
         places = link.take("zoom", _rectangle, None), link.take("site", _site, None)
-        return cls(
-            method, layer, *places, link.settings(Display()), link.settings(VariogramSettings())
-        )
+        settings = link.settings(Display()), link.settings(VariogramSettings())
+        return cls(method, layer, *places, *settings, link.settings(Arrangement()))
 
     def written(self, start: Method) -> dict[str, str]:
         """The texts of the choices that differ from a first visit."""
@@ -123,6 +146,7 @@ class MapChoices:
             digits = 4 - int(np.floor(np.log10(self.zoom.height)))
             texts["zoom"] = ",".join(as_text(round(float(x), digits)) for x in self.zoom)
         texts |= written(self.display, Display()) | written(self.pairing, VariogramSettings())
+        texts |= written(self.arrangement, Arrangement())
         return {name: text for name, text in texts.items() if text}
 
 

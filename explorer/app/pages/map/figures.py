@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from explorer.app.pages.map.overlays import Overlay
+from explorer.app.pages.map.painter import Painter
 from explorer.app.pages.map.store import MapStore
 from explorer.app.ui.canvas import Canvas, in_one_update
 from explorer.app.ui.chart_scenes import ChartScene
@@ -14,21 +16,22 @@ from explorer.core.geometry.spaces import Sphere
 from explorer.plots import maps, model_charts, style
 from explorer.plots.chart import Chart
 
-_NOTHING = np.empty((0, 2))
 
 
 class MapFigures(Canvas):
-    """Three maps that share a view, the variogram and the spectrum."""
+    """Three maps that share a view, the variogram and the spectrum. The map named `prediction`
+    shows the chosen layer, and is the large one."""
 
     def __init__(self, store: MapStore) -> None:
         super().__init__(("data", "prediction", "se", "variogram", "spectrum"))
         self._store = store
         self._viewport = Viewport(store.framing.follow_browser, store.pick)
-        self._ring = _NOTHING
         self._variogram: Chart | None = None
         store.framing.param.watch(self._move, "moved")
         store.param.watch(self._paint_maps, "scene")
         store.param.watch(self._paint_charts, "charts")
+        store.overlays.param.watch(self._paint_maps, "shown")
+        store.arrangement.param.watch(self._paint_maps, "side_by_side")
         store.choice.param.watch(self._move_curve, "dragged")
         store.display.param.watch(self._paint_maps, list(store.display.declared()))
 
@@ -38,59 +41,20 @@ class MapFigures(Canvas):
 
     def _move(self, *_: object) -> None:
         store = self._store
-        if store.model is not None:
-            data = store.model.measured
-            self._ring = self._ring if store.site else _NOTHING
-            self._viewport.set_home(
-                domain(data), data.geometry.aspect(data.bounds), wraps=wraps(data)
-            )
+        if (area := store.area) is not None:
+            self._viewport.set_home(area.home, area.aspect, wraps=area.wraps)
             self._viewport.show(store.framing.zoom)
-            # For new data, the move is sent with their first map.
-            if store.scene is not None and store.scene.model.measured is data:
-                self.panes["data"].follow(self._viewport)
+            # For a new area, the move is sent with its first map.
+            if store.scene is not None and store.scene.area is area:
+                self.panes["prediction"].follow(self._viewport)
 
     @in_one_update()
     def _paint_maps(self, *_: object) -> None:
         scene: Scene | None = self._store.scene
         if scene is None:
             return
-        display, bounds, marks = self._store.display, scene.grid.bounds, scene.landmarks
-        data, names = scene.model.measured, scene.model.measured.names
-        values = value_scale(data)
-        errors = maps.Scale(
-            style.ERROR_COLOURS, scene.se_limits, style.with_unit("Standard error", names.unit)
-        )
-        values, errors = (s.for_transform(scene.model.transform.name) for s in (values, errors))
-        title, scale = scene.layer.kind, values
-        if scene.layer.kind == "Exceedance":
-            title = f"Chance of exceeding {scene.layer.threshold:,.10g} {style.literal(names.unit)}"
-            title = title.strip()
-            scale = maps.Scale(style.CHANCE_COLOURS, (0.0, 1.0), "Probability")
-        if scene.layer.kind in LOCAL_LAYERS:
-            scale = maps.Scale.of_parameter(
-                LOCAL_LAYERS[scene.layer.kind], scene.shown, scene.model.observations
-            )
-        remoteness = scene.remoteness if display.fade else np.zeros((2, 2))
-        if remoteness.max() > 0.9:
-            title += ", faded far from data"
-        if display.ellipses and scene.model.structures() and not len(scene.ellipses):
-            title += "; no range fits on the map"
-        coasts, ring = maps.coasts(scene.coasts, self._theme.ink), maps.outline(self._ring)
-        bins = marks.bins if display.bins else _NOTHING
-        outlines = self._ring
-        if display.ellipses:
-            outlines = np.vstack([self._ring, [[np.nan] * 2], scene.ellipses])
-
-        def send(name: str, heading: str, image: Any, colours: maps.Scale, *over: Any) -> None:
-            overlay = maps.compose([maps.field(image, bounds, colours), *over], heading, data)
-            self._send_map(name, overlay, self._viewport)
-
-        heading = f"Data: {len(data):,} observations"
-        send("data", heading, scene.data, values, coasts, ring, maps.bins(bins))
-        veil = maps.veil(remoteness, bounds, self._theme)
-        centres = maps.centres(marks.centres if display.centres else ())
-        send("prediction", title, scene.shown, scale, veil, coasts, maps.outline(outlines), centres)
-        send("se", "Standard error", scene.se, errors, maps.coasts(scene.coasts, style.GREY), ring)
+        for name, picture in Painter(self._store, scene, self._theme).pictures().items():
+            self._send_map(name, picture, self._viewport)
 
     @in_one_update()
     def _paint_charts(self, *_: object) -> None:
@@ -102,9 +66,8 @@ class MapFigures(Canvas):
         self._variogram = model_charts.variogram_chart(charts.variogram, data, subtitle)
         self._draw_chart("variogram", self._variogram)
         self._draw_chart("spectrum", model_charts.spectrum_chart(charts.spectrum, data))
-        if not np.array_equal(ring := charts.ring(), self._ring, equal_nan=True):
-            self._ring = ring
-            self._paint_maps()
+        ring = None if charts.site is None else Overlay(charts.ring(), width=2, saved=False)
+        self._store.overlays.put("local variogram", ring)
 
     def _move_curve(self, event: Any) -> None:
         charts: ChartScene | None = self._store.charts

@@ -4,7 +4,7 @@ import numpy as np
 import param
 
 from explorer.app.ui import scenes
-from explorer.core.data.observations import Observations
+from explorer.app.ui.map_area import MapArea
 from explorer.core.geometry.spaces import Bounds
 
 
@@ -44,14 +44,9 @@ class Framing(param.Parameterized):
         with param.parameterized.discard_events(self):
             self.view, self.zoom = None, zoom
 
-    def frame(self, data: Observations) -> None:
-        """Move the maps to the zoom, now that these data have a model."""
-        size = self._on_screen or scenes.View(data.bounds, 420, 230)
-        wanted, aspect = self.zoom or scenes.domain(data), data.geometry.aspect(data.bounds)
-        self._on_screen = scenes.View.around(wanted, aspect, size.width, size.height)
+    def frame(self, area: MapArea) -> None:
+        """Move the maps to the zoom, now that there is a model to draw in this area."""
+        size = self._on_screen or scenes.View(area.home, 770, 610)
+        wanted = self.zoom or area.home
+        self._on_screen = scenes.View.around(wanted, area.aspect, size.width, size.height)
         self.param.update(view=self._on_screen, moved=True)
-
-    def keep(self) -> None:
-        """Go back to the view on screen, since no new model is coming."""
-        with param.parameterized.discard_events(self):
-            self.view = self._on_screen

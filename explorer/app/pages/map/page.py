@@ -1,4 +1,4 @@
-"""The Map page: controls beside linked maps, a variogram and a spectrum, over their verdict."""
+"""The Map page: controls beside a large map and its side panel, over their verdict."""
 
 from typing import Any
 
@@ -8,15 +8,21 @@ from explorer.app.pages.map.checks import Checks
 from explorer.app.pages.map.controls import MapControls
 from explorer.app.pages.map.downloads import Downloads
 from explorer.app.pages.map.figures import MapFigures
+from explorer.app.pages.map.side_panel import SidePanel
+from explorer.app.pages.map.switches import MapSwitches
 from explorer.app.pages.map.store import MapStore
 from explorer.app.pages.status import status_line
-from explorer.app.ui.canvas import FILL, figure_grid
+from explorer.app.ui.canvas import figure_grid, in_one_update
 from explorer.app.ui.flags import without_flags
 from explorer.app.ui.text import Text
 from explorer.app.ui.widgets import WIDE, button, toolbar
+from explorer.io.resources import ASSETS
 
-_HINT = "Scroll to zoom, drag to pan, and click a place for its local variogram."
-_AROUND_THE_MAPS = 232
+_HINT = "Click the map for a local variogram."
+_GLOBE_HINT = "Click a place to turn the globe."
+# The pixels of the window's height that the maps leave: side by side, and as one large map.
+_AROUND_THE_MAPS, _AROUND_THE_MAP = 232, 150
+_LARGE = (ASSETS / "map-page.css").read_text(encoding="utf-8")
 
 
 class MapPage:
@@ -30,34 +36,48 @@ class MapPage:
     def __init__(self, store: MapStore) -> None:
         self.store = store
         figures = MapFigures(store)
-        *maps, variogram, spectrum = figures.panes.values()
-        grid = figure_grid(
-            *maps, pn.Row(variogram, spectrum, margin=0, **FILL), rows=2, margin=_AROUND_THE_MAPS
-        )
+        data, prediction, se, variogram, spectrum = figures.panes.values()
+        self.side = SidePanel(store.arrangement, variogram)
+        self.side.add("spectrum", spectrum)
+        self._small_maps = data, se
+        grid = figure_grid(data, prediction, se, self.side.layout, rows=2, margin=_AROUND_THE_MAPS)
+        self._cells = grid[0]
+        self._cells.stylesheets = [*self._cells.stylesheets, _LARGE]
+        self._cells.styles = self._cells.styles | {"--around": f"{_AROUND_THE_MAP}px"}
         checks = Checks(store, grid, _AROUND_THE_MAPS)
-        self.canvases = [figures, checks]
+        self.canvases: list[Any] = [figures, checks]
         status, refresh = status_line(store, idle=self._idle, kept=lambda: bool(store.scene))
         self._summary = Text(margin=(0, 10, 6, 10), css_classes=["summary"])
         self._all_data = button(
             "Variogram of all data", lambda: setattr(store, "site", None), visible=False
         )
-        moves = [
-            button("Zoom in", lambda: store.framing.magnify(2)),
-            button("Zoom out", lambda: store.framing.magnify(0.5)),
-            button("Whole map", lambda: store.framing.move_to(None)),
-        ]
         self.sidebar = MapControls(store).layout
         self.extras, self.guides = [Downloads(store).layout], list[Text]()
         self.switches: list[Any] = []
-        strip = toolbar(status, self._all_data, *moves, *self.extras)
+        strip = toolbar(*MapSwitches(store).widgets, status, self._all_data, *self.extras)
         parts = (strip, grid, checks.grid, checks.line, self._summary)
         self.main = pn.Column(*parts, margin=(4, 8), **WIDE)
-        store.param.watch(refresh, "charts")
+        store.param.watch(refresh, ["charts", "area", "boundary_problem"])
+        store.overlays.param.watch(refresh, "tool")
+        store.arrangement.param.watch(self._arrange, "side_by_side")
+        self._arrange()
         store.param.watch(self._show_summary, ["scene", "charts"])
 
+    @in_one_update()
+    def _arrange(self, *_: object) -> None:
+        side_by_side = self.store.arrangement.side_by_side
+        self._cells.css_classes = [] if side_by_side else ["large"]
+        for pane in self._small_maps:
+            pane.visible = side_by_side
+
     def _idle(self) -> tuple[str, str]:
-        charts = self.store.charts
-        return (charts.problem, "problem") if charts and charts.problem else (_HINT, "aside")
+        store = self.store
+        if store.overlays.tool is not None:
+            return store.overlays.tool.hint, "aside"
+        if problem := store.boundary_problem or (store.charts and store.charts.problem):
+            return without_flags(problem), "problem"
+        projection = store.area and store.area.projection
+        return _GLOBE_HINT if projection and not projection.polar else _HINT, "aside"
 
     def _show_summary(self, *_: object) -> None:
         scene, charts = self.store.scene, self.store.charts

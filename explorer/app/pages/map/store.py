@@ -5,18 +5,24 @@ from enum import Enum, auto
 from functools import partial
 from weakref import WeakKeyDictionary
 
+import numpy as np
 import param
 
 from explorer.app.jobs.latest import LatestJob
 from explorer.app.jobs.store import Store
 from explorer.app.links import Link
-from explorer.app.pages.map.choices import Display, MapChoices, VariogramSettings
+from explorer.app.pages.map.choices import Arrangement, Display, MapChoices, VariogramSettings
 from explorer.app.pages.map.fits import Fit, first_fit, full_fit
 from explorer.app.pages.map.framing import Framing
 from explorer.app.pages.map.method_choice import MethodChoice
+from explorer.app.pages.map.overlays import Click, Overlays
 from explorer.app.state.data_store import DataStore
 from explorer.app.ui import chart_scenes, scenes
-from explorer.core.geometry.spaces import Bounds
+from explorer.app.ui.map_area import MapArea, overlap
+from explorer.app.ui.projection import Projection
+from explorer.core.data.observations import Observations
+from explorer.core.errors import InputError
+from explorer.core.geometry.spaces import SPHERE, Bounds
 from explorer.methods.capabilities import Capability
 from explorer.methods.method import Method
 from explorer.methods.model import Model
@@ -43,23 +49,35 @@ class Phase(Enum):
     STOPPED = auto()
 
 
+def spans_the_globe(data: Observations) -> bool:
+    """Whether polar and globe views are of use: the data are wide, or come near a pole."""
+    box = data.bounds
+    return data.geometry == SPHERE and (box.width > 120 or max(box.north, -box.south) > 75)
+
+
 class MapStore(Store):
     """Each change gives a preview on a coarse grid, the model on a fine one, then its verdict."""
 
     phase = param.Parameter(Phase.OUTDATED)
-    layer = param.Parameter(scenes.Layer(), doc="What the second map shows.")
+    layer = param.Parameter(scenes.Layer(), doc="What the large map shows.")
+    boundary = param.Parameter(doc="None, 'hull', 'land', 'sea' or `Polygons`, to mask the map by.")
     site = param.Parameter(doc="The middle of the local variogram, if there is one.")
 
     model = param.Parameter(doc="The model of the latest `fit`.")
+    area = param.Parameter(doc="The `MapArea` of that model's data. It has the boundary's `region`.")
+    boundary_problem = param.String(doc="Why the map goes without the `boundary`, if it does.")
     scene = param.Parameter(doc="What the maps show.")
     charts = param.Parameter(doc="What the variogram and the spectrum show.")
     verdict = param.Parameter(doc="The model's entry on held-out blocks; None while it is awaited.")
 
     def __init__(self, data: DataStore, start: Method) -> None:
         """A link that names no method means `start`."""
-        super().__init__(data.context, ("fit", "draw", "charts"))
+        super().__init__(data.context, ("fit", "area", "draw", "charts"))
         self.choice, self.framing = MethodChoice(self.refit), Framing()
         self.display, self.pairing = Display(), VariogramSettings()
+        self.arrangement, self.overlays = Arrangement(), Overlays()
+        # The data's source and extent, as they were when they last changed.
+        self._origin: tuple[object, Bounds] | None = None
         self.data_store, self.start = data, start
         self.fit: Fit | None = None
         # An older model may still be on screen, and a download needs its method.
@@ -71,9 +89,11 @@ class MapStore(Store):
         self.framing.param.watch(self._draw, "view", precedence=1)
         self.param.watch(self._chart, "site")
         self.pairing.param.watch(self._chart, list(self.pairing.declared()))
-        for chosen in (self.display, self.pairing):
+        self.param.watch(self._change_area, "boundary")
+        self.arrangement.param.watch(self._change_area, ["view", "centre_lon", "centre_lat"])
+        for chosen in (self.display, self.pairing, self.arrangement):
             chosen.param.watch(self._chose, list(chosen.declared()))
-        self.param.watch(self._chose, ["progress", "layer", "verdict"])
+        self.param.watch(self._chose, ["progress", "layer", "verdict", "boundary"])
         self.framing.param.watch(self._chose, "zoom")
 
     @property
@@ -87,14 +107,16 @@ class MapStore(Store):
     def state(self) -> dict[str, str]:
         method = self.choice.current().tuned(self.choice.saved_tuning or self.choice.tuning)
         places = self.framing.zoom, self.site
-        return MapChoices(method, self.layer, *places, self.display, self.pairing).written(
-            self.start
-        )
+        settings = self.display, self.pairing, self.arrangement
+        return MapChoices(method, self.layer, *places, *settings).written(self.start)
 
     def follow(self, link: Link) -> None:
         chosen = MapChoices.of(link, self.start, other_data=self.data_store.missed)
         self.close()
         self.phase = Phase.AWAITING_DATA if self.data_store.pending else Phase.OUTDATED
+        self._relocate(None)
+        self.boundary = None
+        self.arrangement.param.update(chosen.arrangement.chosen())
         self._relocate(chosen.zoom, chosen.site)
         self.choice.load(chosen.method)
         self.layer = chosen.layer
@@ -108,12 +130,23 @@ class MapStore(Store):
         self._relocate(None)
         self.choice.load(method)
 
-    def pick(self, site: tuple[float, float]) -> None:
-        """Ask for the variogram about a place, if that is on the map."""
-        if self.scene is not None:
-            west, south, east, north = self.scene.grid.bounds
-            if west <= site[0] <= east and south <= site[1] <= north:
-                self.site = site
+    def pick(self, place: tuple[float, float]) -> None:
+        """Take a click on the map. Unless an overlay has a use for it, it turns the globe, or asks
+        for the variogram about that place."""
+        scene, view = self.scene, self.framing.view
+        if scene is None or view is None:
+            return
+        x, y = scene.area.sites(np.array([place]))[0].tolist()
+        if not np.isfinite([x, y]).all():
+            return
+        pixel = view.bounds.width / view.width, view.bounds.height / view.height
+        if self.overlays.take(Click((x, y), place, pixel, scene.area)):
+            return
+        west, south, east, north = scene.grid.bounds
+        if scene.area.projection and not scene.area.projection.polar:
+            self.arrangement.param.update(centre_lon=round(x), centre_lat=round(y))
+        elif west <= place[0] <= east and south <= place[1] <= north:
+            self.site = x, y
 
     def show(self, shown: bool) -> None:
         super().show(shown)
@@ -121,7 +154,7 @@ class MapStore(Store):
             if self.progress is not None and self.phase is not Phase.AWAITING_DATA:
                 self.phase = Phase.OUTDATED
             self.close()
-        elif self.phase in (Phase.AWAITING_DATA, Phase.OUTDATED):
+        elif self.phase in (Phase.AWAITING_DATA, Phase.OUTDATED) or self.framing.view is None:
             self.refit()
         else:
             self._judge()
@@ -148,9 +181,11 @@ class MapStore(Store):
         data, method, framing = self.data_store.observations, self.choice.current(), self.framing
         if data is None or not self.shown:
             return
-        if framing.view is None and framing.zoom and not scenes.in_sight(data, framing.zoom):
-            framing.zoom, self.data_store.remarks = None, ["Its zoom shows none of the data."]
-        within = framing.zoom
+        flat = self._projection(data) is None
+        # A boundary may lie beside the data, so its zoom is checked when its area is known.
+        if framing.view is None and flat and self.boundary is None:
+            self._check_zoom(MapArea.of(data))
+        within = framing.zoom if flat else None
 
         def work() -> Fit:
             self.context.limits.check_size(method, data)
@@ -161,18 +196,82 @@ class MapStore(Store):
         self._jobs["fit"].run("Fitting", work, self._take_first_fit)
 
     def _take_data(self, _: object) -> None:
+        store, before = self.data_store, self._origin
+        data = store.observations
+        source = store.name_in_use, store.opened.names, data.names.coordinates, data.crs
+        self._origin = source, data.bounds
         if self.phase is Phase.AWAITING_DATA:
             self.phase = Phase.OUTDATED
             self.refit()
             return
-        same_place = (
-            self.model and self.model.measured.bounds == self.data_store.observations.bounds
-        )
-        self._relocate(self.framing.zoom if same_place else None)
+        same = before is not None and before[0] == source and overlap(before[1], data.bounds)
+        zoom = self.framing.zoom if same else None
+        if zoom and self._projection(data) is None and not MapArea.of(data).in_sight(zoom):
+            zoom = None
+        self._relocate(zoom)
+        if not same:
+            self.boundary = None
+            self.arrangement.param.update(view="flat", centre_lon=None, centre_lat=None)
         self.choice.reset_for_new_data()
+
+    def _projection(self, data: Observations) -> Projection | None:
+        chosen = self.arrangement
+        if chosen.view == "flat" or not spans_the_globe(data):
+            return None
+        if chosen.view != "globe":
+            return Projection((0, 90 if chosen.view == "north" else -90), polar=True)
+        lon, lat = np.round(SPHERE.locate(data.thin(2_000).points.mean(axis=0))).tolist()
+        return Projection(
+            (
+                lon if chosen.centre_lon is None else chosen.centre_lon,
+                lat if chosen.centre_lat is None else chosen.centre_lat,
+            )
+        )
+
+    def _change_area(self, *events: param.parameterized.Event) -> None:
+        """Show the whole of the new area. A globe that is only turned stays as large."""
+        fit, view = self.fit, self.framing.view
+        if fit is None or fit.model.measured is not self.data_store.observations:
+            return
+        if view is None and not self._jobs["area"].busy:
+            return
+        turned = all(event.name.startswith("centre") for event in events)
+        zoom = self.framing.zoom if turned else None
+        if zoom is not None:
+            zoom = Bounds(-zoom.width / 2, -zoom.height / 2, zoom.width / 2, zoom.height / 2)
+        self._jobs["draw"].cancel()
+        self.framing.reset(zoom)
+        self._lay_out()
+
+    def _lay_out(self) -> None:
+        """Work out the area of the model's data, and frame it."""
+        data, boundary = self.model.measured, self.boundary
+        projection = self._projection(data)
+
+        def work() -> tuple[MapArea, str]:
+            try:
+                return MapArea.of(data, boundary, projection), ""
+            except InputError as refusal:
+                return MapArea.of(data, None, projection), str(refusal)
+
+        def take(result: tuple[MapArea, str]) -> None:
+            self.param.update(area=result[0], boundary_problem=result[1])
+            self._check_zoom(self.area)
+            self.framing.frame(self.area)
+
+        self._jobs["area"].cancel()
+        if boundary is None and projection is None:
+            take(work())
+        else:
+            self._jobs["area"].run("Laying out the map", work, take)
+
+    def _check_zoom(self, area: MapArea) -> None:
+        if self.framing.zoom and not area.in_sight(self.framing.zoom):
+            self.framing.zoom, self.data_store.remarks = None, ["Its zoom shows none of the data."]
 
     def _relocate(self, zoom: Bounds | None, site: tuple[float, float] | None = None) -> None:
         """Set the choices that are in the data's units, for the model to come."""
+        self._jobs["area"].cancel()
         self.framing.reset(zoom)
         with param.parameterized.discard_events(self):
             self.site, self.layer = site, replace(self.layer, threshold=None)
@@ -186,7 +285,7 @@ class MapStore(Store):
             self.choice.fitted = fit.model if tunable else None
         self.model = fit.model
         if self.framing.view is None:
-            self.framing.frame(fit.model.measured)
+            self._lay_out()
         self.choice.restore_tuning()
 
     def _take_full_fit(self, fit: Fit) -> None:
@@ -200,7 +299,7 @@ class MapStore(Store):
         if fit is None or view is None or not self.shown:
             return
         coarse = coarse and fit.model.costly
-        work = partial(scenes.draw, fit.model, fit.key, view, self.layer, coarse=coarse)
+        work = partial(scenes.draw, fit.model, fit.key, self.area, view, self.layer, coarse=coarse)
         self._judging.cancel()
         self._jobs["draw"].run("Drawing", work, partial(self._take_scene, fit), delay=delay)
 
@@ -244,8 +343,9 @@ class MapStore(Store):
         self.choice.saved_tuning = None
         if self.fit is not None and self.model.measured is self.data_store.observations:
             self.phase = Phase.FIRST_MAP
-            self.framing.keep()
-            if not self.fit.is_preview:
+            if self.framing.view is None:
+                self._lay_out()
+            elif not self.fit.is_preview:
                 self._draw(coarse=False)
 
     def _clears_errors(self, job_name: str) -> bool:

@@ -1,0 +1,102 @@
+"""Views of the sphere from above one place: the two poles, and the globe."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from explorer.core.arrays import Floats
+from explorer.core.geometry import polygons
+from explorer.core.geometry.spaces import EARTH_RADIUS, KM_PER_DEGREE, SPHERE, Bounds
+
+RADIUS = 1e3 * EARTH_RADIUS
+# A polar view reaches this many degrees from its pole, at the middle of each side.
+_POLAR_REACH = 45
+# Shapes are cut just short of the horizon, so that the cut never runs through a pole.
+_HORIZON = 89.5
+
+
+@dataclass(frozen=True)
+class Projection:
+    """The hemisphere around a `centre`, in metres: stereographic if `polar`, else orthographic."""
+
+    centre: tuple[float, float]
+    polar: bool = False
+
+    @property
+    def crs(self) -> str:
+        name, (lon, lat) = "stere" if self.polar else "ortho", self.centre
+        return f"+proj={name} +lat_0={lat:g} +lon_0={lon:g} +R={RADIUS:.0f} +units=m"
+
+    @property
+    def bounds(self) -> Bounds:
+        half = RADIUS * (2 * float(np.tan(np.radians(_POLAR_REACH / 2))) if self.polar else 1.0)
+        return Bounds(-half, -half, half, half)
+
+    @property
+    def encoded(self) -> dict[str, Any]:
+        """What the browser needs to turn a place on the map into degrees."""
+        return {"axes": self._axes.tolist(), "polar": self.polar, "radius": RADIUS}
+
+    @property
+    def _axes(self) -> Floats:
+        return np.array(SPHERE.axes(np.array(self.centre, float)))
+
+    def forward(self, sites: Floats) -> Floats:
+        """Degrees (n, 2) on the map; NaN on the far side."""
+        local = SPHERE.embed(sites) @ self._axes.T / EARTH_RADIUS
+        up = np.where(local[:, 2:] >= 0, local[:, 2:], np.nan)
+        places: Floats = RADIUS * local[:, :2] * (2 / (1 + up) if self.polar else 1 + 0 * up)
+        return places
+
+    def inverse(self, places: Floats) -> Floats:
+        """Places (n, 2) on the map in degrees; NaN off the globe."""
+        flat = places / RADIUS
+        square = np.sum(flat**2, axis=1)
+        up = 1 - square / 4 if self.polar else np.sqrt(np.where(square <= 1, 1 - square, np.nan))
+        return SPHERE.locate(np.column_stack([flat, up]) @ self._axes)
+
+    def shape(self, shape: polygons.Shape) -> polygons.Shape:
+        """The part of a shape in degrees that is on the near side, on the map."""
+        import shapely
+
+        turns = np.linspace(0, 2 * np.pi, 1441)
+        offsets = _HORIZON * KM_PER_DEGREE * np.column_stack([np.sin(turns), np.cos(turns)])
+        horizon = SPHERE.shift(np.array(self.centre, float), offsets)
+        horizon[-1] = horizon[0]
+        near = polygons.united([shapely.make_valid(polygons.unwrapped_ring(horizon))])
+        seen = polygons.from_longitude(near, -180).intersection(
+            polygons.from_longitude(shape, -180)
+        )
+        parts = shapely.segmentize(polygons.parts_of(seen), 0.5)
+        moved = shapely.make_valid(shapely.transform(parts, self.forward))
+        # Widening by a metre closes the seam along the dateline.
+        return polygons.united(shapely.buffer(moved, 1.0, join_style="bevel"))
+
+    def graticule(self) -> Floats:
+        """Meridians and parallels in degrees, as lines broken by NaN."""
+        step = 10 if self.polar else 30
+        along, around = np.linspace(-80, 80, 161), np.linspace(-180, 180, 361)
+        meridians = [np.column_stack([np.full(161, x), along]) for x in range(-180, 180, 30)]
+        parallels = [np.column_stack([around, np.full(361, y)]) for y in range(step - 90, 90, step)]
+        return np.vstack([np.vstack([line, [np.nan] * 2]) for line in (*meridians, *parallels)])
+
+    def graticule_labels(self) -> tuple[Floats, list[str]]:
+        """Where to name some of those lines, in degrees, and their names."""
+        lon, lat = self.centre
+        if self.polar:
+            side = int(np.sign(lat))
+            parallel, meridian, latitudes = 47.5 * side, 15.0, [side * y for y in (50, 60, 70, 80)]
+        else:
+            parallel, meridian = 30 * round(lat / 45) - 6, 30 * (lon // 30) + 15
+            latitudes = [-60, -30, 0, 30, 60]
+        marks = [(x, parallel, _degrees(x, "WE")) for x in range(-180, 180, 30)]
+        marks += [(meridian, y, _degrees(y, "SN")) for y in latitudes]
+        sites = np.array([mark[:2] for mark in marks], float)
+        # Near the horizon they would run together.
+        clear = SPHERE.embed(sites) @ self._axes[2] > 0.45 * EARTH_RADIUS
+        return sites[clear], [mark[2] for mark, kept in zip(marks, clear, strict=True) if kept]
+
+
+def _degrees(angle: float, sides: str) -> str:
+    return f"{abs(angle):g}°" + ("" if angle % 180 == 0 else sides[angle > 0])
