@@ -102,7 +102,7 @@ class Visit:
 
     def settle(self):
         """Wait until no work has been running for a moment."""
-        self.page.locator(".spectrum canvas").first.wait_for(state="attached")
+        self.page.locator(".variogram canvas").first.wait_for(state="attached")
         # In the page, since each search of its shadow trees from here takes tens of milliseconds.
         self.status.evaluate(_SETTLED, PATIENCE_MS)
         return self

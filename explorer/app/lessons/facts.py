@@ -48,8 +48,8 @@ def _map(store: MapStore) -> Pairs:
     data, se, unit = store.model.measured, store.scene.se, store.model.measured.names.unit
     yield "rows", f"{len(data):,}"
     yield "matrix", amount(8 * len(data) ** 2 / 1e9, "GB")
-    yield "least_error", amount(float(se.min()), unit)
-    yield "largest_error", amount(float(se.max()), unit)
+    yield "least_error", amount(float(np.nanmin(se)), unit)
+    yield "largest_error", amount(float(np.nanmax(se)), unit)
     if functions := store.scene.summary.figures.get("functions"):
         yield "functions", f"{functions:,}"
     if neighbours := getattr(store.choice.method, "neighbours", None):

@@ -15,7 +15,10 @@ from explorer.plots import encoding, style
 from explorer.plots.chart import Chart
 from explorer.plots.maps import Map
 
-FILL = {"sizing_mode": "stretch_both", "styles": {"min-width": "0", "min-height": "0"}}
+FILL: dict[str, Any] = {
+    "sizing_mode": "stretch_both",
+    "styles": {"min-width": "0", "min-height": "0"},
+}
 _GRID = (ASSETS / "grid.css").read_text(encoding="utf-8")
 
 

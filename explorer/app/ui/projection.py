@@ -90,6 +90,7 @@ class Projection:
         else:
             parallel, meridian = 30 * round(lat / 45) - 6, 30 * (lon // 30) + 15
             latitudes = [-60, -30, 0, 30, 60]
+        marks: list[tuple[float, float, str]]
         marks = [(x, parallel, _degrees(x, "WE")) for x in range(-180, 180, 30)]
         marks += [(meridian, y, _degrees(y, "SN")) for y in latitudes]
         sites = np.array([mark[:2] for mark in marks], float)

@@ -196,7 +196,7 @@ def _touched(area: MapArea, grid: Grid) -> Mask:
 
 def _images(model: Model, area: MapArea, grid: Grid, layer: Layer) -> tuple[dict[str, Floats], int]:
     """The model's columns and its `remoteness` on the grid; and how many variances are negative."""
-    crs = area.projection and area.projection.crs
+    crs = area.projection.crs if area.projection else None
     mapped = model.map(grid=(grid.nx, grid.ny), bounds=grid.bounds, to_crs=crs, **layer.options())
     images = {str(name): image.to_numpy() for name, image in mapped.items()}
     sites = area.sites(grid.sites())

@@ -10,12 +10,11 @@ from explorer.app.pages.map.painter import Painter
 from explorer.app.pages.map.store import MapStore
 from explorer.app.ui.canvas import Canvas, in_one_update
 from explorer.app.ui.chart_scenes import ChartScene
-from explorer.app.ui.scenes import LOCAL_LAYERS, Scene, domain, value_scale, wraps
+from explorer.app.ui.scenes import Scene
 from explorer.app.ui.viewport import Viewport
 from explorer.core.geometry.spaces import Sphere
-from explorer.plots import maps, model_charts, style
+from explorer.plots import model_charts
 from explorer.plots.chart import Chart
-
 
 
 class MapFigures(Canvas):

@@ -9,8 +9,8 @@ from explorer.app.pages.map.controls import MapControls
 from explorer.app.pages.map.downloads import Downloads
 from explorer.app.pages.map.figures import MapFigures
 from explorer.app.pages.map.side_panel import SidePanel
-from explorer.app.pages.map.switches import MapSwitches
 from explorer.app.pages.map.store import MapStore
+from explorer.app.pages.map.switches import MapSwitches
 from explorer.app.pages.status import status_line
 from explorer.app.ui.canvas import figure_grid, in_one_update
 from explorer.app.ui.flags import without_flags

@@ -39,7 +39,9 @@ class Painter:
         if kind == EXCEEDANCE:
             return maps.Scale(style.CHANCE_COLOURS, (0.0, 1.0), "Probability")
         if kind in LOCAL_LAYERS:
-            return maps.Scale.of_parameter(LOCAL_LAYERS[kind], scene.shown, scene.model.observations)
+            return maps.Scale.of_parameter(
+                LOCAL_LAYERS[kind], scene.shown, scene.model.observations
+            )
         if kind == ERROR:
             label = style.with_unit(ERROR, data.names.unit)
             return maps.Scale(style.ERROR_COLOURS, scene.se_limits, label).for_transform(transform)

@@ -64,7 +64,9 @@ class MapStore(Store):
     site = param.Parameter(doc="The middle of the local variogram, if there is one.")
 
     model = param.Parameter(doc="The model of the latest `fit`.")
-    area = param.Parameter(doc="The `MapArea` of that model's data. It has the boundary's `region`.")
+    area = param.Parameter(
+        doc="The `MapArea` of that model's data. It has the boundary's `region`."
+    )
     boundary_problem = param.String(doc="Why the map goes without the `boundary`, if it does.")
     scene = param.Parameter(doc="What the maps show.")
     charts = param.Parameter(doc="What the variogram and the spectrum show.")
