@@ -142,7 +142,7 @@ def _cells(data: Observations, predict: dict[str, Any], paths: dict[Path, str]) 
     stored = set(paths.values()) & set(files.IN_PIECES) and not _held_whole(predict, paths)
     cell, shape, bounds, average = (predict.get(name) for name in _GRID)
     most = MOST_TILED_CELLS if stored else MOST_CELLS
-    grid, _ = map_grid(data, cell, shape, bounds, average=bool(average), most=most)
+    grid, _ = map_grid(data, cell, shape, bounds, few_will_do=bool(average or bounds), most=most)
     if ".asc" in paths.values():
         text_grids.check_square(grid.cell)
     if set(paths.values()) & set(files.WHOLE):

@@ -53,7 +53,9 @@ def read_polygons(source: Any) -> Polygons:
             file = sidecars.with_those_beside(Path(file).expanduser())
         features = _from_file(compression.unpacked(file))
     except FileNotFoundError:
-        raise InputError(f"There is no file {quoted(found[0])} of polygons.") from None
+        raise InputError(
+            f"There is no file {quoted(found[0])}; a boundary may also be hull, land or sea."
+        ) from None
     except OSError as problem:
         raise sources.unreadable(found[0], problem) from None
     files = sources.with_sidecars(sources.paths_of(found))

@@ -20,7 +20,7 @@ from explorer.methods import hooks
 from explorer.methods.areas.boundary import KEYWORDS, is_coast, region_of
 from explorer.methods.targets import check_covariates_everywhere, places_at
 
-_FEW_CELLS = 16
+_FEW_CELLS, _CELLS_CHECKED = 16, 1_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,18 +52,20 @@ class MapPlan:
         """From the arguments of `Model.map`. It needs no model, so it can refuse before a fit."""
         check_covariates_everywhere(data)
         view = data if to_crs is None else data.reprojected(to_crs)
-        if boundary is None or is_coast(boundary):
-            cells, notes = map_grid(view, cell, grid, bounds, average=average, most=most)
-            region = None if boundary is None else region_of(boundary, view, cells.bounds)
-            return cls(view, cells, region, notes)
-        region = region_of(_in_own_system(boundary, data) if to_crs else boundary, view)
-        if bounds is None and cell is None and grid is None and view.grid is not None:
-            return cls(view, view.grid, region, [])
-        extent = region.bounds if bounds is None else bounds
-        cells, notes = map_grid(view, cell, grid, extent, average=average, most=most)
-        if region.within(Region.rectangle(cells.bounds, view.geometry)).shape.is_empty:
-            raise InputError("The boundary lies outside the bounds; widen them, or leave them out.")
-        return cls(view, cells, region, notes)
+        region, notes = None, [] if to_crs is None else _on_system(data, to_crs)
+        extent = bounds
+        if boundary is not None and not is_coast(boundary):
+            region = region_of(_in_own_system(boundary, data) if to_crs else boundary, view)
+            own_grid = view.grid is not None and cell is None and grid is None
+            extent = region.bounds if bounds is None and not own_grid else bounds
+        # The means of a few large cells, or a few cells in chosen bounds, are fair to ask for.
+        fair = average or bounds is not None
+        cells, on_cells = map_grid(view, cell, grid, extent, few_will_do=fair, most=most)
+        if is_coast(boundary):
+            region = region_of(boundary, view, cells.bounds)
+        if region is not None:
+            _check_overlap(region, cells)
+        return cls(view, cells, region, notes + on_cells)
 
     def places(self, rows: slice, data: Observations, *, average: bool) -> tuple[Places, Mask]:
         """The cells of these rows that are predicted, in the data's system; and which they are."""
@@ -80,6 +82,22 @@ class MapPlan:
         return replace(places, support=support if average else None), inside
 
 
+def _on_system(data: Observations, system: str) -> list[Note]:
+    degrees = data.thin(1_000).reprojected(crs.LONGITUDE_LATITUDE).sites
+    text = (
+        f"{quoted(crs.Reference.of(system).name)} is made for another part of the world, so its "
+        "lengths and areas are distorted here; check --to-crs."
+    )
+    return [] if crs.is_meant_for(system, degrees) else [Note("foreign_system", text)]
+
+
+def _check_overlap(region: Region, grid: Grid) -> None:
+    if region.within(Region.rectangle(grid.bounds, region.geometry)).shape.is_empty:
+        raise InputError("The boundary lies outside the bounds; widen them, or leave them out.")
+    if grid.nx * grid.ny <= _CELLS_CHECKED and not region.contains(grid.sites()).any():
+        raise InputError("No cell has its centre within the boundary; use smaller cells.")
+
+
 def _in_own_system(boundary: Any, data: Observations) -> Any:
     """Polygons that state no coordinate system are in the data's, and not in the map's."""
     if isinstance(boundary, str) and boundary in KEYWORDS:
@@ -94,7 +112,7 @@ def map_grid(
     shape: tuple[int, int] | None,
     bounds: Sequence[float] | None,
     *,
-    average: bool = False,
+    few_will_do: bool = False,
     most: int = MOST_CELLS,
 ) -> tuple[Grid, list[Note]]:
     """The grid, and notes on it. `cell` is in the coordinates' unit, or a length like '10m'."""
@@ -107,8 +125,7 @@ def map_grid(
         cell = lengths.number_or_length(cell)
     sides, notes = _sides(cell, data, box) if isinstance(cell, str) else (cell, [])
     grid = make_grid(data.geometry, box, sides, shape, most)
-    # The mean of a few large cells, or a few cells in chosen bounds, is a fair thing to ask for.
-    if cell is not None and grid.nx * grid.ny <= _FEW_CELLS and bounds is None and not average:
+    if cell is not None and grid.nx * grid.ny <= _FEW_CELLS and not few_will_do:
         notes.append(Note("few_cells", _on_few_cells(cell, grid, data)))
     return grid, notes
 

@@ -218,17 +218,19 @@ class Observations:
         return replace(self, covariates=np.column_stack(ordered) if ordered else None, names=names)
 
     def reprojected(self, system: str) -> "Observations":
-        """The sites and values in another coordinate system, for laying out or drawing a map."""
+        """The sites and values in another coordinate system, for laying out or drawing a map.
+        Sites that it cannot show, such as those behind a globe, are left out."""
         if self.crs is None:
             raise InputError("--to-crs needs the data's own system; give that with --crs.")
         target = crs.Reference.of(system)
         sites = crs.moved(self.places, self.crs, target.wkt)
-        if not np.isfinite(sites).all():
-            raise InputError(f"Some of the data lie beyond {quoted(target.name)}; use another.")
+        if not (shown := np.isfinite(sites).all(axis=1)).any():
+            raise InputError(f"The data lie beyond what {quoted(system)} can show; use another.")
         axes = place_axes(("lon", "lat") if target.geometry == "sphere" else "xy", target.unit)
         names = Names(axes, self.names.value, unit=self.names.unit, label=self.names.label)
         geometry = GEOMETRIES[target.geometry]
-        return Observations(sites, self.values, geometry, names=replace(names, crs=target.wkt))
+        names = replace(names, crs=target.wkt)
+        return Observations(sites[shown], self.values[shown], geometry, names=names)
 
     def noted(self, *notes: Note) -> "Observations":
         """With further notes. The arrays, and all that was worked out from them, are shared."""

@@ -17,6 +17,8 @@ from explorer.core.wording import quoted
 _UNITS = {"metre": "m", "kilometre": "km", "foot": "ft", "US survey foot": "ftUS"}
 LONGITUDE_LATITUDE = "EPSG:4326"
 _PATH = re.compile(r"""(?i)init\s*=(?!\s*epsg:)|(^|[=\s"',@.]|\b[a-z]:)[/\\]+[\w.]""")
+# People often use a UTM zone for the next one too, which is this many degrees wide.
+_NEAR = 6
 _no_files = ContextVar("no_files", default=False)
 
 
@@ -77,6 +79,19 @@ def differ(first: str | None, second: str | None) -> bool:
     """Whether both are known, and not the same."""
     return bool(first and second) and not as_pyproj(first).equals(
         as_pyproj(second), ignore_axis_order=True
+    )
+
+
+def is_meant_for(system: str, degrees: Floats) -> bool:
+    """Whether any of these sites lies in or near the area that a system is made for."""
+    if (area := as_pyproj(system).area_of_use) is None:
+        return True
+    west, width = area.west - _NEAR, area.east - area.west + (360 if area.east < area.west else 0)
+    across = (degrees[:, 0] - west) % 360 <= width + 2 * _NEAR
+    return bool(
+        np.any(
+            across & (area.south - _NEAR <= degrees[:, 1]) & (degrees[:, 1] <= area.north + _NEAR)
+        )
     )
 
 

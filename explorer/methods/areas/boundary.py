@@ -9,7 +9,7 @@ from explorer.core.data.observations import Observations
 from explorer.core.data.regions import Region
 from explorer.core.errors import InputError
 from explorer.core.geometry import crs, polygons
-from explorer.core.geometry.spaces import SPHERE, Bounds
+from explorer.core.geometry.spaces import PLANE, SPHERE, Bounds
 from explorer.core.notes import Note
 from explorer.core.wording import counted
 from explorer.methods import hooks
@@ -62,10 +62,14 @@ def _coast(side: str, data: Observations, bounds: Bounds) -> Region:
         shape = land.within(whole).shape
     else:
         # Only the land around the map can be projected: the far side of the globe may not exist.
-        edge = shapely.segmentize(whole.shape.buffer(whole.shape.length / 100), bounds.width / 100)
+        wider = whole.shape.buffer(whole.shape.length / 100)
+        lattice, _ = polygons.nodes(wider, data.geometry, 40_000)
+        on_globe = np.isfinite(crs.moved(lattice, data.crs, crs.LONGITUDE_LATITUDE)).all(axis=1)
+        if on_globe.sum() < 10:
+            raise InputError(f"The boundary is empty: there is no {side} on this map.")
+        edge = shapely.segmentize(polygons.hull(lattice[on_globe], PLANE), wider.length / 2_000)
         corners = crs.moved(shapely.get_coordinates(edge), data.crs, crs.LONGITUDE_LATITUDE)
-        if not np.isfinite(corners).all():
-            raise InputError(f"The map reaches beyond the globe; give --bounds to find the {side}.")
+        corners = corners[np.isfinite(corners).all(axis=1)]
         around = polygons.united([shapely.make_valid(polygons.unwrapped_ring(corners))])
         near = shapely.segmentize(land.within(Region(around, SPHERE, "")).shape, 0.25)
         moved = shapely.transform(near, lambda s: crs.moved(s, crs.LONGITUDE_LATITUDE, data.crs))

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from explorer.core.data.regions import Region
@@ -80,7 +81,7 @@ class AreaResults(Predictor):
             `area_above_upper`, and the boundary's whole `area`. They are in km² on the sphere, and
             else in the coordinates' unit squared.
         """
-        Extras(threshold, 0, seed)
+        Extras(np.nan if threshold is None else threshold, 0, seed)
         row = zone_table(self, [region_of(boundary, self.measured)], threshold, seed).iloc[0]
         return {str(name): float(value) for name, value in row.filter(like="area").items()}
 

@@ -37,6 +37,10 @@ _ROUNDS, _MOST_EXCHANGES = 2, 200
 # With more observations, the errors' correlations come from this many of them.
 _MOST_ROWS = 2_000
 _STAGE = "Choosing sites"
+_NO_STRUCTURE = Note(
+    "any_site_will_do",
+    "The model has no spatial structure, so every site gains the same; these fill the widest gaps.",
+)
 
 # The field's covariance between embedded points: row by row if the flag is set, else all pairs.
 Covariances = Callable[[Floats, Floats, bool], Floats]
@@ -65,7 +69,10 @@ def suggestions(
     candidates = candidates.take(np.flatnonzero(region.contains(candidates.sites)))
     found = model.on_modelled_scale(candidates)
     promise = _Goal(model, found, np.ones(len(candidates)), threshold).at_each(0.0)
-    best = np.sort(np.argsort(-promise, kind="stable")[:_CANDIDATES])
+    best, notes = np.sort(np.argsort(-promise, kind="stable")[:_CANDIDATES]), list[Note]()
+    everywhere = candidates.geometry.embed(candidates.sites)
+    if len(trend.names) == 1 and covariances(everywhere, everywhere, True).max() == 0:
+        best, notes = _filling_gaps(everywhere, data.points, count), [_NO_STRUCTURE]
     candidates, own, noise = candidates.take(best), found.variance[best], found.noise[best]
     shared = _error_covariances(model, covariances, trend, nodes, candidates)
     shared *= np.sqrt(np.r_[goal.variance, own])[:, None] * np.sqrt(own)
@@ -80,7 +87,7 @@ def suggestions(
     table["gain"] = -np.diff(remaining, prepend=start)
     table["mean_se" if threshold is None else "doubt"] = remaining
     table["gain_percent"] = 100 * (1 - remaining / start)
-    table.attrs |= {"before": float(start), "notes": _notes(count, len(table))}
+    table.attrs |= {"before": float(start), "notes": notes + _notes(count, len(table))}
     return table
 
 
@@ -91,6 +98,15 @@ def _lattice(data: Observations, region: Region, count: float) -> tuple[Places, 
     if not len(known := np.flatnonzero(~places.lacking)):
         raise InputError("The covariates' rasters cover none of the area.")
     return places.take(known), shares[known]
+
+
+def _filling_gaps(candidates: Floats, sites: Floats, count: int) -> Ints:
+    """Each of these candidates is the furthest from the sites and from those before it."""
+    distances, chosen = KDTree(sites).query(candidates)[0], []
+    for _ in range(min(count, len(candidates))):
+        chosen.append(furthest := int(distances.argmax()))
+        distances = np.minimum(distances, np.linalg.norm(candidates - candidates[furthest], axis=1))
+    return np.array(chosen)
 
 
 class _Goal:

@@ -185,3 +185,22 @@ def test_nodes_have_a_shapes_centre_of_mass_however_thin_it_is(seed, width):
     np.testing.assert_allclose(
         shares @ sites, shape.centroid.coords[0], atol=0.1 * 0.002**0.5 / width**0.5 + 0.005
     )
+
+
+def test_a_globe_shows_its_near_side_and_finds_the_land_there(worldwide):
+    globe = "+proj=ortho +lat_0=50 +lon_0=20"
+    mapped = worldwide.map(to_crs=globe, boundary="land", grid=(40, 40))
+    centres = np.stack(np.meshgrid(mapped["x"], mapped["y"]), axis=-1).reshape(-1, 2)
+    near = np.linalg.norm(centres, axis=1) < 6.2e6
+    lon, lat = pyproj.Transformer.from_crs(globe, 4326, always_xy=True).transform(*centres[near].T)
+    drawn = mapped["se"].notnull().to_numpy().ravel()[near]
+    assert np.mean(drawn == shapely.contains_xy(land(), lon, lat)) > 0.995
+
+
+def test_a_map_that_would_be_blank_or_distorted_says_so(model):
+    with pytest.raises(InputError, match="No cell has its centre"):
+        model.map(boundary=FIELD.boundary.buffer(0.1), grid=(3, 3))
+    for system, foreign in (("EPSG:32632", False), ("EPSG:32630", True), ("EPSG:3857", False)):
+        assert (
+            has(model.map(to_crs=system, grid=(2, 2)).attrs["notes"], "foreign_system") == foreign
+        )

@@ -3,10 +3,12 @@
 import numpy as np
 import pytest
 import shapely
+from scipy.spatial.distance import pdist
 from scipy.stats import norm
 
 import explorer
 from explorer import Exact, InputError
+from explorer.core.notes import has
 from explorer.methods import METHODS
 
 FIXED = Exact(sill=2, range=25, nugget=0.2)
@@ -71,3 +73,10 @@ def test_many_rows_and_their_order(survey, monkeypatch):
 def test_a_bad_count_is_refused(few, count):
     with pytest.raises(InputError, match="from 1 to 500"):
         explorer.fit(few, FIXED).suggest(count)
+
+
+def test_with_no_structure_the_sites_are_spread_out(survey):
+    model = explorer.fit(explorer.read(survey[:60]), Exact(sill=0, range=1, nugget=1))
+    table = model.suggest(5)
+    assert pdist(table[["x", "y"]]).min() > 12
+    assert has(table.attrs["notes"], "any_site_will_do")
