@@ -15,6 +15,7 @@ from explorer.core.geometry.spaces import GEOMETRIES
 from explorer.core.wording import quoted
 from explorer.export.recipe import MOST_BYTES, READ, Recipe, only_given
 from explorer.io.formats.layout import DECIMALS, SEPARATORS
+from explorer.io.options import row_numbers_in
 from explorer.io.passes import NotStreamable
 from explorer.io.reader import read
 from explorer.io.streaming import PiecewiseFiles
@@ -46,6 +47,13 @@ reading_options = together(
             metavar="TEST",
             multiple=True,
             help="Keep only rows with qc=0, 'depth<200' or time=2020-03-18; may be repeated.",
+        ),
+        click.option(
+            "--leave-out",
+            metavar="ROWS",
+            multiple=True,
+            callback=lambda _context, _option, texts: list(row_numbers_in(",".join(texts))),
+            help="Leave out data rows by their numbers, such as 18,40; the first is 1.",
         ),
         click.option(
             "--time", metavar="LABEL", help="A NetCDF slice: a date, or its place from 0."

@@ -13,6 +13,7 @@ from explorer.cli import reading
 from explorer.core.errors import InputError
 from explorer.export.recipe import Recipe
 from explorer.io.open_table import OpenTable
+from explorer.io.reader import read_raster
 from explorer.methods import DEFAULT_METHOD
 
 PASSWORD = "KRIGING_EXPLORER_PASSWORD"
@@ -77,7 +78,9 @@ def serve(data: tuple[str, ...], settings: str | None, **flags: Any) -> None:
     )
     saved = reading.saved_recipe(settings) if settings else Recipe([], {}, DEFAULT_METHOD.key, {})
     source = list(data or saved.data or ["ssmis"])
-    first = OpenTable.by_options(source, saved.read | reading.given(flags))
+    options = saved.read | reading.given(flags)
+    rasters = {name: read_raster(path, name) for name, path in options.get("rasters", {}).items()}
+    first = OpenTable.by_options(source, options, rasters)
     catalogue, method = Catalogue(first, flags["data_folder"]), saved.made_method()
     server.fit_ahead(catalogue, method)
 

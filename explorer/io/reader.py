@@ -1,27 +1,26 @@
 """From files, a bundled name or an object in memory to observations."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from explorer.core.data.observations import Observations
-from explorer.core.data.raster import Raster
 from explorer.core.errors import InputError
 from explorer.core.geometry import crs as systems
 from explorer.core.notes import Note
-from explorer.core.wording import counted, quoted
 from explorer.io import memory
+from explorer.io.covariate_rasters import RasterFile
 from explorer.io.options import sorted_options
 from explorer.io.sources import is_stored, open_table
 from explorer.io.tables import class_covariates
 from explorer.io.tables.assembly import to_observations
-from explorer.io.tables.columns import ValueNotChosen, complete
+from explorer.io.tables.columns import Columns, ValueNotChosen, complete
 from explorer.io.tables.far_rows import without_far_rows
 from explorer.io.tables.row_selection import SelectedRows
+from explorer.io.tables.table import Table
 
 
 def read(
@@ -39,6 +38,7 @@ def read(
     keep_far_rows: bool = False,
     crs: str | int | None = None,
     where: str | Sequence[str] = (),
+    leave_out: int | Sequence[int] = (),
     censored: str | None = None,
     rasters: Mapping[str, Any] | None = None,
     time: object = None,
@@ -78,11 +78,15 @@ def read(
         The system that the coordinates are in, such as "EPSG:32633". Nothing is reprojected.
     where : str or list of str, optional
         Conditions that a row must meet, such as "qc=0,1", "depth<200" or "time=2020-03-18".
+    leave_out : int or list of int, optional
+        The numbers of data rows to leave out, as the notes give them: 1 is the first row under the
+        column names. In a DataFrame with an index of whole numbers, a row's is its index plus 1.
     censored : {"drop", "half", "limit"}, optional
         Drop results such as "<0.5", or take half the limit, or the limit. By default they are
         refused.
     rasters : dict, optional
-        For each covariate's name, a GeoTIFF or NetCDF grid that has it on the whole map.
+        For each covariate's name, a grid that has it on the whole map: GeoTIFF, NetCDF, or a table
+        with a row for each cell.
     time : str or int, optional
         The slice of a NetCDF variable to read: a date, or a position from 0.
     slices : dict, optional
@@ -120,7 +124,7 @@ def read(
     roles = {"x": x, "y": y, "value": value, "error": error, "covariates": covariates}
     place = {"footprint": footprint, "geometry": geometry, "crs": crs}
     kept = {"keep_fill_values": keep_fill_values, "keep_far_rows": keep_far_rows}
-    rows = {**kept, "where": where, "censored": censored}
+    rows = {**kept, "where": where, "leave_out": leave_out, "censored": censored}
     how, columns = sorted_options(
         {**roles, **place, **rows, **layout, "time": time, "slices": slices}
     )
@@ -140,55 +144,42 @@ def read(
     if error is not None and not isinstance(error, str):
         table, name = memory.with_error(table, error)
         columns = replace(columns, error=name)
-    # A raster's covariate is measured at the sites if the table has it, and else looked up.
+    files = {name: read_raster(path, name) for name, path in (rasters or {}).items()}
+    columns, notes = complete(table, with_raster_columns(table, columns, files))
+    return read_table(table, columns, notes, files, further)[0]
+
+
+def read_raster(source: Any, name: str) -> RasterFile:
+    """Read the raster of a covariate. Among several variables or bands, `name` picks one."""
+    try:
+        cells = read(source)
+    except ValueNotChosen:
+        cells = read(source, value=name)
+    return RasterFile.of(source, cells, name)
+
+
+def with_raster_columns(table: Table, columns: Columns, rasters: Collection[str]) -> Columns:
+    """A raster's covariate is measured at the sites if the table has it, and else looked up."""
     own = {name.casefold(): name for name in table.names}
-    in_table = [own[n.casefold()] for n in rasters or {} if n.casefold() in own]
-    named = [name for name in columns.covariates if name not in (rasters or {}) or name in in_table]
-    columns, notes = complete(
-        table, replace(columns, covariates=tuple(dict.fromkeys(named + in_table)))
-    )
+    in_table = [own[name.casefold()] for name in rasters if name.casefold() in own]
+    named = [name for name in columns.covariates if name not in rasters or name in in_table]
+    return replace(columns, covariates=tuple(dict.fromkeys(named + in_table)))
+
+
+def read_table(
+    table: Table,
+    columns: Columns,
+    notes: Sequence[Note],
+    rasters: Mapping[str, RasterFile],
+    further: tuple[str, ...] = (),
+) -> tuple[Observations, SelectedRows]:
+    """The observations in a table whose columns all have their roles, and the rows behind them."""
+    own = {name.casefold(): name for name in table.names}
     table, columns, classes = class_covariates.numbered(table, columns)
     selected = SelectedRows.of(table, columns, further)
     selected = selected if further else without_far_rows(table, columns, selected)
     data = to_observations(table, columns, selected, notes, further)
     data = class_covariates.expanded(data, classes)
-    for name, path in (rasters or {}).items():
-        data = _with_raster(data, own.get(name.casefold(), name), path)
-    return data
-
-
-def _with_raster(data: Observations, name: str, source: Any) -> Observations:
-    """Add a covariate that is known wherever the raster has values."""
-    try:
-        cells = read(source)
-    except ValueNotChosen:
-        cells = read(source, value=name)
-    if cells.grid is None:
-        raise InputError(
-            f"The raster of {quoted(name)} has no regular grid; give a GeoTIFF or a NetCDF grid."
-        )
-    ours, theirs = data.crs, cells.crs
-    if bool(ours) != bool(theirs) and data.geometry != cells.geometry:
-        raise InputError(
-            f"The raster of {quoted(name)} cannot be laid over the data; say what they are in with "
-            "--crs."
-        )
-    moved = (ours, theirs) if systems.differ(ours, theirs) else (None, None)
-    raster = Raster(name, cells.grid, cells.on_its_grid(), cells.geometry, *moved)
-    data = replace(data, rasters=(*data.rasters, raster), files=(*data.files, *cells.files))
-    if name in data.names.covariates:
-        return data
-    known = np.isfinite(column := raster.at(data.sites))
-    if not known.any():
-        raise InputError(
-            f"The raster of {quoted(name)} covers none of the data; check its place and --crs."
-        )
-    text = f"Took {quoted(name)} at the data's sites from its raster."
-    notes = [Note("covariate_from_raster", text)]
-    if not known.all():
-        dropped = counted(int((~known).sum()), "row")
-        notes.append(Note("rows_off_raster", f"Dropped {dropped} that the raster does not cover."))
-    data, earlier = data.take(known), [] if data.covariates is None else [data.covariates[known]]
-    names = replace(data.names, covariates=(*data.names.covariates, name))
-    covariates = np.column_stack([*earlier, column[known]])
-    return replace(data, covariates=covariates, names=names).noted(*notes)
+    for name, file in rasters.items():
+        data = file.laid_over(data, own.get(name.casefold(), name))
+    return data, selected

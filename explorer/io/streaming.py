@@ -91,6 +91,8 @@ class PiecewiseFiles:
         layout, given = sorted_options(options, "stream")
         if options.get("rasters") or not isinstance(options.get("error"), str | None):
             raise NotStreamable("A raster of covariates, or an array of errors, is in no column")
+        if given.leave_out:
+            raise NotStreamable("Rows to leave out are numbered through the whole table")
         if not is_stored(source):
             raise NotStreamable("No file holds them")
         check_distinct(each := expanded(source))

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -13,22 +14,37 @@ from explorer.core.geometry.crs import no_files
 from explorer.core.runtime.cache import owned_by, stages
 from explorer.export.recipe import READ
 from explorer.io.open_table import OpenTable
+from explorer.io.options import row_numbers_in
 
 # The options of `read` by their names in a link, where `layer` is that of the map.
 NAMES = {
     "file_layer" if option == "layer" else option: option
     for option in READ
-    if option not in ("covariates", "rasters", "footprint", "time")
+    if option not in ("rasters", "footprint", "time")
 }
 
 
 def written(options: Mapping[str, Any], usual: Mapping[str, Any]) -> dict[str, str]:
-    """The texts of the `options` that differ from the `usual`. All but strings are JSON."""
+    """The texts of the `options` that differ from the `usual`."""
     return {
-        name: value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+        name: _text(name, value)
         for name, option in NAMES.items()
         if (value := options.get(option)) != usual.get(option)
     }
+
+
+def _text(name: str, value: Any) -> str:
+    """All but strings and row numbers are JSON."""
+    if name == "leave_out":
+        return ",".join(map(str, value)) or "null"
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+
+
+def with_rows_left_out(opened: OpenTable, link: Link) -> OpenTable:
+    """Leave out the link's rows, and no others."""
+    return link.take(
+        "leave_out", lambda text: opened.leaving_out(row_numbers_in(text)), opened.leaving_out(())
+    )
 
 
 def followed(catalogue: Catalogue, name: str, link: Link) -> OpenTable:
@@ -44,8 +60,12 @@ def followed(catalogue: Catalogue, name: str, link: Link) -> OpenTable:
         options = {option: value for option, value in options.items() if value is not None}
         with owned_by(None), no_files():
             key = ("roles", usual, json.dumps(changes, sort_keys=True))
-            opened = stages.get(key, lambda: OpenTable.by_options(usual.source, options))
+            opened = stages.get(
+                key, lambda: OpenTable.by_options(usual.source, options, usual.rasters)
+            )
+            opened = replace(opened, value_guessed=usual.value_guessed and "value" not in changes)
             catalogue.read(opened)
+            catalogue.read(opened.for_a_map())
         return opened
 
     with suppress(InputError):
@@ -64,6 +84,8 @@ def _option(name: str, text: str) -> Any:
     kind = READ[NAMES[name]]
     if text == "null" or kind is str:
         return None if text == "null" else text
+    if name == "leave_out":
+        return row_numbers_in(text)
     with suppress(ValueError, RecursionError):
         value: Any = [text] if kind is list and not text.startswith("[") else json.loads(text)
         value = bool(value) if kind is bool and value in (0, 1) else value

@@ -114,6 +114,8 @@ class Observations:
     drawn_from: int | None = None
     # A value at one of these is censored: the field may lie beyond it there.
     limits: tuple[float, float] = (-np.inf, np.inf)
+    # The number (n,) of each row among the data rows of its table, from 1.
+    row_numbers: Ints | None = None
 
     def __post_init__(self) -> None:
         for name, given in self._arrays().items():
@@ -175,6 +177,8 @@ class Observations:
         for name, array in self._arrays().items():
             digest.update(f"{name}{array.shape}".encode())
             digest.update(array.data)
+        for raster in self.rasters:
+            digest.update(raster.fingerprint)
         return digest.digest()
 
     @property
@@ -246,7 +250,8 @@ class Observations:
 
     def take(self, rows: slice | Ints | Mask) -> "Observations":
         """Some of the rows."""
-        return self._with({name: array[rows] for name, array in self._arrays().items()})
+        numbers = None if self.row_numbers is None else self.row_numbers[rows]
+        return self._with({name: array[rows] for name, array in self._arrays().items()}, numbers)
 
     def thin(self, size: int) -> "Observations":
         """At most `size` rows at random: the same ones, whatever the order and the units."""
@@ -281,8 +286,8 @@ class Observations:
     def _arrays(self) -> dict[str, Floats]:
         return {name: array for name in _ARRAYS if (array := getattr(self, name)) is not None}
 
-    def _with(self, arrays: dict[str, Floats]) -> "Observations":
-        return replace(self, **arrays)  # type: ignore[arg-type]
+    def _with(self, arrays: dict[str, Floats], row_numbers: Ints | None = None) -> "Observations":
+        return replace(self, **arrays, row_numbers=row_numbers)  # type: ignore[arg-type]
 
 
 def concatenate(parts: Sequence[Observations]) -> Observations:

@@ -1,5 +1,6 @@
 """Values on a grid, for a covariate that is needed wherever the map goes."""
 
+import hashlib
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +10,7 @@ from explorer.core.arrays import Floats
 from explorer.core.geometry import crs
 from explorer.core.geometry.grid import Grid
 from explorer.core.geometry.spaces import Geometry
+from explorer.core.runtime.cache import cached_property
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +24,13 @@ class Raster:
     geometry: Geometry
     source: str | None = None
     own: str | None = None
+
+    @cached_property
+    def fingerprint(self) -> bytes:
+        """Equal for equal rasters, so that it can key a cache."""
+        digest = hashlib.sha256(f"{self.name}{self.grid}{self.source}{self.own}".encode())
+        digest.update(np.ascontiguousarray(self.values).data)
+        return digest.digest()
 
     def at(self, sites: Floats) -> Floats:
         """Bilinear among the cells that have a value; NaN in a hole and beyond the edge."""

@@ -52,7 +52,7 @@ def _table(raster: Any, file: File, wanted: Columns, lenient: bool) -> Table:
         names = [f"band{k}" for k in raster.indexes]
     alpha = [k for k, kind in enumerate(raster.colorinterp) if kind.name == "alpha"]
     measured = [name for k, name in enumerate(names) if k not in alpha] or names
-    value, notes = chosen_variable(measured, wanted, file.origin, lenient)
+    value, notes = chosen_variable(measured, wanted, file.origin, lenient), list[Note]()
     asked = [name for name in wanted.needed() if name.casefold() not in axes]
     bands = dict.fromkeys(find_name(name, names, file.origin, "band") for name in (value, *asked))
     _check_size(raster, file, len(bands))

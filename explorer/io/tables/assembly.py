@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from explorer.core.arrays import Floats
+from explorer.core.arrays import Floats, Ints
 from explorer.core.data.observations import RESULT_COLUMNS, Names, Observations, place_axes
 from explorer.core.errors import InputError
 from explorer.core.geometry import crs as systems
@@ -33,11 +33,10 @@ def to_observations(
     """Make observations, with notes on what looks wrong. Another thread counts repeated sites."""
     with ThreadPoolExecutor(1) as aside:
         repeats = aside.submit(_repeats, selected.columns((*columns.xy, *further)))
-        data = assembled(table, columns, selected, notes, further)
+        used = selected.used
+        data = assembled(table, columns, selected, notes, further, table.row_numbers()[used])
         found = on_direction(table, data.names.value, data.names.unit, data.values)
         if not further:
-            used = selected.passed.copy()
-            used[used] = selected.usable
             found += on_pooling(table, columns, used, data.sites)
     if repeats.result():
         text = f"Found {counted(repeats.result(), 'row')} at a repeated site."
@@ -70,6 +69,7 @@ def assembled(
     selected: SelectedRows,
     notes: Sequence[Note],
     further: tuple[str, ...] = (),
+    row_numbers: Ints | None = None,
 ) -> Observations:
     coordinates = (*columns.xy, *further)
     if clash := [name for name in coordinates if name in RESULT_COLUMNS]:
@@ -105,6 +105,7 @@ def assembled(
         notes=tuple(notes),
         grid=grid,
         files=table.files,
+        row_numbers=row_numbers,
     )
 
 

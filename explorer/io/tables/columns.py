@@ -39,6 +39,7 @@ class Columns:
     censored: str | None = None
     crs: str | None = None
     keep_far_rows: bool = False
+    leave_out: tuple[int, ...] = ()
 
     def __post_init__(self) -> None:
         if self.geometry not in (None, *GEOMETRIES):
@@ -115,8 +116,6 @@ def best_guess(table: Table, given: Columns) -> tuple[Columns, list[Note]]:
         if not candidates:
             raise InputError(f"{table.origin} needs a column of numbers besides the coordinates.")
         columns = replace(columns, values=(candidates[0],))
-        if len(candidates) > 1:
-            notes.append(_on_several_values(candidates))
     columns = replace(columns, geometry=geometry_of(table, columns))
     return columns, [*notes, *_doubts(table, given, columns)]
 
@@ -205,28 +204,24 @@ def _likely(names: list[str]) -> list[str]:
     return [name for name in names if not headings.is_error(name)] or names
 
 
-def chosen_variable(
-    names: list[str], wanted: Columns, origin: str, lenient: bool
-) -> tuple[str, list[Note]]:
-    """Choose which of a file's variables or bands to load as the value, with any note."""
+def likely_variables(names: list[str]) -> list[str]:
+    """Those of a file's variables or bands that could be the value."""
+    likely = _likely([n for n in names if not LABEL & set(words_of(n))] or names)
+    return [name for name in likely if name.lower() in ("prediction", *VALUE)] or likely
+
+
+def chosen_variable(names: list[str], wanted: Columns, origin: str, lenient: bool) -> str:
+    """Choose which of a file's variables or bands to load as the value."""
     if wanted.values:
-        return wanted.values[0], []
+        return wanted.values[0]
     free = [name for name in names if name not in wanted.names()] or names
-    likely = _likely([n for n in free if not LABEL & set(words_of(n))] or free)
-    likely = [name for name in likely if name.lower() in ("prediction", *VALUE)] or likely
-    if len(likely) == 1:
-        return likely[0], []
-    if not lenient:
+    likely = likely_variables(free)
+    if len(likely) > 1 and not lenient:
         raise ValueNotChosen(
             f"{origin} has several variables that could be the value "
             f"({listed(map(quoted, likely), 30)}); choose one with --value."
         )
-    return likely[0], [_on_several_values(likely)]
-
-
-def _on_several_values(names: list[str]) -> Note:
-    text = f"{listed(map(quoted, names))} could each be the value; this shows the first."
-    return Note("several_values", text)
+    return likely[0]
 
 
 def geometry_of(table: Table, columns: Columns) -> str:

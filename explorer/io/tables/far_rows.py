@@ -117,9 +117,8 @@ def without_far_rows(table: Table, columns: Columns, selected: SelectedRows) -> 
         return selected
     far, usable = fence.outside(sites), selected.usable.copy()
     usable[usable] = ~far
-    positions = np.flatnonzero(selected.passed)[selected.usable][far]
-    rows = table.frame.index[positions] if table.frame.index.dtype.kind == "i" else positions
-    note = fence.note(sites[far], int(far.sum()), [int(row) + 1 for row in rows[:3]])
+    rows = table.row_numbers()[selected.used][far]
+    note = fence.note(sites[far], int(far.sum()), rows[:3].tolist())
     return replace(selected, usable=usable, notes=(*selected.notes, note))
 
 

@@ -32,7 +32,7 @@ class Preview:
         roles = {columns.x: "x", columns.y: "y", columns.values[0]: "value", columns.error: "error"}
         if columns.geometry == "sphere":
             roles |= {columns.x: "longitude", columns.y: "latitude"}
-        used = list(selected.numbers)
+        used = [name for name in selected.numbers if name in table.names]
         others = [name for name in dict.fromkeys(table.names) if name not in used]
         others.sort(key=lambda name: name not in columns.needed())
         names = [*used, *others[:_OTHER_COLUMNS]]
@@ -41,30 +41,40 @@ class Preview:
             passed[~selected.usable][:_DROPPED],
             np.flatnonzero(~selected.passed)[:2],
         )
-        rows = []
+        rows, row_numbers = [], table.row_numbers()
         for position in np.sort(np.concatenate(groups)).tolist():
             cells = {name: table.frame.iloc[position, table.names.index(name)] for name in names}
             texts = {name: _text(cell) for name, cell in cells.items()}
-            fate = "Dropped by the filter"
+            number = int(row_numbers[position])
+            fate = "Left out, as asked" if number in columns.leave_out else "Dropped by the filter"
             if selected.passed[position]:
                 row = np.searchsorted(passed, position)
-                numbers = {name: selected.numbers[name][row] for name in used}
-                lacking = [quoted(n) for n, number in numbers.items() if not np.isfinite(number)]
+                numbers = {name: column[row] for name, column in selected.numbers.items()}
+                lacking = [quoted(n) for n, value in numbers.items() if not np.isfinite(value)]
                 fate = f"Dropped: no number in {listed(lacking)}" if lacking else USED
                 if not (lacking or selected.usable[row]):
                     fate = "Dropped: far from the others"
                 texts |= {
                     n: f"{texts[n]} → {_text(v)}"
                     for n, v in numbers.items()
-                    if np.isfinite(v) and texts[n] != _text(v)
+                    if n in texts and np.isfinite(v) and texts[n] != _text(v)
                 }
-            rows.append((f"{position + 1:,}", *texts.values(), fate))
+            rows.append((f"{number:,}", *texts.values(), fate))
         head = [
             quoted(name)[1:-1] + (f" ({roles[name]})" if name in roles else "") for name in names
         ]
         return cls(
             len(table.frame), int(selected.usable.sum()), ("Row", *head, "Fate"), tuple(rows)
         )
+
+
+def whole_row(table: Table, number: int) -> list[tuple[str, str]]:
+    """Each column's name with its cell, as text, in the data row of this number."""
+    position = int(np.argmax(table.row_numbers() == number))
+    return [
+        (quoted(name)[1:-1], _text(table.frame.iloc[position, place]))
+        for place, name in enumerate(table.names)
+    ]
 
 
 def _text(cell: object) -> str:

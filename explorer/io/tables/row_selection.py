@@ -1,7 +1,7 @@
 """Which rows of a table are used, and why the others are not."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import reduce
 
@@ -23,9 +23,9 @@ from explorer.io.values.fill_values import Spread
 class Tally:
     """Counts that add up over the parts of a table.
 
-    Of its `rows`, `passed` met the filter, and `usable` also had every number. The rest are counts
-    by column: of each fill value, of the cells `lacking` a number, and of those among them that are
-    `explained` by a note of their own.
+    Of its `rows`, `passed` met the filter and were not left out, and `usable` also had every
+    number. `left_out` met the filter too. The rest are counts by column: of each fill value, of the
+    cells `lacking` a number, and of those among them that are `explained` by a note of their own.
     """
 
     rows: int = 0
@@ -34,6 +34,7 @@ class Tally:
     codes: Counter[tuple[str, float]] = field(default_factory=Counter)
     lacking: Counter[str] = field(default_factory=Counter)
     explained: Counter[str] = field(default_factory=Counter)
+    left_out: int = 0
 
     def __add__(self, other: "Tally") -> "Tally":
         return Tally(*(own + vars(other)[name] for name, own in vars(self).items()))
@@ -43,10 +44,14 @@ class Tally:
         notes = []
         if columns.where:
             conditions = listed(map(quoted, columns.where))
-            if not self.passed:
+            if not (met := self.passed + self.left_out):
                 raise InputError(f"No row of {table.origin} has {conditions}; loosen the filter.")
-            text = f"Kept the {self.passed:,} of {self.rows:,} rows with {conditions}."
+            text = f"Kept the {met:,} of {self.rows:,} rows with {conditions}."
             notes.append(Note("rows_filtered", text))
+        if columns.leave_out:
+            if not self.passed:
+                raise InputError(f"That leaves out every row of {table.origin}; keep some.")
+            notes.append(Note("rows_left_out", f"Left out {_named(columns.leave_out)}, as asked."))
         notes += parsing
         for name in dict.fromkeys(name for name, _ in self.codes):
             found = {code: count for (own, code), count in self.codes.items() if own == name}
@@ -71,8 +76,8 @@ class Tally:
 
 @dataclass(frozen=True, eq=False)
 class SelectedRows:
-    """The rows that `passed` the filter. `numbers` holds their used columns, with NaN for what is
-    missing, and `usable` marks those of them that have every number."""
+    """The rows that `passed` the filter and were not left out. `numbers` holds their used columns,
+    with NaN for what is missing, and `usable` marks those of them that have every number."""
 
     passed: Mask
     usable: Mask
@@ -97,11 +102,15 @@ class SelectedRows:
         further: tuple[str, ...] = (),
     ) -> "SelectedRows":
         """Select from a batch. Fill values are judged by the whole table's `spreads`, or if that is
-        None by the batch's own. The filter comes first, so it can remove unreadable rows."""
+        None by the batch's own. Filtering and leaving out come first, so they can remove unreadable
+        rows."""
         passed = np.ones(len(table.frame), bool)
         for text in columns.where:
             passed &= Condition.of(text).holds(replace(table, censored=columns.censored))
-        table = table.take(passed) if columns.where else table
+        met = int(np.count_nonzero(passed))
+        if columns.leave_out:
+            passed &= ~rows_numbered(table, columns.leave_out)
+        table = table if passed.all() else table.take(passed)
         parsed, placed = _parsed(table, columns, further)
         numbers = {name: each.values for name, each in parsed.items()}
         codes = Counter[tuple[str, float]]()
@@ -123,8 +132,15 @@ class SelectedRows:
         for (name, _), count in codes.items():
             explained[name] += count
         kept = int(np.count_nonzero(usable))
-        tally = Tally(len(passed), len(usable), kept, codes, lacking, explained)
+        tally = Tally(len(passed), len(usable), kept, codes, lacking, explained, met - len(usable))
         return cls(passed, usable, numbers, parsed, tally)
+
+    @property
+    def used(self) -> Mask:
+        """Which of all the table's rows become observations."""
+        used = self.passed.copy()
+        used[used] = self.usable
+        return used
 
     def columns(self, names: tuple[str, ...]) -> list[Floats]:
         """Return these columns of the usable rows."""
@@ -135,6 +151,24 @@ class SelectedRows:
         """Return them as one array (n, len(names)). A single column is not copied."""
         columns = self.columns(names)
         return columns[0][:, None] if len(columns) == 1 else np.column_stack(columns)
+
+
+def rows_numbered(table: Table, wanted: tuple[int, ...]) -> Mask:
+    """Mark the rows that have these numbers. A number that no row has is refused."""
+    numbers = table.row_numbers()
+    low, high = int(numbers.min(initial=1)), int(numbers.max(initial=0))
+    marked = np.isin(numbers, [number for number in wanted if low <= number <= high])
+    if absent := sorted(set(wanted) - set(numbers[marked].tolist())):
+        raise InputError(
+            f"{table.origin} has no {_named(absent)} to leave out; its "
+            f"{counted(len(numbers), 'row')} go up to number {high}."
+        )
+    return marked
+
+
+def _named(numbers: Sequence[int]) -> str:
+    """Without thousands marks, which would read as commas between the numbers."""
+    return f"data row{'s' if len(numbers) > 1 else ''} {listed(map(str, numbers), 30)}"
 
 
 def _parsed(

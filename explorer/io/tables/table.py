@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from explorer.core.arrays import Floats
+from explorer.core.arrays import Floats, Ints
 from explorer.core.errors import InputError
 from explorer.core.geometry.grid import Grid
 from explorer.core.notes import Note
@@ -71,6 +71,14 @@ class Table:
     def numeric(self) -> list[str]:
         """Columns that mostly hold numbers. A stray word must not take a column off this list."""
         return [str(name) for name, column in self.frame.items() if _holds_numbers(column)]
+
+    def row_numbers(self) -> Ints:
+        """The numbers by which messages name the rows: their places from 1 or, for a DataFrame
+        with an index of distinct whole numbers, the index plus 1."""
+        index = self.frame.index
+        if index.dtype.kind == "i" and index.is_unique and not index.hasnans:
+            return np.asarray(index, np.int64) + 1
+        return np.arange(1, len(index) + 1)
 
     def lettered(self, letters: str) -> list[str]:
         """Columns of angles that all end or start in one of these hemispheres."""

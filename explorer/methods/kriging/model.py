@@ -281,6 +281,7 @@ class KrigingModel(Model):
             "error_bars": "local" if local else "stationary",
             "mean": mean[0] if len(mean) == 1 else mean,
             "slopes": self._trend.slopes(self._beta),
+            "slope_errors": self._trend.slopes(np.sqrt(np.diag(self._beta_covariance))[:, None]),
         }
         text = (
             f"{solver.name.capitalize()} kriging of {counted(self._total_rows, 'observation')}. "

@@ -1,14 +1,15 @@
 """Choosing a data set, uploading files or settings, and seeing what was made of them."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import panel as pn
 import panel_material_ui as mui
 
+from explorer.app.pages.data.covariate_controls import CovariateControls
 from explorer.app.pages.data.reading_controls import FIELD, ReadingControls
+from explorer.app.pages.data.upload_button import upload_button
 from explorer.app.state.data_store import UPLOAD, DataStore
 from explorer.app.ui.canvas import in_one_update
 from explorer.app.ui.flags import without_flags
@@ -17,23 +18,13 @@ from explorer.app.ui.widgets import WIDE, Mute, button, column
 from explorer.core.errors import InputError
 from explorer.core.wording import counted, listed, quoted
 from explorer.export.recipe import FORMAT, Recipe
+from explorer.io.covariate_rasters import RasterFile
 from explorer.io.datasets import BUNDLED
 from explorer.io.formats.layout import File
-from explorer.io.open_table import OpenTable
-from explorer.io.tables.columns import Columns
+from explorer.io.open_table import OpenTable, file_names
+from explorer.io.reader import read_raster
 from explorer.io.tables.preview import USED
 from explorer.methods.method import Method
-
-
-def _file_input(on_refusal: Callable[[], None], **params: Any) -> Any:
-    """An upload button that tells Python when the browser refuses a file.
-
-    The stock one only logs that, and a subclass would not be in the browser's bundle.
-    """
-    widget = mui.FileInput(**params)
-    handle = widget._handle_msg
-    widget._handle_msg = lambda msg: on_refusal() if msg["status"] == "error" else handle(msg)
-    return widget
 
 
 class DataControls:
@@ -42,27 +33,21 @@ class DataControls:
 
     def __init__(self, store: DataStore, expect: Callable[[Method], None]) -> None:
         self._store, self._expect, self._mute = store, expect, Mute()
-        self._limit = store.context.limits.upload
-        self._too_large = (
-            f"That could not be uploaded. The limit is {self._limit / 1e6:,.0f} MB; krige larger "
-            "files from the command line."
-        )
         # The files last tried, which the layout's controls act on even if they did not open.
         self._source: Any = None
         self._shown_source: Any = None
         self._source_name, self._names = "", dict[str, str]()
         self._dataset, self._about = mui.Select(label="Data set", tags=["data"], **FIELD), Text()
-        self._upload = _file_input(
-            partial(store.refuse, self._too_large),
-            label="Upload data or settings",
-            uploaded_label="Upload other files",
-            variant="outlined",
-            size="small",
-            multiple=True,
-            max_file_size=self._limit,
-            chunk_size=8_000_000,
-            margin=(4, 10),
-            **WIDE,
+        upload = upload_button(
+            store, "Upload data or settings", "Upload other files", self._receive
+        )
+        self._covariates = CovariateControls(store)
+        self._unread = column(
+            Text(
+                "These choices could not be read, so the results are of the earlier ones.", "asking"
+            ),
+            button("Go back to those", store.revert, align="end"),
+            visible=False,
         )
         self._reading = ReadingControls(self._reassign, self._relayout)
         self._rows = TextTable(css_classes=["preview"], styles={"overflow-x": "auto"}, **WIDE)
@@ -82,24 +67,13 @@ class DataControls:
         store.param.watch(lambda event: self._show(event.new), "opened")
         store.param.watch(self._describe, ["preview", "observations"])
         self._mute.watch(self._dataset, lambda title: store.pick(self._names[title]))
-        self._upload.param.watch(self._receive, "value", onlychanged=False)
+        store.param.watch(self._show_refusal, ["error", "progress"])
         about = pn.Row(self._about, self._look, margin=0, **WIDE)
-        parts = (self._dataset, about, self._upload, self._reading.columns, self._reading.file)
+        folds = (self._reading.columns, self._covariates.layout, self._reading.file)
+        parts = (self._dataset, about, upload, self._reading.value, self._unread, *folds)
         self.layout = column(*parts, self._dialog, margin=(8, 0, 0, 0))
 
-    def _receive(self, event: Any) -> None:
-        if not event.new:
-            self._store.refuse("That file is empty.")
-            return
-        contents = [content or b"" for content in event.new]
-        if (total := sum(map(len, contents))) > self._limit:
-            self._store.refuse(self._too_large)
-            return
-        # The files share the limit in proportion to their sizes.
-        files = [
-            File(name, c, round(self._limit * (len(c) / total)) if c else self._limit)
-            for name, c in zip(self._upload.filename, contents, strict=True)
-        ]
+    def _receive(self, files: list[File]) -> None:
         saved = [f for f in files if FORMAT.encode() in f.read(200)]
         data = [file for file in files if file not in saved]
         if data:
@@ -116,15 +90,30 @@ class DataControls:
         try:
             recipe = Recipe.load(file.read(), file.origin)
             self._store.context.limits.check_settings(recipe.made_method())
+            wanted = {n: _base_name(path) for n, path in recipe.read.get("rasters", {}).items()}
+            sent = {file.name: file for file in data if file.name in wanted.values()}
+            data = [file for file in data if file.name not in sent]
             name, source = (UPLOAD, data) if data else self._source_for(recipe, file)
         except InputError as problem:
             self._store.refuse(str(problem))
-        else:
-            load = partial(OpenTable.by_options, source, recipe.read)
-            self._store.open(name, load, partial(self._expect, recipe.made_method()))
+            return
+        opened = self._store.opened
+        held = {file_names(r.source)[0]: r for r in opened.rasters.values()} if opened else {}
+
+        def load() -> OpenTable:
+            rasters: dict[str, RasterFile] = {}
+            for covariate, file_name in wanted.items():
+                if file_name in sent:
+                    rasters[covariate] = read_raster([sent[file_name]], covariate)
+                elif file_name in held:
+                    rasters[covariate] = held[file_name]
+            return OpenTable.by_options(source, recipe.read, rasters)
+
+        self._store.context.private |= bool(sent)
+        self._store.open(name, load, partial(self._expect, recipe.made_method()))
 
     def _source_for(self, recipe: Recipe, file: File) -> tuple[str, Any]:
-        names = [path.replace("\\", "/").rpartition("/")[2] for path in recipe.data]
+        names = list(map(_base_name, recipe.data))
         store = self._store
         if len(names) == 1 and recipe.data[0] in BUNDLED:
             return recipe.data[0], recipe.data[0]
@@ -154,8 +143,26 @@ class DataControls:
             self._dataset.param.update(
                 options=list(self._names), value=titles.get(store.name_in_use)
             )
+        self._reading.value.visible = not bundled or len(opened.possible_values) > 1
         self._reading.show(opened)
+        self._covariates.show(opened)
         self._describe(opened=opened)
+
+    @in_one_update()
+    def _show_refusal(self, *_: object) -> None:
+        """Choices that cannot be read stay in the controls, since mending them may take several
+        steps. A choice that did not even open is taken back."""
+        store = self._store
+        refused = bool(store.error) and store.progress is None and store.opened is not None
+        in_use = store.reading is None or store.reading.opened is store.opened
+        self._unread.visible = refused and not in_use
+        if refused:
+            titles = {name: title for title, name in self._names.items()}
+            with self._mute:
+                self._dataset.value = titles.get(store.name_in_use)
+            self._covariates.show(store.opened)
+            if self._source is store.opened.source:
+                self._reading.show_roles(store.opened)
 
     def _describe(self, *_: object, opened: OpenTable | None = None) -> None:
         table, preview = (opened or self._store.opened).table, self._store.preview
@@ -185,14 +192,16 @@ class DataControls:
         self._dialog.open = True
 
     def _reassign(self) -> None:
-        if (opened := self._store.opened) is not None:
-            self._store.open(
-                self._store.name_in_use, partial(opened.with_roles, self._reading.roles())
-            )
+        self._store.change(self._reading.roles())
 
     def _relayout(self) -> None:
-        """Open the file again. Only a new slice keeps the roles: other changes rename columns."""
-        opened, layout, given = self._store.opened, self._reading.layout(), Columns()
-        if opened is not None and opened.source is self._source and layout.slices:
-            given = replace(opened.columns, x=None, y=None)
-        self._store.open(self._source_name, partial(OpenTable.of, self._source, given, layout))
+        """Open again the files that were last tried."""
+        opened, layout = self._store.opened, self._reading.layout()
+        if opened is not None and opened.source is self._source:
+            self._store.change(lambda opened: opened.with_layout(layout))
+        else:
+            self._store.open(self._source_name, partial(OpenTable.of, self._source, None, layout))
+
+
+def _base_name(path: str) -> str:
+    return path.replace("\\", "/").rpartition("/")[2]

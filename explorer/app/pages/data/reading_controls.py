@@ -1,15 +1,17 @@
 """How a table is read: the roles of its columns, which rows count, and the file's layout."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import panel_material_ui as mui
 
+from explorer.app.ui.text import Text
 from explorer.app.ui.widgets import WIDE, Mute, column, fold
 from explorer.core.geometry.crs import Reference
+from explorer.core.wording import listed, quoted
 from explorer.io.formats.layout import DECIMALS, SEPARATORS, Layout
 from explorer.io.open_table import OpenTable
-from explorer.io.tables.columns import Columns
 
 FIELD = {"size": "small", "margin": (7, 10), **WIDE}
 _NONE, _FOUND = "(none)", "As found"
@@ -27,7 +29,8 @@ _CENSORED = {
 
 
 class ReadingControls:
-    """Two collapsible cards: a change in `columns` calls `on_roles`, one in `file` `on_layout`."""
+    """The choice of the `value`, and two collapsible cards. A change in `value` or `columns` calls
+    `on_roles`, and one in `file` calls `on_layout`."""
 
     def __init__(self, on_roles: Callable[[], None], on_layout: Callable[[], None]) -> None:
         self._mute, self._on_layout = Mute(), on_layout
@@ -61,26 +64,34 @@ class ReadingControls:
         }
         self._choices: dict[str, Any] = {}
         self._picks, self._sliced = column(), False
-        self.columns = fold("Columns", self._picks, *self._roles.values())
+        self._question = Text(margin=(0, 10, 4, 10), css_classes=["value-question"])
+        self.value = column(self._roles["value"], self._question)
+        folded = (widget for role, widget in self._roles.items() if role != "value")
+        self.columns = fold("Columns", self._picks, *folded)
         self.file = fold("File layout", *self._layout.values())
         for widget in self._roles.values():
             self._mute.watch(widget, lambda _: on_roles())
         for widget in self._layout.values():
             self._mute.watch(widget, lambda _: self._on_layout())
 
-    def roles(self) -> Columns:
+    def roles(self) -> Callable[[OpenTable], OpenTable]:
+        """A function that gives a table the roles that the controls show now."""
         x, y, value, error, geometry, crs, where, censored, keep, far = (
             w.value for w in self._roles.values()
         )
-        return Columns(
-            *(x, y, (value,), None if error == _NONE else error),
-            geometry=None if crs.strip() else geometry,
-            keep_fill_values=keep,
-            keep_far_rows=far,
-            where=tuple(filter(None, map(str.strip, where.split(";")))),
-            censored=None if censored == _NONE else censored,
-            crs=crs.strip() or None,
-        )
+        shown = {
+            "x": x,
+            "y": y,
+            "values": (value,),
+            "error": None if error == _NONE else error,
+            "geometry": geometry,
+            "keep_fill_values": keep,
+            "keep_far_rows": far,
+            "where": tuple(filter(None, map(str.strip, where.split(";")))),
+            "censored": None if censored == _NONE else censored,
+            "crs": crs.strip() or None,
+        }
+        return lambda opened: opened.with_roles(replace(opened.columns, **shown))
 
     def layout(self) -> Layout:
         given = {name: w.value for name, w in self._layout.items() if w.value != _FOUND}
@@ -96,11 +107,21 @@ class ReadingControls:
             self._choices, self._picks.objects = {}, []
 
     def show(self, opened: OpenTable) -> None:
+        """Show how the table is read."""
+        self.show_roles(opened)
+        with self._mute:
+            self._show_layout(opened.layout)
+
+    def show_roles(self, opened: OpenTable) -> None:
+        """The same, without the file's layout."""
         table, columns = opened.table, opened.columns
         names = list(dict.fromkeys([*table.names, *table.variables]))
         values = (
             list(dict.fromkeys([*table.variables, *columns.values])) if table.variables else names
         )
+        self._ask_for_the_value(opened)
+        # The likely ones come first.
+        values = list(dict.fromkeys([*opened.possible_values, *values]))
         with self._mute:
             offers = {
                 "x": (names, columns.x),
@@ -127,7 +148,6 @@ class ReadingControls:
             self._sliced = bool(table.variables)
             self._roles["x"].disabled = self._roles["y"].disabled = self._sliced
             self._roles["geometry"].disabled = bool(columns.crs)
-            self._show_layout(opened.layout)
             self._choices = {
                 name: mui.Select(
                     label=f"Slice along {name}" if self._sliced else _PARTS[name],
@@ -141,6 +161,12 @@ class ReadingControls:
             self._mute.watch(widget, lambda _: self._on_layout())
         if self._choices or self._picks.objects:
             self._picks.objects = list(self._choices.values())
+
+    def _ask_for_the_value(self, opened: OpenTable) -> None:
+        others = [name for name in opened.possible_values if name not in opened.columns.values]
+        self._question.visible = opened.value_guessed and bool(others)
+        words = f"Is this the one to map? The file also has {listed(map(quoted, others), 4)}."
+        self._question.say(words, "asking")
 
     def _show_layout(self, layout: Layout) -> None:
         for name, widget in self._layout.items():

@@ -11,8 +11,8 @@ from explorer.methods.method import Method
 
 # InvCov's settings before its sliders are moved.
 INVCOV_FITTED: dict[str, Any] = dict.fromkeys(("eigenvalues", "projection", "range"))
-# Settings that suit one data set only: those of all methods, and further ones by method.
-_FOR_ONE_DATA_SET = ("transform", "offset", "lower_limit", "upper_limit")
+# Settings that suit one quantity only, and by method those that suit one set of rows only.
+_FOR_ONE_QUANTITY = ("transform", "offset", "lower_limit", "upper_limit")
 _FOR_ONE_DATA_SET_BY_METHOD = {InvCov.key: tuple(INVCOV_FITTED)}
 # A change of any other setting puts the sliders back at the fitted covariance.
 _KEEP_TUNING = {"stationary", "neighbours"}
@@ -55,9 +55,12 @@ class MethodChoice(param.Parameterized):
         self._adopt(method)
         self._changed()
 
-    def reset_for_new_data(self) -> None:
-        """Reset the settings that suited only the last data, such as a transform or a range."""
-        names = (*_FOR_ONE_DATA_SET, *_FOR_ONE_DATA_SET_BY_METHOD.get(self.method.key, ()))
+    def reset_for_new_data(self, *, same_quantity: bool = False) -> None:
+        """Reset the settings that suited only the last data, such as a range. The transform and
+        the limits stay for as long as the quantity does."""
+        names = _FOR_ONE_DATA_SET_BY_METHOD.get(self.method.key, ())
+        if not same_quantity:
+            names += _FOR_ONE_QUANTITY
         defaults = {name: getattr(type(self.method), name) for name in names}
         if not defaults.items() <= self.method.chosen().items():
             self._adopt(self.method.but(**defaults))

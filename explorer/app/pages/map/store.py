@@ -210,11 +210,15 @@ class MapStore(Store):
         zoom = self.framing.zoom if same else None
         if zoom and self._projection(data) is None and not MapArea.of(data).in_sight(zoom):
             zoom = None
+        layer = self.layer
         self._relocate(zoom)
+        if store.same_quantity:
+            with param.parameterized.discard_events(self):
+                self.layer = layer
         if not same:
             self.boundary = None
             self.arrangement.param.update(view="flat", centre_lon=None, centre_lat=None)
-        self.choice.reset_for_new_data()
+        self.choice.reset_for_new_data(same_quantity=store.same_quantity)
 
     def _projection(self, data: Observations) -> Projection | None:
         chosen = self.arrangement

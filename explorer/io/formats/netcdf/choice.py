@@ -36,7 +36,7 @@ class VariableChoice:
         if not (self.candidates or wanted.values):
             raise self._no_coordinates()
         likeliest = _likeliest(self.candidates)
-        self.name, self.notes = chosen_variable(likeliest, wanted, contents.origin, lenient)
+        self.name = chosen_variable(likeliest, wanted, contents.origin, lenient)
         self.value = contents.find_numeric(self.name)
         named, geographic, planar = self._pairs(self.value)
         if not (named or geographic or planar):

@@ -120,7 +120,7 @@ class VariableSelection:
         return grid_through(x, y, degrees=place.geometry == "sphere")
 
     def _all_notes(self) -> tuple[Note, ...]:
-        notes: list[Note | None] = [*self._choice.notes, *self._place.notes]
+        notes: list[Note | None] = [*self._place.notes]
         for variable in self._variables.values():
             notes += [*variable.notes, packing_of(variable).note]
         if self._flags:
