@@ -23,6 +23,58 @@ function tool(label, icon, onclick) {
   return make("button", { className: "tool", title: label, ariaLabel: label, innerHTML, onclick })
 }
 
+// These parts of a link change without a step in the browser's history.
+const MINOR = ["zoom", "theme", "v"]
+
+function essence(query) {
+  const choices = new URLSearchParams(query)
+  for (const name of MINOR) choices.delete(name)
+  choices.sort()
+  return String(choices)
+}
+
+// Keeps the address equal to the model's query. Each click, drag or run of arrow keys that changes
+// a choice makes one step for Back; whatever follows from it only amends that step.
+function keepAddress(model) {
+  let writing, repeating, acted = false, jumps = 0
+
+  function write() {
+    writing = null
+    // Until the server has answered the latest Back, its query is for another step.
+    if (model.jumps < jumps) return
+    // A frame in a notebook shares its history with the notebook.
+    const step = acted && window === top && essence(model.query) !== essence(location.search)
+    history[step ? "pushState" : "replaceState"](null, "", location.pathname + (model.query && `?${model.query}`))
+    if (step) acted = false
+  }
+
+  function act(event) {
+    const [target] = event.composedPath()
+    if (event.type === "input" && target.type !== "file") return
+    const arrow = event.key?.startsWith("Arrow") && target
+    if (!arrow || arrow !== repeating) {
+      if (writing) write()
+      acted = true
+    }
+    repeating = arrow
+  }
+
+  for (const type of ["pointerdown", "keydown", "input", "drop"]) window.addEventListener(type, act, true)
+  window.addEventListener("popstate", () => {
+    const choices = new URLSearchParams(location.search)
+    const theme = new URLSearchParams(model.query).get("theme")
+    if (theme) choices.set("theme", theme)
+    else choices.delete("theme")
+    acted = repeating = false
+    jumps += 1
+    model.send_msg({ address: String(choices) })
+  })
+  // Safari refuses more than 100 changes of the address in 10 s.
+  const writeSoon = () => (writing ??= setTimeout(write, 150))
+  for (const name of ["query", "jumps"]) model.on(name, writeSoon)
+  writeSoon()
+}
+
 export function render({ model, el }) {
   const note = make("div", { className: "note", role: "status" })
   let timer, lost
@@ -55,17 +107,10 @@ export function render({ model, el }) {
   el.style.cssText = "display: flex; gap: 2px; white-space: nowrap"
   el.append(make("style", { textContent: STYLE }), button, present, note)
 
-  // Safari refuses more than 100 changes of the address in 10 s.
-  let writing
-  function show() {
-    present.ariaPressed = model.presenting
-    writing ??= setTimeout(() => {
-      writing = null
-      history.replaceState(null, "", location.pathname + (model.query && `?${model.query}`))
-    }, 150)
-  }
-  for (const name of ["query", "presenting"]) model.on(name, show)
-  show()
+  const showMode = () => (present.ariaPressed = model.presenting)
+  model.on("presenting", showMode)
+  showMode()
+  keepAddress(model)
   document.cookie = `${model.cookie}; path=${location.pathname}; SameSite=Lax`
 
   // A presenter's remote control sends these keys.

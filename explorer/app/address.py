@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from typing import Any
-from urllib.parse import urlencode
+from urllib.parse import parse_qsl, urlencode
 
 import param
 from panel.custom import JSComponent
@@ -13,10 +13,12 @@ COOKIE = "kriging-explorer-browser"
 
 
 class Address(JSComponent):
-    """Writes the `query` into the address bar. It also sets the `cookie`, reports a lost
-    connection, and passes on the keys of a presenter's remote control."""
+    """Writes the `query` into the address bar, and passes on the link that Back or Forward leads
+    to. It also sets the `cookie`, reports a lost connection, and passes on the keys of a
+    presenter's remote control."""
 
     query = param.String()
+    jumps = param.Integer(0, doc="How many uses of Back and Forward the `query` allows for.")
     cookie = param.String()
     uploaded = param.Boolean(False)
     presenting = param.Boolean(False)
@@ -32,4 +34,8 @@ class Address(JSComponent):
         self.param.update(query=query, uploaded=uploaded, presenting="present" in link)
 
     def _handle_msg(self, message: Any) -> None:
-        self._on_message(message)
+        if "address" not in message:
+            self._on_message(message)
+            return
+        self._on_message({"link": dict(parse_qsl(str(message["address"])))})
+        self.jumps += 1

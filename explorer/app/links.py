@@ -59,20 +59,25 @@ def items(text: str) -> list[str]:
     return [] if text == "none" else text.split("~")
 
 
-def beyond_controls(declared: Any, value: Any) -> str:
-    """What the setting's control allows, in words; empty if it allows this value."""
+def beyond_controls(declared: Any, value: Any, factor: float = 1) -> str:
+    """What the setting's control allows, in words; empty if it allows this value. The limits are
+    written times the `factor`."""
     if isinstance(declared, Several) and len(value) > _MOST_ITEMS:
         return f"a list of at most {_MOST_ITEMS}"
     if value is None or not getattr(declared, "softbounds", None):
         return ""
     low, high = declared.softbounds
-    return "" if low <= value <= high else f"from {low:,.10g} up to {high:,.10g}"
+    return "" if low <= value <= high else f"from {factor * low:,.10g} up to {factor * high:,.10g}"
 
 
 class Link:
-    """The choices in a link. Reading one removes it, so those `left` at the end are unknown."""
+    """The choices in a link. Reading one removes it, so those `left` at the end are unknown.
+    On a `shared` server, settings must stay within the ends of their sliders."""
 
-    def __init__(self, texts: Mapping[str, str], problems: list[str] | None = None) -> None:
+    def __init__(
+        self, texts: Mapping[str, str], problems: list[str] | None = None, *, shared: bool = False
+    ) -> None:
+        self._shared = shared
         self.left = {name: text for name, text in texts.items() if text}
         self.problems = [] if problems is None else problems
         self._prefix = ""
@@ -81,7 +86,8 @@ class Link:
         """Split off the choices whose names are like 'page.name'."""
         prefix = f"{page}."
         names = [name for name in self.left if name.startswith(prefix)]
-        part = Link({n.removeprefix(prefix): self.left.pop(n) for n in names}, self.problems)
+        texts = {name.removeprefix(prefix): self.left.pop(name) for name in names}
+        part = Link(texts, self.problems, shared=self._shared)
         part._prefix = prefix
         return part
 
@@ -105,7 +111,7 @@ class Link:
         values, texts = dict[str, Any](), dict(self.left)
         for name, declared in start.declared().items():
             usual = getattr(start, name)
-            value = self.take(name, partial(setting_from, declared), usual)
+            value = self.take(name, partial(self._setting, declared), usual)
             if value != usual:
                 values[name] = value
         with suppress(InputError):
@@ -117,6 +123,13 @@ class Link:
             except InputError as problem:
                 self.refuse(name, texts[name], str(problem))
         return chosen
+
+    def _setting(self, declared: Any, text: str) -> Any:
+        value = setting_from(declared, text)
+        limited = self._shared or isinstance(declared, Several)
+        if limited and (limit := beyond_controls(declared, value)):
+            raise InputError(f"it must be {limit}")
+        return value
 
     def refuse(self, name: str, text: str, why: str) -> None:
         pair = quoted(f"{self._prefix}{name}={text}")
@@ -151,8 +164,6 @@ def setting_from(declared: Any, text: str) -> Any:
     if text == _AUTOMATIC and declared.default is None:
         return None
     value: Any = items(text) if isinstance(declared, Several) else number(text)
-    if limit := beyond_controls(declared, value):
-        raise InputError(f"it must be {limit}")
     try:
         whole = isinstance(declared, param.Integer) and value.is_integer()
         declared._validate(value := int(value) if whole else value)

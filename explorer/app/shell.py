@@ -22,6 +22,7 @@ from explorer.app.sidebar import Sidebar
 from explorer.app.state.config import ServerConfig
 from explorer.app.ui.canvas import in_one_update, skip_needless_searches
 from explorer.app.ui.flags import without_flags
+from explorer.app.ui.sliders import keep_within_controls
 from explorer.app.ui.text import Text
 from explorer.app.ui.widgets import WIDE, button, column
 from explorer.app.visitor import LEARN, MAP, Visitor
@@ -57,6 +58,8 @@ class Shell:
         self._document = document = pn.state.curdoc
         self._loop = asyncio.get_running_loop()
         skip_needless_searches(document)
+        if config.limits.shared:
+            keep_within_controls(document)
         document.config.update(reconnect_session=False, notify_connection_status=False)
         # Panel drops updates that are made before the browser is ready for them.
         self._lock, self._width = threading.Lock(), 0
@@ -137,7 +140,10 @@ class Shell:
             self.visitor.turn(event.new)
 
     def _hear(self, message: dict[str, Any]) -> None:
-        if "present" in message:
+        if "link" in message:
+            self.visitor.follow(message["link"])
+            self._refresh()
+        elif "present" in message:
             self.visitor.present = bool(message["present"])
         else:
             self._sidebar.card.go(1 if message["step"] > 0 else -1)

@@ -95,7 +95,7 @@ class Visitor(param.Parameterized):
         return own | texts | {"v": links.VERSION} if own or texts else {}
 
     def follow(self, texts: Mapping[str, str]) -> None:
-        """Start from a link."""
+        """Take up a link. All that it does not name goes back to its start."""
         link = Link({name: text for name, text in texts.items() if name in _VISITOR_KEYS})
         link.choice("v", {links.VERSION: None}, None)
         pages = {page: page for page in (*_STORES, LEARN)}
@@ -109,7 +109,8 @@ class Visitor(param.Parameterized):
         self.dark = link.choice("theme", {"dark": True, "default": False, "light": False}, False)
         rest = {name: text for name, text in texts.items() if name not in _VISITOR_KEYS}
         rest = (self.step.choices if self.step else {}) | rest
-        self._apply(Link(rest, link.problems), {MAP, *map(_page_of, rest)})
+        choices = Link(rest, link.problems, shared=self.config.limits.shared)
+        self._apply(choices, {MAP, *self._stores, *map(_page_of, rest)})
 
     def turn(self, page: str) -> None:
         """Go to a page. Learn takes up the last step again."""

@@ -104,20 +104,21 @@ class Client:
         found = (
             (model, data)
             for _, model, data in self.parts()
-            if data.get("kind", "").startswith("DiscreteSlider") and data["label"].startswith(label)
+            if "scale" in data and data["label"].startswith(label)
         )
         return next(found, None)
 
     def slide(self, label, by):
         """Move by so many steps, back from the end if need be, and release."""
         model, data = self.slider(label)
-        key = {"id": model["data"]["id"]}
-        now, last = data.get("value", 0), len(data["options"]) - 1
+        key = next(key for key, other in self.models.items() if other is model)
+        scale = _plain(data["scale"])
+        now, last = scale["position"], len(scale["texts"]) - 1
         place = now + by if 0 <= now + by <= last else now - by
-        data["value"] = place = place if 0 <= place <= last else last * (now < last)
-        for name in ("value", "value_throttled"):
-            change = {"kind": "ModelChanged", "model": key, "attr": name, "new": place}
-            self._send("PATCH-DOC", {"events": [change]})
+        place = place if 0 <= place <= last else last * (now < last)
+        data["scale"] = _encoded(scale | {"position": place})
+        for message in ({"moved": scale["texts"][place]}, {"released": True}):
+            self._event("data_event", {"model": {"id": key}, "data": message})
 
     def pictures(self):
         """Changes whenever a figure is sent."""

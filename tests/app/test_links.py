@@ -104,7 +104,7 @@ def test_a_tuning_with_no_transform_named_is_on_the_raw_scale(arrive):
         ("functions=²", "it must be a number"),
         ("functions=1_0", "it must be a number"),
         ("functions=nan", "it must be a number"),
-        ("functions=1e9", "up to 1,000"),
+        ("functions=1e9", "up to 2,000"),
         ("functions=50.5", "whole number"),
         ("published=maybe", "it must be 1 or 0"),
         ("neighbours=5", "no such setting"),

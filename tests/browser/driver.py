@@ -213,7 +213,11 @@ class Visit:
         return self._slider(label).locator("strong")
 
     def _slider(self, label):
-        return self.page.locator(".MuiFormControl-root:visible", has_text=label).last
+        return (
+            self.page.locator(".slider:visible")
+            .filter(has=self.page.locator(".label", has_text=label))
+            .last
+        )
 
     def choose(self, label, option):
         self._pick(self.page.get_by_role("combobox", name=label).first, option)
@@ -229,10 +233,11 @@ class Visit:
         self.page.locator(".MuiCardHeader-root", has_text=title).get_by_role("button").click()
 
     def rail(self, label):
-        """Scroll to a slider, and give the box of its rail."""
+        """Scroll to a slider, and give the box in which the middle of its thumb moves."""
         widget = self._slider(label)
         widget.scroll_into_view_if_needed()
-        return widget.locator(".MuiSlider-rail").bounding_box()
+        box = widget.locator(".rail").bounding_box()
+        return box | {"x": box["x"] + 6, "width": box["width"] - 12}
 
     @contextmanager
     def holding(self, label, share):

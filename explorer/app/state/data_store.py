@@ -210,7 +210,9 @@ class DataStore(Store):
         names = {name: name for name in (*self.catalogue.titles(), UPLOAD)}
         name = link.choice("data", names, self.catalogue.start)
         texts = {n: link.left.pop(n) for n in reading_links.NAMES if n in link.left}
-        file, own = link.left.pop("file", ""), self.own
+        file = link.left.pop("file", "")
+        # The browser's Back may ask for an upload before the latest.
+        own = None if file != self._file and self._browser + file in self._uploads else self.own
         self.missed = name == UPLOAD and own is None and self._browser + file not in self._uploads
         tokens = link.left.pop("rasters", "")
         if self.missed:

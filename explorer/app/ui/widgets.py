@@ -2,8 +2,7 @@
 
 import asyncio
 import io
-from collections.abc import Callable, Iterable, Mapping
-from types import SimpleNamespace
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import pandas as pd
@@ -12,6 +11,7 @@ import panel_material_ui as mui
 import param
 
 from explorer.app.links import as_text, setting_from
+from explorer.app.ui.sliders import slider
 from explorer.app.ui.text import Text
 from explorer.core.errors import InputError
 from explorer.core.settings import Magnitude, Settings
@@ -20,13 +20,6 @@ from explorer.io.writer import csv_text
 WIDE: dict[str, Any] = {"sizing_mode": "stretch_width"}
 COMPACT_SELECT = {"& .MuiSelect-select": {"padding": "4px 10px", "fontSize": "0.8rem"}}
 _BUTTON: dict[str, Any] = {"size": "small", "align": "center", "margin": (0, 4)}
-# A rail sits close under its own label. The label shows the value, which a bubble would cover.
-_SLIDER: dict[str, Any] = {
-    "size": "small",
-    "margin": (2, 14, 3, 10),
-    "tooltips": False,
-    "sx": {"marginTop": "-7px"},
-}
 
 
 class Mute:
@@ -80,8 +73,7 @@ def control(settings: param.Parameterized, name: str, *, live: bool = False) -> 
     if isinstance(declared, param.Boolean):
         return bind(mui.Switch(margin=(3, 10, 3, 16), **common), settings, name)
     if isinstance(declared, param.Selector):
-        # A select shows the value None as blank.
-        shown = {"automatic" if v is None else k: v for k, v in declared.get_range().items()}
+        shown = option_titles(declared)
         widget = mui.Select(options=list(shown), margin=(9, 10, 8, 10), **common)
         return bind(widget, settings, name, shown)
     start, end = declared.softbounds or declared.bounds
@@ -91,6 +83,11 @@ def control(settings: param.Parameterized, name: str, *, live: bool = False) -> 
         step = declared.step or 1
         steps = [round(start + k * step, 9) for k in range(round((end - start) / step) + 1)]
     return slider(settings, name, [step for step in steps if step <= end], live=live)
+
+
+def option_titles(declared: Any) -> dict[str, Any]:
+    """A selector's values by their titles. A menu would show the value None as blank."""
+    return {"automatic" if v is None else k: v for k, v in declared.get_range().items()}
 
 
 def number_field(settings: param.Parameterized, name: str, unset: str) -> Any:
@@ -148,31 +145,6 @@ def bind(
     return widget
 
 
-def slider(
-    settings: param.Parameterized,
-    name: str,
-    steps: Iterable[float],
-    write: Callable[[float], str] = "{:,g}".format,
-    *,
-    live: bool = False,
-) -> Any:
-    """A slider for a setting, over the given `steps`. `write` gives the text of each."""
-    declared, steps = settings.param[name], list(steps)
-    kind = int if isinstance(declared, param.Integer) else float
-
-    def change(value: float) -> None:
-        setattr(settings, name, kind(value))
-
-    def show(*_: object) -> None:
-        if stepped.value != (value := getattr(settings, name)):
-            stepped.offer(steps, value, write)
-
-    stepped = StepSlider(declared, change) if live else slider_on_release(declared, change)
-    stepped.offer(steps, getattr(settings, name), write)
-    settings.param.watch(show, name)
-    return stepped.widget
-
-
 def controls_in(layout: Any) -> dict[str, Any]:
     """The visible controls within a layout, by their tags."""
     if not layout.visible:
@@ -188,69 +160,6 @@ def has_control(settings: Settings, name: str) -> bool:
     declared = settings.param[name]
     number = isinstance(declared, param.Number) and declared.default is not None
     return number or isinstance(declared, param.Boolean | param.Selector)
-
-
-class StepSlider:
-    """A slider over values that change with the data. `on_move` gets each step of a drag."""
-
-    def __init__(
-        self,
-        declared: Any,
-        on_move: Callable[[float], object],
-        on_release: Callable[[], object] = lambda: None,
-    ) -> None:
-        """`declared` gives the label, the tooltip and the tag."""
-        self._steps, self._mute = {"0": 0.0, "1": 1.0}, Mute()
-        # The options are text. With numbers, the browser mistakes the last value for a position,
-        # and a move from 3 to position 3 goes unreported.
-        words = {"label": declared.label, "description": declared.doc, "tags": [declared.name]}
-        self.widget = mui.DiscreteSlider(
-            options=list(self._steps), value="0", **words, **_SLIDER, **WIDE
-        )
-        process = self.widget._process_param_change
-
-        def with_release(changes: dict[str, Any]) -> dict[str, Any]:
-            """The browser reports a release only if its value differs from `value_throttled`."""
-            sent: dict[str, Any] = process(changes)
-            if self._mute.active and "value" in sent:
-                return sent | {"value_throttled": sent["value"]}
-            return sent
-
-        def moved(text: str) -> None:
-            if text in self._steps:
-                on_move(self._steps[text])
-
-        def released(_: object) -> None:
-            if not self._mute.active:
-                on_release()
-
-        self.widget._process_param_change = with_release
-        self._mute.watch(self.widget, moved)
-        self.widget.param.watch(released, "value_throttled", onlychanged=False)
-
-    @property
-    def value(self) -> float:
-        return self._steps[self.widget.value]
-
-    def offer(self, steps: Iterable[float], value: float, write: Callable[[float], str]) -> None:
-        """Show `value` among the `steps`, in place of any that is written the same."""
-        texts = {write(step): float(step) for step in (*steps, value)}
-        self._steps = dict(sorted(texts.items(), key=lambda item: item[1]))
-        with self._mute:
-            self.widget.param.update(options=list(self._steps), value=write(value))
-
-
-def slider_on_release(declared: Any, on_release: Callable[[float], object]) -> StepSlider:
-    """A slider that reports only the value at which it is released."""
-    moved: list[float] = []
-
-    def release() -> None:
-        if moved:
-            value = moved[-1]
-            moved.clear()
-            on_release(value)
-
-    return StepSlider(declared, moved.append, release)
 
 
 def toggles(options: Any, *, several: bool = False, **params: Any) -> Any:
@@ -297,11 +206,6 @@ def csv_button(label: str, filename: str, table: Callable[[], pd.DataFrame]) -> 
         return lambda: csv_text(rows).encode()
 
     return download_button(label, filename, prepare)
-
-
-def slider_labels(name: str, label: str, doc: str) -> Any:
-    """Stands in for the declaration of a setting, for a slider that has none."""
-    return SimpleNamespace(name=name, label=label, doc=doc)
 
 
 def toolbar(*parts: Any) -> Any:

@@ -6,9 +6,9 @@ import panel as pn
 
 from explorer.app.pages.definiteness.store import FAILURE, REPAIR, DefinitenessStore
 from explorer.app.ui.canvas import in_one_update
+from explorer.app.ui.sliders import StepSlider
 from explorer.app.ui.widgets import (
     WIDE,
-    StepSlider,
     bind,
     column,
     control,
@@ -72,7 +72,7 @@ class DefinitenessControls:
         write = partial(amount, unit=case.problem.noise_unit)
         self._noise.offer(case.scan.steps(), store.sigma2, write)
         last = len(case.trace) - 1
-        self._step.offer(range(max(last, 1) + 1), store.step, lambda step: f"{step} of {last}")
+        self._step.offer(range(last + 1), store.step, lambda step: f"{step:g} of {last}", most=last)
         self._step.widget.disabled = last == 0
         self._valid.disabled = not 0 < case.problem.bound <= case.scan.steps()[-1]
         self._limit()

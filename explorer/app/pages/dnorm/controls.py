@@ -4,6 +4,7 @@ from typing import Any
 
 from explorer.app.pages.dnorm.store import DATA, KRIGING, RATIOS, WEIGHTS, DNormStore
 from explorer.app.ui.canvas import in_one_update
+from explorer.app.ui.sliders import slider
 from explorer.app.ui.text import Text
 from explorer.app.ui.widgets import (
     WIDE,
@@ -12,7 +13,6 @@ from explorer.app.ui.widgets import (
     control,
     heading,
     seed_button,
-    slider,
     toggles,
 )
 from explorer.studies.dnorm.setup import NUGGET_SHARES, PHIS
@@ -38,7 +38,7 @@ def sidebar(store: DNormStore) -> Any:
         slider(setup, "lambda2", WEIGHTS, live=True),
         heading("Target"),
         slider(setup, "phi", _PHIS),
-        slider(setup, "nugget_share", (*NUGGET_SHARES, 0.2, 0.8), "{:.0%}".format),
+        slider(setup, "nugget_share", (*NUGGET_SHARES, 0.2, 0.8), percent=True),
         *(control(setup, name) for name in ("size", "covariance")),
         heading("Basis"),
         *(control(setup, name) for name in ("shape", "layout", "resolutions")),

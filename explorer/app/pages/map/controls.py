@@ -5,31 +5,21 @@ from typing import Any
 
 import panel_material_ui as mui
 
-from explorer.app.pages.map.covariance_controls import CovarianceControls
-from explorer.app.pages.map.invcov_controls import InvCovControls
-from explorer.app.pages.map.sps_controls import SPSControls
+from explorer.app.pages.map.settings.method_controls import MethodControls
 from explorer.app.pages.map.store import MapStore
 from explorer.app.ui import scenes
 from explorer.app.ui.canvas import in_one_update
+from explorer.app.ui.sliders import slider_labels, slider_on_release
 from explorer.app.ui.widgets import (
     WIDE,
     column,
     control,
     fold,
-    has_control,
     heading,
-    number_field,
-    slider_labels,
-    slider_on_release,
     wide_button,
 )
-from explorer.methods import METHODS
 from explorer.methods.capabilities import Capability
-from explorer.methods.kriging.method import Kriging
-from explorer.methods.method import Method
 
-_FOLDED = {*Method.declared(), *Kriging.declared(), "weighted", "damping", "algorithm"}
-_FOLDED |= {"solver", "stop", "range_per_axis"}
 _THRESHOLD = slider_labels(
     "threshold",
     "Threshold",
@@ -38,17 +28,12 @@ _THRESHOLD = slider_labels(
 
 
 class MapControls:
-    """The settings' widgets are made anew for each method chosen."""
+    """Lays out the sidebar, and offers the layers and switches that suit the method."""
 
     def __init__(self, store: MapStore) -> None:
         self._store, self._choice = store, store.choice
         self._threshold_of: object = None
         field = {"size": "small", "margin": (12, 10, 4, 10), **WIDE}
-        titles = {kind.title: key for key, kind in METHODS.items()}
-        self._method = mui.Select(
-            label="Method", tags=["method"], options=titles, value=store.choice.method.key, **field
-        )
-        self._method.param.watch(self._choose, "value")
         self._layer = mui.Select(
             label="Layer", tags=["layer"], options=list(scenes.LAYERS), **field
         )
@@ -59,7 +44,6 @@ class MapControls:
         self._another = wide_button(
             "Simulate another", lambda: self._set_layer(seed=store.layer.seed + 1), tags=["seed"]
         )
-        self._own, self._more = column(), column()
         self._switches = {
             n: control(store.display, n) for n in store.display.declared() if n != "checks"
         }
@@ -67,12 +51,7 @@ class MapControls:
             self._layer,
             self._threshold.widget,
             self._another,
-            self._method,
-            self._own,
-            CovarianceControls(store).layout,
-            InvCovControls(store).layout,
-            SPSControls(store).layout,
-            self._more,
+            MethodControls(store).layout,
             heading("Display"),
             *self._switches.values(),
             fold("Variogram", *(control(store.pairing, name) for name in store.pairing.declared())),
@@ -84,30 +63,9 @@ class MapControls:
         store.param.watch(self._offer_layers, "model")
         store.param.watch(self._offer_thresholds, "model")
 
-    def _choose(self, event: Any) -> None:
-        if event.new != self._choice.method.key:
-            self._choice.switch(METHODS[event.new])
-
     @in_one_update()
     def _show_method(self, *_: object) -> None:
         method = self._choice.method
-        self._method.value = method.key
-        names = [name for name in method.declared() if has_control(method, name)]
-        # Without the covariance sliders, the choice of a covariance is a main control.
-        folded = _FOLDED if method.can(Capability.TUNING) else _FOLDED - {"covariance"}
-        own = {name: control(method, name) for name in names if name not in folded}
-        self._own.objects = list(own.values())
-        if "local" in own:
-            # Local fits are always spatial.
-            own["segmentation"].visible = not own["local"].value
-            own["local"].param.watch(
-                lambda e: setattr(own["segmentation"], "visible", not e.new), "value"
-            )
-        more = [control(method, name) for name in names if name in folded]
-        after = [widget.tags[0] for widget in more].index("transform") + 1
-        self._more.objects = [
-            fold("More settings", *more[:after], *_scale_fields(method), *more[after:])
-        ]
         self._switches["ellipses"].visible = method.can(Capability.TUNING)
         for name in ("centres", "bins"):
             self._switches[name].visible = method.can(Capability.LANDMARKS)
@@ -136,17 +94,3 @@ class MapControls:
             steps, usual = scenes.thresholds(data)
             self._threshold_of, value = (data, wanted), usual if wanted is None else wanted
             self._threshold.offer(steps, value, lambda v: f"{v:,.10g} {data.names.unit}".strip())
-
-
-def _scale_fields(method: Method) -> list[Any]:
-    """Fields for the limits, and one for the offset that is shown only with a log or sqrt."""
-    offset = number_field(method, "offset", "automatic")
-
-    def show_offset(*_: object) -> None:
-        offset.visible = method.transform in ("log", "sqrt")
-        if not offset.visible and method.offset is not None:
-            method.offset = None
-
-    show_offset()
-    method.param.watch(show_offset, "transform")
-    return [offset, *(number_field(method, n, "none") for n in ("lower_limit", "upper_limit"))]

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from explorer.app.pages.map.invcov_controls import RankSliders
+from explorer.app.pages.map.settings.invcov_controls import RankSliders
 from explorer.app.pages.near_singular.store import (
     LIKELIHOOD,
     MAPS,
@@ -14,7 +14,8 @@ from explorer.app.pages.near_singular.store import (
     NearSingularStore,
 )
 from explorer.app.ui.canvas import in_one_update
-from explorer.app.ui.widgets import column, control, heading, slider, slider_on_release, wide_button
+from explorer.app.ui.sliders import slider, slider_on_release
+from explorer.app.ui.widgets import column, control, heading, wide_button
 from explorer.core.wording import amount
 from explorer.methods.invcov.problem import MOST_EIGENVALUES
 

@@ -4,16 +4,16 @@ from functools import partial
 
 import panel as pn
 
-from explorer.app.pages.map.sps_controls import AlphaSlider
+from explorer.app.pages.map.settings.sps_controls import AlphaSlider
 from explorer.app.pages.sparse.store import RIVALS, SparseStore
 from explorer.app.ui.canvas import in_one_update
+from explorer.app.ui.sliders import slider
 from explorer.app.ui.widgets import (
     WIDE,
     bind,
     column,
     control,
     heading,
-    slider,
     toggles,
     wide_button,
 )
@@ -32,7 +32,7 @@ class SparseControls:
 
     def __init__(self, store: SparseStore) -> None:
         self._store, scenario, choices = store, store.scenario, store.choices
-        self._alpha = AlphaSlider(partial(setattr, choices, "alpha"), skips=False)
+        self._alpha = AlphaSlider(partial(setattr, choices, "alpha"), choices.param.alpha)
         sliders = {name: slider(scenario, name, steps) for name, steps in _STEPS.items()}
         source = toggles({"Simulation": False, "My data": True}, **WIDE)
         bind(source, choices, "own_data")

@@ -2,9 +2,12 @@
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 from explorer.app.pages.map.store import MapStore, Phase
-from explorer.app.ui.widgets import column, slider_on_release, wide_button
+from explorer.app.ui.sliders import slider_on_release
+from explorer.app.ui.widgets import column, wide_button
+from explorer.core.notes import has
 from explorer.core.wording import amount
 from explorer.methods import SPS
 from explorer.methods.sps.problem import published_alpha
@@ -12,13 +15,13 @@ from explorer.studies.sps.anatomy import ALPHAS
 
 
 class AlphaSlider:
-    """A logarithmic slider. One step is the paper's rule, which it reports as None. If it `skips`,
-    it also offers 0, which skips stage I."""
+    """A logarithmic slider. One step is the paper's rule, which it reports as None. If the
+    `declared` setting has no soft bounds, it also offers 0, which skips stage I."""
 
-    def __init__(self, on_change: Callable[[float | None], object], *, skips: bool) -> None:
-        self._rule, self._steps = 0.0, (0.0, *ALPHAS) if skips else ALPHAS
+    def __init__(self, on_change: Callable[[float | None], object], declared: Any) -> None:
+        self._rule, self._steps = 0.0, ALPHAS if declared.softbounds else (0.0, *ALPHAS)
         self._slider = slider_on_release(
-            SPS.param.alpha, lambda a: on_change(None if a == self._rule else a)
+            declared, lambda a: on_change(None if a == self._rule else a)
         )
         self.widget = self._slider.widget
 
@@ -38,11 +41,14 @@ class SPSControls:
 
     def __init__(self, store: MapStore) -> None:
         self._store = store
-        self._alpha = AlphaSlider(lambda a: setattr(store.choice.method, "alpha", a), skips=True)
+        self._alpha = AlphaSlider(
+            lambda a: setattr(store.choice.method, "alpha", a), SPS.param.alpha
+        )
         self._stop = wide_button("Stop", self._toggle, margin=(0, 10, 4, 10))
         self.layout = column(self._alpha.widget, self._stop, visible=False)
         store.param.watch(self._follow, "model")
         store.choice.param.watch(self._follow, "method")
+        store.param.watch(self._show_lowered, "scene")
         store.param.watch(self._label, ["progress", "phase"])
 
     def _follow(self, *_: object) -> None:
@@ -51,6 +57,13 @@ class SPSControls:
         if self.layout.visible:
             sites = method.segment_size if model is None else len(model.observations)
             self._alpha.offer(method.alpha, sites, 1, method.segment_size)
+            self._alpha.widget.remark = ""
+
+    def _show_lowered(self, event: Any) -> None:
+        """Very close sites make the fit lower the paper's α."""
+        summary = event.new and event.new.summary
+        if summary and has(summary.notes, "sps_alpha_lowered"):
+            self._alpha.widget.remark = f"({amount(summary.figures['alpha'])} in use)"
 
     def _toggle(self) -> None:
         if self._store.phase is Phase.STOPPED:

@@ -9,7 +9,8 @@ import numpy as np
 from explorer.app.pages.map.method_choice import INVCOV_FITTED
 from explorer.app.pages.map.store import MapStore
 from explorer.app.ui.canvas import in_one_update
-from explorer.app.ui.widgets import column, slider_on_release, wide_button
+from explorer.app.ui.sliders import slider_on_release
+from explorer.app.ui.widgets import column, wide_button
 from explorer.core.wording import amount
 from explorer.methods import InvCov
 from explorer.methods.invcov.problem import Rank
@@ -33,8 +34,8 @@ class RankSliders:
         """Show a rank, among those of up to `most` eigenvalues."""
         (count, projection), self._most = rank.within(most), most
         self._rank = Rank(count, projection if projection < count - 1 else None)
-        self._count.offer([n for n in _COUNTS if n <= most], count, "{:g}".format)
-        self._projection.offer(range(1, count), projection, "{:g}".format)
+        self._count.offer([n for n in _COUNTS if n <= most], count, "{:g}".format, most=most)
+        self._projection.offer(range(1, count), projection, "{:g}".format, most=count - 1)
         self._projection.widget.disabled = count == 2
 
     def _release(self, name: str, value: float) -> None:
@@ -56,6 +57,10 @@ class InvCovControls:
         store.choice.param.watch(self._follow, "method")
 
     def _set(self, **settings: Any) -> None:
+        """Other ways of giving N or φ give way to the sliders."""
+        settings |= {"variance_share": None, "eigenvalue_tolerance": None}
+        if settings.get("range"):
+            settings["start_range"] = None
         self._store.choice.method.param.update(**settings)
 
     def _set_range(self, phi: float) -> None:

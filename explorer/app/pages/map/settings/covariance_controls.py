@@ -10,7 +10,8 @@ from panel.custom import JSComponent
 
 from explorer.app.pages.map.store import MapStore
 from explorer.app.ui.canvas import in_one_update
-from explorer.app.ui.widgets import WIDE, StepSlider, column, slider_labels, toggles, wide_button
+from explorer.app.ui.sliders import StepSlider, slider_labels
+from explorer.app.ui.widgets import WIDE, column, toggles, wide_button
 from explorer.core.wording import amount, squared
 from explorer.covariance.nested import Component, Covariance
 from explorer.io.resources import ASSETS
@@ -44,7 +45,7 @@ class CovarianceControls:
         self._choice, self._which = store.choice, 0
         self._sliders = {
             name: StepSlider(
-                slider_labels(name, Kriging.param[name].label, doc),
+                slider_labels(name, Kriging.param[name].label, doc, Kriging.param[name].bounds),
                 partial(self._move, name),
                 self._release,
             )
@@ -117,7 +118,7 @@ class CovarianceControls:
             self._choice.dragged = replace(now, nugget=value)
             return
         components = list(now.components)
-        change: dict[str, Any] = {name: value}
+        change: dict[str, Any] = {name: value % 180 if name == "angle" else value}
         if name == "smoothness":
             change["family"] = "matern"
         components[self._which] = replace(components[self._which], **change)
@@ -133,6 +134,8 @@ class CovarianceControls:
         self._choice.tuning = None
 
     def _show(self, component: Component) -> None:
+        # Without anisotropy the direction waits for a ratio.
+        self._sliders["angle"].widget.remark = "(no effect)" if component.ratio == 1 else ""
         unit, reach = self._choice.fitted.observations.distance_unit, component.practical_range
         name = family_name(component)
         lines = [name[0].upper() + name[1:], f"Practical range {amount(reach, unit)}"]
