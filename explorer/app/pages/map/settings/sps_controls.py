@@ -25,6 +25,10 @@ class AlphaSlider:
         )
         self.widget = self._slider.widget
 
+    @property
+    def value(self) -> float:
+        return self._slider.value
+
     def offer(self, alpha: float | None, sites: int, realisations: int, block_size: int) -> None:
         """Show `alpha`. The paper's rule depends on the number of sites in the largest block."""
         blocks = math.ceil(sites / block_size)
@@ -63,7 +67,9 @@ class SPSControls:
         """Very close sites make the fit lower the paper's α."""
         summary = event.new and event.new.summary
         if summary and has(summary.notes, "sps_alpha_lowered"):
-            self._alpha.widget.remark = f"({amount(summary.figures['alpha'])} in use)"
+            used = amount(summary.figures["alpha"])
+            differs = used != amount(self._alpha.value)
+            self._alpha.widget.remark = f"({used} in use)" if differs else ""
 
     def _toggle(self) -> None:
         if self._store.phase is Phase.STOPPED:
