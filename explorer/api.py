@@ -11,7 +11,9 @@ from explorer.core.data.stream import Source, Stream
 from explorer.core.errors import InputError
 from explorer.core.wording import listed
 from explorer.covariance.variogram import Lags, variogram_near
-from explorer.export import files, notebook, tile_writer
+from explorer.export import files, notebook, parts, tile_writer
+from explorer.export.findings import Findings
+from explorer.export.map_style import MapStyle
 from explorer.io.polygons import land, read_polygons
 from explorer.io.writer import check_destination, drafts_of
 from explorer.methods import DEFAULT_METHOD, hooks
@@ -157,45 +159,103 @@ def write(
     result: "xr.Dataset | pd.DataFrame | MapTiles",
     path: str | Path,
     observations: Source | None = None,
+    *,
+    contours: Sequence[float] | str | None = None,
+    bands: bool = False,
+    zones: pd.DataFrame | None = None,
+    suggestions: pd.DataFrame | None = None,
+    show: str | None = None,
+    colours: str | None = None,
+    colour_limits: Sequence[float | None] | None = None,
+    classes: int | Sequence[float] | None = None,
+    samples: bool | None = None,
+    title: str | None = None,
 ) -> None:
     """Write results to a file. It appears whole or not at all.
 
     Parameters
     ----------
     result : xarray.Dataset, MapTiles or pandas.DataFrame
-        What a model's `map`, `tiles` or `predict` returned.
+        What a model's `map`, `tiles`, `predict`, `zones` or `suggest` returned.
     path : str or Path
         Its suffix names the format. Any result can be written as .csv or .tsv, either with .gz,
         .parquet or .nc; or as points in .gpkg, .shp, .zip (a shapefile), .geojson, .kml, .kmz,
-        .gpx or .wkt. A map can also be written as .tif, .asc, .grd or .png.
+        .gpx or .wkt. A map can also be written as .tif, .asc, .grd, .png, .svg or .pdf. Zones go
+        to tables, or as polygons to the formats for points but .gpx.
     observations : Observations or Stream, optional
         The data. A picture then shows them, and their own files are never overwritten.
+    contours : sequence of float or str, optional
+        Levels; or "auto", or "auto:N" for about N of them. A picture draws them, and a file for a
+        GIS holds their lines, each with its `level`.
+    bands : bool, default False
+        That file holds the areas between the contours instead, each with its `lower` and `upper`.
+    zones, suggestions : pandas.DataFrame, optional
+        What a model's `zones` and `suggest` returned, to draw on a picture. Other files hold them
+        as they do for the command `krige`.
+    show : str, optional
+        The variable to draw or to trace, such as "se" or "exceedance", or "data". By default it is
+        the prediction. A .png file is an overview of three maps, unless the map has a boundary or
+        any of these keywords is given.
+    colours : {"viridis", "cividis", "plasma", "magma", "blues", "yellow-red", "blue-red"}, optional
+        The colour map.
+    colour_limits : (float, float), optional
+        The values at its two ends. Either may be None.
+    classes : int or sequence of float, optional
+        A number of colour classes, or the breaks between them.
+    samples : bool, optional
+        False leaves the observations off the map.
+    title : str, optional
+        The picture's title.
 
     Examples
     --------
     >>> import explorer
     >>> model = explorer.fit(explorer.read("stations", where="lat<30"))
     >>> explorer.write(model.map(cell=0.5), "map.tif")
+    >>> explorer.write(model.map(boundary="hull"), "map.pdf", contours=[22, 24], classes=6)
     """
     target, data = Path(path).expanduser(), observations.sample if observations else None
     suffix = files.suffix_of(target, files.RESULTS)
     sidecars = files.sidecars_of(target, suffix)
-    for path in (target, *sidecars):
-        check_destination(path, data.files if data else ())
-    if isinstance(result, MapTiles) and suffix in files.IN_PIECES:
-        tile_writer.check_room(result.grid, {target: suffix})
-        with drafts_of([target]) as drafts:
-            tile_writer.write(result, {drafts[target]: suffix})
-        return
-    if isinstance(result, MapTiles):
-        result = (
-            tile_writer.joined(result) if suffix in files.WHOLE else tile_writer.write(result, {})
-        )
-    if not (isinstance(result, pd.DataFrame) or hasattr(result, "data_vars")):
+    if not (isinstance(result, pd.DataFrame | MapTiles) or hasattr(result, "data_vars")):
         raise InputError("write() takes what a model's map(), tiles() or predict() returns.")
+    for table, name, mark in ((zones, "zones", "shapes"), (suggestions, "suggest", "before")):
+        if table is not None and mark not in getattr(table, "attrs", ()):
+            raise InputError(f"Give write() the table that a model's {name}() returns.")
+    inputs = [*map(str, data.files if data else ()), *_polygon_files(result, zones, suggestions)]
+    for path in (target, *sidecars):
+        check_destination(path, inputs)
+    look = {"contours": contours, "show": show, "colours": colours, "classes": classes}
+    given = look | {"colour_limits": colour_limits, "samples": samples, "title": title}
+    chosen = {name: value for name, value in given.items() if value is not None}
+    style = MapStyle(**chosen) if chosen else None
+    asked = parts.asked_for(
+        zones=zones is not None,
+        contours=bool(style and style.contours),
+        bands=bands,
+        sites=suggestions is not None,
+    )
+    part = parts.part_for(target, suffix, asked)
+    if isinstance(result, MapTiles) and part not in (parts.ZONES, parts.SITES):
+        if suffix in files.IN_PIECES:
+            tile_writer.check_room(result.grid, {target: suffix})
+            with drafts_of([target]) as drafts:
+                tile_writer.write(result, {drafts[target]: suffix})
+            return
+        whole = suffix in files.WHOLE
+        result = tile_writer.joined(result) if whole else tile_writer.write(result, {})
+    held = result.outline() if isinstance(result, MapTiles) else result
+    findings = Findings(zones, suggestions)
     with drafts_of([target], sidecars) as drafts:
-        for path, content in files.contents(result, target, data).items():
+        for path, content in files.contents(held, target, data, style, findings, part).items():
             drafts[path].write_bytes(content)
+
+
+def _polygon_files(*results: Any) -> list[str]:
+    """The files of the boundaries and the zones that these results were made with."""
+    held = [r.outline() if isinstance(r, MapTiles) else r for r in results if r is not None]
+    marks = [r.attrs if isinstance(r, pd.DataFrame) else r.encoding for r in held]
+    return [path for mark in marks for path in mark.get("inputs", ())]
 
 
 def _method(method: Method | None) -> Method:

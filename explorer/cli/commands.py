@@ -9,11 +9,16 @@ from explorer.cli import options, reading, terminal
 from explorer.cli.krige import krige
 from explorer.cli.serve import serve
 from explorer.cli.studies import study
+from explorer.cli.suggest import suggest
 from explorer.core.errors import InputError
 from explorer.core.notes import Note
 from explorer.core.wording import quoted
 from explorer.covariance.variogram import Lags
+from explorer.export import files
+from explorer.export.formats import shapes
 from explorer.io.datasets import BUNDLED
+from explorer.io.polygons import read_polygons
+from explorer.io.writer import write_whole
 from explorer.studies import validation
 from explorer.studies.splits import Split
 
@@ -120,13 +125,21 @@ def variogram(
 @options.output_option
 @click.option("--json", "as_json", is_flag=True, help="Print the list as JSON.")
 def datasets(name: str | None, output: str | None, as_json: bool) -> None:
-    """List the bundled data sets, or write out the one called NAME."""
+    """List the bundled data sets, or write out the one called NAME.
+
+    A file such as NAME.gpkg or NAME.geojson gets the polygons that come with it.
+    """
     if name is not None:
         if name not in BUNDLED:
             raise InputError(f"There is no data set {quoted(name)}; try {', '.join(BUNDLED)}.")
         if as_json:
             raise InputError("--json prints the list of data sets; leave out the name.")
-        terminal.deliver(BUNDLED[name].load().frame, terminal.destination(output))
+        path = terminal.destination(output, suffixes=(*files.TABLES, ".gpkg", ".geojson"))
+        if path is None or files.suffix_of(path, files.RESULTS) in files.TABLES:
+            terminal.deliver(BUNDLED[name].load().frame, path)
+        else:
+            write_whole(shapes.of_file(read_polygons(name), path.suffix.lower()), path)
+            click.echo(f"Wrote the polygons to {path}.", err=True)
     elif output is not None:
         raise InputError(f"Name the data set to write: one of {', '.join(BUNDLED)}.")
     elif as_json:
@@ -139,4 +152,5 @@ def datasets(name: str | None, output: str | None, as_json: bool) -> None:
 
 program.add_command(serve)
 program.add_command(krige)
+program.add_command(suggest)
 program.add_command(study)

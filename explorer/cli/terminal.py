@@ -17,6 +17,7 @@ from explorer.core.runtime.budget import Cost, duration, size
 from explorer.core.runtime.progress import listening
 from explorer.core.runtime.tasks import threads
 from explorer.export import files
+from explorer.export.formats.tables import with_plain_cells
 from explorer.io.sources import paths_of
 from explorer.io.writer import check_destination, csv_text, write_whole
 
@@ -84,6 +85,11 @@ def deliver(table: pd.DataFrame, path: Path | None, report: dict[str, Any] | Non
         print_json(report)
     elif path is None:
         click.echo(csv_text(table), nl=False)
+
+
+def records(table: pd.DataFrame) -> list[Any]:
+    """The rows as values that JSON can hold."""
+    return with_plain_cells(table.rename(columns=str), dates=False).to_dict("records")
 
 
 def print_json(content: object) -> None:

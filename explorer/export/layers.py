@@ -1,13 +1,15 @@
 """What each variable of a result is, and a map's variables as images."""
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from explorer.core.arrays import Floats
+from explorer.core.arrays import Floats, Mask
+from explorer.core.errors import InputError
+from explorer.core.geometry import polygons
 from explorer.core.geometry.crs import LONGITUDE_LATITUDE
-from explorer.core.geometry.spaces import Bounds
+from explorer.core.geometry.spaces import GEOMETRIES, Bounds
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -40,17 +42,42 @@ def crs_of(attributes: Mapping[Hashable, Any]) -> str | None:
     return attributes.get("crs", LONGITUDE_LATITUDE if attributes["geometry"] == "sphere" else None)
 
 
-def images(result: "xr.Dataset") -> dict[str, tuple[Floats, str]]:
-    """Give each variable's values (ny, nx), south row first, and unit. Realisations count from
-    0."""
-    found = {}
-    for name, variable in result.sortby(list(result["se"].dims[:2])).items():
+def images(
+    result: "xr.Dataset", names: Sequence[str] | None = None
+) -> dict[str, tuple[Floats, str]]:
+    """Give the values (ny, nx), south row first, and the unit of each variable, or of those named.
+    Realisations count from 0."""
+    found, chosen = {}, result if names is None else result[list(names)]
+    for name, variable in chosen.sortby(list(result["se"].dims[:2])).items():
         values, unit = variable.to_numpy(), variable.attrs.get("units", "")
         if values.ndim == 2:
             found[str(name)] = values, unit
         else:
             found |= {f"{name}_{k}": (values[..., k], unit) for k in range(values.shape[2])}
     return found
+
+
+def cells_in_tables(result: "xr.Dataset") -> Mask:
+    """The cells (ny, nx) that get a row or a point: all, or those with values within a boundary."""
+    se = result["se"].to_numpy()
+    if "boundary" not in result.attrs:
+        return np.ones(se.shape[:2], bool)
+    return np.asarray(np.isfinite(se).reshape(*se.shape[:2], -1).any(axis=2))
+
+
+def zone_shapes(table: "pd.DataFrame") -> list[polygons.Shape]:
+    """The shape of each row of a table of zones, which may have been sorted or filtered."""
+    import shapely
+
+    shapes, geometry = table.attrs["shapes"], GEOMETRIES[table.attrs["geometry"]]
+    if table.index.isin(range(len(shapes))).all():
+        found = [shapely.from_wkt(shapes[row]) for row in table.index]
+        areas = [polygons.area(shape, geometry) for shape in found]
+        if "area" not in table or np.allclose(table["area"].to_numpy(), areas, rtol=1e-4, atol=0):
+            return found
+    raise InputError(
+        "The table no longer fits the zones' shapes; leave its index and its areas as they were."
+    )
 
 
 def edges(result: "xr.Dataset") -> Bounds:

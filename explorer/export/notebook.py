@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from explorer.core.errors import InputError
 from explorer.core.geometry.spaces import GEOMETRIES
-from explorer.export import picture
+from explorer.export.figure import picture
 from explorer.export.report import image, paragraph
 from explorer.methods.model import Model
 

@@ -13,6 +13,7 @@ from explorer.core.data.observations import Observations
 from explorer.core.errors import InputError
 from explorer.core.wording import listed, quoted
 from explorer.export.map_style import MapStyle
+from explorer.export.parts import asked_for
 from explorer.io.datasets import BUNDLED
 from explorer.methods import METHODS
 from explorer.methods.areas.boundary import KEYWORDS
@@ -95,7 +96,7 @@ class Recipe:
     ) -> "Recipe":
         tuning = method.tuning and asdict(method.tuning)
         fields = [data, only_given(read), method.key, method.chosen(), only_given(predict), tuning]
-        more = [zones, suggestions, style.given() if style else {}, bands]
+        more = [zones, suggestions, {"show": style.show} | style.given() if style else {}, bands]
         # Through JSON, so that a new recipe equals one that is loaded.
         return cls(*json.loads(json.dumps([*fields, *more])))
 
@@ -138,6 +139,16 @@ class Recipe:
 
     def made_style(self) -> MapStyle:
         return MapStyle(**self.style)
+
+    @property
+    def parts(self) -> list[str]:
+        """The results that it asks for besides the map's cells."""
+        return asked_for(
+            zones=self.zones is not None,
+            contours=self.made_style().contours is not None,
+            bands=self.bands,
+            sites=self.suggestions is not None,
+        )
 
     @property
     def polygon_files(self) -> list[str]:

@@ -1,17 +1,23 @@
-"""One HTML file with the maps, the variogram, the scores, the settings and the notes."""
+"""One HTML file with the maps, the findings, the variogram, the scores, notes and settings."""
 
 import base64
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from importlib.metadata import version
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+import pandas as pd
+
+from explorer.core.data.observations import Observations
 from explorer.core.errors import InputError
 from explorer.core.geometry.crs import Reference
 from explorer.core.notes import Note
-from explorer.core.wording import amount
-from explorer.export import picture
-from explorer.export.recipe import Recipe
+from explorer.core.wording import amount, squared
+from explorer.export import files
+from explorer.export.figure import picture
+from explorer.export.findings import Findings, area_in_words, gains_in_words
+from explorer.export.formats.tables import with_plain_cells
+from explorer.export.recipe import Recipe, only_given
 from explorer.io.resources import ASSETS
 from explorer.methods.model import Model
 from explorer.studies.comparison import affordable_folds, enter
@@ -21,6 +27,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+_LONGEST_SETTING = 300
 _SCORES = {
     "rmse": "Root mean squared error",
     "mae": "Mean absolute error",
@@ -31,7 +38,9 @@ _SCORES = {
 }
 
 
-def encoded(model: Model, result: "xr.Dataset", recipe: Recipe, notes: Iterable[Note]) -> bytes:
+def encoded(
+    model: Model, result: "xr.Dataset", recipe: Recipe, notes: Iterable[Note], findings: Findings
+) -> bytes:
     """Make a page that loads and runs nothing. Its scores are the same as the Map page's."""
     data, summary = model.measured, model.summary()
     title = escape(f"{data.names.label or data.names.value}: kriging report")
@@ -44,19 +53,80 @@ def encoded(model: Model, result: "xr.Dataset", recipe: Recipe, notes: Iterable[
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
         f"<title>{title}</title>",
         f"<style>{(ASSETS / 'report.css').read_text(encoding='utf-8')}</style>",
-        f"</head><body><h1>{title}</h1>{paragraph(summary.text)}<h2>Maps</h2>",
+        f"</head><body><h1>{title}</h1>{paragraph(summary.text)}",
+        *(paragraph(note) for note in data.notes if note.code == "rows_left_out"),
+        "<h2>Maps</h2>",
+        *_figure(result, data, recipe, findings),
         image(picture.maps(result, data), "The data, the prediction and its standard error"),
+        *_findings(findings, recipe, data),
         f'<div class="columns"><section><h2>Variogram</h2>{_variogram(model)}</section>',
         f"<section><h2>Scores on held-out data</h2>{_scores(model, recipe)}</section></div>",
         "<h2>Notes</h2><ul>",
         *(f"<li>{escape(note)}</li>" for note in [*map(str, notes)] or ["None."]),
         '</ul><h2>Settings</h2><div class="columns">',
-        _table({"data": recipe.data, **read, **recipe.predict}),
+        _table({"data": recipe.data, **read, **recipe.predict, **_asked(recipe)}),
         _table({"method": recipe.method, **used, **tuning}),
         "</div><footer>Made by Kriging Explorer "
         f"{version('kriging-explorer')}.</footer></body></html>",
     ]
     return "\n".join(parts).encode(errors="replace")
+
+
+def _figure(
+    result: "xr.Dataset", data: Observations, recipe: Recipe, findings: Findings
+) -> list[str]:
+    style = recipe.made_style() if recipe.style else None
+    if files.is_plain(result, style, findings):
+        return []
+    png = files.figure(result, ".png", data, style, findings)
+    return [f'<p class="figure">{image(png, "The map")}</p>']
+
+
+def _findings(findings: Findings, recipe: Recipe, data: Observations) -> list[str]:
+    parts = []
+    if findings.area_above is not None:
+        words = area_in_words(findings.area_above, recipe.predict["threshold"], data)
+        parts += ["<h2>Area above the threshold</h2>", paragraph(words)]
+    if findings.zones is not None:
+        area = squared(data.distance_unit) or "the coordinates' unit squared"
+        unit = f", in {data.names.unit}" if data.names.unit else ""
+        words = (
+            f"The prediction is each zone's mean{unit}, and se its standard error. Areas are in "
+            f"{area}, and a total is the mean times the area."
+        )
+        parts += ["<h2>Zones</h2>", paragraph(words), _rows(findings.zones)]
+    if (sites := findings.suggestions) is not None:
+        parts += ["<h2>Where to sample next</h2>", paragraph(gains_in_words(sites))]
+        parts.append(_rows(sites, exact=list(sites)[:2]))
+    return parts
+
+
+def _asked(recipe: Recipe) -> dict[str, Any]:
+    asked = {"zones": recipe.zones, "suggestions": recipe.suggestions, "bands": recipe.bands}
+    return only_given(asked) | recipe.style
+
+
+def _rows(table: pd.DataFrame, exact: Sequence[object] = ()) -> str:
+    """The results to four digits; the `exact` columns, and the user's own, in full."""
+    own = list(table)[: list(table).index("prediction")] if "prediction" in table else []
+
+    def cell(name: object, value: Any) -> str:
+        if pd.isna(value):
+            return "<td></td>"
+        if isinstance(value, str):
+            return f'<td class="text">{escape(value)}</td>'
+        if isinstance(value, float) and name not in (*own, *exact):
+            return f"<td>{value:,.0f}</td>" if 1e3 <= abs(value) < 1e12 else f"<td>{value:.4g}</td>"
+        return f"<td>{value:.10g}</td>" if isinstance(value, float) else f"<td>{value}</td>"
+
+    plain = with_plain_cells(table, dates=False)
+    head = "".join(
+        f'<th class="{"text" if kind.kind == "O" else "number"}">{escape(str(name))}</th>'
+        for name, kind in plain.dtypes.items()
+    )
+    rows = ("".join(map(cell, plain, row)) for row in plain.itertuples(index=False, name=None))
+    body = "".join(f"<tr>{row}</tr>" for row in rows)
+    return f'<div class="rows"><table><tr>{head}</tr>{body}</table></div>'
 
 
 def _variogram(model: Model) -> str:
@@ -89,6 +159,8 @@ def _table(rows: Mapping[str, object]) -> str:
     def write(value: object) -> str:
         if isinstance(value, list):
             return ", ".join(map(write, value))
+        if isinstance(value, str) and len(value) > _LONGEST_SETTING:
+            return f"{value[:_LONGEST_SETTING]}…"
         return f"{value:.8g}" if isinstance(value, float) else str(value)
 
     cells = (f"<tr><th>{escape(n)}</th><td>{escape(write(v))}</td></tr>" for n, v in rows.items())

@@ -1,15 +1,16 @@
 """A finished run, in any format."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from explorer.core.data.observations import Observations
 from explorer.core.notes import Note
-from explorer.export import files, report, script
+from explorer.export import files, parts, report, script
+from explorer.export.findings import Findings
 from explorer.export.recipe import Recipe
 from explorer.methods.model import Model
 
@@ -20,13 +21,19 @@ RECIPE_SUFFIXES = (".json", ".py")
 
 
 def recipe_file(
-    recipe: Recipe, data: Observations, suffix: str, *, streamed: bool = False, tiled: bool = False
+    recipe: Recipe,
+    data: Observations,
+    suffix: str,
+    *,
+    streamed: bool = False,
+    tiled: bool = False,
+    suggesting: bool = False,
 ) -> bytes:
     """The settings file or the script that repeats a run. Neither needs its result."""
     recipe = recipe.pinned(data)
     if suffix == ".json":
         return recipe.encoded()
-    return script.encoded(recipe, streamed=streamed, tiled=tiled)
+    return script.encoded(recipe, data, streamed=streamed, tiled=tiled, suggesting=suggesting)
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +42,7 @@ class Run:
 
     The recipe's paths are relative to the folder of the file to be written. `streamed` says that
     the data were read in pieces. For a `tiled` map, `result` has only enough cells for a picture.
+    `suggesting` says that the suggested sites are what the run is for.
     """
 
     model: Model
@@ -43,17 +51,33 @@ class Run:
     notes: Sequence[Note]
     streamed: bool = False
     tiled: bool = False
+    findings: Findings = field(default_factory=Findings)
+    suggesting: bool = False
 
-    def contents(self, path: Path) -> dict[Path, bytes]:
-        """The file in the format that the path names, and any sidecars."""
-        data, result = self.model.measured, self.result
+    def contents(self, path: Path, part: str = parts.CELLS) -> dict[Path, bytes]:
+        """One of the `parts` in the format that the path names, and any sidecars. A picture takes
+        the recipe's style, and so do contours."""
+        data, result, findings = self.model.measured, self.result, self.findings
         suffix = files.suffix_of(path, (*files.RESULTS, *files.RUNS))
         if suffix in RECIPE_SUFFIXES:
-            how = {"streamed": self.streamed, "tiled": self.tiled}
+            how = {"streamed": self.streamed, "tiled": self.tiled, "suggesting": self.suggesting}
             return {path: recipe_file(self.recipe, data, suffix, **how)}
         if suffix == ".html":
             mapped = self.model.map() if isinstance(result, pd.DataFrame) else result
-            return {path: report.encoded(self.model, mapped, self.recipe.pinned(data), self.notes)}
+            recipe = self.recipe.pinned(data)
+            return {path: report.encoded(self.model, mapped, recipe, self.notes, findings)}
+        style = self.recipe.made_style() if self.recipe.style else None
+        noted = replace(
+            findings,
+            zones=self._noted(findings.zones),
+            suggestions=self._noted(findings.suggestions),
+        )
+        return files.contents(self._noted(result), path, data, style, noted, part)
+
+    def _noted(self, result: Any) -> Any:
+        """With all the run's notes, for the formats that keep them."""
+        if result is None:
+            return None
         noted = result.copy(deep=False)
         noted.attrs = result.attrs | {"notes": list(self.notes)}
-        return files.contents(noted, path, data)
+        return noted

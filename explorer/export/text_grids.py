@@ -16,7 +16,7 @@ from explorer.core.geometry.spaces import Bounds
 from explorer.core.wording import listed, quoted
 from explorer.export import layers
 from explorer.io.formats.gis.grids import SURFER_BLANK
-from explorer.methods.map_grid import map_grid
+from explorer.methods.map_grid import MapPlan
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -35,10 +35,11 @@ def variable_named_by(path: Path) -> str:
 
 def with_square_cells(predict: dict[str, Any], data: Observations) -> dict[str, Any]:
     """Choose square cells of a round size for an .asc file, unless the options set the cells."""
-    own_grid = data.grid is not None and "bounds" not in predict
+    own_grid = data.grid is not None and not {"bounds", "to_crs"} & predict.keys()
     if own_grid or "cell" in predict or "grid" in predict:
         return predict
-    grid, _ = map_grid(data, None, None, predict.get("bounds"))
+    where: dict[str, Any] = {name: predict.get(name) for name in ("bounds", "boundary", "to_crs")}
+    grid = MapPlan.of(data, **where).grid
     return predict | {"cell": float(f"{math.sqrt(math.prod(grid.cell)):.2g}")}
 
 

@@ -21,7 +21,8 @@ class BundledDataset:
     """`source` is a file among the bundled ones, or a generator.
 
     `polygons` is the file of any zones that come with the sample; together they are its boundary.
-    `read_polygons` reads them by the sample's name.
+    `read_polygons` reads them by the sample's name. `crs` is the projection that the first two
+    columns are in.
     """
 
     name: str
@@ -56,6 +57,8 @@ class BundledDataset:
             usual_value=self.value,
             usual_label=self.label,
             units=self.units,
+            coordinates=(frame.columns[0], frame.columns[1]) if self.crs else None,
+            geometry="plane" if self.crs else None,
             crs=Reference.of(self.crs).wkt if self.crs else None,
         )
 
@@ -136,7 +139,7 @@ BUNDLED = {
             simulated.field,
             polygons=simulated.FIELD_BLOCKS,
             crs="EPSG:32615",
-            units={"easting": "m", "northing": "m", "P_ppm": "ppm", "truth": "ppm"},
+            units={"P_ppm": "ppm", "truth": "ppm"},
         ),
         BundledDataset(
             "geochem",

@@ -1,7 +1,7 @@
 """A map that is predicted band by band, and never held whole."""
 
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -32,8 +32,11 @@ class MapTiles:
         plan: MapPlan,
         predict: Callable[[slice], tuple[dict[str, Floats], Doubts]],
         cells: int,
+        about: dict[str, Any],
     ) -> None:
-        """`predict` takes a band of the grid's rows, of about this many `cells`."""
+        """`predict` takes a band of the grid's rows, of about this many `cells`. `about` is
+        what a figure needs to know of the model; it goes into each band's `encoding`."""
+        self._about = about
         self.plan, self._data, self._predict = plan, plan.view, predict
         self.grid = grid = plan.grid
         step = max(cells // grid.nx, 1)
@@ -74,7 +77,9 @@ class MapTiles:
     def _with_boundary(self, result: "xr.Dataset") -> "xr.Dataset":
         """The name tells a writer to leave blank cells out of a table. The shape is for drawing,
         and is kept out of the attributes, which go into files."""
+        result.encoding |= self._about
         if (boundary := self.plan.boundary) is not None:
+            result.encoding["inputs"] = list(map(str, boundary.files))
             result.attrs["boundary"], result.encoding["boundary"] = boundary.name, boundary.shape
         return result
 

@@ -365,4 +365,12 @@ class Model(AreaResults):
             results, doubts = self._columns(places, extras)
             return {name: spread_out(c, inside) for name, c in results.items()}, doubts
 
-        return MapTiles(plan, predict, each)
+        about = {"model": self._caption, "transform": self._transform.name}
+        more = {"threshold": extras.threshold, "distance_unit": self.measured.distance_unit}
+        return MapTiles(plan, predict, each, about | more)
+
+    @cached_property
+    def _caption(self) -> str:
+        if self._transform.name == "none":
+            return self.in_brief()
+        return f"{self.in_brief()} The model is of {self._transform.formula}."

@@ -13,7 +13,7 @@ import shapely
 
 import explorer
 from explorer import InputError
-from explorer.cli import krige
+from explorer.cli import mapping
 from tests.paths import FILES
 
 FIELD = FILES / "field_lonlat.csv"
@@ -102,7 +102,7 @@ def test_sidecars_never_outlive_their_file_nor_replace_an_inputs(run):
 
 
 def test_a_map_that_is_made_in_tiles_is_written_whole(run, survey, monkeypatch):
-    monkeypatch.setattr(krige, "TILED_FROM", 10)
+    monkeypatch.setattr(mapping, "TILED_FROM", 10)
     monkeypatch.setattr("explorer.export.tile_writer._PICTURE_CELLS", 4)
     assert run(f"{RUN} --grid 6x5 -o a.gpkg -o a.csv")[0] == 0
     model = explorer.fit(explorer.read(survey, value="value"), METHOD)

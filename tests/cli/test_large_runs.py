@@ -39,7 +39,8 @@ def large(monkeypatch, tmp_path, globe):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(reading, "STREAMED_FROM", 1_000)
     monkeypatch.setattr(stream, "PART_ROWS", 1_000)
-    monkeypatch.setattr(sys.modules["explorer.cli.krige"], "TILED_FROM", 100)
+    for module in ("mapping", "request"):
+        monkeypatch.setattr(f"explorer.cli.{module}.TILED_FROM", 100)
     monkeypatch.setattr(Model, "band_cells", 150)
     monkeypatch.setattr(tile_writer, "_PICTURE_CELLS", 100)
     globe.query("lat < 40").to_parquet("data.parquet", row_group_size=500)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -25,11 +25,12 @@ _DATA_EXAMINED = 5_000
 
 @dataclass(frozen=True, eq=False)
 class Region:
-    """A shape in the coordinates of some data. `name` says where it came from."""
+    """A shape in the coordinates of some data. `name` and `files` say where it came from."""
 
     shape: Shape
     geometry: Geometry
     name: str
+    files: tuple[Path, ...] = ()
 
     @property
     def bounds(self) -> Bounds:
@@ -98,7 +99,7 @@ class Polygons:
 
     def boundary(self, data: Observations) -> Region:
         """All the shapes as one, in the data's coordinates."""
-        return Region.around(self.zones(data))
+        return replace(Region.around(self.zones(data)), files=self.files)
 
     def _placed(self, shape: Shape, number: int, data: Observations) -> Shape:
         import shapely

@@ -1,1 +1,1 @@
-"""The writers of the binary formats and of those for a GIS."""
+"""The writers of tables, of binary grids, and of points, lines and polygons for a GIS."""

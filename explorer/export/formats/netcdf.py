@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from explorer.export.layers import Result
 
 _UNITS = {"°C": "degC", "°F": "degF", "DU": "Dobson", "ftUS": "US_survey_foot", "%": "percent"}
+_OWN_UNITS = {"exceedance": "1", "rank": "1", "doubt": "1", "gain_percent": "%"}
 
 
 @contextmanager
@@ -90,7 +91,8 @@ class _Writer:
             packing = {"zlib": True, "chunksizes": blocks and blocks[-len(shape) :]}
             variable = file.createVariable(name, "f8", dimensions, fill_value=np.nan, **packing)
             variable.set_var_chunk_cache(size=2**22)
-            unit = "1" if name == "exceedance" else about.get("unit", "")
+            unit = _OWN_UNITS.get(name, about.get("unit", ""))
+            unit = "1" if name == "gain" and "doubt" in names else unit
             units = {"units": _UNITS.get(unit, unit)} if unit and "local_" not in name else {}
             _set_attributes(variable, {"long_name": layers.meaning(name, about), **units, **shared})
 

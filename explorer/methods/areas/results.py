@@ -53,12 +53,15 @@ class AreaResults(Predictor):
         Extras(threshold, 0, seed)
         found = hooks.higher.read_polygons(zones)
         regions = found.zones(self.measured)
+        files = found.files
         if boundary is not None:
             bounds = Region.around(regions).bounds
             inside = region_of(boundary, self.measured, bounds)
-            regions = [region.within(inside) for region in regions]
+            regions, files = [region.within(inside) for region in regions], files + inside.files
         table = zone_table(self, regions, threshold, seed)
-        return outputs.as_zones(table, found.attributes, regions, self.measured)
+        table = outputs.as_zones(table, found.attributes, regions, self.measured)
+        table.attrs["inputs"] = list(map(str, files))
+        return table
 
     def area_above(
         self, threshold: float, *, boundary: Any = None, seed: int = 0
@@ -119,5 +122,5 @@ class AreaResults(Predictor):
         Extras(threshold)
         region = region_of(boundary, self.measured)
         table = suggestions(self, self._covariance, self._trend, region, count, threshold)
-        table.attrs |= outputs.attributes(self.measured)
+        table.attrs |= outputs.attributes(self.measured) | {"inputs": list(map(str, region.files))}
         return table

@@ -1,8 +1,9 @@
-"""Maps and the variogram as PNG. Matplotlib draws them, since it needs no browser."""
+"""An overview of three maps, and the variogram, as PNG."""
 
 import io
 import threading
 import warnings
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,6 +11,7 @@ import pandas as pd
 
 from explorer.core.arrays import Floats
 from explorer.core.data.observations import Observations
+from explorer.core.geometry.crs import differ
 from explorer.core.geometry.spaces import GEOMETRIES, Bounds
 from explorer.core.wording import quoted, squared
 from explorer.export import layers
@@ -19,13 +21,15 @@ if TYPE_CHECKING:
     import xarray as xr
 
 # Its fonts are shared, and not safe across threads.
-_LOCK = threading.Lock()
+LOCK = threading.Lock()
 _MOST_DOTS, _SIDE = 200_000, 4.2
 
 
 def maps(result: "xr.Dataset", data: Observations | None = None) -> bytes:
     """Draw the prediction, its standard error and any `data`, at true aspect."""
     about, box, images = result.attrs, layers.edges(result), layers.images(result)
+    if data is not None and (crs := layers.crs_of(about)) and differ(crs, data.crs):
+        data = replace(data.reprojected(crs), drawn_from=data.drawn_from or len(data))
     geometry, unit = GEOMETRIES[about["geometry"]], about.get("unit", "")
     prediction, se = ((images.get(name) or images[f"{name}_0"])[0] for name in ("prediction", "se"))
     shape = box.height / box.width / geometry.aspect(box)
@@ -116,7 +120,7 @@ def _plain(text: object) -> str:
 
 def _png(figure: Any) -> bytes:
     stream = io.BytesIO()
-    with _LOCK, warnings.catch_warnings():
+    with LOCK, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure.savefig(
             stream, format="png", bbox_inches="tight", metadata={"Software": "Kriging Explorer"}

@@ -1,0 +1,157 @@
+"""What is drawn on the map, from the bottom up."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+from matplotlib.collections import LineCollection
+from matplotlib.colors import to_rgba_array
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
+from matplotlib.patheffects import withStroke
+from scipy.ndimage import zoom
+
+from explorer.core.arrays import Floats
+from explorer.core.data.observations import Observations
+from explorer.core.geometry import polygons
+from explorer.core.geometry.polygons import Shape
+from explorer.core.wording import quoted
+from explorer.export import contours, layers
+from explorer.export.figure.frame import Frame
+from explorer.export.map_layer import MapLayer
+from explorer.export.map_style import VALUE_LAYERS, ColourScale
+
+INK, GREY, PINK = "#20262b", "#56606a", "#e0206f"
+SAMPLE = {"marker": "o", "edgecolors": INK}
+SUGGESTION = {"marker": "o", "facecolors": "white", "edgecolors": PINK, "linewidths": 1.1}
+
+# A grid with this many cells along a side is drawn smooth, with about `_PIXELS` along it.
+_SMOOTH_FROM, _PIXELS = 50, 1_500
+_MOST_SAMPLES, _MOST_OUTLINED, _MOST_NUMBERED, _MOST_NAMED = 200_000, 3_000, 99, 120
+_LABEL_POINTS = 6.5
+
+
+def field(axes: Any, layer: MapLayer, cut: Shape) -> None:
+    """The layer's colours, cut along the edge of a shape."""
+    grid, (west, south, east, north) = layer.grid, layer.grid.bounds
+    values = contours.padded(layer.image, grid, layer.boundary or cut, wraps=layer.wraps)
+    if _SMOOTH_FROM <= (side := max(grid.nx, grid.ny)) < _PIXELS:
+        values = zoom(values, math.ceil(_PIXELS / side), order=1, mode="nearest", grid_mode=True)
+    pixels = np.round(255 * to_rgba_array(layer.scale.colours)).astype(np.uint8)
+    pixels = pixels[layer.scale.index(values)]
+    pixels[np.isnan(values)] = 0
+    extent = (west - grid.cell[0], east + grid.cell[0], south - grid.cell[1], north + grid.cell[1])
+    image = axes.imshow(pixels, origin="lower", extent=extent, interpolation="none", aspect="auto")
+    image.set_clip_path(PathPatch(_path(cut), transform=axes.transData))
+
+
+def lines(axes: Any, points: Floats, colour: str, width: float, **look: Any) -> None:
+    """Lines (n, 2), broken at rows of NaN."""
+    axes.plot(*points.T, color=colour, linewidth=width, solid_joinstyle="round", **look)
+
+
+def zones(axes: Any, table: pd.DataFrame, frame: Frame) -> Floats:
+    """The zones' edges, and the names that fit within them. Returns the places of those."""
+    crs = layers.crs_of(table.attrs)
+    shapes = [frame.placed_shape(s, crs) for s in layers.zone_shapes(table)]
+    edges = np.vstack([polygons.outline(shape) for shape in shapes])
+    width = 0.9 if len(shapes) < 20 else 0.55
+    lines(axes, edges, "white", width + 0.9, alpha=0.6, zorder=3)
+    lines(axes, edges, INK, width, zorder=3)
+    places, window = [], shapely.box(*frame.box)
+    size = 8.5 if len(shapes) < 20 else 5.5
+    unit = _units_per_point(axes, frame)
+    for shape, name in zip(shapes, _zone_names(table), strict=False):
+        if parts := polygons.parts_of(shape.intersection(window)):
+            part = max(parts, key=lambda part: part.area)
+            x, y = (
+                part.centroid if part.contains(part.centroid) else part.point_on_surface()
+            ).coords[0]
+            half = 0.29 * size * len(name) * unit
+            if name and part.contains(shapely.LineString([(x - half, y), (x + half, y)])):
+                label(axes, x, y, name, size, style="italic")
+                places += [(x + shift * half, y) for shift in (-1, 0, 1)]
+    return np.reshape(places, (-1, 2))
+
+
+def contour_lines(axes: Any, layer: MapLayer, frame: Frame, avoid: Floats, filled: bool) -> None:
+    """Each line is white or dark, whichever shows on the colour beneath it."""
+    found = layer.contours().lines(layer.levels)
+    beneath = _colours(layer.scale, np.array([line.level for line in found]))
+    dark = (beneath[:, :3] @ [0.3, 0.59, 0.11] < 0.42) & filled
+    colours = ["white" if on_dark else INK for on_dark in dark]
+    paths = [line.points for line in found]
+    axes.add_collection(LineCollection(paths, colors=colours, linewidths=0.6, alpha=0.85, zorder=2))
+    letters = max((len(contours.level_text(level)) for level in layer.levels), default=1)
+    width = (0.64 * letters + 1) * _LABEL_POINTS * _units_per_point(axes, frame) * frame.aspect
+    size = width / max(frame.box.width * frame.aspect, frame.box.height)
+    for place in contours.labels(found, layer.grid, frame.aspect, size=size, avoid=avoid):
+        label(axes, place.x, place.y, place.text, _LABEL_POINTS, rotation=place.angle)
+
+
+def samples(axes: Any, data: Observations, layer: MapLayer, frame: Frame) -> Floats:
+    """Dots, on the layer's colours if it is on the data's scale. Returns their places."""
+    sites = frame.placed(data.places, data.crs)
+    rows = np.flatnonzero(frame.shows(sites))
+    if len(rows) > _MOST_SAMPLES:
+        rows = np.sort(np.random.default_rng(0).choice(rows, _MOST_SAMPLES, replace=False))
+    # They cover a small share of the map, unless they are all that it shows.
+    room = (40_000 if layer.name == "data" else 9_000) / max(len(rows), 1)
+    area, few = (
+        float(np.clip(room, 1.0 if layer.name == "data" else 0.15, 22)),
+        len(rows) <= _MOST_OUTLINED,
+    )
+    look: dict[str, Any] = {"c": INK, "s": area / 3, "edgecolors": "white"}
+    if layer.name in VALUE_LAYERS:
+        look = {"c": _colours(layer.scale, data.values[rows, 0]), "s": area, **SAMPLE}
+    edge = min(0.1 * math.sqrt(area), 0.45) if few else 0
+    axes.scatter(*sites[rows].T, linewidths=edge, rasterized=not few, zorder=5, **look)
+    return sites[rows] if few else np.empty((0, 2))
+
+
+def suggestions(axes: Any, table: pd.DataFrame, frame: Frame) -> Floats:
+    """Rings with the sites' ranks. Returns their places."""
+    crs = layers.crs_of(table.attrs)
+    sites = frame.placed(table.iloc[:, :2].to_numpy(np.float64), crs)
+    shown, numbered = frame.shows(sites), len(table) <= _MOST_NUMBERED
+    axes.scatter(*sites[shown].T, s=125 if numbered else 20, zorder=7, clip_on=False, **SUGGESTION)
+    if numbered:
+        look = {"fontsize": 6.5, "weight": "bold", "ha": "center", "va": "center_baseline"}
+        for (x, y), rank in zip(sites[shown], table["rank"][shown], strict=True):
+            axes.text(x, y, str(rank), color=INK, zorder=8, **look)
+    return sites[shown]
+
+
+def label(axes: Any, x: float, y: float, text: str, size: float, **look: Any) -> None:
+    """Text that shows on any colour."""
+    halo = [withStroke(linewidth=0.3 * size, foreground="white", alpha=0.9)]
+    place = {"ha": "center", "va": "center", "rotation_mode": "anchor", "zorder": 6}
+    axes.text(x, y, text, fontsize=size, color=INK, path_effects=halo, **place, **look)
+
+
+def _colours(scale: ColourScale, values: Floats) -> Floats:
+    return np.asarray(to_rgba_array(scale.colours)[scale.index(values)])
+
+
+def _units_per_point(axes: Any, frame: Frame) -> float:
+    return float(frame.box.width / (72 * axes.bbox.width / axes.figure.dpi))
+
+
+def _zone_names(table: pd.DataFrame) -> Sequence[str]:
+    """From the zones' column that is called a name, or else from their first of distinct texts."""
+    own = table.iloc[:, : list(table).index("prediction")] if "prediction" in table else table
+    texts = [n for n, column in own.items() if set(map(type, column)) == {str} and column.is_unique]
+    named = [name for name in own if "name" in str(name).lower()]
+    if len(table) > _MOST_NAMED or not (columns := named or texts):
+        return []
+    return ["" if pd.isna(cell) is True else quoted(cell)[1:-1] for cell in own[columns[0]]]
+
+
+def _path(shape: Shape) -> Path:
+    """Holes run the other way round, so that they stay empty."""
+    parts = [shapely.geometry.polygon.orient(part) for part in polygons.parts_of(shape)]
+    rings = (Path(shapely.get_coordinates(ring), closed=True) for ring in shapely.get_rings(parts))
+    return Path.make_compound_path(*rings)
