@@ -26,7 +26,7 @@ class CovariateControls:
 
     def __init__(self, store: DataStore) -> None:
         self._store, self._mute = store, Mute()
-        self._columns = mui.MultiChoice(label="Covariate columns", **FIELD)
+        self._columns = mui.MultiChoice(label="Covariate columns", margin=FIELD["margin"], **WIDE)
         self._mute.watch(self._columns, lambda names: store.change(partial(_choosing, names)))
         self._about = Text(css_classes=["covariate-use"])
         self._rasters, self._upload = column(), column(css_classes=["raster-upload"])
