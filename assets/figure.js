@@ -7,10 +7,16 @@ const { build_view } = Bokeh.require("core/build_views")
 
 const FONT = "Roboto, Helvetica, Arial, sans-serif"
 const GREY = "#8a8f96"
-const SETTLE_MS = 40
-const MOST_ZOOM = 1e5
 // Type is enlarged by at most a figure's width over this, or the labels would squeeze out the plot.
 const ROOM = 300
+// Each button's key, and its icon.
+const MOVES = {
+  "Zoom in": ["+", "M12 5v14M5 12h14"],
+  "Zoom out": ["-", "M5 12h14"],
+  "Whole map": ["Home", "M4 11l8-7 8 7M6 10v10h12V10"],
+}
+const MAXIMISE = "M14 4h6v6M20 4l-6 6M10 20H4v-6M4 20l6-6"
+const RESTORE = "M20 10h-6V4M14 10l7-7M4 14h6v6M10 14l-7 7"
 const DEGREES = `
 const angle = wrap ? ((tick + 180) % 360 + 360) % 360 - 180 : tick
 const size = Number(Math.abs(angle).toFixed(6))
@@ -43,96 +49,9 @@ function unpacked(bytes) {
   return known.get(bytes)
 }
 
-// One pair of ranges for several maps, kept at true aspect. Bokeh matches aspect only for ranges
-// that follow the data, which these do not: the data follow the ranges.
-class Viewport {
-  constructor() {
-    this.x = new M.Range1d({ start: 0, end: 1 })
-    this.y = new M.Range1d({ start: 0, end: 1 })
-    this.figures = new Set()
-    this.size = [420, 230]
-    for (const range of [this.x, this.y]) range.change.connect(() => this.soon())
-  }
-
-  // `wanted` is the rectangle to keep whole while the frame changes size.
-  obey(view) {
-    if (this.view && view.order <= this.view.order) return
-    this.view = view
-    this.show(view.wanted)
-  }
-
-  get bounds() {
-    return [this.x.start, this.y.start, this.x.end, this.y.end]
-  }
-
-  fitted([west, south, east, north]) {
-    const ratio = this.size[0] / this.size[1] / this.view.aspect
-    const half = Math.max(east - west, (north - south) * ratio) / 2
-    const [x, y] = [(west + east) / 2, (south + north) / 2]
-    return [x - half, y - half / ratio, x + half, y + half / ratio]
-  }
-
-  // A line of about that width through the middle of `bounds`, within reach of the home.
-  allowed([west, south, east, north], factor = 1) {
-    const { home, wraps } = this.view
-    const whole = this.fitted(home)
-    const width = whole[2] - whole[0]
-    const half = clamp((east - west) / factor, width / MOST_ZOOM, 2 * width) / 2
-    const slack = wraps ? (home[2] - home[0]) / 2 : 0
-    const x = clamp((west + east) / 2, home[0] - slack, home[2] + slack)
-    const y = clamp((south + north) / 2, home[1], home[3])
-    return [x - half, y, x + half, y]
-  }
-
-  show(wanted) {
-    const [west, south, east, north] = this.fitted(this.allowed(this.fitted(wanted)))
-    this.x.setv({ start: west, end: east })
-    this.y.setv({ start: south, end: north })
-    Object.assign(this, { wanted, shown: this.bounds })
-    this.soon()
-  }
-
-  press(key) {
-    const [west, south, east, north] = this.bounds
-    const factor = { "+": 2, "=": 2, "-": 0.5 }[key]
-    const step = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowDown: [0, -1], ArrowUp: [0, 1] }[key]
-    if (factor) this.show(this.allowed(this.bounds, factor))
-    else if (key === "Home") this.show(this.view.home)
-    else if (step) {
-      const [x, y] = [(step[0] * (east - west)) / 5, (step[1] * (north - south)) / 5]
-      this.show(this.allowed([west + x, south + y, east + x, north + y]))
-    } else return false
-    return true
-  }
-
-  soon() {
-    clearTimeout(this.timer)
-    this.timer = setTimeout(() => this.settle(), SETTLE_MS)
-  }
-
-  settle() {
-    const figure = [...this.figures].find((figure) => figure.size())
-    if (!figure) return
-    const [size, now] = [figure.size(), this.bounds]
-    if (!same(now, this.shown)) {
-      const [line, near] = [this.allowed(now), 1e-3 * (now[2] - now[0])]
-      const strays = [line[0] - now[0], line[2] - now[2], line[1] - (now[1] + now[3]) / 2]
-      if (strays.some((by) => Math.abs(by) > near)) return this.show(line)
-      Object.assign(this, { wanted: line, shown: now })
-    }
-    if (!same(size, this.size)) {
-      this.size = size
-      return this.show(this.wanted)
-    }
-    const home = same(this.wanted, this.view.home)
-    const report = { bounds: now, size, home, order: this.view.order }
-    if (this.view.reports && !same(report, this.reported)) figure.model.send_msg((this.reported = report))
-  }
-}
-
 class Figure {
-  constructor(model, box) {
-    Object.assign(this, { model, box, parts: [] })
+  constructor(model, { shell, box, over, tools }) {
+    Object.assign(this, { model, shell, box, tools, parts: [] })
     const { view, legend, subtitle } = model.frame
     if (view && !shared.viewports.has(view.name)) shared.viewports.set(view.name, new Viewport())
     this.viewport = view && shared.viewports.get(view.name)
@@ -182,6 +101,8 @@ class Figure {
     this.subtitle = new M.Title({ text_font: FONT, text_font_style: "normal", standoff: 2 })
     if (subtitle) plot.add_layout(this.subtitle, "above")
     if (view) this.listen()
+    if (model.frame.key) this.keys = new MapKeys(this, over)
+    if (model.frame.zoom_buttons) tools.prepend(...Object.entries(MOVES).map(([label, [key, icon]]) => tool(label, icon, () => this.viewport.press(key))))
     plot.properties.inner_width.change.connect(() => this.refit())
     this.draw()
     this.frame()
@@ -189,6 +110,7 @@ class Figure {
     this.ready = build_view(plot, { parent: null, owner: Bokeh.index }).then((view) => {
       Bokeh.index.add(view)
       view.build(box)
+      this.keys?.soon()
       return (this.view = view)
     })
   }
@@ -199,6 +121,15 @@ class Figure {
       plot.properties[name].change.connect(() => viewport.soon())
     }
     plot.on_event("tap", ({ x, y }) => viewport.view.reports && this.model.send_msg({ tap: [x, y] }))
+    // Dragging the globe turns it, to the place that the drag brought to the middle.
+    plot.on_event("panend", () => {
+      const { projection } = this.model.frame
+      if (!projection || projection.polar) return
+      const [west, south, east, north] = viewport.bounds
+      const middle = [(west + east) / 2, (south + north) / 2]
+      const inwards = Math.min(1, (0.98 * projection.radius) / Math.hypot(...middle))
+      this.model.send_msg({ turn: middle.map((value) => value * inwards) })
+    })
     box.tabIndex = 0
     box.onkeydown = (event) => {
       if (event.ctrlKey || event.metaKey || event.altKey) return
@@ -222,21 +153,24 @@ class Figure {
   }
 
   frame() {
-    const { title, subtitle, axes, view, ink, backdrop } = this.model.frame
+    const { title, subtitle, axes, view, ink, paper, backdrop, large } = this.model.frame
     const width = (this.width = this.box.offsetWidth || this.width || 0)
     const zoom = clamp(Math.floor((20 * width) / ROOM) / 20, 1, this.model.frame.zoom)
-    const room = width && width - (this.view?.frame.bbox.left ?? 0) - 4
+    const room = width && width - (this.view?.frame.bbox.left ?? 0) - this.tools.offsetWidth - 4
     const type = (part, size) => ({ [`${part}text_color`]: ink, [`${part}text_font_size`]: `${size * zoom}px` })
     // Equal borders give the maps equal frames, whatever their colour bars say.
-    this.plot.setv({ min_border_left: Math.round(view ? 5 : 58 * zoom), min_border_right: Math.round((view ? 80 : 16) * zoom) })
-    this.plot.title.setv({ text_color: ink, ...heading(title, 13 * zoom, "bold", room) })
+    const [left, right, min_border] = large ? [1, 1, 1] : [view ? 5 : 58 * zoom, (view ? 80 : 16) * zoom, 5]
+    this.plot.setv({ min_border, min_border_left: Math.round(left), min_border_right: Math.round(right) })
+    for (const [name, value] of Object.entries({ ink, paper, zoom })) this.shell.style.setProperty(`--${name}`, value)
+    this.shell.classList.toggle("large", Boolean(large))
+    this.plot.title.setv({ visible: !large, text_color: ink, ...heading(title, 13 * zoom, "bold", room) })
     this.subtitle.setv({ text_color: ink, ...heading(subtitle, 11 * zoom, "normal", room) })
     this.legend?.setv({ ...type("label_", 11), background_fill_alpha: backdrop ? 0.45 : 0 })
-    this.bar?.setv({ ...type("title_", 12), ...type("major_label_", 11) })
+    this.bar?.setv({ visible: !large, ...type("title_", 12), ...type("major_label_", 11) })
     this.box.ariaLabel = [title, subtitle].filter(Boolean).join(". ")
     this.axes.forEach((axis, k) => {
       const { label, hidden, limits, ticks, sides } = axes[k]
-      axis.setv({ axis_label: label, visible: !hidden, ...type("axis_label_", 12), ...type("major_label_", 11) })
+      axis.setv({ axis_label: label, visible: !hidden && !large, ...type("axis_label_", 12), ...type("major_label_", 11) })
       if (same(axes[k], this.drawnAxes?.[k])) return
       if (view) {
         axis.ticker.mantissas = sides ? [1, 2, 3, 6] : [1, 2, 5]
@@ -251,6 +185,7 @@ class Figure {
     })
     this.drawnAxes = axes
     this.viewport?.obey(view)
+    this.viewport?.soon()
   }
 
   draw() {
@@ -329,19 +264,50 @@ function colourBar(color_mapper) {
   })
 }
 
+function tool(label, icon, onclick) {
+  const innerHTML = `<svg viewBox="0 0 24 24" aria-hidden="true"><path d="${icon}"/></svg>`
+  return Object.assign(document.createElement("button"), { title: label, ariaLabel: label, innerHTML, onclick })
+}
+
+// The button that gives a figure the whole window. As a popover, it lies over all else on the page.
+function maximiser(shell) {
+  const button = tool("Maximise", MAXIMISE, () => set(shared.maximised?.shell !== shell))
+  const escape = (event) => event.key === "Escape" && set(false)
+  function set(on) {
+    shared.maximised = on ? { shell, restore: () => set(false) } : null
+    shell.classList.toggle("maximised", on)
+    shell.popover = on ? "manual" : null
+    if (on) shell.showPopover()
+    document[on ? "addEventListener" : "removeEventListener"]("keydown", escape)
+    button.title = button.ariaLabel = on ? "Restore (Escape)" : "Maximise"
+    button.querySelector("path").setAttribute("d", on ? RESTORE : MAXIMISE)
+    button.focus()
+    for (const viewport of shared.viewports.values()) viewport.soon()
+  }
+  return button
+}
+
 export function render({ model, el }) {
-  const box = document.createElement("div")
-  box.style.cssText = "position: absolute; inset: 0; font-size: 12px; outline-offset: -2px"
+  const [shell, stage, box, over, tools, caption] = ["shell", "stage", "box", "over", "tools", "caption"].map((name) => element("div", name))
   box.role = "img"
-  el.append(box)
+  stage.append(box, over, tools)
+  shell.append(stage, caption)
+  el.append(shell)
   let figure, waiting
+
+  const say = () => (caption.textContent = model.caption)
+  model.on("caption", say)
+  say()
 
   // The three parts of one repaint arrive one after another.
   function soon() {
     clearTimeout(waiting)
     waiting = setTimeout(() => {
       if (!model.frame.name) return
-      if (!figure) return (figure = new Figure(model, box))
+      if (!figure) {
+        tools.append(maximiser(shell))
+        return (figure = new Figure(model, { shell, box, over, tools }))
+      }
       figure.draw()
       figure.frame()
     })
@@ -350,6 +316,7 @@ export function render({ model, el }) {
   for (const name of ["frame", "images", "layers"]) model.on(name, soon)
   model.on("remove", () => {
     clearTimeout(waiting)
+    if (shared.maximised?.shell === shell) shared.maximised.restore()
     figure?.remove()
   })
   soon()

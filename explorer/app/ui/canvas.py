@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
-from typing import Any
+from typing import Any, ClassVar
 
 import panel as pn
 import param
@@ -19,6 +19,7 @@ FILL: dict[str, Any] = {
     "sizing_mode": "stretch_both",
     "styles": {"min-width": "0", "min-height": "0"},
 }
+_SCRIPTS = ("viewport.js", "map-keys.js", "figure.js")
 _GRID = (ASSETS / "grid.css").read_text(encoding="utf-8")
 
 
@@ -73,8 +74,10 @@ class Drawing(JSComponent):
     frame = param.Parameter({})
     images = param.Bytes(encoding.packed([]))
     layers = param.Bytes(encoding.packed([]))
+    caption = param.String(doc="What stands under the figure while it is maximised.")
 
-    _esm = (ASSETS / "figure.js").read_text(encoding="utf-8")
+    _esm = "\n".join((ASSETS / name).read_text(encoding="utf-8") for name in _SCRIPTS)
+    _stylesheets: ClassVar = [(ASSETS / "figure.css").read_text(encoding="utf-8")]
 
     def __init__(self, name: str) -> None:
         super().__init__(css_classes=[name], margin=0, **FILL)

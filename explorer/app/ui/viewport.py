@@ -1,4 +1,4 @@
-"""What several maps show. The browser keeps it at true aspect; see `assets/figure.js`."""
+"""What several maps show. The browser keeps it at true aspect; see `assets/viewport.js`."""
 
 import math
 import secrets
@@ -11,14 +11,16 @@ from explorer.core.geometry.spaces import Bounds
 
 class Viewport:
     """The rectangle that linked maps share. `on_view` is called when panning, zooming or resizing
-    pauses, with the view and whether it is the home (the whole map). `on_tap` gets clicks."""
+    pauses, with the view and whether it is the home (the whole map). `on_tap` gets clicks,
+    and `on_turn` the place that a drag brought to the middle of the globe."""
 
     def __init__(
         self,
         on_view: Callable[[View, bool], None] | None = None,
         on_tap: Callable[[tuple[float, float]], None] = lambda _: None,
+        on_turn: Callable[[tuple[float, float]], None] = lambda _: None,
     ) -> None:
-        self._on_view, self._on_tap = on_view, on_tap
+        self._on_view, self._on_tap, self._on_turn = on_view, on_tap, on_turn
         self._name = secrets.token_hex(4)
         self._home: Bounds | None = None
         self._aspect, self._wraps = 1.0, False
@@ -49,6 +51,9 @@ class Viewport:
         if "tap" in message:
             x, y = message["tap"]
             self._on_tap((float(x), float(y)))
+        elif "turn" in message:
+            x, y = message["turn"]
+            self._on_turn((float(x), float(y)))
         elif self._on_view is not None and message["order"] == self.encoded["order"]:
             bounds, (width, height) = Bounds(*map(float, message["bounds"])), message["size"]
             if all(map(math.isfinite, bounds)) and min(bounds.width, bounds.height) > 0:
