@@ -59,13 +59,6 @@ class Scale:
         places = shares * (len(self.colours) - 1)
         return replace(self, colours=[self.colours[round(place)] for place in places])
 
-    def rgba(self, values: Floats) -> Any:
-        """The colour of each value, as the browser gives it to a cell of an image."""
-        low, high = self.limits
-        places = np.floor((values - low) / (high - low) * len(self.colours))
-        table = np.array([int(colour[1:7] + "ff", 16) for colour in self.colours], np.uint32)
-        return table[np.clip(places, 0, len(table) - 1).astype(int)]
-
     @classmethod
     def of_parameter(cls, column: str, values: Floats, data: Observations) -> "Scale":
         """From 0, for a column such as `local_range`."""
@@ -89,87 +82,18 @@ def column(name: str) -> dict[str, str]:
 def field(values: Floats, bounds: Bounds, scale: Scale) -> Layer:
     """An image of values (ny, nx), south row first."""
     place = f"%.{max(0, 3 - int(np.log10(bounds.width) // 1))}f"
-    # Single precision halves what is sent, where it still resolves the scale.
-    low, high = scale.limits
-    precise = high - low < 1e-3 * max(abs(low), abs(high)) or not 1e-30 < high - low < 1e30
-    return _image(values if precise else values.astype(np.float32), bounds, scale) | {
+    return _image(compact(values, scale.limits), bounds, scale) | {
         "bar": scale.label,
         "tooltips": [[scale.label, "@image{%.5g}"], ["At", f"$x{{{place}}}, $y{{{place}}}"]],
         "formatters": dict.fromkeys(("@image", "$x", "$y"), "printf"),
     }
 
 
-def image(values: Floats, bounds: Bounds, scale: Scale) -> Layer:
-    """Values (ny, nx) that have no colour bar of their own."""
-    layer = field(values, bounds, scale)
-    return {key: layer[key] for key in ("glyph", "data", "look", "mapper")}
-
-
-def cover(inside: Any, bounds: Bounds, theme: Theme) -> Layer:
-    """Hides all of an image that lies outside a shape. With None, it hides nothing."""
-    import shapely
-
-    margin = max(bounds.width, bounds.height) / 100
-    around = shapely.box(*bounds).buffer(margin, join_style="mitre")
-    parts = [] if inside is None else polygons.parts_of(around.difference(inside))
-    rings = [[shapely.get_coordinates(ring) for ring in shapely.get_rings(p)] for p in parts]
-    data = {
-        name: [[[np.ascontiguousarray(ring[:, k]) for ring in part]] for part in rings]
-        for k, name in enumerate(("xs", "ys"))
-    }
-    look = {name: column(name) for name in data} | {"fill_color": theme.ground, "line_color": None}
-    return {"glyph": "MultiPolygons", "data": data, "look": look}
-
-
-def samples(dots: Floats, scale: Scale | None, size: float) -> Layer:
-    """Places and values (n, 3) as outlined dots: on a colour scale, or with None in white."""
-    look = {"line_color": "#111111", "line_width": 0.8 if size > 5 else 0.5}
-    layer = _at("Scatter", dots[:, :2], size=size, fill_color=column("colour"), **look)
-    white = np.full(len(dots), 0xFFFFFFFF, np.uint32)
-    layer["data"]["colour"] = scale.rgba(dots[:, 2]) if scale else white
-    layer["data"]["value"] = np.ascontiguousarray(dots[:, 2])
-    return layer
-
-
-def paths(lines: Sequence[tuple[Floats, str, float, bool]]) -> Layer:
-    """Sets of lines (n, 2), each with its colour, its width, and whether it is dashed."""
-    data = {
-        "xs": [np.ascontiguousarray(line[0][:, 0]) for line in lines],
-        "ys": [np.ascontiguousarray(line[0][:, 1]) for line in lines],
-        "line_color": [line[1] for line in lines],
-        "line_width": [line[2] for line in lines],
-        "line_dash": ["dashed" if line[3] else "solid" for line in lines],
-    }
-    return {"glyph": "MultiLine", "data": data, "look": {name: column(name) for name in data}}
-
-
-def marks(rows: Sequence[tuple[float, float, str, str, float, str]]) -> Layer:
-    """Points, each as x, y, marker, colour, size and the words to show under the pointer."""
-    names = ("x", "y", "marker", "fill_color", "size", "about")
-    data = {name: [row[k] for row in rows] for k, name in enumerate(names)}
-    # A cross has only a line.
-    data["line_color"] = [row[3] if row[2] == "x" else "black" for row in rows]
-    data["line_width"] = [2.5 if row[2] == "x" else 1 for row in rows]
-    look = {name: column(name) for name in data if name != "about"}
-    return {"glyph": "Scatter", "data": data, "look": look}
-
-
-def words(rows: Sequence[tuple[float, float, str, float, float]], theme: Theme) -> Layer:
-    """Labels that show on any colour, each as x, y, text, its angle, and the pixels to raise it."""
-    names = ("x", "y", "text", "angle", "y_offset")
-    data = {name: [row[k] for row in rows] for k, name in enumerate(names)}
-    data["y_offset"] = [-row[4] for row in rows]
-    look = {
-        "anchor": {"value": "center"},
-        "text_font": {"value": "Roboto, Helvetica, Arial, sans-serif"},
-        "text_font_size": {"value": f"{11 * theme.zoom:g}px"},
-        "text_color": theme.ink,
-        "background_fill_color": theme.paper,
-        "background_fill_alpha": 0.72,
-        "padding": [2, 0],
-        "border_radius": 3,
-    }
-    return {"glyph": "Text", "data": data, "look": {name: column(name) for name in names} | look}
+def compact(values: Floats, limits: tuple[float, float]) -> Any:
+    """Single precision halves what is sent, where it still resolves a scale with these limits."""
+    low, high = limits
+    precise = high - low < 1e-3 * max(abs(low), abs(high)) or not 1e-30 < high - low < 1e30
+    return values if precise else values.astype(np.float32)
 
 
 def veil(remoteness: Floats, bounds: Bounds, theme: Theme) -> Layer:

@@ -1,5 +1,6 @@
 """The part of the world that a map draws, and the coordinates that it draws it in."""
 
+import hashlib
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -54,7 +55,7 @@ class MapArea:
     @cached_property
     def key(self) -> Hashable:
         """Equal for areas of the same data that look the same."""
-        return self.home, self.projection, None if self.shape is None else hash(self.shape.wkb)
+        return self.home, self.projection, None if self.shape is None else hashlib.sha256(self.shape.wkb).digest()
 
     @property
     def geometry(self) -> Geometry:
@@ -99,6 +100,23 @@ class MapArea:
             return places
         jumps = np.flatnonzero(np.abs(np.diff(places[:, 0])) > 180) + 1
         return np.insert(places, jumps, np.nan, axis=0)
+
+    def divided(self, bounds: Bounds) -> tuple[polygons.Shape, polygons.Shape]:
+        """The parts of a rectangle and its margin that are inside and outside the shape, with no
+        more corners than a screen can show. Both are None if nothing is masked."""
+        if self.shape is None:
+            return None, None
+        import shapely
+
+        def divide() -> tuple[polygons.Shape, polygons.Shape]:
+            shape, side = self.shape, max(bounds.width, bounds.height)
+            if self.wraps:
+                shape = polygons.from_longitude(shape, self.around(bounds).west)
+            around = shapely.box(*bounds).buffer(side / 100, join_style="mitre")
+            inside = polygons.united([shape.intersection(around)]).simplify(side / 4000)
+            return inside, around.difference(inside)
+
+        return stages.get(("divided", self.key, bounds), divide)
 
     def drawn_data(self) -> Observations:
         """The data in the map's coordinates, without those behind the globe."""

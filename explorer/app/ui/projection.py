@@ -73,6 +73,11 @@ class Projection:
         # Widening by a metre closes the seam along the dateline.
         return polygons.united(shapely.buffer(moved, 1.0, join_style="bevel"))
 
+    def horizon(self) -> Floats:
+        """The edge (n, 2) of the globe on the map."""
+        turns = np.linspace(0, 2 * np.pi, 361)
+        return RADIUS * np.column_stack([np.cos(turns), np.sin(turns)])
+
     def graticule(self) -> Floats:
         """Meridians and parallels in degrees, as lines broken by NaN."""
         step = 10 if self.polar else 30

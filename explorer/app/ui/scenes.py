@@ -1,6 +1,6 @@
 """What the maps show, computed as plain arrays. Nothing here touches a widget."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, cast
 
@@ -14,6 +14,7 @@ from explorer.core.geometry.grid import Grid
 from explorer.core.geometry.spaces import Bounds, Sphere
 from explorer.core.notes import Note
 from explorer.core.runtime.cache import if_cached, stages
+from explorer.export.map_style import usual_limits
 from explorer.io.resources import coastlines
 from explorer.methods.model import Model
 from explorer.methods.results import Landmarks, Summary, negative_notes
@@ -25,8 +26,8 @@ LOCAL_LAYERS = {f"Local {name}": f"local_{name}" for name in ("range", "sill", "
 
 _MOST_CELLS, _COARSE_CELLS = 50_000, 6_000
 _MOST_PIXELS, _SIZE_STEP = 2000, 1.12
-# Up to this many samples in view are drawn as outlined dots.
-MOST_DOTS = 2_500
+# Up to this many samples in view are all drawn, as dots. Of more, this many are picked at random.
+_MOST_DOTS = 3_000
 
 
 @dataclass(frozen=True)
@@ -65,8 +66,9 @@ class Layer:
 class Scene:
     """A model within a view. `shown` is the image of the `layer`; for the error and the data, it is
     the prediction. `data` has a value for each of the `pixels`, and the other images one for each
-    cell of the `grid`. `dots` has the place and value (n, 3) of each sample in view, if they are
-    few. `inside` is the part of the view that is not masked, if any is."""
+    cell of the `grid`. `dots` has the place and value (n, 3) of samples in view, and `every_dot`
+    says if that is all of them. A mask divides the view into an `inside` and an `outside`.
+    `styled` has a `StyledLayer` for each layer on screen."""
 
     model: Model
     area: MapArea
@@ -75,8 +77,10 @@ class Scene:
     layer: Layer
     pixels: Grid
     data: Floats
-    dots: Floats | None
+    dots: Floats
+    every_dot: bool
     inside: polygons.Shape
+    outside: polygons.Shape
     shown: Floats
     prediction: Floats
     se: Floats
@@ -87,6 +91,7 @@ class Scene:
     landmarks: Landmarks
     summary: Summary
     notes: list[Note]
+    styled: Mapping[str, Any]
 
 
 def overview(data: Observations, cells: int) -> Grid:
@@ -130,6 +135,8 @@ def draw(
     if area.region is not None and not (area.wraps or area.projection):
         # The data do not end at the boundary.
         pixels = _pixels(view.bounds, view)
+    dots, count = stages.get(("dots", data.fingerprint, pixels), lambda: _dots(data, pixels.bounds))
+    inside, outside = area.divided(scene.grid.bounds)
     return replace(
         scene,
         model=model,
@@ -137,8 +144,10 @@ def draw(
         layer=scene.layer if asked is layer else replace(scene.layer, kind=layer.kind),
         pixels=pixels,
         data=stages.get(("raster", data.fingerprint, pixels), lambda: rasterise(data, pixels)),
-        dots=stages.get(("dots", data.fingerprint, pixels), lambda: _dots(data, pixels.bounds)),
-        inside=_inside(area, grid=scene.grid),
+        dots=dots,
+        every_dot=len(dots) == count,
+        inside=inside,
+        outside=outside,
         coasts=_projected_coasts(area, bounds)
         if area.projection
         else coasts(data, bounds if area.wraps else view.bounds),
@@ -156,28 +165,17 @@ def _pixels(bounds: Bounds, view: View) -> Grid:
     return Grid(bounds, width, height)
 
 
-def _dots(data: Observations, bounds: Bounds) -> Floats | None:
+def _dots(data: Observations, bounds: Bounds) -> tuple[Floats, int]:
+    """The dots, and the number of samples within the bounds."""
     places = data.geometry.align(data.places, bounds)
-    seen = np.all((bounds[:2] <= places) & (places <= bounds[2:]), axis=1)
-    if seen.sum() > MOST_DOTS:
-        return None
-    return np.column_stack([places[seen], data.values[seen, 0]])
-
-
-def _inside(area: MapArea, grid: Grid) -> polygons.Shape:
-    """The area's shape about the grid, with no more corners than a screen can show."""
-    if area.shape is None:
-        return None
-    import shapely
-
-    def cut() -> polygons.Shape:
-        shape, bounds = area.shape, grid.bounds
-        if area.wraps:
-            shape = polygons.from_longitude(shape, area.around(bounds).west)
-        near = shape.intersection(shapely.box(*bounds).buffer(bounds.width, join_style="mitre"))
-        return polygons.united([near]).simplify(max(bounds.width, bounds.height) / 4000)
-
-    return stages.get(("inside", area.key, grid.bounds), cut)
+    x, y = places.T
+    rows = np.flatnonzero(
+        (bounds.west <= x) & (x <= bounds.east) & (bounds.south <= y) & (y <= bounds.north)
+    )
+    count = len(rows)
+    if count > _MOST_DOTS:
+        rows = np.random.default_rng(0).choice(rows, _MOST_DOTS, replace=False)
+    return np.column_stack([places[rows], data.values[rows, 0]]), count
 
 
 def _touched(area: MapArea, grid: Grid) -> Mask:
@@ -185,7 +183,7 @@ def _touched(area: MapArea, grid: Grid) -> Mask:
     import shapely
     from scipy.ndimage import binary_dilation
 
-    shape = _inside(area, grid)
+    shape, _ = area.divided(grid.bounds)
     touched = shapely.intersects_xy(shape, grid.sites()).reshape(grid.ny, grid.nx)
     edge = shapely.get_coordinates(shapely.segmentize(shape, min(grid.cell)))
     cells = ((edge - grid.bounds[:2]) // grid.cell).astype(int)
@@ -239,8 +237,11 @@ def _draw(model: Model, area: MapArea, grid: Grid, layer: Layer, coarse: bool) -
         layer=layer,
         pixels=grid,
         data=np.empty((0, 0)),
-        dots=None,
+        dots=np.empty((0, 3)),
+        every_dot=True,
         inside=None,
+        outside=None,
+        styled={},
         shown=mapped[shown],
         prediction=mapped["prediction"],
         se=mapped["se"],
@@ -258,18 +259,21 @@ def _draw(model: Model, area: MapArea, grid: Grid, layer: Layer, coarse: bool) -
     )
 
 
-def _value_limits(data: Observations) -> tuple[float, float]:
-    return stages.get(("limits", data.fingerprint), lambda: _limits(data.thin(20_000).values))
+def value_limits(data: Observations) -> tuple[float, float]:
+    """The ends of the data's colours, unless others are set."""
+    return stages.get(
+        ("limits", data.fingerprint), lambda: usual_limits("data", data.values, data)
+    )
 
 
 def value_scale(data: Observations) -> maps.Scale:
     """The colours and the label of the data and of any map of them."""
-    return maps.Scale(style.VALUE_COLOURS, _value_limits(data), style.value_label(data.names))
+    return maps.Scale(style.VALUE_COLOURS, value_limits(data), style.value_label(data.names))
 
 
 def thresholds(data: Observations) -> tuple[list[float], float]:
     """Round values across the colour range, and the one nearest to the upper quartile."""
-    low, high = _value_limits(data)
+    low, high = value_limits(data)
     power = 10.0 ** np.floor(np.log10((high - low) / 25))
     step = power * max(digit for digit in (1, 2, 5) if digit * power <= (high - low) / 24.999)
     steps = np.arange(np.ceil(low / step), np.floor(high / step) + 1) * step + 0.0  # Never −0.
@@ -294,14 +298,6 @@ def _ellipses(model: Model, area: MapArea, bounds: Bounds) -> Floats:
     return np.vstack(lines)
 
 
-def _limits(values: Floats) -> tuple[float, float]:
-    """A colour range that a few wild values do not stretch."""
-    low, high = np.quantile(values, [0.005, 0.995])
-    if high <= low:
-        low, high = values.min(), values.max()
-    return float(low), float(high if high > low else low + (abs(low) or 1.0) / 100)
-
-
 def _se_limits(model: Model, area: MapArea) -> tuple[float, float]:
     """From the whole map, so that zooming does not change the colours."""
     overview = Grid(model.observations.bounds, 36, 24).sites()
@@ -309,9 +305,7 @@ def _se_limits(model: Model, area: MapArea) -> tuple[float, float]:
     if area.region is not None:
         nodes, _ = polygons.nodes(area.region.shape, area.region.geometry, 800)
         sites = np.vstack([nodes[:: len(nodes) // 800 + 1], sites[area.region.contains(sites)]])
-    low, high = _limits(model.predict(sites)["se"].to_numpy())
-    # Errors that are nearly equal should look it.
-    return low, max(high, 1.3 * low)
+    return usual_limits("se", model.predict(sites)["se"].to_numpy(), None)
 
 
 def coasts(data: Observations, bounds: Bounds) -> Floats:

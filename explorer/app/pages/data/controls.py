@@ -28,10 +28,10 @@ from explorer.methods.method import Method
 
 
 class DataControls:
-    """The top of the sidebar. `expect` gets the method of an uploaded settings file, just before
+    """The top of the sidebar. `expect` gets the recipe of an uploaded settings file, just before
     its data are set."""
 
-    def __init__(self, store: DataStore, expect: Callable[[Method], None]) -> None:
+    def __init__(self, store: DataStore, expect: Callable[[Recipe], None]) -> None:
         self._store, self._expect, self._mute = store, expect, Mute()
         # The files last tried, which the layout's controls act on even if they did not open.
         self._source: Any = None
@@ -110,7 +110,7 @@ class DataControls:
             return OpenTable.by_options(source, recipe.read, rasters)
 
         self._store.context.private |= bool(sent)
-        self._store.open(name, load, partial(self._expect, recipe.made_method()))
+        self._store.open(name, load, partial(self._expect, recipe))
 
     def _source_for(self, recipe: Recipe, file: File) -> tuple[str, Any]:
         names = list(map(_base_name, recipe.data))

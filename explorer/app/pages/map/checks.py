@@ -1,5 +1,6 @@
 """The verdict under the maps, and the plots behind it."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import panel as pn
@@ -22,12 +23,13 @@ _SHOW, _HIDE = "Show the checks", "Back to the maps"
 
 
 class Checks(Canvas):
-    """`line` holds the verdict, and a button that shows the plots' `grid` in place of the maps."""
+    """`line` holds the verdict, and a button that shows the plots' `grid` in place of the maps.
+    The `figures` repeat the verdict while they are maximised."""
 
-    def __init__(self, store: MapStore, map_grid: Any, margin: int) -> None:
+    def __init__(self, store: MapStore, map_grid: Any, margin: int, figures: Iterable[Any]) -> None:
         super().__init__(("residuals", "agreement", "calibration", "spread"))
         self._store, self._maps = store, map_grid
-        self._viewport = Viewport()
+        self._viewport, self._figures = Viewport(), list(figures)
         self._text = Text(align="center", css_classes=["verdict"])
         self._button = button(_SHOW, self._toggle, disabled=True)
         self.line = pn.Row(self._text, self._button, min_height=34, **WIDE)
@@ -60,6 +62,8 @@ class Checks(Canvas):
             kind = "problem" if result.too_narrow else "verdict"
             words = f"{result.verdict} {result.warning}".strip()
             self._text.say(words, kind, detail=f"RMSE on {result.held_out}.")
+        for figure in self._figures:
+            figure.caption = self._text.content["text"] if result else ""
 
     @in_one_update()
     def paint(self, *_: object) -> None:

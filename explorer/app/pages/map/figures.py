@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from explorer.app.pages.map.overlays import Overlay
-from explorer.app.pages.map.painter import Painter
+from explorer.app.pages.map.view.painter import Painter
 from explorer.app.pages.map.store import MapStore
 from explorer.app.ui.canvas import Canvas, in_one_update
 from explorer.app.ui.chart_scenes import ChartScene
@@ -24,13 +24,12 @@ class MapFigures(Canvas):
     def __init__(self, store: MapStore) -> None:
         super().__init__(("data", "prediction", "se", "variogram", "spectrum"))
         self._store = store
-        self._viewport = Viewport(store.framing.follow_browser, store.pick)
+        self._viewport = Viewport(store.framing.follow_browser, store.pick, store.turn)
         self._variogram: Chart | None = None
         store.framing.param.watch(self._move, "moved")
         store.param.watch(self._paint_maps, "scene")
         store.param.watch(self._paint_charts, "charts")
         store.overlays.param.watch(self._paint_maps, "shown")
-        store.arrangement.param.watch(self._paint_maps, "side_by_side")
         store.choice.param.watch(self._move_curve, "dragged")
         store.display.param.watch(self._paint_maps, list(store.display.declared()))
 

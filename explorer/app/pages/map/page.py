@@ -10,7 +10,7 @@ from explorer.app.pages.map.downloads import Downloads
 from explorer.app.pages.map.figures import MapFigures
 from explorer.app.pages.map.side_panel import SidePanel
 from explorer.app.pages.map.store import MapStore
-from explorer.app.pages.map.switches import MapSwitches
+from explorer.app.pages.map.view.switches import MapSwitches
 from explorer.app.pages.status import status_line
 from explorer.app.ui.canvas import figure_grid, in_one_update
 from explorer.app.ui.flags import without_flags
@@ -44,7 +44,7 @@ class MapPage:
         self._cells = grid[0]
         self._cells.stylesheets = [*self._cells.stylesheets, _LARGE]
         self._cells.styles = self._cells.styles | {"--around": f"{_AROUND_THE_MAP}px"}
-        checks = Checks(store, grid, _AROUND_THE_MAPS)
+        checks = Checks(store, grid, _AROUND_THE_MAPS, figures.panes.values())
         self.canvases: list[Any] = [figures, checks]
         status, refresh = status_line(store, idle=self._idle, kept=lambda: bool(store.scene))
         self._summary = Text(margin=(0, 10, 6, 10), css_classes=["summary"])

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from enum import Enum, auto
 from functools import partial
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -11,7 +12,7 @@ import param
 from explorer.app.jobs.latest import LatestJob
 from explorer.app.jobs.store import Store
 from explorer.app.links import Link
-from explorer.app.pages.map.choices import Arrangement, Display, MapChoices, VariogramSettings
+from explorer.app.pages.map.choices import Arrangement, Display, MapChoices, Saving, arrangement_for, style_text, zoom_for, VariogramSettings
 from explorer.app.pages.map.fits import Fit, first_fit, full_fit
 from explorer.app.pages.map.framing import Framing
 from explorer.app.pages.map.method_choice import MethodChoice
@@ -20,9 +21,12 @@ from explorer.app.state.data_store import DataStore
 from explorer.app.ui import chart_scenes, scenes
 from explorer.app.ui.map_area import MapArea, overlap
 from explorer.app.ui.projection import Projection
+from explorer.app.ui.styled import SHOWS, group_of, kinds_shown, style_of, styled
 from explorer.core.data.observations import Observations
 from explorer.core.errors import InputError
 from explorer.core.geometry.spaces import SPHERE, Bounds
+from explorer.export.map_style import MapStyle
+from explorer.export.recipe import Recipe
 from explorer.methods.capabilities import Capability
 from explorer.methods.method import Method
 from explorer.methods.model import Model
@@ -49,18 +53,13 @@ class Phase(Enum):
     STOPPED = auto()
 
 
-def spans_the_globe(data: Observations) -> bool:
-    """Whether polar and globe views are of use: the data are wide, or come near a pole."""
-    box = data.bounds
-    return data.geometry == SPHERE and (box.width > 120 or max(box.north, -box.south) > 75)
-
-
 class MapStore(Store):
     """Each change gives a preview on a coarse grid, the model on a fine one, then its verdict."""
 
     phase = param.Parameter(Phase.OUTDATED)
     layer = param.Parameter(scenes.Layer(), doc="What the large map shows.")
     boundary = param.Parameter(doc="None, 'hull', 'land', 'sea' or `Polygons`, to mask the map by.")
+    styles = param.Dict({}, doc="The `MapStyle` of each group of layers; see `styled.group_of`.")
     site = param.Parameter(doc="The middle of the local variogram, if there is one.")
 
     model = param.Parameter(doc="The model of the latest `fit`.")
@@ -77,9 +76,9 @@ class MapStore(Store):
         super().__init__(data.context, ("fit", "area", "draw", "charts"))
         self.choice, self.framing = MethodChoice(self.refit), Framing()
         self.display, self.pairing = Display(), VariogramSettings()
-        self.arrangement, self.overlays = Arrangement(), Overlays()
-        # The data's source and extent, as they were when they last changed.
-        self._origin: tuple[object, Bounds] | None = None
+        self.arrangement, self.saving, self.overlays = Arrangement(), Saving(), Overlays()
+        # The data's source, extent and quantity, as they were when they last changed.
+        self._origin: tuple[object, Bounds, str] | None = None
         self.data_store, self.start = data, start
         self.fit: Fit | None = None
         # An older model may still be on screen, and a download needs its method.
@@ -87,15 +86,16 @@ class MapStore(Store):
         # The verdict has a line of its own, so its job reports no progress.
         self._judging = LatestJob(self.context, lambda *_: None, self._judged)
         data.param.watch(self._take_data, "observations")
-        self.param.watch(self._draw, ["model", "layer"], precedence=1)
+        self.param.watch(self._draw, ["model", "layer", "styles"], precedence=1)
+        self.arrangement.param.watch(self._draw, "side_by_side", precedence=1)
         self.framing.param.watch(self._draw, "view", precedence=1)
         self.param.watch(self._chart, "site")
         self.pairing.param.watch(self._chart, list(self.pairing.declared()))
         self.param.watch(self._change_area, "boundary")
         self.arrangement.param.watch(self._change_area, ["view", "centre_lon", "centre_lat"])
-        for chosen in (self.display, self.pairing, self.arrangement):
+        for chosen in (self.display, self.pairing, self.arrangement, self.saving):
             chosen.param.watch(self._chose, list(chosen.declared()))
-        self.param.watch(self._chose, ["progress", "layer", "verdict", "boundary"])
+        self.param.watch(self._chose, ["progress", "layer", "verdict", "boundary", "styles"])
         self.framing.param.watch(self._chose, "zoom")
 
     @property
@@ -109,7 +109,7 @@ class MapStore(Store):
     def state(self) -> dict[str, str]:
         method = self.choice.current().tuned(self.choice.saved_tuning or self.choice.tuning)
         places = self.framing.zoom, self.site
-        settings = self.display, self.pairing, self.arrangement
+        settings = self.display, self.pairing, self.arrangement, self.styles, self.saving
         return MapChoices(method, self.layer, *places, *settings).written(self.start)
 
     def follow(self, link: Link) -> None:
@@ -121,16 +121,44 @@ class MapStore(Store):
         self.arrangement.param.update(chosen.arrangement.chosen())
         self._relocate(chosen.zoom, chosen.site)
         self.choice.load(chosen.method)
-        self.layer = chosen.layer
+        self.param.update(layer=chosen.layer, styles=dict(chosen.styles))
+        self.saving.param.update(chosen.saving.chosen())
         self.display.param.update(chosen.display.chosen())
         self.pairing.param.update(chosen.pairing.chosen())
         self.refit()
 
-    def expect(self, method: Method) -> None:
-        """Have the next data fitted by a saved method, with any sliders where they were."""
+    def expect(self, recipe: Recipe) -> None:
+        """Have the next data fitted and shown as a settings file says."""
+        predict, style = recipe.predict, recipe.made_style()
+        kind = next((kind for kind, name in SHOWS.items() if name == style.show), scenes.LAYERS[0])
+        view = arrangement_for(predict.get("to_crs"))
+        # With a system of the visitor's own, the bounds are not those of the map on screen.
+        to_crs = predict.get("to_crs", "") if view.view == "flat" else ""
         self.phase = Phase.AWAITING_DATA
         self._relocate(None)
-        self.choice.load(method)
+        self.boundary = None
+        self.arrangement.param.update(view=view.view, centre_lon=view.centre_lon, centre_lat=view.centre_lat)
+        self._relocate(None if to_crs else zoom_for(predict.get("bounds")))
+        self.choice.load(recipe.made_method())
+        layer = scenes.Layer(kind, predict.get("threshold"), max(predict.get("seed", 0), 0))
+        own = style.but(show="prediction", samples=True)
+        self.param.update(layer=layer, styles={group_of(kind): own})
+        self.display.samples = style.samples
+        self.saving.param.update(cell=style_text(predict.get("cell")), to_crs=to_crs)
+
+    def restyle(self, **changes: Any) -> None:
+        """Change the style of the chosen layer. A bad value raises an `InputError`."""
+        kind = self.layer.kind
+        before = style_of(self.styles, kind).but(show="prediction")
+        if (style := before.but(**changes)).given() != before.given():
+            self.styles = self.styles | {group_of(kind): style}
+
+    def turn(self, place: tuple[float, float]) -> None:
+        """Turn the globe so that a place on the map is in its middle."""
+        if self.scene is not None and self.scene.area.projection is not None:
+            lon, lat = self.scene.area.sites(np.array([place]))[0]
+            if np.isfinite(lon + lat):
+                self.arrangement.param.update(centre_lon=round(lon), centre_lat=round(lat))
 
     def pick(self, place: tuple[float, float]) -> None:
         """Take a click on the map. Unless an overlay has a use for it, it turns the globe, or asks
@@ -146,7 +174,7 @@ class MapStore(Store):
             return
         west, south, east, north = scene.grid.bounds
         if scene.area.projection and not scene.area.projection.polar:
-            self.arrangement.param.update(centre_lon=round(x), centre_lat=round(y))
+            self.turn(place)
         elif west <= place[0] <= east and south <= place[1] <= north:
             self.site = x, y
 
@@ -183,7 +211,7 @@ class MapStore(Store):
         data, method, framing = self.data_store.observations, self.choice.current(), self.framing
         if data is None or not self.shown:
             return
-        flat = self._projection(data) is None
+        flat = self.arrangement.projection(data) is None
         # A boundary may lie beside the data, so its zoom is checked when its area is known.
         if framing.view is None and flat and self.boundary is None:
             self._check_zoom(MapArea.of(data))
@@ -201,38 +229,30 @@ class MapStore(Store):
         store, before = self.data_store, self._origin
         data = store.observations
         source = store.name_in_use, store.opened.names, data.names.coordinates, data.crs
-        self._origin = source, data.bounds
+        self._origin = source, data.bounds, data.names.value
         if self.phase is Phase.AWAITING_DATA:
             self.phase = Phase.OUTDATED
             self.refit()
             return
         same = before is not None and before[0] == source and overlap(before[1], data.bounds)
         zoom = self.framing.zoom if same else None
-        if zoom and self._projection(data) is None and not MapArea.of(data).in_sight(zoom):
+        if zoom and self.arrangement.projection(data) is None and not MapArea.of(data).in_sight(zoom):
             zoom = None
         layer = self.layer
+        layer = self.layer
         self._relocate(zoom)
+        if same and before is not None and before[2] == data.names.value:
+            self.layer = layer
+        else:
+            self.styles = {group: MapStyle(colours=s.colours) for group, s in self.styles.items()}
         if store.same_quantity:
             with param.parameterized.discard_events(self):
                 self.layer = layer
         if not same:
             self.boundary = None
+            self.saving.param.update(cell="", to_crs="")
             self.arrangement.param.update(view="flat", centre_lon=None, centre_lat=None)
         self.choice.reset_for_new_data(same_quantity=store.same_quantity)
-
-    def _projection(self, data: Observations) -> Projection | None:
-        chosen = self.arrangement
-        if chosen.view == "flat" or not spans_the_globe(data):
-            return None
-        if chosen.view != "globe":
-            return Projection((0, 90 if chosen.view == "north" else -90), polar=True)
-        lon, lat = np.round(SPHERE.locate(data.thin(2_000).points.mean(axis=0))).tolist()
-        return Projection(
-            (
-                lon if chosen.centre_lon is None else chosen.centre_lon,
-                lat if chosen.centre_lat is None else chosen.centre_lat,
-            )
-        )
 
     def _change_area(self, *events: param.parameterized.Event) -> None:
         """Show the whole of the new area. A globe that is only turned stays as large."""
@@ -252,7 +272,7 @@ class MapStore(Store):
     def _lay_out(self) -> None:
         """Work out the area of the model's data, and frame it."""
         data, boundary = self.model.measured, self.boundary
-        projection = self._projection(data)
+        projection = self.arrangement.projection(data)
 
         def work() -> tuple[MapArea, str]:
             try:
@@ -305,7 +325,14 @@ class MapStore(Store):
         if fit is None or view is None or not self.shown:
             return
         coarse = coarse and fit.model.costly
-        work = partial(scenes.draw, fit.model, fit.key, self.area, view, self.layer, coarse=coarse)
+        draw = partial(scenes.draw, fit.model, fit.key, self.area, view, self.layer, coarse=coarse)
+        side_by_side, styles = self.arrangement.side_by_side, self.styles
+
+        def work() -> scenes.Scene:
+            scene = draw()
+            kinds = kinds_shown(scene.layer.kind, side_by_side=side_by_side)
+            return styled(scene, kinds.values(), styles, view)
+
         self._judging.cancel()
         self._jobs["draw"].run("Drawing", work, partial(self._take_scene, fit), delay=delay)
 

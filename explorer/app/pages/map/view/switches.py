@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import panel_material_ui as mui
 
-from explorer.app.pages.map.choices import VIEWS
-from explorer.app.pages.map.store import MapStore, spans_the_globe
+from explorer.app.pages.map.choices import VIEWS, spans_the_globe
+from explorer.app.pages.map.store import MapStore
 from explorer.app.ui import scenes
 from explorer.app.ui.canvas import in_one_update
 from explorer.app.ui.widgets import COMPACT_SELECT, Mute, bind, toggles

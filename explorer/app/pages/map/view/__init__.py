@@ -1,0 +1,1 @@
+"""How the Map page shows its map: its layers, and the controls for its look."""
