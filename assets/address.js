@@ -118,7 +118,7 @@ export function render({ model, el }) {
     const by = { PageDown: 1, PageUp: -1 }[event.key]
     const inMenu = event.composedPath().some((node) => ["menu", "listbox"].includes(node.role))
     if (event.key === "Escape" && note.hasChildNodes()) say(0)
-    else if (event.key === "Escape" && model.presenting && !inMenu) model.send_msg({ present: false })
+    else if (event.key === "Escape" && model.presenting && !inMenu && !window.krigingFigures?.maximised) model.send_msg({ present: false })
     if (by && model.presenting && model.query.includes("page=learn")) {
       event.preventDefault()
       event.stopPropagation()

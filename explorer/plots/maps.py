@@ -8,7 +8,6 @@ import numpy as np
 
 from explorer.core.arrays import Floats
 from explorer.core.data.observations import Observations
-from explorer.core.geometry import polygons
 from explorer.core.geometry.spaces import Bounds, Sphere
 from explorer.core.wording import squared
 from explorer.plots.style import (

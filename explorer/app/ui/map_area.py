@@ -55,7 +55,11 @@ class MapArea:
     @cached_property
     def key(self) -> Hashable:
         """Equal for areas of the same data that look the same."""
-        return self.home, self.projection, None if self.shape is None else hashlib.sha256(self.shape.wkb).digest()
+        return (
+            self.home,
+            self.projection,
+            None if self.shape is None else hashlib.sha256(self.shape.wkb).digest(),
+        )
 
     @property
     def geometry(self) -> Geometry:

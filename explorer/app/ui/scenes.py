@@ -261,9 +261,7 @@ def _draw(model: Model, area: MapArea, grid: Grid, layer: Layer, coarse: bool) -
 
 def value_limits(data: Observations) -> tuple[float, float]:
     """The ends of the data's colours, unless others are set."""
-    return stages.get(
-        ("limits", data.fingerprint), lambda: usual_limits("data", data.values, data)
-    )
+    return stages.get(("limits", data.fingerprint), lambda: usual_limits("data", data.values, data))
 
 
 def value_scale(data: Observations) -> maps.Scale:

@@ -24,7 +24,6 @@ from explorer.io.formats.layout import File
 from explorer.io.open_table import OpenTable, file_names
 from explorer.io.reader import read_raster
 from explorer.io.tables.preview import USED
-from explorer.methods.method import Method
 
 
 class DataControls:

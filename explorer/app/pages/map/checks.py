@@ -67,6 +67,9 @@ class Checks(Canvas):
 
     @in_one_update()
     def paint(self, *_: object) -> None:
+        # The verdict stays in sight, whatever pushes the maps down.
+        pinned = {"position": "sticky", "bottom": "0", "z-index": "10"}
+        self.line.styles = pinned | {"background": self._theme.paper}
         result = self._store.verdict and self._store.verdict.validation
         if not (result and self.grid.visible):
             return

@@ -11,16 +11,16 @@ import param
 
 from explorer.app.links import Link, as_text, items, number, slug, written
 from explorer.app.ui import chart_scenes, scenes
-from explorer.app.ui.styled import SHOWS, group_of
 from explorer.app.ui.projection import Projection
+from explorer.app.ui.styled import SHOWS, group_of
 from explorer.core.data.observations import Observations
 from explorer.core.errors import InputError
+from explorer.core.geometry import lengths
 from explorer.core.geometry.spaces import SPHERE, Bounds
 from explorer.core.settings import Settings
 from explorer.covariance.correlation import FAMILIES
 from explorer.covariance.nested import Component, Covariance
 from explorer.covariance.variogram import Lags
-from explorer.core.geometry import lengths
 from explorer.export.map_style import MapStyle
 from explorer.fitting.structure import read_covariance
 from explorer.methods import METHODS
@@ -37,7 +37,15 @@ PANELS = {
     "spectrum": "Spectrum",
 }
 VIEWS = {"flat": "Flat map", "north": "North pole", "south": "South pole", "globe": "Globe"}
-_IN_DATA_UNITS: tuple[str, ...] = ("tuning", "threshold", "zoom", "site", "offset", "lower_limit", "upper_limit")
+_IN_DATA_UNITS: tuple[str, ...] = (
+    "tuning",
+    "threshold",
+    "zoom",
+    "site",
+    "offset",
+    "lower_limit",
+    "upper_limit",
+)
 _IN_DATA_UNITS += ("colour_limits", "contours", "se.colour_limits", "se.contours", "cell")
 
 
@@ -192,9 +200,13 @@ class MapChoices:
             link.take("seed", _seed, 0),
         )
         places = link.take("zoom", _rectangle, None), link.take("site", _site, None)
-        saving = Saving(cell=link.take("cell", checked_cell, ""), to_crs=link.take("to_crs", str, ""))
+        saving = Saving(
+            cell=link.take("cell", checked_cell, ""), to_crs=link.take("to_crs", str, "")
+        )
         settings = link.settings(Display()), link.settings(VariogramSettings())
-        return cls(method, layer, *places, *settings, link.settings(Arrangement()), _styles(link), saving)
+        return cls(
+            method, layer, *places, *settings, link.settings(Arrangement()), _styles(link), saving
+        )
 
     def written(self, start: Method) -> dict[str, str]:
         """The texts of the choices that differ from a first visit."""
@@ -228,7 +240,9 @@ def style_text(value: object, name: str = "") -> str:
     if not isinstance(value, tuple):
         return "" if value is None else as_text(value)
     # A whole number alone would be a count of classes.
-    return repr(value[0]) if name == "classes" and len(value) == 1 else ",".join(map(as_text, value))
+    return (
+        repr(value[0]) if name == "classes" and len(value) == 1 else ",".join(map(as_text, value))
+    )
 
 
 def checked_cell(text: str) -> str:

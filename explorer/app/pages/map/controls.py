@@ -7,6 +7,7 @@ import panel_material_ui as mui
 
 from explorer.app.pages.map.settings.method_controls import MethodControls
 from explorer.app.pages.map.store import MapStore
+from explorer.app.pages.map.view.style_controls import StyleControls
 from explorer.app.ui import scenes
 from explorer.app.ui.canvas import in_one_update
 from explorer.app.ui.sliders import slider_labels, slider_on_release
@@ -53,6 +54,7 @@ class MapControls:
             self._another,
             MethodControls(store).layout,
             heading("Display"),
+            StyleControls(store).layout,
             *self._switches.values(),
             fold("Variogram", *(control(store.pairing, name) for name in store.pairing.declared())),
         )

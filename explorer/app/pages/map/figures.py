@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from explorer.app.pages.map.overlays import Overlay
-from explorer.app.pages.map.view.painter import Painter
 from explorer.app.pages.map.store import MapStore
+from explorer.app.pages.map.view.painter import Painter
 from explorer.app.ui.canvas import Canvas, in_one_update
 from explorer.app.ui.chart_scenes import ChartScene
 from explorer.app.ui.scenes import Scene

@@ -19,10 +19,16 @@ from explorer.app.ui.widgets import WIDE, button, toolbar
 from explorer.io.resources import ASSETS
 
 _HINT = "Click the map for a local variogram."
-_GLOBE_HINT = "Click a place to turn the globe."
+_GLOBE_HINT = "Drag or click to turn the globe."
 # The pixels of the window's height that the maps leave: side by side, and as one large map.
 _AROUND_THE_MAPS, _AROUND_THE_MAP = 232, 150
 _LARGE = (ASSETS / "map-page.css").read_text(encoding="utf-8")
+
+
+def _widen_for_problems(event: Any) -> None:
+    """A problem gets a row of its own, since the switches leave room for only a few words."""
+    wide = event.new["kind"] == "problem"
+    event.obj.styles = {"flex": "1 0 90%" if wide else "1 0 0", "order": "1" if wide else "0"}
 
 
 class MapPage:
@@ -37,7 +43,10 @@ class MapPage:
         self.store = store
         figures = MapFigures(store)
         data, prediction, se, variogram, spectrum = figures.panes.values()
-        self.side = SidePanel(store.arrangement, variogram)
+        self._all_data = button(
+            "Variogram of all data", lambda: setattr(store, "site", None), visible=False
+        )
+        self.side = SidePanel(store.arrangement, variogram, self._all_data)
         self.side.add("spectrum", spectrum)
         self._small_maps = data, se
         grid = figure_grid(data, prediction, se, self.side.layout, rows=2, margin=_AROUND_THE_MAPS)
@@ -47,14 +56,12 @@ class MapPage:
         checks = Checks(store, grid, _AROUND_THE_MAPS, figures.panes.values())
         self.canvases: list[Any] = [figures, checks]
         status, refresh = status_line(store, idle=self._idle, kept=lambda: bool(store.scene))
+        status.param.watch(_widen_for_problems, "content")
         self._summary = Text(margin=(0, 10, 6, 10), css_classes=["summary"])
-        self._all_data = button(
-            "Variogram of all data", lambda: setattr(store, "site", None), visible=False
-        )
         self.sidebar = MapControls(store).layout
         self.extras, self.guides = [Downloads(store).layout], list[Text]()
         self.switches: list[Any] = []
-        strip = toolbar(*MapSwitches(store).widgets, status, self._all_data, *self.extras)
+        strip = toolbar(*MapSwitches(store).widgets, status, *self.extras)
         parts = (strip, grid, checks.grid, checks.line, self._summary)
         self.main = pn.Column(*parts, margin=(4, 8), **WIDE)
         store.param.watch(refresh, ["charts", "area", "boundary_problem"])

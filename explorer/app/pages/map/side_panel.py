@@ -16,7 +16,7 @@ class SidePanel:
     """An entry is named in `choices.PANELS`, and gets its contents through `add`. It is on screen
     while `arrangement.panel` is its name, and need do no work otherwise."""
 
-    def __init__(self, arrangement: Arrangement, variogram: Any) -> None:
+    def __init__(self, arrangement: Arrangement, variogram: Any, its_button: Any) -> None:
         self._arrangement = arrangement
         self._entries: dict[str, Any] = {}
         self._switch = mui.Select(
@@ -28,7 +28,7 @@ class SidePanel:
             **WIDE,
         )
         bind(self._switch, arrangement, "panel", {title: name for name, title in PANELS.items()})
-        self._second = pn.Column(self._switch, margin=0, sizing_mode="stretch_both")
+        self._second = pn.Column(its_button, self._switch, margin=0, sizing_mode="stretch_both")
         self._second.styles = FILL["styles"] | {"flex": "1.2 1 0"}
         self.layout = pn.Column(variogram, self._second, margin=0, **FILL)
         arrangement.param.watch(self._show, ["panel", "side_by_side"])

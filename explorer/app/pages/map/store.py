@@ -12,7 +12,16 @@ import param
 from explorer.app.jobs.latest import LatestJob
 from explorer.app.jobs.store import Store
 from explorer.app.links import Link
-from explorer.app.pages.map.choices import Arrangement, Display, MapChoices, Saving, arrangement_for, style_text, zoom_for, VariogramSettings
+from explorer.app.pages.map.choices import (
+    Arrangement,
+    Display,
+    MapChoices,
+    Saving,
+    VariogramSettings,
+    arrangement_for,
+    style_text,
+    zoom_for,
+)
 from explorer.app.pages.map.fits import Fit, first_fit, full_fit
 from explorer.app.pages.map.framing import Framing
 from explorer.app.pages.map.method_choice import MethodChoice
@@ -20,11 +29,9 @@ from explorer.app.pages.map.overlays import Click, Overlays
 from explorer.app.state.data_store import DataStore
 from explorer.app.ui import chart_scenes, scenes
 from explorer.app.ui.map_area import MapArea, overlap
-from explorer.app.ui.projection import Projection
 from explorer.app.ui.styled import SHOWS, group_of, kinds_shown, style_of, styled
-from explorer.core.data.observations import Observations
 from explorer.core.errors import InputError
-from explorer.core.geometry.spaces import SPHERE, Bounds
+from explorer.core.geometry.spaces import Bounds
 from explorer.export.map_style import MapStyle
 from explorer.export.recipe import Recipe
 from explorer.methods.capabilities import Capability
@@ -137,7 +144,9 @@ class MapStore(Store):
         self.phase = Phase.AWAITING_DATA
         self._relocate(None)
         self.boundary = None
-        self.arrangement.param.update(view=view.view, centre_lon=view.centre_lon, centre_lat=view.centre_lat)
+        self.arrangement.param.update(
+            view=view.view, centre_lon=view.centre_lon, centre_lat=view.centre_lat
+        )
         self._relocate(None if to_crs else zoom_for(predict.get("bounds")))
         self.choice.load(recipe.made_method())
         layer = scenes.Layer(kind, predict.get("threshold"), max(predict.get("seed", 0), 0))
@@ -236,7 +245,11 @@ class MapStore(Store):
             return
         same = before is not None and before[0] == source and overlap(before[1], data.bounds)
         zoom = self.framing.zoom if same else None
-        if zoom and self.arrangement.projection(data) is None and not MapArea.of(data).in_sight(zoom):
+        if (
+            zoom
+            and self.arrangement.projection(data) is None
+            and not MapArea.of(data).in_sight(zoom)
+        ):
             zoom = None
         layer = self.layer
         layer = self.layer
