@@ -83,7 +83,7 @@ class MapKeys {
       return [EARTH_RADIUS * Math.hypot(...a.map((value, k) => value - b[k])), "across the middle"]
     }
     if (!axes[0].sides) return [step * (metres ?? 1), ""]
-    const rounded = Number(y.toFixed(north - south > 5 ? 0 : 6))
+    const rounded = north - south > 90 ? 30 * Math.round(y / 30) : Number(y.toFixed(north - south > 5 ? 0 : 6))
     const shrink = (latitude) => Math.cos(RADIANS * Math.min(Math.abs(latitude), 90))
     const even = [south, north].every((edge) => Math.abs(shrink(edge) / this.figure.viewport.view.aspect - 1) < 0.03)
     const length = Math.abs(rounded) < 90 ? EARTH_RADIUS * RADIANS * step * shrink(rounded) : NaN

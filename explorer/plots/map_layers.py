@@ -95,7 +95,7 @@ def words(rows: Sequence[tuple[float, float, str, float, float]], theme: Theme) 
         "text_font_size": {"value": f"{11 * theme.zoom:g}px"},
         "text_color": theme.ink,
         "background_fill_color": theme.paper,
-        "background_fill_alpha": 0.72,
+        "background_fill_alpha": 0.85,
         "padding": [2, 0],
         "border_radius": 3,
     }

@@ -227,7 +227,9 @@ class Visit:
         self.page.get_by_role("menuitem", name=option).first.click()
 
     def click(self, text):
-        self.page.get_by_text(text, exact=True).locator("visible=true").first.click()
+        """Click on these words, or on the button with an icon that they name."""
+        icon = self.page.locator(f'button[aria-label="{text}"]')
+        self.page.get_by_text(text, exact=True).or_(icon).locator("visible=true").first.click()
 
     def unfold(self, title):
         self.page.locator(".MuiCardHeader-root", has_text=title).get_by_role("button").click()

@@ -81,8 +81,8 @@ class Projection:
     def graticule(self) -> Floats:
         """Meridians and parallels in degrees, as lines broken by NaN."""
         step = 10 if self.polar else 30
-        along, around = np.linspace(-80, 80, 161), np.linspace(-180, 180, 361)
-        meridians = [np.column_stack([np.full(161, x), along]) for x in range(-180, 180, 30)]
+        along, around = np.linspace(-80, 80, 321), np.linspace(-180, 180, 361)
+        meridians = [np.column_stack([np.full(321, x), along]) for x in range(-180, 180, 30)]
         parallels = [np.column_stack([around, np.full(361, y)]) for y in range(step - 90, 90, step)]
         return np.vstack([np.vstack([line, [np.nan] * 2]) for line in (*meridians, *parallels)])
 

@@ -32,7 +32,7 @@ class Checks(Canvas):
         self._viewport, self._figures = Viewport(), list(figures)
         self._text = Text(align="center", css_classes=["verdict"])
         self._button = button(_SHOW, self._toggle, disabled=True)
-        self.line = pn.Row(self._text, self._button, min_height=34, **WIDE)
+        self.line = pn.Row(self._text, self._button, min_height=38, **WIDE)
         self.grid = figure_grid(*self.panes.values(), rows=2, margin=margin)
         self._swap()
         store.display.param.watch(self._swap, "checks")

@@ -16,10 +16,11 @@ from explorer.app.ui.canvas import figure_grid, in_one_update
 from explorer.app.ui.flags import without_flags
 from explorer.app.ui.text import Text
 from explorer.app.ui.widgets import WIDE, button, toolbar
+from explorer.core.wording import counted
 from explorer.io.resources import ASSETS
 
-_HINT = "Click the map for a local variogram."
-_GLOBE_HINT = "Drag or click to turn the globe."
+_HINT = "Click for a local variogram."
+_GLOBE_HINT = "Drag or click to turn it."
 # The pixels of the window's height that the maps leave: side by side, and as one large map.
 _AROUND_THE_MAPS, _AROUND_THE_MAP = 232, 150
 _LARGE = (ASSETS / "map-page.css").read_text(encoding="utf-8")
@@ -66,6 +67,7 @@ class MapPage:
         self.main = pn.Column(*parts, margin=(4, 8), **WIDE)
         store.param.watch(refresh, ["charts", "area", "boundary_problem"])
         store.overlays.param.watch(refresh, "tool")
+        self._summary.param.watch(refresh, "content")
         store.arrangement.param.watch(self._arrange, "side_by_side")
         self._arrange()
         store.param.watch(self._show_summary, ["scene", "charts"])
@@ -84,7 +86,9 @@ class MapPage:
         if problem := store.boundary_problem or (store.charts and store.charts.problem):
             return without_flags(problem), "problem"
         projection = store.area and store.area.projection
-        return _GLOBE_HINT if projection and not projection.polar else _HINT, "aside"
+        hint = _GLOBE_HINT if projection and not projection.polar else _HINT
+        notes = len(self._summary.content["items"])
+        return f"{hint} {counted(notes, 'note')} below." if notes else hint, "aside"
 
     def _show_summary(self, *_: object) -> None:
         scene, charts = self.store.scene, self.store.charts

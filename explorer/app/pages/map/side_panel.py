@@ -9,6 +9,8 @@ from explorer.app.pages.map.choices import PANELS, Arrangement
 from explorer.app.ui.canvas import FILL, in_one_update
 from explorer.app.ui.widgets import COMPACT_SELECT, WIDE, bind
 
+# Panel's column always has one, which would take room in a row.
+_NO_BUTTON = ".scroll-button { display: none; }"
 _SCROLLS = FILL["styles"] | {"overflow": "hidden auto"}
 
 
@@ -30,7 +32,7 @@ class SidePanel:
         bind(self._switch, arrangement, "panel", {title: name for name, title in PANELS.items()})
         self._second = pn.Column(its_button, self._switch, margin=0, sizing_mode="stretch_both")
         self._second.styles = FILL["styles"] | {"flex": "1.2 1 0"}
-        self.layout = pn.Column(variogram, self._second, margin=0, **FILL)
+        self.layout = pn.Column(variogram, self._second, margin=0, stylesheets=[_NO_BUTTON], **FILL)
         arrangement.param.watch(self._show, ["panel", "side_by_side"])
         self._show()
 

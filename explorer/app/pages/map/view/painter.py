@@ -146,6 +146,7 @@ class Painter:
         lines = []
         if area.projection:
             graticule = area.lines(area.projection.graticule(), self._near)
+            graticule[np.abs(graticule).max(axis=1) > area.home.east] = np.nan
             lines.append((graticule, f"{style.GREY}b0", 0.7, False))
             if not area.projection.polar:
                 lines.append((area.projection.horizon(), style.GREY, 1.0, False))
