@@ -111,7 +111,7 @@ class Link:
         values, texts = dict[str, Any](), dict(self.left)
         for name, declared in start.declared().items():
             usual = getattr(start, name)
-            value = self.take(name, partial(self._setting, declared), usual)
+            value = self.take(name, partial(self.setting, declared), usual)
             if value != usual:
                 values[name] = value
         with suppress(InputError):
@@ -124,7 +124,8 @@ class Link:
                 self.refuse(name, texts[name], str(problem))
         return chosen
 
-    def _setting(self, declared: Any, text: str) -> Any:
+    def setting(self, declared: Any, text: str) -> Any:
+        """As `setting_from`, within what this server allows."""
         value = setting_from(declared, text)
         limited = self._shared or isinstance(declared, Several)
         if limited and (limit := beyond_controls(declared, value)):

@@ -68,7 +68,8 @@ class Sidebar:
 
     def _data_controls(self) -> Any:
         if self._data is None:
-            controls = DataControls(self._visitor.data, self._visitor.store(MAP).expect)
+            page = self._visitor.store(MAP)
+            controls = DataControls(self._visitor.data, page.expect, page.areas.sort_upload)
             self._data = column(controls.layout)
         return self._data
 

@@ -8,8 +8,11 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from explorer.core.data.observations import Observations
+from explorer.core.geometry import crs
+from explorer.core.geometry.grid import Grid
 from explorer.core.notes import Note
-from explorer.export import files, parts, report, script
+from explorer.export import files, layers, parts, report, script
+from explorer.export.figure.moire import without_moire
 from explorer.export.findings import Findings
 from explorer.export.recipe import Recipe
 from explorer.methods.model import Model
@@ -64,8 +67,11 @@ class Run:
             return {path: recipe_file(self.recipe, data, suffix, **how)}
         if suffix == ".html":
             mapped = self.model.map() if isinstance(result, pd.DataFrame) else result
-            recipe = self.recipe.pinned(data)
-            return {path: report.encoded(self.model, mapped, recipe, self.notes, findings)}
+            recipe, (mapped, more) = self.recipe.pinned(data), self._as_pictured(mapped)
+            notes = [*self.notes, *more]
+            return {path: report.encoded(self.model, mapped, recipe, notes, findings)}
+        if suffix in files.PICTURES and not isinstance(result, pd.DataFrame):
+            result, _ = self._as_pictured(result)
         style = self.recipe.made_style() if self.recipe.style else None
         noted = replace(
             findings,
@@ -73,6 +79,19 @@ class Run:
             suggestions=self._noted(findings.suggestions),
         )
         return files.contents(self._noted(result), path, data, style, noted, part)
+
+    def _as_pictured(self, mapped: Any) -> tuple[Any, list[Note]]:
+        """The map with an error that does not beat against a lattice of data."""
+        se, data = mapped["se"], self.model.measured
+        if self.streamed or self.tiled or self.recipe.predict.get("average") or se.ndim != 2:
+            return mapped, []
+        sites = Grid(layers.edges(mapped), *se.shape[::-1]).sites()
+        if (system := self.recipe.predict.get("to_crs")) and data.crs:
+            sites = crs.moved(sites, system, data.crs)
+        shown, notes = without_moire(self.model, se.to_numpy(), sites)
+        mapped = mapped.copy()
+        mapped["se"] = se.copy(data=shown)
+        return mapped, notes
 
     def _noted(self, result: Any) -> Any:
         """With all the run's notes, for the formats that keep them."""

@@ -17,6 +17,7 @@ from explorer.app.state.rasters import KeptRasters, uploaded_rasters
 from explorer.app.state.uploads import KEPT_MINUTES, Uploads
 from explorer.core.arrays import Floats
 from explorer.core.data.observations import Observations
+from explorer.io.formats.layout import File
 from explorer.io.open_table import OpenTable
 from explorer.io.tables.preview import Preview
 
@@ -186,6 +187,18 @@ class DataStore(Store):
             history.pop()
         elif rows != before.columns.leave_out:
             history.append(before.columns.leave_out)
+
+    def keep_upload(self, name: str, files: list[File]) -> None:
+        """Keep files that go with the data, for this browser, as uploaded data are kept."""
+        self._uploads.keep(self._browser + name, files)
+        self._uploads.note(self._browser + name, {}, self.context)
+
+    def has_upload(self, name: str) -> bool:
+        return self._browser + name in self._uploads
+
+    def fetch_upload(self, name: str) -> list[File]:
+        self._uploads.note(self._browser + name, {}, self.context)
+        return self._uploads.fetch(self._browser + name)[0]
 
     def refuse(self, sentence: str) -> None:
         """Report an error that came before any table could be opened."""

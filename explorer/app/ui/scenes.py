@@ -14,6 +14,7 @@ from explorer.core.geometry.grid import Grid
 from explorer.core.geometry.spaces import Bounds, Sphere
 from explorer.core.notes import Note
 from explorer.core.runtime.cache import if_cached, stages
+from explorer.export.figure.moire import without_moire
 from explorer.export.map_style import usual_limits
 from explorer.io.resources import coastlines
 from explorer.methods.model import Model
@@ -221,7 +222,8 @@ def _draw(model: Model, area: MapArea, grid: Grid, layer: Layer, coarse: bool) -
         name for name in (local, "exceedance", "simulation_1", "prediction") if name in mapped
     )
     marks = model.landmarks()
-    notes = negative_notes(negative, grid.nx * grid.ny, "cells")
+    mapped["se"], notes = without_moire(drawn, mapped["se"], area.sites(grid.sites()))
+    notes += negative_notes(negative, grid.nx * grid.ny, "cells")
     if drawn is not model:
         words = (
             f"The map on screen is from the {len(drawn.measured):,} rows that matter most to it; "

@@ -39,6 +39,28 @@ class Mute:
         widget.param.watch(lambda event: None if self.active else on_change(event.new), "value")
 
 
+class Menu:
+    """A menu whose entries change, and whose selected entry can say what is in use."""
+
+    def __init__(self, name: str, label: str, doc: str, on_pick: Callable[[Any], object]) -> None:
+        self._values, self._mute = dict[str, Any](), Mute()
+        look = {"size": "small", "margin": (9, 10, 8, 10), **WIDE}
+        self.widget = mui.Select(label=label, description=doc, tags=[name], **look)
+
+        def picked(title: str) -> None:
+            if title in self._values:
+                on_pick(self._values[title])
+
+        self._mute.watch(self.widget, picked)
+
+    def show(self, values: dict[str, Any], selected: str) -> None:
+        """`values` are by title. Any other `selected` title is listed first."""
+        self._values = values
+        options = list(values) if selected in values else [selected, *values]
+        with self._mute:
+            self.widget.param.update(options=options, value=selected)
+
+
 def column(*parts: Any, **params: Any) -> Any:
     """A column that fills its parent's width, by default with no margin."""
     return pn.Column(*parts, **{"margin": 0} | WIDE | params)

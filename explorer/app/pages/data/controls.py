@@ -28,18 +28,19 @@ from explorer.io.tables.preview import USED
 
 class DataControls:
     """The top of the sidebar. `expect` gets the recipe of an uploaded settings file, just before
-    its data are set."""
+    its data are set. `sort` takes the polygons out of an upload, and passes on the other files."""
 
-    def __init__(self, store: DataStore, expect: Callable[[Recipe], None]) -> None:
+    def __init__(
+        self, store: DataStore, expect: Callable[[Recipe], None], sort: Callable[..., None]
+    ) -> None:
         self._store, self._expect, self._mute = store, expect, Mute()
         # The files last tried, which the layout's controls act on even if they did not open.
         self._source: Any = None
         self._shown_source: Any = None
         self._source_name, self._names = "", dict[str, str]()
         self._dataset, self._about = mui.Select(label="Data set", tags=["data"], **FIELD), Text()
-        upload = upload_button(
-            store, "Upload data or settings", "Upload other files", self._receive
-        )
+        receive = partial(sort, take_data=self._receive)
+        upload = upload_button(store, "Upload data or settings", "Upload other files", receive)
         self._covariates = CovariateControls(store)
         self._unread = column(
             Text(

@@ -35,6 +35,8 @@ _STYLE = ("colours", "colour_limits", "classes", "contours", "title")
 # The entries of the side panel: their names in links, and their titles.
 PANELS = {
     "spectrum": "Spectrum",
+    "totals": "Totals and zones",
+    "sites": "New sites",
 }
 VIEWS = {"flat": "Flat map", "north": "North pole", "south": "South pole", "globe": "Globe"}
 _IN_DATA_UNITS: tuple[str, ...] = (

@@ -5,6 +5,7 @@ from typing import Any
 
 import panel_material_ui as mui
 
+from explorer.app.pages.map.areas.controls import AreaControls
 from explorer.app.pages.map.settings.method_controls import MethodControls
 from explorer.app.pages.map.store import MapStore
 from explorer.app.pages.map.view.style_controls import StyleControls
@@ -52,6 +53,7 @@ class MapControls:
             self._layer,
             self._threshold.widget,
             self._another,
+            AreaControls(store.areas).layout,
             MethodControls(store).layout,
             heading("Display"),
             StyleControls(store).layout,

@@ -4,6 +4,7 @@ from typing import Any
 
 import panel as pn
 
+from explorer.app.pages.map.areas.panels import AreaPanels
 from explorer.app.pages.map.checks import Checks
 from explorer.app.pages.map.controls import MapControls
 from explorer.app.pages.map.downloads import Downloads
@@ -55,7 +56,7 @@ class MapPage:
         self._cells.stylesheets = [*self._cells.stylesheets, _LARGE]
         self._cells.styles = self._cells.styles | {"--around": f"{_AROUND_THE_MAP}px"}
         checks = Checks(store, grid, _AROUND_THE_MAPS, figures.panes.values())
-        self.canvases: list[Any] = [figures, checks]
+        self.canvases: list[Any] = [figures, checks, AreaPanels(store.areas, self.side.add)]
         status, refresh = status_line(store, idle=self._idle, kept=lambda: bool(store.scene))
         status.param.watch(_widen_for_problems, "content")
         self._summary = Text(margin=(0, 10, 6, 10), css_classes=["summary"])

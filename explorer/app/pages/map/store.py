@@ -12,6 +12,7 @@ import param
 from explorer.app.jobs.latest import LatestJob
 from explorer.app.jobs.store import Store
 from explorer.app.links import Link
+from explorer.app.pages.map.areas.store import AreaStore
 from explorer.app.pages.map.choices import (
     Arrangement,
     Display,
@@ -92,6 +93,7 @@ class MapStore(Store):
         self.method_of = WeakKeyDictionary[Model, Method]()
         # The verdict has a line of its own, so its job reports no progress.
         self._judging = LatestJob(self.context, lambda *_: None, self._judged)
+        self.areas = AreaStore(self)
         data.param.watch(self._take_data, "observations")
         self.param.watch(self._draw, ["model", "layer", "styles"], precedence=1)
         self.arrangement.param.watch(self._draw, "side_by_side", precedence=1)
@@ -111,20 +113,21 @@ class MapStore(Store):
 
     @property
     def finished(self) -> bool:
-        return super().finished and not self._judging.busy
+        return super().finished and not self._judging.busy and self.areas.finished
 
     def state(self) -> dict[str, str]:
         method = self.choice.current().tuned(self.choice.saved_tuning or self.choice.tuning)
         places = self.framing.zoom, self.site
         settings = self.display, self.pairing, self.arrangement, self.styles, self.saving
-        return MapChoices(method, self.layer, *places, *settings).written(self.start)
+        texts = MapChoices(method, self.layer, *places, *settings).written(self.start)
+        return texts | self.areas.state()
 
     def follow(self, link: Link) -> None:
         chosen = MapChoices.of(link, self.start, other_data=self.data_store.missed)
         self.close()
         self.phase = Phase.AWAITING_DATA if self.data_store.pending else Phase.OUTDATED
         self._relocate(None)
-        self.boundary = None
+        self.areas.follow(link)
         self.arrangement.param.update(chosen.arrangement.chosen())
         self._relocate(chosen.zoom, chosen.site)
         self.choice.load(chosen.method)
@@ -143,7 +146,7 @@ class MapStore(Store):
         to_crs = predict.get("to_crs", "") if view.view == "flat" else ""
         self.phase = Phase.AWAITING_DATA
         self._relocate(None)
-        self.boundary = None
+        self.areas.expect(recipe)
         self.arrangement.param.update(
             view=view.view, centre_lon=view.centre_lon, centre_lat=view.centre_lat
         )
@@ -189,6 +192,7 @@ class MapStore(Store):
 
     def show(self, shown: bool) -> None:
         super().show(shown)
+        self.areas.show(shown)
         if not shown:
             if self.progress is not None and self.phase is not Phase.AWAITING_DATA:
                 self.phase = Phase.OUTDATED
@@ -241,6 +245,7 @@ class MapStore(Store):
         self._origin = source, data.bounds, data.names.value
         if self.phase is Phase.AWAITING_DATA:
             self.phase = Phase.OUTDATED
+            self.areas.take_data(awaited=True)
             self.refit()
             return
         same = before is not None and before[0] == source and overlap(before[1], data.bounds)
@@ -261,8 +266,8 @@ class MapStore(Store):
         if store.same_quantity:
             with param.parameterized.discard_events(self):
                 self.layer = layer
+        self.areas.take_data(awaited=False)
         if not same:
-            self.boundary = None
             self.saving.param.update(cell="", to_crs="")
             self.arrangement.param.update(view="flat", centre_lon=None, centre_lat=None)
         self.choice.reset_for_new_data(same_quantity=store.same_quantity)

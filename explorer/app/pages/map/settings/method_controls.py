@@ -1,6 +1,5 @@
 """The choice of a method, and a control for each of its settings."""
 
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -18,6 +17,7 @@ from explorer.app.ui.canvas import in_one_update
 from explorer.app.ui.text import Text
 from explorer.app.ui.widgets import (
     WIDE,
+    Menu,
     Mute,
     column,
     control,
@@ -41,35 +41,13 @@ _ON_SLIDERS = {"invcov": ("eigenvalues", "projection", "range"), "sps": ("alpha"
 _ANISOTROPY_DOC = "Whether values stay alike for longer in one direction than across it."
 
 
-class _Menu:
-    """A menu whose selected entry also names what is in use, if that is something else."""
-
-    def __init__(self, name: str, label: str, doc: str, on_pick: Callable[[Any], object]) -> None:
-        self._values, self._mute = dict[str, Any](), Mute()
-        look = {"size": "small", "margin": (9, 10, 8, 10), **WIDE}
-        self.widget = mui.Select(label=label, description=doc, tags=[name], **look)
-
-        def picked(title: str) -> None:
-            if title in self._values:
-                on_pick(self._values[title])
-
-        self._mute.watch(self.widget, picked)
-
-    def show(self, values: dict[str, Any], selected: str) -> None:
-        """`values` are by title. Any other `selected` title is listed first."""
-        self._values = values
-        options = list(values) if selected in values else [selected, *values]
-        with self._mute:
-            self.widget.param.update(options=options, value=selected)
-
-
 class SettingControls:
     """The widgets of one method's settings: `main`, and `more` for the fold."""
 
     def __init__(self, method: Method) -> None:
         self.method, self._mute = method, Mute()
         self._used: dict[str, InUse] = {}
-        self._menus: dict[str, _Menu] = {}
+        self._menus: dict[str, Menu] = {}
         self._widgets: dict[str, Any] = {}
         tunable = method.can(Capability.TUNING)
         # Without the covariance sliders, the choice of a covariance is a main control.
@@ -120,9 +98,9 @@ class SettingControls:
     def _control(self, name: str) -> Any:
         method, declared = self.method, self.method.param[name]
         if name == "anisotropic":
-            self._menus[name] = _Menu(name, "Anisotropy", _ANISOTROPY_DOC, self._set_anisotropy)
+            self._menus[name] = Menu(name, "Anisotropy", _ANISOTROPY_DOC, self._set_anisotropy)
         elif isinstance(declared, param.Selector):
-            self._menus[name] = _Menu(name, declared.label, declared.doc, partial(self._set, name))
+            self._menus[name] = Menu(name, declared.label, declared.doc, partial(self._set, name))
         elif isinstance(declared, param.Boolean):
             look = {"size": "small", "margin": (3, 10, 3, 16), **WIDE}
             switch = mui.Switch(label=declared.label, description=declared.doc, tags=[name], **look)
