@@ -101,6 +101,7 @@ class Figure {
     this.subtitle = new M.Title({ text_font: FONT, text_font_style: "normal", standoff: 2 })
     if (subtitle) plot.add_layout(this.subtitle, "above")
     if (view) this.listen()
+    else plot.on_event("tap", ({ x, y }) => model.send_msg({ tap: [x, y] }))
     if (model.frame.key) this.keys = new MapKeys(this, over)
     if (model.frame.zoom_buttons) tools.prepend(...Object.entries(MOVES).map(([label, [key, icon]]) => tool(label, icon, () => this.viewport.press(key))))
     plot.properties.inner_width.change.connect(() => this.refit())

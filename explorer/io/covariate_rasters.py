@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from explorer.core.arrays import Floats
 from explorer.core.data.observations import Names, Observations
 from explorer.core.data.raster import Raster
 from explorer.core.errors import InputError
@@ -13,11 +14,13 @@ from explorer.core.geometry import crs as systems
 from explorer.core.geometry.grid import Grid
 from explorer.core.geometry.spaces import Sphere
 from explorer.core.notes import Note
-from explorer.core.wording import counted, quoted
+from explorer.core.wording import amount, counted, quoted
 from explorer.io.formats.gridded.even_grids import grid_through
 
 # A table is taken for a grid only if its rows fill this share of the cells.
 _LEAST_FILLED = 0.25
+# A raster may differ from its column by this share of the column's standard deviation.
+_MOST_DISAGREEMENT = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,12 +59,12 @@ class RasterFile:
             raster = replace(raster, source=ours, own=theirs)
         data = replace(data, rasters=(*data.rasters, raster), files=(*data.files, *self.files))
         known = np.isfinite(column := raster.at(data.sites))
+        if name in data.names.covariates:
+            return data.noted(*_on_disagreement(data, name, column, self.names.unit))
         if not known.any():
             raise InputError(
                 f"The raster of {quoted(name)} covers none of the data; check its place and --crs."
             )
-        if name in data.names.covariates:
-            return data
         text = f"Took {quoted(name)} at the data's sites from its raster."
         notes = [Note("covariate_from_raster", text)]
         if not known.all():
@@ -71,6 +74,24 @@ class RasterFile:
         names = replace(data.names, covariates=(*data.names.covariates, name))
         covariates = np.column_stack([*earlier, column[known]])
         return replace(data.take(known), covariates=covariates, names=names).noted(*notes)
+
+
+def _on_disagreement(data: Observations, name: str, looked_up: Floats, unit: str) -> list[Note]:
+    """The fit uses the column and the map the raster, so any difference goes into the map."""
+    known = np.isfinite(looked_up)
+    measured = np.asarray(data.covariates)[:, data.names.covariates.index(name)]
+    if not known.any():
+        text = f"The raster of {quoted(name)} covers none of the data; check its place."
+        return [Note("raster_elsewhere", text)]
+    difference = float(np.sqrt(np.mean((looked_up - measured)[known] ** 2)))
+    if difference <= _MOST_DISAGREEMENT * measured.std():
+        return []
+    text = (
+        f"At the samples, the raster of {quoted(name)} differs from the column by "
+        f"{amount(difference, unit)} (root mean square), which the error bars and the scores do "
+        "not allow for. To fit to the raster itself, give --raster a name that no column has."
+    )
+    return [Note("raster_disagrees", text)]
 
 
 def _grid_of(cells: Observations) -> Grid | None:

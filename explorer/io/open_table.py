@@ -183,8 +183,8 @@ class OpenTable:
             return self
         covariates = tuple(n for n in self.columns.covariates if n not in self.unmapped)
         text = (
-            f"The map does not use {listed(map(quoted, self.unmapped))}: a map needs a covariate "
-            "everywhere, and without a raster it is known only at the samples."
+            f"The map does not use {listed(map(quoted, self.unmapped))}: without a raster, a "
+            "covariate is known only at the samples."
         )
         notes = (*self.notes, Note("covariates_not_mapped", text))
         return replace(self, columns=replace(self.columns, covariates=covariates), notes=notes)

@@ -39,7 +39,9 @@ def test_upload_with_hostile_names_then_mistakes(stations, survey, tmp_path):
     table = survey.rename(columns={"value": name}).assign(x=survey.x * 50 + 5e5, y=survey.y * 50)
     table.to_csv(tmp_path / "mine.csv", index=False)
     visit.upload(tmp_path / "mine.csv")
-    visit.says(f"'{name}' and 'height' could each be the value")
+    expect(visit.page.locator(".value-question")).to_contain_text("also has 'height'")
+    expect(visit.page.get_by_role("combobox", name="Value")).to_have_text(name)
+    visit.says(f"{len(table):,} observations")
     assert visit.settle().figure("data", COLOUR_BAR) == name
     west, east, south, north = visit.ranges("data")
     assert west < table.x.min() < table.x.max() < east

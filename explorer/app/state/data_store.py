@@ -110,6 +110,10 @@ class DataStore(Store):
         """Leave out one more data row."""
         self.change(lambda opened: opened.leaving_out((*opened.columns.leave_out, row)))
 
+    def put_back(self, row: int) -> None:
+        """Use a row again that was left out."""
+        self.change(lambda opened: opened.leaving_out(tuple({*opened.columns.leave_out} - {row})))
+
     def leave_out_only(self, rows: tuple[int, ...]) -> None:
         """Leave out these data rows, and put back any others."""
         self.change(lambda opened: opened.leaving_out(rows))

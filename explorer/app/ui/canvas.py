@@ -81,7 +81,7 @@ class Drawing(JSComponent):
 
     def __init__(self, name: str) -> None:
         super().__init__(css_classes=[name], margin=0, **FILL)
-        self._hear: Callable[[Any], None] = lambda _: None
+        self._hear: Callable[[Any], object] = lambda _: None
 
     def draw(self, encoded: encoding.Encoded, viewport: Viewport | None = None) -> None:
         frame, images, layers = encoded
@@ -90,6 +90,10 @@ class Drawing(JSComponent):
         )
         if viewport is not None:
             self._hear = viewport.hear
+
+    def on_tap(self, take: Callable[[float, float], object]) -> None:
+        """Have a chart pass on the place of each click, as `Axis.place` gives it."""
+        self._hear = lambda message: take(*map(float, message["tap"]))
 
     def follow(self, viewport: Viewport) -> None:
         """Send the viewport's latest move to the browser."""

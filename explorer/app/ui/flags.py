@@ -1,6 +1,7 @@
 """Messages name the command line's flags. Here those become the names of the page's controls."""
 
 _CONTROLS = {
+    "give --raster a name that no column has": "set its column to none, under Covariates",
     "--geometry plane": "the geometry Plane",
     "--keep-fill-values": "a switch under Columns",
     "--keep-far-rows": "a switch under Columns",

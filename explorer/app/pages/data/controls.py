@@ -22,6 +22,7 @@ from explorer.io.covariate_rasters import RasterFile
 from explorer.io.datasets import BUNDLED
 from explorer.io.formats.layout import File
 from explorer.io.open_table import OpenTable, file_names
+from explorer.io.options import row_numbers_in
 from explorer.io.reader import read_raster
 from explorer.io.tables.preview import USED
 
@@ -49,7 +50,7 @@ class DataControls:
             button("Go back to those", store.revert, align="end"),
             visible=False,
         )
-        self._reading = ReadingControls(self._reassign, self._relayout)
+        self._reading = ReadingControls(self._reassign, self._relayout, self._leave_out)
         self._rows = TextTable(css_classes=["preview"], styles={"overflow-x": "auto"}, **WIDE)
         self._notes = Text(css_classes=["preview-notes"])
         self._dialog = mui.Dialog(
@@ -143,7 +144,7 @@ class DataControls:
             self._dataset.param.update(
                 options=list(self._names), value=titles.get(store.name_in_use)
             )
-        self._reading.value.visible = not bundled or len(opened.possible_values) > 1
+        self._reading.value.visible = not bundled or len(opened.table.numeric) > 3
         self._reading.show(opened)
         self._covariates.show(opened)
         self._describe(opened=opened)
@@ -154,14 +155,16 @@ class DataControls:
         steps. A choice that did not even open is taken back."""
         store = self._store
         refused = bool(store.error) and store.progress is None and store.opened is not None
-        in_use = store.reading is None or store.reading.opened is store.opened
-        self._unread.visible = refused and not in_use
+        same_files = refused and self._source is store.opened.source
+        other_layout = same_files and not self._reading.shows(store.opened.layout)
+        unread = store.reading and (store.reading.opened is not store.opened or other_layout)
+        self._unread.visible = bool(refused and unread)
         if refused:
             titles = {name: title for title, name in self._names.items()}
             with self._mute:
                 self._dataset.value = titles.get(store.name_in_use)
             self._covariates.show(store.opened)
-            if self._source is store.opened.source:
+            if same_files:
                 self._reading.show_roles(store.opened)
 
     def _describe(self, *_: object, opened: OpenTable | None = None) -> None:
@@ -193,6 +196,9 @@ class DataControls:
 
     def _reassign(self) -> None:
         self._store.change(self._reading.roles())
+
+    def _leave_out(self, text: str) -> None:
+        self._store.change(lambda opened: opened.leaving_out(row_numbers_in(text)))
 
     def _relayout(self) -> None:
         """Open again the files that were last tried."""

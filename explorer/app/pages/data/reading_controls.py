@@ -4,10 +4,11 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+import panel as pn
 import panel_material_ui as mui
 
 from explorer.app.ui.text import Text
-from explorer.app.ui.widgets import WIDE, Mute, column, fold
+from explorer.app.ui.widgets import WIDE, Mute, button, column, fold
 from explorer.core.geometry.crs import Reference
 from explorer.core.wording import listed, quoted
 from explorer.io.formats.layout import DECIMALS, SEPARATORS, Layout
@@ -30,9 +31,15 @@ _CENSORED = {
 
 class ReadingControls:
     """The choice of the `value`, and two collapsible cards. A change in `value` or `columns` calls
-    `on_roles`, and one in `file` calls `on_layout`."""
+    `on_roles`, and one in `file` calls `on_layout`. `on_left_out` gets the rows to leave out, as
+    they were typed."""
 
-    def __init__(self, on_roles: Callable[[], None], on_layout: Callable[[], None]) -> None:
+    def __init__(
+        self,
+        on_roles: Callable[[], None],
+        on_layout: Callable[[], None],
+        on_left_out: Callable[[str], None],
+    ) -> None:
         self._mute, self._on_layout = Mute(), on_layout
         self._roles = {
             "x": mui.Select(label="Longitude or x", **FIELD),
@@ -64,10 +71,17 @@ class ReadingControls:
         }
         self._choices: dict[str, Any] = {}
         self._picks, self._sliced = column(), False
-        self._question = Text(margin=(0, 10, 4, 10), css_classes=["value-question"])
-        self.value = column(self._roles["value"], self._question)
+        self._question = Text(margin=(0, 0, 4, 10), css_classes=["value-question"])
+        self._asking = pn.Row(self._question, button("Yes", self._confirm), margin=0, **WIDE)
+        self.value = column(self._roles["value"], self._asking)
+        # The source that is shown, and the one whose guessed value was confirmed.
+        self._source: object = None
+        self._confirmed: object = None
         folded = (widget for role, widget in self._roles.items() if role != "value")
+        self._left_out = mui.TextInput(label="Leave out the rows", placeholder="18, 40", **FIELD)
+        self._mute.watch(self._left_out, on_left_out)
         self.columns = fold("Columns", self._picks, *folded)
+        self.columns.insert(self.columns.objects.index(self._roles["censored"]), self._left_out)
         self.file = fold("File layout", *self._layout.values())
         for widget in self._roles.values():
             self._mute.watch(widget, lambda _: on_roles())
@@ -99,6 +113,10 @@ class ReadingControls:
             given["header"] = int(given["header"])
         picked = {name: widget.value for name, widget in self._choices.items()}
         return Layout(**given, **({"slices": tuple(picked.items())} if self._sliced else picked))
+
+    def shows(self, layout: Layout) -> bool:
+        """Whether the controls under File layout stand at this one."""
+        return all(getattr(self.layout(), name) == getattr(layout, name) for name in self._layout)
 
     def reset(self) -> None:
         """Clear the layout for a new file, which may yet fail to open."""
@@ -141,6 +159,7 @@ class ReadingControls:
             }
             for role, setting in settled.items():
                 self._roles[role].value = setting
+            self._left_out.value = ", ".join(map(str, columns.leave_out))
             own = table.crs and (columns.x, columns.y) == table.coordinates and not columns.crs
             self._roles["crs"].helper_text = (
                 f"The file's: {Reference.of(table.crs).name}" if own else ""
@@ -164,9 +183,14 @@ class ReadingControls:
 
     def _ask_for_the_value(self, opened: OpenTable) -> None:
         others = [name for name in opened.possible_values if name not in opened.columns.values]
-        self._question.visible = opened.value_guessed and bool(others)
+        self._source = opened.source
+        settled = not opened.value_guessed or opened.source is self._confirmed
+        self._asking.visible = bool(others) and not settled
         words = f"Is this the one to map? The file also has {listed(map(quoted, others), 4)}."
         self._question.say(words, "asking")
+
+    def _confirm(self) -> None:
+        self._confirmed, self._asking.visible = self._source, False
 
     def _show_layout(self, layout: Layout) -> None:
         for name, widget in self._layout.items():

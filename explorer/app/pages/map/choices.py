@@ -34,6 +34,10 @@ _ROW_ERRORS = {"rows": False, "tracks": True}
 _STYLE = ("colours", "colour_limits", "classes", "contours", "title")
 # The entries of the side panel: their names in links, and their titles.
 PANELS = {
+    "histogram": "Histogram and rows",
+    "directions": "Variograms by direction",
+    "variogram-map": "Variogram map",
+    "covariates": "Covariates",
     "spectrum": "Spectrum",
     "totals": "Totals and zones",
     "sites": "New sites",
@@ -91,7 +95,7 @@ class Arrangement(Settings):
         doc="Show the data, the prediction and its error as three maps, in place of a large one.",
     )
     panel = param.Selector(
-        default="spectrum", objects=list(PANELS), doc="What stands under the variogram."
+        default="histogram", objects=list(PANELS), doc="What stands under the variogram."
     )
     view = param.Selector(
         default="flat", objects=list(VIEWS), label="View", doc="For data that span the globe."

@@ -9,6 +9,7 @@ from explorer.app.pages.map.checks import Checks
 from explorer.app.pages.map.controls import MapControls
 from explorer.app.pages.map.downloads import Downloads
 from explorer.app.pages.map.figures import MapFigures
+from explorer.app.pages.map.inspect.panels import InspectPanels
 from explorer.app.pages.map.side_panel import SidePanel
 from explorer.app.pages.map.store import MapStore
 from explorer.app.pages.map.view.switches import MapSwitches
@@ -57,6 +58,7 @@ class MapPage:
         self._cells.styles = self._cells.styles | {"--around": f"{_AROUND_THE_MAP}px"}
         checks = Checks(store, grid, _AROUND_THE_MAPS, figures.panes.values())
         self.canvases: list[Any] = [figures, checks, AreaPanels(store.areas, self.side.add)]
+        self.canvases.append(InspectPanels(store, self.side))
         status, refresh = status_line(store, idle=self._idle, kept=lambda: bool(store.scene))
         status.param.watch(_widen_for_problems, "content")
         self._summary = Text(margin=(0, 10, 6, 10), css_classes=["summary"])
