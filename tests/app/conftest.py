@@ -1,3 +1,5 @@
+import numpy as np
+import pandas as pd
 import pytest
 
 from explorer.app.rehearsal import Rehearsal
@@ -41,3 +43,13 @@ def arrive(config):
     yield arrive
     for visitor in made:
         visitor.close()
+
+
+@pytest.fixture(scope="session")
+def world():
+    """A server's configuration with 80 values all over the globe."""
+    random = np.random.default_rng(0)
+    lon, lat = random.uniform(-180, 180, 80), np.degrees(np.arcsin(random.uniform(-1, 1, 80)))
+    value = np.cos(np.radians(lat)) * (2 + np.sin(np.radians(lon))) + random.normal(0, 0.1, 80)
+    table = pd.DataFrame({"lon": lon, "lat": lat, "value": value})
+    return ServerConfig(Catalogue(OpenTable.of(table)))

@@ -132,7 +132,7 @@ class Visit:
 
     def save(self, kind, folder):
         """Download the Map page's result in one format, and give its path."""
-        self._pick(self.page.locator(".format").get_by_role("combobox"), kind)
+        self.pick("format", kind)
         with self.page.expect_download() as waiting:
             self.click("Download")
         waiting.value.save_as(path := folder / waiting.value.suggested_filename)
@@ -143,8 +143,24 @@ class Visit:
         field.fill(text)
         field.press("Enter")
 
+    def side_by_side(self, wanted=True):
+        """Switch between three maps and the large one."""
+        self.click("Side by side")
+        self.page.locator(".se canvas").first.wait_for(state="visible" if wanted else "hidden")
+        return self.settle()
+
+    def pick(self, menu, option):
+        """Choose from a menu without a label: the "view", the "format" or the "panel-switch"."""
+        self._pick(self.page.locator(f".{menu}").get_by_role("combobox"), option)
+
+    def point_at(self, x, y, name="prediction"):
+        """Move the pointer to a place on a map, and give what is read out there."""
+        across, down = self.pixel(x, y, name)
+        self.page.mouse.move(across, down, steps=2)
+        return self.page.locator(f".{name} .readout")
+
     def chart_layer(self, name, kind):
-        """One layer of a chart, as columns."""
+        """One layer of a chart or of the Map page's maps, as columns."""
         return self.figure(f"{name} {kind}", _COLUMNS)
 
     def judged(self):

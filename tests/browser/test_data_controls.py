@@ -20,12 +20,14 @@ def test_other_data_sets_bring_their_own_labels_and_aspect(stations, browser, ur
     visit.choose("Data set", "Storm rainfall")
     visit.says("10,266 observations")
     visit.until("variogram", f"{SUBTITLE} == 'All the data, logarithms'")
-    assert visit.figure("se", COLOUR_BAR) == "Standard error (mm)"
+    visit.click("Error")
+    visit.until("prediction", f"{COLOUR_BAR} == 'Standard error (mm)'")
+    visit.click("Prediction")
     assert visit.distortion() == pytest.approx(1 / np.cos(np.radians(35)), rel=0.02)
     visit.choose("Data set", "Cloudy scene")
     visit.says("simulated, not measured")
     assert visit.settle().distortion() == pytest.approx(1)
-    assert visit.rows("data", 1) == 0
+    assert visit.figure("prediction coasts", "f.get_length()") == 0
 
     neighbour = Visit(browser, url)
     neighbour.says("299,610 observations")
@@ -42,12 +44,11 @@ def test_upload_with_hostile_names_then_mistakes(stations, survey, tmp_path):
     expect(visit.page.locator(".value-question")).to_contain_text("also has 'height'")
     expect(visit.page.get_by_role("combobox", name="Value")).to_have_text(name)
     visit.says(f"{len(table):,} observations")
-    assert visit.settle().figure("data", COLOUR_BAR) == name
-    west, east, south, north = visit.ranges("data")
+    assert visit.settle().figure("prediction", COLOUR_BAR) == name
+    west, east, south, north = visit.ranges("prediction")
     assert west < table.x.min() < table.x.max() < east
     assert south < table.y.min() < table.y.max() < north
-    visit.page.mouse.move(*visit.pixel(502_500, 2500))
-    expect(visit.page.locator(".bk-tooltip-row-label").first).to_contain_text(name)
+    expect(visit.page.locator(".prediction .colour-bar")).to_contain_text(name)
 
     with visit.repainting():
         visit.choose("Value", "height")

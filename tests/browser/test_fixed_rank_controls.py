@@ -15,7 +15,7 @@ def fixed_rank(visit):
 
 
 def test_overlays_fading_and_local_variograms(visit):
-    assert visit.rows("prediction", -1) == visit.rows("data", -1) == 0
+    assert visit.rows("prediction", -1) == visit.rows("prediction", -2) == 0
     veiled = "f.renderers[1].data_source.data.image[0].some(v => v > 1)"
     assert visit.figure("prediction", veiled)
     for switch in ("Basis centres", "Bin centres", "Fade far from data"):
@@ -23,7 +23,7 @@ def test_overlays_fading_and_local_variograms(visit):
     visit.until("prediction", f"!{veiled}")
     figures = explorer.fit(explorer.read("ssmis"), explorer.FRK()).summary().figures
     assert visit.rows("prediction", -1) == figures["functions"]
-    assert visit.rows("data", -1) == figures["bins"]
+    assert visit.rows("prediction", -2) == figures["bins"]
 
     gamma = "[...f.data.y]"
     everywhere = visit.figure("variogram marks", gamma)
@@ -48,7 +48,7 @@ def test_zoom_is_linked_predicts_again_and_survives_a_refit(visit):
     cells = (
         "f.renderers[0].data_source.data.dw[0] / f.renderers[0].data_source.data.image[0].shape[1]"
     )
-    coarse = visit.figure("prediction", cells)
+    coarse = visit.side_by_side().figure("prediction", cells)
     visit.page.mouse.move(*visit.pixel(55, 20, "data"))
     with visit.repainting():
         visit.page.mouse.wheel(0, -400)
@@ -75,6 +75,7 @@ def test_zoom_is_linked_predicts_again_and_survives_a_refit(visit):
     assert visit.settle().distortion() == pytest.approx(1)
     assert visit.ranges("data")[:2] == pytest.approx([-180, 180])
     visit.page.set_viewport_size({"width": 1366, "height": 768})
+    visit.side_by_side(False)
 
 
 def test_the_last_of_several_quick_changes_wins(visit):

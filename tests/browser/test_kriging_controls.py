@@ -41,7 +41,7 @@ def test_a_drag_moves_the_curve_and_a_release_the_map(stations, few_stations):
     visit.click("Range ellipses")
     visit.until("prediction", "f.title.text.endsWith('no range fits on the map')")
     visit.slide("Range φ", 0.01)
-    visit.until("prediction", "f.renderers[3].data_source.get_length() > 100")
+    visit.until("prediction lines", "f.data.xs.some(line => line.length > 100)")
     visit.click("Range ellipses")
 
     visit.click("Back to fitted")
@@ -129,7 +129,7 @@ def test_the_dark_page_gets_light_text(stations):
     light = visit.figure("variogram", "f.title.text_color")
     visit.page.get_by_role("button", name="Toggle theme").click()
     visit.until("variogram", f"f.title.text_color != {light!r}")
-    dark = {visit.figure(name, "f.title.text_color") for name in ("data", "variogram")}
+    dark = {visit.figure(name, "f.title.text_color") for name in ("prediction", "variogram")}
     assert len(dark) == 1
     visit.page.get_by_role("button", name="Toggle theme").click()
     assert int(light[1:3], 16) < 80 < 200 < int(dark.pop()[1:3], 16)

@@ -1,29 +1,53 @@
+import re
+
+import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.driver import COLOUR_BAR, SUBTITLE
+from tests.browser.driver import COLOUR_BAR, LIMITS, SUBTITLE
 
 MAPS = ("data", "prediction", "se")
 CELLS = "f.renderers[0].data_source.data.image[0].length"
 
 
-def test_opens_on_the_orbit_with_everything_in_view(visit):
+def test_opens_on_one_large_map_of_the_orbit_with_everything_in_view(visit):
     visit.says("Vecchia kriging of 299,610 observations. Chosen by")
-    visit.settle()
-    for name in (*MAPS, "variogram", "spectrum"):
-        box = visit.page.locator(f".{name} canvas").first.bounding_box()
-        assert box["x"] + box["width"] <= 1366
-        assert 200 < box["height"] <= 768 - box["y"]
+    visit.settle().in_view("prediction", "variogram", "spectrum")
+    assert visit.figure("prediction", "f.inner_width * f.inner_height") >= 0.45 * 1366 * 768
+    assert visit.distortion() == pytest.approx(1)
+    assert "Condition number" in visit.figure("spectrum", SUBTITLE)
+    expect(visit.point_at(55, 21)).to_contain_text(re.compile(r"Prediction2[\d.]+ ± [\d.]+ K"))
+
+    visit.side_by_side().in_view(*MAPS, "variogram", "spectrum")
     assert visit.distortion() == pytest.approx(1)
     assert len({visit.figure(name, "f.inner_width") for name in MAPS}) == 1
-    scale = "[f.right[0].color_mapper.low, f.right[0].color_mapper.high]"
-    assert visit.figure("data", scale) == visit.figure("prediction", scale)
+    assert visit.figure("data", LIMITS) == visit.figure("prediction", LIMITS)
     assert visit.figure("data", COLOUR_BAR) == "Brightness temperature (K)"
-    assert visit.rows("data", 1) > 1000
-    assert "Condition number" in visit.figure("spectrum", SUBTITLE)
+    assert visit.figure("data coasts", "f.get_length()") > 1000
+    visit.side_by_side(False)
 
-    visit.page.mouse.move(*visit.pixel(55, 21))
-    expect(visit.page.locator(".bk-tooltip-row-value").first).to_contain_text("2")
+
+def test_the_globe_turns_by_a_click_and_by_a_drag(visit):
+    with visit.settle().repainting():
+        visit.pick("view", "South pole")
+    # In this projection a latitude φ lies 2R tan((90° − |φ|) / 2) from the pole.
+    expect(visit.settle().point_at(2 * 6371e3 * np.tan(np.radians(10)), 0)).to_contain_text(
+        re.compile(r"At(89\.\d+|90(\.\d+)?)°E (69\.9\d*|70(\.0\d*)?)°S")
+    )
+    with visit.repainting():
+        visit.pick("view", "Globe")
+    visit.page.mouse.click(*visit.settle().pixel(0, 0))
+    before = visit.linked("centre_lon", "centre_lat", view="globe")
+    visit.page.mouse.move(*visit.settle().pixel(0, 0))
+    visit.page.mouse.down()
+    visit.page.mouse.move(*visit.pixel(0, -6371e3 / 2), steps=4)
+    visit.page.mouse.up()
+    visit.page.wait_for_url(lambda url: f"centre_lat={before['centre_lat']}&" not in url)
+    turned = int(visit.linked()["centre_lat"]) - int(before["centre_lat"])
+    assert 20 < turned <= 31
+    with visit.settle().repainting():
+        visit.pick("view", "Flat map")
+    visit.settle()
 
 
 def test_panning_goes_round_the_globe_but_not_off_it(visit):
@@ -32,13 +56,14 @@ def test_panning_goes_round_the_globe_but_not_off_it(visit):
     mouse.move(*press)
     mouse.down()
     mouse.move(*start)  # The first movement only tells a drag from a click.
-    with visit.repainting("data"):
+    with visit.repainting():
         mouse.move(*end)
         mouse.up()
-    west, east, south, north = visit.settle().ranges("data")
+    west, east, south, north = visit.settle().ranges("prediction")
     assert (west, east, (south + north) / 2) == pytest.approx((0, 360, 90), abs=3)
-    assert visit.figure("data", "f.renderers[0].data_source.data.dw[0]") == pytest.approx(360)
-    with visit.repainting("data"):
+    across = visit.figure("prediction", "f.renderers[0].data_source.data.dw[0]")
+    assert across == pytest.approx(360)
+    with visit.repainting():
         visit.click("Whole map")
 
 

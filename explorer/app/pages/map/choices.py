@@ -15,7 +15,7 @@ from explorer.app.ui.projection import Projection
 from explorer.app.ui.styled import SHOWS, group_of
 from explorer.core.data.observations import Observations
 from explorer.core.errors import InputError
-from explorer.core.geometry import lengths
+from explorer.core.geometry import crs, lengths
 from explorer.core.geometry.spaces import SPHERE, Bounds
 from explorer.core.settings import Settings
 from explorer.covariance.correlation import FAMILIES
@@ -207,7 +207,7 @@ class MapChoices:
         )
         places = link.take("zoom", _rectangle, None), link.take("site", _site, None)
         saving = Saving(
-            cell=link.take("cell", checked_cell, ""), to_crs=link.take("to_crs", str, "")
+            cell=link.take("cell", checked_cell, ""), to_crs=link.take("to_crs", checked_system, "")
         )
         settings = link.settings(Display()), link.settings(VariogramSettings())
         return cls(
@@ -256,6 +256,13 @@ def checked_cell(text: str) -> str:
     size = lengths.number_or_length(text)
     if not (isinstance(size, str) or 0 < size < np.inf):
         raise InputError("The cell size must be a positive number, or a length such as 10m.")
+    return text
+
+
+def checked_system(text: str) -> str:
+    """The text, if it is a coordinate system. A visitor's can name no file."""
+    with crs.no_files():
+        crs.Reference.of(text)
     return text
 
 
