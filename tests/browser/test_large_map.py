@@ -19,7 +19,9 @@ def test_the_scale_bar_is_true_at_any_zoom(stations):
         west, east, south, north = visit.settle().ranges("prediction")
         bar = visit.page.locator(".prediction .scale-bar")
         number, unit, *_ = bar.inner_text().split()
-        share = bar.locator("i").bounding_box()["width"] / visit.figure("prediction", "f.inner_width")
+        share = bar.locator("i").bounding_box()["width"] / visit.figure(
+            "prediction", "f.inner_width"
+        )
         y = round((south + north) / 2)
         *_, step = pyproj.Geod(a=6371e3, b=6371e3).inv(0, y, share * (east - west) / 100, y)
         lengths.append(float(number.replace(",", "")) * _UNITS[unit])

@@ -76,7 +76,9 @@ def test_a_boundary_far_from_the_data_is_refused_and_the_map_stays(arrive):
 
 
 def test_the_zoom_stays_with_its_data_set(arrive, survey):
-    visitor = arrive({"data": "class/wells.csv", "colour_limits": "1,2", "colours": "blues"}).settle()
+    visitor = arrive(
+        {"data": "class/wells.csv", "colour_limits": "1,2", "colours": "blues"}
+    ).settle()
     store, data = visitor.store("map"), visitor.data
     zoom = zoom_in(visitor)
     options = data.opened.options() | {"where": ["x>5"]}
@@ -114,7 +116,9 @@ def test_contours_lie_where_the_model_has_their_level(arrive):
     span = np.ptp(layer.scale.limits)
     assert layer.labels
     for level, points in layer.lines:
-        np.testing.assert_allclose(store.model.predict(points)["prediction"], level, atol=span / 100)
+        np.testing.assert_allclose(
+            store.model.predict(points)["prediction"], level, atol=span / 100
+        )
 
 
 def test_overlays_are_drawn_and_clicks_go_to_a_tool_then_to_pickers(arrive):

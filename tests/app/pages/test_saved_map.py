@@ -73,7 +73,9 @@ def test_the_script_and_the_settings_repeat_the_map(arrive, folder, tmp_path):
     for kind, name in (("Python script", "script.py"), ("NetCDF", "map.nc")):
         (tmp_path / name).write_bytes(saved(visitor, kind))
     with xr.open_dataset(tmp_path / "map.nc") as mapped:
-        np.testing.assert_allclose(runpy.run_path(tmp_path / "script.py")["result"]["se"], mapped["se"])
+        np.testing.assert_allclose(
+            runpy.run_path(tmp_path / "script.py")["result"]["se"], mapped["se"]
+        )
     recipe, second = Recipe.load(saved(visitor, "Settings"), ""), arrive().settle()
     store = second.store("map")
     second.data.open("class/wells.csv", lambda: visitor.data.opened, partial(store.expect, recipe))

@@ -62,8 +62,10 @@ class MapPage:
         status, refresh = status_line(store, idle=self._idle, kept=lambda: bool(store.scene))
         status.param.watch(_widen_for_problems, "content")
         self._summary = Text(margin=(0, 10, 6, 10), css_classes=["summary"])
+        downloads = Downloads(store)
         self.sidebar = MapControls(store).layout
-        self.extras, self.guides = [Downloads(store).layout], list[Text]()
+        self.sidebar.append(downloads.options)
+        self.extras, self.guides = [downloads.layout], list[Text]()
         self.switches: list[Any] = []
         strip = toolbar(*MapSwitches(store).widgets, status, *self.extras)
         parts = (strip, grid, checks.grid, checks.line, self._summary)

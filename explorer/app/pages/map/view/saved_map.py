@@ -89,7 +89,10 @@ class SavedMap:
         kind = kinds_shown(scene.layer.kind, side_by_side=side_by_side)["prediction"]
         style = scene.styled[kind].pinned().but(samples=store.display.samples)
         marks = {name: recorded.pop(name) for name in ("zones", "suggestions")}
-        origin, method = store.data_store.origins[scene.model.measured], store.method_of[scene.model]
+        origin, method = (
+            store.data_store.origins[scene.model.measured],
+            store.method_of[scene.model],
+        )
         recipe = Recipe.of(*origin, method, recorded | scene.layer.options(), style=style, **marks)
         # With no style at all, a PNG has the three maps side by side.
         if not side_by_side:
@@ -121,7 +124,9 @@ class SavedMap:
                 findings = replace(findings, suggestions=self.sites)
         notes = [*model.summary().notes, *result.attrs["notes"], *findings.notes]
         run = Run(model, result, recipe, notes, findings=findings)
-        files = {p.name: file for one in paths for p, file in run.contents(one, chosen.part).items()}
+        files = {
+            p.name: file for one in paths for p, file in run.contents(one, chosen.part).items()
+        }
         return zipped(files) if len(files) > 1 else files[paths[0].name]
 
     def _grid(self, suffix: str) -> dict[str, Any]:
@@ -151,7 +156,9 @@ class SavedMap:
 
 
 def _covers(outer: Bounds, inner: Bounds) -> bool:
-    return bool(np.all(np.array(outer[:2]) <= inner[:2]) and np.all(np.array(inner[2:]) <= outer[2:]))
+    return bool(
+        np.all(np.array(outer[:2]) <= inner[:2]) and np.all(np.array(inner[2:]) <= outer[2:])
+    )
 
 
 def _moved(grid: Grid, source: str | None, target: str) -> list[float]:
