@@ -13,6 +13,11 @@ def _no_browser_to_wait_for(monkeypatch):
     monkeypatch.setattr("explorer.app.pages.map.store._PAINTING", 0.001)
 
 
+@pytest.fixture
+def few_cells(monkeypatch):
+    monkeypatch.setattr("explorer.app.ui.scenes._MOST_CELLS", 5_000)
+
+
 @pytest.fixture(scope="session")
 def folder(tmp_path_factory, survey):
     """A teacher's data folder, with a file beside it that nobody is offered."""

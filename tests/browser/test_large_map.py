@@ -58,7 +58,8 @@ def test_the_samples_and_the_key_follow_typed_colours(stations, few_stations):
     dots = pd.DataFrame(visit.chart_layer("prediction", "samples"))
     assert sorted(dots["value"]) == pytest.approx(sorted(table["temp_C"]))
     classes = dots.groupby(np.digitize(dots["value"], [0, 10, 20]))["fill_color"]
-    assert (classes.nunique() == 1).all() and dots["fill_color"].nunique() == 4
+    assert (classes.nunique() == 1).all()
+    assert dots["fill_color"].nunique() == 4
     south = table.loc[table["lat"].idxmin()]
     expect(visit.point_at(south.lon, south.lat)).to_contain_text(f"Sample{south.temp_C:g} °C")
     visit.linked(colour_limits="-10,30", classes="4", contours="5,15")

@@ -14,6 +14,7 @@ from explorer.core.geometry.grid import Grid
 from explorer.core.geometry.spaces import Bounds, Sphere
 from explorer.core.notes import Note
 from explorer.core.runtime.cache import if_cached, stages
+from explorer.export.contours import padded
 from explorer.export.figure.moire import without_moire
 from explorer.export.map_style import usual_limits
 from explorer.io.resources import coastlines
@@ -195,10 +196,16 @@ def _touched(area: MapArea, grid: Grid) -> Mask:
 
 def _images(model: Model, area: MapArea, grid: Grid, layer: Layer) -> tuple[dict[str, Floats], int]:
     """The model's columns and its `remoteness` on the grid; and how many variances are negative."""
-    crs = area.projection.crs if area.projection else None
-    mapped = model.map(grid=(grid.nx, grid.ny), bounds=grid.bounds, to_crs=crs, **layer.options())
+    options, sites = layer.options(), area.sites(grid.sites())
+    options["to_crs"] = area.projection.crs if area.projection else None
+    # A simulated field depends on the cells that are asked for, and must be that of a download.
+    masked = "simulations" in options and area.region and area.region.contains(sites).any()
+    boundary = area.boundary if masked else None
+    mapped = model.map(grid=(grid.nx, grid.ny), bounds=grid.bounds, boundary=boundary, **options)
     images = {str(name): image.to_numpy() for name, image in mapped.items()}
-    sites = area.sites(grid.sites())
+    if masked:
+        shape = mapped.encoding["boundary"]
+        images = {name: padded(image, grid, shape)[1:-1, 1:-1] for name, image in images.items()}
     known = np.isfinite(sites[:, 0])
     images["remoteness"] = spread_out(model.remoteness(sites[known]), known)
     images["remoteness"] = images["remoteness"].reshape(grid.ny, grid.nx)

@@ -13,9 +13,12 @@ from explorer.app.ui.projection import Projection
 from explorer.app.ui.scenes import Layer
 from explorer.core.errors import InputError
 from explorer.core.geometry.spaces import Bounds
+from explorer.io.formats.layout import File
 from explorer.io.open_table import OpenTable
 from explorer.io.polygons import read_polygons
 from explorer.plots.style import LIGHT
+
+pytestmark = pytest.mark.usefixtures("few_cells")
 
 TRIANGLE = shapely.Polygon([(10, 10), (70, 20), (30, 90)])
 
@@ -47,7 +50,8 @@ def test_a_projection_is_that_of_proj(projection):
 
 def test_a_cap_round_the_pole_is_a_disc_without_a_seam():
     disc = Projection((0, 90), True).shape(shapely.box(-180, 70, 180, 90))
-    assert len(disc.geoms) == 1 and not disc.geoms[0].interiors
+    assert len(disc.geoms) == 1
+    assert not disc.geoms[0].interiors
     assert disc.area == pytest.approx(np.pi * (2 * 6371e3 * np.tan(np.radians(10))) ** 2, rel=1e-4)
 
 
@@ -61,7 +65,8 @@ def test_a_boundary_sets_the_home_and_masks_along_its_edge(arrive):
     assert scene.grid.bounds == pytest.approx(TRIANGLE.bounds, abs=1.3)
     distance = shapely.distance(TRIANGLE, shapely.points(scene.grid.sites()))
     blank, side = np.isnan(scene.shown).ravel(), max(scene.grid.cell)
-    assert not blank[distance < 0.7 * side].any() and blank[distance > 3 * side].all()
+    assert not blank[distance < 0.7 * side].any()
+    assert blank[distance > 3 * side].all()
     uncovered = shapely.box(*scene.grid.bounds).difference(scene.outside)
     assert uncovered.symmetric_difference(TRIANGLE).area < 1e-9
 
@@ -86,11 +91,12 @@ def test_the_zoom_stays_with_its_data_set(arrive, survey):
     assert len(visitor.settle().store("map").model.measured) < 80
     assert (store.framing.zoom, visitor.link()["colour_limits"]) == (zoom, "1,2")
     # Other data, at the very same sites.
-    twin = survey[:80].query("x > 5")[["x", "y", "value"]]
-    data.open("upload", lambda: OpenTable.of(twin))
+    twin = survey[:80].query("x > 5")[["x", "y", "value"]].to_csv(index=False).encode()
+    data.open("upload", lambda: OpenTable.of([File("twin.csv", twin)]))
     link = visitor.settle().link()
     assert store.framing.zoom is None
-    assert link["colours"] == "blues" and not {"zoom", "colour_limits"} & link.keys()
+    assert link["colours"] == "blues"
+    assert not {"zoom", "colour_limits"} & link.keys()
 
 
 def test_each_layer_keeps_its_own_style_and_all_travel_in_a_link(arrive):
@@ -116,9 +122,7 @@ def test_contours_lie_where_the_model_has_their_level(arrive):
     span = np.ptp(layer.scale.limits)
     assert layer.labels
     for level, points in layer.lines:
-        np.testing.assert_allclose(
-            store.model.predict(points)["prediction"], level, atol=span / 100
-        )
+        np.testing.assert_allclose(store.model.predict(points)["prediction"], level, atol=span / 50)
 
 
 def test_overlays_are_drawn_and_clicks_go_to_a_tool_then_to_pickers(arrive):

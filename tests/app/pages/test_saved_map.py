@@ -19,6 +19,8 @@ from explorer.export.map_layer import MapLayer
 from explorer.export.recipe import Recipe
 from explorer.export.run import Run
 
+pytestmark = pytest.mark.usefixtures("few_cells")
+
 WELLS = {"data": "class/wells.csv", "value": "value", "crs": "EPSG:32633"}
 CORNERS = [(10, 10), (70, 20), (30, 90)]
 BOUNDARY = "~".join(f"{x},{y}" for x, y in CORNERS)
@@ -59,7 +61,7 @@ def test_a_table_is_masked_and_has_the_cells_and_the_system_asked_for(arrive):
 
 
 def test_bands_fill_the_boundary(arrive):
-    visitor = arrive(WELLS | {"boundary": BOUNDARY, "classes": "3"})
+    visitor = arrive(WELLS | {"boundary": BOUNDARY, "classes": "9,10"})
     features = json.loads(saved(visitor, "Bands: GeoJSON"))["features"]
     area = sum(shapely.geometry.shape(feature["geometry"]).area for feature in features)
     assert len(features) == 3
@@ -92,7 +94,7 @@ def test_a_projected_view_of_the_sea_is_saved_and_comes_back(arrive, world, view
     assert len(table) == pytest.approx(at_sea.sum(), rel=0.005)
     second, recipe = arrive(config=world).settle(), Recipe.load(saved(visitor, "Settings"), "")
     restore = partial(second.store("map").expect, recipe)
-    second.data.open("upload", lambda: visitor.data.opened, restore)
+    second.data.open(world.catalogue.start, lambda: visitor.data.opened, restore)
     assert second.settle().store("map").area.projection == scene.area.projection
 
 

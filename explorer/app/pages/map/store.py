@@ -27,7 +27,7 @@ from explorer.app.pages.map.fits import Fit, first_fit, full_fit
 from explorer.app.pages.map.framing import Framing
 from explorer.app.pages.map.method_choice import MethodChoice
 from explorer.app.pages.map.overlays import Click, Overlays
-from explorer.app.state.data_store import DataStore
+from explorer.app.state.data_store import DataStore, Reading
 from explorer.app.ui import chart_scenes, scenes
 from explorer.app.ui.map_area import MapArea, overlap
 from explorer.app.ui.styled import SHOWS, group_of, kinds_shown, style_of, styled
@@ -61,6 +61,15 @@ class Phase(Enum):
     STOPPED = auto()
 
 
+def _same_place(now: Reading, before: Reading | None) -> bool:
+    """Whether both are from one table, and lie about the same place in the same coordinates."""
+    if before is None or not now.same_table(before):
+        return False
+    new, old = now.observations, before.observations
+    alike = (new.names.coordinates, new.geometry) == (old.names.coordinates, old.geometry)
+    return alike and overlap(new.bounds, old.bounds) is not None
+
+
 class MapStore(Store):
     """Each change gives a preview on a coarse grid, the model on a fine one, then its verdict."""
 
@@ -85,8 +94,9 @@ class MapStore(Store):
         self.choice, self.framing = MethodChoice(self.refit), Framing()
         self.display, self.pairing = Display(), VariogramSettings()
         self.arrangement, self.saving, self.overlays = Arrangement(), Saving(), Overlays()
-        # The data's source, extent and quantity, as they were when they last changed.
-        self._origin: tuple[object, Bounds, str] | None = None
+        self._reading: Reading | None = None
+        # Whether the zoom came from a link or a settings file, and not from the data before.
+        self._zoom_is_new = False
         self.data_store, self.start = data, start
         self.fit: Fit | None = None
         # An older model may still be on screen, and a download needs its method.
@@ -239,35 +249,22 @@ class MapStore(Store):
         self._jobs["fit"].run("Fitting", work, self._take_first_fit)
 
     def _take_data(self, _: object) -> None:
-        store, before = self.data_store, self._origin
-        data = store.observations
-        source = store.name_in_use, store.opened.names, data.names.coordinates, data.crs
-        self._origin = source, data.bounds, data.names.value
+        """What was set for a place or a quantity stays only while the data are still of that."""
+        store, before, self._reading = self.data_store, self._reading, self.data_store.reading
         if self.phase is Phase.AWAITING_DATA:
             self.phase = Phase.OUTDATED
             self.areas.take_data(awaited=True)
             self.refit()
             return
-        same = before is not None and before[0] == source and overlap(before[1], data.bounds)
-        zoom = self.framing.zoom if same else None
-        if (
-            zoom
-            and self.arrangement.projection(data) is None
-            and not MapArea.of(data).in_sight(zoom)
-        ):
-            zoom = None
-        layer = self.layer
-        layer = self.layer
-        self._relocate(zoom)
-        if same and before is not None and before[2] == data.names.value:
+        same_place, layer = _same_place(store.reading, before), self.layer
+        self._relocate(self.framing.zoom if same_place else None)
+        self._zoom_is_new = False
+        if store.same_quantity:
             self.layer = layer
         else:
             self.styles = {group: MapStyle(colours=s.colours) for group, s in self.styles.items()}
-        if store.same_quantity:
-            with param.parameterized.discard_events(self):
-                self.layer = layer
         self.areas.take_data(awaited=False)
-        if not same:
+        if not same_place:
             self.saving.param.update(cell="", to_crs="")
             self.arrangement.param.update(view="flat", centre_lon=None, centre_lat=None)
         self.choice.reset_for_new_data(same_quantity=store.same_quantity)
@@ -311,12 +308,15 @@ class MapStore(Store):
 
     def _check_zoom(self, area: MapArea) -> None:
         if self.framing.zoom and not area.in_sight(self.framing.zoom):
-            self.framing.zoom, self.data_store.remarks = None, ["Its zoom shows none of the data."]
+            self.framing.zoom = None
+            if self._zoom_is_new:
+                self.data_store.remarks = ["Its zoom shows none of the data."]
 
     def _relocate(self, zoom: Bounds | None, site: tuple[float, float] | None = None) -> None:
         """Set the choices that are in the data's units, for the model to come."""
         self._jobs["area"].cancel()
         self.framing.reset(zoom)
+        self._zoom_is_new = True
         with param.parameterized.discard_events(self):
             self.site, self.layer = site, replace(self.layer, threshold=None)
 
