@@ -65,13 +65,12 @@ class Projection:
         horizon = SPHERE.shift(np.array(self.centre, float), offsets)
         horizon[-1] = horizon[0]
         near = polygons.united([shapely.make_valid(polygons.unwrapped_ring(horizon))])
-        seen = polygons.from_longitude(near, -180).intersection(
-            polygons.from_longitude(shape, -180)
-        )
-        parts = shapely.segmentize(polygons.parts_of(seen), 0.5)
-        moved = shapely.make_valid(shapely.transform(parts, self.forward))
-        # Widening by a metre closes the seam along the dateline.
-        return polygons.united(shapely.buffer(moved, 1.0, join_style="bevel"))
+        # Cut along the meridian behind the centre, both sides of the cut fall on the line x = 0.
+        west = self.centre[0] - 180
+        near, shape = polygons.from_longitude(near, west), polygons.from_longitude(shape, west)
+        parts = shapely.segmentize(polygons.parts_of(near.intersection(shape)), 0.5)
+        moved = shapely.transform(parts, lambda sites: self.forward(sites).round(3))
+        return polygons.united(shapely.make_valid(moved))
 
     def horizon(self) -> Floats:
         """The edge (n, 2) of the globe on the map."""
