@@ -159,12 +159,13 @@ def labels(
     *,
     size: float = 0.05,
     avoid: Floats | None = None,
+    occupied: Floats | None = None,
 ) -> list[Label]:
     """Place labels on straight stretches of the longer lines, apart from each other.
 
     `aspect` is the length on the screen of a unit of x over that of a unit of y. `size` is the
     width of a label as a share of the map's longer side. Labels keep off the sites to `avoid` where
-    they can.
+    they can, and always off the places that other text has `occupied`.
     """
     from scipy.spatial import KDTree
 
@@ -175,7 +176,7 @@ def labels(
     sites = None if avoid is None or not len(avoid) else KDTree((avoid - corner) * scale)
     paths = [(line.level, (line.points - corner) * scale) for line in lines]
     lengths = [np.r_[0, np.hypot(*np.diff(path, axis=0).T).cumsum()] for _, path in paths]
-    found, taken = [], np.empty((0, 2))
+    found, taken = [], np.empty((0, 2)) if occupied is None else (occupied - corner) * scale
     for k in sorted(range(len(paths)), key=lambda k: -lengths[k][-1]):
         (level, path), along = paths[k], lengths[k]
         if along[-1] < 2.5:

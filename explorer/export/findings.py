@@ -20,8 +20,8 @@ from explorer.export.recipe import Recipe
 from explorer.methods.areas.boundary import is_coast
 from explorer.methods.model import Model
 
-# With more rows, simulating the area above a threshold takes several times as long as the map.
-MOST_ROWS_SIMULATED = 20_000
+# With more rows, simulating the area above a threshold takes over twice as long as the map.
+MOST_ROWS_SIMULATED = 50_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,16 +95,17 @@ def area_in_words(found: Mapping[str, float], threshold: float, data: Observatio
         whole = found["area"] * each
         size, unit = (1e6, "km²") if whole >= 1e7 else (1e4, "ha") if whole >= 1e4 else (1.0, "m²")
         factor = each / size
-    # Three digits of the whole area are all that matter.
+    # Four digits of the whole area are all that matter, and three of any part of it.
     digits = 3 - int(np.floor(np.log10(factor * found["area"])))
     above, lower, upper, whole_area = (
-        amount(round(factor * found[name], digits))
+        level_text(float(f"{round(factor * found[name], digits):.3g}"))
         for name in ("area_above", "area_above_lower", "area_above_upper", "area")
     )
+    share = 100 * found["area_above"] / found["area"]
     level = f"{level_text(threshold)} {data.names.unit}".strip()
     return (
         f"The area above {level} is {above} {unit} (95% interval {lower} to {upper}), "
-        f"{found['area_above'] / found['area']:.0%} of {whole_area} {unit}."
+        f"{share:.{1 if share < 10 else 0}f}% of {whole_area} {unit}."
     )
 
 

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from numbers import Integral, Real
 from typing import Any
@@ -184,8 +184,9 @@ def contour_levels(style: MapStyle, scale: ColourScale) -> tuple[float, ...]:
         return style.contours or ()
     if style.contours == "auto" and scale.breaks:
         return scale.breaks
-    count = int(style.contours.partition(":")[2] or _USUAL_CONTOURS)
-    return round_values(scale, count)
+    count, (low, high) = int(style.contours.partition(":")[2] or _USUAL_CONTOURS), scale.limits
+    # Equal steps are easier to read, unless they would leave the low values without a line.
+    return round_values(scale if high > 12 * low else replace(scale, stretch="none"), count)
 
 
 def round_values(scale: ColourScale, count: int) -> tuple[float, ...]:

@@ -157,7 +157,9 @@ def test_settings_of_every_released_version_open(run, saved):
     shutil.copy(saved, "old.json")
     shutil.copytree(SAVED / "zones", "zones")
     figures = json.loads(run("krige --settings old.json --json")[1])
-    assert (figures["observations"], figures["rows"], figures["nugget"]) == (973, 12, 1.5)
+    # The third leaves out two rows, and has two zones in place of its twelve cells.
+    counts = (971, 2) if saved.stem == "version-3" else (973, 12)
+    assert (figures["observations"], figures["rows"], figures["nugget"]) == (*counts, 1.5)
     assert (figures["structures"][0]["range"], figures["settings"]["trend"]) == (800, "linear")
     assert figures["upper_limit"] == (None if saved.stem == "version-1" else 60)
 

@@ -62,10 +62,15 @@ class Frame:
         polar = polar or bool(self.shows(poles).any())
         return self._metres_across >= (_POLAR_FROM if polar else _GRATICULE_FROM)
 
-    def widened(self) -> "Frame":
-        """With a small margin, so that a boundary does not touch the frame."""
+    def around(self, boundary: Shape) -> "Frame":
+        """With a small margin, unless the boundary is cut off at the map's edge, as a coast is."""
+        import shapely
+
         west, south, east, north = box = self.box
-        if self.has_graticule or (self.geometry == SPHERE and box.width > 180):
+        # Just within the edge, so that rounding does not decide.
+        edge = shapely.box(*box).buffer(-1e-7 * min(box.width, box.height)).exterior
+        on_edge = edge.intersection(boundary).length / edge.length
+        if on_edge > 0.1 or self.has_graticule or (self.geometry == SPHERE and box.width > 180):
             return self
         up = 0.025 * max(box.width * self.aspect, box.height)
         wider = Bounds(west - up / self.aspect, south - up, east + up / self.aspect, north + up)
@@ -102,11 +107,11 @@ class Frame:
         )
         return shapely.Polygon(ring) if np.isfinite(ring).all() else None
 
-    def coasts(self) -> Floats:
+    def coasts(self, *, detailed: bool) -> Floats:
         """Lines (n, 2), broken at rows of NaN."""
         if self.crs is None or self._metres_across < _COASTS_FROM:
             return np.empty((0, 2))
-        world = coastlines(detailed=self._metres_across < 1e7)
+        world = coastlines(detailed=detailed or self._metres_across < 1e7)
         # A line along the south pole closes Antarctica.
         return self._line(np.where(world[:, 1:] > -89, world, np.nan))
 

@@ -48,7 +48,7 @@ def graticule(axes: Any, frame: Frame) -> None:
     axes.set(xticks=[], yticks=[])
     lines = frame.graticule()
     for line in lines:
-        marks.lines(axes, line.points, GREY, 0.35, alpha=0.6, zorder=2)
+        marks.lines(axes, line.points, "#aab2ba", 0.4, alpha=0.8, zorder=2)
     box, taken = frame.box, list[Any]()
     middle, side = np.reshape(box, (2, 2)).mean(axis=0), max(box.width, box.height)
     on_globe = frame.horizon() is not None

@@ -25,13 +25,14 @@ from explorer.export.map_layer import MapLayer
 from explorer.export.map_style import VALUE_LAYERS, ColourScale
 
 INK, GREY, PINK = "#20262b", "#56606a", "#e0206f"
-SAMPLE = {"marker": "o", "edgecolors": INK}
 SUGGESTION = {"marker": "o", "facecolors": "white", "edgecolors": PINK, "linewidths": 1.1}
 
 # A grid with this many cells along a side is drawn smooth, with about `_PIXELS` along it.
 _SMOOTH_FROM, _PIXELS = 50, 1_500
 _MOST_SAMPLES, _MOST_OUTLINED, _MOST_NUMBERED, _MOST_NAMED = 200_000, 3_000, 99, 120
 _LABEL_POINTS = 6.5
+# In square points. Rather than draw smaller dots, a map shows fewer of the samples.
+_SMALLEST_DOT = 0.8
 
 
 def field(axes: Any, layer: MapLayer, cut: Shape) -> None:
@@ -53,14 +54,18 @@ def lines(axes: Any, points: Floats, colour: str, width: float, **look: Any) -> 
     axes.plot(*points.T, color=colour, linewidth=width, solid_joinstyle="round", **look)
 
 
+def edged_lines(axes: Any, points: Floats, width: float, zorder: float) -> None:
+    """Dark lines with a pale edge, which show on any colour."""
+    lines(axes, points, "white", width + 0.7, alpha=0.35, zorder=zorder)
+    lines(axes, points, INK, width, zorder=zorder)
+
+
 def zones(axes: Any, table: pd.DataFrame, frame: Frame) -> Floats:
     """The zones' edges, and the names that fit within them. Returns the places of those."""
     crs = layers.crs_of(table.attrs)
     shapes = [frame.placed_shape(s, crs) for s in layers.zone_shapes(table)]
     edges = np.vstack([polygons.outline(shape) for shape in shapes])
-    width = 0.9 if len(shapes) < 20 else 0.55
-    lines(axes, edges, "white", width + 0.9, alpha=0.6, zorder=3)
-    lines(axes, edges, INK, width, zorder=3)
+    edged_lines(axes, edges, 0.9 if len(shapes) < 20 else 0.55, 3)
     places, window = [], shapely.box(*frame.box)
     size = 8.5 if len(shapes) < 20 else 5.5
     unit = _units_per_point(axes, frame)
@@ -77,39 +82,48 @@ def zones(axes: Any, table: pd.DataFrame, frame: Frame) -> Floats:
     return np.reshape(places, (-1, 2))
 
 
-def contour_lines(axes: Any, layer: MapLayer, frame: Frame, avoid: Floats, filled: bool) -> None:
+def contour_lines(
+    axes: Any, layer: MapLayer, frame: Frame, avoid: Floats, occupied: Floats, filled: bool
+) -> None:
     """Each line is white or dark, whichever shows on the colour beneath it."""
     found = layer.contours().lines(layer.levels)
     beneath = _colours(layer.scale, np.array([line.level for line in found]))
-    dark = (beneath[:, :3] @ [0.3, 0.59, 0.11] < 0.42) & filled
-    colours = ["white" if on_dark else INK for on_dark in dark]
+    colours = _showing_on(beneath) if filled else [INK]
     paths = [line.points for line in found]
     axes.add_collection(LineCollection(paths, colors=colours, linewidths=0.6, alpha=0.85, zorder=2))
     letters = max((len(contours.level_text(level)) for level in layer.levels), default=1)
     width = (0.64 * letters + 1) * _LABEL_POINTS * _units_per_point(axes, frame) * frame.aspect
     size = width / max(frame.box.width * frame.aspect, frame.box.height)
-    for place in contours.labels(found, layer.grid, frame.aspect, size=size, avoid=avoid):
+    for place in contours.labels(
+        found, layer.grid, frame.aspect, size=size, avoid=avoid, occupied=occupied
+    ):
         label(axes, place.x, place.y, place.text, _LABEL_POINTS, rotation=place.angle)
 
 
-def samples(axes: Any, data: Observations, layer: MapLayer, frame: Frame) -> Floats:
+def samples(axes: Any, data: Observations, layer: MapLayer, frame: Frame, cut: Shape) -> Floats:
     """Dots, on the layer's colours if it is on the data's scale. Returns their places."""
-    sites = frame.placed(data.places, data.crs)
+    sites, alone = frame.placed(data.places, data.crs), layer.name == "data"
     rows = np.flatnonzero(frame.shows(sites))
-    if len(rows) > _MOST_SAMPLES:
-        rows = np.sort(np.random.default_rng(0).choice(rows, _MOST_SAMPLES, replace=False))
     # They cover a small share of the map, unless they are all that it shows.
-    room = (40_000 if layer.name == "data" else 9_000) / max(len(rows), 1)
-    area, few = (
-        float(np.clip(room, 1.0 if layer.name == "data" else 0.15, 22)),
-        len(rows) <= _MOST_OUTLINED,
+    room = (
+        (0.5 if alone else 0.07) * axes.bbox.width * axes.bbox.height * (72 / axes.figure.dpi) ** 2
     )
+    most = _MOST_SAMPLES if alone else max(int(room / _SMALLEST_DOT), _MOST_OUTLINED)
+    if len(rows) > most:
+        rows = np.sort(np.random.default_rng(0).choice(rows, most, replace=False))
+    area = float(np.clip(room / max(len(rows), 1), _SMALLEST_DOT, 22))
     look: dict[str, Any] = {"c": INK, "s": area / 3, "edgecolors": "white"}
     if layer.name in VALUE_LAYERS:
-        look = {"c": _colours(layer.scale, data.values[rows, 0]), "s": area, **SAMPLE}
-    edge = min(0.1 * math.sqrt(area), 0.45) if few else 0
-    axes.scatter(*sites[rows].T, linewidths=edge, rasterized=not few, zorder=5, **look)
-    return sites[rows] if few else np.empty((0, 2))
+        colours = _colours(layer.scale, data.values[rows, 0])
+        look = {"c": colours, "s": area, "edgecolors": INK if alone else _showing_on(colours)}
+    if len(rows) <= _MOST_OUTLINED:
+        axes.scatter(*sites[rows].T, linewidths=min(0.1 * area**0.5, 0.45), zorder=5, **look)
+        return sites[rows]
+    # So many dots are a texture, which would hide the lines and the mask.
+    dots = axes.scatter(*sites[rows].T, linewidths=0, rasterized=True, zorder=1, **look)
+    if not (alone or cut.is_empty):
+        dots.set_clip_path(PathPatch(_path(cut), transform=axes.transData))
+    return sites[rows]
 
 
 def suggestions(axes: Any, table: pd.DataFrame, frame: Frame) -> Floats:
@@ -134,6 +148,12 @@ def label(axes: Any, x: float, y: float, text: str, size: float, **look: Any) ->
 
 def _colours(scale: ColourScale, values: Floats) -> Floats:
     return np.asarray(to_rgba_array(scale.colours)[scale.index(values)])
+
+
+def _showing_on(colours: Floats) -> Floats:
+    """White for each dark colour, and ink for each light one."""
+    dark = colours[:, :3] @ [0.3, 0.59, 0.11] < 0.36
+    return np.asarray(to_rgba_array([INK, "white"])[dark.astype(int)])
 
 
 def _units_per_point(axes: Any, frame: Frame) -> float:

@@ -94,7 +94,7 @@ def drawn(
         raise InputError("To show the data, give write() the observations too.")
     result = _thinned(result)
     layer, frame = MapLayer.of(result, data, style), Frame.of(result)
-    frame = frame.widened() if layer.boundary is not None else frame
+    frame = frame if layer.boundary is None else frame.around(layer.boundary)
     shape = frame.box.height / frame.box.width / frame.aspect
     width = min(_WIDEST, _TALLEST / shape)
     height = width * shape
@@ -107,14 +107,14 @@ def drawn(
 
     axes = add_axes(0, 0, width, height)
     shown = data if style.samples or style.show == "data" else None
-    _draw_map(axes, layer, frame, shown, zones, suggestions)
+    dots = _draw_map(axes, layer, frame, shown, zones, suggestions)
     if frame.has_graticule:
         margins.graticule(axes, frame)
     else:
         y, x = (quoted(name)[1:-1] for name in result["se"].dims[:2])
         margins.coordinates(axes, frame, (x, y), (width, height))
     axes.set(xlim=frame.box[::2], ylim=frame.box[1::2])
-    tall = float(np.clip(0.8 * height, 1.7, 3.6))
+    tall = float(np.clip(0.8 * height, 1.4, 3.6))
     low, high = layer.scale.limits
     values = data.values if data is not None and style.show == "data" else layer.image
     beyond = bool(np.any(values < low)), bool(np.any(values > high))
@@ -126,7 +126,10 @@ def drawn(
     strip.set(xlim=(0, 1), ylim=(0, 1), autoscale_on=False)
     strip.set_axis_off()
     strip.set_in_layout(True)
-    margins.key(strip, margins.scale_bar(strip, frame, width), _key(layer, shown, suggestions))
+    in_view = 0 if shown is None else frame.shows(frame.placed(shown.places, shown.crs)).sum()
+    sample = "Sample" if dots == in_view else f"Sample ({dots:,} of {in_view:,} shown)"
+    entries = _key(layer, sample if dots else "", suggestions is not None)
+    margins.key(strip, margins.scale_bar(strip, frame, width), entries)
     across = max(width + 0.7, _NARROWEST_TEXT)
     title = textwrap.fill(style.title or _title(result, layer.name), int(9.5 * across))
     strip.text(
@@ -144,7 +147,8 @@ def _draw_map(
     data: Observations | None,
     zones: pd.DataFrame | None,
     suggestions: pd.DataFrame | None,
-) -> None:
+) -> int:
+    """Returns the number of samples that it drew."""
     cut, horizon = shapely.box(*layer.grid.bounds), frame.horizon()
     for shape in (layer.boundary, horizon):
         cut = cut if shape is None else polygons.united([cut.intersection(shape)])
@@ -154,20 +158,18 @@ def _draw_map(
     if horizon is not None:
         marks.lines(axes, polygons.outline(horizon), marks.GREY, 0.7, zorder=4)
         axes.set_frame_on(horizon.intersection(shapely.box(*frame.box)).area < 0.97 * horizon.area)
-    marks.lines(axes, frame.coasts(), marks.INK, 0.45, alpha=0.8, zorder=3)
+    marks.edged_lines(axes, frame.coasts(detailed=layer.boundary is not None), 0.5, 3)
     if layer.boundary is not None:
         # The land's or the sea's edge is as intricate as a coast, and drawn as thin.
         edge = polygons.outline(layer.boundary)
-        marks.lines(axes, edge, marks.INK, 1.1 if len(edge) < 1_000 else 0.5, zorder=4)
-    busy = [np.empty((0, 2))]
-    if zones is not None:
-        busy.append(marks.zones(axes, zones, frame))
-    if data is not None:
-        busy.append(marks.samples(axes, data, layer, frame))
-    if suggestions is not None:
-        busy.append(marks.suggestions(axes, suggestions, frame))
+        marks.lines(axes, edge, marks.INK, 1.1 if len(edge) < 1_000 else 0.4, zorder=4)
+    nothing = np.empty((0, 2))
+    names = nothing if zones is None else marks.zones(axes, zones, frame)
+    dots = nothing if data is None else marks.samples(axes, data, layer, frame, cut)
+    ranks = nothing if suggestions is None else marks.suggestions(axes, suggestions, frame)
     if layer.levels:
-        marks.contour_lines(axes, layer, frame, np.vstack(busy), filled)
+        marks.contour_lines(axes, layer, frame, dots, np.vstack([names, ranks]), filled)
+    return len(dots)
 
 
 def _thinned(result: "xr.Dataset") -> "xr.Dataset":
@@ -176,16 +178,17 @@ def _thinned(result: "xr.Dataset") -> "xr.Dataset":
     return result.isel({d: slice(step // 2, None, step) for d, step in steps.items()})
 
 
-def _key(
-    layer: MapLayer, data: Observations | None, suggestions: pd.DataFrame | None
-) -> list[tuple[str, dict[str, Any]]]:
+def _key(layer: MapLayer, sample: str, suggested: bool) -> list[tuple[str, dict[str, Any]]]:
+    """The name and the look of each kind of marker. `sample` is empty if none is drawn."""
     entries: list[tuple[str, dict[str, Any]]] = []
-    if data is not None and layer.name in VALUE_LAYERS:
+    if sample and layer.name in VALUE_LAYERS:
         middle = layer.scale.colours[len(layer.scale.colours) // 2]
-        entries.append(("Sample", {"c": middle, "s": 20, "linewidths": 0.45, **marks.SAMPLE}))
-    elif data is not None:
-        entries.append(("Sample", {"c": marks.INK, "s": 7, "linewidths": 0}))
-    if suggestions is not None:
+        entries.append(
+            (sample, {"c": middle, "s": 20, "linewidths": 0.45, "edgecolors": marks.INK})
+        )
+    elif sample:
+        entries.append((sample, {"c": marks.INK, "s": 7, "linewidths": 0}))
+    if suggested:
         entries.append(("Suggested site", {"s": 50, **marks.SUGGESTION}))
     return entries
 
