@@ -6,6 +6,7 @@ from typing import Any
 
 from PIL import Image
 
+import explorer
 from explorer.io.datasets import BUNDLED
 from tests.browser.driver import Visit, chromium, served
 
@@ -20,6 +21,16 @@ def save(visit: Any, name: str) -> None:
     Image.open(path).convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE).save(path)
 
 
+def draw_field(path: Path) -> None:
+    """The figure of the page on areas, at half its size."""
+    data = explorer.read("field")
+    model = explorer.fit(data)
+    zones = model.zones("field")
+    explorer.write(model.map(boundary="field"), path, data, contours="auto", zones=zones)
+    Image.open(path).convert("RGB").reduce(2).quantize(method=Image.Quantize.MAXCOVERAGE).save(path)
+
+
+draw_field(DOCS / "field.png")
 with chromium() as browser, served("--port", "0") as url, tempfile.TemporaryDirectory() as folder:
     visit = Visit(browser, url, SIZE).settle().judged()
     save(visit, "map-page")

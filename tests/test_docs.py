@@ -12,6 +12,7 @@ from explorer.app.lessons.files import load
 from explorer.app.rehearsal import Rehearsal
 from explorer.app.serving import server
 from explorer.cli import main
+from explorer.export.map_style import MapStyle
 from explorer.methods import METHODS
 from explorer.studies.definiteness.demonstration import Demonstration
 from explorer.studies.definiteness.fits import Fitting
@@ -55,6 +56,16 @@ def follow(tmp_path, monkeypatch):
 def test_command_examples(follow):
     follow("interfaces")
     assert Path("map.tif").stat().st_size > 1000
+
+
+def test_the_examples_of_areas_and_figures(follow, capsys):
+    follow("areas")
+    sentence = example("text", "areas")[0]
+    # The interval is simulated, and may differ in its last digit.
+    assert sentence.partition("(")[0] in capsys.readouterr().err
+    exec(*example("python", "areas"), {})
+    follow("output")
+    assert all(Path(name).stat().st_size > 1000 for name in ("field.svg", "p.pdf", "rates.shp"))
 
 
 def test_the_tutorial(follow):
@@ -124,5 +135,5 @@ def test_every_setting_is_in_the_manual():
     written = set(DOCS.glob("*.md")) - {DOCS / "api.md"}
     manual = "".join(page.read_text(encoding="utf-8") for page in written)
     named = {name.replace("-", "_") for name in re.findall(r"`(?:--)?([\w-]+)`", manual)}
-    for settings in (*METHODS.values(), Split, Setup, Demonstration, Fitting, Experiment):
+    for settings in (*METHODS.values(), MapStyle, Split, Setup, Demonstration, Fitting, Experiment):
         assert settings.declared().keys() <= named

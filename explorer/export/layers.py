@@ -9,7 +9,7 @@ from explorer.core.arrays import Floats, Mask
 from explorer.core.errors import InputError
 from explorer.core.geometry import polygons
 from explorer.core.geometry.crs import LONGITUDE_LATITUDE
-from explorer.core.geometry.spaces import GEOMETRIES, Bounds
+from explorer.core.geometry.spaces import Bounds
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -69,15 +69,16 @@ def zone_shapes(table: "pd.DataFrame") -> list[polygons.Shape]:
     """The shape of each row of a table of zones, which may have been sorted or filtered."""
     import shapely
 
-    shapes, geometry = table.attrs["shapes"], GEOMETRIES[table.attrs["geometry"]]
-    if table.index.isin(range(len(shapes))).all():
-        found = [shapely.from_wkt(shapes[row]) for row in table.index]
-        areas = [polygons.area(shape, geometry) for shape in found]
-        if "area" not in table or np.allclose(table["area"].to_numpy(), areas, rtol=1e-4, atol=0):
-            return found
-    raise InputError(
-        "The table no longer fits the zones' shapes; leave its index and its areas as they were."
-    )
+    shapes = table.attrs["shapes"]
+    means = np.array(table.attrs["means"])
+    intact = bool(table.index.isin(range(len(shapes))).all())
+    if intact and "prediction" in table:
+        # A mean that belongs to another row betrays an index that was reset.
+        given = table["prediction"].fillna(0).to_numpy()
+        intact = not np.any(np.isin(given, means) & (given != means[table.index]))
+    if not intact:
+        raise InputError("The table no longer fits the zones' shapes; leave its index as it was.")
+    return [shapely.from_wkt(shapes[row]) for row in table.index]
 
 
 def edges(result: "xr.Dataset") -> Bounds:

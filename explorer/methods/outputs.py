@@ -62,6 +62,8 @@ def as_zones(
             notes.append(Note("zone_column_renamed", text))
     table = pd.concat([own.rename(columns=names), results], axis=1)
     table.attrs = attributes(data) | {"notes": notes, "shapes": [z.shape.wkt for z in zones]}
+    # These show a writer whether the rows still lie at the index of their shapes.
+    table.attrs["means"] = results["prediction"].fillna(0).tolist()
     return table
 
 

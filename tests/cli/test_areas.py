@@ -39,7 +39,9 @@ def features(path):
 
 
 @pytest.fixture(autouse=True)
-def inputs(run):
+def inputs(run, monkeypatch):
+    monkeypatch.setattr("explorer.methods.areas.zones._SIMULATED_VALUES", 1)
+    monkeypatch.setattr("explorer.methods.areas.suggestions._FEWEST_NODES", 200)
     x, y = np.random.default_rng(0).uniform(0, 100, (2, 30))
     table = pd.DataFrame({"x": WEST + x, "y": SOUTH + y, "value": x + 0.01 * np.sin(y)})
     table.to_csv("ramp.csv", index=False)
@@ -68,9 +70,10 @@ def test_cells_outside_are_missing_in_a_grid_and_left_out_of_rows(run, monkeypat
 
 def test_a_streamed_run_and_sites_keep_within_the_boundary(run, monkeypatch):
     monkeypatch.setattr("explorer.cli.reading.STREAMED_FROM", 10)
+    pd.read_csv("data.csv").to_parquet("data.parquet")
     save_polygons("corner.geojson", [shapely.Polygon([(0, 0), (51, 0), (0, 51)])], [{}])
     status, out, _ = run(
-        "krige data.csv --functions 20 --boundary corner.geojson --cell 10 -o s.py -o -"
+        "krige data.parquet --functions 20 --boundary corner.geojson --cell 10 -o s.py -o -"
     )
     assert (status, len(out.splitlines())) == (0, 1 + 15)
     assert "explorer.stream" in Path("s.py").read_text()

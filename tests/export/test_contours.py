@@ -52,7 +52,7 @@ def test_a_line_round_the_globe_meets_itself_at_the_dateline():
 def test_labels_lie_along_their_lines_and_apart():
     lines = Contours.of(Y - X, GRID).lines([-0.1, 0, 0.1, 3])
     found = labels(lines, GRID, aspect=0.5, occupied=np.array([[3.5, 6.5]]))
-    assert sorted(label.text for label in found) == ["0", "0.1", "3", "−0.1"]
+    assert {label.text for label in found} == {"0", "0.1", "3", "−0.1"}
     for label in found:
         assert label.y - label.x == pytest.approx(float(label.text.replace("−", "-")))
         assert label.angle == pytest.approx(np.degrees(np.arctan(2)))

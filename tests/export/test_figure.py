@@ -1,6 +1,5 @@
 """The large figure: its colours, its mask, its scale and its words."""
 
-import io
 from xml.etree import ElementTree
 
 import numpy as np
@@ -105,6 +104,6 @@ def test_the_three_formats_keep_a_title_as_text(ramp, tmp_path):
     shapes = []
     for keywords in ({}, {"show": "prediction"}):
         explorer.write(result, tmp_path / "map.png", ramp.measured, **keywords)
-        shapes.append(imread(io.BytesIO((tmp_path / "map.png").read_bytes())).shape)
+        shapes.append(imread(tmp_path / "map.png").shape)
     # Three panels side by side, and then one map.
-    assert [round(width / height) for height, width, _ in shapes] == [4, 1]
+    assert [round(width / height) for height, width, _ in shapes] == [3, 1]

@@ -8,11 +8,12 @@ from matplotlib.colors import ListedColormap, NoNorm
 from matplotlib.patches import Polygon, Rectangle
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from explorer.core.arrays import Floats
 from explorer.core.geometry import crs as systems
 from explorer.core.geometry.spaces import SPHERE
 from explorer.export.contours import level_text
 from explorer.export.figure import marks
-from explorer.export.figure.frame import Frame, GridLine, degrees_text
+from explorer.export.figure.frame import Frame, degrees_text
 from explorer.export.figure.marks import GREY, INK
 from explorer.export.map_style import ColourScale, round_values
 
@@ -49,28 +50,29 @@ def graticule(axes: Any, frame: Frame) -> None:
     lines = frame.graticule()
     for line in lines:
         marks.lines(axes, line.points, "#aab2ba", 0.4, alpha=0.8, zorder=2)
-    box, taken = frame.box, list[Any]()
-    middle, side = np.reshape(box, (2, 2)).mean(axis=0), max(box.width, box.height)
-    on_globe = frame.horizon() is not None
+    box, horizon, taken = frame.box, frame.horizon(), list[Any]()
+    inset = np.array([0.035, 0.018]) * max(box.width, box.height)
     for line in sorted(lines, key=lambda line: not line.is_meridian):
-        place = _label_place(line, frame, on_globe)
-        inset = np.array([0.035, 0.018]) * side
-        place = np.clip(place, box[:2] + inset, box[2:] - inset)
-        at_the_rim = on_globe and np.linalg.norm(place - middle) > 0.46 * side
-        if not at_the_rim and all(np.abs((place - other) / inset).max() > 1.8 for other in taken):
-            taken.append(place)
-            marks.label(axes, place[0], place[1], line.text, 6.5)
+        points = line.points[frame.shows(line.points)]
+        if horizon is not None:
+            # Near the rim of a globe, labels would run together.
+            from_centre = np.linalg.norm(points - horizon.centroid.coords[0], axis=1)
+            points = points[from_centre < 0.88 * math.sqrt(horizon.area / math.pi)]
+        if len(points):
+            place = _label_place(points, line.is_meridian, frame, horizon is not None)
+            place = np.clip(place, box[:2] + inset, box[2:] - inset)
+            if all(np.abs((place - other) / inset).max() > 1.8 for other in taken):
+                taken.append(place)
+                marks.label(axes, place[0], place[1], line.text, 6.5)
 
 
-def _label_place(line: GridLine, frame: Frame, on_globe: bool) -> Any:
-    points = line.points[frame.shows(line.points)]
+def _label_place(points: Floats, is_meridian: bool, frame: Frame, on_globe: bool) -> Any:
     offsets = points - np.reshape(frame.box, (2, 2)).mean(axis=0)
-    if line.is_meridian and on_globe:
-        # Just off the equator, or as near to it as can be read.
-        clear = np.linalg.norm(offsets, axis=1) < 0.42 * frame.box.width
+    if is_meridian and on_globe:
+        # Just off the equator, or as near to it as the map goes.
         latitudes = systems.moved(points, str(frame.crs), systems.LONGITUDE_LATITUDE)[:, 1]
-        return points[np.where(clear, np.abs(latitudes - 8), 999).argmin()]
-    if line.is_meridian:
+        return points[np.abs(latitudes - 8).argmin()]
+    if is_meridian:
         return points[np.linalg.norm(offsets, axis=1).argmax()]
     # Between two meridians, if the pole is in the middle.
     towards = np.array([math.sin(math.radians(15)), -math.cos(math.radians(15))])
