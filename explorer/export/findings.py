@@ -87,14 +87,19 @@ def counted_rectangle(predict: Mapping[str, Any], data: Observations) -> str | N
     return str((shapely.segmentize(shape, 90) if data.geometry == SPHERE else shape).wkt)
 
 
+def area_unit(area: float, data: Observations) -> tuple[float, str]:
+    """The factor that puts areas of about this size in a unit that suits them, and that unit."""
+    if data.distance_unit not in ("m", "km"):
+        return 1.0, squared(data.distance_unit) or "square units"
+    each = lengths.METRES[data.distance_unit] ** 2
+    whole = area * each
+    size, unit = (1e6, "km²") if whole >= 1e7 else (1e4, "ha") if whole >= 1e4 else (1.0, "m²")
+    return each / size, unit
+
+
 def area_in_words(found: Mapping[str, float], threshold: float, data: Observations) -> str:
     """The result of `Model.area_above` as a sentence, in a unit that suits its size."""
-    factor, unit = 1.0, squared(data.distance_unit) or "square units"
-    if data.distance_unit in ("m", "km"):
-        each = lengths.METRES[data.distance_unit] ** 2
-        whole = found["area"] * each
-        size, unit = (1e6, "km²") if whole >= 1e7 else (1e4, "ha") if whole >= 1e4 else (1.0, "m²")
-        factor = each / size
+    factor, unit = area_unit(found["area"], data)
     # Four digits of the whole area are all that matter, and three of any part of it.
     digits = 3 - int(np.floor(np.log10(factor * found["area"])))
     above, lower, upper, whole_area = (

@@ -53,7 +53,7 @@ class AreaControls:
         self._drawing = column(self._corners, buttons)
         self._threshold = mui.TextInput(
             label="Threshold",
-            description="Gives the area above this value. New sites then lower the doubt about "
+            description="Gives the area above this value. Suggestions then lower the doubt about "
             "where it is exceeded.",
             size="small",
             margin=(14, 10, 8, 10),

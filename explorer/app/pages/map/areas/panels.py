@@ -24,6 +24,14 @@ th { white-space: pre; vertical-align: top; font-weight: 400; }
 th::first-line { font-weight: 600; }
 td:first-child { max-width: 6.5em; overflow: hidden; text-overflow: ellipsis; }
 """
+# The downloads stay in sight under a table that scrolls.
+_PINNED = {
+    "position": "sticky",
+    "bottom": "0",
+    "flex": "none",
+    "padding": "3px 0",
+    "background": "var(--mui-palette-background-default)",
+}
 _NO_SITES = "Under “Boundary, zones, new sites”, choose how many new sites to suggest."
 
 
@@ -37,6 +45,7 @@ class AreaPanels(Canvas):
         self._downloads: dict[str, Any] = {}
         store.results.param.watch(self.paint, [TOTALS, SITES, "problems"])
         store.param.watch(self.paint, "count")
+        store.page.overlays.param.watch(self.paint, "tool")
         store.page.arrangement.param.watch(self.paint, "panel")
         self.paint()
 
@@ -98,6 +107,8 @@ class AreaPanels(Canvas):
 
     def _say_why_not(self, name: str, waiting: str) -> None:
         problem = self._store.results.problems.get(name)
+        if self._store.sketch.corners is not None:
+            waiting = "This waits for the boundary that is being drawn."
         self._words[name].visible = True
         self._words[name].say(without_flags(problem or waiting), "problem" if problem else "aside")
 
@@ -113,7 +124,9 @@ class AreaPanels(Canvas):
         self._words[name] = Text(margin=(2, 4), css_classes=[f"{name}-words"])
         paths = {label: Path(f"kriging-{file}") for label, file in buttons.items()}
         row = (download_button(k, path.name, partial(prepare, path)) for k, path in paths.items())
-        self._downloads[name] = pn.Row(*row, margin=(4, 0), css_classes=[f"{name}-downloads"])
+        self._downloads[name] = pn.Row(
+            *row, margin=0, styles=_PINNED, css_classes=[f"{name}-downloads"], **WIDE
+        )
         return self._words[name], self._downloads[name]
 
 

@@ -10,7 +10,8 @@ from explorer.app.ui.map_area import MapArea
 from explorer.core.data.observations import Observations
 from explorer.core.data.regions import Polygons, Region
 from explorer.core.geometry import polygons
-from explorer.core.wording import amount, squared
+from explorer.core.wording import amount
+from explorer.export.findings import area_unit
 from explorer.methods.areas.boundary import region_of
 from explorer.methods.areas.zones import zone_table
 from explorer.methods.model import Model
@@ -53,14 +54,13 @@ class Totals:
 
     def listed(self) -> Rows:
         """The headings with their explanations, and the cells, of the means and totals."""
-        names, table = self._rows()
-        unit, area_unit = self.data.names.unit, squared(self.data.distance_unit)
+        (names, table, square), unit = self._rows(), self.data.names.unit
         area_power, total_power = _power(table["area"]), _power(table["total"])
-        product = " × ".join(filter(None, [unit, area_unit]))
+        product = " × ".join(filter(None, [unit, square])) if unit else ""
         head = {
             "Zone": "",
             _heading("Mean", 0, unit): "The mean of the field, ± its standard error.",
-            _heading("Area", area_power, area_unit): "Only what lies within the boundary.",
+            _heading("Area", area_power, square): "Only what lies within the boundary.",
             _heading("Total", total_power, product): "The mean times the area, ± its error.",
         }
         rows = [
@@ -76,8 +76,8 @@ class Totals:
 
     def listed_above(self) -> Rows:
         """Likewise, each zone's area above the threshold."""
-        names, table = self._rows()
-        power, unit = _power(table["area"]), squared(self.data.distance_unit)
+        names, table, unit = self._rows()
+        power = _power(table["area"])
         head = {
             "Zone": "",
             _heading("Above", power, unit): "The expected area above the threshold.",
@@ -99,13 +99,20 @@ class Totals:
             )
         return head, rows
 
-    def _rows(self) -> tuple[list[str], pd.DataFrame]:
-        if self.zones is None:
-            return self.whole["zone"].tolist(), self.whole
-        results = self.whole.columns[1:]
-        table = np.vstack([self.zones[results][:MOST_ROWS_LISTED], self.whole[results]])
-        names = [*self.names[:MOST_ROWS_LISTED], *self.whole["zone"]]
-        return names, pd.DataFrame(table, columns=results)
+    def _rows(self) -> tuple[list[str], pd.DataFrame, str]:
+        """The names and the numbers to list, and the unit that their areas are put in."""
+        names, table = self.whole["zone"].tolist(), self.whole.drop(columns="zone")
+        if self.zones is not None:
+            names = [*self.names[:MOST_ROWS_LISTED], *names]
+            rows = np.vstack([self.zones[table.columns][:MOST_ROWS_LISTED], table])
+            table = pd.DataFrame(rows, columns=table.columns)
+        factor, unit = area_unit(self.whole["area"].iloc[0], self.data)
+        extensive = table.filter(regex="area|total") * factor
+        return (
+            names,
+            extensive.join(table[["prediction", "se"]]),
+            unit if self.data.distance_unit else "",
+        )
 
 
 def plus_minus(value: float, error: float) -> str:
