@@ -276,4 +276,4 @@ class Visit:
             self.page.wait_for_timeout(50)
 
     def upload(self, path):
-        self.page.locator("input[type=file]").first.set_input_files(path)
+        self.page.locator(".data-upload input[type=file]").set_input_files(path)

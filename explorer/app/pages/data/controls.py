@@ -42,6 +42,7 @@ class DataControls:
         self._dataset, self._about = mui.Select(label="Data set", tags=["data"], **FIELD), Text()
         receive = partial(sort, take_data=self._receive)
         upload = upload_button(store, "Upload data or settings", "Upload other files", receive)
+        upload.css_classes = ["data-upload"]
         self._covariates = CovariateControls(store)
         self._unread = column(
             Text(

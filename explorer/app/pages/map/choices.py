@@ -289,11 +289,16 @@ def _tuning_text(covariance: Covariance | None) -> str:
     parts = [_structure_text(c) for c in covariance.components]
     if (error := covariance.row_error) is not None:
         parts.append(f"{'tracks' if error.on_track else 'rows'},{_structure_text(error)}")
-    return "~".join([*parts, f"{covariance.nugget:.6g}"])
+    return "~".join([*parts, _short(covariance.nugget)])
+
+
+def _short(value: float) -> str:
+    """Six digits of a fitted value, and all those of a typed one."""
+    return f"{value:.10g}" if float(f"{value:.10g}") == value else f"{value:.6g}"
 
 
 def _structure_text(component: Component) -> str:
-    return ",".join([component.family, *(f"{getattr(component, name):.6g}" for name in _STRUCTURE)])
+    return ",".join([component.family, *(_short(getattr(component, name)) for name in _STRUCTURE)])
 
 
 def _tuning(text: str) -> Covariance | None:

@@ -65,7 +65,7 @@ class MapControls:
         store.param.watch(self._show_layer, "layer")
         store.choice.param.watch(self._show_method, "method")
         store.param.watch(self._offer_layers, "model")
-        store.param.watch(self._offer_thresholds, "model")
+        store.param.watch(self._offer_thresholds, ["model", "layer"])
 
     @in_one_update()
     def _show_method(self, *_: object) -> None:
@@ -91,8 +91,10 @@ class MapControls:
         shown = self._layer.value if self._layer.value in kinds else kinds[0]
         self._layer.param.update(options=kinds, value=shown)
 
-    def _offer_thresholds(self, event: Any) -> None:
-        data = event.new.measured
+    def _offer_thresholds(self, *_: object) -> None:
+        if self._store.model is None:
+            return
+        data = self._store.model.measured
         wanted = self._store.layer.threshold
         if (data, wanted) != self._threshold_of:
             steps, usual = scenes.thresholds(data)

@@ -66,6 +66,7 @@ class AreaStore(Store):
         self._accompanying: Choices | None = None
         self._reading: Reading | None = None
         page.param.watch(self._update, ["scene", "layer"])
+        page.param.watch(self._forget_refusal, ["model", "layer"])
         page.overlays.param.watch(self._update, "tool")
         page.arrangement.param.watch(self._update, "panel")
         self.param.watch(self._update, [ZONES, "count"])
@@ -130,8 +131,7 @@ class AreaStore(Store):
         if role == BOUNDARY:
             self.sketch.end()
         setattr(self, role, "" if text == default else text)
-        if not self.boundary_refused:
-            self.page.boundary_problem = ""
+        self._forget_refusal()
         self._mask()
         if role == ZONES and text != NONE:
             self.page.arrangement.panel = TOTALS
@@ -317,6 +317,11 @@ class AreaStore(Store):
             self.param.trigger("offered")
 
         self._jobs["read"].run("Reading", work, done)
+
+    def _forget_refusal(self, *_: object) -> None:
+        """The sentence on a refused file lasts until the next choice."""
+        if not self.boundary_refused:
+            self.page.boundary_problem = ""
 
     def _mask(self) -> None:
         source = self.source(BOUNDARY)
