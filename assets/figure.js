@@ -121,7 +121,14 @@ class Figure {
     for (const name of ["inner_width", "inner_height"]) {
       plot.properties[name].change.connect(() => viewport.soon())
     }
-    plot.on_event("tap", ({ x, y }) => viewport.view.reports && this.model.send_msg({ tap: [x, y] }))
+    let last = { sx: NaN, sy: NaN }
+    const tap = (event) => {
+      last = event
+      if (viewport.view.reports) this.model.send_msg({ tap: [event.x, event.y] })
+    }
+    plot.on_event("tap", tap)
+    // Bokeh takes any two quick clicks for a double one, however far apart they are.
+    plot.on_event("doubletap", (event) => Math.hypot(event.sx - last.sx, event.sy - last.sy) > 8 && tap(event))
     // Dragging the globe turns it, to the place that the drag brought to the middle.
     plot.on_event("panend", () => {
       const { projection } = this.model.frame
