@@ -76,9 +76,10 @@ def _check_flags(recipe: Recipe) -> None:
     elif "block" in predict:
         raise InputError("--block goes with --at; on a grid, use --average.")
     Extras(**{name: predict[name] for name in asdict(Extras()) if name in predict})
-    needs = {"exceedance": "threshold", "simulation_1": "simulations"}.get(style.show)
-    if needs and (predict.get(needs) is None or predict.get("simulations") == 0):
-        raise InputError(f"--show {style.show} needs --{needs}.")
+    if style.show == "exceedance" and "threshold" not in predict:
+        raise InputError("--show exceedance needs --threshold.")
+    if style.show == "simulation_1" and not predict.get("simulations"):
+        raise InputError("--show simulation_1 needs --simulations.")
     if recipe.suggestions is not None and not 1 <= recipe.suggestions <= MOST_SITES:
         raise InputError(f"The number of sites to suggest must be from 1 to {MOST_SITES}.")
     if "" in (recipe.zones, predict.get("boundary")):

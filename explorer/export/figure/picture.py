@@ -15,6 +15,7 @@ from explorer.core.geometry.crs import differ
 from explorer.core.geometry.spaces import GEOMETRIES, Bounds
 from explorer.core.wording import quoted, squared
 from explorer.export import layers
+from explorer.export.map_style import MapStyle, colour_scale, usual_limits
 from explorer.io.resources import coastlines
 
 if TYPE_CHECKING:
@@ -41,10 +42,11 @@ def maps(result: "xr.Dataset", data: Observations | None = None) -> bytes:
     figure = _figure(size)
     axes = list(figure.subplots(*((count, 1) if wide else (1, count))))
     label = about["quantity"] if unit in about["quantity"] else f"{about['quantity']} ({unit})"
-    values = {"cmap": "viridis", **_limits(prediction if data is None else data.values[:, 0])}
+    transform = result.encoding.get("transform", "none")
+    values = _colours("prediction", prediction, data, transform)
     panels = [
         ("Prediction", prediction, values, label),
-        ("Standard error", se, {"cmap": "magma_r", **_limits(se, least_ratio=1.3)}, unit),
+        ("Standard error", se, _colours("se", se, data, transform), unit),
     ]
     frame = {"origin": "lower", "extent": np.take(box, [0, 2, 1, 3]), "interpolation": "nearest"}
     drawn = [
@@ -61,6 +63,12 @@ def maps(result: "xr.Dataset", data: Observations | None = None) -> bytes:
         drawn.append((axes[0], f"Data: {count:,} observations", dots, label))
     for a, title, marks, text in drawn:
         _label_axes(a, title, box, result)
+        # Side by side, long coordinates would run into each other and into the colour bars.
+        if not wide:
+            a.locator_params(axis="x", nbins=3 if shape > 1.3 else 5)
+            if a is not axes[0]:
+                a.set_ylabel("")
+                a.tick_params(labelleft=False)
         figure.colorbar(marks, cax=a.inset_axes([1.02, 0, 0.02 if wide else 0.04, 1])).set_label(
             _plain(text), parse_math=False
         )
@@ -92,12 +100,14 @@ def _figure(size: tuple[float, float]) -> Any:
     return Figure(figsize=size, dpi=130, layout="constrained")
 
 
-def _limits(values: Floats, least_ratio: float = 1.0) -> dict[str, float]:
-    """Choose the ends of a colour scale. `least_ratio` keeps nearly equal errors looking equal."""
-    low, high = np.nanquantile(values, [0.005, 0.995]).tolist()
-    high = max(high, least_ratio * low)
-    margin = 0.0 if high - low > 1e-9 * abs(high) else abs(high) / 100 or 1.0
-    return {"vmin": low - margin, "vmax": high + margin}
+def _colours(
+    layer: str, image: Floats, data: Observations | None, transform: str
+) -> dict[str, Any]:
+    """The app's colours for a layer, as Matplotlib's keywords."""
+    from matplotlib.colors import ListedColormap
+
+    scale = colour_scale(MapStyle(show=layer), usual_limits(layer, image, data), transform)
+    return {"cmap": ListedColormap(scale.palette), "vmin": scale.limits[0], "vmax": scale.limits[1]}
 
 
 def _label_axes(axes: Any, title: str, box: Bounds, result: "xr.Dataset") -> None:
