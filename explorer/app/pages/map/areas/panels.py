@@ -87,16 +87,18 @@ class AreaPanels(Canvas):
     def _paint_sites(self) -> None:
         store, sites = self._store, self._store.results.sites
         if SITES not in self._words:
-            self.panes |= Canvas(["gains"]).panes
-            self.panes["gains"].styles = self.panes["gains"].styles | {"min-height": "140px"}
+            self.panes |= Canvas(["site_gains"]).panes
+            self.panes["site_gains"].styles = self.panes["site_gains"].styles | {
+                "min-height": "140px"
+            }
             buttons = {"CSV": "sites.csv", "GPX": "sites.gpx"}
             words, downloads = self._frame(SITES, buttons, lambda: store.results.sites)
-            self._add(SITES, self.panes["gains"], words, downloads)
-        self._downloads[SITES].visible = self.panes["gains"].visible = sites is not None
+            self._add(SITES, self.panes["site_gains"], words, downloads)
+        self._downloads[SITES].visible = self.panes["site_gains"].visible = sites is not None
         if sites is None:
             self._say_why_not(SITES, "Choosing sites…" if store.count else _NO_SITES)
             return
-        self._draw_chart("gains", results.gain_chart(sites))
+        self._draw_chart("site_gains", results.gain_chart(sites))
         notes = [without_flags(note) for note in sites.attrs["notes"]]
         # GPX holds only longitudes and latitudes.
         located = "crs" in sites.attrs or sites.attrs["geometry"] == "sphere"
