@@ -169,6 +169,7 @@ def write(
     colour_limits: Sequence[float | None] | None = None,
     classes: int | Sequence[float] | None = None,
     samples: bool | None = None,
+    fade: bool | None = None,
     title: str | None = None,
 ) -> None:
     """Write results to a file. It appears whole or not at all.
@@ -204,6 +205,8 @@ def write(
         A number of colour classes, or the breaks between them.
     samples : bool, optional
         False leaves the observations off the map.
+    fade : bool, optional
+        True washes out the cells that are far from the observations, as the app does.
     title : str, optional
         The picture's title.
 
@@ -226,7 +229,12 @@ def write(
     for path in (target, *sidecars):
         check_destination(path, inputs)
     look = {"contours": contours, "show": show, "colours": colours, "classes": classes}
-    given = look | {"colour_limits": colour_limits, "samples": samples, "title": title}
+    given = look | {
+        "colour_limits": colour_limits,
+        "samples": samples,
+        "fade": fade,
+        "title": title,
+    }
     chosen = {name: value for name, value in given.items() if value is not None}
     style = MapStyle(**chosen) if chosen else None
     asked = parts.asked_for(

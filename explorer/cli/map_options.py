@@ -44,6 +44,7 @@ style_options = options.together(
         ),
         click.option("--classes", metavar="N|BREAKS", help=_ABOUT["classes"]),
         click.option("--samples/--no-samples", default=None, help=_ABOUT["samples"]),
+        click.option("--fade/--no-fade", default=None, help=_ABOUT["fade"]),
         click.option("--title", help=_ABOUT["title"]),
     ]
 )
@@ -79,7 +80,7 @@ def recipe_for(data: tuple[str, ...], settings: str | None, flags: dict[str, Any
         kept = {name: value for name, value in kept.items() if name not in ("at", "block")}
     if flags["show"] not in (None, saved.made_style().show):
         # These are on the scale of the saved layer.
-        style = {n: v for n, v in style.items() if n in ("colours", "samples")}
+        style = {n: v for n, v in style.items() if n in ("colours", "samples", "fade")}
     own |= {n: flags[n] for n in ("zones", "suggestions", "bands") if flags.get(n) is not None}
     style = style | typed_style(flags)
     own["bands"] = flags.get("bands") or (own.get("bands", False) and "contours" in style)

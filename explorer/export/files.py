@@ -133,7 +133,9 @@ def figure(
     if findings.area_above is not None and data is not None and threshold is not None:
         remark = area_in_words(findings.area_above, threshold, data)
     marks = {"zones": findings.zones, "suggestions": findings.suggestions}
-    return page.encoded(result, suffix, data, style, **marks, remark=remark)
+    return page.encoded(
+        result, suffix, data, style, **marks, remark=remark, left_out=findings.left_out
+    )
 
 
 def _named(path: Path, suffix: str, files: dict[str, bytes]) -> dict[Path, bytes]:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from explorer.core.arrays import Floats
 from explorer.core.data.observations import Observations
 from explorer.core.errors import InputError
 from explorer.core.geometry import crs, lengths
@@ -32,6 +33,8 @@ class Findings:
     suggestions: pd.DataFrame | None = None
     area_above: Mapping[str, float] | None = None
     notes: tuple[Note, ...] = ()
+    # The sites (n, 2) of rows that were left out, for a picture to mark.
+    left_out: Floats | None = None
 
     @classmethod
     def of(cls, model: Model, recipe: Recipe, *, with_area: bool = True) -> "Findings":

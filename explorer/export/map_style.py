@@ -58,6 +58,7 @@ class MapStyle(Settings):
         default=None, doc="Contour levels, such as 300,600; or auto, or auto:N for about N."
     )
     samples = param.Boolean(default=True, doc="Draw the samples, on the same colours.")
+    fade = param.Boolean(default=False, doc="Wash out the cells that are far from any data.")
     title = param.String(default="", doc="The title, in place of the layer's name.")
 
     def __init__(self, **values: Any) -> None:

@@ -365,7 +365,7 @@ class Model(AreaResults):
             results, doubts = self._columns(places, extras)
             return {name: spread_out(c, inside) for name, c in results.items()}, doubts
 
-        about = {"model": self._caption, "transform": self._transform.name}
+        about = {"model": self._caption, "transform": self._transform.name, "reach": self.reach}
         more = {"threshold": extras.threshold, "distance_unit": self.measured.distance_unit}
         return MapTiles(plan, predict, each, about | more)
 

@@ -13,6 +13,7 @@ from explorer.app.pages.lab_store import LabStore
 from explorer.app.pages.status import status_line
 from explorer.app.ui import scenes
 from explorer.app.ui.canvas import Canvas, Drawing, figure_grid, in_one_update
+from explorer.app.ui.coasts import coasts
 from explorer.app.ui.text import Text
 from explorer.app.ui.viewport import Viewport
 from explorer.app.ui.widgets import WIDE, bind, column, csv_button, toggles, toolbar
@@ -128,7 +129,7 @@ class LabPage(Canvas):
         bounds, data, _ = frame = self._frame()
         assert data is not None
         dots = data.geometry.align(data.sites, bounds) if sites else np.empty((0, 2))
-        over = (maps.coasts(scenes.coasts(data, bounds), style.GREY), maps.dots(dots, "black"))
+        over = (maps.coasts(coasts(data, bounds), style.GREY), maps.dots(dots, "black"))
         self._paint_map(name, title, image, scale or scenes.value_scale(data), frame, *over)
 
     def _frame(self) -> MapFrame:

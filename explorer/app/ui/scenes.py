@@ -6,18 +6,18 @@ from typing import Any, cast
 
 import numpy as np
 
+from explorer.app.ui.coasts import coasts, projected_coasts
 from explorer.app.ui.map_area import MapArea, domain, overlap
 from explorer.core.arrays import Floats, Mask, spread_out
 from explorer.core.data.observations import Observations
 from explorer.core.geometry import polygons
 from explorer.core.geometry.grid import Grid
-from explorer.core.geometry.spaces import Bounds, Sphere
+from explorer.core.geometry.spaces import Bounds
 from explorer.core.notes import Note
 from explorer.core.runtime.cache import if_cached, stages
 from explorer.export.contours import padded
 from explorer.export.figure.moire import without_moire
 from explorer.export.map_style import usual_limits
-from explorer.io.resources import coastlines
 from explorer.methods.model import Model
 from explorer.methods.results import Landmarks, Summary, negative_notes
 from explorer.plots import maps, style
@@ -150,7 +150,7 @@ def draw(
         every_dot=len(dots) == count,
         inside=inside,
         outside=outside,
-        coasts=_projected_coasts(area, bounds)
+        coasts=projected_coasts(area, bounds)
         if area.projection
         else coasts(data, bounds if area.wraps else view.bounds),
     )
@@ -313,29 +313,3 @@ def _se_limits(model: Model, area: MapArea) -> tuple[float, float]:
         nodes, _ = polygons.nodes(area.region.shape, area.region.geometry, 800)
         sites = np.vstack([nodes[:: len(nodes) // 800 + 1], sites[area.region.contains(sites)]])
     return usual_limits("se", model.predict(sites)["se"].to_numpy(), None)
-
-
-def coasts(data: Observations, bounds: Bounds) -> Floats:
-    """The coast within `bounds`, which may run past 180°; none for data on the plane."""
-    if not isinstance(data.geometry, Sphere):
-        return np.empty((0, 2))
-    return stages.get(("coasts", bounds), lambda: _coasts(bounds))
-
-
-def _projected_coasts(area: MapArea, bounds: Bounds) -> Floats:
-    def lines() -> Floats:
-        return _within(area.places(coastlines(detailed=bounds.width < 6e6), bounds), bounds)
-
-    return stages.get(("coasts", area.projection, bounds), lines)
-
-
-def _coasts(bounds: Bounds) -> Floats:
-    world = coastlines(detailed=bounds.width < 90)
-    return _within(np.vstack([world + np.array([turn, 0]) for turn in (-360, 0, 360)]), bounds)
-
-
-def _within(lines: Floats, bounds: Bounds) -> Floats:
-    x, y = lines.T
-    inside = (bounds.west <= x) & (x <= bounds.east) & (bounds.south <= y) & (y <= bounds.north)
-    # The first point outside stays, as a break.
-    return np.where(inside[:, None], lines, np.nan)[inside | np.roll(inside, 1)]

@@ -16,8 +16,10 @@ from scipy.ndimage import zoom
 
 from explorer.core.arrays import Floats
 from explorer.core.data.observations import Observations
+from explorer.core.geometry import crs as systems
 from explorer.core.geometry import polygons
 from explorer.core.geometry.polygons import Shape
+from explorer.core.geometry.proximity import Proximity
 from explorer.core.wording import quoted
 from explorer.export import contours, layers
 from explorer.export.figure.frame import Frame
@@ -25,6 +27,7 @@ from explorer.export.map_layer import MapLayer
 from explorer.export.map_style import VALUE_LAYERS, ColourScale
 
 INK, GREY, PINK = "#20262b", "#56606a", "#e0206f"
+CROSS = {"marker": "x", "c": "#d9483b", "s": 30, "linewidths": 1.4}
 SUGGESTION = {"marker": "o", "facecolors": "white", "edgecolors": PINK, "linewidths": 1.1}
 
 # A grid with this many cells along a side is drawn smooth, with about `_PIXELS` along it.
@@ -47,6 +50,27 @@ def field(axes: Any, layer: MapLayer, cut: Shape) -> None:
     extent = (west - grid.cell[0], east + grid.cell[0], south - grid.cell[1], north + grid.cell[1])
     image = axes.imshow(pixels, origin="lower", extent=extent, interpolation="none", aspect="auto")
     image.set_clip_path(PathPatch(_path(cut), transform=axes.transData))
+
+
+def veil(axes: Any, data: Observations, reach: float, layer: MapLayer, frame: Frame) -> bool:
+    """Fade the colours where the data are about `reach` away or further. Returns whether any do."""
+    sites, (west, south, east, north) = layer.grid.sites(), layer.grid.bounds
+    if data.crs and frame.crs and systems.differ(frame.crs, data.crs):
+        sites = systems.moved(sites, frame.crs, data.crs)
+    known, remoteness = np.isfinite(sites).all(axis=1), np.full(len(sites), 1.25)
+    points = data.geometry.embed(sites[known])
+    remoteness[known] = Proximity.of(data.points, reach / 4).distance(points, 1.25 * reach) / reach
+    pixels = np.ones((*layer.image.shape, 4))
+    pixels[..., 3] = 0.8 * np.clip(2 * remoteness - 1.5, 0, 1).reshape(layer.image.shape)
+    axes.imshow(pixels, origin="lower", extent=(west, east, south, north), aspect="auto")
+    return bool(np.any(remoteness[np.isfinite(layer.image).ravel()] > 0.9))
+
+
+def crosses(axes: Any, sites: Floats, data: Observations, frame: Frame) -> bool:
+    """Mark sites that are in the data's system. Returns whether any is on the map."""
+    places = frame.placed(sites, data.crs)
+    axes.scatter(*places[frame.shows(places)].T, zorder=6, **CROSS)
+    return bool(frame.shows(places).any())
 
 
 def lines(axes: Any, points: Floats, colour: str, width: float, **look: Any) -> None:

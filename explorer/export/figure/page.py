@@ -12,6 +12,7 @@ from matplotlib import rc_context
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
+from explorer.core.arrays import Floats
 from explorer.core.data.observations import Observations
 from explorer.core.errors import InputError
 from explorer.core.geometry import polygons
@@ -65,17 +66,19 @@ def encoded(
     zones: pd.DataFrame | None = None,
     suggestions: pd.DataFrame | None = None,
     remark: str = "",
+    left_out: Floats | None = None,
 ) -> bytes:
     """Draw one layer of a map as ".png", ".svg" or ".pdf".
 
     `result` is from `Model.map`, and brings its extent, its system, its boundary and the words on
     its model. `data` are the measured observations, in their own system. `zones` and `suggestions`
-    are from `Model.zones` and `Model.suggest`. A `remark` ends the caption.
+    are from `Model.zones` and `Model.suggest`. A `remark` ends the caption. Crosses mark the sites
+    that were `left_out`.
     """
     stream = io.BytesIO()
     with picture.LOCK, rc_context(_SETTINGS), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure = drawn(result, data, style or MapStyle(), zones, suggestions, remark)
+        figure = drawn(result, data, style or MapStyle(), zones, suggestions, remark, left_out)
         look = {"bbox_inches": "tight", "pad_inches": 0.12, "facecolor": "white", "dpi": _DPI}
         figure.savefig(stream, format=suffix[1:], metadata=_METADATA[suffix], **look)
     return stream.getvalue()
@@ -88,6 +91,7 @@ def drawn(
     zones: pd.DataFrame | None = None,
     suggestions: pd.DataFrame | None = None,
     remark: str = "",
+    left_out: Floats | None = None,
 ) -> Any:
     """The Matplotlib figure. Its axes are the map, the colour bar and the strip below the map."""
     if style.show == "data" and data is None:
@@ -108,6 +112,16 @@ def drawn(
     axes = add_axes(0, 0, width, height)
     shown = data if style.samples or style.show == "data" else None
     dots = _draw_map(axes, layer, frame, shown, zones, suggestions)
+    fades = style.fade and layer.name not in ("data", *ERROR_LAYERS)
+    if (
+        fades
+        and data is not None
+        and marks.veil(axes, data, result.encoding["reach"], layer, frame)
+    ):
+        remark = f"The colours fade far from the data. {remark}".strip()
+    crossed = (
+        data is not None and left_out is not None and marks.crosses(axes, left_out, data, frame)
+    )
     if frame.has_graticule:
         margins.graticule(axes, frame)
     else:
@@ -129,6 +143,8 @@ def drawn(
     in_view = 0 if shown is None else frame.shows(frame.placed(shown.places, shown.crs)).sum()
     sample = "Sample" if dots == in_view else f"Sample ({dots:,} of {in_view:,} shown)"
     entries = _key(layer, sample if dots else "", suggestions is not None)
+    if crossed:
+        entries.append(("Left out", marks.CROSS))
     margins.key(strip, margins.scale_bar(strip, frame, width), entries)
     across = max(width + 0.7, _NARROWEST_TEXT)
     title = textwrap.fill(style.title or _title(result, layer.name), int(9.5 * across))

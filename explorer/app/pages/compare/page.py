@@ -10,6 +10,7 @@ from explorer.app.pages.compare.store import RIVALS, CompareStore
 from explorer.app.pages.status import status_line
 from explorer.app.ui import scenes
 from explorer.app.ui.canvas import Canvas, figure_grid, in_one_update
+from explorer.app.ui.coasts import coasts
 from explorer.app.ui.score_rows import HEAD, score_row
 from explorer.app.ui.text import Text, TextTable
 from explorer.app.ui.viewport import Viewport
@@ -149,7 +150,7 @@ class ComparePage(Canvas):
         difference = images[0] - images[1] if complete else blank
         label = style.with_unit("Difference", data.names.unit)
         around = maps.Scale.about_zero(difference if complete else np.ones(1), label)
-        lines = scenes.coasts(data, grid.bounds)
+        lines = coasts(data, grid.bounds)
         self._viewport.set_home(grid.bounds, data.geometry.aspect(data.bounds))
         for name, title, image in zip(("first", "second"), titles, images, strict=True):
             layers = [maps.field(image, grid.bounds, values), maps.coasts(lines, self._theme.ink)]

@@ -6,8 +6,8 @@ from typing import Any
 import panel as pn
 
 from explorer.app.pages.map.store import MapStore
-from explorer.app.ui import scenes
 from explorer.app.ui.canvas import Canvas, figure_grid, in_one_update
+from explorer.app.ui.coasts import coasts
 from explorer.app.ui.flags import without_flags
 from explorer.app.ui.map_area import domain
 from explorer.app.ui.text import Text
@@ -84,7 +84,7 @@ class Checks(Canvas):
         image = rasterise(Observations(sites, misses, data.geometry), pixels)
         layers = [
             maps.field(image, bounds, maps.Scale.about_zero(misses, label)),
-            maps.coasts(scenes.coasts(data, bounds), style.GREY),
+            maps.coasts(coasts(data, bounds), style.GREY),
         ]
         title = f"Residuals of {len(table):,} held-out values; mean {amount(misses.mean())}"
         self._viewport.set_home(bounds, aspect)

@@ -1,22 +1,24 @@
 """The Map page's settings for its display and its variogram, and all its choices as a link."""
 
-import re
 from collections.abc import Mapping
 from copy import copy
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 import param
 
 from explorer.app.links import Link, as_text, items, number, slug, written
+from explorer.app.pages.map.arrangement import Arrangement
+from explorer.app.pages.map.style_choices import (
+    Saving,
+    checked_cell,
+    checked_system,
+    styles_in,
+    styles_written,
+)
 from explorer.app.ui import chart_scenes, scenes
-from explorer.app.ui.projection import Projection
-from explorer.app.ui.styled import SHOWS, group_of
-from explorer.core.data.observations import Observations
 from explorer.core.errors import InputError
-from explorer.core.geometry import crs, lengths
-from explorer.core.geometry.spaces import SPHERE, Bounds
+from explorer.core.geometry.spaces import Bounds
 from explorer.core.settings import Settings
 from explorer.covariance.correlation import FAMILIES
 from explorer.covariance.nested import Component, Covariance
@@ -31,18 +33,6 @@ _LAYERS = {slug(kind): kind for kind in (*scenes.LAYERS, *scenes.LOCAL_LAYERS)}
 _STRUCTURE = ("sill", "range", "smoothness", "angle", "ratio")
 # The word that marks a row error in a link, and whether that error runs along tracks.
 _ROW_ERRORS = {"rows": False, "tracks": True}
-_STYLE = ("colours", "colour_limits", "classes", "contours", "title")
-# The entries of the side panel: their names in links, and their titles.
-PANELS = {
-    "histogram": "Histogram and rows",
-    "directions": "Variograms by direction",
-    "variogram-map": "Variogram map",
-    "covariates": "Covariates",
-    "spectrum": "Spectrum",
-    "totals": "Totals and zones",
-    "sites": "New sites",
-}
-VIEWS = {"flat": "Flat map", "north": "North pole", "south": "South pole", "globe": "Globe"}
 _IN_DATA_UNITS: tuple[str, ...] = (
     "tuning",
     "threshold",
@@ -86,73 +76,12 @@ class Display(Settings):
     )
 
 
-class Arrangement(Settings):
-    """Which figures are on screen, and from where the map is seen."""
-
-    side_by_side = param.Boolean(
-        default=False,
-        label="Side by side",
-        doc="Show the data, the prediction and its error as three maps, in place of a large one.",
-    )
-    panel = param.Selector(
-        default="histogram", objects=list(PANELS), doc="What stands under the variogram."
-    )
-    view = param.Selector(
-        default="flat", objects=list(VIEWS), label="View", doc="For data that span the globe."
-    )
-    centre_lon = param.Integer(None, bounds=(-180, 180), doc="The longitude at the globe's middle.")
-    centre_lat = param.Integer(None, bounds=(-90, 90), doc="The latitude at the globe's middle.")
-
-    def projection(self, data: Observations) -> Projection | None:
-        """None for the flat map. Until it is turned, the globe faces the middle of the data."""
-        if self.view == "flat" or not spans_the_globe(data):
-            return None
-        if self.view != "globe":
-            return Projection((0, 90 if self.view == "north" else -90), polar=True)
-        lon, lat = SPHERE.locate(data.points.mean(axis=0)).tolist()
-        lon = round(lon) if self.centre_lon is None else self.centre_lon
-        return Projection((lon, round(lat) if self.centre_lat is None else self.centre_lat))
-
-
-def spans_the_globe(data: Observations) -> bool:
-    """Whether polar and globe views are of use: the data are wide, or come near a pole."""
-    box = data.bounds
-    return data.geometry == SPHERE and (box.width > 120 or max(box.north, -box.south) > 75)
-
-
-def arrangement_for(system: str | None) -> Arrangement:
-    """The view whose projection has this `crs`, or else the flat map."""
-    found = re.match(r"\+proj=(stere|ortho) \+lat_0=(-?\d\d?) \+lon_0=(-?\d{1,3}) ", system or "")
-    if found:
-        lon, lat, polar = int(found[3]), int(found[2]), found[1] == "stere"
-        if Projection((lon, lat), polar).crs == system and abs(lon) <= 180 and abs(lat) <= 90:
-            if not polar:
-                return Arrangement(view="globe", centre_lon=lon, centre_lat=lat)
-            if (lon, abs(lat)) == (0, 90):
-                return Arrangement(view="north" if lat > 0 else "south")
-    return Arrangement()
-
-
 def zoom_for(bounds: list[float] | None) -> Bounds | None:
     """The bounds of a settings file, if they make a rectangle."""
     try:
         return _rectangle(",".join(map(str, bounds or ())))
     except InputError:
         return None
-
-
-class Saving(Settings):
-    """How grids, tables and contours are downloaded."""
-
-    cell = param.String(
-        label="Cell size",
-        doc="A length such as 10m or 2km, or a number in the coordinates' unit. Empty gives the "
-        "cells on screen.",
-    )
-    to_crs = param.String(
-        label="Save in the system",
-        doc="A coordinate system such as EPSG:32633. Empty gives that of the map on screen.",
-    )
 
 
 class VariogramSettings(Settings):
@@ -211,7 +140,7 @@ class MapChoices:
         )
         settings = link.settings(Display()), link.settings(VariogramSettings())
         return cls(
-            method, layer, *places, *settings, link.settings(Arrangement()), _styles(link), saving
+            method, layer, *places, *settings, link.settings(Arrangement()), styles_in(link), saving
         )
 
     def written(self, start: Method) -> dict[str, str]:
@@ -234,53 +163,8 @@ class MapChoices:
             texts["zoom"] = ",".join(as_text(round(float(x), digits)) for x in self.zoom)
         texts |= written(self.display, Display()) | written(self.pairing, VariogramSettings())
         texts |= written(self.arrangement, Arrangement()) | self.saving.chosen()
-        for group, style in self.styles.items():
-            for name in _STYLE:
-                text = style_text(style.given().get(name), name)
-                texts[f"{group}.{name}" if group else name] = text
+        texts |= styles_written(self.styles)
         return {name: text for name, text in texts.items() if text}
-
-
-def style_text(value: object, name: str = "") -> str:
-    """The setting of a `MapStyle` with this `name`, as the text that the style reads back."""
-    if not isinstance(value, tuple):
-        return "" if value is None else as_text(value)
-    # A whole number alone would be a count of classes.
-    return (
-        repr(value[0]) if name == "classes" and len(value) == 1 else ",".join(map(as_text, value))
-    )
-
-
-def checked_cell(text: str) -> str:
-    """The text, if it is a cell size."""
-    size = lengths.number_or_length(text)
-    if not (isinstance(size, str) or 0 < size < np.inf):
-        raise InputError("The cell size must be a positive number, or a length such as 10m.")
-    return text
-
-
-def checked_system(text: str) -> str:
-    """The text, if it is a coordinate system. A visitor's can name no file."""
-    with crs.no_files():
-        crs.Reference.of(text)
-    return text
-
-
-def _styles(link: Link) -> dict[str, MapStyle]:
-    """The styles by group. The names of all but the values' begin with their layer, as `se.`."""
-
-    def changed(style: MapStyle, name: str, text: str) -> MapStyle:
-        return style.but(**{name: text})
-
-    styles = {}
-    for group in dict.fromkeys(map(group_of, SHOWS)):
-        style = MapStyle()
-        for name in _STYLE:
-            key = f"{group}.{name}" if group else name
-            style = link.take(key, partial(changed, style, name), style)
-        if style.given():
-            styles[group] = style
-    return styles
 
 
 def _tuning_text(covariance: Covariance | None) -> str:

@@ -7,8 +7,8 @@ from typing import Any
 import panel as pn
 import panel_material_ui as mui
 
-from explorer.app.pages.map.choices import checked_cell, checked_system
 from explorer.app.pages.map.store import MapStore
+from explorer.app.pages.map.style_choices import checked_cell, checked_system
 from explorer.app.pages.map.view.saved_map import FORMATS, SavedMap
 from explorer.app.ui.widgets import COMPACT_SELECT, WIDE, download_button, fold
 from explorer.core.errors import InputError

@@ -64,7 +64,7 @@ class MapFigures(Canvas):
         self._variogram = model_charts.variogram_chart(charts.variogram, data, subtitle)
         self._draw_chart("variogram", self._variogram)
         self._draw_chart("spectrum", model_charts.spectrum_chart(charts.spectrum, data))
-        ring = None if charts.site is None else Overlay(charts.ring(), width=2, saved=False)
+        ring = None if charts.site is None else Overlay(charts.ring(), width=2)
         self._store.overlays.put("local variogram", ring)
 
     def _move_curve(self, event: Any) -> None:

@@ -24,7 +24,7 @@ class Overlay:
 
     Each point may have one of the `labels`, written beside it, and one of `about`, shown under the
     pointer. The `marker` is "circle", "square", "diamond", "triangle" or "x"; with "", the labels
-    stand in the points' places. An overlay that is not `saved` stays out of downloaded pictures.
+    stand in the points' places.
     """
 
     lines: Floats = field(default_factory=_nothing)
@@ -36,7 +36,6 @@ class Overlay:
     size: float = 9
     width: float = 1.6
     dashed: bool = False
-    saved: bool = True
 
 
 @dataclass(frozen=True)

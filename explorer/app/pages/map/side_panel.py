@@ -5,7 +5,7 @@ from typing import Any
 import panel as pn
 import panel_material_ui as mui
 
-from explorer.app.pages.map.choices import PANELS, Arrangement
+from explorer.app.pages.map.arrangement import PANELS, Arrangement
 from explorer.app.ui.canvas import FILL, in_one_update
 from explorer.app.ui.widgets import COMPACT_SELECT, WIDE, bind
 
@@ -15,8 +15,8 @@ _SCROLLS = FILL["styles"] | {"overflow": "hidden auto"}
 
 
 class SidePanel:
-    """An entry is named in `choices.PANELS`, and gets its contents through `add`. It is on screen
-    while `arrangement.panel` is its name, and need do no work otherwise."""
+    """An entry is named in `arrangement.PANELS`, and gets its contents through `add`. It is on
+    screen while `arrangement.panel` is its name, and need do no work otherwise."""
 
     def __init__(self, arrangement: Arrangement, variogram: Any, its_button: Any) -> None:
         self._arrangement = arrangement

@@ -13,20 +13,13 @@ from explorer.app.jobs.latest import LatestJob
 from explorer.app.jobs.store import Store
 from explorer.app.links import Link
 from explorer.app.pages.map.areas.store import AreaStore
-from explorer.app.pages.map.choices import (
-    Arrangement,
-    Display,
-    MapChoices,
-    Saving,
-    VariogramSettings,
-    arrangement_for,
-    style_text,
-    zoom_for,
-)
+from explorer.app.pages.map.arrangement import Arrangement, arrangement_for
+from explorer.app.pages.map.choices import Display, MapChoices, VariogramSettings, zoom_for
 from explorer.app.pages.map.fits import Fit, first_fit, full_fit
 from explorer.app.pages.map.framing import Framing
 from explorer.app.pages.map.method_choice import MethodChoice
 from explorer.app.pages.map.overlays import Click, Overlays
+from explorer.app.pages.map.style_choices import Saving, style_text
 from explorer.app.state.data_store import DataStore, Reading
 from explorer.app.ui import chart_scenes, scenes
 from explorer.app.ui.map_area import MapArea, overlap
@@ -163,9 +156,9 @@ class MapStore(Store):
         self._relocate(None if to_crs else zoom_for(predict.get("bounds")))
         self.choice.load(recipe.made_method())
         layer = scenes.Layer(kind, predict.get("threshold"), max(predict.get("seed", 0), 0))
-        own = style.but(show="prediction", samples=True)
+        own = style.but(show="prediction", samples=True, fade=False)
         self.param.update(layer=layer, styles={group_of(kind): own})
-        self.display.samples = style.samples
+        self.display.param.update(samples=style.samples, fade=style.fade or not recipe.style)
         self.saving.param.update(cell=style_text(predict.get("cell")), to_crs=to_crs)
 
     def restyle(self, **changes: Any) -> None:

@@ -21,7 +21,7 @@ from explorer.app.pages.sparse.store import (
     STAGES,
     SparseStore,
 )
-from explorer.app.ui import scenes
+from explorer.app.ui.coasts import coasts
 from explorer.app.ui.text import TextTable
 from explorer.app.ui.widgets import WIDE
 from explorer.core.geometry.spaces import Bounds
@@ -271,5 +271,5 @@ class SparsePage(LabPage):
         return MapFrame(self.store.grid.bounds, self._case.data)
 
     def _paint_layers(self, name: str, title: str, frame: MapFrame, *layers: Any) -> None:
-        coasts = maps.coasts(scenes.coasts(self._case.data, frame.bounds), style.GREY)
-        self._place(name, title, frame, coasts, *layers)
+        shores = maps.coasts(coasts(self._case.data, frame.bounds), style.GREY)
+        self._place(name, title, frame, shores, *layers)

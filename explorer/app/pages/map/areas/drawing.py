@@ -48,7 +48,7 @@ class Sketch(param.Parameterized):
             return
         points = np.array(self.corners)
         ring = np.vstack([points, points[:1]])
-        self._overlays.put("sketch", Overlay(ring, points, size=8, width=2.5, saved=False))
+        self._overlays.put("sketch", Overlay(ring, points, size=8, width=2.5))
 
 
 def _rounded(click: Click) -> Corner:

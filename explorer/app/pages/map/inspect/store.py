@@ -148,9 +148,7 @@ class InspectStore(Store):
         if (site := self.site()) is not None:
             marker = "x" if self.picked in self.left_out else "circle"
             words = [f"Row {self.picked}"]
-            picked = Overlay(
-                points=site[None], labels=words, about=words, marker=marker, size=11, saved=False
-            )
+            picked = Overlay(points=site[None], labels=words, about=words, marker=marker, size=11)
         overlays.put("picked row", picked)
 
     def _inspect(self, *_: object) -> None:

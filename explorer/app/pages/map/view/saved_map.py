@@ -12,6 +12,7 @@ from explorer.app.pages.map.areas.store import ZONES
 from explorer.app.pages.map.store import MapStore
 from explorer.app.ui.scenes import Scene
 from explorer.app.ui.styled import kinds_shown
+from explorer.core.arrays import Floats
 from explorer.core.data.regions import Polygons
 from explorer.core.errors import InputError
 from explorer.core.geometry import crs, lengths
@@ -80,6 +81,7 @@ class SavedMap:
     to_crs: str
     zones: Polygons | None
     sites: pd.DataFrame | None
+    left_out: Floats | None
     most_cells: int
 
     @classmethod
@@ -88,19 +90,24 @@ class SavedMap:
         side_by_side = len(scene.styled) > 1
         kind = kinds_shown(scene.layer.kind, side_by_side=side_by_side)["prediction"]
         style = scene.styled[kind].pinned().but(samples=store.display.samples)
+        # With no style at all, a PNG has the three maps side by side.
+        overview = side_by_side and not style.given()
+        style = style if overview else style.but(fade=store.display.fade)
         marks = {name: recorded.pop(name) for name in ("zones", "suggestions")}
         origin, method = (
             store.data_store.origins[scene.model.measured],
             store.method_of[scene.model],
         )
         recipe = Recipe.of(*origin, method, recorded | scene.layer.options(), style=style, **marks)
-        # With no style at all, a PNG has the three maps side by side.
-        if not side_by_side:
+        if not overview:
             recipe = replace(recipe, style={"show": style.show} | recipe.style)
         zones = store.areas.source(ZONES).polygons if recipe.zones else None  # type: ignore[union-attr]
         most = _MOST_SHARED_CELLS if store.context.limits.shared else MOST_CELLS
-        saving = store.saving
-        return cls(scene, recipe, saving.cell, saving.to_crs, zones, store.areas.sites, most)
+        saving, reading = store.saving, store.data_store.reading
+        left_out = reading.left_out_sites if reading.observations is scene.model.measured else None
+        return cls(
+            scene, recipe, saving.cell, saving.to_crs, zones, store.areas.sites, left_out, most
+        )
 
     def encoded(self, chosen: Format) -> bytes:
         """The file, or a zip of several. This predicts the map anew, so it belongs in a job."""
@@ -120,8 +127,8 @@ class SavedMap:
             count = recipe.suggestions if self.sites is None else None
             in_memory: dict[str, Any] = {"predict": predict, "zones": self.zones}
             findings = Findings.of(model, replace(recipe, **in_memory, suggestions=count))
-            if self.sites is not None:
-                findings = replace(findings, suggestions=self.sites)
+            sites = findings.suggestions if self.sites is None else self.sites
+            findings = replace(findings, suggestions=sites, left_out=self.left_out)
         notes = [*model.summary().notes, *result.attrs["notes"], *findings.notes]
         run = Run(model, result, recipe, notes, findings=findings)
         files = {

@@ -6,8 +6,8 @@ from typing import Any
 import panel as pn
 import panel_material_ui as mui
 
-from explorer.app.pages.map.choices import style_text
 from explorer.app.pages.map.store import MapStore
+from explorer.app.pages.map.style_choices import style_text
 from explorer.app.ui.canvas import in_one_update
 from explorer.app.ui.styled import style_of
 from explorer.app.ui.widgets import WIDE, Mute, fold

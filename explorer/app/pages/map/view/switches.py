@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import panel_material_ui as mui
 
-from explorer.app.pages.map.choices import VIEWS, spans_the_globe
+from explorer.app.pages.map.arrangement import VIEWS, spans_the_globe
 from explorer.app.pages.map.store import MapStore
 from explorer.app.ui import scenes
 from explorer.app.ui.canvas import in_one_update
