@@ -56,6 +56,8 @@ def test_zoom_is_linked_predicts_again_and_survives_a_refit(visit):
     assert visit.ranges("se") == zoomed
     assert visit.figure("prediction", cells) < coarse / 1.3
 
+    visit.pick("panel-switch", "Spectrum")
+    visit.page.locator(".spectrum canvas").first.wait_for()
     condition = visit.figure("spectrum", SUBTITLE)
     for share in (2 / 7, 3 / 7):
         with visit.repainting():

@@ -12,6 +12,8 @@ CELLS = "f.renderers[0].data_source.data.image[0].length"
 
 def test_opens_on_one_large_map_of_the_orbit_with_everything_in_view(visit):
     visit.says("Vecchia kriging of 299,610 observations. Chosen by")
+    visit.pick("panel-switch", "Spectrum")
+    visit.page.locator(".spectrum canvas").first.wait_for()
     visit.settle().in_view("prediction", "variogram", "spectrum")
     assert visit.figure("prediction", "f.inner_width * f.inner_height") >= 0.45 * 1366 * 768
     assert visit.distortion() == pytest.approx(1)
