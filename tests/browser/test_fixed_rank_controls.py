@@ -1,7 +1,10 @@
 """The Map page under fixed rank kriging."""
 
+import re
+
 import numpy as np
 import pytest
+from playwright.sync_api import expect
 
 import explorer
 from tests.browser.driver import SUBTITLE
@@ -78,6 +81,29 @@ def test_zoom_is_linked_predicts_again_and_survives_a_refit(visit):
     assert visit.ranges("data")[:2] == pytest.approx([-180, 180])
     visit.page.set_viewport_size({"width": 1366, "height": 768})
     visit.side_by_side(False)
+
+
+def test_the_globe_turns_by_a_click_and_by_a_drag(visit):
+    with visit.settle().repainting():
+        visit.pick("view", "South pole")
+    # In this projection a latitude φ lies 2R tan((90° − |φ|) / 2) from the pole.
+    expect(visit.settle().point_at(2 * 6371e3 * np.tan(np.radians(10)), 0)).to_contain_text(
+        re.compile(r"At(89\.\d+|90(\.\d+)?)°E (69\.9\d*|70(\.0\d*)?)°S")
+    )
+    with visit.repainting():
+        visit.pick("view", "Globe")
+    visit.page.mouse.click(*visit.settle().pixel(0, 0))
+    before = visit.linked("centre_lon", "centre_lat", view="globe")
+    visit.page.mouse.move(*visit.settle().pixel(0, 0))
+    visit.page.mouse.down()
+    visit.page.mouse.move(*visit.pixel(0, -6371e3 / 2), steps=4)
+    visit.page.mouse.up()
+    visit.page.wait_for_url(lambda url: f"centre_lat={before['centre_lat']}&" not in url)
+    turned = int(visit.linked()["centre_lat"]) - int(before["centre_lat"])
+    assert 20 < turned <= 31
+    with visit.settle().repainting():
+        visit.pick("view", "Flat map")
+    visit.settle()
 
 
 def test_the_last_of_several_quick_changes_wins(visit):

@@ -118,7 +118,7 @@ class InspectStore(Store):
         nearest = click.nearest(np.vstack([reading.left_out_sites, data.places]))
         numbers = np.concatenate([np.array(self.left_out, np.int64), data.row_numbers])
         self.picked = None if nearest is None else int(numbers[nearest])
-        taken = nearest is not None and (scene.dots is not None or nearest < len(self.left_out))
+        taken = nearest is not None and (scene.every_dot or nearest < len(self.left_out))
         if taken:
             self.maps.arrangement.panel = HISTOGRAM
         return taken

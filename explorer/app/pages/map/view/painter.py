@@ -119,7 +119,9 @@ class Painter:
             size = 2.0
         scale = scene.styled[kind].scale if coloured else None
         layer = map_layers.samples(dots, scale, size if coloured else 3.5, outlined=scene.every_dot)
-        return layer | {"readout": {"unit": style.literal(scene.model.measured.names.unit)}}
+        # A speck need not be the sample that is nearest to the pointer.
+        readout = {"unit": style.literal(scene.model.measured.names.unit)}
+        return layer | {"readout": readout if scene.every_dot else None}
 
     def _title(self, kind: str, *, faded: bool, main: bool) -> str:
         scene, title = self._scene, kind
