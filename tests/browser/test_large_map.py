@@ -33,12 +33,13 @@ def test_the_scale_bar_is_true_at_any_zoom(stations):
 
 def test_a_figure_is_maximised_until_escape(stations):
     visit = stations.judged()
+    distortion = visit.settle().distortion()
     for name in ("variogram", "prediction"):
         width = visit.figure(name, "f.inner_width")
         visit.page.locator(f".{name}").get_by_role("button", name="Maximise").click()
         visit.until(name, "f.inner_width > 1200")
         expect(visit.page.locator(f".{name} .caption")).to_contain_text("Held-out error")
-        assert visit.settle().distortion() == pytest.approx(1 / np.cos(np.radians(48)), rel=0.05)
+        assert visit.settle().distortion() == pytest.approx(distortion)
         visit.page.keyboard.press("Escape")
         visit.until(name, f"f.inner_width == {width}")
 
