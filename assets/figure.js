@@ -181,6 +181,7 @@ class Figure {
       axis.setv({ axis_label: label, visible: !hidden && !large, ...type("axis_label_", 12), ...type("major_label_", 11) })
       if (same(axes[k], this.drawnAxes?.[k])) return
       if (view) {
+        axis.ticker.desired_num_ticks = this.model.frame.ticks ?? 6
         axis.ticker.mantissas = sides ? [1, 2, 3, 6] : [1, 2, 5]
         axis.formatter = sides
           ? new M.CustomJSTickFormatter({ args: { sides, wrap: k === 0 }, code: DEGREES })

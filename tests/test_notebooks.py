@@ -68,7 +68,7 @@ def test_explore_serves_at_a_secret_address_until_it_is_closed(survey):
 
 @pytest.mark.parametrize(
     ("arguments", "sentence"),
-    [({"method": "exact"}, "must be an object"), ({"covariates": ["height"]}, "no covariates")],
+    [({"method": "exact"}, "must be an object"), ({"footprint": 2.0}, "no footprints")],
 )
 def test_explore_refuses_in_the_cell(survey, arguments, sentence):
     with pytest.raises(explorer.InputError, match=sentence):

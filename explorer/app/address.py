@@ -30,7 +30,10 @@ class Address(JSComponent):
         self._on_message = on_message
 
     def show(self, link: Mapping[str, str]) -> None:
-        query, uploaded = urlencode(link, safe=",~/"), link.get("data") == "upload"
+        query, uploaded = (
+            urlencode(link, safe=",~/"),
+            link.get("data") == "upload" or "rasters" in link,
+        )
         self.param.update(query=query, uploaded=uploaded, presenting="present" in link)
 
     def _handle_msg(self, message: Any) -> None:

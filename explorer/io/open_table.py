@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from explorer.core.arrays import Floats
-from explorer.core.data.observations import Observations
+from explorer.core.data.observations import Names, Observations
 from explorer.core.errors import InputError
 from explorer.core.notes import Note
 from explorer.core.runtime.cache import cached_property
@@ -82,24 +82,30 @@ class OpenTable:
     @classmethod
     def from_observations(cls, data: Observations) -> "OpenTable":
         """A table that reads back as these observations."""
-        extras = data.covariates is not None or data.footprint is not None
-        if extras or (data.sites.shape[1], data.values.shape[1]) != (2, 1):
+        shape = (data.sites.shape[1], data.values.shape[1])
+        if data.footprint is not None or shape != (2, 1):
             raise InputError(
-                "The page takes two coordinates and one value, with no covariates or footprints; "
-                "read the data without the rest."
+                "The page takes two coordinates and one value, with no footprints; read the data "
+                "without the rest."
             )
         names, (x, y) = data.names, data.names.coordinates
-        frame = pd.DataFrame(data.sites, columns=[x, y])
+        index = None if data.row_numbers is None else data.row_numbers - 1
+        frame = pd.DataFrame(data.sites, index, [x, y])
         frame[names.value] = data.values[:, 0]
         error = None if data.error is None else names.error or "error"
         if error is not None:
             frame[error] = data.error
+        covariates = _covariate_columns(data)
+        frame = frame.assign(**{name: c for name, c in covariates.items() if name not in frame})
         units = {names.value: names.unit, x: names.distance_unit, y: names.distance_unit}
         about: dict[str, Any] = {"coordinates": (x, y), "crs": names.crs, "grid": data.grid}
         table = Table(frame, "<table>", (), names.value, names.label, units=units, **about)
-        roles = Columns(x, y, (names.value,), error, geometry=data.geometry.name)
+        roles = Columns(x, y, (names.value,), error, tuple(covariates), geometry=data.geometry.name)
         roles = replace(roles, keep_fill_values=True, keep_far_rows=True)
-        return cls(frame, Layout(), table, roles, ())
+        rasters = {
+            r.name: RasterFile(None, r, Names(), r.own or data.crs, ()) for r in data.rasters
+        }
+        return cls(frame, Layout(), table, roles, (), rasters)
 
     def with_roles(self, columns: Columns) -> "OpenTable":
         """Change the columns' roles. A file of variables is opened again, since another variable
@@ -183,8 +189,8 @@ class OpenTable:
             return self
         covariates = tuple(n for n in self.columns.covariates if n not in self.unmapped)
         text = (
-            f"The map does not use {listed(map(quoted, self.unmapped))}: without a raster, a "
-            "covariate is known only at the samples."
+            f"The map does not use {listed(map(quoted, self.unmapped))}, known only at the "
+            "samples; a map needs a covariate everywhere."
         )
         notes = (*self.notes, Note("covariates_not_mapped", text))
         return replace(self, columns=replace(self.columns, covariates=covariates), notes=notes)
@@ -234,6 +240,17 @@ def file_names(source: Any) -> list[str]:
     if not is_stored(source):
         return ["your-data.csv"]
     return [one.name if isinstance(one, File) else Path(one).name for one in expanded(source)]
+
+
+def _covariate_columns(data: Observations) -> dict[str, Any]:
+    """The covariates as they were in their table, with classes as words."""
+    if data.covariates is None:
+        return {}
+    columns: dict[str, Any] = dict(zip(data.names.covariates, data.covariates.T, strict=True))
+    for classes in data.names.classes:
+        indicators = np.reshape([columns.pop(term) for term in classes.terms], (-1, len(data)))
+        columns[classes.column] = pd.Categorical(classes.cells(indicators.T))
+    return columns
 
 
 def _placed_alike(first: Columns, second: Columns) -> bool:

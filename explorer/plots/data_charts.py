@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Literal
 
 import numpy as np
 
@@ -59,7 +60,7 @@ class Histogram:
         """The position in the data of the sample nearest a click, if any is near. A click on a bar
         picks one under it."""
         # The chart is in powers of ten, and the logarithm a natural one.
-        x = x * np.log(10) if self.transform.name == "log" else x
+        x = x * np.log(10) if self._on_a_log_axis else x
         across = (self.places[:, 0] - x) / np.ptp(self.edges)
         down = (self.places[:, 1] - min(y, 0)) / (2 * self.counts.max())
         distances = np.where(np.abs(across) <= max(0.04, 0.5 / len(self.counts)), 0, np.inf)
@@ -71,7 +72,7 @@ class Histogram:
         data, highest = self.data, float(self.counts.max())
         edges, margin = self._along(self.edges), 0.04 * np.ptp(self.edges)
         ends = self._along(self.edges[[0, -1]] + [-margin, margin]).tolist()
-        scale = "log" if self.transform.name == "log" else "linear"
+        scale: Literal["log", "linear"] = "log" if self._on_a_log_axis else "linear"
         outline = np.repeat(edges, 2), np.r_[0, np.repeat(self.counts, 2), 0]
         x, y = self._along(self.places[:, 0]), self.places[:, 1]
         about = [self._about(position) for position in self.positions]
@@ -88,16 +89,20 @@ class Histogram:
         bars = zip(pairwise(edges.tolist()), self.counts.tolist(), strict=True)
         return Chart(
             "Histogram",
-            Axis(self._label(), ends[0], ends[1], scale, most_ticks=4),  # type: ignore[arg-type]
+            Axis(self._label(), ends[0], ends[1], scale, most_ticks=4),
             Axis("Samples", -_RUG_DEPTH * highest, 1.06 * highest, whole=True, most_ticks=4),
             series,
             self._subtitle(),
             bands=[Band(sides, (0, count), BLUE) for sides, count in bars],
         )
 
+    @property
+    def _on_a_log_axis(self) -> bool:
+        """Logarithms are shown as the values themselves, if those span enough for its ticks."""
+        return self.transform.name == "log" and bool(np.ptp(self.edges) > np.log(10))
+
     def _along(self, values: Floats) -> Floats:
-        """Logarithms are shown as the values themselves, on a logarithmic axis."""
-        return np.exp(values) if self.transform.name == "log" else values
+        return np.exp(values) if self._on_a_log_axis else values
 
     def _about(self, position: int) -> str:
         data = self.data
@@ -107,7 +112,9 @@ class Histogram:
     def _label(self) -> str:
         label, offset = value_label(self.data.names), self.transform.offset
         label += f" + {amount(offset)}" if offset else ""
-        return f"√({label})" if self.transform.name == "sqrt" else label
+        if self.transform.name == "none" or self._on_a_log_axis:
+            return label
+        return f"{self.transform.name}({label})"
 
     def _subtitle(self) -> str:
         if self.transform.name == "none":
@@ -144,4 +151,5 @@ def variogram_map_figure(found: VariogramMap, data: Observations) -> tuple[maps.
     scale = maps.Scale(CHANCE_COLOURS, (0, float(np.nanquantile(shown, 0.98)) or 1.0), label)
     bounds = Bounds(-found.max_lag, -found.max_lag, found.max_lag, found.max_lag)
     east, north = (with_unit(f"Lag {way}", data.distance_unit) for way in ("east", "north"))
-    return maps.Map([maps.field(shown, bounds, scale)], "Variogram map", (east, north)), bounds
+    layers = [maps.field(shown, bounds, scale)]
+    return maps.Map(layers, "Variogram map", (east, north), extras={"ticks": 3}), bounds

@@ -198,6 +198,19 @@ def test_a_covariate_is_mapped_once_it_has_a_raster_which_a_reload_finds(looking
         with_uploaded(data.opened, [heights], limit=2 * heights.size - 1)
 
 
+def test_settings_come_back_with_their_raster_and_their_rows(visit, wells, heights):
+    looking = visit()
+    read = {"value": "zinc", "leave_out": [7], "rasters": {"height_m": "grids/dem.csv"}}
+    recipe = Recipe.of(["wells.csv"], read, explorer.Exact(covariance="exponential"), {})
+    controls = DataControls(looking.data, looking.maps.expect)
+    controls._receive(
+        [File("settings.json", recipe.encoded()), heights, as_file("wells.csv", wells)]
+    )
+    looking.settle()
+    data = looking.maps.model.measured
+    assert (len(data), [raster.name for raster in data.rasters]) == (39, ["height_m"])
+
+
 def test_settings_cannot_name_a_raster_on_the_server(wells, heights, tmp_path):
     (path := tmp_path / "dem.csv").write_bytes(heights.content)
     with pytest.raises(InputError, match="upload it together"):

@@ -19,6 +19,8 @@ from explorer.io.formats.layout import File
 from explorer.io.open_table import OpenTable, file_names
 
 _CHOOSE, _NO_COLUMN = "(choose one)", "(none: use the raster)"
+_NEEDS_A_RASTER = "Not in the map, which needs a raster of it."
+_CLASSES = "Not in the map: these classes are known only at the samples."
 _ABOUT = "A covariate helps to explain the value, as elevation or soil type may."
 
 
@@ -70,8 +72,10 @@ class CovariateControls:
         title = Text(quoted(name)[1:-1], align="center")
         heading = pn.Row(title, remove, margin=0, **WIDE)
         if raster is None:
-            return column(heading, Text("Not in the map, which needs a raster of it.", "asking"))
-        source = Text(f"In the map, from {quoted(file_names(raster.source)[0])}.", "aside")
+            numeric = name in rasters.columns_for_rasters(opened)
+            return column(heading, Text(_NEEDS_A_RASTER if numeric else _CLASSES, "asking"))
+        file = quoted(file_names(raster.source)[0]) if raster.source else "its raster"
+        source = Text(f"In the map, which is blank where {file} has no value.", "aside")
         free = [n for n in rasters.columns_for_rasters(opened) if n not in opened.rasters]
         own = [name] if name in opened.columns.covariates else []
         measured = mui.Select(
