@@ -238,10 +238,6 @@ class Visit:
     def choose(self, label, option):
         self._pick(self.page.get_by_role("combobox", name=label).first, option)
 
-    def panel(self, title):
-        """Choose what stands under the variogram."""
-        self._pick(self.page.locator(".panel-switch").get_by_role("combobox"), title)
-
     def _pick(self, box, option):
         box.click()
         self.page.get_by_role("menuitem", name=option).first.click()

@@ -13,9 +13,10 @@ from tests.browser.driver import COLOUR_BAR, SUBTITLE, Visit
 from tests.shapes import save
 
 
-def test_other_data_sets_bring_their_own_labels_and_aspect(stations, browser, url):
+def test_other_data_sets_bring_their_own_labels_and_aspect(stations, few_stations, browser, url):
     visit = stations
-    visit.page.mouse.click(*visit.settle().pixel(-100, 40))
+    visit.page.mouse.click(*visit.settle().pixel(*pd.read_csv(few_stations).iloc[150, :2]))
+    visit.click("Variogram here")
     visit.until("variogram", f"{SUBTITLE}.startsWith('Near')")
     visit.choose("Data set", "Storm rainfall")
     visit.says("10,266 observations")

@@ -14,7 +14,7 @@ def test_a_bad_sample_is_left_out_and_a_covariate_is_mapped(stations, survey, tm
     visit.click("Yes")
     expect(page.locator(".value-question")).to_be_hidden()
 
-    visit.panel("Histogram")
+    visit.pick("panel-switch", "Histogram")
     visit.until("histogram marks", "f.data.about.includes('Row 18: 60')")
     rug = visit.settle().chart_layer("histogram", "marks")
     page.mouse.click(*visit.pixel(rug["x"][-1], rug["y"][-1], "histogram"))
@@ -38,8 +38,8 @@ def test_a_bad_sample_is_left_out_and_a_covariate_is_mapped(stations, survey, tm
     visit.unfold("Covariates")
 
     for title, name in (("by direction", "directions"), ("Variogram map", "variogram-map")):
-        visit.panel(title)
+        visit.pick("panel-switch", title)
         visit.in_view(name)
-    visit.panel("Histogram")
+    visit.pick("panel-switch", "Histogram")
     visit.click("Undo")
     visit.says("50 observations")

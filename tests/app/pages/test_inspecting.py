@@ -139,6 +139,16 @@ def test_a_click_on_a_sample_picks_it_and_one_elsewhere_gives_a_local_variogram(
     assert (looking.inspect.picked, maps.site) == (None, (10.5, 10.5))
 
 
+def test_a_refused_fit_still_has_its_histogram_from_which_to_mend_it(looking):
+    looking.maps.choice.method.upper_limit = 50
+    looking.roles(where=("zinc>0",))
+    assert "upper limit" in looking.maps.error
+    looking.inspect.pick_on_the_histogram(90, -1)
+    looking.inspect.toggle()
+    looking.settle()
+    assert (looking.inspect.left_out, looking.maps.error) == ((7,), "")
+
+
 def test_a_link_to_shared_data_holds_rows_and_reports_a_wrong_one(visit):
     looking = visit(QUICK | {"leave_out": "3,5"})
     assert (len(looking.data.observations), looking.visitor.link()["leave_out"]) == (58, "3,5")
@@ -162,7 +172,7 @@ def test_the_transform_stays_with_the_quantity_and_the_geometry_follows_the_colu
 
 
 def test_controls_that_cannot_be_read_are_marked_or_taken_back(looking):
-    controls = DataControls(looking.data, looking.maps.expect)
+    controls = DataControls(looking.data, looking.maps.expect, looking.maps.areas.sort_upload)
     reading = controls._reading
     reading._left_out.value = "41"
     looking.settle()
@@ -202,7 +212,7 @@ def test_settings_come_back_with_their_raster_and_their_rows(visit, wells, heigh
     looking = visit()
     read = {"value": "zinc", "leave_out": [7], "rasters": {"height_m": "grids/dem.csv"}}
     recipe = Recipe.of(["wells.csv"], read, explorer.Exact(covariance="exponential"), {})
-    controls = DataControls(looking.data, looking.maps.expect)
+    controls = DataControls(looking.data, looking.maps.expect, looking.maps.areas.sort_upload)
     controls._receive(
         [File("settings.json", recipe.encoded()), heights, as_file("wells.csv", wells)]
     )

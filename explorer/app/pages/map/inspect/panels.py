@@ -30,6 +30,8 @@ class InspectPanels(Canvas):
         self._viewport, self._covariates = Viewport(), CovariateCard()
         self._lines = {name: Text(margin=(2, 8), visible=False) for name in _FIGURES}
         self.panes[HISTOGRAM].on_tap(store.pick_on_the_histogram)
+        # Where a row's card leaves less than this, the panel scrolls.
+        self.panes[HISTOGRAM].styles = self.panes[HISTOGRAM].styles | {"min-height": "175px"}
         for name in _FIGURES:
             under = [RowCard(store).layout] if name == HISTOGRAM else []
             side.add(name, self.panes[name], self._lines[name], *under)

@@ -22,13 +22,14 @@ class RowCard:
         text: dict[str, Any] = {"margin": (0, 0, 0, 8), "align": "center"}
         self._title = Text(css_classes=["picked-row"], **text)
         self._toggle = button("Leave out", store.toggle, variant="outlined")
+        self._variogram = button("Variogram here", store.pair_around, margin=0)
         scrolls = {"max-height": "54px", "overflow-y": "auto"}
         self._cells = Text(css_classes=["picked-cells"], margin=(2, 8), styles=scrolls)
         self._left_out = Text(css_classes=["left-out"], **text)
         self._undo = button("Undo", data.undo)
         self._put_back = button("Put all back", lambda: data.leave_out_only(()))
         self._history = pn.Row(self._left_out, self._undo, self._put_back, margin=0, **WIDE)
-        heading = pn.Row(self._title, self._toggle, margin=0, **WIDE)
+        heading = pn.Row(self._title, self._variogram, self._toggle, margin=0, **WIDE)
         self.layout = column(heading, self._cells, self._history, styles={"flex": "none"})
         store.param.watch(self._show, "picked")
         data.param.watch(self._show, "reading", precedence=1)
@@ -39,6 +40,7 @@ class RowCard:
         store, data = self._store, self._store.data_store
         row, left_out = store.picked, store.left_out
         self._toggle.visible = self._cells.visible = row is not None
+        self._variogram.visible = row is not None and row not in left_out
         if row is None:
             self._title.say(_HINT, "aside")
         else:

@@ -96,9 +96,15 @@ class InspectStore(Store):
     def pick_on_the_histogram(self, x: float, y: float) -> None:
         """Pick the sample at a click, or none if no sample is there."""
         histogram = self.finding and self.finding.result
-        if isinstance(histogram, Histogram) and histogram.data.row_numbers is not None:
+        data = self.data_store.observations
+        if isinstance(histogram, Histogram) and histogram.data is data:
             position = histogram.clicked(x, y)
-            self.picked = None if position is None else int(histogram.data.row_numbers[position])
+            self.picked = None if position is None else int(data.row_numbers[position])
+
+    def pair_around(self) -> None:
+        """Ask for the local variogram about the picked row."""
+        if (site := self.site()) is not None:
+            self.maps.site = tuple(site.tolist())
 
     def toggle(self) -> None:
         """Leave the picked row out, or put it back."""
@@ -109,16 +115,19 @@ class InspectStore(Store):
 
     def _pick_on_the_map(self, click: Click) -> bool:
         """Where samples are too many to be drawn as dots, one lies under every click. Such a click
-        picks it, and is still free for a local variogram."""
+        is still free for a local variogram, and picks a row only if its card is on screen."""
         reading, scene = self.data_store.reading, self.maps.scene
         data = reading.observations
-        if scene.model.measured is not data:
+        crowded = not scene.every_dot
+        if scene.model.measured is not data or (
+            crowded and self.maps.arrangement.panel != HISTOGRAM
+        ):
             return False
         click = replace(click, pixel=(_NEARER * click.pixel[0], _NEARER * click.pixel[1]))
         nearest = click.nearest(np.vstack([reading.left_out_sites, data.places]))
         numbers = np.concatenate([np.array(self.left_out, np.int64), data.row_numbers])
         self.picked = None if nearest is None else int(numbers[nearest])
-        taken = nearest is not None and (scene.every_dot or nearest < len(self.left_out))
+        taken = nearest is not None and (not crowded or nearest < len(self.left_out))
         if taken:
             self.maps.arrangement.panel = HISTOGRAM
         return taken
@@ -130,6 +139,8 @@ class InspectStore(Store):
         if not same_rows or (self.position() is None and self.picked not in self.left_out):
             self.picked = None
         self._mark()
+        # The same refusal may meet these data too, and then no other change would be heard of.
+        self._inspect()
         if same_table:
             had, has = (covariates_of(each.with_covariates).keys() for each in (before, now))
             if has - had:
