@@ -135,7 +135,9 @@ def test_a_netcdf_file_asks_for_its_variable_and_slice(cube, options, words):
 
 def test_an_upload_takes_the_first_choices_and_can_be_repeated(cube):
     open_table = OpenTable.of([File("cube.nc", cube[0].read_bytes(), 10**6)])
-    assert len(open_table.table.notes) == 2
+    assert len(open_table.table.notes) == 1
+    assert open_table.value_guessed
+    assert {"sst", "wind"} <= set(open_table.possible_values)
     options = {name: value for name, value in open_table.options().items() if value is not None}
     assert rows(explorer.read(cube[0], **options)) == rows(open_table.read()[0])
 

@@ -98,8 +98,8 @@ class InspectStore(Store):
         histogram = self.finding and self.finding.result
         data = self.data_store.observations
         if isinstance(histogram, Histogram) and histogram.data is data:
-            position = histogram.clicked(x, y)
-            self.picked = None if position is None else int(data.row_numbers[position])
+            position, numbers = histogram.clicked(x, y), np.asarray(data.row_numbers)
+            self.picked = None if position is None else int(numbers[position])
 
     def pair_around(self) -> None:
         """Ask for the local variogram about the picked row."""
