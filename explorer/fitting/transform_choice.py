@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from explorer.core.data.observations import Observations
+from explorer.core.data.observations import Names, Observations
 from explorer.core.data.transform import Log, Sqrt, Transform
 from explorer.core.runtime.cache import stages
 from explorer.fitting.censoring import Latent
@@ -18,9 +18,12 @@ _NEAR_ZERO = 4.0
 # The skewness from which a transform is tried: for values that are never negative, and for those
 # that are a little, as after a blank was subtracted.
 _SKEWED, _VERY_SKEWED = 0.4, 2.0
-# Values in these units can go below zero.
+# Values in these units can go below zero, and so can those with such a name and no unit.
 _TEMPERATURE = re.compile(
     r"(°|deg(rees?)?[ _]?)(C|F)|(degrees?[ _])?(celsius|fahrenheit)", re.IGNORECASE
+)
+_TEMPERATURE_NAME = re.compile(
+    r"(?<![a-z])(temp(erature)?|tm(ax|in|ean)|tavg|tair|sst|lst)(?![a-z])", re.IGNORECASE
 )
 _TIES, _FEWEST_TIES = 0.2, 5
 _FEWEST, _TRIED_ON, _DRAWN_FROM = 12, 500, 20_000
@@ -48,7 +51,7 @@ def _choose(
 ) -> Transform:
     values = data.values[:, 0]
     least, spread = float(values.min()), float(values.std())
-    near_zero = abs(least) < _NEAR_ZERO * spread and not _TEMPERATURE.fullmatch(data.names.unit)
+    near_zero = abs(least) < _NEAR_ZERO * spread and not _is_temperature(data.names)
     lower_is_open = lower is None
     if lower_is_open and near_zero and least >= 0:
         lower = 0.0
@@ -76,6 +79,12 @@ def _choose(
     useful = (crps < (1 - _LEAST_GAIN) * crps[0]) | (np.arange(len(crps)) == 0)
     allowed = useful & (errors <= _CLEARLY_WORSE * errors[useful].min())
     return candidates[int(np.argmax(np.where(allowed, worth, -np.inf)))]
+
+
+def _is_temperature(names: Names) -> bool:
+    return bool(
+        _TEMPERATURE.fullmatch(names.unit) if names.unit else _TEMPERATURE_NAME.search(names.value)
+    )
 
 
 def _transforms(data: Observations, linear: bool) -> list[Transform]:

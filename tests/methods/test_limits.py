@@ -173,3 +173,9 @@ def test_refusals(shares, settings, message):
 def test_the_square_root_refuses_negative_values(shares):
     with pytest.raises(InputError, match="--offset of at least 2,"):
         explorer.fit(explorer.read(shares.sites, shares.values - 3), Auto(transform="sqrt"))
+
+
+@pytest.mark.parametrize(("name", "floor"), [("tmax_c", None), ("Air temp", None), ("org_c", 0)])
+def test_a_temperature_that_is_named_as_such_has_no_floor(survey, name, floor):
+    table = survey[["x", "y"]][:60].assign(**{name: survey.value - survey.value[:60].min()})
+    assert explorer.fit(explorer.read(table)).summary().figures["lower_limit"] == floor
