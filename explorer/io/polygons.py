@@ -53,9 +53,7 @@ def read_polygons(source: Any) -> Polygons:
             file = sidecars.with_those_beside(Path(file).expanduser())
         features = _from_file(compression.unpacked(file))
     except FileNotFoundError:
-        raise InputError(
-            f"There is no file {quoted(found[0])}; a boundary may also be hull, land or sea."
-        ) from None
+        raise InputError(f"There is no file {quoted(found[0])}; give one of polygons.") from None
     except OSError as problem:
         raise sources.unreadable(found[0], problem) from None
     files = sources.with_sidecars(sources.paths_of(found))

@@ -92,6 +92,11 @@ class Predictor(ABC):
         errors = weights @ self._errors(places, count, random)
         return weights @ (known or self._predict_all(places)).mean[:, 0], np.mean(errors**2, axis=1)
 
+    @property
+    def found_no_structure(self) -> bool:
+        """Whether a spatial structure was looked for, and the data showed none."""
+        return False
+
     def local_parameters(self, sites: Floats) -> dict[str, Floats]:
         """Columns (m,) for the results, if the covariance changes from place to place."""
         return {}

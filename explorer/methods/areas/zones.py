@@ -14,6 +14,7 @@ import pandas as pd
 from scipy.sparse import csr_array
 
 from explorer.core.arrays import Floats, Mask
+from explorer.core.data.observations import Observations
 from explorer.core.data.regions import Region
 from explorer.core.data.support import Places
 from explorer.core.errors import InputError
@@ -92,11 +93,20 @@ def zone_table(
     columns = _columns(model, nodes, threshold, np.random.default_rng(seed))
     columns = {name: np.where(nodes.covered, column, np.nan) for name, column in columns.items()}
     mean, se = columns.pop("prediction"), columns.pop("se")
+    if model.found_no_structure:
+        se = np.sqrt(se**2 + _undetectable(model.measured, zones))
     table = pd.DataFrame({"prediction": mean, "se": se, "area": areas})
     table = table.assign(total=mean * areas, total_se=se * areas)
     table = table.assign(**{name: share * areas for name, share in columns.items()})
     table.attrs["notes"] = _notes(model, nodes, areas)
     return table
+
+
+def _undetectable(data: Observations, zones: Sequence[Region]) -> Floats:
+    """The variance of each zone's departure from the overall mean that the data could not have
+    shown: that of the mean of its own samples. Finding no structure is no proof of none."""
+    counts = [0 if zone.shape.is_empty else zone.contains(data.places).sum() for zone in zones]
+    return np.asarray(data.values.var(ddof=1) * (1 / np.maximum(counts, 1) - 1 / len(data)))
 
 
 def _columns(
@@ -160,6 +170,12 @@ def _draws(model: Predictor, places: Places, random: np.random.Generator) -> lis
 
 def _notes(model: Predictor, nodes: _Nodes, areas: Floats) -> list[Note]:
     notes = []
+    if model.found_no_structure:
+        text = (
+            "With no spatial structure, every zone gets the overall mean, with about the error "
+            "that the mean of its own samples has. Any area above a threshold says little."
+        )
+        notes.append(Note("zones_without_structure", text))
     if outside := int(np.sum(areas == 0)):
         text = f"Left {counted(outside, 'zone')} blank, with no area within the boundary."
         notes.append(Note("empty_zones", text))

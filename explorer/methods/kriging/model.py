@@ -74,6 +74,10 @@ class KrigingModel(Model):
     def parameters(self) -> Covariance:
         return self._estimate.covariance
 
+    @property
+    def found_no_structure(self) -> bool:
+        return self.parameters.sill == 0 and bool(self._estimate.candidates)
+
     def structures(self) -> tuple[Component, ...]:
         return self.parameters.components
 
@@ -292,7 +296,7 @@ class KrigingModel(Model):
         notes += odd_track_notes(self._sample, self.measured) or row_error_notes(
             self.parameters, data.names.unit
         )
-        if self.parameters.sill == 0 and self._estimate.candidates:
+        if self.found_no_structure:
             notes.append(_NO_STRUCTURE)
         if repeats := repeats_note(self._sample):
             notes = [*without(notes, "repeated_sites"), repeats]

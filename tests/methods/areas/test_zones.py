@@ -155,3 +155,11 @@ def test_the_expected_area_above_is_the_sum_of_the_chances(model):
 def test_a_method_that_has_no_joint_errors_says_so(survey):
     with pytest.raises(InputError, match="joint errors"):
         explorer.fit(explorer.read(survey[:60]), InvCov()).zones(HALVES)
+
+
+def test_finding_no_structure_does_not_make_a_zone_as_certain_as_the_whole(survey):
+    data = explorer.read(survey[:80].assign(value=survey.height))
+    table = explorer.fit(data).zones([shapely.box(0, 0, 40, 40), shapely.box(0, 0, 100, 100)])
+    counts = np.array([np.all(data.sites <= 40, axis=1).sum(), 80])
+    np.testing.assert_allclose(table["se"], data.values.std(ddof=1) / np.sqrt(counts), rtol=0.05)
+    assert has(table.attrs["notes"], "zones_without_structure")
