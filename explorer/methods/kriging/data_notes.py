@@ -36,9 +36,10 @@ def suspect_notes(sample: Sample, data: Observations, suspect: int | None) -> li
     if suspect is None or len(sample.index) < len(data):
         return []
     row = int(np.argmax(sample.index == suspect))
+    where = "" if data.row_numbers is None else f", in data row {data.row_numbers[row]:,},"
     text = (
-        f"The value {_located(data, row)} is far from those around it; if it is a mistake, remove "
-        "it, for it distorts the map."
+        f"The value {_located(data, row)}{where} is far from those around it; if it is a mistake, "
+        "leave it out, for it distorts the map."
     )
     return [Note("suspect_value", text)]
 

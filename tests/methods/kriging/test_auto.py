@@ -110,7 +110,7 @@ def test_a_wild_value_is_named(survey, typo):
     table = survey[:300].copy()
     assert not has(explorer.fit(explorer.read(table)).summary().notes, "suspect_value")
     table.loc[7, "value"] = typo
-    words = f"{typo} at ({table.x[7]:.8g}, {table.y[7]:.8g})"
+    words = f"{typo} at ({table.x[7]:.8g}, {table.y[7]:.8g}), in data row 8,"
     assert any(words in note for note in explorer.fit(explorer.read(table)).summary().notes)
 
 
