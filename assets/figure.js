@@ -161,7 +161,7 @@ class Figure {
   }
 
   frame() {
-    const { title, subtitle, axes, view, ink, paper, backdrop, large } = this.model.frame
+    const { title, subtitle, axes, view, ink, paper, backdrop, large, ground } = this.model.frame
     const width = (this.width = this.box.offsetWidth || this.width || 0)
     const zoom = clamp(Math.floor((20 * width) / ROOM) / 20, 1, this.model.frame.zoom)
     const room = width && width - (this.view?.frame.bbox.left ?? 0) - this.tools.offsetWidth - 4
@@ -169,6 +169,8 @@ class Figure {
     // Equal borders give the maps equal frames, whatever their colour bars say.
     const [left, right, min_border] = large ? [1, 1, 1] : [view ? 5 : 58 * zoom, (view ? 80 : 16) * zoom, 5]
     this.plot.setv({ min_border, min_border_left: Math.round(left), min_border_right: Math.round(right) })
+    // A mask has this very colour, which blending would miss by a shade.
+    if (ground) this.plot.setv({ background_fill_color: ground, background_fill_alpha: 1 })
     for (const [name, value] of Object.entries({ ink, paper, zoom })) this.shell.style.setProperty(`--${name}`, value)
     this.shell.classList.toggle("large", Boolean(large))
     this.plot.title.setv({ visible: !large, text_color: ink, ...heading(title, 13 * zoom, "bold", room) })

@@ -10,7 +10,7 @@ from explorer.core.geometry import polygons
 from explorer.export.contours import level_text
 from explorer.export.map_style import ColourScale, round_values
 from explorer.plots.maps import Layer, column
-from explorer.plots.style import Theme
+from explorer.plots.style import Theme, is_dark
 
 _KEY_COLOURS, _KEY_TICKS = 33, 6
 
@@ -34,10 +34,12 @@ def samples(dots: Floats, scale: ColourScale | None, size: float, *, outlined: b
     data: dict[str, Any] = dict(zip(("x", "y", "value"), np.ascontiguousarray(dots.T), strict=True))
     colours = scale.colours if scale else ["#ffffff"]
     rgba = np.array([int(colour[1:] + "ff", 16) for colour in colours], np.uint32)
-    data["fill_color"] = rgba[scale.index(dots[:, 2]) if scale else np.zeros(len(dots), int)]
+    edges = np.where(list(map(is_dark, colours)), 0xFFFFFFC0, 0x111111FF).astype(np.uint32)
+    rows = scale.index(dots[:, 2]) if scale else np.zeros(len(dots), int)
+    data |= {"fill_color": rgba[rows], "line_color": edges[rows]}
     look = {name: column(name) for name in ("x", "y", "fill_color")} | {
         "size": size,
-        "line_color": "#111111" if outlined else None,
+        "line_color": column("line_color") if outlined else None,
         "line_width": 0.8 if size > 6 else 0.5,
     }
     return {"glyph": "Scatter", "data": data, "look": look}

@@ -45,6 +45,12 @@ class Theme:
 LIGHT, DARK = Theme("#ffffff", "#20262b"), Theme("#121212", "#e3e6e8")
 
 
+def is_dark(colour: str) -> bool:
+    """Whether white shows better than black on this "#rrggbb"."""
+    red, green, blue = bytes.fromhex(colour[1:7])
+    return 0.3 * red + 0.59 * green + 0.11 * blue < 0.36 * 255
+
+
 def literal(text: str, most: int = 32) -> str:
     """A user's text as a short label that Bokeh will not read as TeX."""
     text = " ".join(text.split())

@@ -139,6 +139,9 @@ def draw(
         pixels = _pixels(view.bounds, view)
     dots, count = stages.get(("dots", data.fingerprint, pixels), lambda: _dots(data, pixels.bounds))
     inside, outside = area.divided(scene.grid.bounds)
+    if area.region is not None and len(dots) < count:
+        # Specks would blur the edge of the mask.
+        dots = dots[area.region.contains(area.sites(dots[:, :2]))]
     return replace(
         scene,
         model=model,

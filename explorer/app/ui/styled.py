@@ -16,6 +16,7 @@ from explorer.export.map_style import (
     contour_levels,
     usual_limits,
 )
+from explorer.plots.style import is_dark
 
 PREDICTION, ERROR, DATA, EXCEEDANCE, SIMULATION = LAYERS
 # The name that a `MapStyle` has for each layer.
@@ -83,9 +84,8 @@ class StyledLayer:
         found = []
         for level in self.levels:
             beneath = self.scale.colours[self.scale.index(np.array([level]))[0]]
-            brightness = np.dot(list(bytes.fromhex(beneath[1:])), [0.3, 0.59, 0.11]) / 255
             points = contours.joined([line for line in self.lines if line.level == level])
-            found.append((points, light if brightness < 0.42 else dark))
+            found.append((points, light if is_dark(beneath) else dark))
         return found
 
 

@@ -15,6 +15,7 @@ import xarray as xr
 from explorer.app.jobs.limits import Limits
 from explorer.app.pages.map.view.saved_map import FORMATS, SavedMap
 from explorer.core.errors import InputError
+from explorer.export.figure import page
 from explorer.export.map_layer import MapLayer
 from explorer.export.recipe import Recipe
 from explorer.export.run import Run
@@ -46,6 +47,20 @@ def test_a_picture_has_the_values_colours_and_contours_on_screen(arrive, monkeyp
     image = scene.se if layer == "standard-error" else scene.shown
     expected = np.where(inside, image.ravel(), np.nan)
     np.testing.assert_allclose(drawn.image.ravel(), expected, rtol=1e-6, atol=1e-9)
+
+
+@pytest.mark.parametrize(("fade", "faded"), [("1", True), ("0", False)])
+def test_a_picture_fades_where_the_screen_does(arrive, monkeypatch, fade, faded):
+    visitor, runs = arrive({"tuning": "exponential,4,3,0.5,0,1~0.1", "fade": fade}), []
+    monkeypatch.setattr(Run, "contents", lambda run, path, _: runs.append(run) or {path: b""})
+    saved(visitor, "SVG picture")
+    figure = page.drawn(runs[0].result, runs[0].model.measured, runs[0].recipe.made_style())
+    _, *veils = figure.axes[0].images
+    assert len(veils) == faded
+    for veil in veils:
+        far = visitor.store("map").scene.remoteness > 1
+        assert 0 < far.mean() < 1
+        np.testing.assert_array_equal(veil.get_array()[..., 3] > 0.4, far)
 
 
 def test_a_table_is_masked_and_has_the_cells_and_the_system_asked_for(arrive):

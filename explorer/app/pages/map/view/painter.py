@@ -70,6 +70,7 @@ class Painter:
         unit = area.data.names.distance_unit
         extras = {
             "large": self._large,
+            "ground": theme.ground,
             "zoom_buttons": main,
             "key": map_layers.colour_key(layer.scale, self._label(kind)),
             "projection": area.projection.encoded if area.projection else None,

@@ -28,7 +28,7 @@ class MapSwitches:
         self._view = mui.Select(
             options=list(VIEWS.values()),
             size="small",
-            width=112,
+            width=122,
             margin=(0, 4),
             align="center",
             sx=COMPACT_SELECT,
