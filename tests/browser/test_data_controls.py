@@ -43,7 +43,7 @@ def test_upload_with_hostile_names_then_mistakes(stations, survey, tmp_path):
     table.to_csv(tmp_path / "mine.csv", index=False)
     visit.upload(tmp_path / "mine.csv")
     expect(visit.page.locator(".value-question")).to_contain_text("also has 'height'")
-    expect(visit.page.get_by_role("combobox", name="Value")).to_have_text(name)
+    expect(visit.page.get_by_role("combobox", name="Value").first).to_have_text(name)
     visit.says(f"{len(table):,} observations")
     assert visit.settle().figure("prediction", COLOUR_BAR) == name
     west, east, south, north = visit.ranges("prediction")

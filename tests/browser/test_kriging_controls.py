@@ -113,7 +113,7 @@ def test_limits_and_the_transform_have_controls(stations, few_stations):
     table = visit.settle().download("Download")[::500]
     method = explorer.Auto(transform="sqrt", offset=50, upper_limit=32)
     expected = explorer.fit(explorer.read(few_stations), method).predict(table)
-    np.testing.assert_allclose(table, expected, rtol=1e-4, atol=1e-4)
+    np.testing.assert_allclose(table[expected.columns], expected, rtol=1e-4, atol=1e-4)
 
     visit.choose("Transform", "auto")
     expect(visit.page.get_by_label("Offset")).to_be_hidden()

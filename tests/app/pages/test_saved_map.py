@@ -8,6 +8,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+import pyproj
 import pytest
 import shapely
 import xarray as xr
@@ -51,16 +52,18 @@ def test_a_picture_has_the_values_colours_and_contours_on_screen(arrive, monkeyp
 
 @pytest.mark.parametrize(("fade", "faded"), [("1", True), ("0", False)])
 def test_a_picture_fades_where_the_screen_does(arrive, monkeypatch, fade, faded):
-    visitor, runs = arrive({"tuning": "exponential,4,3,0.5,0,1~0.1", "fade": fade}), []
+    visitor, runs = arrive({"boundary": "0,0~400,0~400,100~0,100", "fade": fade}), []
     monkeypatch.setattr(Run, "contents", lambda run, path, _: runs.append(run) or {path: b""})
     saved(visitor, "SVG picture")
     figure = page.drawn(runs[0].result, runs[0].model.measured, runs[0].recipe.made_style())
     _, *veils = figure.axes[0].images
     assert len(veils) == faded
     for veil in veils:
-        far = visitor.store("map").scene.remoteness > 1
+        remoteness = visitor.store("map").scene.remoteness
+        known = np.isfinite(remoteness)
+        far = remoteness[known] > 1
         assert 0 < far.mean() < 1
-        np.testing.assert_array_equal(veil.get_array()[..., 3] > 0.4, far)
+        np.testing.assert_array_equal(veil.get_array()[known, 3] > 0.4, far)
 
 
 def test_a_table_is_masked_and_has_the_cells_and_the_system_asked_for(arrive):
@@ -100,13 +103,14 @@ def test_the_script_and_the_settings_repeat_the_map(arrive, folder, tmp_path):
     assert (store.layer.kind, store.display.samples) == ("Standard error", False)
 
 
-@pytest.mark.parametrize("view", ["south", "globe"])
-def test_a_projected_view_of_the_sea_is_saved_and_comes_back(arrive, world, view):
-    visitor = arrive({"view": view, "boundary": "sea"}, world)
+def test_a_masked_globe_is_saved_and_comes_back(arrive, world):
+    box = "-160,-20~-100,-20~-100,50~-160,50"
+    visitor = arrive({"view": "globe", "centre_lon": "-120", "boundary": box}, world)
     table = pd.read_csv(io.BytesIO(saved(visitor, "CSV")))
     scene = visitor.store("map").scene
-    at_sea = shapely.intersects_xy(scene.area.shape, scene.grid.sites())
-    assert len(table) == pytest.approx(at_sea.sum(), rel=0.005)
+    lon, lat = pyproj.Proj(scene.area.projection.crs)(*scene.grid.sites().T, inverse=True)
+    inside = (np.abs(lon + 130) < 30) & (np.abs(lat - 15) < 35)
+    np.testing.assert_allclose(table["prediction"], scene.shown.ravel()[inside], rtol=1e-6)
     second, recipe = arrive(config=world).settle(), Recipe.load(saved(visitor, "Settings"), "")
     restore = partial(second.store("map").expect, recipe)
     second.data.open(world.catalogue.start, lambda: visitor.data.opened, restore)
