@@ -46,3 +46,8 @@ def test_a_missing_line_keeps_its_own_error():
 def test_a_map_with_no_beat_is_left_alone(sites, cells, bounds):
     _, _, se, shown, notes = images(sites, cells, bounds)
     assert (shown is se, notes) == (True, [])
+
+
+def test_a_map_beside_the_data_is_left_alone():
+    _, _, se, shown, _ = images(LATTICE, 20, (60, 60, 70, 70))
+    assert shown is se

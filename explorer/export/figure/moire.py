@@ -27,8 +27,8 @@ NOTE = Note(
 _RESOLVED = 5
 # In a square mesh, the mean distance to the nearest corner is this share of the diagonal.
 _TYPICAL = 0.27
-# A dip to no less than this share of the typical error does not show.
-_SHALLOW = 0.95
+# A dip of less than this share of the largest error in the image does not show.
+_SHALLOW = 0.03
 # Beside a gap, the mesh reaches this share of a side past its last datum.
 _FRINGE = 0.2
 _NEIGHBOURS, _PROBES = 12, 40
@@ -40,15 +40,19 @@ def without_moire(model: Model, se: Floats, sites: Floats) -> tuple[Floats, list
     data, shown = model.measured, se.ravel().copy()
     if len(data) <= 4 * _NEIGHBOURS or not data.on_a_surface or min(se.shape) < 2:
         return se, []
-    if not _dips_on_a_lattice(model):
+    if _dip(model) <= _SHALLOW * np.nanmax(se, initial=0):
         return se, []
     centres = data.geometry.embed(sites)
     cells = np.flatnonzero(np.isfinite(shown) & np.isfinite(centres).all(axis=1))
-    distances, nearest = _tree(data).query(centres[cells])
+    widths = _cell_widths(centres.reshape(*se.shape, -1))[cells]
+    # The search is slow far from the data, where no cell can lie in a mesh that is too fine.
+    reach = _RESOLVED * np.nanmax(widths, initial=0)
+    distances, nearest = _tree(data).query(centres[cells], distance_upper_bound=reach)
+    near = np.isfinite(distances)
+    cells, widths, distances, nearest = (a[near] for a in (cells, widths, distances, nearest))
     rows, row_of = np.unique(nearest, return_inverse=True)
     short, long, missing = _mesh(data, rows)
     diagonal = np.linalg.norm(short + long, axis=1)[row_of]
-    widths = _cell_widths(centres.reshape(*se.shape, -1))[cells]
     unresolved = np.linalg.norm(long, axis=1)[row_of] < _RESOLVED * widths
     # Cells in a gap, or on the side of a datum that faces one, keep their own error.
     offsets, gaps = centres[cells] - data.points[nearest], missing[row_of]
@@ -63,17 +67,18 @@ def without_moire(model: Model, se: Floats, sites: Floats) -> tuple[Floats, list
     return shown.reshape(se.shape), [NOTE]
 
 
-def _dips_on_a_lattice(model: Model) -> bool:
+def _dip(model: Model) -> float:
+    """How far the error usually falls at a datum, or 0 if the data lie on no lattice."""
     data = model.measured
     rows = np.random.default_rng(0).choice(len(data), _PROBES, replace=False)
     short, long, missing = _mesh(data, rows)
     if missing.any(axis=(1, 2)).mean() > 0.5 or not np.any(long):
-        return False
+        return 0.0
     points = data.points[rows]
     at_data, between = _se_at(
         model, np.vstack([points, points + _TYPICAL * (short + long)])
     ).reshape(2, -1)
-    return bool(np.mean(at_data < _SHALLOW * between) > 0.5)
+    return float(np.median(np.nan_to_num(between - at_data)))
 
 
 def _mesh(data: Observations, rows: Ints) -> tuple[Floats, Floats, Floats]:

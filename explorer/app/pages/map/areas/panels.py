@@ -19,7 +19,7 @@ from explorer.export import files
 from explorer.export.findings import area_in_words, gains_in_words
 
 _TABLE = """
-th, td { padding: 3px; font-size: calc(11.5px * var(--type, 1)); }
+th, td { padding: 3px; font-size: 11.5px; }
 th { white-space: pre; vertical-align: top; font-weight: 400; }
 th::first-line { font-weight: 600; }
 td:first-child { max-width: 6.5em; overflow: hidden; text-overflow: ellipsis; }

@@ -139,6 +139,8 @@ class SettingControls:
         if used.value != asked:
             if used.by_sliders:
                 selected = f"{other}, by the sliders"
+            elif used.idle:
+                selected = other
             elif asked in (None, "auto"):
                 selected = f"{selected}: {other}"
             else:
