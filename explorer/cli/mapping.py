@@ -56,14 +56,15 @@ def carry_out(request: Request) -> None:
         if not isinstance(recipe.made_style().contours, str | None) and result is not None:
             notes += MapLayer.of(result, model.measured, recipe.made_style()).notes()
         notes += findings.notes
-        suggesting = request.subject == parts.SITES
+        suggesting, on_pictures = request.subject == parts.SITES, list[Note]()
         for path, part in destinations.held.items():
             if drafts[path] not in direct:
                 moved = recipe.moved(Path(), path.parent)
                 run = Run(model, result, moved, notes, streamed, tiled, findings, suggesting)
                 for written, content in run.contents(path, part).items():
                     drafts[written].write_bytes(content)
-    _report(request, model, findings, notes, rows)
+                on_pictures = on_pictures or run.picture_notes(path)
+    _report(request, model, findings, notes + on_pictures, rows)
     if request.printed and not (tiled and request.subject == parts.CELLS):
         tables = {
             parts.CELLS: result,

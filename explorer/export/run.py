@@ -70,7 +70,7 @@ class Run:
             recipe, (mapped, more) = self.recipe.pinned(data), self._as_pictured(mapped)
             notes = [*self.notes, *more]
             return {path: report.encoded(self.model, mapped, recipe, notes, findings)}
-        if suffix in files.PICTURES and not isinstance(result, pd.DataFrame):
+        if self._pictures_the_error(suffix):
             result, _ = self._as_pictured(result)
         style = self.recipe.made_style() if self.recipe.style else None
         noted = replace(
@@ -79,6 +79,18 @@ class Run:
             suggestions=self._noted(findings.suggestions),
         )
         return files.contents(self._noted(result), path, data, style, noted, part)
+
+    def picture_notes(self, path: Path) -> list[Note]:
+        """A note if that file is a picture whose error is not that at the cells' centres."""
+        pictured = self._pictures_the_error(path.suffix.lower())
+        return self._as_pictured(self.result)[1] if pictured else []
+
+    def _pictures_the_error(self, suffix: str) -> bool:
+        if suffix not in files.PICTURES or isinstance(self.result, pd.DataFrame | None):
+            return False
+        style = self.recipe.made_style() if self.recipe.style else None
+        overview = suffix == ".png" and files.is_plain(self.result, style, self.findings)
+        return overview or (style is not None and style.show == "se")
 
     def _as_pictured(self, mapped: Any) -> tuple[Any, list[Note]]:
         """The map with an error that does not beat against a lattice of data."""
