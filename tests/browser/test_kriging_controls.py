@@ -73,6 +73,11 @@ def test_exceedance_and_simulated_layers(stations, few_stations):
         visit.click("Simulate another")
     assert visit.settle().digest() != field
     visit.choose("Layer", "Prediction")
+    visit.unfold("Boundary, zones")
+    expect(visit.page.get_by_role("textbox", name="Threshold, °C")).to_have_value(f"{threshold:g}")
+    visit.type("Threshold, °C", "")
+    visit.page.wait_for_url(lambda url: "threshold" not in url)
+    visit.unfold("Boundary, zones")
 
 
 def test_the_verdict_arrives_warns_and_shows_its_plots(stations, few_stations):
