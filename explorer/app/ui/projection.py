@@ -7,13 +7,11 @@ import numpy as np
 
 from explorer.core.arrays import Floats
 from explorer.core.geometry import polygons
-from explorer.core.geometry.spaces import EARTH_RADIUS, KM_PER_DEGREE, SPHERE, Bounds
+from explorer.core.geometry.spaces import EARTH_RADIUS, SPHERE, Bounds
 
 RADIUS = 1e3 * EARTH_RADIUS
 # A polar view reaches this many degrees from its pole, at the middle of each side.
 _POLAR_REACH = 45
-# Shapes are cut just short of the horizon, so that the cut never runs through a pole.
-_HORIZON = 89.5
 
 
 @dataclass(frozen=True)
@@ -60,15 +58,8 @@ class Projection:
         """The part of a shape in degrees that is on the near side, on the map."""
         import shapely
 
-        turns = np.linspace(0, 2 * np.pi, 1441)
-        offsets = _HORIZON * KM_PER_DEGREE * np.column_stack([np.sin(turns), np.cos(turns)])
-        horizon = SPHERE.shift(np.array(self.centre, float), offsets)
-        horizon[-1] = horizon[0]
-        near = polygons.united([shapely.make_valid(polygons.unwrapped_ring(horizon))])
-        # Cut along the meridian behind the centre, both sides of the cut fall on the line x = 0.
-        west = self.centre[0] - 180
-        near, shape = polygons.from_longitude(near, west), polygons.from_longitude(shape, west)
-        parts = shapely.segmentize(polygons.parts_of(near.intersection(shape)), 0.5)
+        parts = shapely.segmentize(polygons.parts_of(polygons.near_side(shape, self.centre)), 0.5)
+        # Both sides of the cut behind the centre fall on the line x = 0, and rounding joins them.
         moved = shapely.transform(parts, lambda sites: self.forward(sites).round(3))
         return polygons.united(shapely.make_valid(moved))
 

@@ -115,6 +115,9 @@ class Polygons:
         shape = _valid(shape, feature, on_sphere=degrees and data.crs is not None)
         if not (own and data.crs and crs.differ(own, data.crs)) or shape.is_empty:
             return shape
+        if degrees and (centre := crs.globe_centre(data.crs)):
+            # A shape that is wholly behind the globe is refused below.
+            shape = polygons.near_side(shape, centre) or shape
         # Edges that are straight in one system are curved in another.
         dense = shapely.segmentize(shape, max(shape.bounds[2] - shape.bounds[0], 1e-9) / 200)
         moved = shapely.transform(dense, partial(crs.moved, source=own, target=data.crs))

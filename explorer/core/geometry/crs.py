@@ -95,6 +95,14 @@ def is_meant_for(system: str, degrees: Floats) -> bool:
     )
 
 
+def globe_centre(system: str) -> tuple[float, float] | None:
+    """The longitude and latitude that an orthographic system faces; None for any other."""
+    operation = as_pyproj(system).coordinate_operation
+    if operation is None or "Orthographic" not in operation.method_name:
+        return None
+    return operation.params[1].value, operation.params[0].value
+
+
 def moved(sites: Floats, source: str, target: str) -> Floats:
     """Sites (n, 2), east before north, in another system."""
     import pyproj

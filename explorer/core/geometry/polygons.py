@@ -94,6 +94,21 @@ def from_longitude(shape: Shape, west: float) -> Shape:
     return united([turn.intersection(window) for turn in turns])
 
 
+def near_side(shape: Shape, centre: tuple[float, float]) -> Shape:
+    """The part of a shape that is seen from far above `centre`, cut at the meridian behind that.
+
+    It ends just short of the horizon, so that its edge never runs through a pole.
+    """
+    import shapely
+
+    turns = np.linspace(0, 2 * np.pi, 1441)
+    offsets = np.radians(89.5) * EARTH_RADIUS * np.column_stack([np.sin(turns), np.cos(turns)])
+    horizon = SPHERE.shift(np.array(centre, float), offsets)
+    horizon[-1] = horizon[0]
+    near, west = united([shapely.make_valid(unwrapped_ring(horizon))]), centre[0] - 180
+    return united([from_longitude(near, west).intersection(from_longitude(shape, west))])
+
+
 def in_one_piece(shape: Shape) -> Shape:
     """A shape on the sphere, written so that its longitudes span as little as they can."""
     shape = from_longitude(shape, -180)

@@ -158,3 +158,12 @@ def test_the_globe_is_predicted_in_its_projection_and_turns_to_a_click(arrive, w
     store.pick(proj(-150, 20))
     assert visitor.settle().link().items() >= {"centre_lon": "-150", "centre_lat": "20"}.items()
     assert store.scene.area.projection.centre == (-150, 20)
+
+
+def test_a_boundary_behind_the_globe_leaves_it_blank(arrive, world):
+    link = {"view": "globe", "centre_lon": "0", "centre_lat": "0", "contours": "auto"}
+    link |= {"boundary": "150,0~170,0~160,30", "layer": "simulated-field"}
+    store = arrive(link, world).settle().store("map")
+    assert not store.error
+    assert np.isnan(store.scene.shown).all()
+    assert not any(line.size for line in layers(store)["contours"]["xs"])
