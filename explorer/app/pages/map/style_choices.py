@@ -25,7 +25,7 @@ class Saving(Settings):
         "cells on screen.",
     )
     to_crs = param.String(
-        label="Save in the system",
+        label="Output CRS",
         doc="A coordinate system such as EPSG:32633. Empty gives that of the map on screen.",
     )
 
