@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from explorer.core.arrays import Mask
 from explorer.core.data.observations import Observations
-from explorer.core.data.regions import Region
+from explorer.core.data.regions import Polygons, Region
 from explorer.core.data.support import Cells, ForeignCells, Places, Support
 from explorer.core.errors import InputError
 from explorer.core.geometry import crs, lengths
@@ -17,7 +18,7 @@ from explorer.core.geometry.spaces import KM_PER_DEGREE, SPHERE, Bounds
 from explorer.core.notes import Note
 from explorer.core.wording import amount, counted, quoted
 from explorer.methods import hooks
-from explorer.methods.areas.boundary import KEYWORDS, is_coast, region_of
+from explorer.methods.areas.boundary import is_coast, region_of
 from explorer.methods.targets import check_covariates_everywhere, places_at
 
 _FEW_CELLS, _CELLS_CHECKED = 16, 1_000
@@ -99,9 +100,10 @@ def _check_overlap(region: Region, grid: Grid) -> None:
 
 
 def _in_own_system(boundary: Any, data: Observations) -> Any:
-    """Polygons that state no coordinate system are in the data's, and not in the map's."""
-    if isinstance(boundary, str) and boundary in KEYWORDS:
-        return boundary
+    """The hull, and polygons that state no system, are in the data's and not in the map's."""
+    if isinstance(boundary, str) and boundary == "hull":
+        hull = region_of(boundary, data)
+        return Polygons([hull.shape], pd.DataFrame(index=[0]), data.crs, hull.name)
     found = hooks.higher.read_polygons(boundary)
     return replace(found, crs=found.crs or data.crs)
 

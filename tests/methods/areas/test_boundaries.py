@@ -204,3 +204,14 @@ def test_a_map_that_would_be_blank_or_distorted_says_so(model):
         assert (
             has(model.map(to_crs=system, grid=(2, 2)).attrs["notes"], "foreign_system") == foreign
         )
+
+
+def test_the_hull_is_the_same_region_in_any_system(globe):
+    northern = explorer.fit(
+        explorer.read(globe[globe.lat.between(20, 60) & (globe.lon > 60)]), Exact()
+    )
+    mapped = northern.map(boundary="hull", to_crs="EPSG:3857", grid=(30, 30))
+    centres = np.stack(np.meshgrid(mapped["x"], mapped["y"]), axis=-1).reshape(-1, 2)
+    degrees = pyproj.Transformer.from_crs(3857, 4326, always_xy=True).transform(*centres.T)
+    kept = northern.predict(np.column_stack(degrees), boundary="hull").index
+    assert np.flatnonzero(mapped["se"].notnull()).tolist() == kept.tolist()
