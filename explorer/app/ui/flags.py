@@ -29,6 +29,7 @@ _CONTROLS = {
     "use --where": "keep only some rows, under Columns",
     "--where can set": "a filter under Columns can set",
     "give longitude as --x and latitude as --y": "swap the two under Columns",
+    "give theirs with --crs": "type theirs under Columns, as the Coordinate system",
     "another --crs": "another",
     "--crs": "the coordinate system",
     "--method exact": "exact kriging",

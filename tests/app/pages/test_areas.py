@@ -1,8 +1,10 @@
 """The boundary, the zones and the new sites, at the level of the stores."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
+import pyproj
 import pytest
 import shapely
 
@@ -129,6 +131,39 @@ def test_polygons_in_the_main_upload_are_the_boundary_and_return_to_their_browse
     stranger = arrive(FIXED | {"boundary": link["boundary"]}, browser="theirs")
     assert "does not travel" in stranger.problems[0]
     assert stranger.link() == FIXED
+
+
+@pytest.mark.parametrize(("first", "taken"), [("field", False), ("stations", True)])
+def test_a_boundary_waits_for_its_data_and_for_their_system(arrive, survey, first, taken):
+    plot = shapely.box(500_010, 4_400_010, 500_060, 4_400_040)
+    to_degrees = pyproj.Transformer.from_crs(32614, 4326, always_xy=True).transform
+    file = geojson("plot.geojson", a=shapely.transform(plot, to_degrees, interleaved=False))
+    rows = survey[["x", "y", "value"]][:50] + np.array([500_000, 4_400_000, 0])
+    table = File("mine.csv", rows.to_csv(index=False).encode())
+    visitor = arrive(FIXED | {"data": first}).settle()
+    page = visitor.store("map")
+
+    def upload(name):
+        visitor.data.open(UPLOAD, lambda: OpenTable.of([File(name, table.read())]))
+        visitor.settle()
+
+    def set_system(crs):
+        visitor.data.change(lambda opened: opened.with_roles(replace(opened.columns, crs=crs)))
+        visitor.settle()
+
+    page.areas.upload(BOUNDARY, [file])
+    assert ("boundary" in visitor.settle().link()) == taken
+    upload("mine.csv")
+    assert "states a coordinate system and the data do not" in page.boundary_problem
+    set_system("EPSG:32614")
+    assert (page.area.region.area, page.boundary_problem) == (pytest.approx(50 * 30), "")
+
+    upload("other.csv")
+    assert page.boundary is None
+    page.areas.upload(BOUNDARY, [file])
+    assert "boundary" not in visitor.settle().link()
+    set_system("EPSG:32614")
+    assert page.area.region.area == pytest.approx(50 * 30)
 
 
 def test_a_settings_file_names_uploads_and_never_a_path(arrive, tmp_path):

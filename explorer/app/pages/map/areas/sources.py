@@ -72,6 +72,12 @@ def of_sample(name: str) -> Source | None:
     return Source(SAMPLE, replace(found, origin="The sample's boundary"), name)
 
 
+def is_sound_file(source: Source) -> bool:
+    """Whether these polygons were uploaded, and other data could make use of them."""
+    shapes = source.polygons.shapes
+    return source.text.startswith(UPLOADED) and any(s.is_valid and s.area for s in shapes)
+
+
 def split_off_polygons(files: list[File]) -> tuple[list[File], list[list[File]]]:
     """Sort an upload into the files of data, and the files of each set of polygons."""
     sets = []

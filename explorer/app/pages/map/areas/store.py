@@ -26,6 +26,7 @@ from explorer.methods.areas.boundary import KEYWORDS
 from explorer.methods.areas.suggestions import MOST_SITES
 
 BOUNDARY, ZONES = "boundary", "zones"
+_KEPT = "It is kept until you upload its data or set their system."
 
 
 class Choices(NamedTuple):
@@ -64,6 +65,8 @@ class AreaStore(Store):
         self._expected: Choices | None = None
         # Likewise, polygons that were uploaded with data. They wait for those to be read.
         self._accompanying: Choices | None = None
+        # By role, the uploads that may have come ahead of their data, or of those data's system.
+        self._waiting: dict[str, str] = {}
         self._reading: Reading | None = None
         page.param.watch(self._update, ["scene", "layer"])
         page.param.watch(self._forget_refusal, ["model", "layer"])
@@ -130,6 +133,7 @@ class AreaStore(Store):
         default = NONE if self.sample is None else SAMPLE
         if role == BOUNDARY:
             self.sketch.end()
+        self._waiting.pop(role, None)
         setattr(self, role, "" if text == default else text)
         self._forget_refusal()
         self._mask()
@@ -149,7 +153,7 @@ class AreaStore(Store):
     def upload(self, role: str, files: list[File]) -> None:
         """Read a polygon file, and use it unless it is refused."""
         self.context.private = True
-        self._try(role, partial(self.uploaded.add, files))
+        self._try(lambda: {role: self.uploaded.add(files)})
 
     def sort_upload(self, files: list[File], take_data: Callable[[list[File]], None]) -> None:
         """Take the polygon files out of an upload of data. Of two, the one with more polygons
@@ -175,9 +179,7 @@ class AreaStore(Store):
                 self._accompanying = Choices(boundary, zones) if found else None
                 take_data(others)
                 return
-            if found[1:]:
-                self.choose(ZONES, found[1].text)
-            self._try(BOUNDARY, lambda: found[0])
+            self._try(lambda: dict(zip((BOUNDARY, ZONES), found, strict=False)))
 
         self._jobs["sort"].run("Reading", work, done)
 
@@ -188,8 +190,8 @@ class AreaStore(Store):
         self._mask()
 
     def finish_drawing(self) -> None:
-        if len(self.sketch.corners or ()) >= 3:
-            self._try(BOUNDARY, partial(sources.drawn, self.sketch.corners))
+        if len(corners := self.sketch.corners or ()) >= 3:
+            self._try(lambda: {BOUNDARY: sources.drawn(corners)})
 
     def cancel_drawing(self) -> None:
         self.choose(BOUNDARY, self.in_use(BOUNDARY))
@@ -203,6 +205,7 @@ class AreaStore(Store):
             for name in (BOUNDARY, ZONES):
                 link.left.pop(name, None)
         self._expected = self._accompanying = None
+        self._waiting = {}
         self._adopt(
             Choices(
                 link.take(BOUNDARY, partial(self._checked, BOUNDARY), ""),
@@ -229,12 +232,18 @@ class AreaStore(Store):
         """Other observations have come. The choices stay if they were `awaited`, or if these are
         from the same table."""
         reading, before = self.data_store.reading, self.sample
+        waited = {} if awaited else self._end_waiting(reading)
         keep, self._reading = awaited or reading.same_table(self._reading), reading
         self.sample = sources.of_sample(reading.opened.table.origin)
         expected = self._expected or (self._accompanying if reading.name == UPLOAD else None)
         self._expected = self._accompanying = None
         now = Choices(self.boundary, self.zones, self.count)
         chosen = expected or (now if keep else Choices())
+        chosen = Choices(
+            chosen.boundary or waited.get(BOUNDARY, ""),
+            chosen.zones or waited.get(ZONES, ""),
+            chosen.sites,
+        )
         if self.sample is None:
             boundary, zones = ("" if text == NONE else text for text in chosen[:2])
             chosen = Choices(boundary, zones, chosen.sites)
@@ -243,7 +252,7 @@ class AreaStore(Store):
         usual = type(arrangement).panel
         if not keep and arrangement.panel in (TOTALS, SITES):
             arrangement.panel = usual
-        new_zones = expected or before is not self.sample
+        new_zones = expected or ZONES in waited or before is not self.sample
         if new_zones and self.in_use(ZONES) != NONE and arrangement.panel == usual:
             arrangement.panel = TOTALS
         self._update()
@@ -300,23 +309,49 @@ class AreaStore(Store):
             self.context.private = True
             self._jobs["read"].run("Reading", lambda: list(map(self.uploaded.fetch, unread)), done)
 
-    def _try(self, role: str, read: Callable[[], Source]) -> None:
-        """Polygons that do not suit the data are refused, and change nothing."""
-        data = self.data_store.observations
+    def _try(self, read: Callable[[], dict[str, Source]]) -> None:
+        """Use polygons in their roles. Those that do not suit the data are refused, and change
+        nothing. A file waits for the next upload of data, unless it suits the present one."""
+        data, own = self.data_store.observations, self.data_store.name_in_use == UPLOAD
 
-        def work() -> Source:
-            source = read()
-            if data is not None:
-                source.polygons.zones(data)
-            return source
+        def work() -> tuple[dict[str, Source], str]:
+            found = read()
+            try:
+                for source in found.values():
+                    if data is not None:
+                        source.polygons.zones(data)
+            except InputError as refusal:
+                if not all(map(sources.is_sound_file, found.values())):
+                    raise
+                return found, f"{refusal} {_KEPT}"
+            return found, ""
 
-        def done(source: Source) -> None:
-            if source.text.startswith(UPLOADED):
-                self.uploaded.sources[source.text] = source
-            self.choose(role, source.text)
+        def done(result: tuple[dict[str, Source], str]) -> None:
+            found, refusal = result
+            files = {role: s for role, s in found.items() if s.text.startswith(UPLOADED)}
+            self.uploaded.sources |= {source.text: source for source in files.values()}
+            if refusal:
+                self.page.boundary_problem = refusal
+            else:
+                for role, source in found.items():
+                    self.choose(role, source.text)
+            if refusal or not own:
+                self._waiting |= {role: source.text for role, source in files.items()}
             self.param.trigger("offered")
 
         self._jobs["read"].run("Reading", work, done)
+
+    def _end_waiting(self, reading: Reading) -> dict[str, str]:
+        """The waiting files, if these data are a new upload or have another coordinate system."""
+        before = self._reading
+        if before is not None and reading.same_table(before):
+            due = reading.observations.crs != before.observations.crs
+        else:
+            due = reading.name == UPLOAD
+        if not due:
+            return {}
+        waited, self._waiting = self._waiting, {}
+        return waited
 
     def _forget_refusal(self, *_: object) -> None:
         """The sentence on a refused file lasts until the next choice."""
