@@ -57,7 +57,7 @@ def from_nmea(parsed: ParsedColumn, frame: pd.DataFrame, name: str) -> ParsedCol
     size = np.abs(parsed.values)
     angles = frame.filter(regex=r"(?i)(?<![a-z])(lat|latitude|lon|long|longitude)(?![a-z])")
     texts = (cells.iloc[:300].astype(str).str.strip("NSEW -") for _, cells in angles.items())
-    usual = [pd.to_numeric(cells, errors="coerce").median() for cells in texts]
+    usual = [pd.to_numeric(cells, errors="coerce").dropna().median() for cells in texts]
     beyond_degrees = any(360 < number <= 18_000 for number in usual)
     if not beyond_degrees or np.any((size % 100 >= 60) & (size % 1 > 0)):
         return parsed

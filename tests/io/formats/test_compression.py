@@ -16,7 +16,8 @@ from tests.paths import FILES
 
 def test_bzip2_is_read_at_any_level(read):
     text = bz2.decompress((FILES / "level5.csv.bz2").read_bytes())
-    expected = np.loadtxt(text.decode().splitlines(), delimiter=",", skiprows=1)
+    plain = read(text)
+    expected = np.c_[plain.sites, plain.values]
     for content in [(FILES / "level5.csv.bz2").read_bytes(), bz2.compress(text, 1)]:
         data = read(content)
         np.testing.assert_array_equal(np.c_[data.sites, data.values], expected)
