@@ -137,7 +137,7 @@ def test_a_bad_value_is_reported_and_the_rest_applies(arrive, pair, why):
 
 
 def test_the_layer_of_a_file_and_that_of_the_map_travel_apart(arrive, config, survey, tmp_path):
-    sites = shapely.points(survey[["x", "y"]][:40])
+    sites = shapely.points(survey[["x", "y"]][:40].to_numpy())
     for name in ("value", "height"):
         save(tmp_path / "farm.gpkg", sites, name, **{name: survey[name][:40]})
     link = {"data": "class/farm.gpkg", "file_layer": "height", "value": "height", "v": "1"}

@@ -137,7 +137,8 @@ def test_polygons_in_the_main_upload_are_the_boundary_and_return_to_their_browse
 def test_a_boundary_waits_for_its_data_and_for_their_system(arrive, survey, first, taken):
     plot = shapely.box(500_010, 4_400_010, 500_060, 4_400_040)
     to_degrees = pyproj.Transformer.from_crs(32614, 4326, always_xy=True).transform
-    file = geojson("plot.geojson", a=shapely.transform(plot, to_degrees, interleaved=False))
+    in_degrees = shapely.transform(plot, lambda xy: np.column_stack(to_degrees(*xy.T)))
+    file = geojson("plot.geojson", a=in_degrees)
     rows = survey[["x", "y", "value"]][:50] + np.array([500_000, 4_400_000, 0])
     table = File("mine.csv", rows.to_csv(index=False).encode())
     visitor = arrive(FIXED | {"data": first}).settle()
