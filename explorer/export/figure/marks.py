@@ -69,7 +69,8 @@ def veil(axes: Any, data: Observations, reach: float, layer: MapLayer, frame: Fr
 def crosses(axes: Any, sites: Floats, data: Observations, frame: Frame) -> bool:
     """Mark sites that are in the data's system. Returns whether any is on the map."""
     places = frame.placed(sites, data.crs)
-    axes.scatter(*places[frame.shows(places)].T, zorder=6, **CROSS)
+    edge = [withStroke(linewidth=3, foreground="white")]
+    axes.scatter(*places[frame.shows(places)].T, zorder=6, path_effects=edge, **CROSS)
     return bool(frame.shows(places).any())
 
 
@@ -165,9 +166,10 @@ def suggestions(axes: Any, table: pd.DataFrame, frame: Frame) -> Floats:
 
 def label(axes: Any, x: float, y: float, text: str, size: float, **look: Any) -> None:
     """Text that shows on any colour."""
-    halo = [withStroke(linewidth=0.3 * size, foreground="white", alpha=0.9)]
+    # An outline would turn the letters into shapes, which cannot be searched or edited in a PDF.
+    backing = {"boxstyle": "round,pad=0.12", "facecolor": "white", "alpha": 0.85, "linewidth": 0}
     place = {"ha": "center", "va": "center", "rotation_mode": "anchor", "zorder": 6}
-    axes.text(x, y, text, fontsize=size, color=INK, path_effects=halo, **place, **look)
+    axes.text(x, y, text, fontsize=size, color=INK, bbox=backing, **place, **look)
 
 
 def _colours(scale: ColourScale, values: Floats) -> Floats:
