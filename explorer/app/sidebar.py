@@ -49,9 +49,10 @@ class Sidebar:
         _fill(self._few, [found[name] for name in names if name in found])
         _fill(self.layout, [self.card.above, self._few, self.card.below] if step else [self._few])
         self._few.margin = 0 if step else (14, 0)
-        self._mark(
-            step and (found[step.move] if step.move in found else figure_in(page, step.move))
-        )
+        if step is None or step.move in found:
+            self._mark(step and found[step.move], _ROOM)
+        else:
+            self._mark(figure_in(page, step.move) or controls_in(page.main).get(step.move))
 
     def _show_all(self, page: Page) -> None:
         if self._full not in self.layout.objects:
@@ -73,12 +74,12 @@ class Sidebar:
             self._data = column(controls.layout)
         return self._data
 
-    def _mark(self, part: Any) -> None:
+    def _mark(self, part: Any, room: dict[str, str] | None = None) -> None:
         if part is not self._marked:
             if self._marked is not None:
                 self._marked.styles = self._marked.styles | _UNMARKED
             if part is not None:
-                part.styles = part.styles | _MARK | (_ROOM if part.tags else {})
+                part.styles = part.styles | _MARK | (room or {})
             self._marked = part
 
 

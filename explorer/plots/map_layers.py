@@ -75,13 +75,11 @@ def paths(lines: Sequence[tuple[Floats, str, float, bool]]) -> Layer:
     return {"glyph": "MultiLine", "data": data, "look": {name: column(name) for name in data}}
 
 
-def marks(rows: Sequence[tuple[float, float, str, str, float, str]]) -> Layer:
-    """Points, each as x, y, marker, colour, size and the words to show under the pointer."""
-    names = ("x", "y", "marker", "fill_color", "size", "about")
+def marks(rows: Sequence[tuple[float, float, str, str, str, float, float, str]]) -> Layer:
+    """Points, each as x, y, marker, the colours of its inside and its edge, the edge's width, its
+    size, and the words to show under the pointer."""
+    names = ("x", "y", "marker", "fill_color", "line_color", "line_width", "size", "about")
     data = {name: [row[k] for row in rows] for k, name in enumerate(names)}
-    # A cross has only a line.
-    data["line_color"] = [row[3] if row[2] == "x" else "black" for row in rows]
-    data["line_width"] = [2.5 if row[2] == "x" else 1 for row in rows]
     look = {name: column(name) for name in data if name != "about"}
     return {"glyph": "Scatter", "data": data, "look": look, "readout": {}}
 

@@ -253,7 +253,8 @@ class Visit:
     def rail(self, label):
         """Scroll to a slider, and give the box in which the middle of its thumb moves."""
         widget = self._slider(label)
-        widget.scroll_into_view_if_needed()
+        # One that is merely in the window may lie under the header.
+        widget.evaluate("slider => slider.scrollIntoView({block: 'center'})")
         box = widget.locator(".rail").bounding_box()
         return box | {"x": box["x"] + 6, "width": box["width"] - 12}
 

@@ -54,7 +54,7 @@ def test_a_drag_moves_the_curve_and_a_release_the_map(stations, few_stations):
 
 def test_exceedance_and_simulated_layers(stations, few_stations):
     visit, model = stations, explorer.fit(explorer.read(few_stations))
-    visit.choose("Layer", "Exceedance")
+    visit.click("Exceedance")
     visit.until("prediction", "f.right[0].title == 'Probability'")
     with visit.settle().repainting():
         visit.slide("Threshold", 0.3)
@@ -66,13 +66,13 @@ def test_exceedance_and_simulated_layers(stations, few_stations):
         table, model.predict(table, threshold=threshold), rtol=1e-4, atol=1e-4
     )
 
-    visit.choose("Layer", "Simulated field")
+    visit.click("Simulation")
     visit.until("prediction", "f.title.text.startsWith('Simulated field')")
     field = visit.settle().digest()
     with visit.repainting():
         visit.click("Simulate another")
     assert visit.settle().digest() != field
-    visit.choose("Layer", "Prediction")
+    visit.click("Prediction")
     visit.unfold("Boundary, zones")
     expect(visit.page.get_by_role("textbox", name="Threshold, °C")).to_have_value(f"{threshold:g}")
     visit.type("Threshold, °C", "")

@@ -21,7 +21,7 @@ def test_alpha_and_the_segmentation_change_the_map(stations, few_stations):
     visit.says(explorer.fit(data, explorer.SPS(alpha=1e-4, segmentation="spatial")).summary().text)
     visit.click("A fit for each block")
     visit.says("2 local fits")
-    visit.choose("Layer", "Local range")
+    visit.click("Local range")
     visit.until("prediction", f"{COLOUR_BAR} == 'Range (km)'")
     visit.choose("Method", "Automatic")
     visit.until("prediction", "f.title.text.startsWith('Prediction')")

@@ -48,6 +48,7 @@ def test_every_step_applies_and_has_its_numbers(config, name):
         # These two come with their layers.
         later = {"threshold", "seed"} if step.move == "layer" else set()
         found = {"data", *later, *controls_in(page.sidebar), *page.canvases[0].panes}
+        found |= controls_in(page.main).keys()
         assert {step.move, *step.also} <= found
         assert (visitor.problems, visitor.store(visitor.shown).error) == ([], "")
         assert not any(blank in "".join(words) for blank in (UNKNOWN, WAITING, "nan", "{"))

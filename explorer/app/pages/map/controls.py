@@ -1,9 +1,7 @@
-"""The Map page's sidebar: the method and its settings, the layer, and what is drawn over it."""
+"""The Map page's sidebar: the areas, the colours, the method, and what is drawn over the map."""
 
 from dataclasses import replace
 from typing import Any
-
-import panel_material_ui as mui
 
 from explorer.app.pages.map.areas.controls import AreaControls
 from explorer.app.pages.map.settings.method_controls import MethodControls
@@ -12,14 +10,7 @@ from explorer.app.pages.map.view.style_controls import StyleControls
 from explorer.app.ui import scenes
 from explorer.app.ui.canvas import in_one_update
 from explorer.app.ui.sliders import slider_labels, slider_on_release
-from explorer.app.ui.widgets import (
-    WIDE,
-    column,
-    control,
-    fold,
-    heading,
-    wide_button,
-)
+from explorer.app.ui.widgets import column, control, fold, heading, wide_button
 from explorer.methods.capabilities import Capability
 
 _THRESHOLD = slider_labels(
@@ -30,16 +21,11 @@ _THRESHOLD = slider_labels(
 
 
 class MapControls:
-    """Lays out the sidebar, and offers the layers and switches that suit the method."""
+    """Lays out the sidebar, and offers the controls that suit the layer and the method."""
 
     def __init__(self, store: MapStore) -> None:
         self._store, self._choice = store, store.choice
         self._threshold_of: object = None
-        field = {"size": "small", "margin": (12, 10, 4, 10), **WIDE}
-        self._layer = mui.Select(
-            label="Layer", tags=["layer"], options=list(scenes.LAYERS), **field
-        )
-        self._layer.param.watch(lambda event: self._set_layer(kind=event.new), "value")
         self._threshold = slider_on_release(
             _THRESHOLD, lambda value: self._set_layer(threshold=value)
         )
@@ -50,13 +36,12 @@ class MapControls:
             n: control(store.display, n) for n in store.display.declared() if n != "checks"
         }
         self.layout = column(
-            self._layer,
             self._threshold.widget,
             self._another,
             AreaControls(store.areas).layout,
+            StyleControls(store).layout,
             MethodControls(store).layout,
             heading("Display"),
-            StyleControls(store).layout,
             *self._switches.values(),
             fold("Variogram", *(control(store.pairing, name) for name in store.pairing.declared())),
         )
@@ -64,7 +49,7 @@ class MapControls:
         self._show_layer()
         store.param.watch(self._show_layer, "layer")
         store.choice.param.watch(self._show_method, "method")
-        store.param.watch(self._offer_layers, "model")
+        store.param.watch(self._leave_local_layer, "model")
         store.param.watch(self._offer_thresholds, ["model", "layer"])
 
     @in_one_update()
@@ -80,16 +65,13 @@ class MapControls:
 
     def _show_layer(self, *_: object) -> None:
         layer = self._store.layer
-        options = list(dict.fromkeys([*self._layer.options, layer.kind]))
-        self._layer.param.update(options=options, value=layer.kind)
         self._threshold.widget.visible = layer.kind == "Exceedance"
         self._another.visible = layer.kind == "Simulated field"
 
-    def _offer_layers(self, _: object) -> None:
+    def _leave_local_layer(self, _: object) -> None:
         local = getattr(self._choice.method, "local", False)
-        kinds = [*scenes.LAYERS, *(scenes.LOCAL_LAYERS if local else ())]
-        shown = self._layer.value if self._layer.value in kinds else kinds[0]
-        self._layer.param.update(options=kinds, value=shown)
+        if self._store.layer.kind in scenes.LOCAL_LAYERS and not local:
+            self._set_layer(kind=scenes.LAYERS[0])
 
     def _offer_thresholds(self, *_: object) -> None:
         if self._store.model is None:

@@ -23,8 +23,8 @@ class Overlay:
     """Lines (n, 2), broken by rows of NaN, and points (m, 2), both in the data's coordinates.
 
     Each point may have one of the `labels`, written beside it, and one of `about`, shown under the
-    pointer. The `marker` is "circle", "square", "diamond", "triangle" or "x"; with "", the labels
-    stand in the points' places.
+    pointer. The `marker` is "circle", "square", "diamond", "triangle" or "x"; with "" or "ring",
+    the labels stand in the points' places. Lines that are `edged` with white show on any colour.
     """
 
     lines: Floats = field(default_factory=_nothing)
@@ -36,6 +36,12 @@ class Overlay:
     size: float = 9
     width: float = 1.6
     dashed: bool = False
+    edged: bool = False
+
+    @property
+    def label_height(self) -> float:
+        """The pixels by which a label stands above its point."""
+        return 0.0 if self.marker in ("", "ring") else self.size / 2 + 9
 
 
 @dataclass(frozen=True)

@@ -28,12 +28,6 @@ _AROUND_THE_MAPS, _AROUND_THE_MAP = 232, 150
 _LARGE = (ASSETS / "map-page.css").read_text(encoding="utf-8")
 
 
-def _widen_for_problems(event: Any) -> None:
-    """A problem gets a row of its own, since the switches leave room for only a few words."""
-    wide = event.new["kind"] == "problem"
-    event.obj.styles = {"flex": "1 0 90%" if wide else "1 0 0", "order": "1" if wide else "0"}
-
-
 class MapPage:
     """Lays out the parts of the Map page. See `registry.Page` for its attributes."""
 
@@ -60,7 +54,8 @@ class MapPage:
         self.canvases: list[Any] = [figures, checks, AreaPanels(store.areas, self.side.add)]
         self.canvases.append(InspectPanels(store, self.side))
         status, refresh = status_line(store, idle=self._idle, kept=lambda: bool(store.scene))
-        status.param.watch(_widen_for_problems, "content")
+        status.stylesheets = [_LARGE]
+        self._status = status
         self._summary = Text(margin=(0, 10, 6, 10), css_classes=["summary"])
         downloads = Downloads(store)
         self.sidebar = MapControls(store).layout
@@ -68,6 +63,7 @@ class MapPage:
         self.extras, self.guides = [downloads.layout], list[Text]()
         self.switches: list[Any] = []
         strip = toolbar(*MapSwitches(store).widgets, status, *self.extras)
+        downloads.layout.styles = downloads.layout.styles | {"margin-left": "auto"}
         parts = (strip, grid, checks.grid, checks.line, self._summary)
         self.main = pn.Column(*parts, margin=(4, 8), **WIDE)
         store.param.watch(refresh, ["charts", "area", "boundary_problem"])
@@ -75,6 +71,10 @@ class MapPage:
         self._summary.param.watch(refresh, "content")
         store.arrangement.param.watch(self._arrange, "side_by_side")
         self._arrange()
+        status.param.watch(self._place_status, "content")
+        store.arrangement.param.watch(self._place_status, "side_by_side")
+        store.display.param.watch(self._place_status, "checks")
+        self._place_status()
         store.param.watch(self._show_summary, ["scene", "charts"])
 
     @in_one_update()
@@ -84,11 +84,21 @@ class MapPage:
         for pane in self._small_maps:
             pane.visible = side_by_side
 
+    def _place_status(self, *_: object) -> None:
+        """The switches leave room for only a few words, so a problem gets a row of its own. The
+        large map has no height to spare, and there the problem lies over the map's title."""
+        store, place = self.store, []
+        if self._status.content["kind"] == "problem":
+            small = store.arrangement.side_by_side or store.display.checks
+            place = ["own-row" if small else "over-the-map"]
+        self._status.css_classes = ["status", *place]
+
     def _idle(self) -> tuple[str, str]:
         store = self.store
         if store.overlays.tool is not None:
             return store.overlays.tool.hint, "aside"
-        if problem := store.boundary_problem or (store.charts and store.charts.problem):
+        of_boundary = store.boundary_problem or store.areas.vacancy
+        if problem := of_boundary or (store.charts and store.charts.problem):
             return without_flags(problem), "problem"
         projection = store.area and store.area.projection
         hint = _GLOBE_HINT if projection and not projection.polar else _HINT

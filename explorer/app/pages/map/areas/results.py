@@ -20,7 +20,7 @@ from explorer.plots import style
 from explorer.plots.chart import Axis, Chart, Series
 
 MOST_ROWS_LISTED, _MOST_LABELS = 200, 30
-_ZONE_COLOUR = "#f08a24"
+_ZONE_COLOUR = "#20262b"
 
 Rows = tuple[dict[str, str], list[list[str]]]
 
@@ -171,7 +171,8 @@ def zones_overlay(zones: Polygons, data: Observations) -> Overlay:
     named = named if len(named) <= _MOST_LABELS else []
     middles = [region.shape.representative_point().coords[0] for _, region in named]
     labels = [name for name, _ in named]
-    return Overlay(lines, np.reshape(middles, (-1, 2)), labels, colour=_ZONE_COLOUR, marker="")
+    points = np.reshape(middles, (-1, 2))
+    return Overlay(lines, points, labels, colour=_ZONE_COLOUR, marker="", width=2, edged=True)
 
 
 def sites_overlay(sites: pd.DataFrame) -> Overlay:
@@ -180,8 +181,8 @@ def sites_overlay(sites: pd.DataFrame) -> Overlay:
         points=sites.iloc[:, :2].to_numpy(),
         labels=ranks,
         about=_gains(sites),
-        marker="diamond",
-        size=13,
+        marker="ring",
+        size=20,
     )
 
 

@@ -17,6 +17,7 @@ from explorer.app.pages.map.areas.follower import OUTLINES, SITES, TOTALS, Follo
 from explorer.app.pages.map.areas.sources import NONE, SAMPLE, UPLOADED, Source
 from explorer.app.state.data_store import UPLOAD, Reading
 from explorer.app.state.uploads import KEPT_MINUTES
+from explorer.core.data.regions import Polygons
 from explorer.core.errors import InputError
 from explorer.core.wording import quoted
 from explorer.export.recipe import Recipe, is_literal
@@ -67,6 +68,8 @@ class AreaStore(Store):
         self._accompanying: Choices | None = None
         # By role, the uploads that may have come ahead of their data, or of those data's system.
         self._waiting: dict[str, str] = {}
+        # The latest boundary that was taken, if none of the data of that time lay inside it.
+        self._vacant: Polygons | None = None
         self._reading: Reading | None = None
         page.param.watch(self._update, ["scene", "layer"])
         page.param.watch(self._forget_refusal, ["model", "layer"])
@@ -99,6 +102,14 @@ class AreaStore(Store):
         page = self.page
         unmasked = page.area is not None and page.area.boundary is None
         return page.boundary is not None and unmasked and bool(page.boundary_problem)
+
+    @property
+    def vacancy(self) -> str:
+        """A sentence on a boundary that masks the map, but seems to be meant for other data."""
+        vacant, area = self._vacant, self.page.area
+        if vacant is None or area is None or area.boundary is not vacant:
+            return ""
+        return f"No sample lies inside {vacant.origin}. If it is for other data, upload those next."
 
     def in_use(self, role: str) -> str:
         """The text of the `BOUNDARY` or the `ZONES`, with the default spelt out."""
@@ -231,7 +242,7 @@ class AreaStore(Store):
     def take_data(self, *, awaited: bool) -> None:
         """Other observations have come. The choices stay if they were `awaited`, or if these are
         from the same table."""
-        reading, before = self.data_store.reading, self.sample
+        reading, before, self._vacant = self.data_store.reading, self.sample, None
         waited = {} if awaited else self._end_waiting(reading)
         keep, self._reading = awaited or reading.same_table(self._reading), reading
         self.sample = sources.of_sample(reading.opened.table.origin)
@@ -314,28 +325,32 @@ class AreaStore(Store):
         nothing. A file waits for the next upload of data, unless it suits the present one."""
         data, own = self.data_store.observations, self.data_store.name_in_use == UPLOAD
 
-        def work() -> tuple[dict[str, Source], str]:
-            found = read()
+        def work() -> tuple[dict[str, Source], str, bool]:
+            found, vacant = read(), False
+            if data is None:
+                return found, "", vacant
             try:
-                for source in found.values():
-                    if data is not None:
-                        source.polygons.zones(data)
+                if ZONES in found:
+                    found[ZONES].polygons.zones(data)
+                if BOUNDARY in found:
+                    vacant = not found[BOUNDARY].polygons.boundary(data).contains(data.places).any()
             except InputError as refusal:
                 if not all(map(sources.is_sound_file, found.values())):
                     raise
-                return found, f"{refusal} {_KEPT}"
-            return found, ""
+                return found, f"{refusal} {_KEPT}", vacant
+            return found, "", vacant
 
-        def done(result: tuple[dict[str, Source], str]) -> None:
-            found, refusal = result
+        def done(result: tuple[dict[str, Source], str, bool]) -> None:
+            found, refusal, vacant = result
             files = {role: s for role, s in found.items() if s.text.startswith(UPLOADED)}
             self.uploaded.sources |= {source.text: source for source in files.values()}
+            self._vacant = files[BOUNDARY].polygons if vacant and files else None
             if refusal:
                 self.page.boundary_problem = refusal
             else:
                 for role, source in found.items():
                     self.choose(role, source.text)
-            if refusal or not own:
+            if refusal or vacant or not own:
                 self._waiting |= {role: source.text for role, source in files.items()}
             self.param.trigger("offered")
 

@@ -31,7 +31,7 @@ class InspectPanels(Canvas):
         self._lines = {name: Text(margin=(2, 8), visible=False) for name in _FIGURES}
         self.panes[HISTOGRAM].on_tap(store.pick_on_the_histogram)
         # Where a row's card leaves less than this, the panel scrolls.
-        self.panes[HISTOGRAM].styles = self.panes[HISTOGRAM].styles | {"min-height": "175px"}
+        self.panes[HISTOGRAM].styles = self.panes[HISTOGRAM].styles | {"min-height": "150px"}
         for name in _FIGURES:
             under = [RowCard(store).layout] if name == HISTOGRAM else []
             side.add(name, self.panes[name], self._lines[name], *under)

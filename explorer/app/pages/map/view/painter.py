@@ -25,7 +25,7 @@ from explorer.methods.areas.boundary import is_coast
 from explorer.plots import map_layers, maps, style
 
 _NOTHING = np.empty((0, 2))
-_DARK_LINE, _LIGHT_LINE = "#20262bd0", "#ffffffd8"
+_DARK_LINE, _LIGHT_LINE, _PALE_EDGE = "#20262bd0", "#ffffffd8", "#ffffff90"
 
 
 class Painter:
@@ -160,6 +160,8 @@ class Painter:
             lines.append((scene.ellipses, style.PINK, 2, False))
         for overlay in self._overlays:
             placed = area.lines(overlay.lines, self._near)
+            if overlay.edged:
+                lines.append((placed, _PALE_EDGE, overlay.width + 1.6, False))
             lines.append((placed, overlay.colour, overlay.width, overlay.dashed))
         return lines
 
@@ -172,17 +174,25 @@ class Painter:
             if np.isfinite(x + y)
         ]
 
-    def _marks(self) -> list[tuple[float, float, str, str, float, str]]:
-        return [
-            (x, y, o.marker, o.colour, o.size, o.about[row] if len(o.about) else "")
-            for o, row, x, y in self._points()
-            if o.marker
-        ]
+    def _marks(self) -> list[tuple[float, float, str, str, str, float, float, str]]:
+        marks = []
+        for overlay, row, x, y in self._points():
+            colour, size = overlay.colour, overlay.size
+            about = overlay.about[row] if len(overlay.about) else ""
+            if overlay.marker == "x":
+                # A white edge shows the cross on any colour.
+                marks.append((x, y, "x", "white", "white", 5.0, size + 3, about))
+                marks.append((x, y, "x", colour, colour, 2.5, size, about))
+            elif overlay.marker == "ring":
+                marks.append((x, y, "circle", self._theme.paper, colour, 2.0, size, about))
+            elif overlay.marker:
+                marks.append((x, y, overlay.marker, colour, "black", 1.0, size, about))
+        return marks
 
     def _words(self, layer: StyledLayer) -> list[tuple[float, float, str, float, float]]:
         words = [(c.x, c.y, c.text, float(np.radians(c.angle)), 0.0) for c in layer.labels]
         words += [
-            (x, y, style.literal(o.labels[row]), 0.0, o.size / 2 + 9 if o.marker else 0.0)
+            (x, y, style.literal(o.labels[row]), 0.0, o.label_height)
             for o, row, x, y in self._points()
             if len(o.labels)
         ]

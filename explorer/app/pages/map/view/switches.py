@@ -20,7 +20,9 @@ class MapSwitches:
 
     def __init__(self, store: MapStore) -> None:
         self._store, self._mute = store, Mute()
-        self._layer = toggles(list(scenes.LAYERS), margin=(2, 4, 2, 0), css_classes=["layers"])
+        self._layer = toggles(
+            list(scenes.LAYERS), margin=(2, 4, 2, 0), css_classes=["layers"], tags=["layer"]
+        )
         self._several = toggles([_SIDE_BY_SIDE], several=True, margin=(2, 4))
         for group in (self._layer, self._several):
             ((selector, look),) = group.sx.items()
