@@ -70,10 +70,14 @@ def test_the_examples_of_areas_and_figures(follow, capsys):
 
 def test_the_tutorial(follow):
     config, _ = follow("tutorial")[1]
-    assert "stations.csv" in config.catalogue.titles().values()
+    assert "soil.csv" in config.catalogue.titles().values()
+    assert Path("soil.csv").read_text(encoding="utf-8").splitlines()[48].split(",")[2] == "15.9"
+    assert all(Path(name).stat().st_size > 1000 for name in ("map.pdf", "map.tif"))
+    assert Path("next.gpx").read_text(encoding="utf-8").count("<wpt") == 5
     names = {}
     exec(*example("python", "tutorial"), names)
     names["page"].close()
+    assert len(names["totals"]) == 4
     assert "<img" in names["model"]._repr_html_()
     assert names["page"].url in names["page"]._repr_html_()
 
