@@ -16,7 +16,8 @@ from explorer.app.ui.score_rows import HEAD, score_row
 from explorer.app.ui.text import TextTable
 from explorer.app.ui.widgets import WIDE
 from explorer.core.wording import amount, counted, squared
-from explorer.plots import definiteness, diagnostics, maps, style
+from explorer.plots import diagnostics, maps, style
+from explorer.plots.papers import definiteness
 from explorer.studies.comparison import score_table
 from explorer.studies.definiteness.fits import PUBLISHED
 from explorer.studies.definiteness.scan import State

@@ -14,7 +14,8 @@ from explorer.core.arrays import Floats
 from explorer.core.geometry.spaces import Bounds
 from explorer.methods.frk import FRK
 from explorer.methods.method import Method
-from explorer.plots import dnorm, maps, style
+from explorer.plots import maps, style
+from explorer.plots.papers import dnorm
 from explorer.studies.dnorm import on_data
 from explorer.studies.dnorm.ratios import ratio_notes, ratio_table
 

@@ -5,7 +5,8 @@ import pandas as pd
 from explorer.app.pages.hand_fit.store import BY_HAND, HandFitStore
 from explorer.app.pages.lab_page import LabPage, LabView, MapFrame
 from explorer.app.ui.widgets import column, control, heading, seed_button
-from explorer.plots import basics, maps, style
+from explorer.plots import maps, style
+from explorer.plots.papers import basics
 from explorer.studies.hand_fit import GRID, TRUTH
 
 _VIEW = LabView(

@@ -19,7 +19,8 @@ from explorer.app.ui.widgets import WIDE
 from explorer.core.wording import amount
 from explorer.methods.invcov.fit import ENDINGS
 from explorer.methods.results import negative_notes
-from explorer.plots import fitted, invcov, maps, style
+from explorer.plots import fitted, maps, style
+from explorer.plots.papers import invcov
 from explorer.plots.raster import rasterise
 from explorer.studies.invcov import monte_carlo
 from explorer.studies.invcov.monte_carlo import ESTIMATORS, QUANTITIES

@@ -28,7 +28,8 @@ from explorer.core.geometry.spaces import Bounds
 from explorer.core.wording import amount, counted, squared
 from explorer.methods.sps import report
 from explorer.methods.sps.fit import run_of
-from explorer.plots import fitted, maps, sps, style
+from explorer.plots import fitted, maps, style
+from explorer.plots.papers import sps
 from explorer.studies.sps.case import SPSCase
 
 _IMAGES = ("model_covariance", "model_precision", "estimated_covariance", "estimated_precision")

@@ -14,7 +14,8 @@ from explorer.app.pages.weights.store import WEIGHTS, WeightsStore
 from explorer.app.ui.canvas import FILL
 from explorer.app.ui.widgets import WIDE, column, control, heading, wide_button
 from explorer.io.resources import ASSETS
-from explorer.plots import basics, maps, style
+from explorer.plots import maps, style
+from explorer.plots.papers import basics
 from explorer.studies.weights import FIELD, SILL
 
 _VIEW = LabView(
