@@ -25,6 +25,11 @@ def pytest_xdist_auto_num_workers():
     return min(CORES, MOST_WORKERS)
 
 
+def pytest_make_parametrize_id(val, argname):
+    """Workers must collect the same names, and the bytes of an archive hold its time of making."""
+    return argname if isinstance(val, bytes) else None
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     """The browser tests share a page, so one worker runs them all, in order. Any other file also
