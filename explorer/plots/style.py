@@ -14,6 +14,7 @@ from bokeh.palettes import (
 )
 
 from explorer.core.data.observations import Names
+from explorer.core.subscripts import unmarked
 
 VALUE_COLOURS = Viridis256
 # Without its ends, which vanish into a light or a dark page.
@@ -53,7 +54,7 @@ def is_dark(colour: str) -> bool:
 
 def literal(text: str, most: int = 32) -> str:
     """A user's text as a short label that Bokeh will not read as TeX."""
-    text = " ".join(text.split())
+    text = " ".join(unmarked(text).split())
     text = text if len(text) <= most else text[: most - 1] + "…"
     return re.sub(r"([$\\])", "\\1\u200b", text)
 
