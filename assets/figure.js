@@ -29,9 +29,8 @@ const clamp = (value, low, high) => Math.min(Math.max(value, low), high)
 const same = (a, b) => JSON.stringify(a) === JSON.stringify(b)
 
 // A heading that fits a width: in smaller type, or cut short if that is not enough.
-const ruler = document.createElement("canvas").getContext("2d")
 function heading(text, size, weight, width) {
-  const length = () => ((ruler.font = `${weight} ${size}px ${FONT}`), ruler.measureText(text).width)
+  const length = () => textWidth(text, `${weight} ${size}px ${FONT}`)
   if (width > 0 && length() > width) size = Math.max(10, Math.floor((10 * size * width) / length()) / 10)
   while (width > 0 && text.length > 8 && length() > width + 1) text = `${text.slice(0, -2)}…`
   return { text, text_font_size: `${size}px` }
@@ -177,7 +176,7 @@ class Figure {
     this.subtitle.setv({ text_color: ink, ...heading(subtitle, 11 * zoom, "normal", room) })
     this.legend?.setv({ ...type("label_", 11), background_fill_alpha: backdrop ? 0.45 : 0 })
     this.bar?.setv({ visible: !large, ...type("title_", 12), ...type("major_label_", 11) })
-    this.box.ariaLabel = [title, subtitle].filter(Boolean).join(". ")
+    this.box.ariaLabel = spoken([title, subtitle].filter(Boolean).join(". "))
     this.axes.forEach((axis, k) => {
       const { label, hidden, limits, ticks, sides } = axes[k]
       axis.setv({ axis_label: label, visible: !hidden && !large, ...type("axis_label_", 12), ...type("major_label_", 11) })
@@ -306,7 +305,7 @@ export function render({ model, el }) {
   el.append(shell)
   let figure, waiting
 
-  const say = () => (caption.textContent = model.caption)
+  const say = () => caption.replaceChildren(...withSubscripts(model.caption))
   model.on("caption", say)
   say()
 

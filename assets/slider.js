@@ -1,4 +1,4 @@
-// Labels and values go in as textContent, so that nothing in them can act as markup.
+// Labels and values go in as text, so that nothing in them can act as markup.
 const PARTS = `
 <div class="words"><span class="label"></span> <span class="number"><strong></strong><input autocomplete="off" spellcheck="false"></span><span class="remark"></span><span class="about"><svg viewBox="0 0 24 24" aria-hidden="true"><circle cx="12" cy="12" r="10"/><path d="M12 11v6M12 7v2"/></svg></span><span class="doc" role="tooltip"></span></div>
 <input class="rail" type="range" min="0" step="1">
@@ -23,12 +23,13 @@ export function render({ model, el }) {
   }
 
   function showWords() {
-    part(".label").textContent = `${model.label}:`
+    part(".label").replaceChildren(...withSubscripts(`${model.label}:`))
     part(".remark").textContent = model.remark && ` ${model.remark}`
-    part(".doc").textContent = rail.ariaDescription = model.description
+    part(".doc").replaceChildren(...withSubscripts(model.description))
+    rail.ariaDescription = spoken(model.description)
     part(".about").hidden = !model.description
     part(".problem").textContent = model.problem
-    rail.ariaLabel = field.ariaLabel = model.label
+    rail.ariaLabel = field.ariaLabel = spoken(model.label)
     rail.disabled = field.disabled = model.disabled
     box.classList.toggle("disabled", model.disabled)
   }

@@ -1,17 +1,16 @@
-// Cells go in as textContent, so that nothing in them can act as markup.
+// A table of plain text.
 export function render({ model, el }) {
   const table = document.createElement("table")
   el.append(table)
-  const make = (tag, properties) => Object.assign(document.createElement(tag), properties)
 
   function update() {
     const { head, rows } = model.content
     table.replaceChildren()
-    table.createTHead().insertRow().append(...head.map(([textContent, title]) => make("th", { textContent, title })))
+    table.createTHead().insertRow().append(...head.map(([text, about]) => holding("th", text, { title: spoken(about) })))
     const body = table.createTBody()
     for (const cells of rows) {
       const row = body.insertRow()
-      row.append(...cells.map(([textContent, className]) => make("td", { textContent, className })))
+      row.append(...cells.map(([text, className]) => holding("td", text, { className })))
       row.lastChild.colSpan = head.length - cells.length + 1
     }
   }

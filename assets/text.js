@@ -1,4 +1,4 @@
-// Text goes in as textContent, so that nothing in it can act as markup.
+// A paragraph, a progress bar and a list.
 export function render({ model, el }) {
   const paragraph = document.createElement("p")
   const bar = document.createElement("progress")
@@ -12,16 +12,14 @@ export function render({ model, el }) {
 
   function update() {
     const { text, kind, items, share, detail } = model.content
-    paragraph.textContent = text
-    if (detail) paragraph.append(" ", Object.assign(document.createElement("small"), { textContent: detail }))
+    paragraph.replaceChildren(...withSubscripts(text))
+    if (detail) paragraph.append(" ", holding("small", detail))
     paragraph.className = kind
     paragraph.role = kind === "problem" ? "alert" : null
     bar.hidden = share == null
     bar.value = share ?? 0
     list.hidden = items.length === 0
-    list.replaceChildren(
-      ...items.map((item) => Object.assign(document.createElement("li"), { textContent: item })),
-    )
+    list.replaceChildren(...items.map((item) => holding("li", item)))
   }
 
   model.on("content", update)

@@ -51,7 +51,7 @@ def _changes(visit: Any, name: str, expression: str) -> tuple[str, str]:
 
 def _dnorm_page(visit: Any, dense: tuple[str, float]) -> Iterator[Row]:
     visit.click("D-norm")
-    visit.finds("E_KL 0.9")
+    visit.finds("EKL 0.9")
     curves, weights = [], []
     for share in (0.3, 0.45, 0.65):
         counts = [
@@ -77,7 +77,7 @@ def _dnorm_page(visit: Any, dense: tuple[str, float]) -> Iterator[Row]:
         visit.settle()
         with visit.repainting("d_variance"), visit.holding("Diagonal weight", step / 26) as start:
             pass
-        visit.page.locator(".finding p", has_text=f"λ² = {lambda2}: E_KL 0.").wait_for()
+        visit.page.locator(".finding p", has_text=f"λ² = {lambda2}: EKL 0.").wait_for()
         weights.append(time.perf_counter() - start)
     yield Row("an uncached λ² → maps, spectra and ratios", max(weights), 0.7, "s", dense)
 

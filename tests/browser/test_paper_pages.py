@@ -17,7 +17,7 @@ from tests.browser.driver import IMAGE, LIMITS, PATIENCE_MS
 def test_the_dnorm_page_on_the_lattice(stations):
     visit = stations
     visit.click("D-norm")
-    visit.finds("At φ = 40 and λ² = 500: E_KL 0.9999, E_2 0.9898, E_max 1.1713, E_C 1.1816.")
+    visit.finds("At φ = 40 and λ² = 500: EKL 0.9999, E2 0.9898, Emax 1.1713, EC 1.1816.")
     visit.in_view("e_kl", "e_2", "e_max", "e_c")
     expect(visit.page.get_by_role("combobox", name="Data set")).to_be_hidden()
 

@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 import panel as pn
 
+from explorer.app.links import Link
+from explorer.app.pages.introduction import Introduction, IntroductionBox, Preset
 from explorer.app.pages.lab_store import LabStore
 from explorer.app.pages.status import status_line
 from explorer.app.ui import scenes
@@ -20,6 +22,7 @@ from explorer.app.ui.widgets import WIDE, bind, column, csv_button, toggles, too
 from explorer.core.arrays import Floats
 from explorer.core.data.observations import Observations
 from explorer.core.geometry.spaces import Bounds
+from explorer.core.subscripts import subscripted
 from explorer.plots import maps, style
 
 _AROUND_THE_FIGURES, _TABLE_ROW = 226, 33
@@ -35,8 +38,8 @@ class MapFrame(NamedTuple):
 
 @dataclass(frozen=True)
 class LabView:
-    """`guide` says what to look for. `cells` name the figures, row by row. `under` names a
-    table of `table_rows` rows to go below them."""
+    """`guide` says what to look for, with subscripts as in "E_KL". `cells` name the figures, row
+    by row. `under` names a table of `table_rows` rows to go below them."""
 
     guide: str
     cells: tuple[str, ...]
@@ -56,8 +59,11 @@ class LabPage(Canvas):
         views: Mapping[str, LabView],
         filename: str,
         tables: Mapping[str, Any] | None = None,
+        *,
+        introduction: Introduction | None = None,
     ) -> None:
-        """`filename` is that of the download. `tables` maps names in the views to components."""
+        """`filename` is that of the download. `tables` maps names in the views to components.
+        A paper's page has an `introduction`, which lessons and presentations hide."""
         super().__init__(())
         self._viewports = defaultdict[tuple[str, bool], Viewport](Viewport)
         self.store, self.canvases, self._views = store, [self], views
@@ -78,6 +84,13 @@ class LabPage(Canvas):
         self.switches = [turns] if len(views) > 1 else []
         parts = (strip, self._guide, self._stage, self._under, self._notes)
         self.main = pn.Column(*parts, margin=(4, 8), **WIDE)
+        self._presets: list[tuple[Preset, dict[str, str]]] = []
+        self._introduction: IntroductionBox | None = None
+        if introduction is not None:
+            self._presets = [(p, store.state_after(p.choices)) for p in introduction.presets]
+            self._introduction = IntroductionBox(introduction, self._follow_preset)
+            self.main.insert(0, self._introduction)
+            self.guides.append(self._introduction)
         self._turn()
         store.param.watch(self._refresh, "changed")
         store.param.watch(refresh, "changed")
@@ -155,7 +168,24 @@ class LabPage(Canvas):
                 self._stage.append(self._grids[name])
             for other, grid in self._grids.items():
                 grid.visible = other == name
-            self._guide.say(view.guide)
+            self._show_guide(view)
+
+    def _follow_preset(self, preset: Preset) -> None:
+        with in_one_update():
+            if preset.data:
+                self.store.data_store.follow(Link({"data": preset.data}))
+            self.store.follow(Link(preset.choices))
+
+    def _show_guide(self, view: LabView) -> None:
+        """Mark any preset that is in force, and say what to look for."""
+        guide = view.guide
+        if self._introduction is not None:
+            now, data, in_force = self.store.state(), self.store.data_store.name_in_use, -1
+            for place, (preset, state) in enumerate(self._presets):
+                if state == now and preset.data in ("", data):
+                    in_force, guide = place, preset.guide or view.guide
+            self._introduction.in_force = in_force
+        self._guide.say(subscripted(guide))
 
     def _paint_when(self, ready: bool, painter: Callable[[], None], meanwhile: str = "") -> None:
         """Paint the view if it is `ready`. Until then it keeps its figures, unless they are from an

@@ -1,6 +1,6 @@
 """The base of the stores of the papers' and lessons' pages, which work for one view at a time."""
 
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from typing import Any, ClassVar, NamedTuple
 
 import param
@@ -69,15 +69,30 @@ class LabStore(Store):
             self.param.trigger("changed", "chose")
 
     def state(self) -> dict[str, str]:
-        state = {"view": slug(self.view)} if self.view != self.views[0] else {}
-        for chosen, start in self._settings:
+        return self._state(self.view, [chosen for chosen, _ in self._settings])
+
+    def state_after(self, choices: Mapping[str, str]) -> dict[str, str]:
+        """The `state` that a link of the program's own leads to. A faulty one is a `ValueError`."""
+        link = Link(choices)
+        state = self._state(self._view_in(link), [link.settings(s) for _, s in self._settings])
+        link.refuse_the_rest()
+        if link.problems:
+            raise ValueError(" ".join(link.problems))
+        return state
+
+    def _state(self, view: str, settings: list[Settings]) -> dict[str, str]:
+        state = {"view": slug(view)} if view != self.views[0] else {}
+        for chosen, (_, start) in zip(settings, self._settings, strict=True):
             state |= written(chosen, start)
         return state
+
+    def _view_in(self, link: Link) -> str:
+        return link.choice("view", {slug(v): v for v in self.views}, self.views[0])
 
     def follow(self, link: Link) -> None:
         self._following = True
         try:
-            self.view = link.choice("view", {slug(v): v for v in self.views}, self.views[0])
+            self.view = self._view_in(link)
             for chosen, start in self._settings:
                 chosen.param.update(link.settings(start).chosen())
         finally:

@@ -10,7 +10,7 @@ from bokeh.document.models import DocumentModelManager
 from panel.custom import JSComponent
 
 from explorer.app.ui.viewport import Viewport
-from explorer.io.resources import ASSETS
+from explorer.app.ui.scripts import joined
 from explorer.plots import encoding, style
 from explorer.plots.chart import Chart
 from explorer.plots.maps import Map
@@ -19,8 +19,8 @@ FILL: dict[str, Any] = {
     "sizing_mode": "stretch_both",
     "styles": {"min-width": "0", "min-height": "0"},
 }
-_SCRIPTS = ("viewport.js", "map-keys.js", "figure.js")
-_GRID = (ASSETS / "grid.css").read_text(encoding="utf-8")
+_SCRIPTS = ("subscripts.js", "figure-text.js", "viewport.js", "map-keys.js", "figure.js")
+_GRID = joined("grid.css")
 
 
 @contextmanager
@@ -76,8 +76,8 @@ class Drawing(JSComponent):
     layers = param.Bytes(encoding.packed([]))
     caption = param.String(doc="What stands under the figure while it is maximised.")
 
-    _esm = "\n".join((ASSETS / name).read_text(encoding="utf-8") for name in _SCRIPTS)
-    _stylesheets: ClassVar = [(ASSETS / "figure.css").read_text(encoding="utf-8")]
+    _esm = joined(*_SCRIPTS)
+    _stylesheets: ClassVar = [joined("figure.css")]
 
     def __init__(self, name: str) -> None:
         super().__init__(css_classes=[name], margin=0, **FILL)

@@ -13,7 +13,8 @@ from panel.custom import JSComponent
 from explorer.app.links import beyond_controls, setting_from
 from explorer.core.errors import InputError
 from explorer.core.wording import quoted
-from explorer.io.resources import ASSETS
+from explorer.app.ui.scripts import joined
+from explorer.core.subscripts import subscripted
 
 _LEADING_NUMBER = re.compile(r"-?[0-9]+(,[0-9]{3})*(\.[0-9]+)?(e[-+]?[0-9]+)?")
 _IN_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}(,[0-9]{3})+(\.[0-9]*)?")
@@ -35,8 +36,8 @@ class Slider(JSComponent):
     disabled = param.Boolean(False)
     scale = param.Dict({"texts": [""], "numbers": [""], "position": 0})
 
-    _esm = (ASSETS / "slider.js").read_text(encoding="utf-8")
-    _stylesheets: ClassVar = [(ASSETS / "slider.css").read_text(encoding="utf-8")]
+    _esm = joined("subscripts.js", "slider.js")
+    _stylesheets: ClassVar = [joined("slider.css")]
 
     def __init__(self, on_message: Callable[[dict[str, Any]], None], **params: Any) -> None:
         super().__init__(margin=(2, 10, 3, 10), sizing_mode="stretch_width", **params)
@@ -69,9 +70,8 @@ class StepSlider:
         self._most, self._typed = math.inf, math.nan
         self._moves, self._held = 0, False
         self.value = 0.0
-        self.widget = Slider(
-            self._hear, label=declared.label, description=declared.doc or "", tags=[declared.name]
-        )
+        label, doc = subscripted(declared.label), subscripted(declared.doc or "")
+        self.widget = Slider(self._hear, label=label, description=doc, tags=[declared.name])
 
     def offer(
         self,

@@ -2,7 +2,8 @@
 
 Markdown, alerts and typography components run a column name as HTML, so everything that can hold
 a user's words goes through here. Panel's own panes also lay out every plot again when their text
-changes, which takes longer than drawing a map.
+changes, which takes longer than drawing a map. Subscripts are drawn where `core.subscripts.subscripted`
+has marked them.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
@@ -11,7 +12,7 @@ from typing import Any, ClassVar
 import param
 from panel.custom import JSComponent
 
-from explorer.io.resources import ASSETS
+from explorer.app.ui.scripts import joined
 
 
 class Text(JSComponent):
@@ -19,8 +20,8 @@ class Text(JSComponent):
 
     content = param.Dict()
 
-    _esm = (ASSETS / "text.js").read_text(encoding="utf-8")
-    _stylesheets: ClassVar = [(ASSETS / "text.css").read_text(encoding="utf-8")]
+    _esm = joined("subscripts.js", "text.js")
+    _stylesheets: ClassVar = [joined("text.css")]
 
     def __init__(self, text: str = "", kind: str = "", **layout: Any) -> None:
         super().__init__(**{"sizing_mode": "stretch_width", "margin": (2, 10)} | layout)
@@ -52,7 +53,7 @@ class TextTable(JSComponent):
 
     content = param.Dict({"head": [], "rows": []})
 
-    _esm = (ASSETS / "table.js").read_text(encoding="utf-8")
+    _esm = joined("subscripts.js", "table.js")
     _stylesheets: ClassVar = Text._stylesheets
 
     def show(

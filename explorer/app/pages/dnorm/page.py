@@ -7,11 +7,13 @@ import numpy as np
 import pandas as pd
 
 from explorer.app.pages.dnorm.controls import sidebar
+from explorer.app.pages.dnorm.introduction import INTRODUCTION
 from explorer.app.pages.dnorm.store import ANATOMY, DATA, KRIGING, RATIOS, RULE, DNormStore
 from explorer.app.pages.lab_page import LabPage, LabView, MapFrame
 from explorer.app.ui.widgets import button
 from explorer.core.arrays import Floats
 from explorer.core.geometry.spaces import Bounds
+from explorer.core.subscripts import subscripted
 from explorer.methods.frk import FRK
 from explorer.methods.method import Method
 from explorer.plots import maps, style
@@ -64,7 +66,7 @@ class DNormPage(LabPage):
     few = ("data", "lambda2", "phi", "nugget_share", "seed")
 
     def __init__(self, store: DNormStore, show_on_map: Callable[[Method], None]) -> None:
-        super().__init__(store, _VIEWS, "d-norm.csv")
+        super().__init__(store, _VIEWS, "d-norm.csv", introduction=INTRODUCTION)
         self.sidebar = sidebar(store)
         self._use = button(
             "", lambda: show_on_map(self._suggestion()), visible=False, variant="contained"
@@ -112,7 +114,8 @@ class DNormPage(LabPage):
             words.append(f"{symbol} {blank if np.isnan(value) else f'{value:.4f}'}")
         where = f"At φ = {setup.phi:g} and λ² = {setup.lambda2:,g}"
         bound = " The constraint binds." if row and row.binds else ""
-        self._say(f"{where}: {', '.join(words)}.{bound}", ratio_notes(self._rows()))
+        notes = map(subscripted, ratio_notes(self._rows()))
+        self._say(subscripted(f"{where}: {', '.join(words)}.{bound}"), notes)
 
     def _paint_ratios(self) -> None:
         store, table = self.store, self._table().astype(float)
@@ -143,7 +146,7 @@ class DNormPage(LabPage):
             return
         errors = [found.error(image) for image in (found.exact, *found.fitted)]
         words = "RMSE against the field: exact {:.4f}, F-norm {:.4f}, D-norm {:.4f}."
-        self._say(words.format(*errors), ratio_notes(self._rows()))
+        self._say(words.format(*errors), map(subscripted, ratio_notes(self._rows())))
         if not self._is_new(KRIGING, found):
             return
         values = maps.Scale(style.VALUE_COLOURS, (found.field.min(), found.field.max()), "Value")
@@ -171,7 +174,7 @@ class DNormPage(LabPage):
         if plane is None:
             self._say("")
             return
-        self._say(plane.in_words(), ratio_notes(plane.rows))
+        self._say(subscripted(plane.in_words()), map(subscripted, ratio_notes(plane.rows)))
         if self._is_new(RULE, (plane, setup.key)):
             self._draw_chart("rule", dnorm.rule_of_thumb(plane, setup))
 
@@ -183,4 +186,4 @@ class DNormPage(LabPage):
             self._say("")
             return
         self._use.label = f"Map with λ² = {best.lambda2:,g}"
-        self._say(on_data.in_words(store.outcomes), [f"Held out: {best.held_out}."])
+        self._say(subscripted(on_data.in_words(store.outcomes)), [f"Held out: {best.held_out}."])
