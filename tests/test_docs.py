@@ -129,9 +129,10 @@ def test_listed_defaults():
     for name, value in explorer.FRK().chosen().items():
         if name in ("transform", "offset", "lower_limit", "upper_limit"):
             continue
-        shown = (
-            "off" if value is False else f"`{value}`" if isinstance(value, str) else f"{value:g}"
-        )
+        if value is None or value is False:
+            shown = "automatic" if value is None else "off"
+        else:
+            shown = f"`{value}`" if isinstance(value, str) else f"{value:g}"
         assert f"| `{name}` | {shown} |" in page
 
 

@@ -18,7 +18,7 @@ Chosen = TypeVar("Chosen", bound=Settings)
 
 VERSION = "1"
 _AUTOMATIC, _MOST_ITEMS = "auto", 8
-_SWITCH = {"1": True, "true": True, "on": True, "0": False, "false": False, "off": False}
+SWITCH = {"1": True, "true": True, "on": True, "0": False, "false": False, "off": False}
 
 
 def slug(title: str) -> str:
@@ -148,9 +148,9 @@ def _option(text: str, options: Mapping[str, Value]) -> Value:
 
 
 def _switch(text: str) -> bool:
-    if text.lower() not in _SWITCH:
+    if text.lower() not in SWITCH:
         raise InputError("it must be 1 or 0")
-    return _SWITCH[text.lower()]
+    return SWITCH[text.lower()]
 
 
 def setting_from(declared: Any, text: str) -> Any:

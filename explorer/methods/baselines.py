@@ -1,4 +1,4 @@
-"""The two baselines of the paper on positive-definite fixed rank kriging.
+"""The two baselines of Rivera's paper on fixed rank kriging.
 
 Both take the field for a fixed surface and the rest for independent noise. They are for comparison.
 """

@@ -145,6 +145,18 @@ def test_a_name_stays_text_and_the_script_and_the_settings_repeat_the_run(
     assert run("krige --settings out/a.json")[1] == Path("out/a.csv").read_text(encoding="utf-8")
 
 
+def test_the_number_of_bins_goes_into_the_script_and_the_settings(run, capsys):
+    run("krige data.csv --bins 100 --functions 20 --grid 2x2 -o a.py -o a.json")
+    assert len(runpy.run_path("a.py")["model"].landmarks().bins) == 100
+    capsys.readouterr()
+    stored = json.loads(Path("a.json").read_text(encoding="utf-8"))
+    assert stored["settings"].pop("bins") == 100
+    # Files from before the setting existed lack it.
+    Path("old.json").write_text(json.dumps(stored), encoding="utf-8")
+    old, new = (json.loads(run(f"krige --settings {n}.json --json")[1]) for n in ("old", "a"))
+    assert (old["settings"]["bins"], new["bins"]) == (None, 100)
+
+
 def test_flags_override_settings(run):
     run(f"krige data.csv {FIXED} --at data.csv -o s.json")
     figures = json.loads(run("krige --settings s.json --range 5 --grid 2x2 --json")[1])

@@ -1,7 +1,7 @@
 """Where the basis functions and the bins go."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
@@ -10,8 +10,10 @@ from scipy.spatial import KDTree
 
 from explorer.core.arrays import Floats
 from explorer.core.data.observations import Observations
+from explorer.core.notes import Note
 from explorer.core.runtime.cache import stages
 from explorer.core.runtime.progress import report
+from explorer.core.wording import counted
 from explorer.methods.frk.basis import Basis
 from explorer.methods.frk.lattices import OVERLAP, Lattice, lattice_for
 
@@ -30,15 +32,42 @@ class BasisLayout:
     bins: Floats
     dropped_functions: int
     merged_bins: int
+    notes: tuple[Note, ...] = ()
 
 
 def choose_layout(
-    data: Observations, functions: int, resolutions: int, *, prune: bool
+    data: Observations, functions: int, resolutions: int, bins: int | None, *, prune: bool
 ) -> BasisLayout:
     """The finest layout with at most `functions` functions and clearly more bins than that.
 
-    With `prune`, functions that barely touch the data are dropped and thin bins are merged.
+    The bins follow from the functions, unless `bins` gives their greatest number. With `prune`,
+    functions that barely touch the data are dropped and thin bins are merged.
     """
+    if bins is None:
+        return _finest_layout(data, functions, resolutions, prune, None)
+    most_bins, notes = min(bins, len(data) // 2), []
+    fixed = _finest_bins(data.thin(max(20_000, 40 * most_bins)), most_bins, prune)
+    if most_bins < bins:
+        text = f"{counted(len(data), 'observation')} can fill at most {counted(most_bins, 'bin')}."
+        notes.append(Note("frk_too_many_bins", text))
+    layout = _finest_layout(data, functions, resolutions, prune, fixed)
+    if len(layout.bins) < _BINS_PER_FUNCTION * functions and most_bins == bins:
+        text = (
+            f"{counted(len(layout.bins), 'bin')} can carry at most "
+            f"{int(len(layout.bins) / _BINS_PER_FUNCTION):,} basis functions; for finer detail, "
+            "allow more bins."
+        )
+        notes.append(Note("frk_few_bins", text))
+    return replace(layout, notes=tuple(notes))
+
+
+def _finest_layout(
+    data: Observations,
+    functions: int,
+    resolutions: int,
+    prune: bool,
+    fixed_bins: tuple[Floats, int] | None,
+) -> BasisLayout:
     sample = data.thin(max(20_000, 40 * functions))
     points, lattice = sample.points, lattice_for(sample)
 
@@ -57,7 +86,7 @@ def choose_layout(
             return None
         # Along a narrow track the coarse functions are many, and the next grid has too few bins.
         for finer in (1, 1.5, 2):
-            bins, merged = cached(_bins, spacing / lattice.ratio**finer, prune)
+            bins, merged = fixed_bins or cached(_bins, spacing / lattice.ratio**finer, prune)
             if _BINS_PER_FUNCTION * len(basis) <= len(bins) < len(data):
                 return BasisLayout(basis, bins, dropped, merged)
         return None
@@ -75,7 +104,7 @@ def choose_layout(
             break
     if best is None:
         if resolutions > 1:
-            return choose_layout(data, functions, resolutions - 1, prune=prune)
+            return _finest_layout(data, functions, resolutions - 1, prune, fixed_bins)
         return _single_function(points)
     for stride in (8, 4, 2, 1):
         if layout := layout_at(best_step + stride):
@@ -112,6 +141,27 @@ def _bins(points: Floats, lattice: Lattice, spacing: float, prune: bool) -> tupl
     occupied = counts > 0
     kept = counts >= LEAST_BIN_SHARE * np.median(counts[occupied]) if prune else occupied
     return bins[kept], int(occupied.sum() - kept.sum())
+
+
+def _finest_bins(sample: Observations, most: int, prune: bool) -> tuple[Floats, int] | None:
+    """`_bins` of the finest grid that has at most this many, or None if even the coarsest has
+    more. The spacing is halved until there are too many, and the last halving is bisected."""
+    lattice, best = lattice_for(sample), None
+    spacing, stride, overshot = 2 * lattice.coarsest, 1.0, False
+    while stride > 1 / 100:
+        report("Placing the bins")
+        trial = spacing / 2**stride
+        too_fine = trial < lattice.finest
+        found = None if too_fine else _bins(sample.points, lattice, lattice.snap(trial), prune)
+        if found is not None and len(found[0]) <= most:
+            best, spacing = found, trial
+        elif best is None:
+            break
+        else:
+            overshot = True
+        if overshot:
+            stride /= 2
+    return best
 
 
 def _single_function(points: Floats) -> BasisLayout:

@@ -64,6 +64,13 @@ class FRK(Method):
         label="Resolutions",
         doc="The most sizes of bump to use. The wide ones carry the map across gaps.",
     )
+    bins = param.Integer(
+        default=None,
+        bounds=(50, 5000),
+        label="Bins M",
+        doc="The most cells that the data are averaged in, to fit the covariance. By default their "
+        "number follows from that of the basis functions.",
+    )
     lambda2 = Magnitude(
         default=0.0,
         bounds=(0, 1e6),
@@ -74,12 +81,14 @@ class FRK(Method):
     published = param.Boolean(
         default=False,
         label="Fit exactly as published",
-        doc="Use the papers' estimator with none of our safeguards. Its error bars are too narrow.",
+        doc="Use the papers' estimator with none of our safeguards: Rivera's, or with weighted "
+        "bins Cressie and Johannesson's. Its error bars are too narrow.",
     )
     weighted = param.Boolean(
         default=False,
         label="Weight the bins",
-        doc="Give bins with more data and less scatter more say in the covariance fit.",
+        doc="Give bins with more data and less scatter more say in the covariance fit, as Cressie "
+        "and Johannesson do.",
     )
     damping = Magnitude(
         default=3.0,
@@ -104,12 +113,12 @@ class FRK(Method):
         )
 
     def _place(self, data: Observations, most: int) -> BasisLayout:
-        return choose_layout(data, most, self.resolutions, prune=not self.published)
+        return choose_layout(data, most, self.resolutions, self.bins, prune=not self.published)
 
     @property
     def _layout_key(self) -> tuple[object, ...]:
         """The settings that decide the layout, as a key for the cache."""
-        return self.key, self.functions, self.resolutions, self.published
+        return self.key, self.functions, self.resolutions, self.bins, self.published
 
     def _cached(self, data: Source, key: tuple[object, ...], compute: Callable[[], Stage]) -> Stage:
         if not isinstance(data, Observations):
@@ -119,6 +128,9 @@ class FRK(Method):
     def _cost(self, rows: int, cells: int) -> Cost:
         size = self.functions / 400
         memory = 40e6 * size**2 + 150 * min(rows, 1_000_000)
+        if self.bins is not None and self.lambda2:
+            # The D-norm's system has a row and a column for each bin.
+            memory += 32 * self.bins**2
         return Cost((1.6e-6 + 0.6e-6 * size) * rows + 2e-6 * cells, 0.5 * size**2, memory)
 
     def _fit(self, observations: Source) -> FixedRankModel:

@@ -167,9 +167,15 @@ class FixedRankModel(Model):
             f"Fixed rank kriging of {counted(self._reduction.count, 'observation')} with "
             f"{counted(len(basis), 'basis function')} in "
             f"{counted(len(np.unique(basis.levels)), 'resolution')}, fitted on "
-            f"{counted(figures['bins'], 'bin')}. {self._in_words(fine)}"
+            f"{counted(figures['bins'], 'bin')}{self._weights_in_words()}. {self._in_words(fine)}"
         )
         return Summary(text, figures, (*data.notes, *self._notes()))
+
+    def _weights_in_words(self) -> str:
+        """The two papers' fits differ in these, so a published fit says which it is."""
+        if self._settings["weighted"]:
+            return " with Cressie and Johannesson's weights"
+        return " without weights, as by Rivera" if self._settings["published"] else ""
 
     def _in_words(self, fine: float) -> str:
         data = self.observations

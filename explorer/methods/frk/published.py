@@ -72,10 +72,10 @@ class CuttingStep:
 
 
 def cutting_planes(target: Target, *, most_steps: int = 100) -> list[CuttingStep]:
-    """The positive-definite paper's iteration in the F-norm, which ends at `Pencil.bound`.
+    """Rivera's iteration in the F-norm, which ends at `Pencil.bound`.
 
     While K has a negative eigenvalue, with eigenvector e, σ² drops to the value at which e′Ke = 0
-    (its equation 12).
+    (that paper's equation 12).
     """
     pencil, inverse = Pencil.of(target, 0.0), target.inverse
     sigma2, cuts = pencil.least_squares, []

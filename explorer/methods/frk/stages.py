@@ -81,7 +81,7 @@ def reduce_data(
     moments = Moments.of(sums, len(layout.basis))
     kept = moments.distinct_functions()
     columns = np.concatenate([kept, len(layout.basis) + np.arange(len(trend.names))])
-    notes = [*trend.notes, *_layout_notes(layout, len(kept))]
+    notes = [*trend.notes, *layout.notes, *_layout_notes(layout, len(kept))]
     if len(data) < len(source):
         text = (
             f"Streamed the data: all rows are in the fit, and a sample of {len(data):,} placed the "
@@ -107,7 +107,7 @@ def reduce_data(
 
 
 def pose_target(reduction: Reduction, *, weighted: bool) -> tuple[Target, Ridge]:
-    """The matrix to fit, with the bin weights √count / V_D of equation 3.11 if `weighted`."""
+    """The matrix to fit, with the weights √count / V_D of Section 3.3 if `weighted`."""
     moments, ones = reduction.moments, np.ones_like(reduction.moments.counts)
     squares = moments.squares
     if reduction.residuals is None:

@@ -1,4 +1,4 @@
-"""The positive-definite paper's simulation: 3,600 sites and 4 + 25 functions."""
+"""Rivera's simulation: 3,600 sites and 4 + 25 functions."""
 
 from copy import copy
 

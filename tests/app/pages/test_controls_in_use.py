@@ -6,6 +6,7 @@ import pytest
 
 from explorer.app.pages.map.settings.method_controls import MethodControls
 from explorer.app.ui.widgets import controls_in
+from explorer.core.notes import has
 
 
 @pytest.fixture
@@ -51,6 +52,20 @@ def test_fixed_rank_kriging_shows_how_many_resolutions_it_has(page):
     assert levels < 6
     assert find("resolutions").remark == f"({levels} in use)"
     assert (find("damping").remark, find("damping").disabled) == ("(0 in use)", True)
+
+
+def test_the_bins_are_automatic_until_a_number_is_typed(page):
+    visitor, store, find = page(method="frk", functions="20")
+    assert find("bins").label == f"Bins M: {len(store.model.landmarks().bins)} in use"
+    find("bins").value = "100"
+    assert visitor.settle().link()["bins"] == "100"
+    assert has(store.model.summary().notes, "frk_too_many_bins")
+
+
+def test_a_stored_link_still_switches_on_the_centres_of_the_bins(page):
+    visitor, store, _ = page(method="frk", functions="20", bins="1")
+    assert (store.display.bin_centres, store.choice.method.bins) == (True, None)
+    assert (visitor.problems, visitor.link()["bin_centres"]) == ([], "1")
 
 
 def test_a_refused_setting_is_not_shown_as_in_use(page):

@@ -132,3 +132,19 @@ def test_the_globe_gets_the_papers_grids():
     assert [len(geodesic_grid(size)[0]) for size in (3, 9, 27, 81)] == [32, 92, 272, 812]
     figures = explorer.FRK().fit(explorer.read("ozone")).summary().figures
     assert (figures["functions_by_resolution"], figures["bins"]) == ([32, 92, 272], 812)
+
+
+@pytest.mark.parametrize(("most", "expected"), [(50, 49), (100, 100), (143, 132)])
+def test_the_bins_are_the_finest_grid_within_the_setting(most, expected):
+    sites = np.stack(np.meshgrid(np.linspace(0, 100, 41), np.linspace(0, 98, 41)), -1)
+    data = explorer.read(sites.reshape(-1, 2), np.sin(sites / 20).sum(axis=-1).ravel())
+    summary = explorer.fit(data, explorer.FRK(bins=most, functions=60)).summary()
+    assert summary.figures["bins"] == expected
+    assert summary.figures["functions"] <= min(60, expected / 1.25)
+    assert has(summary.notes, "frk_few_bins") == (most == 50)
+
+
+def test_bins_beyond_half_the_observations_are_not_made(survey):
+    summary = explorer.fit(explorer.read(survey), explorer.FRK(bins=900, functions=20)).summary()
+    assert 250 < summary.figures["bins"] <= 300
+    assert has(summary.notes, "frk_too_many_bins")

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import param
 
-from explorer.app.links import Link, as_text, items, number, slug, written
+from explorer.app.links import SWITCH, Link, as_text, items, number, slug, written
 from explorer.app.pages.map.arrangement import Arrangement
 from explorer.app.pages.map.style_choices import (
     Saving,
@@ -69,7 +69,7 @@ class Display(Settings):
         doc="Mark the centre of each basis function, the wider ones with larger dots.",
     )
     checks = param.Boolean(False, doc="Show the plots behind the verdict in place of the maps.")
-    bins = param.Boolean(
+    bin_centres = param.Boolean(
         default=False,
         label="Bin centres",
         doc="Mark the bins; each observation is averaged into the nearest.",
@@ -124,6 +124,9 @@ class MapChoices:
         if other_data:
             for name in _IN_DATA_UNITS:
                 link.left.pop(name, None)
+        # Stored links call the switch for the bins' centres `bins`. No number of bins is so small.
+        if link.left.get("bins", "").lower() in SWITCH:
+            link.left["bin_centres"] = link.left.pop("bins")
         kind = link.choice("method", METHODS, type(start))
         usual = start if kind is type(start) else kind()
         method = link.settings(usual)

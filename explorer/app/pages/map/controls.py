@@ -56,7 +56,7 @@ class MapControls:
     def _show_method(self, *_: object) -> None:
         method = self._choice.method
         self._switches["ellipses"].visible = method.can(Capability.TUNING)
-        for name in ("centres", "bins"):
+        for name in ("centres", "bin_centres"):
             self._switches[name].visible = method.can(Capability.LANDMARKS)
 
     def _set_layer(self, **changes: Any) -> None:

@@ -83,6 +83,7 @@ def _of_frk(chosen: dict[str, Any], summary: Summary) -> dict[str, InUse]:
     figures = summary.figures
     found = {
         "functions": InUse(figures["functions"]),
+        "bins": InUse(figures["bins"]),
         "resolutions": InUse(sum(count > 0 for count in figures["functions_by_resolution"])),
     }
     if chosen.get("published"):

@@ -32,10 +32,14 @@ from explorer.methods.capabilities import Capability
 from explorer.methods.kriging.method import Kriging
 from explorer.methods.method import Method
 
-_FOLDED = {*Method.declared(), *Kriging.declared(), "weighted", "damping", "algorithm"}
+_FOLDED = {*Method.declared(), *Kriging.declared(), "bins", "damping", "algorithm"}
 _FOLDED |= {"solver", "stop", "range_per_axis"}
 # Optional numbers with a box, by the setting that the boxes follow.
-_BOXES = {"transform": ("offset", "lower_limit", "upper_limit"), "covariance": ("smoothness",)}
+_BOXES = {
+    "transform": ("offset", "lower_limit", "upper_limit"),
+    "covariance": ("smoothness",),
+    "resolutions": ("bins",),
+}
 # Settings that a method's own sliders show.
 _ON_SLIDERS = {"invcov": ("eigenvalues", "projection", "range"), "sps": ("alpha",)}
 _ANISOTROPY_DOC = "Whether values stay alike for longer in one direction than across it."

@@ -51,7 +51,7 @@ class Painter:
         remoteness = np.nan_to_num(scene.remoteness) if fades else np.zeros((2, 2))
         # The edge of the land or the sea is a coast already.
         coasts = _NOTHING if is_coast(area.boundary) and area.region else scene.coasts
-        with_bins = display.bins and (self._large or kind == DATA)
+        with_bins = display.bin_centres and (self._large or kind == DATA)
         layers = {
             "field": self._field(kind),
             "veil": maps.veil(remoteness, bounds, theme),
