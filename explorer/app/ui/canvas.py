@@ -9,8 +9,8 @@ import param
 from bokeh.document.models import DocumentModelManager
 from panel.custom import JSComponent
 
-from explorer.app.ui.viewport import Viewport
 from explorer.app.ui.scripts import joined
+from explorer.app.ui.viewport import Viewport
 from explorer.plots import encoding, style
 from explorer.plots.chart import Chart
 from explorer.plots.maps import Map

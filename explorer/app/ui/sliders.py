@@ -11,10 +11,10 @@ import param
 from panel.custom import JSComponent
 
 from explorer.app.links import beyond_controls, setting_from
-from explorer.core.errors import InputError
-from explorer.core.wording import quoted
 from explorer.app.ui.scripts import joined
+from explorer.core.errors import InputError
 from explorer.core.subscripts import subscripted
+from explorer.core.wording import quoted
 
 _LEADING_NUMBER = re.compile(r"-?[0-9]+(,[0-9]{3})*(\.[0-9]+)?(e[-+]?[0-9]+)?")
 _IN_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}(,[0-9]{3})+(\.[0-9]*)?")

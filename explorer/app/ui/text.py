@@ -2,8 +2,8 @@
 
 Markdown, alerts and typography components run a column name as HTML, so everything that can hold
 a user's words goes through here. Panel's own panes also lay out every plot again when their text
-changes, which takes longer than drawing a map. Subscripts are drawn where `core.subscripts.subscripted`
-has marked them.
+changes, which takes longer than drawing a map. Subscripts are drawn where
+`core.subscripts.subscripted` has marked them.
 """
 
 from collections.abc import Iterable, Mapping, Sequence

@@ -47,7 +47,9 @@ def ratio_chart(table: pd.DataFrame, name: str, setup: Setup, most: float) -> Ch
         x = Axis(_WEIGHT, -0.1, 1.3 * most, "log1p")
     table = table[table["lambda2"] <= most]
     symbol, title = RATIOS[name]
-    y = Axis.around(subscripted(f"{symbol}: F over D"), [1 - 2e-5, 1 + 2e-5, *table[name]], margin=0.16)
+    y = Axis.around(
+        subscripted(f"{symbol}: F over D"), [1 - 2e-5, 1 + 2e-5, *table[name]], margin=0.16
+    )
     series = [level(1, x), upright(setup.lambda2, y)]
     longest = max(70.0, setup.phi)
     for phi, curve in table.groupby("phi"):
@@ -108,13 +110,21 @@ def rule_of_thumb(plane: GainGrid, setup: Setup) -> Chart:
     )
     # The scale fits the gains, and losses may run off it. Its darkest colours would hide the marks.
     size = float((plane.e_c[~plane.binds] - 1).max(initial=0.15))
-    scale = maps.Scale(DIFFERENCE_COLOURS[35:-35], (1 - size, 1 + size), subscripted("E_C: F over D"))
+    scale = maps.Scale(
+        DIFFERENCE_COLOURS[35:-35], (1 - size, 1 + size), subscripted("E_C: F over D")
+    )
     across = np.linspace(bounds.north**-0.5, bounds.east, 80)
     grid = np.stack(np.meshgrid(phis, weights), axis=-1)
     ink, contour, binding = LIGHT.ink, _contour(plane), grid[plane.binds]
     series = [
         Series(across, across**-2.0, ink, "The paper's rule: λ²/√n = (φ/√n)⁻²", width=2.5),
-        Series(contour[:, 0], contour[:, 1], ink, subscripted(f"Where E_C reaches {ENOUGH:g}"), "dashed"),
+        Series(
+            contour[:, 0],
+            contour[:, 1],
+            ink,
+            subscripted(f"Where E_C reaches {ENOUGH:g}"),
+            "dashed",
+        ),
         Series(
             binding[:, 0], binding[:, 1], ink, "Constrained" if len(binding) else "", "", "x", 7
         ),
