@@ -4,21 +4,17 @@ from typing import Any
 
 import click
 
-from explorer.cli import options, reading, terminal
+from explorer.cli import options, terminal
+from explorer.cli.study_frk import definiteness, frk
 from explorer.cli.study_invcov import invcov
 from explorer.cli.study_sps import sps
-from explorer.core.errors import InputError
-from explorer.core.wording import listed
-from explorer.studies.definiteness.demonstration import Demonstration
-from explorer.studies.definiteness.fits import Fitting
-from explorer.studies.definiteness.problem import MomentProblem
 from explorer.studies.dnorm import ratios
 from explorer.studies.dnorm.setup import LAMBDA2S, NUGGET_SHARES, PHIS, Setup
 
 _SWEPT = ("phi", "lambda2", "nugget_share")
 
 
-@click.group(commands=[invcov, sps])
+@click.group(commands=[frk, definiteness, invcov, sps])
 @options.scheduler_option
 def study() -> None:
     """Run a paper's experiment, and write its table."""
@@ -49,33 +45,3 @@ def dnorm(output: str | None, **flags: Any) -> None:
         rows = ratios.sweep(setup, phis or PHIS, lambda2s or LAMBDA2S, shares)
     terminal.print_notes(ratios.ratio_notes(rows))
     terminal.deliver(ratios.ratio_table(rows), path)
-
-
-@study.command()
-@click.argument("data", required=False)
-@options.output_option
-@options.settings_options(Demonstration, Fitting)
-@reading.reading_options
-@options.scheduler_option
-def definiteness(data: str | None, output: str | None, **flags: Any) -> None:
-    """The iteration that lowers σ² until K is positive definite, a row for each step.
-
-    It runs on DATA, or with none on the paper's simulated field.
-    """
-    simulated = options.given(Demonstration, flags)
-    real = [n for n, v in flags.items() if v and n not in (*Demonstration.declared(), "weighted")]
-    if misplaced := [f"--{n.replace('_', '-')}" for n in (real if data is None else simulated)]:
-        cure = "give DATA" if data is None else "leave out DATA"
-        raise InputError(f"To use {listed(misplaced)}, {cure}.")
-    path, fitting = terminal.destination(output, data), Fitting(**options.given(Fitting, flags))
-    with terminal.progress_bar():
-        if data is None:
-            demonstration = Demonstration(**simulated)
-            problem = MomentProblem.of(demonstration.data(), fitting.method(demonstration))
-        else:
-            observations = reading.observations_for([data], flags)
-            problem = MomentProblem.of(observations, fitting.method(None))
-        trace = problem.trace()
-    click.echo(problem.in_words(trace), err=True)
-    terminal.print_notes([*problem.data.notes, *problem.reduction.notes])
-    terminal.deliver(trace, path)

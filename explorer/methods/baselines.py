@@ -50,23 +50,48 @@ class Spline(Method):
 
     def _fit(self, observations: Source) -> Model:
         data = observations.sample
-        trend, embedded = Trend.of(data, linear=True), data.thin(20_000).points
-        frame = Frame.of(data.geometry, embedded)
-        order, spacing = Tree.of(frame.keys(frame.place(embedded))).max_min()
-        knots = embedded[order[spacing > 0][:_KNOTS]]
+        return _Surface(data, self, Trend.of(data, linear=True), *thin_plate_basis(data))
 
-        def radial(points: Floats) -> Floats:
-            squared = cdist(points - frame.origin, knots - frame.origin, "sqeuclidean")
-            return xlogy(squared / frame.span**2, squared / frame.span**2) / 2
 
-        # Keep the leading eigenvectors, then the combinations of them that hold no plane.
-        values, vectors = np.linalg.eigh(radial(knots))
-        leading = np.argsort(-np.abs(values))[: min(_FUNCTIONS, len(data) // 2)]
-        plane = np.column_stack([np.ones(len(knots)), frame.place(knots) / frame.span])
-        free = np.linalg.svd(plane.T @ vectors[:, leading])[2][plane.shape[1] :].T
-        combinations = vectors[:, leading] @ free
-        penalty = free.T @ (values[leading, None] * free)
-        return _Surface(data, self, trend, lambda points: radial(points) @ combinations, penalty)
+def thin_plate_basis(data: Observations) -> tuple[Basis, Floats]:
+    """The spline's functions besides the plane, and their penalty. Only the sites decide them."""
+    embedded = data.thin(20_000).points
+    frame = Frame.of(data.geometry, embedded)
+    order, spacing = Tree.of(frame.keys(frame.place(embedded))).max_min()
+    knots = embedded[order[spacing > 0][:_KNOTS]]
+
+    def radial(points: Floats) -> Floats:
+        squared = cdist(points - frame.origin, knots - frame.origin, "sqeuclidean")
+        return xlogy(squared / frame.span**2, squared / frame.span**2) / 2
+
+    # Keep the leading eigenvectors, then the combinations of them that hold no plane.
+    values, vectors = np.linalg.eigh(radial(knots))
+    leading = np.argsort(-np.abs(values))[: min(_FUNCTIONS, len(data) // 2)]
+    plane = np.column_stack([np.ones(len(knots)), frame.place(knots) / frame.span])
+    free = np.linalg.svd(plane.T @ vectors[:, leading])[2][plane.shape[1] :].T
+    combinations = vectors[:, leading] @ free
+    penalty = free.T @ (values[leading, None] * free)
+    return lambda points: radial(points) @ combinations, penalty
+
+
+def smoothest(
+    design: Floats, values: Floats, penalty: Floats, count: int
+) -> tuple[float, Floats, Floats]:
+    """Penalised least squares: the noise variance, the coefficients, and the inverse of their
+    system. The penalty is on the last columns. The rows may be any that have the same sums of
+    products as the `count` observations."""
+    terms = design.shape[1] - len(penalty)
+    gram, penalty = design.T @ design, np.pad(penalty, (terms, 0))
+    unit = np.trace(gram[terms:, terms:]) / (np.trace(penalty) or 1.0)
+    # Generalised cross-validation picks the weight with the least noise / freedom.
+    fits = []
+    for weight in unit * np.logspace(-9, 3, 25 if len(penalty) > terms else 1):
+        inverse = np.linalg.pinv(gram + weight * penalty, 1e-14, hermitian=True)
+        coefficients = inverse @ (design.T @ values)
+        freedom = max(count - float(np.sum(inverse * gram)), 1e-9)
+        noise = float(np.sum((values - design @ coefficients) ** 2)) / freedom / values.shape[1]
+        fits.append((noise / freedom, noise, coefficients, inverse))
+    return min(fits, key=lambda fit: fit[0])[1:]
 
 
 class FixedSurface(Model):
@@ -111,17 +136,9 @@ class _Surface(FixedSurface):
 
         parts = map_chunks(reduce, row_slices(count, self._chunk_rows), "Summing the data")
         design, values = np.hsplit(np.vstack(list(parts)), [terms + len(penalty)])
-        gram, penalty = design.T @ design, np.pad(penalty, (terms, 0))
-        unit = np.trace(gram[terms:, terms:]) / (np.trace(penalty) or 1.0)
-        # Generalised cross-validation picks the weight with the least noise / freedom.
-        fits = []
-        for weight in unit * np.logspace(-9, 3, 25 if len(penalty) > terms else 1):
-            inverse = np.linalg.pinv(gram + weight * penalty, 1e-14, hermitian=True)
-            coefficients = inverse @ (design.T @ values)
-            freedom = max(count - float(np.sum(inverse * gram)), 1e-9)
-            noise = float(np.sum((values - design @ coefficients) ** 2)) / freedom / values.shape[1]
-            fits.append((noise / freedom, noise, coefficients, inverse))
-        _, self._variance, self._coefficients, self._inverse = min(fits, key=lambda fit: fit[0])
+        self._variance, self._coefficients, self._inverse = smoothest(
+            design, values, penalty, count
+        )
 
     def _design(self, places: Places) -> Floats:
         points = places.geometry.embed(places.sites)

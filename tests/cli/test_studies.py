@@ -69,7 +69,7 @@ def test_definiteness_writes_the_trace(run, source):
         ("dnorm --nugget-share 50", "nugget_share must be a number from 0 up to 0.99"),
         ("dnorm --phi 20 many", "'many' is not a valid float"),
         ("dnorm --size 1000", "size must be a whole number from 12 up to 150"),
-        ("definiteness --bins 25", "'25' is not one of"),
+        ("definiteness --bins 25", "bins must be one of 49, 64"),
         ("definiteness data.csv --sill 2", "To use --sill, leave out DATA"),
         ("definiteness --functions 50", "To use --functions, give DATA"),
     ],

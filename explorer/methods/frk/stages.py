@@ -18,7 +18,7 @@ from explorer.methods.frk.layout import LEAST_MASS, BasisLayout
 from explorer.methods.frk.moments import Moments, Target
 from explorer.methods.frk.posterior import Regression
 from explorer.methods.frk.residuals import Residuals, split_residuals
-from explorer.methods.frk.sums import LEAST_VARIANCE, DataPass, Design
+from explorer.methods.frk.sums import LEAST_VARIANCE, DataPass, Design, Sums
 
 LEAST_OBSERVATIONS = 10
 OBSERVATIONS_PER_FUNCTION = 3
@@ -78,10 +78,8 @@ def reduce_data(
             floor = max(residuals.fine, 1e-4 * typical)
             sums, _ = DataPass(design, bins, floor, weigh_bins=True).over(source)
 
-    moments = Moments.of(sums, len(layout.basis))
-    kept = moments.distinct_functions()
-    columns = np.concatenate([kept, len(layout.basis) + np.arange(len(trend.names))])
-    notes = [*trend.notes, *layout.notes, *_layout_notes(layout, len(kept))]
+    design, moments, regression = distinct_part(design, Moments.of(sums, len(layout.basis)), sums)
+    notes = [*trend.notes, *layout.notes, *_layout_notes(layout, len(design.basis))]
     if len(data) < len(source):
         text = (
             f"Streamed the data: all rows are in the fit, and a sample of {len(data):,} placed the "
@@ -97,12 +95,25 @@ def reduce_data(
     return Reduction(
         count=sums.count,
         layout=layout,
-        design=replace(design, basis=layout.basis.take(kept)),
-        moments=replace(moments, basis=moments.basis[:, kept]),
-        regression=Regression.of(sums.gram[np.ix_(columns, columns)], sums.cross[columns]),
+        design=design,
+        moments=moments,
+        regression=regression,
         floor=floor,
         residuals=residuals,
         notes=tuple(notes),
+    )
+
+
+def distinct_part(
+    design: Design, moments: Moments, sums: Sums
+) -> tuple[Design, Moments, Regression]:
+    """Keep only the functions that the bins can tell apart."""
+    kept = moments.distinct_functions()
+    columns = np.concatenate([kept, len(design.basis) + np.arange(len(design.trend.names))])
+    return (
+        replace(design, basis=design.basis.take(kept)),
+        replace(moments, basis=moments.basis[:, kept]),
+        Regression.of(sums.gram[np.ix_(columns, columns)], sums.cross[columns]),
     )
 
 

@@ -91,8 +91,13 @@ class DataPass:
         return _joined(map_chunks(self._of_chunk, chunks, _STAGE))
 
     def _of_chunk(self, chunk: Observations) -> tuple[Sums, Observations]:
+        return self.of_rows(chunk, *self.design.matrix(Places.of(chunk)))
+
+    def of_rows(
+        self, chunk: Observations, matrix: csr_array, trend: Floats
+    ) -> tuple[Sums, Observations]:
+        """As `over`, for rows whose `Design.matrix` is at hand."""
         count, design = len(chunk), self.design
-        matrix, trend = design.matrix(Places.of(chunk))
         values, error = design.values(chunk), design.error_variance(chunk)
         weights = 1 / (self.floor + error)
         distances, index = self.bins.query(chunk.points)
