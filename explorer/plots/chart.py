@@ -99,6 +99,14 @@ class Series:
     alpha: float = 1.0
     about: Sequence[str] = ()
 
+    def readouts(self) -> list[str]:
+        """What hovering over each mark tells."""
+        if self.about:
+            return list(self.about)
+        name = f"{self.label}: " if self.label else ""
+        pairs = zip(np.ravel(self.x), np.ravel(self.y), strict=True)
+        return [f"{name}{y:,.5g} at {x:,.6g}" for x, y in pairs]
+
 
 @dataclass(frozen=True)
 class Band:

@@ -73,7 +73,7 @@ def of_chart(name: str, chart: Chart, theme: Theme) -> Encoded:
         (*place, s.colour, s.marker, s.size, s.alpha, about)
         for s in series
         if s.marker
-        for *place, about in zip(x(s.x), y(s.y), _about(s), strict=True)
+        for *place, about in zip(x(s.x), y(s.y), s.readouts(), strict=True)
     ]
     remarks = [
         (float(x(r.x)), float(y(r.y)), r.text, r.anchor, r.colour or theme.ink)
@@ -143,14 +143,6 @@ def _column(values: list[Any]) -> Any:
     """Numbers go as an array, which can hold NaN."""
     numbers = values and not isinstance(values[0], str) and not np.ndim(values[0])
     return np.array(values, np.float64) if numbers else values
-
-
-def _about(series: Series) -> list[str]:
-    if series.about:
-        return list(series.about)
-    name = f"{series.label}: " if series.label else ""
-    pairs = zip(np.ravel(series.x), np.ravel(series.y), strict=True)
-    return [f"{name}{y:,.5g} at {x:,.6g}" for x, y in pairs]
 
 
 def _legend_row(s: Series) -> tuple[Any, ...]:

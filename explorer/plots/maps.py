@@ -8,7 +8,7 @@ import numpy as np
 
 from explorer.core.arrays import Floats
 from explorer.core.data.observations import Observations
-from explorer.core.geometry.spaces import Bounds, Sphere
+from explorer.core.geometry.spaces import PLANE, SPHERE, Bounds, Sphere
 from explorer.core.wording import squared
 from explorer.plots.style import (
     CHANCE_COLOURS,
@@ -35,6 +35,25 @@ class Map:
     axes: bool = True
     # For the browser: whether the map fills its box, its unit of length, and its projection.
     extras: Mapping[str, Any] | None = None
+    # What the map shows outside the app, where no viewport decides that.
+    bounds: Bounds | None = None
+
+    @property
+    def extent(self) -> Bounds:
+        """The `bounds`; or else those of the first image, or of all points but the coast's."""
+        images = [bounds_of(layer) for layer in self.layers if layer["glyph"] == "Image"]
+        if self.bounds or images:
+            return self.bounds or images[0]
+        own = [part["data"] for part in self.layers if not part.get("backdrop")]
+        places = [np.column_stack([data["x"], data["y"]]) for data in own if "x" in data]
+        known = np.vstack([np.empty((0, 2)), *places])
+        known = known[np.isfinite(known).all(axis=1)]
+        return padded(PLANE.bounds(known if len(known) else np.zeros((1, 2))))
+
+    @property
+    def aspect(self) -> float:
+        """The true length of a unit of x over that of a unit of y."""
+        return SPHERE.aspect(self.extent) if self.degrees else 1.0
 
 
 @dataclass(frozen=True)
@@ -88,6 +107,19 @@ def field(values: Floats, bounds: Bounds, scale: Scale) -> Layer:
     }
 
 
+def bounds_of(image: Layer) -> Bounds:
+    """The edges of an image."""
+    west, south, width, height = (image["data"][name][0] for name in ("x", "y", "dw", "dh"))
+    return Bounds(west, south, west + width, south + height)
+
+
+def padded(bounds: Bounds) -> Bounds:
+    """With room for marks on the edge."""
+    west, south, east, north = bounds
+    room = 0.025 * max(bounds.width, bounds.height)
+    return Bounds(west - room, south - room, east + room, north + room)
+
+
 def compact(values: Floats, limits: tuple[float, float]) -> Any:
     """Single precision halves what is sent, where it still resolves a scale with these limits."""
     low, high = limits
@@ -103,7 +135,8 @@ def veil(remoteness: Floats, bounds: Bounds, theme: Theme) -> Layer:
 
 def coasts(lines: Floats, colour: str) -> Layer:
     """Lines (n, 2), broken at rows of NaN."""
-    return _at("Line", lines, line_color=colour, line_width=0.7, line_alpha=0.8)
+    layer = _at("Line", lines, line_color=colour, line_width=0.7, line_alpha=0.8)
+    return layer | {"backdrop": True}
 
 
 def centres(resolutions: Sequence[Floats]) -> Layer:

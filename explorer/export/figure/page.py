@@ -1,14 +1,11 @@
 """The figure as a whole: its layout, its title and its caption. Lengths are in inches."""
 
-import io
 import textwrap
-import warnings
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 import shapely
-from matplotlib import rc_context
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
@@ -20,7 +17,7 @@ from explorer.core.geometry.crs import Reference
 from explorer.core.geometry.spaces import SPHERE
 from explorer.core.wording import quoted, squared
 from explorer.export.contours import level_text
-from explorer.export.figure import margins, marks, picture
+from explorer.export.figure import margins, marks, session
 from explorer.export.figure.frame import Frame
 from explorer.export.map_layer import MapLayer
 from explorer.export.map_style import ERROR_LAYERS, VALUE_LAYERS, MapStyle
@@ -31,21 +28,7 @@ if TYPE_CHECKING:
 # With its margins, the figure fits the text of an A4 or a letter page.
 _WIDEST, _TALLEST, _NARROWEST_TEXT = 5.6, 6.6, 4.4
 _DPI, _MOST_CELLS_ACROSS = 250, 3_000
-_MAKER = "Kriging Explorer"
-_METADATA: dict[str, dict[str, str | None]] = {
-    ".png": {"Software": _MAKER},
-    ".svg": {"Creator": _MAKER, "Date": None},
-    ".pdf": {"Creator": _MAKER, "CreationDate": None},
-}
-_SETTINGS: dict[Any, Any] = {
-    "text.parse_math": False,
-    "text.usetex": False,
-    "pdf.fonttype": 42,
-    "svg.hashsalt": _MAKER,
-    "axes.edgecolor": marks.GREY,
-    "axes.linewidth": 0.6,
-    "axes.grid": False,
-}
+_SETTINGS = {"axes.edgecolor": marks.GREY, "axes.linewidth": 0.6}
 _TITLES = {
     "data": "samples",
     "simulation_1": "a simulated field",
@@ -75,13 +58,9 @@ def encoded(
     are from `Model.zones` and `Model.suggest`. A `remark` ends the caption. Crosses mark the sites
     that were `left_out`.
     """
-    stream = io.BytesIO()
-    with picture.LOCK, rc_context(_SETTINGS), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    with session.drawing(_SETTINGS):
         figure = drawn(result, data, style or MapStyle(), zones, suggestions, remark, left_out)
-        look = {"bbox_inches": "tight", "pad_inches": 0.12, "facecolor": "white", "dpi": _DPI}
-        figure.savefig(stream, format=suffix[1:], metadata=_METADATA[suffix], **look)
-    return stream.getvalue()
+        return session.encoded(figure, suffix, _DPI, margin=0.12)
 
 
 def drawn(

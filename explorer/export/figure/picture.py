@@ -1,8 +1,5 @@
 """An overview of three maps, and the variogram, as PNG."""
 
-import io
-import threading
-import warnings
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -15,17 +12,17 @@ from explorer.core.geometry.crs import differ
 from explorer.core.geometry.spaces import GEOMETRIES, Bounds
 from explorer.core.wording import quoted, squared
 from explorer.export import layers
+from explorer.export.figure import session
 from explorer.export.map_style import MapStyle, colour_scale, usual_limits
 from explorer.io.resources import coastlines
 
 if TYPE_CHECKING:
     import xarray as xr
 
-# Its fonts are shared, and not safe across threads.
-LOCK = threading.Lock()
-_MOST_DOTS, _SIDE = 200_000, 4.2
+_MOST_DOTS, _SIDE, _DPI = 200_000, 4.2, 130
 
 
+@session.drawing()
 def maps(result: "xr.Dataset", data: Observations | None = None) -> bytes:
     """Draw the prediction, its standard error and any `data`, at true aspect."""
     about, box, images = result.attrs, layers.edges(result), layers.images(result)
@@ -72,9 +69,10 @@ def maps(result: "xr.Dataset", data: Observations | None = None) -> bytes:
         figure.colorbar(marks, cax=a.inset_axes([1.02, 0, 0.02 if wide else 0.04, 1])).set_label(
             _plain(text), parse_math=False
         )
-    return _png(figure)
+    return session.encoded(figure, ".png", _DPI)
 
 
+@session.drawing()
 def variogram(table: pd.DataFrame, data: Observations) -> bytes:
     """Draw the table that a model's `variogram` returns."""
     figure = _figure((5.6, 3.4))
@@ -91,13 +89,13 @@ def variogram(table: pd.DataFrame, data: Observations) -> bytes:
         write(_plain(f"{text} ({unit})" if unit else text), parse_math=False)
     axes.legend(frameon=False)
     axes.grid(alpha=0.25)
-    return _png(figure)
+    return session.encoded(figure, ".png", _DPI)
 
 
 def _figure(size: tuple[float, float]) -> Any:
     from matplotlib.figure import Figure
 
-    return Figure(figsize=size, dpi=130, layout="constrained")
+    return Figure(figsize=size, dpi=_DPI, layout="constrained")
 
 
 def _colours(
@@ -126,13 +124,3 @@ def _label_axes(axes: Any, title: str, box: Bounds, result: "xr.Dataset") -> Non
 
 def _plain(text: object) -> str:
     return quoted(text)[1:-1]
-
-
-def _png(figure: Any) -> bytes:
-    stream = io.BytesIO()
-    with LOCK, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(
-            stream, format="png", bbox_inches="tight", metadata={"Software": "Kriging Explorer"}
-        )
-    return stream.getvalue()
