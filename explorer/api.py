@@ -11,7 +11,7 @@ from explorer.core.data.stream import Source, Stream
 from explorer.core.errors import InputError
 from explorer.core.wording import listed
 from explorer.covariance.variogram import Lags, variogram_near
-from explorer.export import files, notebook, parts, tile_writer
+from explorer.export import files, parts, tile_writer
 from explorer.export.findings import Findings
 from explorer.export.map_style import MapStyle
 from explorer.io.polygons import land, read_polygons
@@ -20,6 +20,7 @@ from explorer.methods import DEFAULT_METHOD, hooks
 from explorer.methods.map_tiles import MapTiles
 from explorer.methods.method import Method
 from explorer.methods.model import Model
+from explorer.reports import notebook
 from explorer.studies import validation
 from explorer.studies.splits import Split
 

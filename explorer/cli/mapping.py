@@ -19,10 +19,10 @@ from explorer.export import files, layers, parts, tile_writer
 from explorer.export.findings import Findings, area_in_words, gains_in_words
 from explorer.export.formats.tables import as_csv, rows_of
 from explorer.export.map_layer import MapLayer
-from explorer.export.run import Run
 from explorer.io.sites import read_sites
 from explorer.io.writer import drafts_of
 from explorer.methods.model import Model
+from explorer.reports.run import Run
 
 
 def carry_out(request: Request) -> None:

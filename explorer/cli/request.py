@@ -10,13 +10,13 @@ from explorer.core.errors import InputError
 from explorer.core.geometry.grid import MOST_CELLS, MOST_TILED_CELLS
 from explorer.export import files, parts, text_grids, tile_writer
 from explorer.export.recipe import Recipe
-from explorer.export.run import RECIPE_SUFFIXES
 from explorer.io.polygons import read_polygons
 from explorer.methods.areas.boundary import is_coast, region_of
 from explorer.methods.areas.suggestions import MOST_SITES
 from explorer.methods.capabilities import Capability
 from explorer.methods.columns import Extras
 from explorer.methods.map_grid import MapPlan
+from explorer.reports.run import RECIPE_SUFFIXES
 
 TILED_FROM = 2_000_000
 

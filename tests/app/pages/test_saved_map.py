@@ -19,7 +19,7 @@ from explorer.core.errors import InputError
 from explorer.export.figure import page
 from explorer.export.map_layer import MapLayer
 from explorer.export.recipe import Recipe
-from explorer.export.run import Run
+from explorer.reports.run import Run
 
 pytestmark = pytest.mark.usefixtures("few_cells")
 

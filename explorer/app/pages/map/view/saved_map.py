@@ -23,11 +23,11 @@ from explorer.export.files import PICTURES
 from explorer.export.findings import Findings
 from explorer.export.map_style import MapStyle
 from explorer.export.recipe import Recipe
-from explorer.export.run import RECIPE_SUFFIXES, Run, recipe_file
 from explorer.export.text_grids import with_square_cells
 from explorer.io.writer import zipped
 from explorer.methods.areas.boundary import is_coast
 from explorer.methods.map_grid import MapPlan
+from explorer.reports.run import RECIPE_SUFFIXES, Run, recipe_file
 
 _MOST_SHARED_CELLS = 1_000_000
 

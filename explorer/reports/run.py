@@ -11,11 +11,12 @@ from explorer.core.data.observations import Observations
 from explorer.core.geometry import crs
 from explorer.core.geometry.grid import Grid
 from explorer.core.notes import Note
-from explorer.export import files, layers, parts, report, script
+from explorer.export import files, layers, parts, script
 from explorer.export.figure.moire import without_moire
 from explorer.export.findings import Findings
 from explorer.export.recipe import Recipe
 from explorer.methods.model import Model
+from explorer.reports import report
 
 if TYPE_CHECKING:
     from explorer.export.layers import Result

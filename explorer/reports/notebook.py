@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 from explorer.core.errors import InputError
 from explorer.core.geometry.spaces import GEOMETRIES
 from explorer.export.figure import picture
-from explorer.export.report import image, paragraph
 from explorer.methods.model import Model
+from explorer.reports.report import image, paragraph
 
 if TYPE_CHECKING:
     import xarray as xr
