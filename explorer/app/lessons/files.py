@@ -12,16 +12,27 @@ from explorer.core.errors import InputError
 from explorer.core.wording import listed, quoted
 from explorer.io.resources import ASSETS
 
-VERSION = 1
+VERSION = 2
 PLACEHOLDER = re.compile(r"\{(\w+)\}")
 # These keys of a link belong to the visitor and not to a step.
 _VISITOR_KEYS = ("v", "lesson", "step", "present", "theme")
-_STEP = {"question": str, "link": str, "text": str, "move": str, "look": str, "also": list}
+# The keys of a lesson and of a step: the type of each, and the version that brought it.
+_LESSON = {"title": (str, 1), "step": (list, 1), "question": (str, 2), "minutes": (int, 2)}
+_STEP = {
+    **dict.fromkeys(("question", "link", "text", "move", "look"), (str, 1)),
+    "also": (list, 1),
+    "figures": (list, 2),
+    "finding": (str, 2),
+    "symbols": (dict, 2),
+}
+_TYPES = {str: "text in quotes", list: "a list", int: "a whole number", dict: "a table in braces"}
+_MOST_FIGURES, _MINUTES_A_STEP, _MOST_MINUTES = 2, 2, 600
 
 
 @dataclass(frozen=True)
 class Step:
-    """`move` names the control or figure to highlight, and `also` further controls to show."""
+    """`move` names the control or figure to highlight, and `also` further controls to show. With
+    `figures`, only those are shown. `symbols` has the meanings of those that the step brings in."""
 
     question: str
     page: str
@@ -30,12 +41,19 @@ class Step:
     look: str
     move: str
     also: tuple[str, ...]
+    figures: tuple[str, ...]
+    finding: str
+    symbols: dict[str, str]
 
 
 @dataclass(frozen=True)
 class Lesson:
+    """Its `question` and `minutes` are for the contents page."""
+
     title: str
     steps: tuple[Step, ...]
+    question: str
+    minutes: int
 
 
 def load(folder: Path | None = None) -> tuple[dict[str, Lesson], list[str]]:
@@ -62,17 +80,22 @@ def _lesson(path: Path) -> Lesson:
         raise InputError("is not in UTF-8; save it in that encoding.") from None
     except tomllib.TOMLDecodeError as problem:
         raise InputError(f"is not valid TOML: {problem}.") from None
-    if stored.pop("version", None) != VERSION:
-        raise InputError(f"must start with version = {VERSION}, the one that this program reads.")
-    _check(stored, {"title": str, "step": list}, ("title", "step"), "")
-    steps = (_step(step, f" in step {k}") for k, step in enumerate(stored["step"], 1))
-    return Lesson(stored["title"], tuple(steps))
+    if (version := stored.pop("version", None)) not in range(1, VERSION + 1):
+        raise InputError(f"must start with version = {VERSION}; this program reads no later one.")
+    _check(stored, _LESSON, version, ("title", "step"), "")
+    steps = [_step(step, version, f" in step {k}") for k, step in enumerate(stored["step"], 1)]
+    if not 0 < stored.get("minutes", 1) <= _MOST_MINUTES:
+        raise InputError(f"must have from 1 to {_MOST_MINUTES} for minutes.")
+    # On the contents page no number is known yet.
+    question = PLACEHOLDER.sub("…", _words(stored, "question") or steps[0].question)
+    minutes = stored.get("minutes", _MINUTES_A_STEP * len(steps))
+    return Lesson(stored["title"], tuple(steps), question, minutes)
 
 
-def _step(stored: Any, where: str) -> Step:
+def _step(stored: Any, version: int, where: str) -> Step:
     if not isinstance(stored, dict):
         raise InputError("must start each step with the line [[step]].")
-    _check(stored, _STEP, ("question", "link"), where)
+    _check(stored, _STEP, version, ("question", "link"), where)
     choices = dict(parse_qsl(stored["link"].strip().split("?", 1)[-1]))
     choices = {name: text for name, text in choices.items() if name not in _VISITOR_KEYS}
     if (page := choices.pop("page", "map")) not in FACTS:
@@ -81,24 +104,34 @@ def _step(stored: Any, where: str) -> Step:
         raise InputError(
             f"uses an upload{where}; put that file in the data folder, and link to it."
         )
-    question, text, look = (
-        " ".join(stored.get(n, "").split()) for n in ("question", "text", "look")
-    )
-    for name in PLACEHOLDER.findall(f"{question} {text} {look}"):
+    words = {name: _words(stored, name) for name in ("question", "text", "look", "finding")}
+    for name in PLACEHOLDER.findall(" ".join(words.values())):
         if name not in (known := FACTS[page].names):
             raise InputError(f"asks for {{{name}}}{where}; that page has {listed(known, 30)}.")
-    also = tuple(map(str, stored.get("also", ())))
-    return Step(question, page, choices, text, look, stored.get("move", ""), also)
+    also, figures = (tuple(map(str, stored.get(name, ()))) for name in ("also", "figures"))
+    if len(set(figures)) < len(figures) or len(figures) > _MOST_FIGURES:
+        raise InputError(f"must have one figure or two different ones{where}.")
+    symbols = stored.get("symbols", {})
+    if not all(isinstance(meaning, str) for meaning in symbols.values()):
+        raise InputError(f"must have text in quotes for the meaning of each symbol{where}.")
+    shown = {"move": stored.get("move", ""), "also": also, "figures": figures, "symbols": symbols}
+    return Step(page=page, choices=choices, **words, **shown)
+
+
+def _words(stored: dict[str, Any], name: str) -> str:
+    return " ".join(stored.get(name, "").split())
 
 
 def _check(
-    stored: dict[str, Any], kinds: dict[str, Any], needed: tuple[str, ...], where: str
+    stored: dict[str, Any], keys: dict[str, Any], version: int, needed: tuple[str, ...], where: str
 ) -> None:
     for name, value in stored.items():
-        if name not in kinds:
-            raise InputError(f"has an unknown {quoted(name)}{where}; there are {listed(kinds)}.")
-        if not isinstance(value, kinds[name]):
-            kind = "text in quotes" if kinds[name] is str else "a list"
-            raise InputError(f"must have {kind} for {name}{where}.")
+        if name not in keys:
+            raise InputError(f"has an unknown {quoted(name)}{where}; there are {listed(keys)}.")
+        kind, since = keys[name]
+        if version < since:
+            raise InputError(f"has {name}{where}, so it must start with version = {since}.")
+        if type(value) is not kind:
+            raise InputError(f"must have {_TYPES[kind]} for {name}{where}.")
     if lacking := [name for name in needed if not stored.get(name)]:
         raise InputError(f"has no {lacking[0]}{where}; add one.")

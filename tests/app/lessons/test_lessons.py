@@ -2,14 +2,15 @@ import re
 
 import pytest
 
-from explorer.app.lessons.files import PLACEHOLDER, load
+from explorer.app.lessons.files import PLACEHOLDER, VERSION, load
 from explorer.app.lessons.texts import UNKNOWN, WAITING
 from explorer.app.pages import registry
 from explorer.app.rehearsal import Rehearsal
 from explorer.app.ui.widgets import controls_in
+from tests.paths import REFERENCE
 
 LESSONS, PROBLEMS = load()
-GOOD = '''version = 1
+GOOD = '''version = 2
 title = "Ours"
 [[step]]
 question = "How many?"
@@ -66,10 +67,32 @@ def test_a_teachers_lesson_joins_ours_or_replaces_one(config, tmp_path):
     assert not rehearsal.visitor.dark
 
 
+def test_a_lesson_of_each_version_opens(config):
+    rehearsal = Rehearsal(type(config)(config.catalogue, lessons=REFERENCE / "lessons"))
+    lessons = rehearsal.visitor.lessons
+    assert list(lessons) == [*LESSONS, *(f"version-{k + 1}" for k in range(VERSION))]
+    old, new = lessons["version-1"], lessons["version-2"]
+    assert (old.question, old.minutes) == ("What is the value where nobody measured?", 10)
+    assert not any(step.figures or step.finding or step.symbols for step in old.steps)
+    assert "its weight is 0.03, against 0.31 for A" in list(rehearsal.steps("version-1"))[2][1]
+    assert (new.question, new.minutes) == ("How far does a measurement reach?", 3)
+    assert new.steps[0].figures == ("points", "weighed_error")
+    assert new.steps[0].symbols == {"φ": "the range"}
+    assert list(rehearsal.steps("version-2"))[1][1] == "There are 5 points."
+    assert rehearsal.visitor.problems == []
+
+
 @pytest.mark.parametrize(
     ("old", "new", "sentence"),
     [
-        ("version = 1", "version = 2", "version = 1"),
+        ("version = 2", "version = 3", "reads no later one"),
+        ("version = 2", "version = 1\nminutes = 5", "so it must start with version = 2"),
+        ("version = 2", "version = 2\nminutes = 0", "from 1 to 600 for minutes"),
+        ("version = 2", "version = 2\nminutes = true", "a whole number for minutes"),
+        ("text =", 'figures = ["se", "se"]\ntext =', "two different ones in step 1"),
+        ("text =", 'figures = ["a", "b", "c"]\ntext =', "two different ones in step 1"),
+        ("text =", "symbols = { n = 1 }\ntext =", "meaning of each symbol in step 1"),
+        ("text =", 'finding = "{row}"\ntext =', "asks for {row} in step 1"),
         ('"Ours"', "Ours", "not valid TOML"),
         ('"Ours"', "3", "text in quotes for title"),
         ("[[step]]", "[step]", "a list for step"),
