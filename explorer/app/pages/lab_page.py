@@ -26,6 +26,13 @@ from explorer.core.subscripts import subscripted
 from explorer.plots import maps, style
 
 _AROUND_THE_FIGURES, _TABLE_ROW = 226, 33
+# The finding stays in the window, whatever pushes the figures down.
+_IN_SIGHT = {
+    "position": "sticky",
+    "bottom": "0",
+    "z-index": "10",
+    "background": "var(--mui-palette-background-default, Canvas)",
+}
 
 
 class MapFrame(NamedTuple):
@@ -78,7 +85,7 @@ class LabPage(Canvas):
         self._current: str | None = None
         self._grids: dict[str, Any] = {}
         self._stage = column()
-        self._under = pn.Row(self._finding, min_height=34, **WIDE)
+        self._under = pn.Row(self._finding, min_height=34, styles=_IN_SIGHT, **WIDE)
         strip = toolbar(turns, status, self._download)
         self.extras, self.guides = [self._download], [self._guide]
         self.switches = [turns] if len(views) > 1 else []
