@@ -119,7 +119,7 @@ export function render({ model, el }) {
     const inMenu = event.composedPath().some((node) => ["menu", "listbox"].includes(node.role))
     if (event.key === "Escape" && note.hasChildNodes()) say(0)
     else if (event.key === "Escape" && model.presenting && !inMenu && !window.krigingFigures?.maximised) model.send_msg({ present: false })
-    if (by && model.presenting && model.query.includes("page=learn")) {
+    if (by && model.presenting && new URLSearchParams(model.query).has("lesson")) {
       event.preventDefault()
       event.stopPropagation()
       model.send_msg({ step: by })

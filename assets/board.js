@@ -86,7 +86,7 @@ export function render({ model, el }) {
     draw()
     const send = () => {
       sending = null
-      model.send_msg({ move: k === places.length - 1 ? "target" : k, to: places[k].slice(0, 2) })
+      model.send_msg({ move: k === places.length - 1 ? "target" : model.places.letters[k], to: places[k].slice(0, 2) })
     }
     if (last) {
       clearTimeout(sending)
@@ -96,7 +96,7 @@ export function render({ model, el }) {
 
   function handleOf(k) {
     const target = k === places.length - 1
-    const letter = String.fromCharCode(65 + k)
+    const letter = model.places.letters[k]
     const name = target ? "Target. Arrow keys move it." : `Point ${letter}. Arrow keys move it, and Delete removes it.`
     const handle = make("g", { class: "handle", tabindex: 0, role: "button", "aria-label": name })
     handle.append(make("circle", { class: "reach", r: 16, fill: "transparent" }))
@@ -116,11 +116,11 @@ export function render({ model, el }) {
       if (dragged) move(k, inField(event), true)
       dragged = false
     }
-    handle.ondblclick = () => target || model.send_msg({ remove: k })
+    handle.ondblclick = () => target || model.send_msg({ remove: letter })
     handle.onkeydown = (event) => {
       const step = STEPS[event.key]
       if (step) move(k, step.map((by, axis) => places[k][axis] + by / 2), false)
-      else if (!target && ["Delete", "Backspace"].includes(event.key)) model.send_msg({ remove: k })
+      else if (!target && ["Delete", "Backspace"].includes(event.key)) model.send_msg({ remove: letter })
       else return
       event.preventDefault()
     }

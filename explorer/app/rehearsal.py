@@ -3,7 +3,7 @@
 import queue
 from collections.abc import Callable, Iterator
 
-from explorer.app.lessons.texts import StepTexts
+from explorer.app.lessons.texts import StepTexts, Words
 from explorer.app.state.config import ServerConfig
 from explorer.app.visitor import Visitor
 
@@ -21,7 +21,7 @@ class Rehearsal:
         while visitor.data.pending or not visitor.store(visitor.shown).finished:
             self._posted.get()()
 
-    def steps(self, lesson: str) -> Iterator[tuple[str, str, str]]:
+    def steps(self, lesson: str) -> Iterator[Words]:
         """Each step's words, once its numbers are known."""
         visitor = self.visitor
         for number, step in enumerate(visitor.lessons[lesson].steps, 1):

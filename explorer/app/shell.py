@@ -17,6 +17,8 @@ from panel.custom import JSComponent
 from panel.util import edit_readonly
 
 from explorer.app.address import COOKIE, Address
+from explorer.app.lessons.contents import ContentsPage
+from explorer.app.lessons.stage import Stage
 from explorer.app.pages import registry
 from explorer.app.sidebar import Sidebar
 from explorer.app.state.config import ServerConfig
@@ -76,7 +78,9 @@ class Shell:
         self._notice = Text(css_classes=["notice"], align="center")
         close = button("Close", lambda: setattr(visitor, "problems", []))
         self._banner = pn.Row(self._notice, close, visible=False, margin=(6, 8, 0, 8), **WIDE)
-        self._main = column(self._banner)
+        self._stage = Stage()
+        self._main = column(self._banner, self._stage.layout)
+        self._on_contents = False
         self.layout = self._frame()
         visitor.param.watch(self._turn, "turned")
         visitor.param.watch(self._refresh_soon, "chose")
@@ -151,19 +155,39 @@ class Shell:
     @in_one_update()
     def _turn(self, *_: object) -> None:
         visitor, shown = self.visitor, self.visitor.shown
-        new = shown not in self._pages
-        if new:
-            self._pages[shown] = registry.make_page(
-                shown, visitor.store(shown), visitor.show_on_map
-            )
+        if shown not in self._pages:
+            self._pages[shown] = self._make_page(shown)
         for name, page in self._pages.items():
             page.main.visible = name == shown
         self._tabs.value = self._tab
         if visitor.step is not None:
             self._sidebar.card.turn()
+        if self._on_contents != (shown == LEARN):
+            self._on_contents = shown == LEARN
+            self.layout.sidebar_open = not self._on_contents
         self._apply_mode()
-        if new:
-            self._main.append(self._pages[shown].main)
+        self._arrange_main()
+
+    def _make_page(self, name: str) -> Any:
+        visitor = self.visitor
+        if name == LEARN:
+            return ContentsPage(visitor.store(name), visitor.teach)
+        return registry.make_page(name, visitor.store(name), visitor.show_on_map)
+
+    def _arrange_main(self) -> None:
+        """Show the whole page or, on the stage, only the figures of a lesson's step."""
+        step, page = self.visitor.step, self._pages[self.visitor.shown]
+        if step and step.figures:
+            if page.main in self._main.objects:
+                self._main.remove(page.main)
+            self._stage.show(step, page)
+        else:
+            self._stage.clear()
+            if page.main not in self._main.objects:
+                self._main.append(page.main)
+        if step:
+            words = self._sidebar.card.refresh()
+            self._stage.say(words.look, words.finding)
 
     def _apply_mode(self, *_: object) -> None:
         visitor, page = self.visitor, self._pages[self.visitor.shown]
@@ -174,10 +198,11 @@ class Shell:
             part.visible = not (visitor.present or in_lesson)
         for part in page.switches:
             part.visible = not in_lesson
-        # The figures take the height, in pixels, of the text that is hidden.
+        # The figures take the height, in pixels, of the text that is hidden. In large type, a
+        # paper's finding needs some of that for a second line.
         spare = 44 if visitor.present else 0
         if page.guides and (visitor.present or in_lesson):
-            spare += 42
+            spare = 52 if visitor.present else 42
         styles = {"--type": f"{zoom:g}", "--taller": f"{-spare}px"}
         styles["--minor"] = "none" if visitor.present else "initial"
         self._main.styles = self._sidebar.layout.styles = styles
@@ -202,8 +227,7 @@ class Shell:
         self._due = False
         self._address.show(self.visitor.link())
         self._sidebar.arrange(self._pages[self.visitor.shown])
-        if self.visitor.step is not None:
-            self._sidebar.card.refresh()
+        self._arrange_main()
 
     def _report(self, *_: object) -> None:
         problems = list(map(without_flags, self.visitor.problems))

@@ -5,8 +5,8 @@ from typing import Any
 from explorer.app.lesson_card import LessonCard
 from explorer.app.pages.data.controls import DataControls
 from explorer.app.pages.lab_page import LabPage
-from explorer.app.pages.registry import Page, figure_in
-from explorer.app.ui.widgets import column, controls_in
+from explorer.app.pages.registry import Page, figures_of
+from explorer.app.ui.widgets import column, controls_in, fill
 from explorer.app.visitor import MAP, Visitor
 
 _MARK = {"outline": "2px solid #e0a800", "outline-offset": "-1px", "border-radius": "6px"}
@@ -46,13 +46,13 @@ class Sidebar:
         if page.store.uses_data and "data" in names:
             self._data_controls().visible = True
             found |= controls_in(self._data)
-        _fill(self._few, [found[name] for name in names if name in found])
-        _fill(self.layout, [self.card.above, self._few, self.card.below] if step else [self._few])
+        fill(self._few, [found[name] for name in names if name in found])
+        fill(self.layout, [self.card.above, self._few, self.card.below] if step else [self._few])
         self._few.margin = 0 if step else (14, 0)
         if step is None or step.move in found:
             self._mark(step and found[step.move], _ROOM)
         else:
-            self._mark(figure_in(page, step.move) or controls_in(page.main).get(step.move))
+            self._mark(figures_of(page).get(step.move) or controls_in(page.main).get(step.move))
 
     def _show_all(self, page: Page) -> None:
         if self._full not in self.layout.objects:
@@ -64,8 +64,8 @@ class Sidebar:
             parts.append(self._data)
         for part in (parts := list(dict.fromkeys(parts))):
             part.visible = page.store.uses_data if part is self._data else part is page.sidebar
-        _fill(self._full, parts)
-        _fill(self.layout, [self._full])
+        fill(self._full, parts)
+        fill(self.layout, [self._full])
 
     def _data_controls(self) -> Any:
         if self._data is None:
@@ -81,8 +81,3 @@ class Sidebar:
             if part is not None:
                 part.styles = part.styles | _MARK | (room or {})
             self._marked = part
-
-
-def _fill(layout: Any, parts: list[Any]) -> None:
-    if layout.objects != parts:
-        layout.objects = parts

@@ -8,6 +8,7 @@ import param
 from explorer.app import links
 from explorer.app.jobs.context import JobContext
 from explorer.app.lessons import files
+from explorer.app.lessons.contents import ContentsStore
 from explorer.app.links import Link
 from explorer.app.pages.compare.store import CompareStore
 from explorer.app.pages.definiteness.store import DefinitenessStore
@@ -32,13 +33,14 @@ _STORES: dict[str, Callable[[Any], Any]] = {
     "sparse": lambda v: SparseStore(v.data),
     "weights": lambda v: WeightsStore(v.data),
     "variogram": lambda v: HandFitStore(v.data),
+    LEARN: lambda v: ContentsStore(v.context, v.lessons),
 }
 _VISITOR_KEYS = ("v", "page", "lesson", "step", "present", "theme")
 
 
 class Visitor(param.Parameterized):
-    """The stores of all pages, and which page is shown. The Learn tab has no store: each step of a
-    lesson shows one of the other pages."""
+    """The stores of all pages, and which page is shown. Learn shows its contents or, `in_lesson`,
+    the page that the step uses."""
 
     present = param.Boolean(False)
     dark = param.Boolean(False)
@@ -54,6 +56,7 @@ class Visitor(param.Parameterized):
         self.data = DataStore(self.context, config.catalogue, config.uploads, browser)
         self.lessons, self._faults = files.load(config.lessons)
         self.page, self.lesson, self.number = MAP, next(iter(self.lessons)), 1
+        self.in_lesson = False
         self._stores: dict[str, Any] = {}
         self._working = ""
         self.data.param.watch(self._chose, ["chose", "progress"])
@@ -62,7 +65,7 @@ class Visitor(param.Parameterized):
 
     @property
     def step(self) -> files.Step | None:
-        return self.lessons[self.lesson].steps[self.number - 1] if self.page == LEARN else None
+        return self.lessons[self.lesson].steps[self.number - 1] if self.in_lesson else None
 
     @property
     def shown(self) -> str:
@@ -98,26 +101,29 @@ class Visitor(param.Parameterized):
         """Take up a link. All that it does not name goes back to its start."""
         link = Link({name: text for name, text in texts.items() if name in _VISITOR_KEYS})
         link.choice("v", {links.VERSION: None}, None)
-        pages = {page: page for page in (*_STORES, LEARN)}
+        # The mode comes first, since its watchers look at the page that is still on screen.
+        self.present = link.switch("present")
+        self.dark = link.choice("theme", {"dark": True, "default": False, "light": False}, False)
+        pages = {page: page for page in _STORES}
         self.page = link.choice("page", pages, LEARN if texts.get("lesson") else MAP)
         self.lesson = link.choice("lesson", {name: name for name in self.lessons}, self.lesson)
         count = len(self.lessons[self.lesson].steps)
         self.number = link.choice("step", {str(k + 1): k + 1 for k in range(count)}, 1)
-        if texts.get("lesson", self.lesson) != self.lesson:
-            self.number = 1
-        self.present = link.switch("present")
-        self.dark = link.choice("theme", {"dark": True, "default": False, "light": False}, False)
+        known = (texts.get("lesson") or self.lesson) == self.lesson
+        self.number = self.number if known else 1
+        named = bool(texts.get("lesson") or texts.get("step"))
+        self.in_lesson = self.page == LEARN and known and named
         rest = {name: text for name, text in texts.items() if name not in _VISITOR_KEYS}
         rest = (self.step.choices if self.step else {}) | rest
         choices = Link(rest, link.problems, shared=self.config.limits.shared)
         self._apply(choices, {MAP, *self._stores, *map(_page_of, rest)})
 
     def turn(self, page: str) -> None:
-        """Go to a page. Learn takes up the last step again."""
+        """Go to a page. Learn opens on its contents."""
+        self.page, self.in_lesson = page, False
         if page == LEARN:
-            self.teach(self.lesson, self.number)
+            self._apply(Link({}), set())
         else:
-            self.page = page
             self._show()
 
     def show_on_map(self, method: Method) -> None:
@@ -127,7 +133,7 @@ class Visitor(param.Parameterized):
 
     def teach(self, lesson: str, number: int = 1) -> None:
         """Go to a step, which sets the controls of its page."""
-        self.page, self.lesson, self.number = LEARN, lesson, number
+        self.page, self.lesson, self.number, self.in_lesson = LEARN, lesson, number, True
         assert self.step is not None
         self._apply(Link(self.step.choices), self._pages_of(self.step))
 
@@ -158,7 +164,7 @@ class Visitor(param.Parameterized):
             if part is not link:
                 part.refuse_the_rest()
         link.refuse_the_rest()
-        if self.page == LEARN:  # Faulty lesson files are reported once, with the first lesson.
+        if self.page == LEARN:  # Faulty lesson files are reported once.
             link.problems += self._faults
             self._faults = []
         self.problems = list(link.problems)
@@ -172,6 +178,11 @@ class Visitor(param.Parameterized):
     def _show(self) -> None:
         if self.step is None:
             self.store(MAP).start = self.config.method
+        else:
+            self.store(LEARN).left_at = self.lesson, self.number
+        # What a click on the map brings up is shown beside the variogram.
+        figures = self.step.figures if self.step else ()
+        self.store(MAP).takes_clicks = not figures or "variogram" in figures
         if self._working != self.shown:
             self._pause()
         self.param.trigger("turned")

@@ -12,12 +12,11 @@ from tests.browser.driver import PATIENCE_MS
 def test_a_lesson_from_dragging_a_point_to_presenting(stations):
     visit, page = stations, stations.page
     visit.click("Learn")
-    visit.choose("Lesson", "What kriging does")
+    page.get_by_role("link", name="What kriging does").click()
     first = visit.finds("At the target")
     handles, field = page.locator(".points .handle"), page.locator(".points .field")
-    count = handles.count()
-    with visit.repainting("weighed_error"):
-        handles.first.drag_to(field, target_position={"x": 20, "y": 20})
+    expect(handles).to_have_count(count := 6)
+    handles.first.drag_to(field, target_position={"x": 20, "y": 20})
     field.click(position={"x": 30, "y": 120})
     expect(handles).to_have_count(count + 1)
     handles.nth(1).dblclick()
@@ -26,12 +25,14 @@ def test_a_lesson_from_dragging_a_point_to_presenting(stations):
     expect(handles).to_have_count(count - 1)
     handles.last.press("ArrowLeft")
     chosen = visit.linked("weights.target")
-    points = np.array([p.split(",") for p in chosen["weights.points"].split("~")], float)
+    points = np.array(
+        [p.split(",") for p in chosen["weights.points"].split("~") if "," in p], float
+    )
     target = np.array(chosen["weights.target"].split(","), float)
     model = CovarianceSettings()
     found = weigh(points, target, Shape.named(model.covariance), model.range, model.nugget)
     assert len(points) == count - 2
-    assert visit.finds(f"{found.prediction:.1f}, with a standard error of {found.se:.2f}") != first
+    assert visit.finds(f"kriging gives {found.prediction:.1f}.") != first
 
     visit.click("Next")
     assert visit.linked(step="2").keys() == {"page", "lesson", "step", "v"}
@@ -43,7 +44,8 @@ def test_a_lesson_from_dragging_a_point_to_presenting(stations):
     page.keyboard.press("PageDown")
     visit.linked(step="3")
     page.get_by_role("button", name="Present").click()
-    visit.choose("Lesson", "Reading a variogram")
+    visit.click("All lessons")
+    page.get_by_role("link", name="Reading a variogram").click()
     expect(page.locator(".telling p")).not_to_contain_text("…", timeout=PATIENCE_MS)
     marked = page.locator("[style*='outline: rgb(224, 168, 0)']")
     expect(marked).to_have_count(1)

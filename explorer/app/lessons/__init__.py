@@ -1,1 +1,1 @@
-"""Guided lessons: their files, and the numbers in their texts."""
+"""Guided lessons: their files, the numbers in their texts, their contents page and their stage."""

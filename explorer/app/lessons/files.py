@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 from urllib.parse import parse_qsl
@@ -54,6 +54,11 @@ class Lesson:
     steps: tuple[Step, ...]
     question: str
     minutes: int
+    path: Path = field(compare=False)
+
+    def symbols(self, number: int) -> dict[str, str]:
+        """The meanings of the symbols that the steps up to this one introduce."""
+        return {name: said for step in self.steps[:number] for name, said in step.symbols.items()}
 
 
 def load(folder: Path | None = None) -> tuple[dict[str, Lesson], list[str]]:
@@ -89,7 +94,7 @@ def _lesson(path: Path) -> Lesson:
     # On the contents page no number is known yet.
     question = PLACEHOLDER.sub("…", _words(stored, "question") or steps[0].question)
     minutes = stored.get("minutes", _MINUTES_A_STEP * len(steps))
-    return Lesson(stored["title"], tuple(steps), question, minutes)
+    return Lesson(stored["title"], tuple(steps), question, minutes, path)
 
 
 def _step(stored: Any, version: int, where: str) -> Step:
@@ -104,7 +109,9 @@ def _step(stored: Any, version: int, where: str) -> Step:
         raise InputError(
             f"uses an upload{where}; put that file in the data folder, and link to it."
         )
-    words = {name: _words(stored, name) for name in ("question", "text", "look", "finding")}
+    words: dict[str, Any] = {
+        name: _words(stored, name) for name in ("question", "text", "look", "finding")
+    }
     for name in PLACEHOLDER.findall(" ".join(words.values())):
         if name not in (known := FACTS[page].names):
             raise InputError(f"asks for {{{name}}}{where}; that page has {listed(known, 30)}.")

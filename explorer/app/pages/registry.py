@@ -46,6 +46,6 @@ def make_page(name: str, store: Any, show_on_map: Callable[[Method], None]) -> P
     return cast(Page, _KINDS[name](store))
 
 
-def figure_in(page: Page, name: str) -> Any:
-    """The figure that a lesson calls by this name, or None."""
-    return next((canvas.panes[name] for canvas in page.canvases if name in canvas.panes), None)
+def figures_of(page: Page) -> dict[str, Any]:
+    """The figures that a page has made so far, by the names that lessons use."""
+    return {name: pane for canvas in page.canvases[::-1] for name, pane in canvas.panes.items()}

@@ -66,6 +66,12 @@ def column(*parts: Any, **params: Any) -> Any:
     return pn.Column(*parts, **{"margin": 0} | WIDE | params)
 
 
+def fill(layout: Any, parts: list[Any]) -> None:
+    """Give a layout these parts, and send nothing if it has them already."""
+    if layout.objects != parts:
+        layout.objects = parts
+
+
 def button(label: str, action: Callable[[], object], **params: Any) -> Any:
     """A small button that looks like a link."""
     return mui.Button(

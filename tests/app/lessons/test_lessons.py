@@ -29,7 +29,11 @@ def test_there_are_eight_lessons_of_four_to_six_steps():
 
 def test_no_result_is_typed_into_a_text():
     """But for the level of the intervals, a few constants of the theory, and the name Stage II."""
-    texts = (s.question + s.text + s.look for lesson in LESSONS.values() for s in lesson.steps)
+    texts = (
+        s.question + s.text + s.look + s.finding
+        for lesson in LESSONS.values()
+        for s in lesson.steps
+    )
     numbers = {n for text in texts for n in re.findall(r"[0-9][0-9.,]*", PLACEHOLDER.sub("", text))}
     assert {number.rstrip(".,") for number in numbers} <= {"0", "1", "95"}
 
@@ -48,9 +52,9 @@ def test_every_step_applies_and_has_its_numbers(config, name):
         page, step = made[visitor.shown], visitor.step
         # These two come with their layers.
         later = {"threshold", "seed"} if step.move == "layer" else set()
-        found = {"data", *later, *controls_in(page.sidebar), *page.canvases[0].panes}
+        found = {"data", *later, *controls_in(page.sidebar), *registry.figures_of(page)}
         found |= controls_in(page.main).keys()
-        assert {step.move, *step.also} <= found
+        assert {step.move, *step.also, *step.figures} <= found
         assert (visitor.problems, visitor.store(visitor.shown).error) == ([], "")
         assert not any(blank in "".join(words) for blank in (UNKNOWN, WAITING, "nan", "{"))
         assert visitor.link().keys() == {"page", "lesson", "step", "v"}
@@ -63,7 +67,7 @@ def test_a_teachers_lesson_joins_ours_or_replaces_one(config, tmp_path):
     rehearsal = Rehearsal(type(config)(config.catalogue, lessons=tmp_path))
     assert list(rehearsal.visitor.lessons) == [*LESSONS, "wells"]
     assert rehearsal.visitor.lessons["d-norm"].title == "Ours"
-    assert list(rehearsal.steps("wells")) == [("How many?", "There are 80.", "")]
+    assert list(rehearsal.steps("wells")) == [("How many?", "There are 80.", "", "")]
     assert not rehearsal.visitor.dark
 
 

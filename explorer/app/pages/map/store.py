@@ -90,7 +90,7 @@ class MapStore(Store):
         self._reading: Reading | None = None
         # Whether the zoom came from a link or a settings file, and not from the data before.
         self._zoom_is_new = False
-        self.data_store, self.start = data, start
+        self.data_store, self.start, self.takes_clicks = data, start, True
         self.fit: Fit | None = None
         # An older model may still be on screen, and a download needs its method.
         self.method_of = WeakKeyDictionary[Model, Method]()
@@ -179,7 +179,7 @@ class MapStore(Store):
         """Take a click on the map. Unless an overlay has a use for it, it turns the globe, or asks
         for the variogram about that place."""
         scene, view = self.scene, self.framing.view
-        if scene is None or view is None:
+        if scene is None or view is None or not self.takes_clicks:
             return
         x, y = scene.area.sites(np.array([place]))[0].tolist()
         if not np.isfinite([x, y]).all():

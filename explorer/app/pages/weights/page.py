@@ -1,6 +1,5 @@
 """What does kriging do? Points to drag, their weights, and the maps that follow."""
 
-from string import ascii_uppercase
 from typing import Any
 
 import numpy as np
@@ -29,7 +28,7 @@ class Board(JSComponent):
     """The points and the target. The browser moves them itself, and is sent their `places` only
     after a change that was not a drag."""
 
-    places = param.Dict({"points": [], "target": [0, 0], "size": [1, 1], "count": 0})
+    places = param.Dict({"points": [], "letters": [], "target": [0, 0], "size": [1, 1], "count": 0})
     weights = param.List([])
 
     _esm = (ASSETS / "board.js").read_text(encoding="utf-8")
@@ -42,7 +41,8 @@ class Board(JSComponent):
 
     def _place(self, *_: object) -> None:
         self.places = {
-            "points": [list(point) for point in self._store.points],
+            "points": [list(point) for point in self._store.lettered.values()],
+            "letters": list(self._store.lettered),
             "target": list(self._store.target),
             "size": [FIELD.width, FIELD.height],
             "count": self.places["count"] + 1,
@@ -50,11 +50,11 @@ class Board(JSComponent):
 
     def _handle_msg(self, message: Any) -> None:
         if "remove" in message:
-            self._store.remove(int(message["remove"]))
+            self._store.remove(str(message["remove"]))
         elif message.get("move") == "target":
             self._store.move_target(*map(float, message["to"]))
         elif "move" in message:
-            self._store.move(int(message["move"]), *map(float, message["to"]))
+            self._store.move(str(message["move"]), *map(float, message["to"]))
         else:
             self._store.add(*map(float, message["add"]))
 
@@ -83,16 +83,17 @@ class WeightsPage(LabPage):
     def _table(self) -> pd.DataFrame:
         if (found := self.store.results.get("weighed")) is None:
             return pd.DataFrame()
-        table = pd.DataFrame(self.store.points, columns=["x", "y", "value"])
-        table.insert(0, "point", list(ascii_uppercase[: len(table)]))
+        rows = [(letter, *point) for letter, point in self.store.lettered.items()]
+        table = pd.DataFrame(rows, columns=["point", "x", "y", "value"])
         return table.assign(weight=found.weights)
 
     def _paint_view(self) -> None:
         if (found := self.store.results.get("weighed")) is None:
             return
-        points, frame = np.array(self.store.points, float), MapFrame(FIELD)
+        lettered = self.store.lettered
+        points, frame = np.array(list(lettered.values()), float), MapFrame(FIELD)
         self._board.weights = found.weights.tolist()
-        self._draw_chart("weights", basics.weights(found.weights, ascii_uppercase))
+        self._draw_chart("weights", basics.weights(found.weights, list(lettered)))
         low, high = min(points[:, 2].min(), 10), max(points[:, 2].max(), 30)
         values = maps.Scale(style.VALUE_COLOURS, (low, high), "Value")
         errors = maps.Scale(style.ERROR_COLOURS, (0, 1.3 * SILL**0.5), "Standard error")

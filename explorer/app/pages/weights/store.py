@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
+from string import ascii_uppercase
 
 import numpy as np
 import param
@@ -15,8 +16,11 @@ from explorer.covariance.shape import Shape
 from explorer.studies.weights import FIELD, MOST_POINTS, SILL, measure, weigh
 
 Place = tuple[float, ...]
-WEIGHTS = "Weights"
-_POINTS: tuple[Place, ...] = tuple(
+# The points in the order of their letters, with None for each that was removed.
+Points = tuple[Place | None, ...]
+WEIGHTS, LETTERS = "Weights", ascii_uppercase
+_REMOVED = "-"
+_POINTS: Points = tuple(
     (x, y, measure(x, y)) for x, y in ((7, 6.5), (14, 7.5), (12, 2.5), (3, 2), (18, 3))
 )
 _TARGET: Place = (9.0, 5.0)
@@ -47,7 +51,8 @@ class CovarianceSettings(Settings):
 
 
 class WeightsStore(LabStore):
-    """A point is x, y and its value, which it keeps when it is moved."""
+    """A point is x, y and its value, which it keeps when it is moved. It also keeps its letter,
+    which no later point takes over, since a lesson's text names points by their letters."""
 
     views = (WEIGHTS,)
 
@@ -58,22 +63,29 @@ class WeightsStore(LabStore):
     def __init__(self, data: DataStore) -> None:
         self.model = CovarianceSettings()
         super().__init__(data, self.model)
-        self._given: tuple[tuple[Place, ...], Place] = (_POINTS, _TARGET)
+        self._given: tuple[Points, Place] = (_POINTS, _TARGET)
         self.param.watch(self.advance, ["points", "target"])
+
+    @property
+    def lettered(self) -> dict[str, Place]:
+        """The points that are there, by their letters."""
+        return {letter: p for letter, p in zip(LETTERS, self.points, strict=False) if p}
 
     def move_target(self, x: float, y: float) -> None:
         self.target = _inside(x, y)
 
-    def move(self, index: int, x: float, y: float) -> None:
-        self.points = tuple(
-            (*_inside(x, y), point[2]) if k == index else point
-            for k, point in enumerate(self.points)
-        )
+    def move(self, letter: str, x: float, y: float) -> None:
+        if point := self.lettered.get(letter):
+            self.points = self._with(letter, (*_inside(x, y), point[2]))
 
     def add(self, x: float, y: float) -> None:
-        if len(self.points) < MOST_POINTS:
+        """Add a point under the next letter. After Z it takes the last one that is free, which
+        is past any that a step can start with."""
+        if len(self.lettered) < MOST_POINTS:
+            unused = LETTERS[len(self.points) :]
+            letter = unused[0] if unused else max(set(LETTERS) - set(self.lettered))
             place = _inside(x, y)
-            self.param.update(points=(*self.points, (*place, measure(*place))), placed=True)
+            self.param.update(points=self._with(letter, (*place, measure(*place))), placed=True)
 
     def add_where_needed(self) -> None:
         """Add a point where the error is largest, away from the very edge."""
@@ -83,10 +95,10 @@ class WeightsStore(LabStore):
             row, column = np.add(np.unravel_index(inner.argmax(), inner.shape), edge + 0.5)
             self.add(FIELD.width * column / errors.shape[1], FIELD.height * row / len(errors))
 
-    def remove(self, index: int) -> None:
+    def remove(self, letter: str) -> None:
         """Remove a point, unless it is the last."""
-        if kept := tuple(point for k, point in enumerate(self.points) if k != index):
-            self.param.update(points=kept, placed=True)
+        if letter in self.lettered and len(self.lettered) > 1:
+            self.param.update(points=self._with(letter, None), placed=True)
 
     def reset(self) -> None:
         """Put the points where the link or the lesson had them."""
@@ -98,14 +110,22 @@ class WeightsStore(LabStore):
         return super().state() | moved
 
     def follow(self, link: Link) -> None:
-        points = link.take("points", partial(_places, 3, MOST_POINTS), _POINTS)
-        self._given = points, link.take("target", lambda text: _places(2, 1, text)[0], _TARGET)
+        points = link.take("points", _points, _POINTS)
+        self._given = (
+            points,
+            link.take("target", lambda text: _places(2, 1, items(text))[0], _TARGET),
+        )
         super().follow(link)
         self.reset()
 
+    def _with(self, letter: str, point: Place | None) -> Points:
+        index = LETTERS.index(letter)
+        return (*self.points[:index], point, *self.points[index + 1 :])
+
     def _missing(self) -> Iterator[LabJob]:
         model, self.results = self.model, {}
-        given = (np.array(self.points, float), np.array(self.target), Shape.named(model.covariance))
+        points = np.array(list(self.lettered.values()), float)
+        given = (points, np.array(self.target), Shape.named(model.covariance))
         work = partial(weigh, *given, model.range, model.nugget)
         key = (self.points, self.target, repr(model))
         for job in self._need("weighed", key, "Kriging", work):
@@ -118,12 +138,20 @@ def _inside(x: float, y: float) -> Place:
     return x, y
 
 
-def _text(places: Sequence[Place]) -> str:
-    return "~".join(",".join(f"{value:g}" for value in place) for place in places)
+def _text(places: Sequence[Place | None]) -> str:
+    return "~".join(",".join(f"{value:g}" for value in p) if p else _REMOVED for p in places)
 
 
-def _places(size: int, most: int, text: str) -> tuple[Place, ...]:
-    places = tuple(tuple(map(number, item.split(","))) for item in items(text))
+def _points(text: str) -> Points:
+    texts = items(text)
+    if len(texts) > len(LETTERS):
+        raise InputError(f"it must be 1 to {MOST_POINTS} times x,y,value")
+    places = iter(_places(3, MOST_POINTS, [item for item in texts if item != _REMOVED]))
+    return tuple(None if item == _REMOVED else next(places) for item in texts)
+
+
+def _places(size: int, most: int, texts: Sequence[str]) -> tuple[Place, ...]:
+    places = tuple(tuple(map(number, item.split(","))) for item in texts)
     if not 0 < len(places) <= most or any(len(place) != size for place in places):
         raise InputError(
             "it must be x,y" if most == 1 else f"it must be 1 to {most} times x,y,value"
