@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from explorer.core.arrays import Floats
+from explorer.core.arrays import Floats, Mask
 from explorer.core.geometry import polygons
 from explorer.core.geometry.grid import Grid
 from explorer.core.geometry.polygons import Shape
@@ -176,7 +176,8 @@ def labels(
     sites = None if avoid is None or not len(avoid) else KDTree((avoid - corner) * scale)
     paths = [(line.level, (line.points - corner) * scale) for line in lines]
     lengths = [np.r_[0, np.hypot(*np.diff(path, axis=0).T).cumsum()] for _, path in paths]
-    found, taken = [], np.empty((0, 2)) if occupied is None else (occupied - corner) * scale
+    found, taken = [], np.empty((0, 2))
+    words = taken if occupied is None else (occupied - corner) * scale
     for k in sorted(range(len(paths)), key=lambda k: -lengths[k][-1]):
         (level, path), along = paths[k], lengths[k]
         if along[-1] < 2.5:
@@ -191,7 +192,8 @@ def labels(
             )
             if sites is not None:
                 cost += 4 * np.maximum(0.6 - sites.query(middle)[0], 0)
-            crowded = (np.linalg.norm(middle[:, None] - taken, axis=2) < 1.4).any(axis=1)
+            # Labels keep well apart from each other, but need only clear the other text.
+            crowded = _is_near(middle, taken, 1.4) | _is_near(middle, words, 1.0)
             free = ~crowded & np.all((middle > 0.5) & (middle < extent - 0.5), axis=1)
             if free.any():
                 best = np.where(free, cost, np.inf).argmin()
@@ -200,3 +202,7 @@ def labels(
                 x, y = (middle[best] / scale + corner).tolist()
                 found.append(Label(level_text(level), x, y, float(angle)))
     return found
+
+
+def _is_near(places: Floats, others: Floats, distance: float) -> Mask:
+    return np.asarray((np.linalg.norm(places[:, None] - others, axis=2) < distance).any(axis=1))
