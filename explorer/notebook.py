@@ -21,7 +21,8 @@ def explore(
 ) -> "Exploration":
     """Open the app's Map page on your data, in a notebook or a browser.
 
-    The page is served from a thread of this process, to this computer only.
+    The page is served from a thread of this process, at a secret address on this computer. A
+    Jupyter server on another computer passes it on if it has jupyter-server-proxy.
 
     Parameters
     ----------

@@ -12,6 +12,7 @@ from explorer.app.serving.hosting import Hosting
 from explorer.app.state.catalogue import Catalogue
 from explorer.app.state.config import ServerConfig
 from explorer.io.open_table import OpenTable
+from explorer.io.resources import ASSETS
 from explorer.methods.method import Method
 
 
@@ -63,7 +64,11 @@ class Exploration:
         return f"<Kriging Explorer at {self.url}>"
 
     def _repr_html_(self) -> str:
+        # Only the browser can tell whether it reaches the page directly or through Jupyter.
+        finder = (ASSETS / "notebook-frame.html").read_text(encoding="utf-8")
+        finder = finder.replace("{{ url }}", self.url)
         return (
-            f'<iframe src="{escape(self.url)}" title="Kriging Explorer" allow="clipboard-write" '
+            f'<iframe src="{escape(self.url)}" title="Kriging Explorer" allow="clipboard-write *" '
+            f'srcdoc="{escape(finder)}" '
             f'style="width: 100%; height: {self._height}px; border: 0"></iframe>'
         )

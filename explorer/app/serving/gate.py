@@ -19,7 +19,8 @@ def guard(
     application: Any, hosting: Hosting, visitors: Callable[[], int], *, private: bool
 ) -> None:
     """Put the checks before a Tornado application's routes. The prefix of a `private` one is a
-    secret, and so is never supplied."""
+    secret, and so is never supplied. Whoever knows it may come by any name, as through a remote
+    Jupyter server."""
     find, prefix = application.find_handler, hosting.prefix
 
     def find_handler(request: Any, **options: Any) -> Any:
@@ -27,7 +28,8 @@ def guard(
             words = {"status": status, "sentence": sentence}
             return application.get_handler_delegate(request, Refusal, words)
 
-        if not hosting.admits(host := request.headers.get("Host", "")):
+        host = request.headers.get("Host", "")
+        if not (private or hosting.admits(host)):
             return refuse(
                 403,
                 f"This server does not answer to the name {quoted(host)}. Whoever runs it can add "
