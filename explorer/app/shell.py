@@ -35,6 +35,7 @@ _LOOK = json.loads((ASSETS / "theme.json").read_text(encoding="utf-8"))
 _TABS = {
     "Map": MAP,
     "Compare": "compare",
+    "Fixed rank": "frk",
     "D-norm": "dnorm",
     "Positive definite": "definiteness",
     "Near-singular": "singular",

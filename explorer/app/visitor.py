@@ -13,6 +13,7 @@ from explorer.app.links import Link
 from explorer.app.pages.compare.store import CompareStore
 from explorer.app.pages.definiteness.store import DefinitenessStore
 from explorer.app.pages.dnorm.store import DNormStore
+from explorer.app.pages.frk.store import FixedRankStore
 from explorer.app.pages.hand_fit.store import HandFitStore
 from explorer.app.pages.map.store import MapStore
 from explorer.app.pages.near_singular.store import NearSingularStore
@@ -27,6 +28,7 @@ MAP, LEARN = "map", "learn"
 _STORES: dict[str, Callable[[Any], Any]] = {
     MAP: lambda v: MapStore(v.data, v.config.method),
     "compare": lambda v: CompareStore(v.data, v.store(MAP)),
+    "frk": lambda v: FixedRankStore(v.data),
     "dnorm": lambda v: DNormStore(v.data, v.store(MAP)),
     "definiteness": lambda v: DefinitenessStore(v.data),
     "singular": lambda v: NearSingularStore(v.data),

@@ -68,7 +68,7 @@ def frk(
         if "data" in parts:
             tables["data"] = analysis.data_table(source)
         if "centres" in parts:
-            tables["centres"] = analysis.centre_table(model)
+            tables["centres"] = analysis.centre_table(model.landmarks().centres, source)
         if "variograms" in parts:
             local = Semivariograms.of(model, list(zip(near[::2], near[1::2], strict=True)), radius)
             tables["variograms"] = local.table()
@@ -166,12 +166,11 @@ def _refuse(names: Iterable[str], cure: str) -> None:
 
 
 def _joined(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
-    """One table under another. Whole numbers stay whole beside the blank cells."""
+    """One table under another."""
     for name, table in tables.items():
         table.insert(0, "table", name, allow_duplicates=True)
         if (twice := table.columns[table.columns.duplicated()]).size:
             raise InputError(
                 f"The results have a column {quoted(twice[0])} too; rename the data's."
             )
-    whole = (t.astype(dict.fromkeys(t.select_dtypes("integer"), "Int64")) for t in tables.values())
-    return pd.concat(whole, ignore_index=True)
+    return pd.concat(tables.values(), ignore_index=True)

@@ -8,6 +8,7 @@ import numpy as np
 from explorer.app.pages.compare.store import RIVALS, CompareStore
 from explorer.app.pages.definiteness.store import COVERAGE, DefinitenessStore
 from explorer.app.pages.dnorm.store import ANATOMY, KRIGING, DNormStore
+from explorer.app.pages.frk.store import MAPS, FixedRankStore
 from explorer.app.pages.hand_fit.store import HandFitStore
 from explorer.app.pages.map.store import MapStore
 from explorer.app.pages.near_singular.store import NearSingularStore
@@ -97,6 +98,12 @@ def _variogram(store: HandFitStore) -> Pairs:
         yield f"{prefix}misfit", f"{guess.misfit(puzzle.variogram):.1%}"
         for name, value in guess._asdict().items():
             yield prefix + name, amount(round(value, 2), "km" if name == "range" else "")
+
+
+def _fixed_rank(store: FixedRankStore) -> Pairs:
+    if (fit := store.results.get(MAPS)) is not None:
+        yield "rows", f"{len(fit.maps.data):,}"
+        yield from ((name, f"{fit.summary.figures[name]:,}") for name in ("functions", "bins"))
 
 
 def _definiteness(store: DefinitenessStore) -> Pairs:
@@ -193,6 +200,7 @@ FACTS = {
         _map, "rows matrix least_error largest_error functions neighbours method verdict", *_SCORES
     ),
     "compare": _facts(_compare, "held_out", *_each([f"{key}_" for key in RIVALS], _SCORES)),
+    "frk": _facts(_fixed_rank, "rows functions bins"),
     "dnorm": _facts(
         _dnorm,
         "lambda2 phi sites entries f_variance_error d_variance_error exact_rmse f_rmse d_rmse",

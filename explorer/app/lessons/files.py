@@ -121,7 +121,12 @@ def _step(stored: Any, version: int, where: str) -> Step:
     symbols = stored.get("symbols", {})
     if not all(isinstance(meaning, str) for meaning in symbols.values()):
         raise InputError(f"must have text in quotes for the meaning of each symbol{where}.")
-    shown = {"move": stored.get("move", ""), "also": also, "figures": figures, "symbols": symbols}
+    move = stored.get("move", "")
+    if version == 1 and page == "map":
+        # There was no number of bins yet, and the switch for their centres had its name.
+        move, *rest = ("bin_centres" if name == "bins" else name for name in (move, *also))
+        also = tuple(rest)
+    shown = {"move": move, "also": also, "figures": figures, "symbols": symbols}
     return Step(page=page, choices=choices, **words, **shown)
 
 

@@ -6,6 +6,7 @@ from typing import Any, Protocol, cast
 from explorer.app.pages.compare.page import ComparePage
 from explorer.app.pages.definiteness.page import DefinitenessPage
 from explorer.app.pages.dnorm.page import DNormPage
+from explorer.app.pages.frk.page import FixedRankPage
 from explorer.app.pages.hand_fit.page import HandFitPage
 from explorer.app.pages.map.page import MapPage
 from explorer.app.pages.near_singular.page import NearSingularPage
@@ -16,6 +17,7 @@ from explorer.methods.method import Method
 _KINDS: dict[str, Callable[..., Any]] = {
     "map": MapPage,
     "compare": ComparePage,
+    "frk": FixedRankPage,
     "definiteness": DefinitenessPage,
     "singular": NearSingularPage,
     "sparse": SparsePage,

@@ -34,6 +34,7 @@ _CONTROLS = {
     "--crs": "the coordinate system",
     "--method exact": "exact kriging",
     "--method frk": "fixed rank kriging",
+    "leave out --log": "switch off Take logarithms",
     "--split loo": "leave-one-out",
     "use --transform none": "set Transform to none, under More settings",
     "give --lower-limit 0 --upper-limit ": "set the limits under More settings to 0 and ",

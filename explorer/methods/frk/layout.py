@@ -19,8 +19,8 @@ from explorer.methods.frk.lattices import OVERLAP, Lattice, lattice_for
 
 LEAST_MASS = 0.3
 LEAST_BIN_SHARE = 0.1
+BINS_PER_FUNCTION = 1.25
 
-_BINS_PER_FUNCTION = 1.25
 _STEPS_PER_HALVING = 16
 
 
@@ -51,10 +51,10 @@ def choose_layout(
         text = f"{counted(len(data), 'observation')} can fill at most {counted(most_bins, 'bin')}."
         notes.append(Note("frk_too_many_bins", text))
     layout = _finest_layout(data, functions, resolutions, prune, fixed)
-    if len(layout.bins) < _BINS_PER_FUNCTION * functions and most_bins == bins:
+    if len(layout.bins) < BINS_PER_FUNCTION * functions and most_bins == bins:
         text = (
             f"{counted(len(layout.bins), 'bin')} can carry at most "
-            f"{int(len(layout.bins) / _BINS_PER_FUNCTION):,} basis functions; for finer detail, "
+            f"{int(len(layout.bins) / BINS_PER_FUNCTION):,} basis functions; for finer detail, "
             "allow more bins."
         )
         notes.append(Note("frk_few_bins", text))
@@ -87,7 +87,7 @@ def _finest_layout(
         # Along a narrow track the coarse functions are many, and the next grid has too few bins.
         for finer in (1, 1.5, 2):
             bins, merged = fixed_bins or cached(_bins, spacing / lattice.ratio**finer, prune)
-            if _BINS_PER_FUNCTION * len(basis) <= len(bins) < len(data):
+            if BINS_PER_FUNCTION * len(basis) <= len(bins) < len(data):
                 return BasisLayout(basis, bins, dropped, merged)
         return None
 

@@ -1,4 +1,4 @@
-"""The figures of the positive-definite study. Red marks impossible values."""
+"""The figures of Rivera's study. Red marks impossible values."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -6,11 +6,15 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from explorer.core.subscripts import subscripted
 from explorer.core.wording import amount, squared
 from explorer.plots.chart import Axis, Band, Chart, Remark, Series, beside, level, marks, upright
 from explorer.plots.style import BLUE, GREEN, GREY, ORANGE, RED, with_unit
+from explorer.studies.definiteness.hold_outs import MODELS
 from explorer.studies.definiteness.problem import MomentProblem
 from explorer.studies.definiteness.scan import State
+
+_SHORT_TITLES = {"ols": "Plane", "spline": "Spline", "frk": "Fixed rank"}
 
 
 def _labels(problem: MomentProblem) -> dict[str, tuple[str, str]]:
@@ -18,10 +22,10 @@ def _labels(problem: MomentProblem) -> dict[str, tuple[str, str]]:
     unit = squared(problem.data.names.unit)
     noise = "Noise variance σ²" if problem.data.error is None else "Factor σ² on the stated errors"
     return {
-        "sigma2": ("Noise variance", with_unit(noise, problem.noise_unit)),
-        "smallest_eigenvalue": ("Smallest eigenvalue of K", with_unit("Eigenvalue", unit)),
+        "sigma2": ("Noise variance σ²", with_unit(noise, problem.noise_unit)),
+        "smallest_eigenvalue": ("Smallest eigenvalue of K", with_unit(subscripted("λ_min"), unit)),
         "negative_eigenvalues": ("Negative eigenvalues of K", "Count"),
-        "sum_of_squares": ("Misfit to the binned covariances", "Sum of squares"),
+        "sum_of_squares": (subscripted("Misfit to the binned covariance Σ̂_M"), "Sum of squares"),
     }
 
 
@@ -89,3 +93,20 @@ def traces(problem: MomentProblem, trace: pd.DataFrame, step: int) -> dict[str, 
         y = replace(y, whole=name == "negative_eigenvalues")
         charts[name] = Chart(title, x, y, series, remarks=bound if name == "sigma2" else [])
     return charts
+
+
+def prediction_errors(scores: pd.DataFrame, unit: str) -> Chart:
+    """Tables II and III: each hold-out's MSPE as a dot, and a line through their means."""
+    shares = sorted(scores["held_out"].unique())
+    names = tuple(f"{100 * share:g}%" for share in shares)
+    x = Axis("Held out", -0.3, len(shares) - 0.7, names=names)
+    y = Axis(with_unit("MSPE", squared(unit)), 0, 1.1 * scores["mspe"].max() or 1.0)
+    series = []
+    for name, colour in zip(MODELS, (GREY, ORANGE, BLUE), strict=True):
+        own = scores[scores["model"] == name]
+        places, means = own["held_out"].map(shares.index), own.groupby("held_out")["mspe"].mean()
+        series += [
+            Series(places, own["mspe"], colour, line="", marker="circle", size=6, alpha=0.4),
+            Series(range(len(shares)), means, colour, _SHORT_TITLES[name], width=2),
+        ]
+    return Chart("Mean squared prediction error", x, y, series)

@@ -11,10 +11,13 @@ from explorer.core.data.observations import Observations
 from explorer.core.data.stream import Source
 from explorer.core.geometry.grid import Grid
 from explorer.core.geometry.spaces import EARTH_RADIUS, SPHERE
+from explorer.core.notes import Note
+from explorer.core.wording import counted
 from explorer.methods.frk import FRK
 from explorer.methods.frk.basis import Basis
 from explorer.methods.frk.lattices import OVERLAP
-from explorer.methods.frk.layout import BasisLayout
+from explorer.methods.frk.layout import BINS_PER_FUNCTION, BasisLayout
+from explorer.methods.frk.stages import OBSERVATIONS_PER_FUNCTION
 
 Stage = TypeVar("Stage")
 
@@ -36,7 +39,26 @@ def even_layout(data: Observations, bins: int) -> BasisLayout:
     basis = Basis(np.vstack(centres), np.array(radii)[levels], levels)
     # The small shift keeps a gridded site from lying midway between two bins.
     shift = 1e-6 * radii[-1] * np.sqrt([2.0, 3.0, 5.0])[: basis.centres.shape[1]]
-    return BasisLayout(basis, _centres(data, bins) + shift, 0, 0)
+    return _within_reach(data, basis, _centres(data, bins) + shift)
+
+
+def _within_reach(data: Observations, basis: Basis, bins: Floats) -> BasisLayout:
+    """Leave out the finest resolutions while half of the data, or their bins, cannot carry them."""
+    points = data.thin(20_000).points
+    touched = basis.at(points).sum(axis=0) > 0
+    occupied = len(np.unique(KDTree(bins).query(points)[1]))
+    most = min(len(data) / 2 / OBSERVATIONS_PER_FUNCTION, occupied / BINS_PER_FUNCTION)
+    totals = np.cumsum(np.bincount(basis.levels[touched], minlength=len(FUNCTIONS)))
+    levels = max(int(np.sum(totals <= most)), 1)
+    notes = []
+    if levels < len(FUNCTIONS):
+        kept = " + ".join(map(str, FUNCTIONS[:levels]))
+        text = (
+            f"These data fill {counted(occupied, 'bin')} with {counted(len(data), 'value')}, too "
+            f"few for the paper's finest functions, so fixed rank kriging has only {kept}."
+        )
+        notes.append(Note("study_fewer_resolutions", text))
+    return BasisLayout(basis.take(basis.levels < levels), bins, 0, 0, tuple(notes))
 
 
 class LaidOutFRK(FRK):

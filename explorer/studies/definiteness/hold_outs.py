@@ -134,13 +134,15 @@ class HoldOuts:
                 else:
                     predicted = self._surface(held, spline=name == "spline")
                 seconds = time.thread_time() - start
+                # A fit on its own would have to compute the spline's functions.
+                seconds += self.spline_seconds if name == "spline" else 0
                 rows.append(
                     {
                         "model": name,
                         "held_out": case[0],
                         "repeat": case[1] + 1,
                         "mspe": np.mean((self.data.values[held, 0] - predicted) ** 2),
-                        "seconds": seconds + (self.spline_seconds if name == "spline" else 0),
+                        "seconds": round(seconds, 4),
                     }
                 )
             summary = model.summary()
@@ -173,17 +175,17 @@ class HoldOuts:
 
     def notes(self, scores: pd.DataFrame) -> list[Note]:
         """Where these data depart from the paper's protocol."""
-        kriged, notes = scores[scores["model"] == "frk"], list(self.data.notes)
+        kriged, notes = scores[scores["model"] == "frk"], [*self.data.notes, *self.layout.notes]
         functions, bins = (int(kriged[name].min()) for name in ("functions", "bins"))
-        if (functions, bins) != (sum(FUNCTIONS), self.protocol.bins):
+        if (functions, bins) != (len(self.layout.basis), self.protocol.bins):
             text = (
-                f"These sites leave as few as {functions} of the {sum(FUNCTIONS)} functions and "
-                f"{bins:,} of the {self.protocol.bins:,} bins in use."
+                f"At the least, {functions} of the {len(self.layout.basis)} functions and {bins:,} "
+                f"of {self.protocol.bins:,} bins have enough data to be used."
             )
             notes.append(Note("study_fewer_functions", text))
         if (each := len(self.data) * (1 - scores["held_out"].max()) / bins) < _ROWS_PER_BIN:
             text = (
-                f"A bin has as few as {amount(each)} values on average, and Rivera advises "
+                f"A bin holds only {each:.2g} values on average, and Rivera advises "
                 f"{_ROWS_PER_BIN}; the protocol is made for more data."
             )
             notes.append(Note("study_thin_bins", text))

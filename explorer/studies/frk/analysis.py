@@ -1,5 +1,6 @@
 """The paper's fit, and its maps."""
 
+from collections.abc import Sequence
 from copy import copy
 from dataclasses import dataclass, replace
 
@@ -89,10 +90,9 @@ def grid_for(data: Observations) -> Grid:
     return Grid(bounds, across, max(round(cells / across), 1))
 
 
-def centre_table(model: Model) -> pd.DataFrame:
+def centre_table(centres: Sequence[Floats], data: Observations) -> pd.DataFrame:
     """Figure 2: a row for each basis function. Resolution 1 is the coarsest."""
-    centres = model.landmarks().centres
-    table = pd.DataFrame(np.vstack(centres), columns=model.measured.names.coordinates)
+    table = pd.DataFrame(np.vstack(centres), columns=data.names.coordinates)
     resolutions = np.repeat(np.arange(1, len(centres) + 1), [len(level) for level in centres])
     table.insert(0, "resolution", resolutions, allow_duplicates=True)
     return table
@@ -141,9 +141,20 @@ class Maps:
         rmse = np.sqrt(np.average(errors**2, weights=areas))
         return float(rmse), float(np.average(covered, weights=areas))
 
+    @property
+    def swings(self) -> bool:
+        """Whether the map somewhere leaves the data's range by more than that range's width."""
+        low, high = self.data.values.min(), self.data.values.max()
+        return bool(
+            self.prediction.min() < 2 * low - high or self.prediction.max() > 2 * high - low
+        )
+
     def in_words(self) -> str:
         unit = self.data.names.unit
         words = f"The median standard error is {amount(float(np.median(self.se)), unit)}."
+        if self.swings:
+            low, high = amount(self.prediction.min()), amount(self.prediction.max(), unit)
+            words += f" Away from the data the map runs wild, from {low} to {high}."
         if scores := self.against_truth():
             words += (
                 f" The map's real error is {amount(scores[0], unit)}, and its 95% intervals hold "

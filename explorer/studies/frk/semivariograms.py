@@ -76,8 +76,10 @@ class Semivariograms:
         return pd.concat(parts, ignore_index=True)
 
     def in_words(self) -> str:
-        misfits = [misfit(variogram) for variogram in self.variograms if variogram is not None]
-        least, most = (f"{amount(100 * share)}%" for share in (min(misfits), max(misfits)))
+        misfits = [misfit(v) for v in self.variograms if v is not None and v.classical.any()]
+        if not misfits:
+            return "The data are flat around every place."
+        least, most = (f"{share:.0%}" for share in (min(misfits), max(misfits)))
         by = least if least == most else f"{least} to {most}"
         return (
             f"Within {amount(self.radius, self.data.distance_unit)} of each place, the model's "
@@ -102,11 +104,9 @@ def roots(variogram: Variogram) -> tuple[Floats, Floats]:
 
 
 def misfit(variogram: Variogram) -> float:
-    """The mean gap between the two roots, as a share of the mean of the data's. Infinite where
-    the data are flat."""
+    """The mean gap between the two roots, as a share of the mean of the data's."""
     empirical, fitted = roots(variogram)
-    size = float(empirical.mean())
-    return float(np.nanmean(np.abs(fitted - empirical))) / size if size else np.inf
+    return float(np.nanmean(np.abs(fitted - empirical)) / empirical.mean())
 
 
 def usual_radius(data: Observations) -> float:

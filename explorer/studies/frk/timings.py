@@ -59,20 +59,20 @@ class TimedRun:
 
 def timings(data: Observations, method: FRK) -> pd.DataFrame:
     """A row for each step of the published fit, on all the data and on a half, a quarter and an
-    eighth of them, as far as those fill the bins. The functions, bins and grid stay the same."""
+    eighth of them, as far as those fill the bins. The functions, bins and grid stay the same.
+
+    Each time is the better of two, since the first use of a compiled loop has to load it.
+    """
     reduction, _, _ = method.but(published=True).moment_problem(data)
     cells, least = Places(grid_for(data).sites(), data.geometry), len(reduction.layout.bins)
     sizes = [len(data) >> k for k in range(_HALVINGS, 0, -1)]
     sizes = [*(size for size in sizes if size >= _ROWS_PER_BIN * least), len(data)]
-    # The first use of a compiled loop loads it, which is no part of any step.
-    design, _ = reduction.design.matrix(cells.take(slice(1)))
-    row_products(design, np.eye(design.shape[1]), design)
-    _sums(data.take(slice(1)), reduction, defaultdict(float))
     rows = []
     for done, size in enumerate(sizes):
         report("Timing the steps", done / len(sizes))
-        run = timed_run(data.thin(size), reduction, cells, weighted=method.weighted)
-        rows += [(size, name, run.seconds[name]) for name in STEPS]
+        part = data.thin(size)
+        runs = [timed_run(part, reduction, cells, weighted=method.weighted) for _ in range(2)]
+        rows += [(size, name, round(min(r.seconds[name] for r in runs), 5)) for name in STEPS]
     table = pd.DataFrame(rows, columns=["observations", "step", "seconds"])
     published = table["step"].map({name: float(step.published) for name, step in STEPS.items()})
     return table.assign(published_seconds=published.where(table["observations"] == PUBLISHED_ROWS))

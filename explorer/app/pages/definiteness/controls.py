@@ -4,9 +4,9 @@ from functools import partial
 
 import panel as pn
 
-from explorer.app.pages.definiteness.store import FAILURE, REPAIR, DefinitenessStore
+from explorer.app.pages.definiteness.store import FAILURE, HOLD_OUTS, REPAIR, DefinitenessStore
 from explorer.app.ui.canvas import in_one_update
-from explorer.app.ui.sliders import StepSlider
+from explorer.app.ui.sliders import StepSlider, slider
 from explorer.app.ui.widgets import (
     WIDE,
     bind,
@@ -18,6 +18,9 @@ from explorer.app.ui.widgets import (
 )
 from explorer.core.wording import amount
 from explorer.methods.frk.published import MARGIN
+
+_REPEATS = (1, 2, 3, 5, 10, 20, 50)
+_BINS = tuple(across**2 for across in range(20, 51, 5))
 
 
 class DefinitenessControls:
@@ -39,11 +42,18 @@ class DefinitenessControls:
         self._own = {
             FAILURE: column(heading("Fit"), self._noise.widget, jumps),
             REPAIR: column(heading("Iteration"), self._step.widget, moves),
+            HOLD_OUTS: column(
+                heading("Hold-outs"),
+                slider(choices, "repeats", _REPEATS),
+                slider(choices, "hold_out_bins", _BINS),
+                control(choices, "log"),
+            ),
         }
         source = toggles({"Demonstration": False, "My data": True}, **WIDE)
         bind(source, choices, "own_data")
         shown = store.demonstration
-        self._simulated = column(*(control(shown, name) for name in shown.declared()))
+        simulated = {name: control(shown, name) for name in shown.declared()}
+        self._simulated, self._bins = column(*simulated.values()), simulated["bins"]
         self._functions = control(store.fitting, "functions")
         self.layout = column(
             *self._own.values(),
@@ -64,7 +74,9 @@ class DefinitenessControls:
     def _follow(self, *_: object) -> None:
         for view, controls in self._own.items():
             controls.visible = view == self._store.view
-        self._functions.visible = self._store.choices.own_data
+        # The hold-outs have functions and bins of their own.
+        self._bins.visible = self._store.view != HOLD_OUTS
+        self._functions.visible = self._store.choices.own_data and self._bins.visible
         self._simulated.visible = not self._store.choices.own_data
 
     def _offer(self, *_: object) -> None:

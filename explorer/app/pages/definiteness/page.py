@@ -3,10 +3,14 @@
 import numpy as np
 import pandas as pd
 
+from explorer.app.pages.definiteness import hold_outs
 from explorer.app.pages.definiteness.controls import DefinitenessControls
+from explorer.app.pages.definiteness.introduction import INTRODUCTION
 from explorer.app.pages.definiteness.store import (
+    BASIS,
     COVERAGE,
     FAILURE,
+    HOLD_OUTS,
     REPAIR,
     DefinitenessStore,
     ScannedFit,
@@ -20,17 +24,19 @@ from explorer.plots import diagnostics, maps, style
 from explorer.plots.papers import definiteness
 from explorer.studies.comparison import score_table
 from explorer.studies.definiteness.fits import PUBLISHED
+from explorer.studies.definiteness.hold_outs import summarise
 from explorer.studies.definiteness.scan import State
+from explorer.studies.frk.analysis import centre_table
 
 _VIEWS = {
     FAILURE: LabView(
-        "K is fitted to what the binned covariances leave once the noise σ² is taken off their "
-        "diagonal. The σ² that fits best can take off too much, so that some combinations of the "
-        "functions get a negative variance. Drag σ² across the bound.",
+        "K is fitted to what the binned covariance Σ̂_M leaves once the noise σ² is taken off its "
+        "diagonal. The σ² that fits best can take off too much, so that λ_min < 0: some "
+        "combination of the functions gets a negative variance. Drag σ² across the bound.",
         ("smallest_eigenvalue", "sum_of_squares", "signs", "variance"),
     ),
     REPAIR: LabView(
-        "The paper's cutting planes: find the direction in which K is most negative, lower σ² "
+        "Rivera's cutting planes: find the direction in which K is most negative, lower σ² "
         "until that direction has a variance of 0, and repeat. Each step fits worse and is nearer "
         "to valid. The limit is the bound, which one generalised eigenvalue gives at once.",
         (
@@ -46,6 +52,21 @@ _VIEWS = {
         rows=1,
         under="coverages",
     ),
+    HOLD_OUTS: LabView(
+        "The paper's Tables II and III: a plane, a spline of 100 functions, and fixed rank kriging "
+        "with r = 16 + 64 + 225, each predicting values that were held out at random. The paper "
+        "repeats this 50 times. The maps are its Figure 7, for one hold-out.",
+        ("prediction_errors", "kept_half", "refilled"),
+        rows=1,
+        under="hold_out_table",
+    ),
+    BASIS: LabView(
+        "The paper's Figures 1 and 2. Each function is a bump of height 1 about its centre, and "
+        "overlaps its neighbours; the maps show the highest bump at each place. The field is a sum "
+        "of all r, and K is the covariance of their heights.",
+        ("coarse_basis", "fine_basis"),
+        rows=1,
+    ),
 }
 
 
@@ -53,26 +74,48 @@ class DefinitenessPage(LabPage):
     """Shows the fit to the paper's demonstration, or to the visitor's data."""
 
     store: DefinitenessStore
-    few = ("sigma2", "jumps", "step", "moves", "own_data", "data")
+    few = ("sigma2", "jumps", "step", "moves", "repeats", "own_data", "data")
 
     def __init__(self, store: DefinitenessStore) -> None:
         self._scores = TextTable(
             css_classes=["coverages"], margin=(4, 10), min_height=125, max_width=760, **WIDE
         )
-        super().__init__(store, _VIEWS, "positive-definite.csv", {"coverages": self._scores})
+        self._errors = TextTable(
+            css_classes=["hold_out_table"], margin=(4, 10), min_height=125, max_width=860, **WIDE
+        )
+        tables = {"coverages": self._scores, "hold_out_table": self._errors}
+        super().__init__(store, _VIEWS, "positive-definite.csv", tables, introduction=INTRODUCTION)
         self.sidebar = DefinitenessControls(store).layout
 
     def _table(self) -> pd.DataFrame:
         store = self.store
+        if store.view == HOLD_OUTS:
+            return scores if (scores := store.scores()).empty else summarise(scores)
+        if store.view == BASIS:
+            return self._centres()
         if store.case is None or store.view == COVERAGE:
             return score_table(store.entries)
         table: pd.DataFrame = store.case.curves if store.view == FAILURE else store.case.trace
         return table
 
+    def _centres(self) -> pd.DataFrame:
+        if not (levels := self.store.results.get("resolutions")):
+            return pd.DataFrame()
+        return centre_table([level.centres for level in levels], self.store.case.problem.data)
+
     def _paint_view(self) -> None:
+        store = self.store
+        if store.view not in (FAILURE, REPAIR):
+            self._is_new("state", None)
+        if store.view == HOLD_OUTS:
+            self._paint_when(not store.scores().empty, self._paint_hold_outs)
+        elif store.view == BASIS:
+            self._paint_when("resolutions" in store.results, self._paint_basis)
+        else:
+            self._paint_when(store.case is not None, self._paint_fit)
+
+    def _paint_fit(self) -> None:
         store, case, state = self.store, self.store.case, self.store.kriged
-        if case is None:
-            return
         if store.view == COVERAGE:
             self._paint_coverage(case)
         elif state is not None and self._is_new("state", (store.view, state)):
@@ -112,11 +155,34 @@ class DefinitenessPage(LabPage):
         scale = maps.Scale(style.CALM_COLOURS, (0, float(f"{top:.1g}")), label, under=style.RED)
         self._paint_over_data(name, "Kriging variance, red where negative", state.variance, scale)
 
+    def _paint_hold_outs(self) -> None:
+        study, refilled = self.store.results["study"], self.store.results["refilled"]
+        scores, unit = self.store.scores(), study.data.names.unit
+        self._draw_chart("prediction_errors", definiteness.prediction_errors(scores, unit))
+        self._errors.show(hold_outs.HEAD, hold_outs.table_rows(scores))
+        if self._is_new("refilled", refilled):
+            self._paint_over_data("kept_half", "Half of the data", refilled.kept)
+            self._paint_over_data("refilled", "Fixed rank kriging of them", refilled.prediction)
+        self._say(study.in_words(scores), study.notes(scores))
+
+    def _paint_basis(self) -> None:
+        levels, frame = self.store.results["resolutions"], self._frame()
+        scale = maps.Scale(style.CALM_COLOURS, (0, 1), "Height")
+        for name, word, level in (("coarse", "widest", levels[0]), ("fine", "finest", levels[-1])):
+            title = f"The {word} resolution: {counted(len(level.centres), 'function')}"
+            centres = maps.centres([level.centres])
+            self._paint_map(f"{name}_basis", title, level.highest, scale, frame, centres)
+        counts = " + ".join(str(len(level.centres)) for level in levels)
+        bins = len(self.store.case.problem.target.q)
+        self._say(f"There are r = {counts} functions, and K is fitted to M = {bins:,} bins.")
+
     def _frame(self) -> MapFrame:
+        if self.store.view == HOLD_OUTS:
+            results = self.store.results
+            return MapFrame(results["refilled"].grid.bounds, results["study"].data)
         return MapFrame(self.store.case.scan.grid.bounds, self.store.case.problem.data)
 
     def _paint_coverage(self, case: ScannedFit) -> None:
-        self._is_new("state", None)
         entries = self.store.entries
         tables = {e.title: e.validation.table for e in entries if e.validation}
         self._draw_chart("calibrations", diagnostics.calibration(tables, red=PUBLISHED))

@@ -1,0 +1,1 @@
+"""The Fixed rank page."""
