@@ -16,7 +16,9 @@ from explorer.export.map_style import MapStyle
 from explorer.methods import METHODS
 from explorer.studies.definiteness.demonstration import Demonstration
 from explorer.studies.definiteness.fits import Fitting
+from explorer.studies.definiteness.hold_outs import Protocol
 from explorer.studies.dnorm.setup import Setup
+from explorer.studies.frk.analysis import Analysis
 from explorer.studies.invcov.monte_carlo import Experiment
 from explorer.studies.splits import Split
 from tests.paths import ROOT
@@ -140,5 +142,15 @@ def test_every_setting_is_in_the_manual():
     written = set(DOCS.glob("*.md")) - {DOCS / "api.md"}
     manual = "".join(page.read_text(encoding="utf-8") for page in written)
     named = {name.replace("-", "_") for name in re.findall(r"`(?:--)?([\w-]+)`", manual)}
-    for settings in (*METHODS.values(), MapStyle, Split, Setup, Demonstration, Fitting, Experiment):
+    for settings in (
+        *METHODS.values(),
+        MapStyle,
+        Split,
+        Setup,
+        Demonstration,
+        Fitting,
+        Experiment,
+        Analysis,
+        Protocol,
+    ):
         assert settings.declared().keys() <= named

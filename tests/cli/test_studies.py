@@ -45,6 +45,22 @@ def test_dnorm_alone_is_the_papers_design(run, monkeypatch):
     assert [len(phis), len(weights), len(shares)] == [8, 20, 6]
 
 
+def test_frk_writes_the_centres_the_variograms_and_the_timings(run):
+    status, out, err = run("study frk data.csv --functions 20 --bins 50 --near 30 30 70 70")
+    table = pd.read_csv(io.StringIO(out))
+    assert (status, list(table["table"].unique())) == (0, ["centres", "variograms", "timings"])
+    assert f"{table['resolution'].count()} basis functions" in err
+    assert set(table["x"][table["table"] == "variograms"]) == {30, 70}
+    assert table["observations"].value_counts().to_dict() == {300: 6, 600: 6}
+
+
+def test_definiteness_writes_riveras_table(run):
+    status, out, _ = run("study definiteness data.csv --table hold-outs --repeats 2 --rows 150")
+    table = pd.read_csv(io.StringIO(out))
+    assert (status, list(table)) == (0, ["model", "held_out", "repeats", "mspe", "sd", "seconds"])
+    assert list(table["held_out"]) == [0.15, 0.25, 0.5] * 3
+
+
 @pytest.mark.parametrize("source", ["--seed 2 --bins 64 --weighted", "data.csv --value value"])
 def test_definiteness_writes_the_trace(run, source):
     status, out, err = run(f"study definiteness {source}")
@@ -72,6 +88,14 @@ def test_definiteness_writes_the_trace(run, source):
         ("definiteness --bins 25", "bins must be one of 49, 64"),
         ("definiteness data.csv --sill 2", "To use --sill, leave out DATA"),
         ("definiteness --functions 50", "To use --functions, give DATA"),
+        ("definiteness data.csv --repeats 2", "To use --repeats, give --table hold-outs"),
+        ("definiteness data.csv --table hold-outs --functions 50", "leave out --table hold-outs"),
+        ("definiteness data.csv --table hold-outs --value height --log", "has no logarithm"),
+        ("definiteness data.csv --table hold-outs --rows 100 --held-out 15", "between 0 and 1"),
+        ("frk --value value", "To use --value, give DATA"),
+        ("frk data.csv --near 1 2 3", "two coordinates for each place"),
+        ("frk data.csv --table maps --radius 5", "To use --radius, add --table variograms"),
+        ("frk data.csv --functions 20 --radius 1", "No place has 30 observations within 1;"),
     ],
 )
 def test_bad_input_is_one_sentence_and_no_file(run, line, words):

@@ -10,6 +10,7 @@ import param
 
 from explorer.core.arrays import Floats
 from explorer.core.data.observations import Observations
+from explorer.core.data.stream import Source
 from explorer.core.geometry.grid import Grid
 from explorer.core.geometry.spaces import SPHERE, Bounds
 from explorer.core.notes import Note
@@ -18,11 +19,26 @@ from explorer.core.wording import amount
 from explorer.io import simulated
 from explorer.io.reader import read
 from explorer.methods.frk import FRK
+from explorer.methods.frk.damping import Ridge
+from explorer.methods.frk.moments import Target
+from explorer.methods.frk.stages import Reduction
 from explorer.methods.model import Model
 
-WEIGHTED, UNWEIGHTED, OURS = "weighted", "unweighted", "ours"
+WEIGHTED, UNWEIGHTED, PRINTED, OURS = "weighted", "unweighted", "printed", "ours"
 # Cells of 1.25° by 1°.
 GLOBAL_GRID = Grid(Bounds(-180.0, -90.0, 180.0, 90.0), 288, 180)
+
+
+class _PrintedFRK(FRK):
+    """V̄ as in Appendix A: the noise of a bin's mean, though Σ̂ holds that of its single values."""
+
+    def moment_problem(self, observations: Source) -> tuple[Reduction, Target, Ridge]:
+        reduction, target, ridge = super().moment_problem(observations)
+        return reduction, replace(target, nugget=target.nugget / reduction.moments.counts), ridge
+
+    @property
+    def _layout_key(self) -> tuple[object, ...]:
+        return PRINTED, *super()._layout_key
 
 
 class Analysis(Settings):
@@ -33,10 +49,12 @@ class Analysis(Settings):
         objects={
             "The paper's, with its weights": WEIGHTED,
             "Rivera's, without weights": UNWEIGHTED,
+            "The paper's, with V̄ as printed": PRINTED,
             "Ours, with safeguards": OURS,
         },
         label="Fit of K and σ²",
-        doc="Cressie and Johannesson weight the bins, and Rivera does not. Ours damps the map, and "
+        doc="Cressie and Johannesson weight the bins, and Rivera does not. As printed, their "
+        "appendix divides a bin's noise by its count, which inflates σ². Ours damps the map, and "
         "adds the detail that the functions miss to the errors.",
     )
     functions = copy(FRK.param.functions)
@@ -53,12 +71,12 @@ class Analysis(Settings):
     )
 
     def method(self) -> FRK:
-        return FRK(
+        return (_PrintedFRK if self.fit == PRINTED else FRK)(
             functions=self.functions,
             resolutions=self.resolutions,
             bins=self.bins,
             published=self.fit != OURS,
-            weighted=self.fit == WEIGHTED,
+            weighted=self.fit in (WEIGHTED, PRINTED),
         )
 
 

@@ -82,7 +82,7 @@ class Choices(Settings):
     )
     repeats = copy(Protocol.param.repeats)
     repeats.default = 5
-    log = copy(Protocol.param.log)
+    log = copy(Protocol.param["log"])
     hold_out_bins = param.Integer(
         Protocol.bins,
         bounds=Protocol.param.bins.bounds,
