@@ -1,7 +1,8 @@
 """Take the pictures of the lessons' contents page from their own figures:
-`python -m scripts.lesson_pictures`."""
+`python -m scripts.lesson_pictures [LESSON ...]`."""
 
 import io
+import sys
 from typing import Any
 
 from PIL import Image, ImageOps
@@ -12,9 +13,9 @@ from tests.browser.driver import Visit, chromium, served
 SIZE = (520, 260)
 # For each lesson: the step, and the figure of it.
 PICTURES = {
-    "kriging": (3, "points"),
+    "kriging": (1, "points"),
     "variogram": (3, "guesses"),
-    "error-bars": (1, "se"),
+    "error-bars": (1, "prediction"),
     "large-data": (4, "prediction"),
     "positive-definite": (1, "variance"),
     "d-norm": (1, "f_variance"),
@@ -34,20 +35,20 @@ _FRAME = """(() => {
         top = Math.max(top, y_scale.compute(home[3]))
         bottom = Math.min(bottom, y_scale.compute(home[1]))
     }
-    return {x: x + left + 2, y: y + top + 2, width: right - left - 4, height: bottom - top - 4}
+    return {x: x + left + 1, y: y + top + 2, width: right - left - 2, height: bottom - top - 4}
 })()"""
 
 
 def take(visit: Any, figure: str) -> Image.Image:
     """A figure at about the size at which it will be shown, so that its marks keep theirs."""
-    visit.settle()
-    pane = visit.page.locator(f".figures > .{figure}")
+    pane = visit.page.locator(f".figures .{figure}").first
+    pane.wait_for()
+    visit.idle()
     chart = figure in ("guesses", "singular_spectrum")
-    width, height = (600, 360) if chart else (560, 310) if figure == "points" else (640, 560)
+    width, height = (600, 356) if chart else (560, 310) if figure == "points" else (640, 560)
     pane.evaluate(f"pane => pane.style.cssText += 'width: {width}px; height: {height}px'")
-    visit.page.add_style_tag(content="* { outline: none !important }")
     visit.page.wait_for_timeout(1_000)
-    visit.settle()
+    visit.idle()
     on_board = figure == "points"
     box = pane.locator(".field").bounding_box() if on_board else visit.figure(figure, _FRAME)
     return ImageOps.fit(Image.open(io.BytesIO(visit.page.screenshot(clip=box))), SIZE)
@@ -55,10 +56,15 @@ def take(visit: Any, figure: str) -> Image.Image:
 
 if __name__ == "__main__":
     with chromium() as browser, served("--port", "0", "--no-rehearsal") as url:
-        for name, lesson in load()[0].items():
-            step, figure = PICTURES[name]
-            for theme, suffix in (("default", ".webp"), ("dark", ".dark.webp")):
-                link = f"{url}?lesson={name}&step={step}&theme={theme}"
-                visit = Visit(browser, link, (1700, 900), "figures")
+        for theme, suffix in (("default", ".webp"), ("dark", ".dark.webp")):
+            visit = Visit(browser, f"{url}?lesson=variogram&theme={theme}", (1700, 900), "guesses")
+            for name in sys.argv[1:] or PICTURES:
+                lesson, (step, figure) = load()[0][name], PICTURES[name]
+                visit.follow(f"lesson={name}&step={step}")
                 take(visit, figure).save(lesson.path.with_suffix(suffix), quality=72, method=6)
-                visit.page.close()
+            visit.page.close()
+    # A map looks the same on a dark page, and needs only one file.
+    for lesson in load()[0].values():
+        light, dark = (lesson.path.with_suffix(suffix) for suffix in (".webp", ".dark.webp"))
+        if dark.exists() and dark.read_bytes() == light.read_bytes():
+            dark.unlink()

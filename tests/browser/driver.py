@@ -103,9 +103,18 @@ class Visit:
     def settle(self):
         """Wait until no work has been running for a moment."""
         self.page.locator(".variogram canvas").first.wait_for(state="attached")
+        return self.idle()
+
+    def idle(self):
+        """The same, on any page."""
         # In the page, since each search of its shadow trees from here takes tens of milliseconds.
         self.status.evaluate(_SETTLED, PATIENCE_MS)
         return self
+
+    def follow(self, query):
+        """Go to a link as Back and Forward do, which is far quicker than loading it."""
+        script = "q => {history.pushState(null, '', q); dispatchEvent(new Event('popstate'))}"
+        self.page.evaluate(script, f"?{query}")
 
     def finds(self, text):
         """Wait for a paper's page to say so."""
