@@ -28,12 +28,12 @@ export function render({ model, el }) {
   svg.append(field, lines, handles)
   // The target is last.
   let places = []
-  let [scale, left, sending] = [1, 0, null]
+  let [scale, left, top, sending] = [1, 0, 0, null]
 
-  const onScreen = ([x, y]) => [left + x * scale, (model.places.size[1] - y) * scale]
+  const onScreen = ([x, y]) => [left + x * scale, top + (model.places.size[1] - y) * scale]
   function inField(event) {
     const box = svg.getBoundingClientRect()
-    return [(event.clientX - box.x - left) / scale, model.places.size[1] - (event.clientY - box.y) / scale]
+    return [(event.clientX - box.x - left) / scale, model.places.size[1] - (event.clientY - box.y - top) / scale]
   }
 
   function draw() {
@@ -41,7 +41,8 @@ export function render({ model, el }) {
     const [width, height] = model.places.size
     scale = Math.max(1, Math.min((svg.clientWidth - 48) / width, (svg.clientHeight - 14) / height))
     left = (svg.clientWidth - width * scale) / 2
-    for (const [name, value] of Object.entries({ x: left, width: width * scale, height: height * scale })) {
+    top = Math.max(0, (svg.clientHeight - 14 - height * scale) / 2)
+    for (const [name, value] of Object.entries({ x: left, y: top, width: width * scale, height: height * scale })) {
       field.setAttribute(name, value)
     }
     const [x2, y2] = onScreen(places.at(-1))

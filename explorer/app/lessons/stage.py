@@ -79,7 +79,7 @@ def _is_wide(figure: Any) -> bool:
 
 def _lacking(step: Step, page: Page) -> tuple[str, str] | None:
     """Tell the author of a lesson of a figure that the step's link does not draw."""
-    if not page.store.finished:
+    if not (page.store.shown and page.store.finished):
         return None
     drawn = [name for name, figure in figures_of(page).items() if getattr(figure, "frame", True)]
     for name in step.figures:

@@ -25,11 +25,12 @@ class StepTexts:
     def fill(self, step: Step, store: Any) -> Words:
         """`store` is that of the step's page."""
         data = store.data_store
-        if store.settled and not (store.uses_data and data.pending):
+        # Until a store is shown, its results are those of the step before.
+        if store.shown and store.settled and not (store.uses_data and data.pending):
             # After a refusal the Map page keeps its map, and the others hide their figures.
             hidden = store.error and step.page != "map"
             self._known = {} if hidden else dict(FACTS[step.page].read(store))
-        blank = UNKNOWN if store.finished and not data.pending else WAITING
+        blank = UNKNOWN if store.shown and store.finished and not data.pending else WAITING
         texts = (getattr(step, name) for name in Words._fields)
         filled = (PLACEHOLDER.sub(lambda name: self._known.get(name[1], blank), t) for t in texts)
         return Words(*(text.strip() for text in filled))

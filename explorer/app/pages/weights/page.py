@@ -101,7 +101,8 @@ class WeightsPage(LabPage):
         marks = (maps.pins(points[:, :2]), target)
         title = "The prediction, with the target at each place in turn"
         self._paint_map("weighed_prediction", title, found.predictions, values, frame, *marks)
-        self._paint_map("weighed_error", "Its standard error", found.errors, errors, frame, *marks)
+        title = "The standard error of the prediction"
+        self._paint_map("weighed_error", title, found.errors, errors, frame, *marks)
         self._say(
             f"At the target: {found.prediction:.1f}, with a standard error of {found.se:.2f}."
         )
