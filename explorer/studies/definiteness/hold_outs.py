@@ -179,8 +179,8 @@ class HoldOuts:
         functions, bins = (int(kriged[name].min()) for name in ("functions", "bins"))
         if (functions, bins) != (len(self.layout.basis), self.protocol.bins):
             text = (
-                f"At the least, {functions} of the {len(self.layout.basis)} functions and {bins:,} "
-                f"of {self.protocol.bins:,} bins have enough data to be used."
+                f"The sparsest fit has data for {counted(functions, 'function')} and "
+                f"{counted(bins, 'bin')}."
             )
             notes.append(Note("study_fewer_functions", text))
         if (each := len(self.data) * (1 - scores["held_out"].max()) / bins) < _ROWS_PER_BIN:

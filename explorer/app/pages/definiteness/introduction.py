@@ -4,11 +4,10 @@ from explorer.app.pages.introduction import Introduction, Preset
 
 INTRODUCTION = Introduction(
     title="Keeping a fixed rank covariance positive definite",
-    citation="Rivera, A Low Rank Gaussian Process Prediction Model for Very Large Datasets, "
-    "arXiv:1906.03564",
-    summary="Fixed rank kriging fits its covariance K to what is left of the binned data's once "
-    "the noise σ² is taken off, and the σ² that fits best can leave negative variances. K is valid "
-    "exactly while σ² is under a bound, which a short iteration finds.",
+    citation="Rivera (2019), arXiv:1906.03564",
+    summary="Fixed rank kriging estimates its covariance K by taking the noise σ² off the data's "
+    "covariance, and the σ² that fits best can take off so much that variances turn negative. K is "
+    "valid exactly while σ² is under a bound, which a short iteration finds.",
     equation=r"K(\sigma^2) = R^{-1} Q^\top (\hat{\Sigma}_M - \sigma^2 I) Q (R^{-1})^\top, "
     r"\quad \lambda_{\min}(K) > 0",
     symbols={

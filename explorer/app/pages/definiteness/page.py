@@ -161,7 +161,8 @@ class DefinitenessPage(LabPage):
         self._draw_chart("prediction_errors", definiteness.prediction_errors(scores, unit))
         self._errors.show(hold_outs.HEAD, hold_outs.table_rows(scores))
         if self._is_new("refilled", refilled):
-            self._paint_over_data("kept_half", "Half of the data", refilled.kept)
+            title = f"Half of the data: n = {refilled.count:,}"
+            self._paint_over_data("kept_half", title, refilled.kept)
             self._paint_over_data("refilled", "Fixed rank kriging of them", refilled.prediction)
         self._say(study.in_words(scores), study.notes(scores))
 
@@ -170,16 +171,22 @@ class DefinitenessPage(LabPage):
         scale = maps.Scale(style.CALM_COLOURS, (0, 1), "Height")
         for name, word, level in (("coarse", "widest", levels[0]), ("fine", "finest", levels[-1])):
             title = f"The {word} resolution: {counted(len(level.centres), 'function')}"
-            centres = maps.centres([level.centres])
+            centres = maps.pins(level.centres)
             self._paint_map(f"{name}_basis", title, level.highest, scale, frame, centres)
         counts = " + ".join(str(len(level.centres)) for level in levels)
         bins = len(self.store.case.problem.target.q)
-        self._say(f"There are r = {counts} functions, and K is fitted to M = {bins:,} bins.")
+        sites, box = np.vstack([level.centres for level in levels]), frame.bounds
+        beyond = np.any((sites < box[:2]) | (sites > box[2:]))
+        self._say(
+            f"There are r = {counts} functions, and K is fitted to M = {bins:,} bins.",
+            ["Some centres lie beyond the map; zoom out to see them."] if beyond else [],
+        )
 
     def _frame(self) -> MapFrame:
         if self.store.view == HOLD_OUTS:
             results = self.store.results
-            return MapFrame(results["refilled"].grid.bounds, results["study"].data)
+            # Three figures in a row leave no room for the labels of axes.
+            return MapFrame(results["refilled"].grid.bounds, results["study"].data, matrix=True)
         return MapFrame(self.store.case.scan.grid.bounds, self.store.case.problem.data)
 
     def _paint_coverage(self, case: ScannedFit) -> None:
