@@ -117,6 +117,8 @@ export function render({ model, el }) {
   window.addEventListener("keydown", (event) => {
     const by = { PageDown: 1, PageUp: -1 }[event.key]
     const inMenu = event.composedPath().some((node) => ["menu", "listbox"].includes(node.role))
+    // Escape closes an open tip or a figure's menu first.
+    if (event.key === "Escape" && event.composedPath().some((node) => node.matches?.("[data-tip], .saver:has([aria-expanded=true])"))) return
     if (event.key === "Escape" && note.hasChildNodes()) say(0)
     else if (event.key === "Escape" && model.presenting && !inMenu && !window.krigingFigures?.maximised) model.send_msg({ present: false })
     if (by && model.presenting && new URLSearchParams(model.query).has("lesson")) {

@@ -6,7 +6,7 @@ const STEPS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowDown: [0, -1], Arro
 const ALONG = [0, 0.2, 0.4, 0.6, 0.8]
 const STYLE = `
   b { margin: 5px 0 6px 24px; font-size: 1.08em; }
-  svg { flex: 1 1 0; min-height: 0; width: 100%; touch-action: none; user-select: none; overflow: visible; }
+  .board { flex: 1 1 0; min-height: 0; width: 100%; touch-action: none; user-select: none; overflow: visible; }
   .field { fill: #8a8f961a; stroke: #8a8f9699; cursor: copy; }
   .handle { cursor: grab; outline: none; }
   .handle:focus-visible .reach { stroke: currentColor; stroke-width: 2; }
@@ -20,10 +20,11 @@ function make(tag, attributes, text = "") {
 }
 
 export function render({ model, el }) {
-  const svg = make("svg", { role: "group", "aria-label": "Points and their weights" })
+  const svg = make("svg", { class: "board", role: "group", "aria-label": "Points and their weights" })
   const html = (tag, textContent) => Object.assign(document.createElement(tag), { textContent })
   el.style.cssText = "position: absolute; inset: 0; display: flex; flex-direction: column; font-size: calc(12px * var(--type, 1))"
   el.append(html("style", STYLE), html("b", "The points, their values and their weights"), svg)
+  el.appendChild(element("div", "tools")).append(saver(model, () => null))
   const [field, lines, handles] = [make("rect", { class: "field" }), make("g", { "pointer-events": "none" }), make("g", {})]
   svg.append(field, lines, handles)
   // The target is last.
@@ -58,6 +59,8 @@ export function render({ model, el }) {
     places.forEach((place, k) => {
       const handle = handles.children[k]
       handle.setAttribute("transform", `translate(${onScreen(place)})`)
+      const where = `At ${place[0].toFixed(1)}, ${place[1].toFixed(1)}`
+      handle.ariaDescription = k in weights ? `${where}; value ${place[2]}, weight ${weights[k].toFixed(2)}` : where
       if (k === places.length - 1) return
       const weight = k in weights ? ` × ${weights[k].toFixed(2).replace("-0.00", "0.00").replace("-", "−")}` : ""
       handle.lastChild.textContent = place[2] + weight

@@ -110,6 +110,8 @@ class Figure {
     this.ready = build_view(plot, { parent: null, owner: Bokeh.index }).then((view) => {
       Bokeh.index.add(view)
       view.build(box)
+      // The box is the Tab stop of a map, and a chart needs none.
+      view.canvas_view.events_el.tabIndex = -1
       this.keys?.soon()
       return (this.view = view)
     })
@@ -138,6 +140,7 @@ class Figure {
       this.model.send_msg({ turn: middle.map((value) => value * inwards) })
     })
     box.tabIndex = 0
+    box.ariaDescription = "Arrow keys move the view, plus and minus zoom, and Home shows all."
     box.onkeydown = (event) => {
       if (event.ctrlKey || event.metaKey || event.altKey) return
       const [west, south, east, north] = viewport.bounds
@@ -176,7 +179,6 @@ class Figure {
     this.subtitle.setv({ text_color: ink, ...heading(subtitle, 11 * zoom, "normal", room) })
     this.legend?.setv({ ...type("label_", 11), background_fill_alpha: backdrop ? 0.45 : 0 })
     this.bar?.setv({ visible: !large, ...type("title_", 12), ...type("major_label_", 11) })
-    this.box.ariaLabel = spoken([title, subtitle].filter(Boolean).join(". "))
     this.axes.forEach((axis, k) => {
       const { label, hidden, limits, ticks, sides } = axes[k]
       axis.setv({ axis_label: label, visible: !hidden && !large, ...type("axis_label_", 12), ...type("major_label_", 11) })
@@ -274,11 +276,6 @@ function colourBar(color_mapper) {
   })
 }
 
-function tool(label, icon, onclick) {
-  const innerHTML = `<svg viewBox="0 0 24 24" aria-hidden="true"><path d="${icon}"/></svg>`
-  return Object.assign(document.createElement("button"), { title: label, ariaLabel: label, innerHTML, onclick })
-}
-
 // The button that gives a figure the whole window. As a popover, it lies over all else on the page.
 function maximiser(shell) {
   const button = tool("Maximise", MAXIMISE, () => set(shared.maximised?.shell !== shell))
@@ -299,7 +296,7 @@ function maximiser(shell) {
 
 export function render({ model, el }) {
   const [shell, stage, box, over, tools, caption] = ["shell", "stage", "box", "over", "tools", "caption"].map((name) => element("div", name))
-  box.role = "img"
+  over.ariaHidden = true
   stage.append(box, over, tools)
   shell.append(stage, caption)
   el.append(shell)
@@ -309,12 +306,18 @@ export function render({ model, el }) {
   model.on("caption", say)
   say()
 
+  // A figure that has not been drawn is nothing to a screen reader.
+  const describe = () => Object.assign(box, { role: model.alternative ? "img" : null, ariaLabel: spoken(model.alternative) || null })
+  model.on("alternative", describe)
+  describe()
+
   // The three parts of one repaint arrive one after another.
   function soon() {
     clearTimeout(waiting)
     waiting = setTimeout(() => {
       if (!model.frame.name) return
       if (!figure) {
+        if (model.savable) tools.append(saver(model, () => figure.viewport?.zoomed ?? null))
         tools.append(maximiser(shell))
         return (figure = new Figure(model, { shell, box, over, tools }))
       }

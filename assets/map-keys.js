@@ -5,12 +5,6 @@ const RADIANS = Math.PI / 180
 // A sample or a mark is read out within this many pixels of the pointer.
 const REACH = 7
 
-function element(tag, className, textContent = "", style = {}) {
-  const node = Object.assign(document.createElement(tag), { className, textContent })
-  Object.assign(node.style, style)
-  return node
-}
-
 function written(value, decimals) {
   const plain = decimals <= 8 && Math.abs(value) < 1e12
   if (!plain) return value.toPrecision(4).replace("-", "−")

@@ -6,7 +6,7 @@ export function render({ model, el }) {
   function update() {
     const { head, rows } = model.content
     table.replaceChildren()
-    table.createTHead().insertRow().append(...head.map(([text, about]) => holding("th", text, { title: spoken(about) })))
+    table.createTHead().insertRow().append(...head.map(([text, about]) => holding("th", text, { title: spoken(about), scope: "col" })))
     const body = table.createTBody()
     for (const cells of rows) {
       const row = body.insertRow()

@@ -29,6 +29,11 @@ class Viewport {
     return [this.x.start, this.y.start, this.x.end, this.y.end]
   }
 
+  // What is in view, or null if that is the home.
+  get zoomed() {
+    return same(this.wanted, this.view.home) && same(this.bounds, this.shown) ? null : this.bounds
+  }
+
   fitted([west, south, east, north]) {
     const ratio = this.size[0] / this.size[1] / this.view.aspect
     const half = Math.max(east - west, (north - south) * ratio) / 2

@@ -16,12 +16,14 @@ class LessonCard:
         self._visitor, self._texts, self._mute = visitor, StepTexts(), Mute()
         contents = button("All lessons", lambda: visitor.turn(LEARN), margin=0)
         self._title = Text(margin=(0, 6, 0, 0), align="center", css_classes=["lesson"])
-        self._numbers = toggles(["1"], margin=(0, 6), align="center", css_classes=["steps"], **WIDE)
+        self._numbers = toggles(
+            ["1"], label="Step", margin=(0, 6), align="center", css_classes=["steps"], **WIDE
+        )
         self._back = button("Back", lambda: self.go(-1), variant="outlined", margin=0)
         self._next = button("Next", lambda: self.go(1), variant="contained", margin=0)
-        self._question = Text(margin=(12, 10, 4, 10), css_classes=["question"])
+        self._question = Text(margin=(12, 10, 4, 10), css_classes=["question"], announced=True)
         self._text = Text(margin=(0, 10, 10, 10), css_classes=["telling"])
-        self._finding = Text(margin=(10, 10, 0, 10), css_classes=["step-finding"])
+        self._finding = Text(margin=(10, 10, 0, 10), css_classes=["step-finding"], announced=True)
         self._look = Text(margin=(10, 10, 4, 10), css_classes=["look"])
         self._symbols = Text(margin=(8, 10, 12, 10), css_classes=["symbols"])
         self._again = button("Start this step again", lambda: self.go(0), margin=(6, 4, 0, 4))

@@ -24,6 +24,7 @@ from explorer.app.sidebar import Sidebar
 from explorer.app.state.config import ServerConfig
 from explorer.app.ui.canvas import in_one_update, skip_needless_searches
 from explorer.app.ui.flags import without_flags
+from explorer.app.ui.scripts import joined
 from explorer.app.ui.sliders import keep_within_controls
 from explorer.app.ui.text import Text
 from explorer.app.ui.widgets import WIDE, button, column
@@ -49,9 +50,10 @@ pn.config.respect_explicit_sizing = True
 
 
 class BrowserPatches(JSComponent):
-    """Shows nothing. Its script speeds up Bokeh's layout, and keeps a click on a moving menu."""
+    """Shows nothing. Its script speeds up Bokeh's layout, keeps a click on a moving menu, and
+    fits Material's widgets for the keyboard and for screen readers."""
 
-    _esm = (ASSETS / "layout.js").read_text(encoding="utf-8")
+    _esm = joined("material.js", "layout.js")
 
 
 class Shell:

@@ -60,8 +60,9 @@ class Sidebar:
         parts = [*self._full.objects, page.sidebar]
         if page.store.uses_data:
             # On a paper's page the data controls come and go. Put last, they move no others.
-            self._data_controls().styles = {"order": "1" if isinstance(page, LabPage) else "-1"}
-            parts.append(self._data)
+            data = self._data_controls()
+            parts = [part for part in parts if part is not data]
+            parts.insert(len(parts) if isinstance(page, LabPage) else 0, data)
         for part in (parts := list(dict.fromkeys(parts))):
             part.visible = page.store.uses_data if part is self._data else part is page.sidebar
         fill(self._full, parts)

@@ -1,12 +1,13 @@
 """Tables as CSV, and files written whole or not at all, and never over an input."""
 
+import csv
 import io
 import uuid
 import zipfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -28,10 +29,7 @@ def map_rows(dataset: "xr.Dataset") -> pd.DataFrame:
 def csv_text(table: pd.DataFrame, separator: str = ",", *, header: bool = True) -> str:
     """Write a table as text. A name that a spreadsheet would run as a formula gets an
     apostrophe."""
-    names = [
-        f"'{name}" if name.lstrip().startswith(("=", "+", "-", "@")) else name
-        for name in map(str, table.columns)
-    ]
+    names = [_no_formula(str(name)) for name in table.columns]
     # Quoted if need be for any separator, since a spreadsheet may split on another than ours.
     cells = [
         '"' + name.replace('"', '""') + '"' if set(name) & set(',;\t\r\n"') else name
@@ -39,6 +37,20 @@ def csv_text(table: pd.DataFrame, separator: str = ",", *, header: bool = True) 
     ]
     rows = table.to_csv(sep=separator, header=False, index=False, lineterminator="\n")
     return separator.join(cells) + "\n" + rows if header else rows
+
+
+def guarded_csv_text(table: pd.DataFrame) -> str:
+    """As `csv_text`, for a table whose cells can hold a user's words too. They are all quoted."""
+    rows = table.copy()
+    for place, (_, cells) in enumerate(table.items()):
+        if not pd.api.types.is_numeric_dtype(cells):
+            rows.isetitem(place, [_no_formula(c) if isinstance(c, str) else c for c in cells])
+    options: dict[str, Any] = {"header": False, "index": False, "lineterminator": "\n"}
+    return csv_text(table[:0]) + rows.to_csv(quoting=csv.QUOTE_NONNUMERIC, **options)
+
+
+def _no_formula(text: str) -> str:
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
 def zipped(members: Mapping[str, bytes]) -> bytes:

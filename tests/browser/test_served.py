@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 
 import explorer
 from tests.app.doubles import proxy
+from tests.browser.axe import serious_faults
 from tests.browser.driver import served, watched
 
 
@@ -25,6 +26,12 @@ def test_from_the_login_through_a_lost_connection(browser, few_stations, survey,
                 for n, value in enumerate(values)
             ]
         )
+        login = page.url
+        for address, status in ((f"{url}nowhere", 404), (login, 200)):
+            assert page.goto(address).status == status
+            for scheme in ("dark", "light"):
+                page.emulate_media(color_scheme=scheme)
+                assert serious_faults(page) == []
         page.get_by_label("Password").fill("sesame")
         page.keyboard.press("Enter")
 

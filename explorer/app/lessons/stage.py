@@ -26,7 +26,7 @@ class Stage:
 
     def __init__(self) -> None:
         self._look = Text(css_classes=["look"], margin=(2, 10, 6, 10))
-        self._finding = Text(css_classes=["finding"], margin=(6, 10, 2, 10))
+        self._finding = Text(css_classes=["finding"], announced=True, margin=(6, 10, 2, 10))
         # With room for two lines, a changing number seldom resizes the figures.
         self._finding.styles = {"min-height": "calc(2.9em + 10px)"}
         self._strip = toolbar()

@@ -75,11 +75,12 @@ class LabPage(Canvas):
         self._viewports = defaultdict[tuple[str, bool], Viewport](Viewport)
         self.store, self.canvases, self._views = store, [self], views
         self._tables, self._painted = dict(tables or {}), dict[str, object]()
-        turns = bind(toggles(list(views), align="center", visible=len(views) > 1), store, "view")
+        turns = toggles(list(views), label="View", align="center", visible=len(views) > 1)
+        bind(turns, store, "view")
         status, refresh = status_line(store, idle=lambda: (self.hint, "aside"), kept=lambda: False)
         self._download = csv_button("Download table", filename, self._table)
         self._guide = Text(css_classes=["guide"], min_height=38)
-        self._finding = Text(align="center", css_classes=["finding"])
+        self._finding = Text(align="center", css_classes=["finding"], announced=True)
         self._notes = Text(css_classes=["notes"])
         # The view whose figures are painted; empty while they are hidden.
         self._current: str | None = None

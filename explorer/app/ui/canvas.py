@@ -7,11 +7,12 @@ from typing import Any, ClassVar
 import panel as pn
 import param
 from bokeh.document.models import DocumentModelManager
-from panel.custom import JSComponent
 
+from explorer.app.ui.figure_files import Savable
 from explorer.app.ui.scripts import joined
 from explorer.app.ui.viewport import Viewport
 from explorer.plots import encoding, style
+from explorer.plots.alternative import described
 from explorer.plots.chart import Chart
 from explorer.plots.maps import Map
 
@@ -19,7 +20,7 @@ FILL: dict[str, Any] = {
     "sizing_mode": "stretch_both",
     "styles": {"min-width": "0", "min-height": "0"},
 }
-_SCRIPTS = ("subscripts.js", "figure-text.js", "viewport.js", "map-keys.js", "figure.js")
+_SCRIPTS = ("subscripts.js", "figure-text.js", "figure-tools.js", "viewport.js", "map-keys.js")
 _GRID = joined("grid.css")
 
 
@@ -68,25 +69,33 @@ def figure_grid(*cells: Any, rows: int, margin: int) -> Any:
 
 
 # The shell would take a model whose name ends in Figure for one of Bokeh's.
-class Drawing(JSComponent):
+class Drawing(Savable):
     """A map or a chart, to which only the parts that have changed are sent."""
 
     frame = param.Parameter({})
     images = param.Bytes(encoding.packed([]))
     layers = param.Bytes(encoding.packed([]))
     caption = param.String(doc="What stands under the figure while it is maximised.")
+    alternative = param.String(doc="The figure in words, for a screen reader.")
+    savable = param.Boolean(True, doc="Whether the figure has a button that saves it.")
 
-    _esm = joined(*_SCRIPTS)
-    _stylesheets: ClassVar = [joined("figure.css")]
+    _esm = joined(*_SCRIPTS, "figure.js")
+    _stylesheets: ClassVar = [joined("figure.css", "figure-tools.css")]
 
     def __init__(self, name: str) -> None:
         super().__init__(css_classes=[name], margin=0, **FILL)
         self._hear: Callable[[Any], object] = lambda _: None
 
-    def draw(self, encoded: encoding.Encoded, viewport: Viewport | None = None) -> None:
+    def draw(
+        self, figure: Chart | Map, encoded: encoding.Encoded, viewport: Viewport | None = None
+    ) -> None:
         frame, images, layers = encoded
+        self.figure = figure if self.savable else None
         self.param.update(
-            frame=frame, images=encoding.packed(images), layers=encoding.packed(layers)
+            frame=frame,
+            images=encoding.packed(images),
+            layers=encoding.packed(layers),
+            alternative=described(figure),
         )
         if viewport is not None:
             self._hear = viewport.hear
@@ -100,7 +109,7 @@ class Drawing(JSComponent):
         if self.frame:
             self.frame = self.frame | {"view": viewport.encoded}
 
-    def _handle_msg(self, message: Any) -> None:
+    def _take(self, message: Any) -> None:
         self._hear(message)
 
 
@@ -122,8 +131,8 @@ class Canvas:
         raise NotImplementedError
 
     def _draw_chart(self, name: str, chart: Chart) -> None:
-        self.panes[name].draw(encoding.of_chart(name, chart, self._theme))
+        self.panes[name].draw(chart, encoding.of_chart(name, chart, self._theme))
 
     def _send_map(self, name: str, picture: Map, viewport: Viewport) -> None:
         encoded = encoding.of_map(name, picture, viewport.encoded, self._theme)
-        self.panes[name].draw(encoded, viewport)
+        self.panes[name].draw(picture, encoded, viewport)

@@ -19,6 +19,7 @@ class Text(JSComponent):
     """A paragraph, perhaps with a progress bar beside it or a list under it."""
 
     content = param.Dict()
+    announced = param.Boolean(False, doc="Whether a screen reader reads out each new text.")
 
     _esm = joined("subscripts.js", "text.js")
     _stylesheets: ClassVar = [joined("text.css")]

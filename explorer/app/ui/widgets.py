@@ -18,7 +18,12 @@ from explorer.core.settings import Magnitude, Settings
 from explorer.io.writer import csv_text
 
 WIDE: dict[str, Any] = {"sizing_mode": "stretch_width"}
-COMPACT_SELECT = {"& .MuiSelect-select": {"padding": "4px 10px", "fontSize": "0.8rem"}}
+# Leaves a widget's label to screen readers.
+UNSEEN_LABEL = "label.MuiFormLabel-root { display: none; } legend { max-width: 0 !important; }"
+COMPACT_SELECT: dict[str, Any] = {
+    "sx": {"& .MuiSelect-select": {"padding": "4px 10px", "fontSize": "0.8rem"}},
+    "stylesheets": [UNSEEN_LABEL],
+}
 _BUTTON: dict[str, Any] = {"size": "small", "align": "center", "margin": (0, 4)}
 
 
@@ -191,13 +196,14 @@ def has_control(settings: Settings, name: str) -> bool:
 
 
 def toggles(options: Any, *, several: bool = False, **params: Any) -> Any:
-    """A compact row of buttons, of which one is down, or `several`."""
+    """A compact row of buttons, of which one is down, or `several`. A `label` is only spoken."""
     group = mui.CheckButtonGroup if several else mui.RadioButtonGroup
     look = {"whiteSpace": "nowrap", "minWidth": 0, "padding": "3px 0"}
     if "sizing_mode" not in params:
         look |= {"padding": "4px 14px", "flex": "none", "width": "auto", "fontSize": "0.8rem"}
         look |= {"@media (max-width: 1100px)": {"padding": "4px 8px", "fontSize": "12.8px"}}
     params["sx"] = {"&& .MuiToggleButton-root": look}
+    params["stylesheets"] = [UNSEEN_LABEL, *params.get("stylesheets", ())]
     return group(options=options, size="small", **{"margin": (4, 10, 2, 10)} | params)
 
 

@@ -4,8 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from explorer.core.geometry.grid import Grid
+from explorer.core.geometry.spaces import Bounds
 from explorer.plots.chart import Axis, Chart, Series
 from explorer.plots.maps import Layer, Map, bounds_of
 from explorer.plots.outlets import labels
@@ -18,7 +20,8 @@ def table(figure: Chart | Map) -> pd.DataFrame:
 
     `series` says what a row belongs to: its name in the legend, or else its kind and a number. A
     line across a whole chart has one row, with the other coordinate blank. A matrix has a row and
-    a column in place of coordinates. Coasts are left out.
+    a column in place of coordinates. Coasts are left out, and so is all that lies
+    outside a map's `bounds`.
     """
     if isinstance(figure, Chart):
         parts, image = list(_of_chart(figure)), figure.image
@@ -80,22 +83,33 @@ def _of_map(picture: Map) -> Iterator[pd.DataFrame]:
     for layer in picture.layers:
         data, kind = layer["data"], _KINDS.get(layer["glyph"])
         if layer["glyph"] == "Image" and "bar" in layer:
-            yield _cells(layer, matrix=not picture.axes)
+            yield _cells(layer, matrix=not picture.axes, within=picture.bounds)
         elif kind and picture.axes and not layer.get("backdrop") and len(data["x"]):
             counts[kind] = counts.get(kind, 0) + 1
-            more = {name: data[name] for name in ("value", "about") if name in data}
+            more = {name: data[name] for name in ("value", "weight", "about") if name in data}
             if kind == "Lines":
                 more["line"] = 1 + np.cumsum(np.isnan(data["x"]))
-            yield _rows(f"{kind} {counts[kind]}", data["x"], data["y"], **more)
+            rows = _rows(f"{kind} {counts[kind]}", data["x"], data["y"], **more)
+            yield rows[_inside(rows["x"], rows["y"], picture.bounds)]
 
 
-def _cells(layer: Layer, *, matrix: bool) -> pd.DataFrame:
+def _inside(x: ArrayLike, y: ArrayLike, bounds: Bounds | None) -> np.ndarray:
+    west, south, east, north = bounds or (-np.inf, -np.inf, np.inf, np.inf)
+    x, y = np.ravel(x), np.ravel(y)
+    return (west <= x) & (x <= east) & (south <= y) & (y <= north)
+
+
+def _cells(layer: Layer, *, matrix: bool, within: Bounds | None = None) -> pd.DataFrame:
     (values,) = layer["data"]["image"]
     grid = Grid(bounds_of(layer), *values.shape[::-1])
+    x, y = np.meshgrid(grid.x, grid.y)
+    if within is not None:
+        # A cell counts if any of it shows.
+        half = np.array([grid.bounds.width, grid.bounds.height]) / values.shape[::-1] / 2.001
+        seen = _inside(x, y, Bounds(*(within[:2] - half), *(within[2:] + half)))
+        values = np.where(seen.reshape(values.shape), values, np.nan)
     if matrix:
         # Its first row is at the top of the image.
         values, (y, x) = values[::-1], 1 + np.indices(values.shape)
-    else:
-        x, y = np.meshgrid(grid.x, grid.y)
     cells = pd.DataFrame({"series": "Cells", "x": x.ravel(), "y": y.ravel()})
     return cells.assign(value=values.ravel()).dropna(subset="value")

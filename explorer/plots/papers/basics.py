@@ -6,9 +6,12 @@ import numpy as np
 
 from explorer.core.arrays import Floats
 from explorer.covariance.variogram import Variogram
+from explorer.plots import map_layers
 from explorer.plots.chart import Anchor, Axis, Chart, Remark, Series, level
-from explorer.plots.style import BLUE, GREEN, GREY, ORANGE, RED
+from explorer.plots.maps import Map, padded, pins
+from explorer.plots.style import BLUE, GREEN, GREY, LIGHT, ORANGE, PINK, RED
 from explorer.studies.hand_fit import Guess
+from explorer.studies.weights import FIELD
 
 
 def weights(values: Floats, names: Sequence[str]) -> Chart:
@@ -25,6 +28,25 @@ def weights(values: Floats, names: Sequence[str]) -> Chart:
         for k, w in enumerate(values)
     ]
     return Chart("The weights add up to 1", x, y, [level(0, x), *bars], remarks=remarks)
+
+
+def board(points: Mapping[str, Sequence[float]], target: Sequence[float], values: Floats) -> Map:
+    """The points (x, y and value) by their letters, each joined to the target by a line as thick as
+    its weight. This is for files; the page draws a board whose points can be dragged."""
+    rows = np.array(list(points.values()), float)
+    lines = [
+        (np.array([row[:2], target]), RED if w < 0 else BLUE, 0.6 + 14 * min(abs(w), 1.5), False)
+        for row, w in zip(rows, values, strict=True)
+    ]
+    dots, goal = pins(rows[:, :2], size=10), pins(np.array([target]), PINK, "diamond", 15)
+    dots["data"] |= {"about": list(points), "value": rows[:, 2], "weight": values}
+    goal["data"]["about"] = ["Target"]
+    labels = [
+        (x, y, f"{letter}: {value:g} × {w:z.2f}".replace("-", "−"), 0.0, 16.0)
+        for letter, (x, y, value), w in zip(points, rows, values, strict=True)
+    ]
+    layers = [map_layers.paths(lines), dots, goal, map_layers.words(labels, LIGHT)]
+    return Map(layers, "The points, their values and their weights", bounds=padded(FIELD))
 
 
 def guesses(variogram: Variogram, yours: Guess, others: Mapping[str, Guess]) -> Chart:

@@ -63,6 +63,7 @@ class ComparePage(Canvas):
         )
 
         status, _ = status_line(store, idle=self._idle, kept=lambda: bool(store.entries))
+        status.announced = True
         self._table = TextTable(css_classes=["scores"], margin=(0, 10), **WIDE)
         self._download = csv_button(
             "Download scores as CSV", "kriging-scores.csv", lambda: score_table(self._entries())

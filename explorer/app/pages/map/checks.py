@@ -30,7 +30,7 @@ class Checks(Canvas):
         super().__init__(("residuals", "agreement", "calibration", "spread"))
         self._store, self._maps = store, map_grid
         self._viewport, self._figures = Viewport(), list(figures)
-        self._text = Text(align="center", css_classes=["verdict"])
+        self._text = Text(align="center", css_classes=["verdict"], announced=True)
         self._button = button(_SHOW, self._toggle, disabled=True)
         self.line = pn.Row(self._text, self._button, min_height=38, **WIDE)
         self.grid = figure_grid(*self.panes.values(), rows=2, margin=margin)

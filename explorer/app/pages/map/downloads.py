@@ -27,7 +27,8 @@ class Downloads:
             width=132,
             margin=(0, 4),
             align="center",
-            sx=COMPACT_SELECT,
+            label="File format",
+            **COMPACT_SELECT,
             css_classes=["format"],
         )
         self._button = download_button("Download", "kriging-map.csv", self._prepare, disabled=True)

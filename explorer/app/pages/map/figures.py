@@ -24,6 +24,9 @@ class MapFigures(Canvas):
     def __init__(self, store: MapStore) -> None:
         super().__init__(("data", "prediction", "se", "variogram", "spectrum"))
         self._store = store
+        # The page's own Download saves these, at any resolution.
+        for name in ("data", "prediction", "se"):
+            self.panes[name].savable = False
         self._viewport = Viewport(store.framing.follow_browser, store.pick, store.turn)
         self._variogram: Chart | None = None
         store.framing.param.watch(self._move, "moved")

@@ -25,7 +25,8 @@ class SidePanel:
             options=list(PANELS.values()),
             size="small",
             margin=(2, 4),
-            sx=COMPACT_SELECT,
+            label="Side panel",
+            **COMPACT_SELECT,
             css_classes=["panel-switch"],
             **WIDE,
         )

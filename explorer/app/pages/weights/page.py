@@ -1,18 +1,18 @@
 """What does kriging do? Points to drag, their weights, and the maps that follow."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 import panel as pn
 import param
-from panel.custom import JSComponent
 
 from explorer.app.pages.lab_page import LabPage, LabView, MapFrame
 from explorer.app.pages.weights.store import WEIGHTS, WeightsStore
 from explorer.app.ui.canvas import FILL
+from explorer.app.ui.figure_files import Savable
+from explorer.app.ui.scripts import joined
 from explorer.app.ui.widgets import WIDE, column, control, heading, wide_button
-from explorer.io.resources import ASSETS
 from explorer.plots import maps, style
 from explorer.plots.papers import basics
 from explorer.studies.weights import FIELD, SILL
@@ -24,14 +24,15 @@ _VIEW = LabView(
 )
 
 
-class Board(JSComponent):
+class Board(Savable):
     """The points and the target. The browser moves them itself, and is sent their `places` only
     after a change that was not a drag."""
 
     places = param.Dict({"points": [], "letters": [], "target": [0, 0], "size": [1, 1], "count": 0})
     weights = param.List([])
 
-    _esm = (ASSETS / "board.js").read_text(encoding="utf-8")
+    _esm = joined("figure-tools.js", "board.js")
+    _stylesheets: ClassVar = [joined("figure-tools.css")]
 
     def __init__(self, store: WeightsStore) -> None:
         super().__init__(css_classes=["points"], margin=0, **FILL)
@@ -48,7 +49,7 @@ class Board(JSComponent):
             "count": self.places["count"] + 1,
         }
 
-    def _handle_msg(self, message: Any) -> None:
+    def _take(self, message: Any) -> None:
         if "remove" in message:
             self._store.remove(str(message["remove"]))
         elif message.get("move") == "target":
@@ -93,6 +94,7 @@ class WeightsPage(LabPage):
         lettered = self.store.lettered
         points, frame = np.array(list(lettered.values()), float), MapFrame(FIELD)
         self._board.weights = found.weights.tolist()
+        self._board.figure = basics.board(lettered, self.store.target, found.weights)
         self._draw_chart("weights", basics.weights(found.weights, list(lettered)))
         low, high = min(points[:, 2].min(), 10), max(points[:, 2].max(), 30)
         values = maps.Scale(style.VALUE_COLOURS, (low, high), "Value")

@@ -21,7 +21,11 @@ class MapSwitches:
     def __init__(self, store: MapStore) -> None:
         self._store, self._mute = store, Mute()
         self._layer = toggles(
-            list(scenes.LAYERS), margin=(2, 4, 2, 0), css_classes=["layers"], tags=["layer"]
+            list(scenes.LAYERS),
+            label="Layer",
+            margin=(2, 4, 2, 0),
+            css_classes=["layers"],
+            tags=["layer"],
         )
         self._several = toggles([_SIDE_BY_SIDE], several=True, margin=(2, 4))
         for group in (self._layer, self._several):
@@ -33,7 +37,8 @@ class MapSwitches:
             width=122,
             margin=(0, 4),
             align="center",
-            sx=COMPACT_SELECT,
+            label="View",
+            **COMPACT_SELECT,
             css_classes=["view"],
         )
         bind(self._view, store.arrangement, "view", {title: name for name, title in VIEWS.items()})
