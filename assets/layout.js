@@ -24,6 +24,16 @@ view._after_resize = function () {
   })
 }
 
+// Bokeh takes the server's new models for its own. The next message about one would carry all of
+// it back, images included, and draw a warning in the server's log.
+const documents = Bokeh.require("document").Document.prototype
+const applyPatch = documents.apply_json_patch
+documents.apply_json_patch = function (...given) {
+  const own = new Set(this._new_models)
+  applyPatch.apply(this, given)
+  this._new_models = own
+}
+
 // A menu opens only if the press and the release both land on its box, and new data can move the
 // sidebar in between. So the box keeps the pointer from the press on.
 document.addEventListener("pointerdown", (event) => {

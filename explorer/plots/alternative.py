@@ -42,7 +42,7 @@ def _of_chart(chart: Chart) -> Iterator[str]:
     named = [entry for entry in drawn if entry[0].label]
     if not named and drawn and all(_is_bar(*entry) for entry in drawn):
         tops = np.array([(x[1], y[1]) for _, x, y in drawn])
-        yield f"{counted(len(tops), 'bar')}: {_course(*tops.T, chart, joined=False)}"
+        yield f"{counted(len(tops), 'bar')}: {_course(tops[:, 0], tops[:, 1], chart, joined=False)}"
     else:
         # What has no label is an aid to what has one, unless it is the larger part.
         most = max((len(x) for _, x, _ in named), default=0)

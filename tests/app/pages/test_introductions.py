@@ -11,17 +11,19 @@ PAPERS = ("frk", "dnorm", "definiteness")
 @pytest.mark.parametrize("name", PAPERS)
 def test_each_preset_is_in_force_after_its_click_and_in_its_link(arrive, name):
     def opened(link):
+        # With no page on screen, the only work is to read the data.
         visitor = arrive(link)
-        store = visitor.store(name)
+        visitor.store("map").show(False)
+        store = visitor.settle().store(name)
         page = registry.make_page(name, store, visitor.show_on_map)
         (box,) = (part for part in page.guides if isinstance(part, IntroductionBox))
         return visitor, page, box
 
-    # The page is not on screen, so it does no work.
     visitor, page, box = opened({})
     assert 2 <= len(box.words["presets"]) <= 3
     for place in range(len(box.words["presets"])):
         box._handle_msg({"preset": place})
+        visitor.settle()
         page._turn()
         assert box.in_force == place
         other, _, its_box = opened(visitor.link())
