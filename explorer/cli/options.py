@@ -105,7 +105,7 @@ def _flag(name: str, parameter: Any) -> str:
 
 def given(cls: type[Settings], options: dict[str, Any]) -> dict[str, Any]:
     """The settings of `cls` that the command line set."""
-    return {name: options[name] for name in cls.declared() if options[name] not in (None, ())}
+    return {name: options[name] for name in cls.declared() if options.get(name) not in (None, ())}
 
 
 def pairs(_: click.Context, parameter: click.Parameter, texts: Sequence[str]) -> dict[str, str]:
@@ -155,7 +155,8 @@ model_options = together(
             type=click.Choice(list(METHODS)),
             help=f"By default {DEFAULT_METHOD.key}; a method's own flag implies that method.",
         ),
-        settings_options(*METHODS.values()),
+        # The command line reads one column of values, and so one realisation.
+        settings_options(*METHODS.values(), without=["mean_of_realisations"]),
     ]
 )
 

@@ -1,5 +1,7 @@
 """Stage I by ADMM (the paper's Figure 11). Each step is one eigendecomposition."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from explorer.core.arrays import Floats
@@ -9,12 +11,24 @@ _GROWTH, _SMALL_STEP = 1.05, 1e-5
 _IMBALANCE, _RELAXATION = 3.0, 1.6
 
 
+class Residuals(NamedTuple):
+    """‖P − Z‖, ρ‖ΔZ‖ and ‖ΔZ‖ after a step. The first two are the paper's r and s."""
+
+    primal_residual: float
+    dual_residual: float
+    step: float
+
+
 class Admm:
     """P is positive definite and within the bounds, Z is sparse, and they meet at the optimum.
 
     The `published` schedule starts ρ at n and raises it by 5% a step. The steps then shrink whether
     or not the optimum is near. The default moves ρ to keep the two residuals alike, each
     relative to its own variable.
+
+    The paper stops when both residuals are small. Under its schedule ρ grows as fast as ΔZ shrinks,
+    so the dual residual levels off and that never happens. `stalled` is our rule: it leaves out the
+    factor ρ, and so says only that further steps would change nothing.
     """
 
     def __init__(
@@ -31,6 +45,7 @@ class Admm:
             self._sparse, feasible = start or (diagonal, problem.sample + np.diag(added))
             self._multiplier, self._rho = feasible - problem.sample, float(np.mean(added) ** 2)
         self.stalled = False
+        self.residuals: Residuals | None = None
         self._values, self._vectors = np.ones(n), np.eye(n)
         self._dense = self._sparse
 
@@ -48,6 +63,7 @@ class Admm:
         self._sparse = (pushed - self._multiplier) / rho
         size = np.linalg.norm(dense)
         apart, moved = np.linalg.norm(dense - self._sparse), np.linalg.norm(self._sparse - before)
+        self.residuals = Residuals(float(apart), float(rho * moved), float(moved))
         if self._published:
             self._rho, self.stalled = _GROWTH * rho, max(apart, moved) < _SMALL_STEP * size
             return

@@ -23,7 +23,7 @@ class TooDense(ArithmeticError):
 class ColumnSolver:
     """C is positive definite and within W of S after every column. It ignores bounds on P."""
 
-    name, stalled = "columns", False
+    name, stalled, residuals = "columns", False, None
 
     def __init__(
         self, problem: PrecisionProblem, start: tuple[Floats, Floats] | None, *, patient: bool

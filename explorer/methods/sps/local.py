@@ -16,7 +16,7 @@ from explorer.methods.kriging.description import family_name
 from explorer.methods.model import Model
 from explorer.methods.results import SPECTRUM_SITES, Prediction, Spectrum, Summary
 from explorer.methods.sps import report, segments
-from explorer.methods.sps.model import TOO_SMOOTH, SPSModel, merged_notes
+from explorer.methods.sps.model import TOO_SMOOTH, SPSModel, mean_notes, merged_notes
 from explorer.solvers.sample import Sample
 
 
@@ -62,7 +62,8 @@ class LocalModel(Model):
         raise InputError("Local fits cannot simulate; use one fit for all blocks.")
 
     def _blended(self, count: int, parts: Sequence[tuple[Ints, Floats, Prediction]]) -> Prediction:
-        mean, (se, noise) = np.zeros((count, self._sample.realisations)), np.zeros((2, count))
+        columns = 1 if self._settings["mean_of_realisations"] else self._sample.realisations
+        mean, (se, noise) = np.zeros((count, columns)), np.zeros((2, count))
         for rows, weights, part in parts:
             mean[rows] += weights[:, None] * part.mean
             se[rows] += weights * np.sqrt(part.variance)
@@ -138,6 +139,7 @@ class LocalModel(Model):
         }
         notes = [*data.notes, *self._trend.notes, *merged_notes(len(data) - self._sample.distinct)]
         notes += report.notes(fits, searched=not self._settings["range"]) if fits else []
+        notes += mean_notes(self._settings, self._sample.realisations)
         if rough := sum(model.too_smooth for model in self._models):
             warning = f"In {counted(rough, 'fit')}: {TOO_SMOOTH[0].lower()}{TOO_SMOOTH[1:]}"
             notes.append(Note("sps_local_too_smooth", warning))

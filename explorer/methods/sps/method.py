@@ -108,6 +108,12 @@ class SPS(OneStructure):
         label="Greatest eigenvalue b",
         doc="An upper bound on them; 1 / b is the least variance that any pattern may have.",
     )
+    mean_of_realisations = param.Boolean(
+        default=False,
+        label="Krige the mean of the realisations",
+        doc="Give one prediction for all realisations, from their mean, as the paper's equation 1 "
+        "does. By default each is kriged by itself.",
+    )
 
     def _check(self) -> None:
         super()._check()
@@ -142,7 +148,9 @@ class SPS(OneStructure):
         return super().can(capability) and not (self.local and capability is Capability.SIMULATION)
 
     def _cost(self, rows: int, cells: int) -> Cost:
-        first_stage = 0.15e-6 * self.segment_size * min(rows, 400_000)
+        # Blocks larger than the default also take more iterations.
+        each = self.segment_size * max(1, self.segment_size / 250) ** 1.5
+        first_stage = 0.15e-6 * each * min(rows, 400_000)
         return Cost(first_stage, memory=1_000 * min(rows, 400_000)) + solver_choice.cost(
             rows, cells, solver_choice.usual_neighbours(rows), tiled=False
         )

@@ -1,15 +1,17 @@
 """Kriging with the covariance that SPS estimated."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from explorer.core.data.observations import Observations
+from explorer.core.data.support import Places
 from explorer.core.notes import Note, has
 from explorer.core.runtime.cache import cached_property
 from explorer.core.wording import amount, counted, listed
 from explorer.fitting.estimation import Estimate, surprise
 from explorer.methods.kriging.model import KrigingModel
-from explorer.methods.results import Summary
+from explorer.methods.results import Prediction, Summary
 from explorer.methods.sps import report
 from explorer.methods.sps.fit import SPSFit
 from explorer.solvers.sample import Sample
@@ -39,6 +41,19 @@ class SPSModel(KrigingModel):
         )
         self.fit, self.merged, self._settings = fit, merged, settings
 
+    def _predict(self, places: Places) -> Prediction:
+        return self._over_realisations(super()._predict(places))
+
+    def _leave_one_out(self) -> Prediction:
+        return self._over_realisations(super()._leave_one_out())
+
+    def _over_realisations(self, each: Prediction) -> Prediction:
+        """Equation 1, if it was asked for. Kriging is linear, so the mean of the predictions is
+        the prediction from the mean. The paper keeps the variance of a single realisation."""
+        if not self._settings["mean_of_realisations"]:
+            return each
+        return replace(each, mean=each.mean.mean(axis=1, keepdims=True))
+
     @cached_property
     def too_smooth(self) -> bool:
         """Whether least squares missed a nugget that the closest pairs plainly show."""
@@ -58,6 +73,7 @@ class SPSModel(KrigingModel):
         notes = [
             *report.notes([self.fit], searched=not settings["range"]),
             *merged_notes(self.merged),
+            *mean_notes(settings, self._sample.realisations),
         ]
         if self.too_smooth and not has(kriging.notes, "too_smooth"):
             notes.append(Note("sps_too_smooth", TOO_SMOOTH))
@@ -65,6 +81,21 @@ class SPSModel(KrigingModel):
             f"{self.in_brief()} {report.in_words(runs, settings['segmentation'])}",
             kriging.figures | report.in_figures(runs) | {"ranges": ranges},
             (*kriging.notes, *notes),
+        )
+
+
+def mean_notes(settings: dict[str, Any], realisations: int) -> Iterator[Note]:
+    if not settings["mean_of_realisations"]:
+        return
+    if realisations == 1:
+        text = "There is only one realisation, so kriging their mean changes nothing."
+        yield Note("sps_one_realisation", text)
+    else:
+        yield Note(
+            "sps_mean_of_realisations",
+            f"Kriged the mean of {realisations:,} realisations. As in the paper, the standard "
+            "errors are those of kriging one: they are not divided by the root of that number, "
+            "and leave out how far a realisation lies from the mean.",
         )
 
 

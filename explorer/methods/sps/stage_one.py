@@ -9,7 +9,7 @@ import numpy as np
 
 from explorer.core.arrays import Floats
 from explorer.core.runtime.progress import report
-from explorer.methods.sps.admm import Admm
+from explorer.methods.sps.admm import Admm, Residuals
 from explorer.methods.sps.columns import ColumnSolver, TooDense
 from explorer.methods.sps.problem import UNBOUNDED, PrecisionProblem
 
@@ -25,6 +25,9 @@ class PrecisionSolver(Protocol):
     name: str
     stalled: bool
 
+    @property
+    def residuals(self) -> Residuals | None: ...
+
     def step(self) -> None: ...
 
     def precisions(self) -> list[Floats]: ...
@@ -35,12 +38,13 @@ class PrecisionSolver(Protocol):
 
 
 class GapCheck(NamedTuple):
-    """The minimum lies between `dual` and `objective`."""
+    """The minimum lies between `dual` and `objective`. Only ADMM has `residuals`."""
 
     iteration: int
     seconds: float
     objective: float
     dual: float
+    residuals: Residuals | None
 
     @property
     def gap(self) -> float:
@@ -129,8 +133,8 @@ def _run(
             continue
         due = iteration + 1 + iteration // 3 if watch is None else 8 * iteration
         precision, objective = _best(problem, solver, final=reason is not None)
-        seconds = time.perf_counter() - began
-        trace.append(GapCheck(iteration, seconds, objective, problem.dual(solver.feasible())))
+        seconds, dual = time.perf_counter() - began, problem.dual(solver.feasible())
+        trace.append(GapCheck(iteration, seconds, objective, dual, solver.residuals))
         if trace[-1].gap <= gap * len(problem):
             reason = "gap"
         if reason is not None:

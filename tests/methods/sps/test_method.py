@@ -176,6 +176,44 @@ def test_repeats_close_pairs_lines_constants_and_noise(local):
     assert noise.predict(TARGETS)["prediction"].std() < 0.5
 
 
+def test_the_mean_of_the_realisations_is_kriged_as_in_equation_1():
+    data = Scenario(sites=60, realisations=5, covariance="exponential").data()
+    each, model = (explorer.fit(data, SPS(mean_of_realisations=on)) for on in (False, True))
+    assert model.parameters == each.parameters
+    matrix = model.covariance(data.sites, data.sites) + model.noise_variance * np.eye(60)
+    ones, mean = np.linalg.solve(matrix, np.ones(60)), data.values.mean(axis=1)
+    level = ones @ mean / ones.sum()
+    expected = level + model.covariance(TARGETS, data.sites) @ np.linalg.solve(matrix, mean - level)
+    found, apart = model.predict(TARGETS), each.predict(TARGETS)
+    np.testing.assert_allclose(found["prediction"], expected, atol=1e-6)
+    np.testing.assert_allclose(found["se"], apart["se"])
+    assert "prediction_4" in apart
+    assert model.map(grid=(4, 3))["prediction"].shape == (3, 4)
+    assert has(model.summary().notes, "sps_mean_of_realisations")
+    assert not has(each.summary().notes, "sps_mean_of_realisations")
+
+
+@pytest.mark.parametrize("local", [False, True])
+@pytest.mark.parametrize("split", ["loo", "random"])
+def test_validation_scores_each_realisation_against_the_mean(local, split):
+    data, method = Scenario(sites=60, realisations=3).data(), SPS(local=local, segment_size=30)
+    each, mean = (
+        explorer.validate(data, method.but(mean_of_realisations=on), split=split, **more).table
+        for on in (False, True)
+        for more in [{"folds": 1} if split == "random" else {}]
+    )
+    expected = each.groupby(["x", "y"])["prediction"].transform("mean")
+    np.testing.assert_allclose(mean["prediction"], expected)
+    np.testing.assert_array_equal(mean["observed"], each["observed"])
+
+
+def test_the_mean_of_one_realisation_is_that_one():
+    data = Scenario(sites=40).data()
+    model = explorer.fit(data, SPS(mean_of_realisations=True))
+    assert model.predict(TARGETS).equals(explorer.fit(data, SPS()).predict(TARGETS))
+    assert has(model.summary().notes, "sps_one_realisation")
+
+
 def test_a_preview_comes_from_a_few_blocks():
     data = Scenario(sites=8_000, range=4).data()
     preview = SPS(covariance="gaussian").preview(data, None)

@@ -77,6 +77,32 @@ def test_the_papers_schedule_stops_far_from_the_optimum_and_the_gap_shows_it():
     assert 3 < ours.entries_per_row < 6
 
 
+def test_the_published_admm_is_figure_11_whose_own_rule_would_never_stop_it():
+    problem = posed(20, 1, None)
+    found = solve(problem, "published")
+    z, w, rho, steps = np.zeros((20, 20)), np.zeros((20, 20)), 20.0, []
+    for _ in range(400):
+        values, u = np.linalg.eigh(z - (w + problem.sample) / rho)
+        p = u @ np.diag((values + np.sqrt(values**2 + 4 / rho)) / 2) @ u.T
+        before, target = z, p + w / rho
+        z = np.sign(target) * np.maximum(np.abs(target) - problem.weights / rho, 0)
+        np.fill_diagonal(z, z.diagonal().clip(0))
+        w = w + rho * (p - z)
+        steps.append((p, np.linalg.norm(p - z), rho * np.linalg.norm(z - before)))
+        rho *= 1.05
+    for check in found.trace:
+        assert check.residuals[:2] == pytest.approx(steps[check.iteration - 1][1:], abs=1e-8)
+    last = found.trace[-1]
+    np.testing.assert_allclose(
+        found.covariance @ steps[last.iteration - 1][0], np.eye(20), atol=1e-8
+    )
+    # Twice as many steps leave both the dual residual and the solution where they were.
+    assert (found.reason, last.iteration < 200) == ("small steps", True)
+    assert steps[-1][2] == pytest.approx(last.residuals.dual_residual, rel=1e-3)
+    assert steps[-1][2] > 1
+    np.testing.assert_allclose(found.precision, z, atol=1e-3 * z.max())
+
+
 @pytest.mark.parametrize(
     ("solver", "alpha"), [("columns", 0.009), ("admm", 0.009), ("columns", 0.5)]
 )

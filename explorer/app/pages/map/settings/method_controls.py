@@ -42,6 +42,8 @@ _BOXES = {
 }
 # Settings that a method's own sliders show.
 _ON_SLIDERS = {"invcov": ("eigenvalues", "projection", "range"), "sps": ("alpha",)}
+# The page has one column of values, and so one realisation.
+_NOT_OFFERED = ("mean_of_realisations",)
 _ANISOTROPY_DOC = "Whether values stay alike for longer in one direction than across it."
 
 
@@ -57,13 +59,13 @@ class SettingControls:
         # Without the covariance sliders, the choice of a covariance is a main control.
         folded = _FOLDED if tunable else _FOLDED - {"covariance", "smoothness"}
         for name in method.declared():
-            if has_control(method, name):
+            if has_control(method, name) and name not in _NOT_OFFERED:
                 self._widgets[name] = self._control(name)
                 for box in () if tunable and name == "covariance" else _BOXES.get(name, ()):
                     self._widgets[box] = number_field(method, box, "not set")
         self.main = [widget for name, widget in self._widgets.items() if name not in folded]
         self.more = [widget for name, widget in self._widgets.items() if name in folded]
-        shown = (*self._widgets, *_ON_SLIDERS.get(method.key, ()), "angle", "ratio")
+        shown = (*self._widgets, *_ON_SLIDERS.get(method.key, ()), *_NOT_OFFERED, "angle", "ratio")
         self._unshown = [name for name in method.declared() if name not in shown]
         method.param.watch(self._changed, list(method.declared()))
         self.show({})
