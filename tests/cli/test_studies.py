@@ -8,10 +8,12 @@ import pytest
 from scipy.optimize import least_squares, minimize
 from scipy.spatial.distance import cdist
 
+import explorer
 from explorer.methods.sps.field import Field
 from explorer.methods.sps.problem import PrecisionProblem
 from explorer.methods.sps.stage_one import solve
 from explorer.studies.dnorm import ratios
+from explorer.studies.sps.prediction import held_out
 from explorer.studies.sps.scenario import Scenario
 
 COLUMNS = ["phi", "lambda2", "nugget_share", "e_kl", "e_2", "e_max", "e_c", "binds"]
@@ -168,6 +170,74 @@ def test_sps_writes_every_table(run):
     assert "Table 2 took" in err
     assert "only for --table 2" in run("study sps --table 1 --starts 3")[2]
     assert "at most 5,000 sites" in run("study sps --sites 64000")[2]
+
+
+def test_sps_writes_the_figures_that_are_asked_for(run):
+    parts = "figure-5 figure-6 figure-7 figure-9 figure-11"
+    status, out, _ = run(f"study sps --table {parts} --sites 30 --range 6 --starts 2")
+    table = pd.read_csv(io.StringIO(out))
+    assert (status, list(table["table"].unique())) == (0, parts.split())
+    assert list(table["covariance"].dropna().unique()) == ["exponential", "matern32", "gaussian"]
+    errors = table.query("quantity == 'mspe'")
+    assert dict(errors["method"].value_counts()) == {"SPS": 10, "ML-2": 10, "Zero": 10}
+    assert errors["distance"].between(0, 15).all()
+    ended = table.query("table == 'figure-11'").set_index(["method", "quantity"])["value"]
+    assert ended["Minimum, scaled", "above_minimum"] < 0.01
+    assert ended["Published ADMM, scaled", "above_minimum"] > 10
+
+
+def test_sps_table_5_and_figure_10_come_from_the_same_fits(run):
+    _, out, _ = run("study sps --table 5 figure-10 --sites 400 --replicates 1")
+    found = pd.read_csv(io.StringIO(out), dtype={"table": str}).set_index(["table", "quantity"])
+    mspe = found.sort_index().loc["5", "mspe"].set_index("method")["value"]
+    assert mspe["Vecchia, true parameters"] < mspe["Vecchia"] < mspe["FRK"]
+    assert mspe["Vecchia, true parameters"] < min(0.02, mspe["SPS-SS"])
+    assert list(found.loc["figure-10"].index) == ["learning_seconds", "prediction_seconds"] * 4
+
+
+def test_sps_runs_the_protocol_of_table_6_on_any_data(run):
+    flags = "--value value --sites 120 --covariance matern32 --segment-size 60 --replicates 2"
+    _, out, _ = run(f"study sps data.csv {flags}")
+    found = pd.read_csv(io.StringIO(out)).set_index(["method", "quantity"])
+    assert list(found.index.unique("method")) == ["SPS-SS", "SPS-RS", "Vecchia"]
+    data, each = explorer.read("data.csv", value="value").thin(120), []
+    for seed in range(2):
+        known, test = held_out(data, seed)
+        assert (len(test), len({*known.row_numbers, *test.row_numbers})) == (12, 120)
+        model = explorer.fit(known, explorer.SPS(covariance="matern32", segment_size=60))
+        misses = model.predict(test.sites)["prediction"] - test.values[:, 0]
+        each.append([model.parameters.sill, np.mean(misses**2)])
+    own = found.loc["SPS-RS"].loc[["sill", "mspe"]]
+    np.testing.assert_allclose(own[["value", "sd"]].T, [np.mean(each, 0), np.std(each, 0)])
+
+
+def test_sps_on_unscaled_values_adds_less_to_the_nugget(run):
+    def total(flag):
+        out = run(f"study sps --table 3 --sites 200 --segment-size 100 --replicates 1 {flag}")[1]
+        return pd.read_csv(io.StringIO(out)).groupby("method")["value"].apply(lambda v: v[1:].sum())
+
+    data = Scenario(sites=200, covariance="gaussian", range=4).data()
+    variance = np.mean(data.values**2)
+    added, less = (total(flag)["SPS-RS"] - variance for flag in ("", "--unscaled"))
+    assert added / less == pytest.approx(variance, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        ("--table 6", "give DATA"),
+        ("data.csv --table 1", "Only --table 6 takes DATA"),
+        ("--table 1 --value zinc", "need DATA"),
+        ("data.csv --unscaled", "only for --table 3, 4, 5 and figure-10"),
+        ("--table figure-5 --range nan", "--range"),
+        ("--table figure-10 --sites 50", "Figure 10 takes at least 200"),
+        ("--table figure-7 --sites 100 --range 60", "singular to rounding"),
+    ],
+)
+def test_sps_refusals(run, flags, words):
+    status, _, err = run(f"study sps {flags}")
+    assert status == 2
+    assert words in err
 
 
 def test_sps_table_3_equals_dense_fits_of_the_same_field(run):

@@ -46,8 +46,8 @@ _workers: ContextVar[Workers | None] = ContextVar("workers", default=None)
 
 
 @contextmanager
-def sent_to(workers: Workers) -> Iterator[None]:
-    """Have the workers run this thread's tasks."""
+def sent_to(workers: Workers | None) -> Iterator[None]:
+    """Have the workers run this thread's tasks. With None they run here."""
     with set_to(_workers, workers):
         yield
 

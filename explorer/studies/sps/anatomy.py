@@ -10,6 +10,7 @@ from explorer.core.arrays import Floats, Ints
 from explorer.core.geometry.cuts import boxes_of
 from explorer.core.runtime.progress import report
 from explorer.covariance.nested import Covariance
+from explorer.covariance.shape import Shape
 from explorer.methods.sps import segments, stage_one
 from explorer.methods.sps.field import Field
 from explorer.methods.sps.fit import (
@@ -22,10 +23,11 @@ from explorer.methods.sps.fit import (
 )
 from explorer.methods.sps.stage_one import Solution
 from explorer.methods.sps.stage_two import Block
+from explorer.studies.sps import decay
 from explorer.studies.sps.scenario import correlations
 
 ALPHAS = tuple(float(f"{digit}e{power}") for power in range(-6, 0) for digit in (1, 2, 5))
-_PATH_SITES, _TRACED = 1_000, 300
+_PATH_SITES, _TRACED, _GROWTH_STEPS = 1_000, 300, 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +68,15 @@ class BlockMatrices:
 def first_block(field: Field, plan: StageOneSettings) -> Ints:
     rows = field.blocks(plan.segmentation, plan.segment_size)[0]
     return rows[np.concatenate(boxes_of(segments.in_space(field.points[rows], len(rows))))]
+
+
+def growth(field: Field, rows: Ints, shape: Shape, model: Covariance) -> pd.DataFrame:
+    """Figures 5 to 7 for more and more of these `rows`, in units of the field's variance."""
+    points = field.points[rows]
+    covariance = model.sill * correlations(points, shape, model.components[0].range)
+    covariance += model.nugget * np.eye(len(rows))
+    sizes = np.unique(np.linspace(0, len(rows), _GROWTH_STEPS + 1).round().clip(2).astype(int)[1:])
+    return decay.growth(points, covariance / field.variance, sizes.tolist())
 
 
 def traced(field: Field, plan: StageOneSettings, solver: str) -> Solution:

@@ -52,10 +52,12 @@ class SPSCase:
         return np.random.default_rng(0).permutation(len(self.field))[:count]
 
     def kriged(self, found: ParameterEstimate, method: SPS) -> Model:
-        """The first realisation, under these parameters and the `method`'s correlation function."""
-        first = replace(self.data, values=self.data.values[:, :1])
+        """The first realisation, or their mean if the `method` asks for it, under these parameters
+        and its correlation function."""
+        values = self.data.values
+        kept = values.mean(axis=1) if method.mean_of_realisations else values[:, 0]
         parameters = {"range": float(found.ranges[0]), "sill": found.sill, "nugget": found.nugget}
-        return Auto(covariance=method.covariance, **parameters).fit(first)
+        return Auto(covariance=method.covariance, **parameters).fit(replace(self.data, values=kept))
 
 
 def found_by(fitted: SPSFit) -> ParameterEstimate:

@@ -27,6 +27,7 @@ _GAUSSIAN = Shape("gaussian")
 # The longest range that any method may fit. Without it, the range of an axis that hardly matters
 # would grow without bound, and its error would swamp the table.
 _RADIUS = 10.0
+SEGMENTATIONS = {"SPS-SS": "spatial", "SPS-RS": "random"}
 
 
 def table_2(
@@ -95,34 +96,48 @@ def _anisotropic(
     return found
 
 
+def block_size(sites: int, used: int) -> int:
+    """That of the paper's 9 blocks for up to 1,000 `sites`, and else of its 64."""
+    return max(10, math.ceil(used / (9 if sites <= 1_000 else 64)))
+
+
+def alpha_for(size: int, variance: float, *, unscaled: bool) -> float:
+    """The paper's rule, for a block of values that were scaled to variance 1. The paper does not
+    scale them, and on `unscaled` values the same α weighs less by the factor of their variance."""
+    return published_alpha(size, 1) / (variance if unscaled else 1)
+
+
 def segmentations(
     sizes: Sequence[int],
     truths: Sequence[tuple[float, float]],
     size: int | None,
     replicates: int,
     seed: int,
+    *,
+    unscaled: bool = False,
 ) -> Iterator[Row]:
-    """Tables 3 and 4: one Gaussian field of sill 8, for each of the `truths` (range, nugget). With
-    no block `size` there are the paper's 9 blocks for up to 1,000 sites, and else its 64."""
+    """Tables 3 and 4: one Gaussian field of sill 8, for each of the `truths` (range, nugget)."""
     for n, (phi, nugget) in product(sizes, truths):
         scenario = Scenario(sites=n, covariance="gaussian", range=phi, nugget=nugget)
-        each = size or max(10, math.ceil(n / (9 if n <= 1_000 else 64)))
+        blocks = (size or block_size(n, n), unscaled)
         drawn = [scenario.but(seed=1_000 * seed + replicate) for replicate in range(replicates)]
         with prefixed(f"n = {n:,}, φ = {phi:g}, nugget {nugget:g}"):
-            found = list(map_tasks(_estimates, each, drawn, "Replicating", pooled=False))
+            found = list(map_tasks(_estimates, blocks, drawn, "Replicating", pooled=False))
         means, spreads = np.mean(found, axis=0), np.std(found, axis=0)
-        for i, method in enumerate(("SPS-SS", "SPS-RS", "Vecchia")):
+        for i, method in enumerate((*SEGMENTATIONS, "Vecchia")):
             setting = {"sites": n, "range": phi, "nugget": nugget, "method": method}
             for j, quantity in enumerate(("range", "sill", "nugget")):
                 yield setting | {"quantity": quantity, "value": means[i, j], "sd": spreads[i, j]}
 
 
-def _estimates(size: int, scenario: Scenario) -> Floats:
+def _estimates(blocks: tuple[int, bool], scenario: Scenario) -> Floats:
     """Rows of range, sill and nugget: by spatial blocks, by random blocks, and by Vecchia."""
+    size, unscaled = blocks
     with afresh():
         data = scenario.data()
-        field, alpha = Field.of(data, centred=True), published_alpha(size, 1)
-        plans = (StageOneSettings(_GAUSSIAN, alpha, name, size) for name in ("spatial", "random"))
+        field = Field.of(data, centred=True)
+        alpha = alpha_for(size, field.variance, unscaled=unscaled)
+        plans = (StageOneSettings(_GAUSSIAN, alpha, name, size) for name in SEGMENTATIONS.values())
         found = [fit(field, plan, StageTwoSettings()).covariance for plan in plans]
         model = Vecchia(covariance="gaussian").fit(data)
     (structure,) = model.structures()

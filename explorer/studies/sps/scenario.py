@@ -50,14 +50,14 @@ class Scenario(Settings):
         8.0,
         bounds=(0, 1e6),
         softbounds=(0.5, 16),
-        label="True sill",
+        label="True sill θ_v",
         doc="The variance of the field.",
     )
     nugget = param.Number(
         4.0,
         bounds=(0, 1e6),
         softbounds=(0, 16),
-        label="True nugget",
+        label="True nugget θ_0",
         doc="The variance of the noise.",
     )
     seed = copy(SurveyDesign.param.seed)

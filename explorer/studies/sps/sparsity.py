@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from scipy.linalg import inv
-from scipy.spatial.distance import cdist
+from scipy.spatial.distance import cdist, pdist
 from scipy.stats import wishart
 
 from explorer.core.arrays import Floats
@@ -16,6 +16,7 @@ from explorer.covariance.shape import Shape
 from explorer.methods.sps.problem import PrecisionProblem, distance_weights, published_alpha
 from explorer.methods.sps.stage_one import solve
 from explorer.methods.sps.stage_two import Block, Misfit
+from explorer.studies.sps import decay
 from explorer.studies.sps.scenario import SIDE, correlations
 
 Row = dict[str, Any]
@@ -83,20 +84,18 @@ def figure_8(sizes: Sequence[int], seed: int) -> Iterator[Row]:
             method = f"SPS, α of the {rule}"
             for name, value in errors.items():
                 yield setting | {"method": method, "quantity": name, "value": value}
-        bound = _bound(sites, true, precision, epsilon)
-        yield setting | {"method": "Corollary 10", "quantity": "precision_error", "value": bound}
+        for name, bound in _bounds(sites, true, precision, epsilon).items():
+            yield setting | {"method": name, "quantity": "precision_error", "value": bound}
 
 
-def _bound(sites: Floats, true: Floats, precision: Floats, epsilon: float) -> float:
-    """ε log(1/ε̄) √|S|, with S the entries of at least ε̄, for the first ε̄ of 1, 0.1, … that meets
-    condition 48."""
-    distances, sizes, g = cdist(sites, sites), np.abs(precision), distance_weights(sites)
-    slope = true * distances / 100
-    convexity = np.sum(slope**2) - np.vdot(slope, true) ** 2 / np.sum(true**2)
-    allowed = epsilon * convexity / np.linalg.eigvalsh(true)[-1] ** 2 / (8 * (1 + 2**0.5) * g.max())
-    for level in 10.0 ** -np.arange(20):
-        kept = sizes >= level
-        dropped = len(sites) ** 2 * sizes[~kept].sum()
-        if dropped <= allowed * kept.sum() ** 0.5 * (1 + g[kept].max()):
-            break
-    return float(epsilon * np.log(1 / level) * kept.sum() ** 0.5)
+def _bounds(sites: Floats, true: Floats, precision: Floats, epsilon: float) -> dict[str, float]:
+    """The curve that the paper draws, ε log(1/ε̄) √|S|, and the bound that it proves, which has
+    the constants that the curve leaves out."""
+    slope = true * cdist(sites, sites) / 10**2
+    chosen = decay.selection_for(epsilon, sites, true, slope, precision)
+    largest, root = np.linalg.eigvalsh(precision)[-1], chosen.kept**0.5
+    weight = 1 + chosen.radius / pdist(sites).min()
+    return {
+        "Corollary 10": float(epsilon * np.log(1 / chosen.level) * root),
+        "Inequality 42": float((1 + 2**0.5) * largest**2 * weight * root * 40 * epsilon),
+    }

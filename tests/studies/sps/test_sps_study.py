@@ -23,6 +23,7 @@ def test_figure_8_errors_fall_with_the_realisations():
     table = pd.DataFrame(sparsity.figure_8([30], 0)).query("quantity == 'precision_error'")
     errors = table.pivot(index="realisations", columns="method", values="value")
     assert (errors.diff().dropna() < 0).all().all()
+    assert (errors["SPS, α of the theory"] < errors["Inequality 42"]).all()
     assert errors["SPS, α of the practice"].iloc[-1] < 0.01
 
 
