@@ -42,7 +42,7 @@ def test_the_sparse_precision_page(stations):
         .summary()
         .figures
     )
-    visit.finds(f"range φ {amount(figures['ranges'][0])},")
+    visit.finds(f"range φ = {amount(figures['ranges'][0])},")
     entries = visit.download("Download table")
     assert 2 * (len(entries) - 50) / 50 == pytest.approx(figures["entries_per_row"])
     assert visit.rows("graph", 1) + visit.rows("graph", 2) == 3 * (len(entries) - 50)
@@ -50,6 +50,12 @@ def test_the_sparse_precision_page(stations):
 
     visit.click("Near-sparsity")
     expect(visit.page.locator(".shares")).to_contain_text("True precision", timeout=PATIENCE_MS)
+    visit.click("The bound")
+    visit.finds("of a site's 50")
+    assert visit.download("Download table")["sites"].max() == 50
+    visit.click("Extrapolation")
+    visit.until("extrapolation key", "f.data.label.length > 2")
+    visit.in_view("ball", "extrapolation")
     visit.click("Two stages")
     visit.until("solver_traces key", "f.data.label.length == 3")
     columns, _, published = (ys[-1] for ys in visit.chart_layer("solver_traces", "lines")["ys"])
@@ -65,7 +71,7 @@ def test_the_sparse_precision_page(stations):
     expect(estimates).to_contain_text("Covariogram", timeout=PATIENCE_MS)
     visit.click("Stop")
     expect(visit.page.get_by_role("button", name="Stopped; go on")).to_be_visible()
-    expect(estimates.locator("tr", has_text="100 starts")).to_contain_text("…")
+    expect(estimates.locator("tr", has_text="Deviance")).to_contain_text("…")
     visit.click("Blocks")
     visit.click("My data")
     visit.finds("°C²")

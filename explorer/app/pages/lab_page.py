@@ -103,6 +103,7 @@ class LabPage(Canvas):
         store.param.watch(self._refresh, "changed")
         store.param.watch(refresh, "changed")
         store.param.watch(self._hide_if_refused, "error")
+        self._download.param.watch(self._offer_download, "disabled")
 
     def paint(self, *_: object) -> None:
         self._painted.clear()
@@ -215,4 +216,8 @@ class LabPage(Canvas):
         with in_one_update():
             self._turn()
             self._paint_view()
-            self._download.disabled = self._table().empty
+            self._offer_download()
+
+    def _offer_download(self, *_: object) -> None:
+        """Also runs when the button changes, since a busy browser can send back an old state."""
+        self._download.disabled = self._table().empty

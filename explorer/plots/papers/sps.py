@@ -2,26 +2,46 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from explorer.core.arrays import Floats
 from explorer.core.data.observations import Observations
+from explorer.core.subscripts import subscripted
 from explorer.core.wording import amount, squared
+from explorer.covariance.variogram import Variogram
 from explorer.methods.sps.stage_one import Solution
+from explorer.plots import fitted
 from explorer.plots.chart import Axis, Chart, Series, beside, marks, upright
 from explorer.plots.maps import Scale
-from explorer.plots.style import BLUE, ERROR_COLOURS, GREEN, GREY, ORANGE, PINK, RED, with_unit
+from explorer.plots.style import (
+    BLUE,
+    ERROR_COLOURS,
+    GREEN,
+    GREY,
+    ORANGE,
+    PINK,
+    RED,
+    superscript,
+    with_unit,
+)
 from explorer.studies.sps.anatomy import BlockMatrices
 from explorer.studies.sps.sparsity import relative_sizes
 
 SIZES = Scale(ERROR_COLOURS, (-3, 0), "log₁₀ of the relative size")
 COLOURS = {"SPS": ORANGE, "Direct fit": PINK, "Covariogram": GREY, "ML": BLUE, "Truth": GREEN}
+PARAMETERS = {
+    "range": "Range φ",
+    "sill": subscripted("Sill θ_v"),
+    "nugget": subscripted("Nugget θ_0"),
+}
 SOLVERS = {
     "columns": ("By columns", ORANGE),
-    "admm": ("ADMM, balanced", BLUE),
-    "published": ("ADMM, the paper's", RED),
+    "admm": ("Our ADMM", BLUE),
+    "published": ("Paper's ADMM", RED),
 }
 _MOST_PIXELS, _MOST_MARKS, _MOST_LINKS, _LEAST = 250, 500, 4_000, 1e-6
 
@@ -62,10 +82,12 @@ def decay(found: BlockMatrices) -> Chart:
     ranks = np.unique(np.geomspace(1, len(three[0][2]), 120).round().astype(int))
     x = Axis("Rank of the pair", 0.9, 1.1 * ranks[-1] + 1, "log")
     y = Axis("Relative size", _LEAST, 2, "log")
-    series = [
-        Series(ranks, np.sort(sizes)[-ranks].clip(_LEAST / 10), colour, name, width=2)
-        for name, colour, sizes in three
-    ]
+    series = []
+    for name, colour, sizes in three:
+        # A curve ends with its last entry that is on the scale.
+        count = int(np.sum(sizes >= _LEAST))
+        own = np.append(ranks[ranks < count], count) if count else ranks[:0]
+        series.append(Series(own, np.sort(sizes)[-own], colour, name, width=2))
     return Chart("Entries off the diagonal, largest first", x, y, series)
 
 
@@ -87,8 +109,9 @@ def against_distance(found: BlockMatrices, unit: str) -> Chart:
 
 def spectra(table: pd.DataFrame, model: str) -> Chart:
     """In units of the data's variance. S has no more eigenvalues than there are realisations."""
-    y = Axis.around("Eigenvalue / variance", table[["model", "estimate"]].to_numpy(), log=True)
-    sample = table[table["sample"] > y.low].iloc[:_MOST_MARKS]
+    sample = table[table["sample"] > _LEAST * table["sample"].max()].iloc[:_MOST_MARKS]
+    shown = [*table["model"], *table["estimate"], *sample["sample"]]
+    y = Axis.around("Eigenvalue / variance", shown, log=True)
     series = [
         Series(table["rank"], table["model"], GREEN, model, width=2),
         Series(table["rank"], table["estimate"], ORANGE, "P⁻¹", width=2),
@@ -112,13 +135,15 @@ def traces(solutions: Mapping[str, Solution]) -> Chart:
         series.append(Series(steps, above, colour, label, marker="circle", width=2, about=about))
     heights = np.concatenate([np.ravel(s.y) for s in series])
     y = Axis.around("Objective above the minimum", heights, log=True)
-    subtitle = "Only a duality gap proves that a solver has arrived"
+    subtitle = "Only a duality gap proves the minimum"
     return Chart("Stage I: three solvers", Axis("Iteration", 0.9, 400, "log"), y, series, subtitle)
 
 
 def misfits(table: pd.DataFrame, found: float, truth: float | None, unit: str) -> Chart:
     """The paper's Figure 4."""
-    x = Axis.around(with_unit("Range φ", unit), table["range"], log=True, margin=0.02)
+    x = Axis.around(
+        with_unit("Range φ", unit), [*table["range"], truth or found], log=True, margin=0.02
+    )
     y = Axis.around("Misfit ψ, less that of a nugget alone", table[["sps", "direct"]].to_numpy())
     least = np.interp(np.log(found), np.log(table["range"]), table["sps"])
     series = [
@@ -128,35 +153,51 @@ def misfits(table: pd.DataFrame, found: float, truth: float | None, unit: str) -
         marks([found], [least], ORANGE),
     ]
     remarks = [beside(truth, f"Truth {amount(truth)}", x, y, GREEN)] if truth else []
-    subtitle = "For each range, the sill and nugget have a closed form"
+    subtitle = subscripted("For each φ, θ_v and θ_0 have a closed form")
     return Chart("Stage II: one search", x, y, series, subtitle, remarks=remarks)
+
+
+def variograms(empirical: Variogram, fits: Mapping[str, Floats], data: Observations) -> Chart:
+    """With room for every fit. SPS's is drawn wide, since the direct fit often lies on it."""
+    chart = fitted.variograms(empirical, fits, COLOURS, data)
+    top = max(float(np.max(series.y)) for series in chart.series)
+    series = [replace(s, width=5) if s.label == "SPS" else s for s in chart.series]
+    return replace(chart, y=replace(chart.y, high=max(chart.y.high, 1.08 * top)), series=series)
 
 
 def path(
     table: pd.DataFrame, name: str, now: float, truth: float | None, data: Observations
 ) -> Chart:
-    """One column against α. A wild estimate runs off the top."""
-    variance = squared(data.names.unit)
-    title, unit = {
-        "range": ("Range φ", data.distance_unit),
-        "sill": ("Sill", variance),
-        "nugget": ("Nugget", variance),
-        "entries_per_row": ("Entries in a row of P", ""),
-    }[name]
+    """One column against α, from the first row's direct fit on."""
     direct, rows = float(table[name].iloc[0]), table.iloc[1:].dropna(subset=name)
-    x = Axis.around("Sparsity α", table["alpha"], log=True, margin=0.03)
-    known = [value for value in (truth, direct) if value is not None and np.isfinite(value)]
-    top = float(rows[name].max()) if len(rows) else 0.0
-    if known:
-        half_variance = 0 if name == "range" else table[["sill", "nugget"]].iloc[0].sum() / 2
-        top = max(min(top, 3 * max(*known, half_variance)), *known)
-    y = Axis(with_unit(title, unit), 0, 1.15 * top or 1.0)
-    series = [
-        upright(now, y),
-        Series(rows["alpha"], rows[name], ORANGE, "SPS", marker="circle", width=2),
-    ]
-    if known:
-        series.append(Series([x.low, x.high], [direct] * 2, PINK, "Direct fit", "dashed"))
-    if truth is not None:
-        series.append(Series([x.low, x.high], [truth] * 2, GREEN, "Truth"))
-    return Chart(title, x, y, series, remarks=[beside(now, f"α = {amount(now)}", x, y)])
+    known = {"Direct fit": direct, "Truth": np.nan if truth is None else truth}
+    known = {title: value for title, value in known.items() if np.isfinite(value)}
+    y, unit = _path_axis(name, np.array([*rows[name], *known.values()]), table, data)
+    x = Axis.around("Sparsity α", [*table["alpha"], now], log=True, margin=0.03)
+    series = [upright(now, y)] if now else []
+    series.append(Series(rows["alpha"], rows[name] / unit, ORANGE, "SPS", marker="circle", width=2))
+    for title, value in known.items():
+        line: Literal["solid", "dashed"] = "solid" if title == "Truth" else "dashed"
+        series.append(Series([x.low, x.high], [value / unit] * 2, COLOURS[title], title, line))
+    remarks = [beside(now, f"α = {amount(now)}", x, y)] if now else []
+    return Chart(PARAMETERS.get(name, y.label), x, y, series, remarks=remarks)
+
+
+def _path_axis(
+    name: str, values: Floats, table: pd.DataFrame, data: Observations
+) -> tuple[Axis, float]:
+    """An axis that holds all the `values`, and the unit that it counts in.
+
+    A large α multiplies the variances, and the nugget may be exactly 0. So their axis runs 0, 1,
+    10, 100, in a unit that is about a tenth of the data's variance.
+    """
+    top = float(values.max(initial=0))
+    if name == "entries_per_row":
+        return Axis("Entries in a row of P", -0.04 * top, 1.25 * top or 1.0), 1.0
+    if name == "range":
+        label = with_unit(PARAMETERS[name], data.distance_unit)
+        return Axis.around(label, values, log=True, margin=0.25), 1.0
+    power = round(math.log10(table[["sill", "nugget"]].iloc[0].sum())) - 1
+    label = PARAMETERS[name] + (f" / 10{superscript(power)}" if power else "")
+    high = (1 + max(top / 10.0**power, 60)) ** 1.2
+    return Axis(with_unit(label, squared(data.names.unit)), -0.15, high, "log1p"), 10.0**power

@@ -5,7 +5,7 @@ from functools import partial
 import panel as pn
 
 from explorer.app.pages.map.settings.sps_controls import AlphaSlider
-from explorer.app.pages.sparse.store import RIVALS, SparseStore
+from explorer.app.pages.sparse.store import BLOCKS, BOUND, OUTSIDE, RIVALS, SparseStore
 from explorer.app.ui.canvas import in_one_update
 from explorer.app.ui.sliders import slider
 from explorer.app.ui.widgets import (
@@ -38,18 +38,23 @@ class SparseControls:
         bind(source, choices, "own_data")
         self._stop = wide_button("Stop", lambda: setattr(store, "stopped", not store.stopped))
         self._offered: object = None
-        self._rival = control(choices, "rival")
+        self._rival, self._dimensions = control(choices, "rival"), control(choices, "dimensions")
+        self._mean = control(choices, "mean_of_realisations")
+        self._source = column(source, pn.Spacer(height=6))
+        self._blocks = column(*(control(choices, n) for n in ("segment_size", "segmentation")))
+        self._realisations = sliders["realisations"]
         self._truth = column(*(sliders[name] for name in _STEPS if name != "sites"))
         self.layout = column(
             heading("Fit"),
             self._alpha.widget,
-            *(control(choices, name) for name in ("segment_size", "segmentation")),
+            self._blocks,
             control(scenario, "covariance"),
             self._rival,
+            self._mean,
             self._stop,
             heading("Data"),
-            source,
-            pn.Spacer(height=6),
+            self._source,
+            self._dimensions,
             sliders["sites"],
             self._truth,
             control(scenario, "seed"),
@@ -60,19 +65,31 @@ class SparseControls:
         )
         store.param.watch(self._follow, "view")
         choices.param.watch(self._follow, "own_data")
+        scenario.param.watch(self._follow, "realisations")
         store.param.watch(self._update, "changed")
+        # A busy browser can send back an old state of the button.
+        self._stop.param.watch(self._update, "disabled")
 
     @in_one_update()
     def _follow(self, *_: object) -> None:
-        self._rival.visible = self._store.view == RIVALS
-        self._truth.visible = not self._store.choices.own_data
+        store, view = self._store, self._store.view
+        simulated = view == OUTSIDE or not store.choices.own_data
+        # With a known truth, the bound depends on no fit.
+        fitted = not (view == BOUND and simulated)
+        self._rival.visible, self._dimensions.visible = view == RIVALS, view == OUTSIDE
+        self._truth.visible, self._source.visible = simulated, view != OUTSIDE
+        self._alpha.widget.visible = self._realisations.visible = fitted
+        self._blocks.visible = fitted and view != OUTSIDE
+        several = simulated and store.scenario.realisations > 1
+        self._mean.visible = several and view in (RIVALS, BLOCKS)
 
     def _update(self, _: object) -> None:
         store = self._store
         idle = store.progress is None and not store.stopped
         self._stop.param.update(label="Stopped; go on" if store.stopped else "Stop", disabled=idle)
-        if (case := store.results.get("case")) is not None:
-            alpha, size = store.choices.alpha, store.method.segment_size
+        if (case := store.results.get("case", store.results.get("ball"))) is not None:
+            alpha = store.choices.alpha
+            size = len(case.field) if store.view == OUTSIDE else store.method.segment_size
             if (case, size, alpha) != self._offered:
                 self._offered, (sites, realisations) = (case, size, alpha), case.field.values.shape
                 self._alpha.offer(alpha, sites, realisations, size)

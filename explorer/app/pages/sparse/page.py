@@ -6,81 +6,40 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from explorer.app.pages.lab_page import LabPage, LabView, MapFrame
+from explorer.app.pages.lab_page import LabPage, MapFrame
 from explorer.app.pages.sparse import tables
 from explorer.app.pages.sparse.controls import SparseControls
+from explorer.app.pages.sparse.introduction import INTRODUCTION
 from explorer.app.pages.sparse.store import (
     BLOCKS,
+    BOUND,
+    BOUND_SITES,
     COVARIOGRAM_SITES,
     MATRICES,
     ML,
     ML_SITES,
+    OUTSIDE,
     PATH,
     RIVALS,
     SPARSITY,
     STAGES,
     SparseStore,
 )
+from explorer.app.pages.sparse.views import ESTIMATES, IMAGES, LOCAL, VIEWS
 from explorer.app.ui.coasts import coasts
 from explorer.app.ui.text import TextTable
 from explorer.app.ui.widgets import WIDE
+from explorer.core.data.observations import Observations
 from explorer.core.geometry.spaces import Bounds
-from explorer.core.wording import amount, counted, squared
+from explorer.core.wording import amount, counted
 from explorer.methods.sps import report
 from explorer.methods.sps.fit import run_of
-from explorer.plots import fitted, maps, style
-from explorer.plots.papers import sps
-from explorer.studies.sps.case import SPSCase
+from explorer.plots import maps, style
+from explorer.plots.papers import sps, sps_experiments
+from explorer.studies.sps.case import SPSCase, found_by
+from explorer.studies.sps.extrapolation import OUTER
 
-_IMAGES = ("model_covariance", "model_precision", "estimated_covariance", "estimated_precision")
-_LOCAL = ("local_range", "local_sill", "local_nugget")
-_BLOCKS = ("segments", "stationary_map", "blended_map", *_LOCAL)
-_ESTIMATES = ("range", "sill", "nugget", "entries_per_row")
-_VIEWS = {
-    MATRICES: LabView(
-        "Far sites are correlated, but given the sites between them they tell little of each "
-        "other, so most of the precision matrix is near 0. Stage I makes it exactly 0, by a "
-        "penalty α that grows with distance. Near sites have near rows. Raise α and watch the "
-        "links go.",
-        (*_IMAGES[:2], "graph", *_IMAGES[2:], "covariance_spectra"),
-    ),
-    SPARSITY: LabView(
-        "Each entry is measured against the largest one off its matrix's diagonal. The precision "
-        "falls off far sooner than the covariance. Add sites to the block, and it thins out "
-        "further while the covariance does not; a nugget or a smoother model spreads it.",
-        ("decay", "against_distance"),
-        rows=1,
-        under="shares",
-    ),
-    STAGES: LabView(
-        "Stage I is convex, so it has one minimum, but the paper's schedule shrinks the steps "
-        "until they stop short of it. Stage II fits the model to stage I's P⁻¹ by least squares, "
-        "and at a small α it differs little from fitting the sample covariance S itself.",
-        ("solver_traces", "stage_two"),
-        rows=1,
-    ),
-    PATH: LabView(
-        "P⁻¹ lies within α × distance of S, and exceeds it by exactly that on the diagonal. So a "
-        "small α gives the direct fit, and a large one shortens the range and inflates the "
-        "variances. Add realisations to see the direct fit close in on the truth.",
-        tuple(f"path_{name}" for name in _ESTIMATES),
-    ),
-    RIVALS: LabView(
-        "SPS beside the direct fit that skips stage I, a fit to the binned covariances, and "
-        "maximum likelihood (ML) from random starts. More starts help only if the likelihood has "
-        "several peaks.",
-        ("rival_variograms", "sps_map", "rival_map"),
-        rows=1,
-        under="estimates",
-        table_rows=7,
-    ),
-    BLOCKS: LabView(
-        "Stage I runs on one block at a time. One covariance can be fitted to all blocks, or one "
-        "to each spatial block, with their maps blended. On a simulation the truth is the same "
-        "everywhere, so the lower maps show how noisy a local fit is.",
-        _BLOCKS,
-    ),
-}
+_DRAWN_TARGETS = 1_000
 
 
 class SparsePage(LabPage):
@@ -91,10 +50,10 @@ class SparsePage(LabPage):
 
     def __init__(self, store: SparseStore) -> None:
         shown = {
-            name: TextTable(css_classes=[name], margin=(4, 10), max_width=760, **WIDE)
-            for name in ("shares", "estimates")
+            name: TextTable(css_classes=[name], margin=(4, 10), max_width=width, **WIDE)
+            for name, width in (("shares", 760), ("estimates", 1_200))
         }
-        super().__init__(store, _VIEWS, "sparse-precision.csv", shown)
+        super().__init__(store, VIEWS, "sparse-precision.csv", shown, introduction=INTRODUCTION)
         self.sidebar = SparseControls(store).layout
 
     @property
@@ -119,15 +78,18 @@ class SparsePage(LabPage):
             )
         if "Covariogram" in results:
             return tables.estimates(store.estimates(), self._case.truth)
-        return pd.DataFrame(results.get("misfits", results.get("path")))
+        whole = (results[n] for n in ("growth", "misfits", "path", "errors") if n in results)
+        return pd.DataFrame(next(whole, None))
 
     def _paint_view(self) -> None:
         needs, painter = {
             MATRICES: ("anatomy", self._paint_matrices),
             SPARSITY: ("anatomy", self._paint_sparsity),
-            STAGES: ("columns", self._paint_stages),
+            BOUND: ("growth", self._paint_bound),
+            STAGES: ("published", self._paint_stages),
             PATH: ("path", self._paint_path),
             RIVALS: ("Covariogram", self._paint_rivals),
+            OUTSIDE: ("errors", self._paint_extrapolation),
             BLOCKS: ("local", self._paint_blocks),
         }[self.store.view]
         meanwhile = "Stopped before this view was done." if self.store.stopped else ""
@@ -135,14 +97,8 @@ class SparsePage(LabPage):
 
     def _say_fit(self, *notes: str) -> None:
         fit, data, truth = self.store.results["fit"], self._case.data, self._case.truth
-        found, unit = fit.covariance, squared(data.names.unit)
-        words = (
-            f"SPS finds the range φ {amount(fit.parameters.ranges[0], data.distance_unit)}, sill "
-            f"{amount(found.sill, unit)} and nugget {amount(found.nugget, unit)}"
-        )
-        if truth:
-            words += f"; the truth is {truth.ranges[0]:g}, {truth.sill:g} and {truth.nugget:g}"
-        self._say(f"{words}.", [*notes, *data.notes, *report.notes([fit], searched=True)])
+        words = tables.in_words(found_by(fit), truth, data)
+        self._say(words, [*notes, *data.notes, *report.notes([fit], searched=True)])
 
     def _about_the_block(self) -> list[str]:
         fit = self.store.results["fit"]
@@ -167,7 +123,7 @@ class SparsePage(LabPage):
         dark = self._theme.paper == style.DARK.paper
         sizes = replace(sps.SIZES, colours=sps.SIZES.colours[::-1]) if dark else sps.SIZES
         frame = MapFrame(Bounds(0, 0, len(found.rows), len(found.rows)), matrix=True)
-        for name, title, matrix in zip(_IMAGES, titles, matrices, strict=True):
+        for name, title, matrix in zip(IMAGES, titles, matrices, strict=True):
             self._paint_map(name, title, sps.matrix_image(matrix), sizes, frame)
         self._draw_chart("covariance_spectra", sps.spectra(found.spectra(), model))
         sites = case.data.geometry.align(case.sites[found.rows], case.data.bounds)
@@ -194,10 +150,43 @@ class SparsePage(LabPage):
         )
         self._say(words, [*self._about_the_block(), *self._case.data.notes])
 
+    def _paint_bound(self) -> None:
+        table, case = self.store.results["growth"], self._case
+        self._draw_chart("remainders", sps_experiments.remainders(table))
+        self._draw_chart("kept_pairs", sps_experiments.kept_pairs(table))
+        last = table[table["level"] == 1e-4].iloc[-1]
+        n, radius = int(last["sites"]), amount(last["radius"], case.data.distance_unit)
+        words = (
+            f"For ε = 10⁻⁴ the pairs are kept up to the distance {radius}: on average "
+            f"{last['kept'] / n:,.0f} of a site's {n:,}. Of these, {last['large'] / n:,.0f} have "
+            "an entry of at least ε."
+        )
+        notes = [f"ε is in units of 1 / variance, for the {self._model.lower()} precision."]
+        if len(case.field) > BOUND_SITES:
+            notes.append(f"This view takes {BOUND_SITES:,} of the sites.")
+        self._say(words, [*notes, *case.data.notes])
+
+    def _paint_extrapolation(self) -> None:
+        store, ball = self.store, self.store.results["ball"]
+        self._draw_chart("extrapolation", sps_experiments.extrapolation(store.results["errors"]))
+        if self._is_new("ball", ball):
+            some = ball.targets[:: len(ball.targets) // _DRAWN_TARGETS, :2]
+            seen = Observations(ball.data.sites[:, :2], ball.data.values)
+            layers = (maps.dots(some, style.GREY), maps.dots(seen.sites, style.ORANGE, 5))
+            frame = MapFrame(Bounds(-OUTER, -OUTER, OUTER, OUTER), seen)
+            self._place("ball", "Sites (orange) and targets, on two axes", frame, *layers)
+        notes = ["Each point of a curve is the mean over a tenth of the targets."]
+        if store.scenario.sites > ML_SITES:
+            notes.append(f"This view takes {ML_SITES:,} sites.")
+        if ball.truth.realisations > 1:
+            notes.append("The mean of the realisations is kriged, as in the paper.")
+        self._say(tables.in_words(store.results["SPS"], ball.true, ball.data), notes)
+
     def _paint_stages(self) -> None:
         results, case = self.store.results, self._case
         solutions = {name: results[name] for name in sps.SOLVERS if name in results}
         self._draw_chart("solver_traces", sps.traces(solutions))
+        self._draw_chart("residuals", sps_experiments.residuals(solutions["published"]))
         truth = case.truth and float(case.truth.ranges[0])
         found = results["fit"].parameters.ranges[0]
         self._draw_chart(
@@ -214,7 +203,7 @@ class SparsePage(LabPage):
         table, case = self.store.results["path"], self._case
         now, truth = report.in_figures(self.store.results["fit"].runs)["alpha"], case.truth
         truths = (float(truth.ranges[0]), truth.sill, truth.nugget, None) if truth else (None,) * 4
-        for name, known in zip(_ESTIMATES, truths, strict=True):
+        for name, known in zip(ESTIMATES, truths, strict=True):
             self._draw_chart(f"path_{name}", sps.path(table, name, now, known, case.data))
         used = int(table["sites"].iloc[0])
         if used < len(case.field):
@@ -232,9 +221,7 @@ class SparsePage(LabPage):
         curves = {
             t: f.nugget + f.sill * (1 - shape.at(lags / f.ranges[0])) for t, f in drawn.items()
         }
-        self._draw_chart(
-            "rival_variograms", fitted.variograms(empirical, curves, sps.COLOURS, case.data)
-        )
+        self._draw_chart("rival_variograms", sps.variograms(empirical, curves, case.data))
         self._paint_over_data("sps_map", "SPS", image)
         if "rival map" in store.results:
             self._paint_over_data("rival_map", store.choices.rival, store.results["rival map"][0])
@@ -243,9 +230,17 @@ class SparsePage(LabPage):
         notes = [
             f"{name} takes {n:,} of the sites." for name, n in sizes.items() if n < len(case.field)
         ]
+        notes += self._about_the_maps()
         if case.field.values.shape[1] > 1:
-            notes.append("The maps and the variogram are of the first realisation.")
+            notes.append("The variogram is of the first.")
         self._say_fit(*notes)
+
+    def _about_the_maps(self) -> list[str]:
+        if (count := self._case.field.values.shape[1]) == 1:
+            return []
+        if self.store.maps_the_mean:
+            return [f"The maps are of the mean of the {count:,} realisations."]
+        return ["The maps are of the first realisation."]
 
     def _paint_blocks(self) -> None:
         store, case, grid = self.store, self._case, self.store.grid
@@ -260,10 +255,11 @@ class SparsePage(LabPage):
             "stationary_map", "One fit to all blocks", store.results["SPS map"][0]
         )
         self._paint_over_data("blended_map", "Local fits, blended", images["prediction"])
-        for name in (name for name in _LOCAL if name in images):
+        for name in (name for name in LOCAL if name in images):
+            title = "Local " + sps.PARAMETERS[name.removeprefix("local_")].lower()
             scale = maps.Scale.of_parameter(name, images[name], case.data)
-            self._paint_over_data(name, name.replace("_", " ").capitalize(), images[name], scale)
-        notes = [words]
+            self._paint_over_data(name, title, images[name], scale)
+        notes = [words, *self._about_the_maps()]
         if size < store.choices.segment_size:
             notes.append(f"Blocks have {size} sites here, so that there are four.")
         self._say_fit(*notes)

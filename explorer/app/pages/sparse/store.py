@@ -21,19 +21,23 @@ from explorer.methods import SPS
 from explorer.studies.sampling import sample_of
 from explorer.studies.sps import anatomy, rivals
 from explorer.studies.sps.case import SPSCase, covariance_of, found_by, images
+from explorer.studies.sps.extrapolation import Ball
 from explorer.studies.sps.rivals import ParameterEstimate
 from explorer.studies.sps.scenario import Scenario
 
-MATRICES, SPARSITY, STAGES, PATH, RIVALS, BLOCKS = (
+VIEWS = MATRICES, SPARSITY, BOUND, STAGES, PATH, RIVALS, OUTSIDE, BLOCKS = (
     "Matrices",
     "Near-sparsity",
+    "The bound",
     "Two stages",
     "The α path",
     "Rivals",
+    "Extrapolation",
     "Blocks",
 )
 ML = {f"ML from {counted(count, 'start')}": count for count in rivals.STARTS}
-ML_SITES, COVARIOGRAM_SITES, _CELLS = 400, 2_000, 6_000
+ML_SITES, COVARIOGRAM_SITES, BOUND_SITES = 400, 2_000, 1_000
+_CELLS, _TARGETS = 6_000, 2_000
 
 
 class Choices(Settings):
@@ -44,6 +48,15 @@ class Choices(Settings):
     alpha.softbounds = (anatomy.ALPHAS[0], anatomy.ALPHAS[-1])
     segmentation = copy(SPS.param.segmentation)
     segment_size = copy(SPS.param.segment_size)
+    segment_size.label = "Sites in a block n_B"
+    mean_of_realisations = copy(SPS.param.mean_of_realisations)
+    mean_of_realisations.label = "Map the mean realisation"
+    dimensions = param.Integer(
+        10,
+        bounds=(2, 10),
+        label="Dimensions d",
+        doc="The number of coordinates of a site; the paper takes 10.",
+    )
     rival = param.Selector(
         default=next(iter(ML)),
         objects=["Direct fit", "Covariogram", *ML],
@@ -55,7 +68,7 @@ class Choices(Settings):
 class SparseStore(LabStore):
     """After `stopped`, nothing runs until a choice changes."""
 
-    views = (MATRICES, SPARSITY, STAGES, PATH, RIVALS, BLOCKS)
+    views = VIEWS
 
     stopped = param.Boolean(False)
 
@@ -77,6 +90,12 @@ class SparseStore(LabStore):
         return SPS(covariance=self.scenario.covariance, **chosen)
 
     @property
+    def maps_the_mean(self) -> bool:
+        """Whether there are several realisations, and the maps are of their mean."""
+        several = not self.choices.own_data and self.scenario.realisations > 1
+        return several and bool(self.choices.mean_of_realisations)
+
+    @property
     def grid(self) -> Grid:
         return scenes.overview(self.results["case"].data, _CELLS)
 
@@ -84,13 +103,12 @@ class SparseStore(LabStore):
         """The estimates that have come so far, by title."""
         results = self.results
         found = {"SPS": found_by(results["fit"])} if "fit" in results else {}
-        found |= {
-            title: results[title] for title in ("Direct fit", "Covariogram") if title in results
-        }
+        titles = ("SPS", "Direct fit", "Covariogram")
+        found |= {title: results[title] for title in titles if title in results}
         return found | {title: rivals.best_of(results[title]) for title in ML if title in results}
 
     def _missing(self) -> Iterator[LabJob]:
-        self.uses_data, self.results = self.choices.own_data, {}
+        self.uses_data, self.results = self.choices.own_data and self.view != OUTSIDE, {}
         choices = (self.view, self.data_store.observations, repr(self.scenario), repr(self.choices))
         if choices != self._stopped_at:
             self._stopped_at = choices
@@ -102,6 +120,9 @@ class SparseStore(LabStore):
 
     def _steps(self) -> Iterator[LabJob]:
         scenario = self.scenario.but()
+        if self.view == OUTSIDE:
+            yield from self._extrapolation(scenario.but(sites=min(scenario.sites, ML_SITES)))
+            return
         own = self.data_store.observations if self.choices.own_data else None
         if self.choices.own_data and own is None:
             return
@@ -110,8 +131,12 @@ class SparseStore(LabStore):
         case, method = self.results["case"], self.method
         key, plan = (origin, method.identity), method.plan
         yield from self._need("fit", key, "Fitting", partial(case.fit, method))
-        if self.view in (MATRICES, SPARSITY):
-            model = covariance_of(case.truth or found_by(self.results["fit"]), method)
+        model = covariance_of(case.truth or found_by(self.results["fit"]), method)
+        if self.view == BOUND:
+            rows = case.some_rows(BOUND_SITES)
+            growth = partial(anatomy.growth, case.field, rows, method.shape, model)
+            yield from self._need("growth", (origin, model), "Selecting entries", growth)
+        elif self.view in (MATRICES, SPARSITY):
             yield from self._need(
                 "anatomy",
                 key,
@@ -137,13 +162,14 @@ class SparseStore(LabStore):
 
     def _map(self, name: str, title: str, origin: object) -> Iterator[LabJob]:
         case, method, grid = self.results["case"], self.method, self.grid
-        found = self.estimates()[title]
+        found, mean = self.estimates()[title], self.maps_the_mean
 
         def work() -> tuple[Floats, Variogram]:
             model = case.kriged(found, method)
-            return images(model, grid)["prediction"], any_variogram(model)
+            mapped = case.kriged(found, method.but(mean_of_realisations=True)) if mean else model
+            return images(mapped, grid)["prediction"], any_variogram(model)
 
-        key = (origin, method.covariance, found.ranges[0], found.sill, found.nugget)
+        key = (origin, mean, method.covariance, found.ranges[0], found.sill, found.nugget)
         yield from self._need(name, key, "Kriging", work)
 
     def _rivals(self, origin: object) -> Iterator[LabJob]:
@@ -165,9 +191,27 @@ class SparseStore(LabStore):
             tried = self.results[title]
         yield from self._map("rival map", self.choices.rival, origin)
 
+    def _extrapolation(self, scenario: Scenario) -> Iterator[LabJob]:
+        """The errors are drawn again as each fit comes."""
+        dimensions, alpha = self.choices.dimensions, self.choices.alpha
+        origin, tried = (repr(scenario), dimensions), list[ParameterEstimate]()
+        yield from self._need(
+            "ball", origin, "Sampling", partial(Ball.of, scenario, dimensions, _TARGETS)
+        )
+        ball = self.results["ball"]
+        yield from self._need("SPS", (origin, alpha), "Fitting", partial(ball.by_sps, alpha))
+        for title, count in ML.items():
+            more = partial(ball.by_likelihood, range(len(tried), count))
+            yield from self._need(title, origin, title, partial(_after, tried, more))
+            tried, errors = self.results[title], partial(ball.errors, self.estimates())
+            yield from self._need(f"errors with {title}", (origin, alpha), "Kriging", errors)
+            self.results["errors"] = self.results[f"errors with {title}"]
+
     def _blocks(self, origin: object) -> Iterator[LabJob]:
         case, grid = self.results["case"], self.grid
-        local = self.method.but(local=True, segmentation="spatial")
+        local = self.method.but(
+            local=True, segmentation="spatial", mean_of_realisations=self.maps_the_mean
+        )
 
         def work() -> tuple[dict[str, Floats], str]:
             model = local.fit(case.data)

@@ -1,17 +1,33 @@
-"""The page's numbers, as tables to download and as cells to show."""
+"""The page's numbers, as tables to download, as cells to show and in words."""
 
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
-from explorer.core.wording import amount
+from explorer.core.data.observations import Observations
+from explorer.core.subscripts import subscripted
+from explorer.core.wording import amount, squared
+from explorer.plots.papers.sps import PARAMETERS
 from explorer.studies.sps.anatomy import BlockMatrices
 from explorer.studies.sps.case import SPSCase
 from explorer.studies.sps.rivals import ParameterEstimate
 from explorer.studies.sps.sparsity import THRESHOLDS, percent_above
 
 Cells = tuple[dict[str, str], list[list[str]]]
+
+
+def in_words(found: ParameterEstimate, truth: ParameterEstimate | None, data: Observations) -> str:
+    """SPS's estimate, beside any truth."""
+    unit = squared(data.names.unit)
+    words = (
+        f"SPS finds the range φ = {amount(found.ranges[0], data.distance_unit)}, "
+        f"{subscripted('sill θ_v')} = {amount(found.sill, unit)} and "
+        f"{subscripted('nugget θ_0')} = {amount(found.nugget, unit)}"
+    )
+    if truth:
+        words += f"; the truth is {truth.ranges[0]:g}, {truth.sill:g} and {truth.nugget:g}"
+    return f"{words}."
 
 
 def entries(found: BlockMatrices, case: SPSCase) -> pd.DataFrame:
@@ -55,13 +71,15 @@ def estimates(
 
 
 def estimate_cells(table: pd.DataFrame, awaited: Sequence[str]) -> Cells:
-    """The head and the rows. An `awaited` method has a row of dots until its estimate comes."""
-    head = dict.fromkeys(("Fit", "Range φ", "Sill", "Nugget"), "")
-    rows = {
-        title: [title, *map(amount, numbers), "" if np.isnan(deviance) else f"{deviance:.2f}"]
+    """The head and the rows, with a column for each fit. An `awaited` fit has dots until its
+    estimate comes."""
+    fits = {
+        title: [*map(amount, numbers), "" if np.isnan(deviance) else f"{deviance:.2f}"]
         for title, *numbers, deviance in table.to_numpy()
     }
-    last = [rows.pop("Truth")] if "Truth" in rows else []
-    waiting = [[title, *["…"] * 4] for title in awaited if title not in rows]
-    head["Deviance"] = "What ML minimises; equal values mean that the starts found the same peak"
-    return head, [*rows.values(), *waiting, *last]
+    truth = {"Truth": fits.pop("Truth")} if "Truth" in fits else {}
+    fits = truth | fits | {title: ["…"] * 4 for title in awaited if title not in fits}
+    about = "ML minimises the deviance; equal values mean that the starts found the same peak"
+    head = {"Parameter": "", **{title: about if title in awaited else "" for title in fits}}
+    names = (*PARAMETERS.values(), "Deviance")
+    return head, [list(row) for row in zip(names, *fits.values(), strict=True)]
