@@ -29,6 +29,7 @@ from explorer.solvers.sample import Sample
 from explorer.solvers.vecchia import VecchiaSolver
 
 MOST_LOCAL_FITS, _PREVIEW_SITES, _MOST_DIMENSIONS = 64, 6_000, 10
+LEAST_ALPHA = 1e-9
 
 
 class SPS(OneStructure):
@@ -124,7 +125,7 @@ class SPS(OneStructure):
             raise InputError(
                 "An alpha of 0 skips stage I, so its bounds do nothing; leave them out."
             )
-        if self.alpha and self.alpha < 1e-9:
+        if self.alpha and self.alpha < LEAST_ALPHA:
             raise InputError("Under 1e-9, alpha leaves only rounding; give 0 to skip stage I.")
         if self.solver == "columns" and bounded:
             raise InputError("The solver columns takes no bounds; leave it out, or use admm.")

@@ -7,6 +7,7 @@ import pandas as pd
 from scipy.spatial.distance import cdist
 
 from explorer.core.arrays import Floats, Ints
+from explorer.core.errors import InputError
 from explorer.core.geometry.cuts import boxes_of
 from explorer.core.runtime.progress import report
 from explorer.covariance.nested import Covariance
@@ -21,6 +22,7 @@ from explorer.methods.sps.fit import (
     misfit_of,
     range_limits,
 )
+from explorer.methods.sps.problem import PrecisionProblem
 from explorer.methods.sps.stage_one import Solution
 from explorer.methods.sps.stage_two import Block
 from explorer.studies.sps import decay
@@ -50,7 +52,7 @@ class BlockMatrices:
         covariance = model.sill * correlations(points, plan.shape, model.components[0].range)
         covariance = (covariance + nugget * np.eye(len(rows))) / field.variance
         matrices = (cdist(points, points), covariance, np.linalg.inv(covariance).astype(float))
-        solution = stage_one.solve(block_problem(field, plan, rows))
+        solution = stage_one.solve(_problem(field, plan, rows))
         return cls(rows, *matrices, nugget > model.nugget, solution)
 
     def spectra(self) -> pd.DataFrame:
@@ -70,6 +72,12 @@ def first_block(field: Field, plan: StageOneSettings) -> Ints:
     return rows[np.concatenate(boxes_of(segments.in_space(field.points[rows], len(rows))))]
 
 
+def _problem(field: Field, plan: StageOneSettings, rows: Ints) -> PrecisionProblem:
+    if plan.alpha == 0:
+        raise InputError("An α of 0 skips stage I, which this view shows; raise α.")
+    return block_problem(field, plan, rows)
+
+
 def growth(field: Field, rows: Ints, shape: Shape, model: Covariance) -> pd.DataFrame:
     """Figures 5 to 7 for more and more of these `rows`, in units of the field's variance."""
     points = field.points[rows]
@@ -81,9 +89,7 @@ def growth(field: Field, rows: Ints, shape: Shape, model: Covariance) -> pd.Data
 
 def traced(field: Field, plan: StageOneSettings, solver: str) -> Solution:
     """At most 300 iterations of one solver on the first block."""
-    return stage_one.solve(
-        block_problem(field, plan, first_block(field, plan)), solver, most=_TRACED
-    )
+    return stage_one.solve(_problem(field, plan, first_block(field, plan)), solver, most=_TRACED)
 
 
 def misfits(field: Field, plan: StageOneSettings) -> pd.DataFrame:

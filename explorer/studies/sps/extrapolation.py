@@ -11,6 +11,7 @@ from scipy.spatial.distance import cdist
 
 from explorer.core.arrays import Floats
 from explorer.core.data.observations import Names, Observations, numbered_axes
+from explorer.core.errors import InputError
 from explorer.core.runtime.progress import prefixed, report
 from explorer.methods.sps.field import Field
 from explorer.methods.sps.fit import StageOneSettings, StageTwoSettings, fit
@@ -38,6 +39,8 @@ class Ball:
 
     @classmethod
     def of(cls, truth: Scenario, dimensions: int, targets: int = _TARGETS) -> "Ball":
+        if truth.sill == 0:
+            raise InputError("With a sill of 0 there is no field to predict; raise it.")
         random = np.random.default_rng(truth.seed)
         sites = _in_shell(truth.sites, dimensions, 0, INNER, random)
         fields = draw(correlations(sites, truth.shape, truth.range), truth.realisations, random)

@@ -102,3 +102,16 @@ def test_an_old_state_that_the_browser_sends_back_does_not_lock_the_download(ope
     (download,) = page.extras
     download.disabled = True
     assert not download.disabled
+
+
+@pytest.mark.parametrize(
+    ("view", "name", "value", "words"),
+    [
+        ("matrices", "alpha", "0", "skips stage I"),
+        ("two-stages", "alpha", "1e-12", "skips stage I"),
+        ("extrapolation", "sill", "0", "no field to predict"),
+    ],
+)
+def test_a_view_that_has_nothing_to_show_says_why(arrive, view, name, value, words):
+    link = {"page": "sparse", "sparse.sites": "20", "sparse.view": view, f"sparse.{name}": value}
+    assert words in arrive(link).settle().store("sparse").error

@@ -18,6 +18,7 @@ from explorer.core.settings import Settings
 from explorer.core.wording import counted
 from explorer.covariance.variogram import Variogram
 from explorer.methods import SPS
+from explorer.methods.sps.method import LEAST_ALPHA
 from explorer.studies.sampling import sample_of
 from explorer.studies.sps import anatomy, rivals
 from explorer.studies.sps.case import SPSCase, covariance_of, found_by, images
@@ -81,13 +82,17 @@ class SparseStore(LabStore):
     @property
     def method(self) -> SPS:
         """SPS with the page's settings. In the Blocks view, it makes at least four blocks."""
-        chosen = {
-            name: getattr(self.choices, name) for name in ("alpha", "segmentation", "segment_size")
-        }
+        chosen = {name: getattr(self.choices, name) for name in ("segmentation", "segment_size")}
         if self.view == BLOCKS:
             quarter = max(10, math.ceil(len(self.results["case"].field) / 4))
             chosen["segment_size"] = min(chosen["segment_size"], quarter)
-        return SPS(covariance=self.scenario.covariance, **chosen)
+        return SPS(covariance=self.scenario.covariance, alpha=self._alpha, **chosen)
+
+    @property
+    def _alpha(self) -> float | None:
+        """A typed α that would leave only rounding counts as 0."""
+        alpha: float | None = self.choices.alpha
+        return 0.0 if alpha and alpha < LEAST_ALPHA else alpha
 
     @property
     def maps_the_mean(self) -> bool:
@@ -193,7 +198,7 @@ class SparseStore(LabStore):
 
     def _extrapolation(self, scenario: Scenario) -> Iterator[LabJob]:
         """The errors are drawn again as each fit comes."""
-        dimensions, alpha = self.choices.dimensions, self.choices.alpha
+        dimensions, alpha = self.choices.dimensions, self._alpha
         origin, tried = (repr(scenario), dimensions), list[ParameterEstimate]()
         yield from self._need(
             "ball", origin, "Sampling", partial(Ball.of, scenario, dimensions, _TARGETS)
