@@ -50,11 +50,12 @@ class Spline(Method):
 
     def _fit(self, observations: Source) -> Model:
         data = observations.sample
-        return _Surface(data, self, Trend.of(data, linear=True), *thin_plate_basis(data))
+        return _Surface(data, self, Trend.of(data, linear=True), *thin_plate_basis(data, len(data)))
 
 
-def thin_plate_basis(data: Observations) -> tuple[Basis, Floats]:
-    """The spline's functions besides the plane, and their penalty. Only the sites decide them."""
+def thin_plate_basis(data: Observations, rows: int) -> tuple[Basis, Floats]:
+    """The spline's functions besides the plane, and their penalty, for a fit to so many `rows`.
+    The values play no part."""
     embedded = data.thin(20_000).points
     frame = Frame.of(data.geometry, embedded)
     order, spacing = Tree.of(frame.keys(frame.place(embedded))).max_min()
@@ -66,7 +67,7 @@ def thin_plate_basis(data: Observations) -> tuple[Basis, Floats]:
 
     # Keep the leading eigenvectors, then the combinations of them that hold no plane.
     values, vectors = np.linalg.eigh(radial(knots))
-    leading = np.argsort(-np.abs(values))[: min(_FUNCTIONS, len(data) // 2)]
+    leading = np.argsort(-np.abs(values))[: min(_FUNCTIONS, rows // 2)]
     plane = np.column_stack([np.ones(len(knots)), frame.place(knots) / frame.span])
     free = np.linalg.svd(plane.T @ vectors[:, leading])[2][plane.shape[1] :].T
     combinations = vectors[:, leading] @ free

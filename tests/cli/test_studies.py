@@ -97,7 +97,7 @@ def test_definiteness_writes_the_trace(run, source):
         ("frk --value value", "To use --value, give DATA"),
         ("frk data.csv --near 1 2 3", "two coordinates for each place"),
         ("frk data.csv --table maps --radius 5", "To use --radius, add --table variograms"),
-        ("frk data.csv --functions 20 --radius 1", "No place has 30 observations within 1;"),
+        ("frk data.csv --functions 20 --radius 1", "No place has 30 observations at several sites"),
     ],
 )
 def test_bad_input_is_one_sentence_and_no_file(run, line, words):

@@ -88,7 +88,8 @@ class HoldOuts:
         _check(data)
         start, parts = time.thread_time(), []
         with serial_blas:
-            (basis, penalty), trend = thin_plate_basis(data), Trend.of(data, linear=True)
+            basis, penalty = thin_plate_basis(data, len(data) // 2)
+            trend = Trend.of(data, linear=True)
             for rows in row_slices(len(data), 4_000):
                 report("Laying out the spline", rows.start / len(data))
                 points = data.points[rows]
@@ -157,8 +158,10 @@ class HoldOuts:
         values = self.data.values[~held]
         both = np.hstack([design[~held], values - values.mean()])
         # Any rows with the same sums of products give the same fit, and these are few.
-        squares, axes = np.linalg.eigh(both.T @ both)
-        root = np.sqrt(squares.clip(0))[:, None] * axes.T
+        gram = both.T @ both
+        lengths = np.sqrt(np.diag(gram)).clip(1e-150)
+        squares, axes = np.linalg.eigh(gram / lengths / lengths[:, None])
+        root = np.sqrt(squares.clip(0))[:, None] * axes.T * lengths
         _, coefficients, _ = smoothest(root[:, :-1], root[:, -1:], penalty, len(values))
         predicted: Floats = values.mean() + design[held] @ coefficients[:, 0]
         return predicted

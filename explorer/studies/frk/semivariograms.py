@@ -9,6 +9,7 @@ import pandas as pd
 from explorer.core.arrays import Floats
 from explorer.core.data.observations import Observations
 from explorer.core.errors import InputError
+from explorer.core.geometry.spaces import diameter
 from explorer.core.notes import Note
 from explorer.core.runtime.progress import prefixed
 from explorer.core.wording import amount
@@ -38,6 +39,11 @@ class Semivariograms:
     ) -> "Semivariograms":
         """The model's semivariance is averaged over the same pairs as the data's, lag by lag."""
         data = model.measured
+        if len(data) < _LEAST_ROWS:
+            raise InputError(
+                f"The local variograms need at least {_LEAST_ROWS} observations, and there are "
+                f"{len(data)}."
+            )
         radius = usual_radius(data) if radius is None else radius
         if not 0 < radius < np.inf:
             raise InputError(f"The radius must be a number above 0, not {radius:g}.")
@@ -46,17 +52,18 @@ class Semivariograms:
             raise InputError("A place needs a number for each coordinate.")
         data.geometry.check(sites)
         found: list[Variogram | None] = []
-        for site, near in zip(sites, _rows_near(data, sites, radius), strict=True):
-            if near < _LEAST_ROWS:
+        for site in sites:
+            near = _points_near(data, site, radius)
+            if len(near) < _LEAST_ROWS or diameter(near) == 0:
                 found.append(None)
                 continue
-            lags = int(np.clip(near**2 / 4 // _PAIRS_PER_LAG, 4, _LAGS))
+            lags = int(np.clip(len(near) ** 2 / 4 // _PAIRS_PER_LAG, 4, _LAGS))
             with prefixed(f"Place {len(found) + 1} of {len(sites)}"):
                 empirical = model.data_variogram(Lags(lags=lags), site.tolist(), radius)
                 found.append(model.with_curve(empirical))
         if not any(found):
             raise InputError(
-                f"No place has {_LEAST_ROWS} observations within "
+                f"No place has {_LEAST_ROWS} observations at several sites within "
                 f"{amount(radius, data.distance_unit)}; widen the radius."
             )
         return cls(data, sites, radius, tuple(found))
@@ -122,7 +129,7 @@ def usual_radius(data: Observations) -> float:
 def usual_places(data: Observations) -> Floats:
     """The paper's, if the data surround them all. Otherwise the data are cut into six strips of
     equal counts along their longer side, and each place is the site nearest to a strip's middle."""
-    if is_global(data) and _rows_near(data, PLACES, RADIUS / 2).min() > 0:
+    if is_global(data) and all(len(_points_near(data, site, RADIUS / 2)) for site in PLACES):
         return PLACES
     sample, bounds = data.thin(_SAMPLE), data.bounds
     sites = data.geometry.align(sample.places, bounds)
@@ -135,6 +142,7 @@ def usual_places(data: Observations) -> Floats:
     return sample.places[chosen]
 
 
-def _rows_near(data: Observations, sites: Floats, radius: float) -> Floats:
-    points = data.geometry.embed(sites)
-    return np.array([np.sum(np.linalg.norm(data.points - p, axis=1) <= radius) for p in points])
+def _points_near(data: Observations, site: Floats, radius: float) -> Floats:
+    distances = np.linalg.norm(data.points - data.geometry.embed(site), axis=1)
+    near: Floats = data.points[distances <= radius]
+    return near

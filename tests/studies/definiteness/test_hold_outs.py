@@ -68,6 +68,15 @@ def test_the_spline_on_shared_functions_is_the_baseline_and_sees_no_held_out_val
     np.testing.assert_allclose(spoilt._surface(held, spline=True), predicted)
 
 
+def test_the_errors_do_not_depend_on_the_units(survey):
+    small = survey[:150]
+    large = small.assign(x=1e4 * small["x"] + 5e6, y=1e4 * small["y"], value=1e9 * small["value"])
+    first, second = (
+        HoldOuts.of(explorer.read(rows), Protocol()).scores([0], [0.25]) for rows in (small, large)
+    )
+    np.testing.assert_allclose(second["mspe"], 1e18 * first["mspe"], rtol=1e-6)
+
+
 def test_small_data_get_fewer_functions_and_a_table_of_means(survey):
     study = HoldOuts.of(explorer.read(survey[:200]), Protocol())
     scores = study.scores([0, 1], [0.5])
