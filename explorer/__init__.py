@@ -11,6 +11,7 @@ from explorer.io.sites import read_sites
 from explorer.io.streaming import stream
 from explorer.methods import FRK, SPS, Auto, Exact, InvCov, Vecchia
 from explorer.notebook import explore
+from explorer.plotting import plot
 
 __all__ = [
     "FRK",
@@ -23,6 +24,7 @@ __all__ = [
     "cluster",
     "explore",
     "fit",
+    "plot",
     "read",
     "read_sites",
     "stream",

@@ -153,7 +153,7 @@ def variogram(
     """
     if not isinstance(observations, Observations):
         raise InputError("variogram() takes observations; pass the data through explorer.read().")
-    return variogram_near(observations, Lags(**lags), near, radius).table()
+    return variogram_near(observations, Lags(**lags), near, radius).table(observations)
 
 
 def write(

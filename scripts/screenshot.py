@@ -36,6 +36,22 @@ def draw_field(path: Path) -> None:
     compress(path, shrink=2)
 
 
+def draw_plot(browser: Any, folder: Path) -> None:
+    """The figure of the page on plots."""
+    import holoviews as hv
+    from bokeh.embed import file_html
+
+    figure = explorer.plot(explorer.fit(explorer.read("field")))
+    (path := folder / "plot.html").write_text(file_html(hv.render(figure), "inline"), "utf-8")
+    page = browser.new_page()
+    page.goto(path.as_uri())
+    page.locator("canvas").first.wait_for()
+    page.wait_for_timeout(3_000)
+    page.locator(".bk-GridPlot").screenshot(path=DOCS / "plot.png")
+    compress(DOCS / "plot.png")
+    page.close()
+
+
 def follow_the_tutorial(visit: Any, folder: Path) -> None:
     soil, blocks = folder / "soil.csv", folder / "blocks.gpkg"
     for path in (soil, blocks):
@@ -71,6 +87,7 @@ def follow_the_tutorial(visit: Any, folder: Path) -> None:
 
 draw_field(DOCS / "field.png")
 with chromium() as browser, served("--port", "0") as url, tempfile.TemporaryDirectory() as folder:
+    draw_plot(browser, Path(folder))
     visit = Visit(browser, url, SIZE).settle().judged()
     save(visit, "map-page")
     follow_the_tutorial(visit, Path(folder))

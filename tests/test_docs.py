@@ -119,6 +119,16 @@ def test_the_large_data_examples(follow):
     assert written[0].values.sum() == pytest.approx(written[1].values.sum())
 
 
+def test_the_examples_of_plots():
+    names = {}
+    for block in example("python", "plots"):
+        exec(block, names)
+    assert [type(part).__name__ for part in names["figure"]] == ["Image", "Points"]
+    names["layer"].value = "lower"
+    assert names["shown"]().vdims[0].name == "lower"
+    assert names["app"].get_root().children
+
+
 def test_python_example():
     names = {}
     exec(*example("python"), names)

@@ -84,12 +84,14 @@ class Variogram:
         )
         return replace(self, fitted=total / np.where(weight > 0, weight, np.nan))
 
-    def table(self) -> pd.DataFrame:
-        """A row for each lag; the notes are in `attrs`."""
+    def table(self, data: Observations | None = None) -> pd.DataFrame:
+        """A row for each lag. The notes are in `attrs`, and so are the units of any `data`."""
         names = ("lower", "upper", "pairs", "lag", "classical", "robust", "fitted")
         table = pd.DataFrame({n: getattr(self, n) for n in names if getattr(self, n) is not None})
         table["pairs"] = table["pairs"].round().astype(np.int64)
         table.attrs["notes"] = list(self.notes)
+        if data is not None:
+            table.attrs |= {"distance_unit": data.distance_unit, "unit": data.names.unit}
         return table
 
 

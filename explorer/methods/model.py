@@ -322,7 +322,8 @@ class Model(AreaResults):
             The table of `explorer.variogram`, for the detrended data on the modelled scale. The
             model's variogram is in the column `fitted`.
         """
-        table = self.with_curve(self.data_variogram(Lags(**lags), near, radius)).table()
+        found = self.with_curve(self.data_variogram(Lags(**lags), near, radius))
+        table = found.table(self.observations)
         if self._transform.name != "none":
             text = f"The variogram is of the {self._transform.modelled}."
             table.attrs["notes"].append(Note("transformed_variogram", text))

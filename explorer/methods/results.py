@@ -113,12 +113,14 @@ class Spectrum:
 
     matrix: str
     eigenvalues: Floats
+    # The unit of the modelled values, whose square is that of the eigenvalues.
+    unit: str = ""
 
     @classmethod
-    def at_sites(cls, matrix: Floats, among: int) -> "Spectrum":
-        """The spectrum of the covariance matrix of some sites, drawn from `among` in all."""
-        name = "Σ" if len(matrix) == among else f"Σ at {len(matrix)} sites"
-        return cls(name, np.asarray(np.linalg.eigvalsh(matrix)[::-1], np.float64))
+    def at_sites(cls, matrix: Floats, data: Observations) -> "Spectrum":
+        """The spectrum of the covariance matrix of some of the data's sites."""
+        name = "Σ" if len(matrix) == len(data) else f"Σ at {len(matrix)} sites"
+        return cls(name, np.asarray(np.linalg.eigvalsh(matrix)[::-1], np.float64), data.names.unit)
 
     @property
     def condition(self) -> float:

@@ -107,6 +107,13 @@ def field(values: Floats, bounds: Bounds, scale: Scale) -> Layer:
     }
 
 
+def values_at(sites: Floats, values: Floats, scale: Scale, size: float, edge: str | None) -> Layer:
+    """Values as dots, with a colour bar. Only `outlets` draws this; the app sends colours."""
+    layer = _at("Scatter", sites, size=size, line_color=edge)
+    layer["data"]["value"] = values
+    return layer | {"mapper": _mapper(scale), "bar": scale.label}
+
+
 def bounds_of(image: Layer) -> Bounds:
     """The edges of an image."""
     west, south, width, height = (image["data"][name][0] for name in ("x", "y", "dw", "dh"))
@@ -206,11 +213,15 @@ def _image(values: Floats, bounds: Bounds, scale: Scale) -> Layer:
         "glyph": "Image",
         "data": data | {"image": [np.ascontiguousarray(values)]},
         "look": {name: column(name) for name in (*data, "image")},
-        "mapper": {
-            "palette": list(scale.colours),
-            "low": float(np.nan_to_num(scale.limits[0])),
-            "high": float(np.nan_to_num(scale.limits[1])),
-            "low_color": scale.under or None,
-            "nan_color": "#00000000",
-        },
+        "mapper": _mapper(scale),
+    }
+
+
+def _mapper(scale: Scale) -> dict[str, Any]:
+    return {
+        "palette": list(scale.colours),
+        "low": float(np.nan_to_num(scale.limits[0])),
+        "high": float(np.nan_to_num(scale.limits[1])),
+        "low_color": scale.under or None,
+        "nan_color": "#00000000",
     }

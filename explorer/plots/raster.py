@@ -50,6 +50,17 @@ def rasterise(data: Observations, grid: Grid) -> Floats:
     return np.where(distance <= radius, image[tuple(nearest)], np.nan)
 
 
+def averaged(image: Floats, nx: int, ny: int) -> Floats:
+    """An image with fewer cells (ny, nx), each the mean of the known values that it covers."""
+    import xarray as xr
+
+    rows, columns = image.shape
+    centres = {"y": np.arange(rows) + 0.5, "x": np.arange(columns) + 0.5}
+    cells = xr.DataArray(np.ascontiguousarray(image), centres, attrs={"res": (1.0, -1.0)})
+    canvas = datashader.Canvas(nx, ny, x_range=(0, columns), y_range=(0, rows))
+    return np.asarray(canvas.raster(cells, agg="mean"))
+
+
 def _ends(values: Floats) -> tuple[float, float]:
     return float(values.min()), float(values.max())
 

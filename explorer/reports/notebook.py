@@ -17,6 +17,9 @@ _CELLS_ACROSS = 160
 
 def model_html(model: Model) -> str:
     """Show a model's summary, and a coarse map and the variogram if it can make them."""
+    from explorer.plots.model_charts import variogram_table_chart
+    from explorer.plots.outlets import saving
+
     summary, data, parts = model.summary(), model.measured, []
     try:
         box = data.bounds
@@ -26,7 +29,7 @@ def model_html(model: Model) -> str:
     except InputError as refusal:
         parts.append(paragraph(f"There is no map. {refusal}"))
     try:
-        png = picture.variogram(model.variogram(), model.observations)
+        png = saving.encoded(variogram_table_chart(model.variogram()), ".png")
         parts.append(_shown(png, "The variogram", 420))
     except InputError as refusal:
         parts.append(paragraph(f"There is no variogram. {refusal}"))

@@ -2,6 +2,7 @@
 
 import base64
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from html import escape
 from importlib.metadata import version
 from typing import TYPE_CHECKING, Any
@@ -14,7 +15,7 @@ from explorer.core.geometry.crs import Reference
 from explorer.core.notes import Note
 from explorer.core.wording import amount, squared
 from explorer.export import files
-from explorer.export.figure import picture
+from explorer.export.figure import picture, session
 from explorer.export.findings import Findings, area_in_words, gains_in_words
 from explorer.export.formats.tables import with_plain_cells
 from explorer.export.recipe import Recipe, only_given
@@ -26,7 +27,14 @@ from explorer.studies.splits import Split
 if TYPE_CHECKING:
     import xarray as xr
 
-_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+    from explorer.plots.chart import Chart
+
+# Only the page's own scripts may run, each named by its hash, and nothing may be loaded or sent.
+_POLICY = (
+    "default-src 'none'; img-src data:; style-src 'unsafe-inline'; base-uri 'none'; "
+    "form-action 'none'; script-src {}"
+)
+_HINT = "Hover for values, scroll to zoom, and drag to move. The three maps move together."
 _LONGEST_SETTING = 300
 _SCORES = {
     "rmse": "Root mean squared error",
@@ -41,15 +49,22 @@ _SCORES = {
 def encoded(
     model: Model, result: "xr.Dataset", recipe: Recipe, notes: Iterable[Note], findings: Findings
 ) -> bytes:
-    """Make a page that loads and runs nothing. Its scores are the same as the Map page's."""
+    """Make a page that loads nothing. Each live figure has a picture, for paper and for a browser
+    without scripts. The scores are the same as the Map page's."""
+    with session.LOCK:
+        from explorer.reports import live  # HoloViews is slow to load.
+
     data, summary = model.measured, model.summary()
+    (chart, variogram), surfaces = _variogram(model), live.surfaces(result, data)
+    reduced = [name for name, surface in surfaces.items() if live.is_reduced(surface)]
+    policy = _POLICY.format(" ".join(f"'sha256-{digest}'" for digest in live.scripts()))
     title = escape(f"{data.names.label or data.names.value}: kriging report")
     read = recipe.read | ({"crs": Reference.of(data.names.crs).name} if data.names.crs else {})
     used = {name: value for name, value in recipe.settings.items() if value not in (None, [])}
     tuning = {"set by hand": recipe.tuning} if recipe.tuning else {}
     parts = [
         '<!doctype html><html lang="en"><head><meta charset="utf-8">',
-        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
+        f'<meta http-equiv="Content-Security-Policy" content="{policy}">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
         f"<title>{title}</title>",
         f"<style>{(ASSETS / 'report.css').read_text(encoding='utf-8')}</style>",
@@ -57,17 +72,19 @@ def encoded(
         *(paragraph(note) for note in data.notes if note.code == "rows_left_out"),
         "<h2>Maps</h2>",
         *_figure(result, data, recipe, findings),
-        image(picture.maps(result, data), "The data, the prediction and its standard error"),
+        _maps(picture.maps(result, data), {name: s.title for name, s in surfaces.items()}, reduced),
         *_findings(findings, recipe, data),
-        f'<div class="columns"><section><h2>Variogram</h2>{_variogram(model)}</section>',
+        f'<div class="columns"><section><h2>Variogram</h2>{variogram}</section>',
         f"<section><h2>Scores on held-out data</h2>{_scores(model, recipe)}</section></div>",
         "<h2>Notes</h2><ul>",
         *(f"<li>{escape(note)}</li>" for note in [*map(str, notes)] or ["None."]),
         '</ul><h2>Settings</h2><div class="columns">',
         _table({"data": recipe.data, **read, **recipe.predict, **_asked(recipe)}),
         _table({"method": recipe.method, **used, **tuning}),
-        "</div><footer>Made by Kriging Explorer "
-        f"{version('kriging-explorer')}.</footer></body></html>",
+        f"</div><footer>Made by Kriging Explorer {version('kriging-explorer')}.</footer>",
+        f'<script type="application/json" id="figures">{live.document(surfaces, chart)}</script>',
+        *(f"<script>{script}</script>" for script in live.scripts().values()),
+        "</body></html>",
     ]
     return "\n".join(parts).encode(errors="replace")
 
@@ -129,13 +146,40 @@ def _rows(table: pd.DataFrame, exact: Sequence[object] = ()) -> str:
     return f'<div class="rows"><table><tr>{head}</tr>{body}</table></div>'
 
 
-def _variogram(model: Model) -> str:
+def _maps(png: bytes, titles: Mapping[str, str], reduced: Sequence[str]) -> str:
+    """`reduced` names the maps that have more values than the page holds."""
+    hint = _HINT
+    if "data" in reduced:
+        hint += " The data are too many to hold one by one, and are shown as an image."
+    if "prediction" in reduced:
+        hint += " Only evenly spaced cells of the map are held; save it as .nc or .tif for all."
+    places = "".join(_place(name, title) for name, title in titles.items())
+    return (
+        f'<div class="still">{image(png, "The data, the prediction and its standard error")}</div>'
+        f'<div class="live"><div class="maps">{places}</div><p class="hint">{hint}</p></div>'
+    )
+
+
+def _place(name: str, about: str) -> str:
+    """Where a live figure goes."""
+    return f'<div id="live-{name}" role="group" aria-label="{escape(about)}"></div>'
+
+
+def _variogram(model: Model) -> tuple["Chart | None", str]:
+    """Its chart, if there is one, and its part of the page."""
+    from explorer.plots.model_charts import variogram_table_chart
+    from explorer.plots.outlets import saving
+
     try:
         table = model.variogram()
-        png = picture.variogram(table, model.observations)
     except InputError as refusal:
-        return paragraph(f"There is none. {refusal}")
-    return image(png, "The variogram") + "".join(map(paragraph, table.attrs["notes"]))
+        return None, paragraph(f"There is none. {refusal}")
+    chart = replace(variogram_table_chart(table, subtitle=""), title="")
+    return chart, (
+        f'<div class="still">{image(saving.encoded(chart, ".png"), "The variogram")}</div>'
+        f'<div class="live">{_place("variogram", "The variogram")}</div>'
+        + "".join(map(paragraph, table.attrs["notes"]))
+    )
 
 
 def _scores(model: Model, recipe: Recipe) -> str:

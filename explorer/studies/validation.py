@@ -11,8 +11,9 @@ import numpy as np
 import pandas as pd
 
 from explorer.core.arrays import Floats, Ints, Mask
-from explorer.core.data.observations import Observations
+from explorer.core.data.observations import Names, Observations
 from explorer.core.errors import InputError
+from explorer.core.geometry.spaces import Geometry
 from explorer.core.notes import Note, has, without
 from explorer.core.runtime.budget import Cost
 from explorer.core.runtime.cache import afresh
@@ -73,6 +74,9 @@ class Validation:
     notes: tuple[Note, ...]
     seconds: float
     figures: dict[str, Any]
+    # Those of the data, for drawing.
+    names: Names
+    geometry: Geometry
 
     @property
     def too_narrow(self) -> bool:
@@ -136,7 +140,16 @@ def validate(
     figures["inverse_distance_rmse"] = baseline
     warning, mean_time = _warning(table, units), float(np.mean(seconds))
     return Validation(
-        asdict(scores), table, verdict, warning, words, tuple(notes), mean_time, figures
+        asdict(scores),
+        table,
+        verdict,
+        warning,
+        words,
+        tuple(notes),
+        mean_time,
+        figures,
+        data.names,
+        data.geometry,
     )
 
 

@@ -1,16 +1,15 @@
-"""An overview of three maps, and the variogram, as PNG."""
+"""An overview of three maps as PNG."""
 
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
 from explorer.core.arrays import Floats
 from explorer.core.data.observations import Observations
 from explorer.core.geometry.crs import differ
 from explorer.core.geometry.spaces import GEOMETRIES, Bounds
-from explorer.core.wording import quoted, squared
+from explorer.core.wording import quoted
 from explorer.export import layers
 from explorer.export.figure import session
 from explorer.export.map_style import MapStyle, colour_scale, usual_limits
@@ -69,26 +68,6 @@ def maps(result: "xr.Dataset", data: Observations | None = None) -> bytes:
         figure.colorbar(marks, cax=a.inset_axes([1.02, 0, 0.02 if wide else 0.04, 1])).set_label(
             _plain(text), parse_math=False
         )
-    return session.encoded(figure, ".png", _DPI)
-
-
-@session.drawing()
-def variogram(table: pd.DataFrame, data: Observations) -> bytes:
-    """Draw the table that a model's `variogram` returns."""
-    figure = _figure((5.6, 3.4))
-    axes = figure.subplots()
-    axes.plot(table["lag"], table["classical"], "o", color="#2f86b3", label="Classical")
-    axes.plot(table["lag"], table["robust"], "^", color="#8a8f96", fillstyle="none", label="Robust")
-    axes.plot(table["lag"], table["fitted"], color="#e0722f", label="Model")
-    highest = float(table[["classical", "robust"]].max().max()) or 1.0
-    axes.set(xlim=(0, None), ylim=(0, 1.1 * min(max(highest, table["fitted"].max()), 3 * highest)))
-    for write, text, unit in (
-        (axes.set_xlabel, "Distance", data.distance_unit),
-        (axes.set_ylabel, "Semivariance", squared(data.names.unit)),
-    ):
-        write(_plain(f"{text} ({unit})" if unit else text), parse_math=False)
-    axes.legend(frameon=False)
-    axes.grid(alpha=0.25)
     return session.encoded(figure, ".png", _DPI)
 
 

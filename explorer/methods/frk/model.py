@@ -137,7 +137,7 @@ class FixedRankModel(Model):
     @cached_property
     def _spectrum(self) -> Spectrum:
         singular = np.linalg.svd(self._factor, compute_uv=False)
-        return Spectrum("K", singular**2 * self._unit_variance)
+        return Spectrum("K", singular**2 * self._unit_variance, self.observations.names.unit)
 
     def landmarks(self) -> Landmarks:
         basis, geometry = self._design.basis, self.observations.geometry

@@ -140,7 +140,8 @@ class InvCovModel(Model):
         return self.component.sill * self._correlation(apart)
 
     def spectrum(self) -> Spectrum:
-        return Spectrum("InvCov(Σ)⁻¹", (self.component.sill or 1.0) * self.system.spectrum)
+        values = (self.component.sill or 1.0) * self.system.spectrum
+        return Spectrum("InvCov(Σ)⁻¹", values, self.observations.names.unit)
 
     def _overshoot_note(self) -> Note | None:
         """A warning if kriging magnifies the first eigenvector that is dropped."""

@@ -269,7 +269,7 @@ class KrigingModel(Model):
         points = self.frame.place(data.points)
         noise = self.parameters.nugget + (0 if data.error is None else data.error**2)
         matrix = self._kernel.between(points, points) + noise * np.eye(len(points))
-        return Spectrum.at_sites(matrix, len(self.observations))
+        return Spectrum.at_sites(matrix, self.observations)
 
     def _summary(self) -> Summary:
         data, solver, local = self.observations, self._solver, self._roughness is not None

@@ -109,7 +109,7 @@ class LocalModel(Model):
     def spectrum(self) -> Spectrum:
         points = self.observations.thin(SPECTRUM_SITES).points
         matrix = self._covariance(points, points, False) + self.noise_variance * np.eye(len(points))
-        return Spectrum.at_sites(matrix, len(self.observations))
+        return Spectrum.at_sites(matrix, self.observations)
 
     def in_brief(self) -> str:
         data = self.observations

@@ -38,9 +38,14 @@ _TAKEN = {"color", "fill_color", "line_color", "size", "alpha", "marker", "image
 
 
 def styled(element: Any, both: Options, bokeh: Options, matplotlib: Options) -> Any:
-    """Set options for both backends, and for each alone."""
-    element.opts(backend="bokeh", **both | bokeh)
-    return element.opts(backend="matplotlib", **both | matplotlib)
+    """Set options for both backends, and for each alone. Hooks are added to any that it has."""
+    for backend, own in (("bokeh", bokeh), ("matplotlib", matplotlib)):
+        options = both | own
+        if "hooks" in options:
+            earlier = hv.Store.lookup_options(backend, element, "plot").kwargs.get("hooks", [])
+            options["hooks"] = [*earlier, *options["hooks"]]
+        element.opts(backend=backend, **options)
+    return element
 
 
 def dimensions(labels: Sequence[str], names: Sequence[str] = ()) -> list[Any]:
@@ -113,13 +118,9 @@ def _finish_bokeh(figure: Any, subtitle: str) -> None:
     figure.toolbar.logo = None
     figure.title.text_color = LIGHT.ink
     figure.outline_line_color = GREY
-    figure.axis.update(
-        axis_label_text_font_style="normal",
-        axis_line_alpha=0,
-        minor_tick_line_alpha=0,
-        major_tick_line_color=GREY,
-        major_tick_in=0,
-    )
+    for axis in figure.axis:
+        axis.update(axis_label_text_font_style="normal", axis_line_alpha=0, major_tick_in=0)
+        axis.update(minor_tick_line_alpha=0, major_tick_line_color=GREY)
     if subtitle and not figure.select(name="subtitle"):
         look = {"text_font_style": "normal", "text_font_size": "11px", "standoff": 2}
         figure.add_layout(Title(text=subtitle, name="subtitle", **look), "above")

@@ -25,6 +25,16 @@ from explorer.plots.style import GREY, LIGHT
 
 _WIDTH, _HEIGHT = 470, 350
 _LEGENDS = {"above": "top", "right": "right", "below": "bottom"}
+_LEGEND_LOOK = {
+    "location": "top_left",
+    "background_fill_alpha": 0,
+    "border_line_alpha": 0,
+    "glyph_height": 14,
+    "label_height": 14,
+    "margin": 0,
+    "padding": 3,
+    "spacing": 5,
+}
 # In pixels: the edge of a mark, and the gap between a remark and its point.
 _EDGE, _GAP = 1.4, 4
 
@@ -50,11 +60,14 @@ def overlay(chart: Chart, names: Sequence[str] = ()) -> Any:
     }
     axes = _axis_options("x", chart.x) | _axis_options("y", chart.y) | {"show_grid": True}
     styled(parts[0], axes, bokeh, matplotlib | {"aspect": 1.5})
-    look = {"border_line_alpha": 0, "padding": 3, "spacing": 4, "margin": 2, "glyph_height": 14}
+    side = {"legend_position": _LEGENDS[chart.legend]}
+    # From an element, the legend's place outlasts this overlay. Curves cannot carry it.
+    for element in [part for part in parts if isinstance(part, hv.Scatter)][:1]:
+        element.opts(backend="bokeh", **side)
     return styled(
         hv.Overlay(parts),
         {"legend_limit": len(parts) + 25},
-        {"legend_position": _LEGENDS[chart.legend], "legend_opts": look | {"label_height": 14}},
+        side | {"legend_opts": _LEGEND_LOOK, "hooks": [_subtitle_over_legend]},
         {"legend_position": "right" if chart.legend == "right" else "best"},
     )
 
@@ -85,6 +98,10 @@ def _keep_ticks_whole(plot: Any, chart: Chart) -> None:
     for axis, drawn in ((chart.x, plot.state.xaxis[0]), (chart.y, plot.state.yaxis[0])):
         if axis.whole and hasattr(drawn.ticker, "min_interval"):
             drawn.ticker.min_interval = 1
+
+
+def _subtitle_over_legend(plot: Any, _: Any) -> None:
+    plot.state.above = sorted(plot.state.above, key=lambda part: part.name == "subtitle")
 
 
 def _bands(chart: Chart, x: Any, y: Any) -> Any:

@@ -42,7 +42,7 @@ def drawn(description: Chart | Map) -> Any:
         axes = _plotted(charts.overlay(description), _CHART)
         _finish_chart(axes, description)
     else:
-        axes = _plotted(maps.overlay(description), maps.size(description, *_LARGEST_MAP))
+        axes = _plotted(maps.overlay(description), maps.size(description, _LARGEST_MAP))
         _finish_map(axes, description)
     return axes.figure
 

@@ -40,31 +40,36 @@ _WEIGHT = Setup.param.lambda2.label
 _NORMS = (("F-norm", BLUE), ("D-norm", ORANGE))
 
 
-def ratio_chart(table: pd.DataFrame, name: str, setup: Setup, most: float) -> Chart:
-    """One ratio against λ² up to `most`, a curve for each φ in `table`."""
+def ratio_chart(table: pd.DataFrame, name: str, setup: Setup | None, most: float) -> Chart:
+    """One ratio against λ² up to `most`, a curve for each φ in `table`. Any `setup` is marked."""
     x = Axis(_WEIGHT, -0.02 * most, 1.02 * most)
     if most > 1000:
         x = Axis(_WEIGHT, -0.1, 1.3 * most, "log1p")
+        if setup is None and (least := table["lambda2"].min()) > 0:
+            x = Axis(_WEIGHT, least / 1.3, 1.3 * most, "log")
     table = table[table["lambda2"] <= most]
     symbol, title = RATIOS[name]
     y = Axis.around(
         subscripted(f"{symbol}: F over D"), [1 - 2e-5, 1 + 2e-5, *table[name]], margin=0.16
     )
-    series = [level(1, x), upright(setup.lambda2, y)]
-    longest = max(70.0, setup.phi)
+    series = [level(1, x), *([upright(setup.lambda2, y)] if setup else [])]
+    shortest = 5.0 if setup else min(5.0, table["phi"].min())
+    longest = max(70.0, setup.phi if setup else table["phi"].max())
     for phi, curve in table.groupby("phi"):
-        shade = Viridis256[int(np.interp(np.log(float(str(phi))), np.log([5, longest]), [215, 85]))]
-        width = 2.6 if phi == setup.phi else 1.3
+        shade = Viridis256[
+            int(np.interp(np.log(float(str(phi))), np.log([shortest, longest]), [215, 85]))
+        ]
+        width = 2.6 if setup and phi == setup.phi else 1.3
         known = curve[np.isfinite(curve[name])]
         points = known["lambda2"], known[name]
         series.append(Series(*points, shade, f"φ = {phi:g}", marker="circle", size=3, width=width))
     table = table[np.isfinite(table[name])]
-    now = table[(table["phi"] == setup.phi) & (table["lambda2"] == setup.lambda2)]
+    if setup:
+        now = table[(table["phi"] == setup.phi) & (table["lambda2"] == setup.lambda2)]
+        series.append(marks(now["lambda2"], now[name], ORANGE))
     bound = table[table["binds"].astype(bool)]
-    series += [
-        marks(now["lambda2"], now[name], ORANGE),
-        Series(bound["lambda2"], bound[name], RED, "Constrained" if len(bound) else "", "", "x", 7),
-    ]
+    label = "Constrained" if len(bound) else ""
+    series.append(Series(bound["lambda2"], bound[name], RED, label, "", "x", 7))
     bands = [Band((x.low, x.high), (1, y.high), ORANGE), Band((x.low, x.high), (y.low, 1), BLUE)]
     remarks = [
         Remark(x.low, y.high, "D-norm is better", "top_left"),

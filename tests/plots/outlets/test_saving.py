@@ -37,7 +37,9 @@ FIELD = maps.field(
     maps.Scale(COLOURS, (0, 4), "Depth (m)"),
 )
 UNTOUCHED = """
-import sys, matplotlib
+import sys, explorer
+assert not {"bokeh", "datashader", "holoviews", "matplotlib", "panel"} & set(sys.modules)
+import matplotlib
 from explorer.plots.chart import Axis, Chart
 from explorer.plots.outlets import numbers, saving
 assert "holoviews" not in sys.modules
@@ -81,7 +83,7 @@ def test_a_map_has_its_south_row_below_its_gaps_blank_and_its_true_shape():
     picture = maps.Map([FIELD, maps.pins(np.array([[175.0, 67]]), style.PINK)], "Map", degrees=True)
     found = colours_at(picture, (175, 55), (185, 55), (175, 63), (185, 65), (195, 55), (175, 67))
     assert found == [*COLOURS, style.LIGHT.ground, style.PINK]
-    width, height = map_outlet.size(picture, 10, 10)
+    width, height = map_outlet.size(picture, (10, 10))
     assert width / height == pytest.approx(30 * np.cos(np.radians(60)) / 20)
     assert {"170°E", "180°", "170°W", "60°N", "Depth (m)"} <= set(words(picture))
 
@@ -108,7 +110,7 @@ def test_both_backends_draw_every_kind_of_layer():
     covered, in_the_hole, group = colours_at(picture, (175, 65), (185, 65), (185, 58))
     assert (covered, in_the_hole) == (style.LIGHT.ground, COLOURS[3])
     assert group == style.GROUP_COLOURS[1]
-    assert len(hv.render(map_outlet.overlay(picture), backend="bokeh").renderers) == len(layers) - 1
+    assert len(hv.render(map_outlet.overlay(picture), backend="bokeh").renderers) == len(layers)
     chart = hv.render(charts.overlay(replace(CHART, image=FIELD)), backend="bokeh")
     assert [item.label.value for item in chart.legend[0].items] == ["Curve", "Dot"]
 
@@ -128,6 +130,6 @@ def test_another_suffix_is_refused():
 
 
 @pytest.mark.subprocess
-def test_a_users_session_is_left_as_it_was():
+def test_holoviews_is_loaded_late_and_a_users_session_is_left_as_it_was():
     ended = subprocess.run([sys.executable, "-c", UNTOUCHED], capture_output=True, text=True)
     assert ended.stdout == "matplotlib True [] svg\n", ended.stderr

@@ -66,7 +66,7 @@ class MapFigures(Canvas):
         subtitle = _place(charts) + ("" if transform.name == "none" else f", {transform.modelled}")
         self._variogram = model_charts.variogram_chart(charts.variogram, data, subtitle)
         self._draw_chart("variogram", self._variogram)
-        self._draw_chart("spectrum", model_charts.spectrum_chart(charts.spectrum, data))
+        self._draw_chart("spectrum", model_charts.spectrum_chart(charts.spectrum))
         ring = None if charts.site is None else Overlay(charts.ring(), width=2)
         self._store.overlays.put("local variogram", ring)
 
