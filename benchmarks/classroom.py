@@ -63,7 +63,7 @@ async def _prepared(url: str) -> float:
 def _answered(client: Client, question: str) -> bool:
     """The step is there with all its numbers, and nothing is being computed or drawn."""
     texts = client.texts()
-    words = texts["telling"] + texts["look"] + texts["status"]
+    words = texts["telling"] + texts["finding"] + texts["status"]
     return texts["question"] == question and "…" not in words
 
 

@@ -92,10 +92,14 @@ with chromium() as browser, served("--port", "0") as url, tempfile.TemporaryDire
     save(visit, "map-page")
     follow_the_tutorial(visit, Path(folder))
     for name, query, figure, words in (
-        ("lesson", "lesson=kriging&step=3", "weighed_error", "At the target"),
+        ("lesson", "lesson=kriging&step=3", "weights", "The weight of A"),
         ("presenting", "lesson=variogram&step=3&present=1&theme=dark", "guessed_field", "misses"),
     ):
         visit.page.close()
         visit = Visit(browser, f"{url}?{query}", SIZE, figure)
         visit.finds(words)
         save(visit, name)
+        if name == "lesson":
+            visit.click("All lessons")
+            visit.page.locator(".contents img").first.wait_for()
+            save(visit, "contents")

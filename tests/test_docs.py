@@ -90,7 +90,7 @@ def test_the_teachers_lesson(follow, survey):
     survey[:40].to_csv("data/wells.csv", index=False)
     Path("lessons/wells.toml").write_text(*example("toml", "teaching"), encoding="utf-8")
     ((config, _),) = follow("teaching")
-    ((_, text, *_),) = Rehearsal(config).steps("wells")
+    ((*_, text),) = Rehearsal(config).steps("wells")
     assert re.match(r"Between these 40 wells the standard error runs from [\d.]+ to [\d.]+", text)
 
 

@@ -8,6 +8,13 @@ from explorer.covariance.shape import Shape
 from explorer.studies.weights import weigh
 from tests.browser.driver import PATIENCE_MS
 
+# Whether the element is whole in the window, with nothing over its last line.
+IN_SIGHT = """part => {
+    const {left, right, top, bottom} = part.getBoundingClientRect()
+    const over = part.getRootNode().elementFromPoint(left + 9, bottom - 9)
+    return top >= 0 && right <= innerWidth && bottom <= innerHeight && part.contains(over)
+}"""
+
 
 def test_a_lesson_from_dragging_a_point_to_presenting(stations):
     visit, page = stations, stations.page
@@ -23,6 +30,7 @@ def test_a_lesson_from_dragging_a_point_to_presenting(stations):
     expect(handles).to_have_count(count)
     handles.nth(1).press("Delete")
     expect(handles).to_have_count(count - 1)
+    assert [text[:1] for text in handles.all_text_contents()] == [*"ADEF", ""]
     handles.last.press("ArrowLeft")
     chosen = visit.linked("weights.target")
     points = np.array(
@@ -50,3 +58,42 @@ def test_a_lesson_from_dragging_a_point_to_presenting(stations):
     marked = page.locator("[style*='outline: rgb(224, 168, 0)']")
     expect(marked).to_have_count(1)
     expect(marked.get_by_role("slider", name="Sill")).to_be_attached()
+
+
+def test_the_contents_lead_to_a_step_with_its_own_figures_and_back(stations):
+    visit, page = stations, stations.page
+    visit.click("Learn")
+    visit.follow("page=learn")
+    cards = page.locator(".contents").get_by_role("link")
+    expect(cards).to_have_count(8)
+    assert cards.locator("img").evaluate_all("all => all.every(img => img.naturalWidth > 0)")
+    expect(cards.nth(1)).to_contain_text("Over what distance are values alike?")
+    expect(cards.nth(1)).to_contain_text("12 minutes")
+    cards.nth(1).press("Enter")
+    visit.linked(lesson="variogram", step="1")
+    visit.finds("have a variance of")
+    visit.in_view("survey", "guesses")
+    expect(page.locator(".guessed_field")).to_have_count(0)
+    page.go_back()
+    expect(cards.first).to_be_visible()
+    visit.follow("page=variogram")
+    visit.finds("Your curve")
+    visit.in_view("survey", "guesses", "guessed_field")
+
+
+def test_the_finding_is_in_sight_on_a_projector_and_on_a_tablet(stations):
+    visit, page = stations, stations.page
+    finding = page.locator(".finding p").locator("visible=true")
+    present = page.get_by_role("button", name="Present")
+    for link, words in (
+        ("lesson=variogram&step=5", "The truth is 8"),
+        ("page=variogram&variogram.machine=1", "The machine's misses"),
+    ):
+        visit.follow(f"{link}&present=1")
+        visit.finds(words)
+        for width, height in ((1920, 1080), (1024, 768), (768, 1024), (1366, 768)):
+            page.set_viewport_size({"width": width, "height": height})
+            for part in (finding, present):
+                page.wait_for_function(IN_SIGHT, arg=part.element_handle())
+    present.click()
+    expect(present).to_have_attribute("aria-pressed", "false")

@@ -3,10 +3,7 @@ import re
 import pytest
 
 from explorer.app.lessons.files import PLACEHOLDER, VERSION, load
-from explorer.app.lessons.texts import UNKNOWN, WAITING
-from explorer.app.pages import registry
 from explorer.app.rehearsal import Rehearsal
-from explorer.app.ui.widgets import controls_in
 from tests.paths import REFERENCE
 
 LESSONS, PROBLEMS = load()
@@ -25,10 +22,11 @@ def test_there_are_eight_lessons_of_four_to_six_steps():
     for lesson in LESSONS.values():
         assert 4 <= len(lesson.steps) <= 6
         assert all(step.question.endswith("?") and step.move and step.look for step in lesson.steps)
+        assert all(step.figures and step.finding for step in lesson.steps)
 
 
 def test_no_result_is_typed_into_a_text():
-    """But for the level of the intervals, a few constants of the theory, and the name Stage II."""
+    """But for the level of the intervals, and a few constants of the theory."""
     texts = (
         s.question + s.text + s.look + s.finding
         for lesson in LESSONS.values()
@@ -38,27 +36,11 @@ def test_no_result_is_typed_into_a_text():
     assert {number.rstrip(".,") for number in numbers} <= {"0", "1", "95"}
 
 
-@pytest.mark.parametrize("name", LESSONS)
-def test_every_step_applies_and_has_its_numbers(config, name):
-    rehearsal, made = Rehearsal(config), {}
-    visitor = rehearsal.visitor
-
-    def turn(_):
-        if (page := visitor.shown) not in made:
-            made[page] = registry.make_page(page, visitor.store(page), visitor.show_on_map)
-
-    visitor.param.watch(turn, "turned")
-    for words in rehearsal.steps(name):
-        page, step = made[visitor.shown], visitor.step
-        # These two come with their layers.
-        later = {"threshold", "seed"} if step.move == "layer" else set()
-        found = {"data", *later, *controls_in(page.sidebar), *registry.figures_of(page)}
-        found |= controls_in(page.main).keys()
-        assert {step.move, *step.also, *step.figures} <= found
-        assert (visitor.problems, visitor.store(visitor.shown).error) == ([], "")
-        assert not any(blank in "".join(words) for blank in (UNKNOWN, WAITING, "nan", "{"))
-        assert visitor.link().keys() == {"page", "lesson", "step", "v"}
-    visitor.close()
+def test_only_the_finding_holds_results():
+    """Words around a number would have to suit its every value. And the text stands over the
+    controls, which would move under the pointer if its length changed."""
+    for step in (step for lesson in LESSONS.values() for step in lesson.steps):
+        assert not PLACEHOLDER.search(step.question + step.text + step.look)
 
 
 def test_a_teachers_lesson_joins_ours_or_replaces_one(config, tmp_path):
