@@ -9,6 +9,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from contextvars import Context
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import panel as pn
@@ -74,7 +75,7 @@ class Shell:
         self.visitor = visitor = Visitor(self._post, config, browser)
         self._pages: dict[str, registry.Page] = {}
         self._sidebar, self._due = Sidebar(visitor), False
-        self._address = Address(browser, self._hear)
+        self._address = Address(browser, partial(self._once_loaded, self._hear))
         self._tabs = mui.RadioButtonGroup(
             options=_TABS, align="center", margin=0, sx=_LOOK["tabs"], visible=not embedded
         )
@@ -92,7 +93,7 @@ class Shell:
         visitor.follow({name: texts[-1].decode(errors="replace") for name, texts in given})
         self._refresh()
         visitor.param.watch(self._apply_mode, ["present", "dark"])
-        self._tabs.param.watch(self._pick, "value")
+        self._tabs.param.watch(partial(self._once_loaded, self._pick), "value")
         self.layout.param.watch(lambda event: setattr(visitor, "dark", event.new), "dark_theme")
         pn.state.on_session_destroyed(lambda _: visitor.close())
         pn.state.onload(self._begin)
@@ -126,6 +127,13 @@ class Shell:
         # all threads, and a hold can swallow a callback that another thread adds.
         with suppress(RuntimeError):
             self._loop.call_soon_threadsafe(self._schedule, action, context=Context())
+
+    def _once_loaded(self, action: Callable[..., None], *arguments: Any) -> None:
+        """A quick visitor can ask for another page before the browser has said that it is ready."""
+        if self._early is None:
+            action(*arguments)
+        else:
+            self._post(partial(action, *arguments))
 
     def _schedule(self, action: Callable[[], None]) -> None:
         if not self.visitor.context.closed:
@@ -174,7 +182,7 @@ class Shell:
     def _make_page(self, name: str) -> Any:
         visitor = self.visitor
         if name == LEARN:
-            return ContentsPage(visitor.store(name), visitor.teach)
+            return ContentsPage(visitor.store(name), partial(self._once_loaded, visitor.teach))
         return registry.make_page(name, visitor.store(name), visitor.show_on_map)
 
     def _arrange_main(self) -> None:
