@@ -35,7 +35,8 @@ def dnorm(output: str | None, **flags: Any) -> None:
     """The F-norm's fit over the D-norm's, by four measures.
 
     A ratio over 1 favours the D-norm. With no flags, this is the whole design of Cressie and
-    Hardouin (2019). Where `binds` is true, their formula gives no valid covariance.
+    Hardouin (2019). Where `binds` is true, their formula gives no valid covariance, and
+    --remedy says what is done then.
     """
     phis, lambda2s, shares = (flags[name] for name in _SWEPT)
     shares = shares or ((0.0,) if phis or lambda2s else NUGGET_SHARES)

@@ -38,6 +38,13 @@ def test_dnorm_says_where_the_constraint_binds(run):
     assert "In 1 setting the paper's formula gives no valid covariance" in err
 
 
+def test_dnorm_leaves_blank_what_the_papers_remedy_cannot_fit(run):
+    status, out, err = run("study dnorm --size 40 --lambda2=0 1e5 --phi 8 --remedy paper")
+    table = pd.read_csv(io.StringIO(out))
+    assert (status, list(table), list(table["e_c"].isna())) == (0, COLUMNS, [False, True])
+    assert "In 1 setting no σ² gives a valid K" in err
+
+
 def test_dnorm_alone_is_the_papers_design(run, monkeypatch):
     asked = []
     monkeypatch.setattr(ratios, "sweep", lambda *design: asked.extend(design) or [])

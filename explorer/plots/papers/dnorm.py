@@ -1,6 +1,6 @@
 """The figures of the D-norm study. The F-norm is blue throughout, and the D-norm orange."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -17,6 +17,7 @@ from explorer.plots.chart import Axis, Band, Chart, Remark, Series, beside, leve
 from explorer.plots.style import (
     BLUE,
     DIFFERENCE_COLOURS,
+    GREEN,
     GREY,
     LIGHT,
     ORANGE,
@@ -27,6 +28,7 @@ from explorer.plots.style import (
 )
 from explorer.studies.dnorm.on_data import WEIGHTS, Outcome
 from explorer.studies.dnorm.pictures import FitDetails
+from explorer.studies.dnorm.remedies import Candidate, Remedies
 from explorer.studies.dnorm.rule import ENOUGH, GainGrid
 from explorer.studies.dnorm.setup import Setup
 
@@ -60,9 +62,15 @@ def ratio_chart(table: pd.DataFrame, name: str, setup: Setup | None, most: float
             int(np.interp(np.log(float(str(phi))), np.log([shortest, longest]), [215, 85]))
         ]
         width = 2.6 if setup and phi == setup.phi else 1.3
-        known = curve[np.isfinite(curve[name])]
+        # A setting with no fit stays in, to break the line.
+        known = curve[np.isfinite(curve[name]) | curve["e_c"].isna()]
         points = known["lambda2"], known[name]
         series.append(Series(*points, shade, f"φ = {phi:g}", marker="circle", size=3, width=width))
+    if len(unfitted := table["lambda2"][table["e_c"].isna()].unique()):
+        phis = (table["phi"][(table["lambda2"] == w) & table["e_c"].isna()] for w in unfitted)
+        about = [f"No valid K for φ = {', '.join(map('{:g}'.format, each))}" for each in phis]
+        edge = np.full(len(unfitted), y.low + 0.03 * (y.high - y.low))
+        series.append(Series(unfitted, edge, RED, "No valid K", "", "triangle", 7, about=about))
     table = table[np.isfinite(table[name])]
     if setup:
         now = table[(table["phi"] == setup.phi) & (table["lambda2"] == setup.lambda2)]
@@ -106,6 +114,40 @@ def along_a_line(anatomy: FitDetails, *, variogram: bool) -> Chart:
     )
 
 
+def remedy_charts(found: Remedies) -> dict[str, Chart]:
+    """Against σ²: the least eigenvalue of the closed form's K*, and how far its norm is above the
+    least. The joint fit has left the closed form, so it lies off the curves."""
+    x = Axis.around("Fine-scale variance σ²", [point.sigma2 for point in found.curve], margin=0.02)
+    fits = [(found.free, RED if found.needed else GREEN, "Best σ²", 13)]
+    if found.needed and found.paper is not None:
+        fits.append((found.paper, ORANGE, "The paper's remedy", 10))
+    if found.needed:
+        fits.append((found.joint, PINK, "The joint remedy", 7))
+
+    def chart(title: str, label: str, height: Callable[[Candidate], float]) -> Chart:
+        sigma2s, heights = np.transpose([(point.sigma2, height(point)) for point in found.curve])
+        series = [Series(sigma2s, heights, GREY, "Closed form", width=2)]
+        series += [marks([f.sigma2], [height(f)], c, name, size=size) for f, c, name, size in fits]
+        y = Axis.around(label, [0, *heights, *(height(f) for f, *_ in fits)], margin=0.12)
+        return Chart(title, x, y, series)
+
+    least = chart("Is K valid?", "Least eigenvalue of RKR′, where S = QR", lambda f: f.least_eigenvalue)
+    y = least.y
+    return {
+        "least_eigenvalue": replace(
+            least,
+            series=[level(0, x, RED), *least.series],
+            bands=[Band((x.low, x.high), (y.low, 0), RED)],
+            remarks=[Remark(x.low, y.low, "K is not positive definite", "bottom_left", RED)],
+        ),
+        "extra_norm": chart(
+            "What does the remedy cost?",
+            subscripted("‖A‖_D above its least (%)"),
+            lambda f: 100 * (f.norm / found.free.norm - 1),
+        ),
+    }
+
+
 def rule_of_thumb(plane: GainGrid, setup: Setup) -> Chart:
     """The paper's Figure 5, as a map of E_C."""
     phis, weights, side = plane.phis, plane.weights, setup.size
@@ -120,7 +162,7 @@ def rule_of_thumb(plane: GainGrid, setup: Setup) -> Chart:
     )
     across = np.linspace(bounds.north**-0.5, bounds.east, 80)
     grid = np.stack(np.meshgrid(phis, weights), axis=-1)
-    ink, contour, binding = LIGHT.ink, _contour(plane), grid[plane.binds]
+    ink, contour, binding = LIGHT.ink, _contour(plane), grid[plane.binds & np.isfinite(plane.e_c)]
     series = [
         Series(across, across**-2.0, ink, "The paper's rule: λ²/√n = (φ/√n)⁻²", width=2.5),
         Series(
@@ -140,7 +182,8 @@ def rule_of_thumb(plane: GainGrid, setup: Setup) -> Chart:
         Axis("Range over the lattice's side, φ/√n", bounds.west, bounds.east),
         Axis("Weight over the lattice's side, λ²/√n", bounds.south, bounds.north),
         series,
-        "Red favours the D-norm, and blue the F-norm",
+        "Red favours the D-norm, and blue the F-norm"
+        + ("; in the blank cells no K is valid" if np.isnan(plane.e_c).any() else ""),
         legend="below",
         image=maps.field(plane.e_c, bounds, scale),
     )

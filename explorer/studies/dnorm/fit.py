@@ -1,14 +1,17 @@
 """The fixed rank covariance nearest to the target, in the F- or D-norm."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from explorer.core.arrays import Floats
+from explorer.core.errors import InputError
 from explorer.core.notes import has
 from explorer.core.runtime.cache import stages
 from explorer.methods.frk.constrained import clip_and_solve
 from explorer.studies.dnorm.basis import LatticeBasis
+from explorer.studies.dnorm.restriction import ClosedForm, restricted
 from explorer.studies.dnorm.setup import Setup
 from explorer.studies.lattice import LatticeCorrelation
 
@@ -53,12 +56,33 @@ class LatticeFit:
         return float(self.spectrum[0] / self.spectrum[-1])
 
 
-def fit(setup: Setup) -> LatticeFit:
-    """Equations 17 to 20 where they give a valid model, and else the best valid one."""
+def fit_if_any(setup: Setup) -> LatticeFit | None:
+    """Equations 17 to 20 where they give a valid model, and else what the remedy gives. The paper's
+    remedy may give nothing."""
     return stages.get(("lattice fit", setup.key), lambda: _fit(setup))
 
 
-def _fit(setup: Setup) -> LatticeFit:
+def fit(setup: Setup) -> LatticeFit:
+    """The same, for work that cannot go on without a fit."""
+    if (found := fit_if_any(setup)) is None:
+        raise InputError(
+            f"At λ² = {setup.lambda2:,g} no σ² gives a valid K, so the paper's remedy has no fit; "
+            "lower λ² or φ, add a nugget, or choose the joint remedy."
+        )
+    return found
+
+
+def closed_form(setup: Setup) -> ClosedForm:
+    """Equation 17 for every σ²."""
+    basis = basis_for(setup)
+    k_star, sigma2 = _solver(setup)(np.zeros_like(basis.r), 0.0)
+    identity = np.eye(len(k_star)).ravel() @ basis.modes
+    slope = basis.modes @ ((1 + setup.lambda2) * identity / (1 + setup.lambda2 * basis.gains))
+    slope = slope.reshape(k_star.shape)
+    return ClosedForm(k_star + sigma2 * slope, slope, sigma2)
+
+
+def _solver(setup: Setup) -> Callable[[Floats, float], tuple[Floats, float]]:
     basis, lambda2, nugget = basis_for(setup), setup.lambda2, setup.nugget
     count, rank = basis.q.shape
     identity, target = (m.ravel() @ basis.modes for m in (np.eye(rank), projected(setup)))
@@ -74,11 +98,22 @@ def _fit(setup: Setup) -> LatticeFit:
         u = min(float(identity @ start / (count - identity @ slope)), 1 + nugget)
         return (basis.modes @ (start + u * slope)).reshape(rank, rank), 1 + nugget - u
 
-    k_star, sigma2 = solve(np.zeros((rank, rank)), 0.0)
+    return solve
+
+
+def _fit(setup: Setup) -> LatticeFit | None:
+    basis, solve = basis_for(setup), _solver(setup)
+    k_star, sigma2 = solve(np.zeros_like(basis.r), 0.0)
     values, vectors = np.linalg.eigh(k_star)
     indefinite, converged = bool(values[0] < FLOOR), True
-    if indefinite:
-        rho = float(np.sqrt(1 + lambda2 * basis.gains[-1] / 4))
+    if indefinite and setup.remedy == "paper":
+        form = closed_form(setup)
+        if (allowed := restricted(form, FLOOR)) is None:
+            return None
+        k_star, sigma2 = form.at(allowed), allowed
+        values, vectors = np.linalg.eigh(k_star)
+    elif indefinite:
+        rho = float(np.sqrt(1 + setup.lambda2 * basis.gains[-1] / 4))
         found = clip_and_solve(
             lambda anchor: solve(anchor, rho), k_star, FLOOR, rho, _TOLERANCE, _MOST_STEPS
         )

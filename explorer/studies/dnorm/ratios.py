@@ -1,7 +1,7 @@
 """The four ratios of the F-norm's fit to the D-norm's (equations 25 to 29). Over 1, D is better."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,13 +15,14 @@ from explorer.core.runtime.parallel import map_chunks, row_slices
 from explorer.core.runtime.progress import listening
 from explorer.core.runtime.tasks import map_tasks
 from explorer.core.wording import counted
-from explorer.studies.dnorm.fit import LatticeFit, basis_for, fit, projected, target_for
+from explorer.studies.dnorm.fit import basis_for, fit, fit_if_any, projected, target_for
 from explorer.studies.dnorm.setup import Setup
 
 
 @dataclass(frozen=True)
 class Ratios:
-    """One setting's ratios; those not `complete` have only `e_c`. `binds` is for either fit."""
+    """One setting's ratios; those not `complete` have only `e_c`. `binds` is for either fit.
+    A setting is not `fitted`, and has no ratios, if the paper's remedy finds no valid K."""
 
     phi: float
     lambda2: float
@@ -34,8 +35,12 @@ class Ratios:
     converged: bool
 
     @property
+    def fitted(self) -> bool:
+        return not np.isnan(self.e_c)
+
+    @property
     def complete(self) -> bool:
-        return not np.isnan(self.e_2)
+        return not (self.fitted and np.isnan(self.e_2))
 
 
 class MisfitNorms(NamedTuple):
@@ -47,28 +52,24 @@ class MisfitNorms(NamedTuple):
 
 def condition_ratios(setups: Sequence[Setup]) -> list[Ratios]:
     """E_C alone. It is far cheaper than the other ratios, since it needs only K."""
-
-    def ratio(setup: Setup) -> Ratios:
-        return _ratios(setup, fit(setup.but(lambda2=0)), fit(setup), (np.nan,) * 3)
-
-    return list(map_chunks(ratio, list(setups), "Fitting K"))
+    return list(map_chunks(_condition_ratio, list(setups), "Fitting K"))
 
 
 def all_ratios(setups: Sequence[Setup]) -> list[Ratios]:
     """All four ratios, computed in parallel."""
-    plain = [setup.but(lambda2=0) for setup in setups]
-    needed = list({setup.key: setup for setup in (*plain, *setups)}.values())
+    rows = condition_ratios(setups)
+    pairs = {k: (s.but(lambda2=0), s) for k, s in enumerate(setups) if rows[k].fitted}
+    needed = {setup.key: setup for pair in pairs.values() for setup in pair}
     # These use the pool themselves, so they cannot be left to its threads.
-    determinants = [_log_determinant(setup) for setup in setups]
-    misfits = map_chunks(_misfit, needed, "Measuring the fits")
-    norms = {setup.key: misfit for setup, misfit in zip(needed, misfits, strict=True)}
-    found = []
-    for f, d, determinant in zip(plain, setups, determinants, strict=True):
-        first, second = ((_divergence(s, determinant), *norms[s.key]) for s in (f, d))
+    determinants = {k: _log_determinant(setups[k]) for k in pairs}
+    misfits = map_chunks(_misfit, list(needed.values()), "Measuring the fits")
+    norms = dict(zip(needed, misfits, strict=True))
+    for k, pair in pairs.items():
+        first, second = ((_divergence(s, determinants[k]), *norms[s.key]) for s in pair)
         with np.errstate(all="ignore"):
-            quotients = np.divide(first, second).tolist()
-        found.append(_ratios(d, fit(f), fit(d), quotients))
-    return found
+            e_kl, e_2, e_max = np.divide(first, second).tolist()
+        rows[k] = replace(rows[k], e_kl=e_kl, e_2=e_2, e_max=e_max)
+    return rows
 
 
 def sweep(
@@ -98,13 +99,19 @@ def ratio_table(rows: Iterable[Ratios]) -> pd.DataFrame:
 def ratio_notes(rows: Sequence[Ratios]) -> list[Note]:
     """What a reader must know about the rows."""
     notes = []
-    if bound := sum(row.binds for row in rows):
+    if bound := sum(row.binds and row.fitted for row in rows):
         text = (
             f"In {counted(bound, 'setting')} the paper's formula gives no valid covariance, so the "
             "fit is constrained. There E_C reflects the floor ε on the eigenvalues, not the norm."
         )
         notes.append(Note("dnorm_constrained", text))
-    if any(row.complete and not row.e_kl > 0 for row in rows):
+    if unfitted := sum(not row.fitted for row in rows):
+        text = (
+            f"In {counted(unfitted, 'setting')} no σ² gives a valid K, so the paper's remedy has "
+            "no fit and the ratios are blank. The joint remedy always has one."
+        )
+        notes.append(Note("dnorm_no_valid_fit", text))
+    if any(row.fitted and row.complete and not row.e_kl > 0 for row in rows):
         text = (
             "Where E_KL is blank or 0, the target or a fit is singular and the divergence "
             "infinite; add a nugget."
@@ -116,15 +123,17 @@ def ratio_notes(rows: Sequence[Ratios]) -> list[Note]:
     return notes
 
 
-def _ratios(
-    setup: Setup, plain: LatticeFit, weighted: LatticeFit, others: Sequence[float]
-) -> Ratios:
-    e_kl, e_2, e_max = others
-    return Ratios(
-        *(float(setup.phi), float(setup.lambda2), float(setup.nugget_share), e_kl, e_2, e_max),
-        plain.condition / weighted.condition,
-        plain.binds or weighted.binds,
-        plain.converged and weighted.converged,
+def _condition_ratio(setup: Setup) -> Ratios:
+    plain, weighted = fit_if_any(setup.but(lambda2=0)), fit_if_any(setup)
+    setting = float(setup.phi), float(setup.lambda2), float(setup.nugget_share)
+    blank = Ratios(*setting, np.nan, np.nan, np.nan, np.nan, binds=True, converged=True)
+    if plain is None or weighted is None:
+        return blank
+    return replace(
+        blank,
+        e_c=plain.condition / weighted.condition,
+        binds=plain.binds or weighted.binds,
+        converged=plain.converged and weighted.converged,
     )
 
 
@@ -168,5 +177,6 @@ def _misfit(setup: Setup) -> MisfitNorms:
 
     # Σ₀ − Σ is the same for every nugget, unless σ² ≥ 0 stands in the way.
     same = setup.but(nugget_share=0)
-    shared = fitted.sigma2 > setup.nugget and fit(same).sigma2 > 0
+    bare = fit_if_any(same) if fitted.sigma2 > setup.nugget else None
+    shared = bare is not None and bare.sigma2 > 0
     return stages.get(("lattice misfit", (same if shared else setup).key), compute)

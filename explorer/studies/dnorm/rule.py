@@ -27,11 +27,13 @@ class GainGrid:
     def in_words(self) -> str:
         """How the rule fares."""
         promised = self.e_c[self.weights[:, None] >= self.phis**-2.0 - 1e-9]
-        return (
+        words = (
             f"The paper's rule promises E_C ≥ {ENOUGH:g} above its curve. That holds in "
-            f"{np.sum(promised >= ENOUGH)} of the {len(promised)} cells there, where E_C runs from "
-            f"{promised.min():.3f} to {promised.max():.3f}."
+            f"{np.sum(promised >= ENOUGH)} of the {len(promised)} cells there"
         )
+        if not len(known := promised[np.isfinite(promised)]):
+            return f"{words}."
+        return f"{words}, where E_C runs from {known.min():.3f} to {known.max():.3f}."
 
 
 def plane(setup: Setup) -> GainGrid:

@@ -34,7 +34,7 @@ class Setup(Settings):
         default=0.0,
         bounds=(0, 0.99),
         softbounds=(0, 0.9),
-        label="Nugget share",
+        label="Nugget share p",
         doc="The part of the target's variance that no two sites share.",
     )
     covariance = param.Selector(
@@ -44,7 +44,7 @@ class Setup(Settings):
             "Spherical": "spherical",
             "Gaussian": "gaussian",
         },
-        label="Target covariance",
+        label="Target covariance Σ₀",
         doc="The covariance to be matched. The paper's is exponential.",
     )
     size = param.Integer(
@@ -57,7 +57,7 @@ class Setup(Settings):
     )
     shape = param.Selector(
         objects={"Bisquare": "bisquare", "Tent": "tent"},
-        label="Basis shape",
+        label="Shape of the basis S",
         doc="The paper names the bisquare, but prints the formula of a tent.",
     )
     layout = param.Selector(
@@ -69,6 +69,13 @@ class Setup(Settings):
         objects={"Three (r = 70)": 3, "Four (r = 78)": 4},
         label="Resolutions",
         doc="Three have 5 + 16 + 49 functions, and four have 4 + 9 + 16 + 49.",
+    )
+    remedy = param.Selector(
+        objects={"Ours: refit K and σ² jointly": "joint", "The paper's: restrict σ²": "paper"},
+        label="If K is not valid",
+        doc="What is done if the closed form's K is not positive definite. The joint remedy "
+        "minimises the norm over all valid K and σ². The paper's keeps the closed form and "
+        "restricts σ², which may leave no fit.",
     )
 
     @property
@@ -85,4 +92,5 @@ class Setup(Settings):
 
     @property
     def key(self) -> tuple[Any, ...]:
-        return *self.basis_key, *self.target_key, float(self.nugget_share), float(self.lambda2)
+        numbers = float(self.nugget_share), float(self.lambda2)
+        return *self.basis_key, *self.target_key, *numbers, self.remedy

@@ -38,8 +38,8 @@ def f_norm_fit(sigma0, s):
     return np.linalg.inv(r) @ (inner - sigma2 * np.eye(len(r))) @ np.linalg.inv(r).T, sigma2
 
 
-def d_norm_fit(sigma0, s, lambda2):
-    """Equations 15 to 20."""
+def closed_form(sigma0, s, lambda2):
+    """Equations 15 to 18: K as a function of σ²."""
     q, r = np.linalg.qr(s)
     vecs = np.array([np.outer(row, row).ravel() for row in q]).T
     system = cho_factor(np.eye(len(vecs)) + lambda2 * vecs @ vecs.T, check_finite=False)
@@ -50,14 +50,37 @@ def d_norm_fit(sigma0, s, lambda2):
         k_star = cho_solve(system, right, check_finite=False).reshape(r.shape)
         return np.linalg.inv(r) @ k_star @ np.linalg.inv(r).T
 
-    def norm(sigma2):
-        misfit = sigma0 - covariance(s, k(sigma2), sigma2)
-        return np.vdot(misfit, misfit) + lambda2 * np.sum(np.diag(misfit) ** 2)
+    return k
 
+
+def squared_norm(sigma0, s, k, sigma2, lambda2):
+    """Equation 14."""
+    misfit = sigma0 - covariance(s, k, sigma2)
+    return np.vdot(misfit, misfit) + lambda2 * np.sum(np.diag(misfit) ** 2)
+
+
+def d_norm_fit(sigma0, s, lambda2):
+    """Equations 19 and 20, with no restriction."""
+    k = closed_form(sigma0, s, lambda2)
+    norms = [squared_norm(sigma0, s, k(sigma2), sigma2, lambda2) for sigma2 in (0, 1, 2)]
     # The norm is a parabola in σ², so three values stand for the paper's search.
-    curve = np.polynomial.Polynomial.fit([0, 1, 2], [norm(0), norm(1), norm(2)], 2)
-    (sigma2,) = curve.deriv().roots()
+    (sigma2,) = np.polynomial.Polynomial.fit([0, 1, 2], norms, 2).deriv().roots()
     return k(sigma2), sigma2
+
+
+def restricted_fit(sigma0, s, lambda2, floor):
+    """Equation 19 over those σ² whose RKR′ has no eigenvalue under `floor`, by ever finer grids.
+    None if the first grid has no such σ²."""
+    k, r = closed_form(sigma0, s, lambda2), np.linalg.qr(s)[1]
+    grid = np.linspace(0, sigma0[0, 0], 201)
+    for _ in range(9):
+        valid = [x for x in grid if np.linalg.eigvalsh(r @ k(x) @ r.T)[0] >= floor]
+        if not valid:
+            return None
+        best = min(valid, key=lambda x: squared_norm(sigma0, s, k(x), x, lambda2))
+        grid = (best + (grid[1] - grid[0]) * np.linspace(-1, 1, 21))
+        grid = grid[grid >= 0]
+    return k(best), best
 
 
 def covariance(s, k, sigma2):

@@ -5,9 +5,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import explorer
+from explorer.core.errors import InputError
 from explorer.core.notes import has
-from explorer.studies.dnorm import basis, on_data, pictures, rule
+from explorer.studies.dnorm import basis, on_data, pictures, remedies, rule
 from explorer.studies.dnorm.fit import FLOOR, basis_for, fit
+from explorer.studies.dnorm.restriction import ClosedForm, restricted
 from explorer.studies.dnorm.ratios import all_ratios, ratio_notes, ratio_table, sweep
 from explorer.studies.dnorm.setup import Setup
 from tests.studies.dnorm import dense_dnorm as dense
@@ -74,6 +76,58 @@ def test_the_constrained_fit_equals_a_convex_solvers(few_functions):
     expected = plain / dense.measures(sigma0, s, best, sigma2.value)
     np.testing.assert_allclose(ratios(setup)[NAMES].astype(float), expected, rtol=0.02)
     assert has(ratio_notes(all_ratios([setup])), "dnorm_constrained")
+
+
+@pytest.mark.parametrize(
+    "choices",
+    [
+        {"shape": "tent", "lambda2": 10},
+        # Only the nugget leaves σ² room to fall so far.
+        {"shape": "tent", "lambda2": 30, "nugget_share": 0.5},
+        # The F-norm's fit is restricted too.
+        {"covariance": "gaussian", "lambda2": 10, "nugget_share": 0.5},
+    ],
+)
+def test_the_papers_remedy_equals_a_search_over_valid_fits(few_functions, choices):
+    setup = Setup(size=12, phi=6, remedy="paper", **choices)
+    sigma0, s = dense.target(setup), dense.basis(setup)
+    plain, weighted = (dense.restricted_fit(sigma0, s, w, FLOOR) for w in (0, setup.lambda2))
+    assert fit(setup).sigma2 == pytest.approx(weighted[1], abs=1e-8)
+    expected = dense.measures(sigma0, s, *plain) / dense.measures(sigma0, s, *weighted)
+    assert ratios(setup)["binds"]
+    np.testing.assert_allclose(ratios(setup)[NAMES].astype(float), expected, rtol=1e-4)
+
+    found, free = remedies.compare(setup), dense.d_norm_fit(sigma0, s, setup.lambda2)
+    for ours, literal in ((found.paper, weighted), (found.free, free)):
+        assert ours.norm**2 == pytest.approx(dense.squared_norm(sigma0, s, *literal, setup.lambda2))
+    assert found.free.norm < found.joint.norm < found.paper.norm
+
+
+@pytest.mark.parametrize("choices", [{"shape": "tent", "lambda2": 30}, {"lambda2": 3000}])
+def test_the_papers_remedy_may_leave_no_fit(few_functions, choices):
+    setup = Setup(size=12, phi=6, remedy="paper", **choices)
+    assert dense.restricted_fit(dense.target(setup), dense.basis(setup), setup.lambda2, 0) is None
+    rows = all_ratios([setup.but(lambda2=1), setup])
+    assert ratio_table(rows)[NAMES].isna().sum(axis=1).tolist() == [0, 4]
+    assert rows[1].complete
+    assert [note.code for note in ratio_notes(rows)] == ["dnorm_no_valid_fit"]
+    assert remedies.compare(setup).paper is None
+    with pytest.raises(InputError):
+        pictures.anatomy(setup)
+
+
+@pytest.mark.parametrize(("best", "expected"), [(0.5, 1.1), (2, 2), (5, 2.9)])
+def test_the_restriction_moves_either_way(best, expected):
+    """The eigenvalues are σ² − 1 and 3 − σ²."""
+    form = ClosedForm(np.diag([-1.0, 3.0]), np.diag([-1.0, 1.0]), best)
+    assert restricted(form, 0.1) == pytest.approx(expected)
+    assert restricted(form, 1.01) is None
+
+
+def test_the_papers_proviso_never_holds_though_its_fits_are_valid():
+    setup = Setup(size=20, phi=8, lambda2=30, remedy="paper")
+    assert fit(setup).sigma2 > 2 * np.linalg.eigvalsh(dense.target(setup))[0]
+    assert list(ratios(setup)) == list(ratios(setup.but(remedy="joint")))
 
 
 def test_the_reference_values_at_full_size():

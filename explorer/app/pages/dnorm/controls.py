@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from explorer.app.pages.dnorm.store import DATA, KRIGING, RATIOS, WEIGHTS, DNormStore
+from explorer.app.pages.dnorm.store import DATA, KRIGING, RATIOS, REMEDY, WEIGHTS, DNormStore
 from explorer.app.ui.canvas import in_one_update
 from explorer.app.ui.sliders import slider
 from explorer.app.ui.text import Text
@@ -27,6 +27,7 @@ def sidebar(store: DNormStore) -> Any:
     options = {f"{phi:g}": phi for phi in PHIS}
     phis = bind(toggles(options, several=True, **WIDE), curves, "phis")
     another = seed_button("Simulate another field", curves, margin=(12, 10))
+    remedy = control(setup, "remedy")
     for_curves = column(
         heading("Curves"),
         Text("The slider's φ, and these:", "aside"),
@@ -36,6 +37,7 @@ def sidebar(store: DNormStore) -> Any:
     lattice = column(
         heading("Norm"),
         slider(setup, "lambda2", WEIGHTS, live=True),
+        remedy,
         heading("Target"),
         slider(setup, "phi", _PHIS),
         slider(setup, "nugget_share", (*NUGGET_SHARES, 0.2, 0.8), percent=True),
@@ -56,6 +58,7 @@ def sidebar(store: DNormStore) -> Any:
     def follow(*_: object) -> None:
         lattice.visible, about.visible = store.view != DATA, store.view == DATA
         for_curves.visible, another.visible = store.view == RATIOS, store.view == KRIGING
+        remedy.visible = store.view != REMEDY
 
     follow()
     store.param.watch(follow, "view")

@@ -12,7 +12,7 @@ INTRODUCTION = Introduction(
     r"A = \Sigma_0 - S K S^\prime - \sigma^2 I",
     symbols={
         "λ²": "extra weight",
-        "Σ_0": "target covariance, of range φ, at n = N² sites",
+        "Σ_0": "target covariance at n = N² sites, with range φ and nugget share p",
         "S": "r basis functions",
         "K": "covariance of their coefficients",
         "σ²": "fine-scale variance",
@@ -30,6 +30,13 @@ INTRODUCTION = Introduction(
             {"phi": "5", "lambda2": "100", "phis": "5", "most": "100"},
             "At a short range the basis can draw little of the field, and σ² takes up the "
             "variances under either norm. Mind the scales: all four ratios stay close to 1.",
+        ),
+        Preset(
+            "Where it fails",
+            {"view": "invalid-k", "lambda2": "10000"},
+            "With this much weight, the closed form's K has a negative eigenvalue at every σ², so "
+            "the paper's remedy of restricting σ² finds no fit. Refitting K as well does, at "
+            "almost no cost in the norm. Lower λ² to 5,000, where both remedies work.",
         ),
     ),
 )

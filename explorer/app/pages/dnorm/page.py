@@ -8,7 +8,7 @@ import pandas as pd
 
 from explorer.app.pages.dnorm.controls import sidebar
 from explorer.app.pages.dnorm.introduction import INTRODUCTION
-from explorer.app.pages.dnorm.store import ANATOMY, DATA, KRIGING, RATIOS, RULE, DNormStore
+from explorer.app.pages.dnorm.store import ANATOMY, DATA, KRIGING, RATIOS, REMEDY, RULE, DNormStore
 from explorer.app.pages.lab_page import LabPage, LabView, MapFrame
 from explorer.app.ui.widgets import button
 from explorer.core.arrays import Floats
@@ -50,6 +50,13 @@ _VIEWS = {
         ("rule",),
         rows=1,
     ),
+    REMEDY: LabView(
+        "The closed form gives a K for each σ², but at a large λ² the best of them is no "
+        "covariance matrix. The paper then moves σ² until K is valid, if that ever happens. Our "
+        "joint remedy refits K as well. Raise λ² to 5,000, and then beyond.",
+        ("least_eigenvalue", "extra_norm"),
+        rows=1,
+    ),
     DATA: LabView(
         "Real data have no known covariance, so K is fitted to binned moments and judged on "
         "held-out blocks. The suggestion is the λ² with the best-conditioned K among those whose "
@@ -82,7 +89,11 @@ class DNormPage(LabPage):
         if store.view == DATA:
             return pd.DataFrame([outcome.row() for outcome in store.outcomes])
         if store.view == RULE:
-            return ratio_table(store.plane.rows if store.plane else ()).dropna(axis="columns")
+            table = ratio_table(store.plane.rows if store.plane else ())
+            return table.drop(columns=["e_kl", "e_2", "e_max"])
+        if store.view == REMEDY:
+            found = store.results.get("remedies")
+            return pd.DataFrame() if found is None else pd.DataFrame(found.table())
         return ratio_table(self._rows())
 
     def _rows(self) -> list[Any]:
@@ -101,6 +112,7 @@ class DNormPage(LabPage):
             ANATOMY: self._paint_anatomy,
             KRIGING: self._paint_fields,
             RULE: self._paint_rule,
+            REMEDY: self._paint_remedies,
             DATA: self._paint_outcomes,
         }
         painters[store.view]()
@@ -115,7 +127,10 @@ class DNormPage(LabPage):
         where = f"At φ = {setup.phi:g} and λ² = {setup.lambda2:,g}"
         bound = " The constraint binds." if row and row.binds else ""
         notes = map(subscripted, ratio_notes(self._rows()))
-        self._say(subscripted(f"{where}: {', '.join(words)}.{bound}"), notes)
+        if row and not row.fitted:
+            self._say(f"{where}, no σ² gives a valid K.", notes, problem=True)
+        else:
+            self._say(subscripted(f"{where}: {', '.join(words)}.{bound}"), notes)
 
     def _paint_ratios(self) -> None:
         store, table = self.store, self._table().astype(float)
@@ -177,6 +192,14 @@ class DNormPage(LabPage):
         self._say(subscripted(plane.in_words()), map(subscripted, ratio_notes(plane.rows)))
         if self._is_new(RULE, (plane, setup.key)):
             self._draw_chart("rule", dnorm.rule_of_thumb(plane, setup))
+
+    def _paint_remedies(self) -> None:
+        if (found := self.store.results.get("remedies")) is None:
+            self._say("")
+            return
+        for name, chart in dnorm.remedy_charts(found).items():
+            self._draw_chart(name, chart)
+        self._say(found.in_words(), problem=found.paper is None)
 
     def _paint_outcomes(self) -> None:
         store, best = self.store, self.store.suggested

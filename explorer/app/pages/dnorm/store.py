@@ -12,14 +12,15 @@ from explorer.app.state.data_store import DataStore
 from explorer.core.settings import Settings
 from explorer.methods.frk import FRK
 from explorer.methods.method import Method
-from explorer.studies.dnorm import on_data, pictures, ratios, rule
+from explorer.studies.dnorm import on_data, pictures, ratios, remedies, rule
 from explorer.studies.dnorm.setup import LAMBDA2S, PHIS, PLOTTED_PHIS, Setup
 
-RATIOS, ANATOMY, KRIGING, RULE, DATA = (
+RATIOS, ANATOMY, KRIGING, RULE, REMEDY, DATA = (
     "Four ratios",
     "Why it works",
     "A kriged field",
     "Rule of thumb",
+    "Invalid K",
     "On my data",
 )
 WEIGHTS = (0.0, *LAMBDA2S, 2e3, 5e3, 1e4, 2e4, 5e4, 1e5)
@@ -42,7 +43,7 @@ class Curves(Settings):
 class DNormStore(LabStore):
     """`rows` holds the ratios for each (φ, λ²), under the current values of the other settings."""
 
-    views = (RATIOS, ANATOMY, KRIGING, RULE, DATA)
+    views = (RATIOS, ANATOMY, KRIGING, RULE, REMEDY, DATA)
 
     def __init__(self, data: DataStore, map_store: MapStore) -> None:
         super().__init__(data, setup := Setup(), curves := Curves())
@@ -99,6 +100,10 @@ class DNormStore(LabStore):
         if self.view == RULE and self.plane is None:
             keep = partial(setattr, self, "plane")
             yield LabJob("Fitting", partial(rule.plane, setup), keep, (RULE, self._rows_of))
+        if self.view == REMEDY:
+            self.results, key = {}, setup.but(remedy="joint").key
+            yield from self._need("remedies", key, "Fitting", partial(remedies.compare, setup))
+            return
         curves = []
         if self.view == RATIOS:
             curves = [(p, w) for p in self.phis for w in WEIGHTS if w <= self.most]
