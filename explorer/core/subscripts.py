@@ -8,9 +8,10 @@ can be joined to a user's, and wherever the marks are not understood it reads as
 import re
 
 _OPEN, _CLOSE = "\u2063", "\u2064"
-# One letter, perhaps with an accent or a power, or a closing bar. Names like max_lag do not match.
+# One letter, perhaps with an accent or a power; a closing bar; or the operator cov. Names like
+# max_lag do not match.
 _WRITTEN = re.compile(
-    r"((?<!\w)[^\W\d_][\u0300-\u036f²]?|‖²?)_(?:\{([^{}]+)\}|([^\W_²³]{1,4})(?![^\W²³]))"
+    r"((?<!\w)[^\W\d_][\u0300-\u036f²]?|‖²?|\bcov)_(?:\{([^{}]+)\}|([^\W_²³]{1,4})(?![^\W²³]))"
 )
 _MARKED = re.compile(f"{_OPEN}_([^{_OPEN}{_CLOSE}]*){_CLOSE}")
 

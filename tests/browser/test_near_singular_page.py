@@ -9,6 +9,7 @@ from explorer.core.wording import amount
 from explorer.studies.invcov import monte_carlo, remedies
 from explorer.studies.invcov.monte_carlo import Experiment
 from explorer.studies.invcov.survey import SurveyDesign
+from explorer.studies.invcov.variograms import FieldVariograms
 from tests.browser.driver import IMAGE, PATIENCE_MS
 
 
@@ -72,6 +73,18 @@ def test_the_near_singular_page(stations):
     expect(visit.page.locator(".fits")).to_contain_text("unknown", timeout=PATIENCE_MS)
     visit.finds("best predicted by")
     assert list(visit.download("Download table")["method"]) == ["InvCov", "ML", "Pairwise"]
+
+    visit.click("Left out")
+    visit.finds("The DMSE nearest to 1")
+    sites = visit.download("Download table")
+    assert visit.chart_layer("left_out_variances", "key")["label"] == list(sites["method"].unique())
+    assert len(visit.chart_layer("left_out_variances", "marks")["y"]) == len(sites) == 4 * 100
+
+    visit.click("Variograms")
+    visit.finds("nine fields in ten")
+    expected = FieldVariograms.of(Experiment(covariance="exponential", practical_range=5))
+    means = visit.chart_layer("variograms_3", "marks")["y"][:10]
+    np.testing.assert_allclose(means, expected.semivariances.mean(axis=0))
 
     visit.click("Monte Carlo")
     visit.finds("fields for each range")

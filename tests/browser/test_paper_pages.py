@@ -8,7 +8,7 @@ import explorer
 from explorer.studies.definiteness.demonstration import Demonstration
 from explorer.studies.definiteness.fits import Fitting
 from explorer.studies.definiteness.problem import MomentProblem
-from explorer.studies.dnorm import pictures
+from explorer.studies.dnorm import pictures, remedies
 from explorer.studies.dnorm.ratios import all_ratios, ratio_table
 from explorer.studies.dnorm.setup import Setup
 from tests.browser.driver import IMAGE, LIMITS, PATIENCE_MS
@@ -35,6 +35,10 @@ def test_the_dnorm_page_on_the_lattice(stations):
     crosses = [y for y, marker in zip(marks["y"], marks["marker"], strict=True) if marker == "x"]
     assert crosses == pytest.approx(list(table["e_max"][table["binds"]]))
     assert visit.chart_layer("e_c", "key")["label"] == ["φ = 40", "φ = 70", "Constrained"]
+
+    visit.click("Invalid K")
+    visit.finds(remedies.compare(setup).in_words())
+    assert "The joint remedy" in visit.chart_layer("extra_norm", "key")["label"]
 
     visit.click("Why it works")
     visit.page.locator(".line_variogram canvas").first.wait_for()

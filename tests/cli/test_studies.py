@@ -129,10 +129,37 @@ def test_invcov_writes_both_tables_and_the_study(run):
     assert list(box["value"]) == pytest.approx(list(own[box["quantity"]].median()))
 
 
+def test_invcov_writes_the_figures_of_its_simulations(run):
+    line = "study invcov --covariance gaussian --practical-range 5 --fields 2 --table figure-4"
+    status, out, _ = run(f"{line} figure-3 figure-9 figure-10 --sites 100 150")
+    parts = dict(list(pd.read_csv(io.StringIO(out), low_memory=False).groupby("table")))
+    sizes = {"figure-3": 100, "figure-4": 10, "figure-9": 2 * 4 * 101**2, "figure-10": 4}
+    assert (status, {name: len(rows) for name, rows in parts.items()}) == (0, sizes)
+    assert list(parts["figure-10"]["sites"]) == [100, 150, 100, 150]
+    assert (parts["figure-10"].query("quantity == 'seconds'")["value"] > 0).all()
+    each = pd.read_csv(io.StringIO(run(f"{line} --each-field")[1]))
+    means = each.groupby("lag")["semivariance"].mean()
+    assert list(parts["figure-4"]["mean"]) == pytest.approx(list(means))
+
+
+def test_invcovs_table_4_follows_from_its_figure_14(run):
+    status, out, err = run("study invcov --table 3 4 figure-14")
+    table = pd.read_csv(io.StringIO(out)).set_index(["table", "quantity", "method"]).sort_index()
+    error, variance = (table.loc["figure-14", name]["value"] for name in ("error", "variance"))
+    dmse = (error**2 / variance).groupby("method").mean() ** 0.5
+    assert (status, len(error), len(dmse)) == (0, 5 * 427, 5)
+    assert dict(table.loc["4", "dmse"]["value"]) == pytest.approx(dict(dmse))
+    assert table.loc["3", "nugget"]["value"]["InvCov"] == 0
+    assert "in place of the paper's" in err
+
+
 @pytest.mark.parametrize(
     ("line", "words"),
     [
         ("study invcov --projection 9", "9 is not below 9"),
+        ("study invcov --sites 200", "only for --table figure-10"),
+        ("study invcov --table figure-4 monte-carlo --each-field", "leave out --table"),
+        ("study invcov --table 3 --projection 40", "L must be below"),
         ("study invcov --practical-range 0", "practical_range must be"),
         ("study invcov --table 1 --each-field", "leave out --table"),
         ("study invcov --table 2 --practical-range 50 --eigenvalues 90", "above rounding"),

@@ -15,6 +15,7 @@ def as_html(text):
         ("(θ_ρ/θ_0)", "(θ<sub>ρ</sub>/θ<sub>0</sub>)"),
         ("σ_ξ² and σ²_ξ", "σ<sub>ξ</sub>² and σ²<sub>ξ</sub>"),
         ("‖A‖²_F, K̂_D", "‖A‖²<sub>F</sub>, K̂<sub>D</sub>"),
+        ("cov_L", "cov<sub>L</sub>"),
         ("C_{i,j}x", "C<sub>i,j</sub>x"),
         ("max_lag, n_neighbours, a_b_c", "max_lag, n_neighbours, a_b_c"),
     ],

@@ -202,6 +202,8 @@ def toggles(options: Any, *, several: bool = False, **params: Any) -> Any:
     if "sizing_mode" not in params:
         look |= {"padding": "4px 14px", "flex": "none", "width": "auto", "fontSize": "0.8rem"}
         look |= {"@media (max-width: 1100px)": {"padding": "4px 8px", "fontSize": "12.8px"}}
+        if len(options) > 7:
+            look["padding"] = "4px 7px"
     params["sx"] = {"&& .MuiToggleButton-root": look}
     params["stylesheets"] = [UNSEEN_LABEL, *params.get("stylesheets", ())]
     return group(options=options, size="small", **{"margin": (4, 10, 2, 10)} | params)

@@ -1,7 +1,6 @@
 """A fitted InvCov model: Z(s) = t(s)′β + Y(s), with no noise."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -110,15 +109,17 @@ class InvCovModel(Model):
         return self._prediction(self.krige(places))
 
     def _leave_one_out(self) -> Prediction:
-        """The rows at one site are left out together."""
+        return self._prediction(self.left_out())
+
+    def left_out(self) -> Kriged:
+        """Each observation kriged from the others. The rows at one site are left out together."""
         sites = sites_of(self.observations)
         order = np.argsort(sites, kind="stable")
         groups = np.split(inverse(self.problem.rows)[order], np.cumsum(np.bincount(sites))[:-1])
         plain, shrunk = stages.get(
             ("left out", self._key), lambda: self.problem.left_out(self.phi, [self.rank], groups)[0]
         )
-        found, back = self._prediction(shrunk if self.shrunk else plain), inverse(order)
-        return replace(found, mean=found.mean[back], variance=found.variance[back])
+        return Kriged(*(part[inverse(order)] for part in (shrunk if self.shrunk else plain)))
 
     def _prediction(self, kriged: Kriged) -> Prediction:
         mean, variance = self.problem.centre + kriged.mean, self.component.sill * kriged.variance

@@ -120,9 +120,9 @@ def remedy_charts(found: Remedies) -> dict[str, Chart]:
     x = Axis.around("Fine-scale variance σ²", [point.sigma2 for point in found.curve], margin=0.02)
     fits = [(found.free, RED if found.needed else GREEN, "Best σ²", 13)]
     if found.needed and found.paper is not None:
-        fits.append((found.paper, ORANGE, "The paper's remedy", 10))
+        fits.append((found.paper, BLUE, "The paper's remedy", 10))
     if found.needed:
-        fits.append((found.joint, PINK, "The joint remedy", 7))
+        fits.append((found.joint, GREEN, "The joint remedy", 7))
 
     def chart(title: str, label: str, height: Callable[[Candidate], float]) -> Chart:
         sigma2s, heights = np.transpose([(point.sigma2, height(point)) for point in found.curve])
@@ -131,7 +131,9 @@ def remedy_charts(found: Remedies) -> dict[str, Chart]:
         y = Axis.around(label, [0, *heights, *(height(f) for f, *_ in fits)], margin=0.12)
         return Chart(title, x, y, series)
 
-    least = chart("Is K valid?", "Least eigenvalue of RKR′, where S = QR", lambda f: f.least_eigenvalue)
+    least = chart(
+        "Is K valid?", "Least eigenvalue of RKR′, where S = QR", lambda f: f.least_eigenvalue
+    )
     y = least.y
     return {
         "least_eigenvalue": replace(

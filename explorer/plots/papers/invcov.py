@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from explorer.core.subscripts import subscripted
 from explorer.core.wording import amount
 from explorer.methods.invcov.search import Search
 from explorer.plots.chart import (
@@ -36,7 +37,7 @@ def _ranks(spectra: pd.DataFrame) -> tuple[Axis, pd.DataFrame]:
     """A logarithmic axis, and the rows that it can tell apart."""
     rows = np.union1d(np.arange(spectra["kept"].sum() + 3), np.geomspace(1, len(spectra), 90) - 1)
     shown = spectra.iloc[np.unique(rows.round().astype(int).clip(max=len(spectra) - 1))]
-    return Axis("Rank", 0.9, 1.1 * len(spectra), "log"), shown
+    return Axis("Rank i", 0.9, 1.1 * len(spectra), "log"), shown
 
 
 def spectrum(spectra: pd.DataFrame, subtitle: str) -> Chart:
@@ -49,8 +50,8 @@ def spectrum(spectra: pd.DataFrame, subtitle: str) -> Chart:
         level(rounding, x, RED),
         upright(count + 0.5, y),
         Series(ranks, shown["true"].clip(lower=3 * y.low), GREY, "True", "", "circle"),
-        Series(ranks, shown["cov_l"], PINK, "cov_L", "dashed", width=1.2),
-        Series(ranks, shown["nugget"].clip(lower=y.low), BLUE, "With the nugget"),
+        Series(ranks, shown["cov_l"], PINK, subscripted("cov_L"), "dashed", width=1.2),
+        Series(ranks, shown["nugget"].clip(lower=y.low), BLUE, "Nugget τ²"),
         Series(ranks, shown["invcov"], ORANGE, "InvCov", width=2.2),
     ]
     side: Anchor = "top_left" if count < len(spectra) / 2 else "top_right"
@@ -71,7 +72,7 @@ def gains(spectra: pd.DataFrame, phi: str) -> Chart:
     series = [
         level(1, x),
         upright(count + 0.5, y),
-        Series(shown["rank"], theirs, BLUE, "With the nugget"),
+        Series(shown["rank"], theirs, BLUE, "Nugget τ²"),
         Series(shown["rank"], ours, ORANGE, "InvCov", marker="circle", width=2.2),
     ]
     subtitle = f"At the fitted φ = {phi}. Under 1 it is smoothed, over 1 exaggerated"

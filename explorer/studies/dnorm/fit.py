@@ -67,7 +67,7 @@ def fit(setup: Setup) -> LatticeFit:
     if (found := fit_if_any(setup)) is None:
         raise InputError(
             f"At λ² = {setup.lambda2:,g} no σ² gives a valid K, so the paper's remedy has no fit; "
-            "lower λ² or φ, add a nugget, or choose the joint remedy."
+            "choose the joint one."
         )
     return found
 

@@ -58,7 +58,7 @@ class Remedies:
 
 
 def compare(setup: Setup) -> Remedies:
-    """The range of σ² is that around the remedies, or a wide one if there is nothing to tell apart."""
+    """The curve spans the two remedies, or a wide range of σ² if there are not two to show."""
     form, joint = closed_form(setup), fit(setup.but(remedy="joint"))
     paper = fit_if_any(setup.but(remedy="paper"))
 

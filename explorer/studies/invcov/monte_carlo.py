@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable
 from copy import copy
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import param
 
-from explorer.core.arrays import Floats
 from explorer.core.data.observations import Observations
 from explorer.core.notes import Note
 from explorer.core.runtime.cache import afresh
@@ -20,8 +20,8 @@ from explorer.covariance.shape import Shape
 from explorer.methods.invcov import InvCov
 from explorer.methods.invcov.fit import LONGEST, FitSettings, fit
 from explorer.methods.invcov.problem import InvCovProblem
-from explorer.methods.invcov.sites import Sites
 from explorer.studies.invcov import rivals
+from explorer.studies.invcov.fields import SITES, Fields
 from explorer.studies.invcov.survey import SurveyDesign
 
 COVARIANCES = ("exponential", "gaussian")
@@ -30,7 +30,6 @@ ESTIMATORS = ("InvCov", "ML", "Pairwise")
 QUANTITIES = ("mean", "variance", "range", "microergodic")
 STARTS = {"truth": 1.0, "quarter": 0.25, "half": 0.5, "double": 2.0, "variogram": None}
 SETTING = ["covariance", "practical_range", "eigenvalues", "projection", "start"]
-SITES = 100
 
 
 class Experiment(Settings):
@@ -60,24 +59,38 @@ class Experiment(Settings):
     )
     seed = copy(SurveyDesign.param.seed)
 
+    def fields(self) -> Fields:
+        return Fields.of(self.covariance, self.practical_range, self.seed)
+
+    def fit_settings(self) -> FitSettings:
+        phi, factor = (
+            self.practical_range / Shape.named(self.covariance).practical,
+            STARTS[self.start],
+        )
+        return FitSettings(
+            start_range=None if factor is None else factor * phi,
+            algorithm=self.algorithm,
+            eigenvalues=self.eigenvalues,
+            projection=self.projection,
+        )
+
+    def setting(self) -> dict[str, Any]:
+        """The columns that tell this experiment's rows from those of another."""
+        chosen = self.chosen() | {"projection": self.projection or self.eigenvalues - 1}
+        return {name: chosen[name] for name in SETTING}
+
 
 def estimates(experiment: Experiment, fields: Iterable[int]) -> pd.DataFrame:
     """A row for each of these fields and each estimator. A field depends on its number and the
     seed alone. `range` is the practical range. It `stayed` if it equals the start, and is `limited`
     if it is the longest tried. `kept` is the number of eigenvalues that InvCov kept."""
-    shape, wanted = Shape.named(experiment.covariance), list(fields)
-    points = np.random.default_rng(experiment.seed).random((SITES, 2))
-    matrix = Sites(points, shape, None).matrix(experiment.practical_range / shape.practical)
-    values, vectors = np.linalg.eigh(matrix)
-    shared = (experiment, points, (vectors * np.sqrt(values.clip(0))) @ vectors.T)
+    shared, wanted = (experiment, experiment.fields()), list(fields)
     found = map_tasks(_one_field, shared, wanted, "Simulating", pooled=False)
     rows = [(field, *row) for field, three in zip(wanted, found, strict=True) for row in three]
     table = pd.DataFrame(
         rows, columns=["field", "method", *QUANTITIES, "stayed", "limited", "kept"]
     )
-    setting = experiment.chosen()
-    setting["projection"] = experiment.projection or experiment.eigenvalues - 1
-    return table.assign(**{name: setting[name] for name in SETTING})[[*SETTING, *table.columns]]
+    return table.assign(**experiment.setting())[[*SETTING, *table.columns]]
 
 
 def at_all_ranges(experiment: Experiment, fields: range) -> pd.DataFrame:
@@ -126,27 +139,17 @@ def notes(table: pd.DataFrame) -> list[Note]:
     return found
 
 
-def _one_field(shared: tuple[Experiment, Floats, Floats], field: int) -> list[tuple[object, ...]]:
-    """`shared` has the sites and the root of their correlations."""
-    experiment, points, root = shared
-    shape = Shape.named(experiment.covariance)
-    white = np.random.default_rng([experiment.seed, field, 1]).normal(size=SITES)
+def _one_field(shared: tuple[Experiment, Fields], field: int) -> list[tuple[object, ...]]:
+    experiment, fields = shared
     with afresh(), serial_blas, listening(lambda *_: None):
-        data = Observations(points, root @ white)
-        return _estimate(experiment, data, shape, experiment.practical_range / shape.practical)
+        return _estimate(
+            experiment, Observations(fields.points, fields.values(field)), fields.shape
+        )
 
 
-def _estimate(
-    experiment: Experiment, data: Observations, shape: Shape, phi: float
-) -> list[tuple[object, ...]]:
-    problem, factor = InvCovProblem.of(data, shape), STARTS[experiment.start]
-    asked = FitSettings(
-        start_range=None if factor is None else factor * phi,
-        algorithm=experiment.algorithm,
-        eigenvalues=experiment.eigenvalues,
-        projection=experiment.projection,
-    )
-    found = fit(data, problem, asked)
+def _estimate(experiment: Experiment, data: Observations, shape: Shape) -> list[tuple[object, ...]]:
+    problem = InvCovProblem.of(data, shape)
+    found = fit(data, problem, experiment.fit_settings())
     start, system = found.search.start, problem.system(found.search.phi, found.rank)
     values, mean = data.values[problem.rows, 0], float(problem.centre[0] + system.beta[0, 0])
     limited = found.search.ending == "longest"

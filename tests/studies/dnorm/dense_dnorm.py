@@ -78,7 +78,7 @@ def restricted_fit(sigma0, s, lambda2, floor):
         if not valid:
             return None
         best = min(valid, key=lambda x: squared_norm(sigma0, s, k(x), x, lambda2))
-        grid = (best + (grid[1] - grid[0]) * np.linspace(-1, 1, 21))
+        grid = best + (grid[1] - grid[0]) * np.linspace(-1, 1, 21)
         grid = grid[grid >= 0]
     return k(best), best
 

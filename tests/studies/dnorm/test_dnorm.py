@@ -9,8 +9,8 @@ from explorer.core.errors import InputError
 from explorer.core.notes import has
 from explorer.studies.dnorm import basis, on_data, pictures, remedies, rule
 from explorer.studies.dnorm.fit import FLOOR, basis_for, fit
-from explorer.studies.dnorm.restriction import ClosedForm, restricted
 from explorer.studies.dnorm.ratios import all_ratios, ratio_notes, ratio_table, sweep
+from explorer.studies.dnorm.restriction import ClosedForm, restricted
 from explorer.studies.dnorm.setup import Setup
 from tests.studies.dnorm import dense_dnorm as dense
 

@@ -6,10 +6,15 @@ import numpy as np
 
 from explorer.app.pages.map.settings.invcov_controls import RankSliders
 from explorer.app.pages.near_singular.store import (
+    FITS,
     LIKELIHOOD,
     MAPS,
+    MEAN_MAP,
+    ON_A_SURVEY,
     SPECTRUM,
     STUDY,
+    TIME,
+    VARIOGRAMS,
     Choices,
     NearSingularStore,
 )
@@ -40,18 +45,19 @@ class NearSingularControls:
         self._stop = wide_button(
             "Stop", lambda: setattr(store, "running", not store.running), variant="contained"
         )
-        study = (control(choices, name) for name in ("start", "fields"))
         self._parts = {
-            "study": column(heading("Study"), self._stop, *study),
+            "study": column(heading("Study"), self._stop, control(choices, "fields")),
             "remedies": heading("Remedies"),
             "count": self._rank.widgets[0],
             "projection": self._rank.widgets[1],
             "nugget": slider(choices, "nugget", _NUGGETS),
             "start": self._start.widget,
+            "fields_start": control(choices, "start"),
             **{name: control(choices, name) for name in ("search", "k1", "error_map")},
             "data": heading("Data"),
             **{name: control(design, name) for name in ("source", "covariance")},
             "truth": slider(design, "practical_range", _RANGES),
+            "fields_range": control(choices, "fields_range"),
             "sites": slider(design, "sites", _SITES),
             "seed": control(design, "seed"),
         }
@@ -67,14 +73,19 @@ class NearSingularControls:
     @in_one_update()
     def _follow(self, *_: object) -> None:
         view, simulated = self._store.view, self._store.design.simulated
-        shown = dict.fromkeys(("start", "source", "sites"), view != STUDY) | {
+        survey, fitted = view in ON_A_SURVEY, view != VARIOGRAMS
+        shown = dict.fromkeys(("source", "sites"), survey) | {
+            **dict.fromkeys(("remedies", "count", "projection", "search"), fitted),
             "study": view == STUDY,
-            "nugget": view != LIKELIHOOD,
-            "k1": view not in (LIKELIHOOD, STUDY),
+            "nugget": view in (SPECTRUM, FITS, MAPS, STUDY),
+            "start": survey and not (view == SPECTRUM and simulated),
+            "fields_start": fitted and not survey,
+            "k1": survey and view != LIKELIHOOD,
             "error_map": view == MAPS,
-            "truth": simulated and view != STUDY,
+            "covariance": view != TIME,
+            "truth": survey and simulated,
+            "fields_range": view == MEAN_MAP,
         }
-        shown["start"] &= view != SPECTRUM or not simulated
         for name, visible in shown.items():
             self._parts[name].visible = visible
 

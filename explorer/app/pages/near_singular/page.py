@@ -1,68 +1,42 @@
 """The Near-singular page: what if sites are too close for the model, and what do remedies cost?"""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
-from explorer.app.pages.lab_page import LabPage, LabView, MapFrame
-from explorer.app.pages.near_singular import scores
+from explorer.app.pages.lab_page import LabPage, MapFrame
+from explorer.app.pages.near_singular import findings, scores
 from explorer.app.pages.near_singular.controls import NearSingularControls
+from explorer.app.pages.near_singular.introduction import INTRODUCTION
 from explorer.app.pages.near_singular.store import (
     FITS,
+    LEFT_OUT,
     LIKELIHOOD,
     MAPS,
+    MEAN_MAP,
     SPECTRUM,
     STUDY,
+    TIME,
+    TIMED_SIZES,
+    VARIOGRAMS,
     NearSingularStore,
 )
+from explorer.app.pages.near_singular.views import VIEWS
 from explorer.app.ui.text import TextTable
 from explorer.app.ui.widgets import WIDE
-from explorer.core.wording import amount
+from explorer.core.wording import amount, listed
 from explorer.methods.invcov.fit import ENDINGS
 from explorer.methods.results import negative_notes
 from explorer.plots import fitted, maps, style
-from explorer.plots.papers import invcov
+from explorer.plots.papers import invcov, invcov_figures
 from explorer.plots.raster import rasterise
-from explorer.studies.invcov import monte_carlo
+from explorer.studies.invcov import application, fields, mean_map, monte_carlo
 from explorer.studies.invcov.monte_carlo import ESTIMATORS, QUANTITIES
 from explorer.studies.invcov.remedies import RIVALS, Remedy
 from explorer.studies.invcov.survey import Survey
 
-_MAPS = tuple(f"{title.lower()}_{kind}" for kind in ("map", "error") for title in ESTIMATORS)
-_VIEWS = {
-    SPECTRUM: LabView(
-        "When sites are close for the model, most eigenvalues sink into rounding and the matrix "
-        "cannot be inverted. A nugget lifts them all. InvCov keeps N and puts one level, 1/μ, in "
-        "place of the rest. Raise N for detail, and lower L where the gain passes 1.",
-        ("singular_spectrum", "gains", "conditions", "invcov_field"),
-    ),
-    LIKELIHOOD: LabView(
-        "InvCov's likelihood may rise without end, so the paper subtracts ηφ², with η set by the "
-        "slope at the start. Where that slope is positive, the penalty makes the start itself a "
-        "peak. Move the start, and see whether the estimate follows it.",
-        ("log_likelihood", "penalised"),
-        rows=1,
-    ),
-    FITS: LabView(
-        "InvCov beside the paper's rivals, which need a fixed nugget: maximum likelihood (ML), and "
-        "the pairwise likelihood of each value given each of its three nearest neighbours. The "
-        "scores are by leave-one-out.",
-        ("fitted_variograms", "surveyed"),
-        rows=1,
-        under="fits",
-    ),
-    MAPS: LabView(
-        "Each fit's kriging map, over its error. InvCov's map lacks the patterns past N, or "
-        "exaggerates them; a nugget blurs the finest ones. Turn k₁ on to see the paper's last "
-        "correction shrink the map to its mean.",
-        _MAPS,
-    ),
-    STUDY: LabView(
-        "The paper's study: fields of mean 0 and variance 1 at 100 random sites, with four ranges. "
-        "A box holds the middle half of the estimates, and its whiskers 90%. Started at the truth, "
-        "InvCov's range looks unbiased; start it elsewhere.",
-        tuple(f"{name}_boxes" for name in QUANTITIES),
-    ),
-}
+_SQUARE = MapFrame(mean_map.BOUNDS)
 
 
 class NearSingularPage(LabPage):
@@ -72,14 +46,21 @@ class NearSingularPage(LabPage):
     few = ("eigenvalues", "projection", "nugget", "start_range", "k1", "practical_range", "data")
 
     def __init__(self, store: NearSingularStore) -> None:
-        self._scores = TextTable(css_classes=["fits"], margin=(4, 10), min_height=125, **WIDE)
-        super().__init__(store, _VIEWS, "near-singular.csv", {"fits": self._scores})
+        tables = {
+            name: TextTable(css_classes=[name], margin=(4, 10), min_height=125, **WIDE)
+            for name in ("fits", "four_fits")
+        }
+        super().__init__(store, VIEWS, "near-singular.csv", tables, introduction=INTRODUCTION)
         self.sidebar = NearSingularControls(store).layout
 
     def _table(self) -> pd.DataFrame:
         store, results = self.store, self.store.results
         if store.view == STUDY:
             return store.estimates()
+        if "variograms" in results:
+            return pd.concat([found.each_field() for found in results["variograms"]])
+        if "mean maps" in results:
+            return pd.DataFrame(results["mean maps"].table())
         if store.view == SPECTRUM and "now" in results:
             table: pd.DataFrame = results["now"].spectra(
                 results["InvCov"].model.rank, store.choices.nugget
@@ -93,7 +74,8 @@ class NearSingularPage(LabPage):
                 table[f"{name}_prediction"] = remedy.prediction.ravel()
                 table[f"{name}_variance"] = remedy.variance.ravel()
             return table if survey.truth is None else table.assign(truth=survey.truth.ravel())
-        return results["curve"] if "curve" in results else scores.fit_table(results)
+        ready = [results[name] for name in ("curve", "times", "left out") if name in results]
+        return ready[0] if ready else scores.fit_table(results, ESTIMATORS)
 
     @property
     def _survey(self) -> Survey:
@@ -106,7 +88,11 @@ class NearSingularPage(LabPage):
             LIKELIHOOD: ("curve", self._paint_likelihood),
             FITS: ("variogram", self._paint_fits),
             MAPS: (ESTIMATORS[-1], self._paint_maps),
+            LEFT_OUT: ("left out", self._paint_left_out),
+            VARIOGRAMS: ("variograms", self._paint_variograms),
             STUDY: ("", self._paint_study),
+            MEAN_MAP: ("mean maps", self._paint_mean_maps),
+            TIME: ("times", self._paint_times),
         }[self.store.view]
         self._paint_when(not needs or needs in self.store.results, painter)
 
@@ -114,7 +100,7 @@ class NearSingularPage(LabPage):
         results = self.store.results
         limited = [
             f"The {title} fit's range is only the longest that is tried; lower the nugget."
-            for title in RIVALS
+            for title in (*RIVALS, *application.NUGGETS)
             if title in results and results[title].estimate.limited
         ]
         return [*self._survey.data.notes, *results["InvCov"].model.notes(), *limited]
@@ -138,7 +124,7 @@ class NearSingularPage(LabPage):
     def _paint_likelihood(self) -> None:
         model, survey = self.store.results["InvCov"].model, self._survey
         found, unit = model.fit.search, survey.data.distance_unit
-        for column in _VIEWS[LIKELIHOOD].cells:
+        for column in VIEWS[LIKELIHOOD].cells:
             self._draw_chart(
                 column, invcov.likelihood(self._table(), column, found, survey.phi, unit)
             )
@@ -150,21 +136,23 @@ class NearSingularPage(LabPage):
             words, notes = ending, [note for note in notes if note.code != ending.code]
         self._say(words, notes, problem=found.ending in ENDINGS)
 
-    def _paint_fits(self) -> None:
-        results, survey, table = self.store.results, self._survey, self._table()
+    def _paint_fitted_variograms(self, name: str, colours: Mapping[str, str]) -> None:
+        results = self.store.results
         empirical, shape = results["variogram"], results["InvCov"].model.problem.sites.shape
         lags = np.linspace(0, empirical.upper[-1], 80)
-        fits = {title: results[title].semivariance(shape, lags) for title in ESTIMATORS}
-        self._draw_chart(
-            "fitted_variograms", fitted.variograms(empirical, fits, invcov.COLOURS, survey.data)
-        )
+        fits = {title: results[title].semivariance(shape, lags) for title in colours}
+        self._draw_chart(name, fitted.variograms(empirical, fits, colours, self._survey.data))
+
+    def _paint_fits(self) -> None:
+        survey, table = self._survey, self._table()
+        self._paint_fitted_variograms("fitted_variograms", invcov.COLOURS)
         if survey.truth is None:
             self._paint_over_data("surveyed", "The data", rasterise(survey.data, survey.grid))
         else:
             self._paint_over_data(
                 "surveyed", "The true field, and the sites", survey.truth, sites=True
             )
-        self._scores.show(scores.HEAD, scores.cells(table))
+        self._tables["fits"].show(scores.HEAD, scores.cells(table))
         words, notes = "", self._notes_of_fit()
         if len(table) == len(ESTIMATORS):
             best = table.iloc[int(table["rmse"].argmin())]
@@ -173,6 +161,18 @@ class NearSingularPage(LabPage):
         if survey.phi:
             words += f" The truth: mean 0, sill 1, φ = {amount(survey.phi)}, no nugget."
         self._say(words.strip(), notes)
+
+    def _paint_left_out(self) -> None:
+        data, sites = self._survey.data, self._table()
+        table = scores.fit_table(self.store.results, application.TITLES)
+        self._paint_fitted_variograms("four_variograms", invcov_figures.COLOURS)
+        chart = invcov_figures.left_out_variances(sites, data.names.unit)
+        self._draw_chart("left_out_variances", chart)
+        self._tables["four_fits"].show(scores.HEAD, scores.cells(table))
+        notes = self._notes_of_fit()
+        if negative := negative_notes(int(sites["negative"].sum()), len(data), "sites"):
+            notes = [*negative, "Those are the crosses.", *notes]
+        self._say(findings.of_left_out(table), notes)
 
     def _paint_maps(self) -> None:
         survey, three = self._survey, [self.store.results[title] for title in ESTIMATORS]
@@ -198,6 +198,13 @@ class NearSingularPage(LabPage):
         share = float(three[0].negative.mean())
         words = f"InvCov's kriging variance is negative on {amount(100 * share)}% of the map."
         words = words if share else "InvCov's kriging variance is nowhere negative."
+        if real and survey.truth is not None:
+            misses = listed(f"{amount(each.true_error(survey))} for {each.title}" for each in three)
+            words, notes, share = (
+                f"Against the true field, the RMSE is {misses}.",
+                [words, *notes],
+                0,
+            )
         self._say(words, [*notes, *self._notes_of_fit()], problem=share > 0)
 
     def _title(self, remedy: Remedy) -> str:
@@ -222,8 +229,41 @@ class NearSingularPage(LabPage):
             notes = list(found[1:])
         if covariance == "gaussian":
             notes.append("The Gaussian has no microergodic parameter; σ²/φ² stands in.")
-        if store.choices.rank.count > monte_carlo.SITES:
-            notes.append("With 100 sites, N is at most 100.")
-        if not store.choices.search:
-            notes.append("A study needs an estimate, so it uses Algorithm 2.")
-        self._say(words, notes)
+        self._say(words, [*notes, *findings.overruled(store.choices)])
+
+    def _paint_variograms(self) -> None:
+        panels, seed = self.store.results["variograms"], self.store.design.seed
+        self._say(findings.of_variograms(panels))
+        if not self._is_new(VARIOGRAMS, panels):
+            return
+        sites = fields.random_sites(seed)
+        title = f"The sites; two are only {amount(fields.to_nearest(sites).min())} apart"
+        self._place("study_sites", title, _SQUARE, maps.pins(sites, style.BLUE, size=5))
+        for k, found in enumerate(panels):
+            self._draw_chart(f"variograms_{k}", invcov_figures.field_variograms(found))
+        self._draw_chart("departures", invcov_figures.departures(panels))
+
+    def _paint_mean_maps(self) -> None:
+        found = self.store.results["mean maps"]
+        dots = maps.dots(fields.random_sites(self.store.design.seed), "black", size=3)
+        for k, k1 in enumerate(mean_map.K1):
+            variance, heading = found.variance[k], "With k₁" if k1 == "on" else "Without k₁"
+            # The colour scale paints whatever is under 0 red.
+            stated = np.sign(variance) * np.sqrt(np.abs(variance))
+            negative = "red where the variance < 0" if stated.min() < 0 else ""
+            for kind, title, label, image in (
+                ("mean", "mean prediction", "Value", found.prediction[k]),
+                ("stated", negative or "stated error", "Standard deviation", stated),
+                ("real", "real error", "RMSE", np.sqrt(found.squared_error[k])),
+            ):
+                scale = invcov_figures.own_scale(image, label, errors=kind != "mean")
+                self._paint_map(
+                    f"{kind}_k1_{k1}", f"{heading}: {title}", image, scale, _SQUARE, dots
+                )
+        self._say(findings.of_mean_maps(found), findings.overruled(self.store.choices))
+
+    def _paint_times(self) -> None:
+        table, most = self._table(), TIMED_SIZES[-1]
+        for name, log in (("times", False), ("log_times", True)):
+            self._draw_chart(name, invcov_figures.times(table, most, log=log))
+        self._say(findings.of_times(table, most), findings.overruled(self.store.choices))

@@ -1,12 +1,12 @@
 """The three fits side by side, as numbers and as the cells of a table."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
 
 from explorer.core.wording import amount
-from explorer.studies.invcov.monte_carlo import ESTIMATORS
 
 HEAD = {
     "Fit": "",
@@ -23,10 +23,10 @@ HEAD = {
 }
 
 
-def fit_table(results: dict[str, Any]) -> pd.DataFrame:
-    """A row for each fit that the store has scored."""
+def fit_table(results: dict[str, Any], titles: Sequence[str]) -> pd.DataFrame:
+    """A row for each of these fits that the store has scored."""
     rows = []
-    for title in (title for title in ESTIMATORS if f"{title} scores" in results):
+    for title in (title for title in titles if f"{title} scores" in results):
         remedy, model = results[title], results["InvCov"].model
         (mean, sill, phi, _), sites = remedy.estimate, model.problem.sites
         pseudo_size = sites.pseudo_inverse_size(phi) if title == "InvCov" else math.nan

@@ -1,8 +1,9 @@
 """One visitor's choices on the Near-singular page, and the results that follow from them."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from copy import copy
 from functools import partial
+from itertools import product
 
 import pandas as pd
 import param
@@ -17,19 +18,27 @@ from explorer.core.settings import Settings
 from explorer.methods import InvCov
 from explorer.methods.invcov.fit import starting_range
 from explorer.methods.invcov.problem import InvCovProblem, Rank
-from explorer.studies.invcov import conditioning, monte_carlo, remedies
+from explorer.studies.invcov import (
+    application,
+    conditioning,
+    mean_map,
+    monte_carlo,
+    remedies,
+    timing,
+)
 from explorer.studies.invcov.conditioning import Conditioning
+from explorer.studies.invcov.fields import SITES
 from explorer.studies.invcov.monte_carlo import Experiment
 from explorer.studies.invcov.survey import Survey, SurveyDesign
+from explorer.studies.invcov.variograms import FieldVariograms
 from explorer.studies.sampling import sample_of
 
-SPECTRUM, LIKELIHOOD, FITS, MAPS, STUDY = (
-    "The spectrum",
-    "The likelihood",
-    "Three fits",
-    "Their maps",
-    "Monte Carlo",
-)
+# The views of one survey, and those of the paper's own simulations.
+ON_A_SURVEY = ("The spectrum", "The likelihood", "Three fits", "Their maps", "Left out")
+ON_MANY_FIELDS = ("Variograms", "Monte Carlo", "Mean map", "Time")
+SPECTRUM, LIKELIHOOD, FITS, MAPS, LEFT_OUT = ON_A_SURVEY
+VARIOGRAMS, STUDY, MEAN_MAP, TIME = ON_MANY_FIELDS
+TIMED_SIZES = timing.SIZES[:5]
 _CELLS, _FIELDS_AT_ONCE = 4_800, 5
 
 
@@ -58,6 +67,12 @@ class Choices(Settings):
         label="Fields for each range",
         doc="How many fields to simulate before stopping.",
     )
+    fields_range = param.Selector(
+        default=mean_map.PRACTICAL_RANGE,
+        objects={f"{practical:g}": practical for practical in monte_carlo.PRACTICAL_RANGES},
+        label="True practical range",
+        doc="That of the fields whose maps are averaged. The paper's Figure 9 has 5.",
+    )
     error_map = param.Selector(
         objects={"Stated standard error": "se", "Real error, where known": "real"},
         label="Lower maps",
@@ -74,7 +89,7 @@ class Choices(Settings):
 class NearSingularStore(LabStore):
     """`drawn` holds the batches of the Monte Carlo study that have been simulated so far."""
 
-    views = (SPECTRUM, LIKELIHOOD, FITS, MAPS, STUDY)
+    views = (*ON_A_SURVEY, *ON_MANY_FIELDS)
 
     running = param.Boolean(True, doc="Whether the Monte Carlo study may go on.")
     surveyed = param.Event(doc="There are other data, or another model for them.")
@@ -105,8 +120,15 @@ class NearSingularStore(LabStore):
         return float(self.choices.start_range or self.results["survey"][1])
 
     def _missing(self) -> Iterator[LabJob]:
-        self.uses_data = self.design.source == "own" and self.view != STUDY
-        return self._study() if self.view == STUDY else self._on_survey()
+        self.uses_data = self.design.source == "own" and self.view in ON_A_SURVEY
+        self.results = {}
+        own = {
+            VARIOGRAMS: self._variograms,
+            STUDY: self._study,
+            MEAN_MAP: self._mean_map,
+            TIME: self._times,
+        }
+        return own.get(self.view, self._on_survey)()
 
     def _kept(self, name: str) -> None:
         if name == "survey":
@@ -115,7 +137,7 @@ class NearSingularStore(LabStore):
             self.param.trigger("surveyed")
 
     def _on_survey(self) -> Iterator[LabJob]:
-        design, choices, self.results = self.design.but(), self.choices, {}
+        design, choices = self.design.but(), self.choices
         own = self.data_store.observations if design.source == "own" else None
         if design.source == "own" and own is None:
             return
@@ -141,15 +163,22 @@ class NearSingularStore(LabStore):
         if self.view == LIKELIHOOD:
             yield from self._need("curve", fitted, "Fitting", partial(remedies.likelihoods, model))
             return
-        keys = {"InvCov": fitted} | dict.fromkeys(remedies.RIVALS, (origin, start, choices.nugget))
-        for title in remedies.RIVALS:
-            rival = partial(remedies.by_rival, title, survey, method, choices.nugget, start)
-            yield from self._need(title, keys[title], f"Fitting by {title}", rival)
-        if self.view == FITS:
+        rivals = {title: (title, choices.nugget) for title in remedies.RIVALS}
+        if self.view == LEFT_OUT:
+            rivals = {title: ("ML", share) for title, share in application.NUGGETS.items()}
+        keys: dict[str, Hashable] = {"InvCov": fitted}
+        for title, (kind, share) in rivals.items():
+            keys[title] = (origin, start, share)
+            rival = partial(remedies.by_rival, kind, survey, method, share, start)
+            yield from self._need(title, keys[title], f"Fitting by {kind}", rival)
+        if self.view != MAPS:
             yield from self._need("variogram", origin, "Pairing", partial(any_variogram, model))
             for title, key in keys.items():
                 scores = self.results[title].scores
                 yield from self._need(f"{title} scores", key, "Leaving each site out", scores)
+        if self.view == LEFT_OUT:
+            each = partial(application.left_out, {title: self.results[title] for title in keys})
+            yield from self._need("left out", (fitted, start), "Leaving each site out", each)
 
     def _method(self) -> InvCov:
         choices = self.choices
@@ -162,18 +191,51 @@ class NearSingularStore(LabStore):
             **{"start_range" if choices.search else "range": self.start},
         )
 
-    def _study(self) -> Iterator[LabJob]:
+    def _experiment(self) -> Experiment:
+        """The choices that InvCov's fits to the simulated fields depend on."""
         choices = self.choices
-        count, projection = choices.rank.within(monte_carlo.SITES)
-        experiment = Experiment(
+        count, projection = choices.rank.within(SITES)
+        return Experiment(
             covariance=self.design.covariance,
             eigenvalues=count,
             projection=projection,
             start=choices.start,
             algorithm=choices.search or 2,
-            nugget=choices.nugget,
             seed=self.design.seed,
         )
+
+    def _variograms(self) -> Iterator[LabJob]:
+        shared, found = Experiment(covariance=self.design.covariance, seed=self.design.seed), []
+        for practical in monte_carlo.PRACTICAL_RANGES:
+            name, experiment = f"range {practical:g}", shared.but(practical_range=practical)
+            work = partial(FieldVariograms.of, experiment)
+            yield from self._need(name, repr(experiment), "Simulating", work)
+            found.append(self.results[name])
+        self.results["variograms"] = found
+
+    def _mean_map(self) -> Iterator[LabJob]:
+        """The mean is shown after each batch of fields."""
+        experiment, batches = self._experiment().but(practical_range=self.choices.fields_range), []
+        for done in range(0, mean_map.FIELDS, mean_map.BATCH):
+            work = partial(mean_map.mean_maps, experiment, range(done, done + mean_map.BATCH))
+            stage = f"Kriging, {done:,} of {mean_map.FIELDS:,} done"
+            yield from self._need(f"from {done}", repr(experiment), stage, work)
+            batches.append(self.results[f"from {done}"])
+            self.results["mean maps"] = mean_map.MeanMaps.pooled(batches)
+
+    def _times(self) -> Iterator[LabJob]:
+        shared, rows = self._experiment().but(practical_range=timing.PRACTICAL_RANGE), []
+        for sites, covariance in product(TIMED_SIZES, monte_carlo.COVARIANCES):
+            name, experiment = f"{covariance} at {sites}", shared.but(covariance=covariance)
+            work = partial(timing.timed, experiment, sites)
+            yield from self._need(name, repr(experiment), f"Timing {sites:,} sites", work)
+            rows.append(
+                {"covariance": covariance, "sites": sites, "seconds": self.results[name].seconds}
+            )
+            self.results["times"] = pd.DataFrame(rows)
+
+    def _study(self) -> Iterator[LabJob]:
+        choices, experiment = self.choices, self._experiment().but(nugget=self.choices.nugget)
         if repr(experiment) != self._drawn_of:
             self._drawn_of, self.drawn = repr(experiment), []
             with param.parameterized.discard_events(self):
