@@ -11,7 +11,7 @@ from explorer.core.notes import has
 from explorer.core.runtime.cache import stages
 from explorer.methods.frk.constrained import clip_and_solve
 from explorer.studies.dnorm.basis import LatticeBasis
-from explorer.studies.dnorm.restriction import ClosedForm, restricted
+from explorer.studies.dnorm.restriction import ClosedForm, definite
 from explorer.studies.dnorm.setup import Setup
 from explorer.studies.lattice import LatticeCorrelation
 
@@ -43,7 +43,7 @@ def projected(setup: Setup) -> Floats:
 @dataclass(frozen=True, eq=False)
 class LatticeFit:
     """Σ = Q `k_star` Q′ + σ²I. `spectrum` is K's, largest first. A constraint `binds` if the
-    paper's closed form has an eigenvalue of K* under ε, or σ² under 0."""
+    closed form has σ² under 0, or an eigenvalue of K* under ε (under 0, for the paper's remedy)."""
 
     k_star: Floats
     sigma2: float
@@ -108,9 +108,9 @@ def _fit(setup: Setup) -> LatticeFit | None:
     indefinite, converged = bool(values[0] < FLOOR), True
     if indefinite and setup.remedy == "paper":
         form = closed_form(setup)
-        if (allowed := restricted(form, FLOOR)) is None:
+        if (allowed := definite(form, FLOOR)) is None:
             return None
-        k_star, sigma2 = form.at(allowed), allowed
+        k_star, sigma2, indefinite = form.at(allowed), allowed, allowed != form.best
         values, vectors = np.linalg.eigh(k_star)
     elif indefinite:
         rho = float(np.sqrt(1 + setup.lambda2 * basis.gains[-1] / 4))

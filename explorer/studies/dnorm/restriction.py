@@ -22,6 +22,19 @@ class ClosedForm(NamedTuple):
         return self.origin - sigma2 * self.slope
 
 
+def definite(form: ClosedForm, margin: float) -> float | None:
+    """The σ² of the paper's remedy, if there is one. It is `best` if K is positive definite there.
+
+    Otherwise the least norm is at the edge of the valid σ², where K is singular. So σ² goes on
+    until K* has no eigenvalue under the `margin`, or if it cannot, just past that edge.
+    """
+    edge = restricted(form, 100 * _ROUNDING * float(np.linalg.norm(form.origin)))
+    if edge is None or edge == form.best:
+        return edge
+    inside = restricted(form, margin)
+    return edge if inside is None else inside
+
+
 def restricted(form: ClosedForm, floor: float) -> float | None:
     """The σ² ≥ 0 of least norm among those that leave K* no eigenvalue under `floor`, if any does.
 

@@ -10,7 +10,7 @@ from explorer.core.notes import has
 from explorer.studies.dnorm import basis, on_data, pictures, remedies, rule
 from explorer.studies.dnorm.fit import FLOOR, basis_for, fit
 from explorer.studies.dnorm.ratios import all_ratios, ratio_notes, ratio_table, sweep
-from explorer.studies.dnorm.restriction import ClosedForm, restricted
+from explorer.studies.dnorm.restriction import ClosedForm, definite, restricted
 from explorer.studies.dnorm.setup import Setup
 from tests.studies.dnorm import dense_dnorm as dense
 
@@ -122,6 +122,14 @@ def test_the_restriction_moves_either_way(best, expected):
     form = ClosedForm(np.diag([-1.0, 3.0]), np.diag([-1.0, 1.0]), best)
     assert restricted(form, 0.1) == pytest.approx(expected)
     assert restricted(form, 1.01) is None
+
+
+def test_the_margin_never_refuses_what_the_paper_accepts():
+    """The same eigenvalues. None of them reaches a margin of 2."""
+    form = ClosedForm(np.diag([-1.0, 3.0]), np.diag([-1.0, 1.0]), 1.01)
+    assert definite(form, 0.1) == definite(form, 2) == 1.01
+    assert definite(form._replace(best=0.5), 0.1) == pytest.approx(1.1)
+    assert 1 < definite(form._replace(best=0.5), 2) < 1 + 1e-9
 
 
 def test_the_papers_proviso_never_holds_though_its_fits_are_valid():
