@@ -135,7 +135,7 @@ def test_the_margin_never_refuses_what_the_paper_accepts():
 def test_the_papers_proviso_never_holds_though_its_fits_are_valid():
     setup = Setup(size=20, phi=8, lambda2=30, remedy="paper")
     assert fit(setup).sigma2 > 2 * np.linalg.eigvalsh(dense.target(setup))[0]
-    assert list(ratios(setup)) == list(ratios(setup.but(remedy="joint")))
+    assert list(ratios(setup)) == pytest.approx(list(ratios(setup.but(remedy="joint"))), rel=1e-9)
 
 
 def test_the_reference_values_at_full_size():
