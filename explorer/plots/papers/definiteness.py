@@ -14,8 +14,6 @@ from explorer.studies.definiteness.hold_outs import MODELS
 from explorer.studies.definiteness.problem import MomentProblem
 from explorer.studies.definiteness.scan import State
 
-_SHORT_TITLES = {"ols": "Plane", "spline": "Spline", "frk": "Fixed rank"}
-
 
 def _labels(problem: MomentProblem) -> dict[str, tuple[str, str]]:
     """A title and an axis label for each quantity."""
@@ -107,6 +105,6 @@ def prediction_errors(scores: pd.DataFrame, unit: str) -> Chart:
         places, means = own["held_out"].map(shares.index), own.groupby("held_out")["mspe"].mean()
         series += [
             Series(places, own["mspe"], colour, line="", marker="circle", size=6, alpha=0.4),
-            Series(range(len(shares)), means, colour, _SHORT_TITLES[name], width=2),
+            Series(range(len(shares)), means, colour, MODELS[name], width=2),
         ]
     return Chart("Mean squared prediction error", x, y, series)

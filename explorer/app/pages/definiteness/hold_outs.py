@@ -14,11 +14,8 @@ from explorer.studies.definiteness.hold_outs import MODELS, SHARES, HoldOuts, su
 
 _CELLS = 20_000
 HEAD = {
-    "Model": "",
-    **{
-        f"MSPE, {share:.0%} held out": "The mean over the repeats, and its standard deviation"
-        for share in SHARES
-    },
+    "MSPE, by share held out": "",
+    **{f"{share:.0%}": "The mean over the repeats, and its standard deviation" for share in SHARES},
     "Time": "Processor time of one fit and its predictions, with half of the data held out",
 }
 

@@ -56,9 +56,7 @@ _VIEWS = {
         "The paper's Tables II and III: a plane, a spline of 100 functions, and fixed rank kriging "
         "with r = 16 + 64 + 225, each predicting values that were held out at random. The paper "
         "repeats this 50 times. The maps are its Figure 7, for one hold-out.",
-        ("prediction_errors", "kept_half", "refilled"),
-        rows=1,
-        under="hold_out_table",
+        ("prediction_errors", "hold_out_table", "kept_half", "refilled"),
     ),
     BASIS: LabView(
         "The paper's Figures 1 and 2. Each function is a bump of height 1 about its centre, and "
@@ -80,9 +78,7 @@ class DefinitenessPage(LabPage):
         self._scores = TextTable(
             css_classes=["coverages"], margin=(4, 10), min_height=125, max_width=760, **WIDE
         )
-        self._errors = TextTable(
-            css_classes=["hold_out_table"], margin=(4, 10), min_height=125, max_width=860, **WIDE
-        )
+        self._errors = TextTable(css_classes=["hold_out_table"], margin=(24, 0, 0, 0), **WIDE)
         tables = {"coverages": self._scores, "hold_out_table": self._errors}
         super().__init__(store, _VIEWS, "positive-definite.csv", tables, introduction=INTRODUCTION)
         self.sidebar = DefinitenessControls(store).layout
@@ -185,8 +181,7 @@ class DefinitenessPage(LabPage):
     def _frame(self) -> MapFrame:
         if self.store.view == HOLD_OUTS:
             results = self.store.results
-            # Three figures in a row leave no room for the labels of axes.
-            return MapFrame(results["refilled"].grid.bounds, results["study"].data, matrix=True)
+            return MapFrame(results["refilled"].grid.bounds, results["study"].data)
         return MapFrame(self.store.case.scan.grid.bounds, self.store.case.problem.data)
 
     def _paint_coverage(self, case: ScannedFit) -> None:
