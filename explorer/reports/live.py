@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 # These bound the file's size. More samples become an image with twice the screen's resolution.
 MOST_SAMPLES, MOST_CELLS = 20_000, 300_000
 # In pixels: the room for each of three maps side by side, and for each of three wide ones.
-_IN_A_ROW, _IN_A_COLUMN = (290, 480), (940, 440)
+_IN_A_ROW, _IN_A_COLUMN = (270, 480), (940, 440)
 
 
 def surfaces(result: "xr.Dataset", data: Observations) -> dict[str, Surface]:

@@ -17,7 +17,7 @@ Room = tuple[float, float]
 
 ROOM = (640, 420)
 # A frame's height over its width. Beyond these, its title or its colour bar would not fit.
-_FLATTEST, _TALLEST = 0.3, 1.9
+_FLATTEST, _TALLEST = 0.3, 2.1
 
 
 def overlay(picture: Map, names: Sequence[str] = (), room: Room = ROOM) -> Any:
@@ -61,7 +61,7 @@ def _view(picture: Map) -> Bounds:
 
 
 def _set_frame(element: Any, picture: Map, room: Room) -> None:
-    box, (width, height) = _view(picture), size(picture, room)
+    box, (width, height) = _view(picture), map(round, size(picture, room))
     both: dict[str, Any] = {
         "xlim": (box.west, box.east),
         "ylim": (box.south, box.north),
@@ -72,10 +72,11 @@ def _set_frame(element: Any, picture: Map, room: Room) -> None:
         both |= {"xaxis": None, "yaxis": None}
     bokeh, matplotlib = frame_style(picture.title, "", *labels.of_axes(picture))
     backdrops = [layer for layer in picture.layers if layer.get("backdrop")]
-    bokeh["hooks"] += [_finish_bokeh, *(partial(_backdrop_in_bokeh, b) for b in backdrops)]
+    bokeh["hooks"] += [partial(_backdrop_in_bokeh, b) for b in backdrops]
+    bokeh["hooks"].append(partial(_finish_bokeh, width, height))
     matplotlib["hooks"] = [partial(_backdrop_in_matplotlib, b) for b in backdrops]
     # With an aspect, these are the frame's. Unlike `frame_width`, they give way to a user's size.
-    styled(element, both, bokeh | {"width": round(width), "height": round(height)}, matplotlib)
+    styled(element, both, bokeh | {"width": width, "height": height}, matplotlib)
 
 
 def _backdrop_in_bokeh(layer: Layer, plot: Any, _: Any) -> None:
@@ -101,15 +102,19 @@ def _backdrop_in_matplotlib(layer: Layer, plot: Any, _: Any) -> None:
         )
 
 
-def _finish_bokeh(plot: Any, _: Any) -> None:
+def _finish_bokeh(width: int, height: int, plot: Any, _: Any) -> None:
     figure = plot.state
-    if figure.frame_width and figure.frame_height:
-        # HoloViews gives the whole figure the frame's size, which would cut off its axes.
-        figure.update(width=None, height=None)
-    for axes, pixels in ((figure.xaxis, figure.frame_width), (figure.yaxis, figure.frame_height)):
+    width = figure.frame_width or figure.width or width
+    height = figure.frame_height or figure.height or height
+    # HoloViews gives the whole figure the frame's size, which would cut off its axes. So would
+    # lining the frame up with a neighbour's.
+    figure.update(
+        width=None, height=None, frame_width=width, frame_height=height, frame_align=False
+    )
+    for axes, ticks in ((figure.xaxis, width // 75), (figure.yaxis, height // 50)):
         for axis in axes:
             # A northing is written out, and needs the room for that.
             if hasattr(axis.formatter, "power_limit_high"):
                 axis.formatter.power_limit_high = 9
             if hasattr(axis.ticker, "desired_num_ticks"):
-                axis.ticker.desired_num_ticks = min(max((pixels or 400) // 75, 2), 6)
+                axis.ticker.desired_num_ticks = min(max(ticks, 3), 6)

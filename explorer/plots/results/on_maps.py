@@ -56,7 +56,8 @@ def of_data(data: Observations, realisation: int = 0, under: "xr.Dataset | None"
     if (grid := data.grid) is not None and not data.drawn_from:
         frame = replace(frame, box=grid.bounds) if under is None else frame
         # A map may count its longitudes from elsewhere than the raster does.
-        if frame.box.west <= (grid.bounds.west + grid.bounds.east) / 2 <= frame.box.east:
+        span = max(frame.box.east, grid.bounds.east) - min(frame.box.west, grid.bounds.west)
+        if frame.geometry != SPHERE or span < 360.001:
             about = title, (x, y, names.value), frame, boundary, scale
             return Cells(*about, data.on_its_grid(), grid.bounds)
     return Samples(title, (x, y, names.value), frame, boundary, scale, data)
