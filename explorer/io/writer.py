@@ -40,13 +40,16 @@ def csv_text(table: pd.DataFrame, separator: str = ",", *, header: bool = True) 
 
 
 def guarded_csv_text(table: pd.DataFrame) -> str:
-    """As `csv_text`, for a table whose cells can hold a user's words too. They are all quoted."""
-    rows = table.copy()
+    """As `csv_text`, for a table whose cells can hold a user's words too."""
+    rows, splits = table.copy(), False
     for place, (_, cells) in enumerate(table.items()):
         if not pd.api.types.is_numeric_dtype(cells):
             rows.isetitem(place, [_no_formula(c) if isinstance(c, str) else c for c in cells])
+            splits |= any(set(str(cell)) & set(";\t\r") for cell in cells.unique())
+    # A spreadsheet may split on another separator than ours.
+    quoting = csv.QUOTE_NONNUMERIC if splits else csv.QUOTE_MINIMAL
     options: dict[str, Any] = {"header": False, "index": False, "lineterminator": "\n"}
-    return csv_text(table[:0]) + rows.to_csv(quoting=csv.QUOTE_NONNUMERIC, **options)
+    return csv_text(table[:0]) + rows.to_csv(**options | {"quoting": quoting})
 
 
 def _no_formula(text: str) -> str:

@@ -44,9 +44,10 @@ def _of_chart(chart: Chart) -> Iterator[str]:
         tops = np.array([(x[1], y[1]) for _, x, y in drawn])
         yield f"{counted(len(tops), 'bar')}: {_course(tops[:, 0], tops[:, 1], chart, joined=False)}"
     else:
-        # What has no label is an aid to what has one, unless it is the larger part.
-        most = max((len(x) for _, x, _ in named), default=0)
-        shown = named + [entry for entry in drawn if not entry[0].label and len(entry[1]) > most]
+        # A few points with no label only highlight a place on a longer series.
+        longest = max((len(x) for _, x, _ in drawn), default=0)
+        least = _FEW_POINTS if longest > _FEW_POINTS else 0
+        shown = named + [entry for entry in drawn if not entry[0].label and len(entry[1]) > least]
         for series, x, y in shown[:_MOST_SERIES]:
             name = series.label or ("A line" if series.line else counted(len(x), "point"))
             yield f"{name}: {_course(x, y, chart, joined=bool(series.line))}"
@@ -158,5 +159,9 @@ def _of_image(image: Layer, *, compass: bool) -> str:
         for index, size in zip(np.unravel_index(cells, values.shape), values.shape, strict=True)
     )
     ninths = _ON_A_MAP if compass else _ON_A_PAGE
-    first, second = (ninths[row][column] for row, column in zip(rows, columns, strict=True))
-    return f"{name} runs from {low} ({first}) to {high} ({second})"
+    # A value that many cells share has no one place.
+    first, second = (
+        f" ({ninths[row][column]})" if np.count_nonzero(shown == end) == 1 else ""
+        for row, column, end in zip(rows, columns, ends, strict=True)
+    )
+    return f"{name} runs from {low}{first} to {high}{second}"

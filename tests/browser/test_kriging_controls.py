@@ -121,7 +121,7 @@ def test_limits_and_the_transform_have_controls(stations, few_stations):
     np.testing.assert_allclose(table[expected.columns], expected, rtol=1e-4, atol=1e-4)
 
     visit.choose("Transform", "auto")
-    expect(visit.page.get_by_label("Offset")).to_be_hidden()
+    expect(visit.page.get_by_role("textbox", name="Offset")).to_be_hidden()
     visit.type("Upper limit", "")
     expect(visit.page.locator(".summary")).not_to_contain_text(
         "No result is above", timeout=PATIENCE_MS

@@ -43,6 +43,9 @@ def test_a_map_gives_its_area_and_where_its_extremes_lie():
         "Cost ($) runs from −2.5 (south-east) to 1,230 (middle). Marked: 7 points."
     )
     assert "(lower right)" in described(replace(picture, axes=False))
+    values[0, 0] = -2.5
+    layers[0] = maps.field(values, Bounds(-10, 40, 20, 60), scale)
+    assert "runs from −2.5 to 1,230 (middle)" in described(picture)
 
 
 def test_a_figure_with_no_numbers_yet_claims_none():

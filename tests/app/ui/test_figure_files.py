@@ -35,14 +35,15 @@ def test_the_numbers_of_a_zoomed_map_are_those_in_view():
 
 def test_a_users_words_stay_text_in_the_numbers():
     x, y = Axis("=x", 0, 2), Axis(subscripted("E_KL"), -2, 2)
-    chart = Chart(subscripted("../E_KL"), x, y, [Series([1], [-1.5], BLUE, '@a;=b,"c"')])
+    chart = Chart(subscripted("../E_KL"), x, y, [Series([1], [-1.5], BLUE, "@a;=b")])
     saved = asyncio.run(answer(chart, ".csv", None))
     assert saved["name"] == "e_kl.csv"
     text = saved["content"].decode()
     assert list(csv.reader(io.StringIO(text))) == [
         ["series", "'=x", "E_KL"],
-        ['\'@a;=b,"c"', "1.0", "-1.5"],
+        ["'@a;=b", "1.0", "-1.5"],
     ]
+    assert '"\'@a;=b"' in text
 
 
 def test_a_dark_pages_ink_is_dark_on_paper():
