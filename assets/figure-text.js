@@ -1,4 +1,4 @@
-// Subscripts in Bokeh's titles, axes, remarks and legends. Its own way is MathJax, a 2 MB script.
+// Subscripts in Bokeh's titles, axes, remarks, legends and tooltips. Its own way is MathJax, a 2 MB script.
 const SUBSCRIPT_SIZE = 0.78
 const SUBSCRIPT_DROP = 0.22
 
@@ -45,6 +45,17 @@ function drawSubscripts() {
       line.append(...withSubscripts(label))
       label_el.replaceChildren(line)
     }
+  }
+
+  const hover = Bokeh.require("models/tools/inspectors/hover_tool").HoverToolView.prototype
+  const renderTooltips = hover._render_tooltips
+  hover._render_tooltips = function (...given) {
+    const tip = renderTooltips.apply(this, given)
+    if (!marked(tip?.textContent ?? "")) return tip
+    for (const node of [tip, ...tip.querySelectorAll("*")].flatMap((part) => [...part.childNodes])) {
+      if (node instanceof Text) node.replaceWith(...withSubscripts(node.data))
+    }
+    return tip
   }
 }
 

@@ -1,4 +1,6 @@
 // A table of plain text.
+const EMPHASIS = { best: "the best", doubtful: "doubtful" }
+
 export function render({ model, el }) {
   const table = document.createElement("table")
   el.append(table)
@@ -10,7 +12,7 @@ export function render({ model, el }) {
     const body = table.createTBody()
     for (const cells of rows) {
       const row = body.insertRow()
-      row.append(...cells.map(([text, className]) => holding("td", text, { className })))
+      row.append(...cells.map(([text, className]) => holding("td", text, { className, ariaDescription: EMPHASIS[className] ?? null })))
       row.lastChild.colSpan = head.length - cells.length + 1
     }
   }

@@ -8,11 +8,10 @@ can be joined to a user's, and wherever the marks are not understood it reads as
 import re
 
 _OPEN, _CLOSE = "\u2063", "\u2064"
-# One letter, perhaps with an accent or a power; a closing bar; or the operator cov. Names like
-# max_lag do not match.
-_WRITTEN = re.compile(
-    r"((?<!\w)[^\W\d_][\u0300-\u036f²]?|‖²?|\bcov)_(?:\{([^{}]+)\}|([^\W_²³]{1,4})(?![^\W²³]))"
-)
+# What takes a subscript: a lone letter, perhaps with an accent or a power; a closing bar; or a word
+# before braces or one capital. So cov_L has one, and max_lag has none.
+_BASE = r"(?<!\w)[^\W\d_][\u0300-\u036f²]?|‖²?|[a-z](?=_(?:\{|[A-Z]\b))"
+_WRITTEN = re.compile(f"({_BASE})" + r"_(?:\{([^{}]+)\}|([^\W_²³]{1,4})(?![^\W²³]))")
 _MARKED = re.compile(f"{_OPEN}_([^{_OPEN}{_CLOSE}]*){_CLOSE}")
 
 

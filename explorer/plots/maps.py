@@ -174,12 +174,13 @@ def pins(sites: Floats, colour: str = "white", marker: str = "circle", size: flo
 
 def groups(sites: Sequence[Floats], most: int = 8_000) -> Layer:
     """At most `most` of the sites, coloured by group. The colours repeat."""
-    rows = np.vstack([np.insert(s, 2, k % len(GROUP_COLOURS), axis=1) for k, s in enumerate(sites)])
+    rows = np.vstack([np.insert(s, 2, k, axis=1) for k, s in enumerate(sites)])
     shown = rows[np.random.default_rng(0).permutation(len(rows))[:most]]
     look = {"fill_color": column("colour"), "line_color": None}
     layer = _at("Scatter", shown[:, :2], size=5 if len(shown) < 1_000 else 3, **look)
     rgba = np.array([int(colour[1:] + "ff", 16) for colour in GROUP_COLOURS], np.uint32)
-    layer["data"]["colour"] = rgba[shown[:, 2].astype(int)]
+    layer["data"]["group"] = 1 + shown[:, 2].astype(int)
+    layer["data"]["colour"] = rgba[shown[:, 2].astype(int) % len(rgba)]
     return layer
 
 

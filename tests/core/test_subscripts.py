@@ -15,8 +15,8 @@ def as_html(text):
         ("(θ_ρ/θ_0)", "(θ<sub>ρ</sub>/θ<sub>0</sub>)"),
         ("σ_ξ² and σ²_ξ", "σ<sub>ξ</sub>² and σ²<sub>ξ</sub>"),
         ("‖A‖²_F, K̂_D", "‖A‖²<sub>F</sub>, K̂<sub>D</sub>"),
-        ("cov_L", "cov<sub>L</sub>"),
         ("C_{i,j}x", "C<sub>i,j</sub>x"),
+        ("cov_L, loss_{in}", "cov<sub>L</sub>, loss<sub>in</sub>"),
         ("max_lag, n_neighbours, a_b_c", "max_lag, n_neighbours, a_b_c"),
     ],
 )

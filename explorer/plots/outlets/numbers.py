@@ -12,6 +12,7 @@ from explorer.plots.chart import Axis, Chart, Series
 from explorer.plots.maps import Layer, Map, bounds_of
 from explorer.plots.outlets import labels
 
+_OF_A_POINT = ("value", "weight", "group", "about")
 _KINDS = {"Scatter": "Points", "Line": "Lines"}
 
 
@@ -86,7 +87,7 @@ def _of_map(picture: Map) -> Iterator[pd.DataFrame]:
             yield _cells(layer, matrix=not picture.axes, within=picture.bounds)
         elif kind and picture.axes and not layer.get("backdrop") and len(data["x"]):
             counts[kind] = counts.get(kind, 0) + 1
-            more = {name: data[name] for name in ("value", "weight", "about") if name in data}
+            more = {name: data[name] for name in _OF_A_POINT if name in data}
             if kind == "Lines":
                 more["line"] = 1 + np.cumsum(np.isnan(data["x"]))
             rows = _rows(f"{kind} {counts[kind]}", data["x"], data["y"], **more)

@@ -42,7 +42,13 @@ def board(points: Mapping[str, Sequence[float]], target: Sequence[float], values
     dots["data"] |= {"about": list(points), "value": rows[:, 2], "weight": values}
     goal["data"]["about"] = ["Target"]
     labels = [
-        (x, y, f"{letter}: {value:g} × {w:z.2f}".replace("-", "−"), 0.0, 16.0)
+        (
+            x,
+            y,
+            f"{letter}: {value:g} × {w:z.2f}".replace("-", "−"),
+            0.0,
+            16.0 if y >= target[1] else -16.0,
+        )
         for letter, (x, y, value), w in zip(points, rows, values, strict=True)
     ]
     layers = [map_layers.paths(lines), dots, goal, map_layers.words(labels, LIGHT)]
