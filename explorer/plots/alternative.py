@@ -88,6 +88,9 @@ def _of_axis(axis: Axis) -> str:
 
 def _course(x: np.ndarray, y: np.ndarray, chart: Chart, *, joined: bool) -> str:
     """A few points in full. Of more, the lowest and the highest, and the ends of a line."""
+    if chart.y.whole and y.max() < 0:
+        # Under an axis of counts lies a rug, whose heights mean nothing.
+        return "along the bottom, from {} to {}".format(*_on_axis(np.sort(x)[[0, -1]], chart.x))
     last, lowest, highest = len(x) - 1, int(y.argmin()), int(y.argmax())
     few = len(x) <= (_MOST_SERIES if chart.x.names else _FEW_POINTS)
     rows = list(range(len(x))) if few else [0, last, lowest, highest]

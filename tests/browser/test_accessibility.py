@@ -90,6 +90,8 @@ def test_the_map_and_compare_pages(visit):
 def test_a_papers_page(visit, tab):
     visit.click(tab)
     expect(visit.page.get_by_role("button", name=tab, pressed=True)).to_be_visible()
+    equation = visit.page.locator(".introduction math").locator("visible=true")
+    expect(equation).to_have_count(1, timeout=PATIENCE_MS)
     figures_are_described(visit.page)
     assert serious_faults(visit.page) == []
 

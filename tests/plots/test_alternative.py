@@ -32,6 +32,12 @@ def test_bars_are_read_by_their_names():
     assert words.endswith("3 bars: 0.75 at A, 0.375 at C, −0.125 at D.")
 
 
+def test_a_rug_under_a_histogram_has_no_heights():
+    rug = marks([4, 1, 9, 2], [-0.2, -0.7, -0.4, -0.9], BLUE)
+    chart = Chart("Histogram", Axis("Zinc", 0, 10), Axis("Samples", -1, 3, whole=True), [rug])
+    assert described(chart).endswith("4 points: along the bottom, from 1 to 9.")
+
+
 def test_a_map_gives_its_area_and_where_its_extremes_lie():
     values = np.zeros((6, 9))
     values[0, 8], values[3, 4], values[5, 0] = -2.5, 1234.6, np.nan

@@ -5,7 +5,7 @@ import pytest
 from explorer.app.pages import registry
 from explorer.app.pages.introduction import IntroductionBox, mathml
 
-PAPERS = ("frk", "dnorm", "definiteness", "singular")
+PAPERS = ("frk", "dnorm", "definiteness", "singular", "sparse")
 
 
 @pytest.mark.parametrize("name", PAPERS)
