@@ -77,7 +77,8 @@ def test_the_near_singular_page(stations):
     visit.click("Left out")
     visit.finds("The DMSE nearest to 1")
     sites = visit.download("Download table")
-    assert visit.chart_layer("left_out_variances", "key")["label"] == list(sites["method"].unique())
+    key = visit.chart_layer("left_out_variances", "key")["label"]
+    assert key[:4] == list(sites["method"].unique())
     assert len(visit.chart_layer("left_out_variances", "marks")["y"]) == len(sites) == 4 * 100
 
     visit.click("Variograms")

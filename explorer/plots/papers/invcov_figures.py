@@ -94,19 +94,20 @@ def times(table: pd.DataFrame, most: int, *, log: bool) -> Chart:
 
 
 def left_out_variances(table: pd.DataFrame, unit: str) -> Chart:
-    """Figure 14, with a dashed line at the mean squared error that each fit really makes."""
+    """Figure 14, with a dashed line at the mean squared error that each fit really makes.
+    Crosses are what replaces a negative variance of InvCov's."""
     x = Axis("Site, by x and then by y", 0, table["site"].max() + 1, whole=True)
     real = (table["error"] ** 2).groupby(table["method"], sort=False).mean()
     label = with_unit("Kriging variance", squared(unit))
     y = Axis.around(label, [*table["variance"], *real], log=True)
-    series = []
-    for method, rows in table.groupby("method", sort=False):
-        colour, shown = COLOURS[str(method)], rows["variance"].clip(lower=y.low)
-        sites, negative = rows["site"], rows["negative"]
+    series, shown = [], table.assign(variance=table["variance"].clip(lower=y.low))
+    for method, error in real.items():
+        colour, rows = COLOURS[str(method)], shown[(shown["method"] == method) & ~shown["negative"]]
         series += [
-            Series(sites[~negative], shown[~negative], colour, "", "", "circle", 2),
-            Series(sites[negative], shown[negative], colour, "", "", "x", 4),
-            Series([x.low, x.high], [real[str(method)]] * 2, colour, str(method), "dashed"),
+            Series(rows["site"], rows["variance"], colour, str(method), "", "circle", 3),
+            Series([x.low, x.high], [error, error], colour, line="dashed"),
         ]
+    if len(rows := shown[shown["negative"]]):
+        series.append(Series(rows["site"], rows["variance"], ORANGE, "Replaced", "", "x", 4))
     subtitle = "Marks: as stated. Dashed: the real mean squared error"
     return Chart("Kriging variance of each site, left out", x, y, series, subtitle)
