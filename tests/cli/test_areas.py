@@ -182,7 +182,8 @@ def test_the_settings_the_script_and_the_report_carry_everything(run, monkeypatc
     names = runpy.run_path("out/s.py", run_name="__main__")
     assert Path("c.bands.geojson").read_bytes() == Path("a.bands.geojson").read_bytes()
     assert (len(names["observations"]), len(names["suggestions"])) == (29, 2)
-    report = Path("r.html").read_text(encoding="utf-8")
+    # The page and its figures, without the scripts that draw them.
+    report = Path("r.html").read_text(encoding="utf-8").partition("<script>")[0]
     for words in ("The area above 51", "&lt;b&gt;east", "2 new sites", "row 3", "&lt;i&gt;"):
         assert words in report
     assert (report.count("<img"), "<b>" in report) == (3, False)

@@ -111,6 +111,9 @@ def _finish_bokeh(width: int, height: int, plot: Any, _: Any) -> None:
     figure.update(
         width=None, height=None, frame_width=width, frame_height=height, frame_align=False
     )
+    if figure.sizing_mode == "fixed":
+        # Bokeh warns of a fixed size that has no width.
+        figure.sizing_mode = None
     for axes, ticks in ((figure.xaxis, width // 75), (figure.yaxis, height // 50)):
         for axis in axes:
             # A northing is written out, and needs the room for that.
