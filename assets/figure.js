@@ -209,7 +209,8 @@ class Figure {
       for (const layer of layers) this.parts.push({ layer, renderer: rendererOf(layer, this.parts.at(-1)?.renderer) })
       this.plot.renderers = this.parts.map((part) => part.renderer)
       const marked = (role) => this.parts.filter((part) => part.layer[role]).map((part) => part.renderer)
-      this.hover.renderers = marked("tooltips")
+      // One tool has one kind of tooltip, so an image's values go before the marks over it.
+      this.hover.renderers = marked("tooltips").slice(0, 1)
       if (this.legend) this.legend.items = [new M.LegendItem({ label: { field: "label" }, renderers: marked("key") })]
     }
     layers.forEach((layer, k) => {
@@ -221,7 +222,7 @@ class Figure {
         if (layer.data) data_source.setv({ data: layer.data }, { check_eq: false })
         part.layer = layer
       }
-      if (layer.tooltips) this.hover.setv({ tooltips: layer.tooltips, formatters: layer.formatters ?? {} })
+      if (part.renderer === this.hover.renderers[0]) this.hover.setv({ tooltips: layer.tooltips, formatters: layer.formatters ?? {} })
       if (layer.bar == null) return
       if (!this.bar) this.plot.add_layout((this.bar = colourBar(glyph.color_mapper)), "right")
       this.bar.setv({ color_mapper: glyph.color_mapper, title: layer.bar })

@@ -9,7 +9,7 @@ INTRODUCTION = Introduction(
     "variances badly, since they are only n of its n² entries. The D-norm counts their misfit "
     "1 + λ² times, and for a fixed rank model the fit still has a closed form.",
     equation=r"\|A\|_D^2 = \|A\|_F^2 + \lambda^2 \|\mathrm{diag}\,A\|_F^2, \quad "
-    r"A = \Sigma_0 - S K S^\prime - \sigma^2 I",
+    r"A = \Sigma_0 - S K S^\top - \sigma^2 I",
     symbols={
         "λ²": "extra weight",
         "Σ_0": "target covariance at n = N² sites, with range φ and nugget share p",

@@ -9,7 +9,7 @@ INTRODUCTION = Introduction(
     "inverted, and the usual cure, a nugget τ², invents noise. InvCov instead keeps the N largest "
     "eigenvalues, and averages the inverse over random projections to L < N dimensions.",
     equation=r"R(\varphi)^{-1} \approx \mathrm{InvCov}_L(R) = U \, "
-    r"\mathrm{diag}(\lambda_1, \ldots, \lambda_N, \mu, \ldots, \mu) \, U^\prime",
+    r"\mathrm{diag}(\lambda_1, \ldots, \lambda_N, \mu, \ldots, \mu) \, U^\top",
     symbols={
         "R(φ)": "correlations of M sites, with range φ",
         "U": "eigenvectors",
