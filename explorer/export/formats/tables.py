@@ -56,6 +56,9 @@ def as_csv(table: pd.DataFrame, separator: str = ",", *, header: bool = True) ->
     for k in np.flatnonzero([kind.kind == "O" for kind in plain.dtypes]).tolist():
         cells = [f"'{c}" if c and _FORMULA.match(c) else c for c in plain.iloc[:, k]]
         plain.isetitem(k, pd.Series(cells, table.index, object))
+    # Whole numbers with gaps stay whole.
+    for k in np.flatnonzero([kind.kind in "iu" for kind in table.dtypes]).tolist():
+        plain.isetitem(k, table.iloc[:, k])
     return csv_text(plain, separator, header=header)
 
 
