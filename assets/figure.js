@@ -263,9 +263,17 @@ function legendAt(side) {
   })
 }
 
+// Bokeh's own labels have trailing zeros, as in 1.500e-3.
+const SHORT_NUMBER = `
+  const largest = Math.max(...ticks.map(Math.abs))
+  const value = Math.abs(tick) < 1e-12 * largest ? 0 : Number(tick.toPrecision(12))
+  const plain = value === 0 || (largest >= 1e-4 && largest < 1e7)
+  return (plain ? String(value) : value.toExponential().replace("+", "")).replaceAll("-", "−")`
+
 function colourBar(color_mapper) {
   return new M.ColorBar({
     color_mapper,
+    formatter: new M.CustomJSTickFormatter({ code: SHORT_NUMBER }),
     width: 12,
     padding: 6,
     title_text_font: FONT,
