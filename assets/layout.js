@@ -28,10 +28,37 @@ view._after_resize = function () {
 // it back, images included, and draw a warning in the server's log.
 const documents = Bokeh.require("document").Document.prototype
 const applyPatch = documents.apply_json_patch
+let patching = false
 documents.apply_json_patch = function (...given) {
   const own = new Set(this._new_models)
-  applyPatch.apply(this, given)
+  patching = true
+  try {
+    applyPatch.apply(this, given)
+  } finally {
+    patching = false
+  }
   this._new_models = own
+}
+
+// A React widget writes each state that it has drawn back to its model. In a busy browser that can
+// undo the server's next change, and pass for the user's choice. So a state that the server has
+// replaced cannot return, unless the user has acted since.
+const STATES = ["disabled", "items", "label", "options", "value"]
+const replaced = Object.fromEntries(STATES.map((name) => [name, new WeakMap()]))
+for (const type of ["pointerdown", "pointerup", "click", "keydown", "input"]) {
+  window.addEventListener(type, () => (replaced.value = new WeakMap()), true)
+}
+const models = Bokeh.require("core/has_props").HasProps.prototype
+const setValues = models.setv
+models.setv = function (changes, options) {
+  const [name, another] = Object.keys(changes)
+  if (this.document && !another && STATES.includes(name)) {
+    const old = replaced[name].get(this) ?? new Set()
+    if (!patching && old.has(changes[name])) return
+    if (patching) replaced[name].set(this, old.add(this[name]))
+    old.delete(changes[name])
+  }
+  setValues.call(this, changes, options)
 }
 
 // A menu opens only if the press and the release both land on its box, and new data can move the

@@ -1,4 +1,4 @@
-"""No click on a menu, or just after one, is lost."""
+"""No click on a menu, or just after one, is lost, and no widget keeps an outdated state."""
 
 from playwright.sync_api import expect
 
@@ -30,3 +30,39 @@ def test_a_slider_takes_a_press_right_after_a_menu_closes(stations):
     expect(page.get_by_role("menuitem")).to_have_count(0)
     visit.click("Back to fitted")
     visit.says("Chosen by")
+
+
+# The server changes a widget, and changes it back just as React has drawn the first change.
+FLICKER = """async (element, [label, attr, passing]) => {
+    const page = Bokeh.documents[0]
+    const { data } = [...page.all_models].find((model) => model.data?.label === label)
+    const lasting = data[attr]
+    const send = (state) => page.apply_json_patch({
+        events: [{ kind: "ModelChanged", model: { id: data.id }, attr, new: state }],
+    })
+    // A racing clock makes React pause between its steps, as it does in a busy browser.
+    let time = performance.now()
+    performance.now = () => (time += 6)
+    await new Promise((resume) => {
+        const watcher = new MutationObserver(() => {
+            watcher.disconnect()
+            send(lasting)
+            resume()
+        })
+        watcher.observe(element.getRootNode(), { attributes: true, subtree: true })
+        send(passing)
+    })
+    delete performance.now
+    await new Promise((resume) => setTimeout(resume, 200))
+    return data[attr]
+}"""
+
+
+def test_a_widget_ends_in_the_last_state_that_the_server_sent(stations):
+    page = stations.settle().page
+    button = page.get_by_role("button", name="Preview")
+    assert button.evaluate(FLICKER, ["Preview", "disabled", True]) is False
+    expect(button).to_be_enabled()
+    switch = page.get_by_role("switch", name="Stationary error bars")
+    assert switch.evaluate(FLICKER, ["Stationary error bars", "value", True]) is False
+    expect(switch).not_to_be_checked()

@@ -103,7 +103,6 @@ class LabPage(Canvas):
         store.param.watch(self._refresh, "changed")
         store.param.watch(refresh, "changed")
         store.param.watch(self._hide_if_refused, "error")
-        self._download.param.watch(self._offer_download, "disabled")
 
     def paint(self, *_: object) -> None:
         self._painted.clear()
@@ -216,8 +215,4 @@ class LabPage(Canvas):
         with in_one_update():
             self._turn()
             self._paint_view()
-            self._offer_download()
-
-    def _offer_download(self, *_: object) -> None:
-        """Also runs when the button changes, since a busy browser can send back an old state."""
-        self._download.disabled = self._table().empty
+            self._download.disabled = self._table().empty

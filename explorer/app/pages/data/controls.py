@@ -160,7 +160,6 @@ class DataControls:
         other_layout = same_files and not self._reading.shows(store.opened.layout)
         unread = store.reading and (store.reading.opened is not store.opened or other_layout)
         self._unread.visible = bool(refused and unread)
-        # A button that is disabled and enabled in one breath can stay disabled in the browser.
         self._look.disabled = refused and store.preview is None
         if refused:
             titles = {name: title for title, name in self._names.items()}

@@ -67,8 +67,6 @@ class SparseControls:
         choices.param.watch(self._follow, "own_data")
         scenario.param.watch(self._follow, "realisations")
         store.param.watch(self._update, "changed")
-        # A busy browser can send back an old state of the button.
-        self._stop.param.watch(self._update, "disabled")
 
     @in_one_update()
     def _follow(self, *_: object) -> None:
