@@ -2,15 +2,21 @@
 
 from axe_playwright_python.base import AXE_SCRIPT
 
-# Colours that are fading are first taken to their end.
+# New widgets appear in light colours and fade to the theme's, so first wait until none comes or
+# fades. Only an experimental rule reads the style sheets, whose loading would double the time.
 _RUN = """async () => {
-    const finish = root => {
-        for (const fade of root.getAnimations()) if (fade instanceof CSSTransition) fade.finish()
-        for (const {shadowRoot} of root.querySelectorAll("*")) if (shadowRoot) finish(shadowRoot)
+    const all = root => [...root.querySelectorAll("*")].flatMap(
+        node => node.shadowRoot ? all(node.shadowRoot) : node.matches("[class*=Mui]") ? node : [])
+    const fades = node => node.getAnimations().some(fade => fade instanceof CSSTransition)
+    for (let calm = 0, before; calm < 2;) {
+        await new Promise(resume => setTimeout(resume, 50))
+        await new Promise(resume => requestIdleCallback(resume, {timeout: 1000}))
+        const widgets = all(document), now = widgets.map(node => node.classList.value).join()
+        calm = now === before && !widgets.some(fades) ? calm + 1 : 0
+        before = now
     }
-    await new Promise(resume => requestIdleCallback(resume, {timeout: 5000}))
-    finish(document)
-    return (await axe.run(document, {resultTypes: ["violations"], selectors: false})).violations
+    const options = {resultTypes: ["violations"], selectors: false, preload: {assets: ["media"]}}
+    return (await axe.run(document, options)).violations
 }"""
 
 
