@@ -7,7 +7,7 @@ import zipfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -35,21 +35,16 @@ def csv_text(table: pd.DataFrame, separator: str = ",", *, header: bool = True) 
         '"' + name.replace('"', '""') + '"' if set(name) & set(',;\t\r\n"') else name
         for name in names
     ]
-    rows = table.to_csv(sep=separator, header=False, index=False, lineterminator="\n")
+    texts = (column.unique() for _, column in table.items() if column.dtype.kind == "O")
+    splits = any(set(str(text)) & set(";\t\r") for column in texts for text in column)
+    rows = table.to_csv(
+        sep=separator,
+        header=False,
+        index=False,
+        lineterminator="\n",
+        quoting=csv.QUOTE_NONNUMERIC if splits else csv.QUOTE_MINIMAL,
+    )
     return separator.join(cells) + "\n" + rows if header else rows
-
-
-def guarded_csv_text(table: pd.DataFrame) -> str:
-    """As `csv_text`, for a table whose cells can hold a user's words too."""
-    rows, splits = table.copy(), False
-    for place, (_, cells) in enumerate(table.items()):
-        if not pd.api.types.is_numeric_dtype(cells):
-            rows.isetitem(place, [_no_formula(c) if isinstance(c, str) else c for c in cells])
-            splits |= any(set(str(cell)) & set(";\t\r") for cell in cells.unique())
-    # A spreadsheet may split on another separator than ours.
-    quoting = csv.QUOTE_NONNUMERIC if splits else csv.QUOTE_MINIMAL
-    options: dict[str, Any] = {"header": False, "index": False, "lineterminator": "\n"}
-    return csv_text(table[:0]) + rows.to_csv(**options | {"quoting": quoting})
 
 
 def _no_formula(text: str) -> str:

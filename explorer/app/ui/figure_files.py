@@ -17,7 +17,7 @@ from explorer.app.links import slug
 from explorer.core.errors import InputError
 from explorer.core.geometry.spaces import Bounds
 from explorer.core.subscripts import unmarked
-from explorer.io.writer import guarded_csv_text
+from explorer.export.formats.tables import as_csv
 from explorer.plots.chart import Chart
 from explorer.plots.maps import Map
 from explorer.plots.style import DARK, LIGHT
@@ -80,7 +80,7 @@ def content_of(figure: Chart | Map, suffix: str, zoom: Sequence[float] | None = 
     if zoom is not None and isinstance(figure, Map):
         figure = replace(figure, bounds=_within(Bounds(*map(float, zoom)), figure.extent))
     if suffix == ".csv":
-        return guarded_csv_text(numbers.table(figure)).encode()
+        return as_csv(numbers.table(figure)).encode()
     return saving.encoded(_for_white_paper(figure), suffix)
 
 
