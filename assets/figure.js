@@ -182,9 +182,11 @@ class Figure {
     this.axes.forEach((axis, k) => {
       const { label, hidden, limits, ticks, sides } = axes[k]
       axis.setv({ axis_label: label, visible: !hidden && !large, ...type("axis_label_", 12), ...type("major_label_", 11) })
+      // Longitudes are long labels, which would run into each other under a narrow map in large type.
+      const fitting = sides && k === 0 && zoom > 1 ? clamp(Math.floor(width / (110 * zoom)), 2, 6) : 6
+      if (view) axis.ticker.desired_num_ticks = this.model.frame.ticks ?? fitting
       if (same(axes[k], this.drawnAxes?.[k])) return
       if (view) {
-        axis.ticker.desired_num_ticks = this.model.frame.ticks ?? 6
         axis.ticker.mantissas = sides ? [1, 2, 3, 6] : [1, 2, 5]
         axis.formatter = sides
           ? new M.CustomJSTickFormatter({ args: { sides, wrap: k === 0 }, code: DEGREES })

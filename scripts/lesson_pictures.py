@@ -6,9 +6,10 @@ import sys
 from typing import Any
 
 from PIL import Image, ImageOps
+from playwright.sync_api import expect
 
 from explorer.app.lessons.files import load
-from tests.browser.driver import Visit, chromium, served
+from tests.browser.driver import PATIENCE_MS, Visit, chromium, served
 
 SIZE = (520, 260)
 # For each lesson: the step, and the figure of it.
@@ -43,6 +44,8 @@ def take(visit: Any, figure: str) -> Image.Image:
     """A figure at about the size at which it will be shown, so that its marks keep theirs."""
     pane = visit.page.locator(f".figures .{figure}").first
     pane.wait_for()
+    # The line of the step before may still be there, and would never come to rest.
+    expect(visit.status).not_to_contain_text("…", timeout=PATIENCE_MS)
     visit.idle()
     chart = figure in ("guesses", "singular_spectrum")
     width, height = (600, 356) if chart else (560, 310) if figure == "points" else (640, 560)

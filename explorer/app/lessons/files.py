@@ -57,8 +57,9 @@ class Lesson:
     path: Path = field(compare=False)
 
     def symbols(self, number: int) -> dict[str, str]:
-        """The meanings of the symbols that the steps up to this one introduce."""
-        return {name: said for step in self.steps[:number] for name, said in step.symbols.items()}
+        """The meanings of the symbols that this step introduces, and then the earlier ones."""
+        steps = reversed(self.steps[:number])
+        return {name: said for step in steps for name, said in step.symbols.items()}
 
 
 def load(folder: Path | None = None) -> tuple[dict[str, Lesson], list[str]]:

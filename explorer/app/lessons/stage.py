@@ -66,6 +66,7 @@ class Stage:
         """Give back all that was borrowed."""
         fill(self._strip, [])
         fill(self._figures, [])
+        self.say("", "")
         self.layout.visible = False
 
 

@@ -23,8 +23,7 @@ LESSONS, FULL = load()[0], os.environ.get("FULL_LESSONS") == "1"
 SMALLER = {
     "error-bars": {"data": "class/rain.csv"},
     "large-data": {"data": "class/elevation.csv", "zoom": ""},
-    "d-norm": {"dnorm.size": "30"},
-    "near-singular": {"singular.sites": "200"},
+    "d-norm": {"dnorm.size": "20"},
     "sparse-precision": {"sparse.sites": "50"},
 }
 # By step: a fact, and two actions. The fact must be smaller after the first than after the second.
@@ -99,6 +98,8 @@ def test_no_action_makes_a_step_false(thinned, monkeypatch, request, name):
             if pupil.page.store.error:
                 # Only a method may refuse, and then the finding is of the map that stays.
                 assert (action.partition(":")[0], words) == ("method", start)
+            if (name, step, action) == ("near-singular", 4, "start_range: least"):
+                assert facts["estimate"] == facts["start"]
             if pair := ALWAYS.get((name, step)):
                 assert number(facts[pair[0]]) <= number(facts[pair[1]]), action
         for fact, less, more in CLAIMS.get((name, step), ()):
