@@ -29,6 +29,7 @@ from explorer.app.ui.scripts import joined
 from explorer.app.ui.sliders import keep_within_controls
 from explorer.app.ui.text import Text
 from explorer.app.ui.widgets import WIDE, button, column
+from explorer.app.updates import send_every_update
 from explorer.app.visitor import LEARN, MAP, Visitor
 from explorer.io.resources import ASSETS
 from explorer.plots.style import DARK, LIGHT
@@ -48,6 +49,7 @@ _LARGE_TYPE, _MOST_PROBLEMS = 1.35, 6
 _WIDTH, _LESSON_WIDTH = 290, 350
 
 pn.config.respect_explicit_sizing = True
+send_every_update()
 
 
 class BrowserPatches(JSComponent):
