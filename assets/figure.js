@@ -204,7 +204,8 @@ class Figure {
 
   draw() {
     const layers = [this.model.images, this.model.layers].flatMap(unpacked)
-    const kinds = layers.map((layer) => layer.glyph)
+    // Bokeh fails if the size of its texts changes along with their number, so that starts afresh too.
+    const kinds = layers.map((layer) => [layer.glyph, layer.look.text_font_size])
     if (!same(kinds, this.kinds)) {
       this.kinds = kinds
       this.parts = []
