@@ -17,6 +17,10 @@ class Note(str):
         note.code = code
         return note
 
+    def about(self, subject: str) -> Self:
+        """The same note, led by what it is about."""
+        return type(self)(self.code, f"{subject}: {self}")
+
     def __reduce__(self) -> tuple[type[Self], tuple[str, str]]:
         return type(self), (self.code, str(self))
 

@@ -21,6 +21,7 @@ def test_a_note_is_text_that_keeps_its_code():
     assert (note, repr(note), json.dumps(note)) == ("Added some.", "'Added some.'", '"Added some."')
     for twin in (pickle.loads(pickle.dumps(note)), copy.deepcopy(note)):
         assert (twin, twin.code) == (note, "jitter")
+    assert (note.about("SS"), note.about("SS").code) == ("SS: Added some.", "jitter")
     assert has([note], "tiled", "jitter")
     assert without([note], "tiled") == (note,)
     assert not has(without([note], "jitter"), "jitter")

@@ -109,7 +109,7 @@ def table_6(
                 table = model.assess(test)
                 own = model.summary().notes if title in SEGMENTATIONS else ()
             for note in (note for note in own if note not in data.notes):
-                notes.setdefault(note.code, Note(note.code, f"{title}, {covariance}: {note}"))
+                notes.setdefault(note.code, note.about(f"{title}, {covariance}"))
             mspe = float(np.mean((table["prediction"] - table["observed"]) ** 2))
             found[title].append(_parameters(model) | {"mspe": mspe})
         rows += _summed_up({"covariance": covariance, "sites": len(data)}, found)

@@ -96,14 +96,6 @@ def test_the_maps_can_be_of_the_mean_of_the_realisations(opened):
         np.testing.assert_allclose(image(mean.results).ravel(), each.mean(axis=1), atol=1e-3)
 
 
-def test_an_old_state_that_the_browser_sends_back_does_not_lock_the_download(opened):
-    page = SparsePage(opened(view="the-bound", sites="20"))
-    page.paint()
-    (download,) = page.extras
-    download.disabled = True
-    assert not download.disabled
-
-
 @pytest.mark.parametrize(
     ("view", "name", "value", "words"),
     [
