@@ -19,6 +19,18 @@ from tests.paths import ROOT
 
 # Each worker compiles, caches and imports for itself, which takes a gigabyte or two.
 MOST_WORKERS = 4
+# Each page that has been opened slows all later searches of the shared document. So the browser
+# tests of the Map page come first, and these follow in this order.
+OF_OTHER_PAGES = (
+    "test_compare_page.py",
+    "test_fixed_rank_page.py",
+    "test_near_singular_page.py",
+    "test_sparse_page.py",
+    "test_paper_pages.py",
+    "test_saving_figures.py",
+    "test_learn_page.py",
+    "test_accessibility.py",
+)
 
 
 def pytest_xdist_auto_num_workers():
@@ -43,9 +55,10 @@ def pytest_collection_modifyitems(items):
     slow_files = {item.path for item in items if item.get_closest_marker("subprocess")}
 
     def turn(item):
-        if item.get_closest_marker("browser"):
-            return 0
-        return 1 if item.path in slow_files else 2
+        if not item.get_closest_marker("browser"):
+            return (1, 0 if item.path in slow_files else 1)
+        name = item.path.name
+        return (0, OF_OTHER_PAGES.index(name) if name in OF_OTHER_PAGES else -1)
 
     items.sort(key=turn)
 

@@ -33,9 +33,9 @@ def test_a_slider_takes_a_press_right_after_a_menu_closes(stations):
 
 
 # The server changes a widget, and changes it back just as React has drawn the first change.
-FLICKER = """async (element, [label, attr, passing]) => {
+FLICKER = """async (element, [attr, passing]) => {
     const page = Bokeh.documents[0]
-    const { data } = [...page.all_models].find((model) => model.data?.label === label)
+    const { data } = Bokeh.index.query_one((view) => view.shadow_el === element.getRootNode()).model
     const lasting = data[attr]
     const send = (state) => page.apply_json_patch({
         events: [{ kind: "ModelChanged", model: { id: data.id }, attr, new: state }],
@@ -43,7 +43,8 @@ FLICKER = """async (element, [label, attr, passing]) => {
     // A racing clock makes React pause between its steps, as it does in a busy browser.
     let time = performance.now()
     performance.now = () => (time += 6)
-    await new Promise((resume) => {
+    await new Promise((resume, fail) => {
+        setTimeout(() => fail(new Error("the change was never drawn")), 20_000)
         const watcher = new MutationObserver(() => {
             watcher.disconnect()
             send(lasting)
@@ -61,8 +62,8 @@ FLICKER = """async (element, [label, attr, passing]) => {
 def test_a_widget_ends_in_the_last_state_that_the_server_sent(stations):
     page = stations.settle().page
     button = page.get_by_role("button", name="Preview")
-    assert button.evaluate(FLICKER, ["Preview", "disabled", True]) is False
+    assert button.evaluate(FLICKER, ["disabled", True]) is False
     expect(button).to_be_enabled()
     switch = page.get_by_role("switch", name="Stationary error bars")
-    assert switch.evaluate(FLICKER, ["Stationary error bars", "value", True]) is False
+    assert switch.evaluate(FLICKER, ["value", True]) is False
     expect(switch).not_to_be_checked()
