@@ -61,6 +61,14 @@ models.setv = function (changes, options) {
   setValues.call(this, changes, options)
 }
 
+// A React widget starts to listen some time after it is drawn, and would miss a change in between.
+const components = Bokeh.Panel.ReactComponent.prototype
+const watch = components.watch
+components.watch = function (view, name, callback, ofState) {
+  watch.call(this, view, name, callback, ofState)
+  if (ofState && !this.events.includes(name)) callback()
+}
+
 // A menu opens only if the press and the release both land on its box, and new data can move the
 // sidebar in between. So the box keeps the pointer from the press on.
 document.addEventListener("pointerdown", (event) => {

@@ -67,3 +67,39 @@ def test_a_widget_ends_in_the_last_state_that_the_server_sent(stations):
     switch = page.get_by_role("switch", name="Stationary error bars")
     assert switch.evaluate(FLICKER, ["value", True]) is False
     expect(switch).not_to_be_checked()
+
+
+# The server disables a button just as React has drawn it for the first time.
+EARLY_CHANGE = """async (element) => {
+    const root = element.getRootNode()
+    const view = Bokeh.index.query_one((view) => view.shadow_el === root)
+    const { id } = view.model.data
+    const send = (state) => Bokeh.documents[0].apply_json_patch({
+        events: [
+            { kind: "ModelChanged", model: { id }, attr: "disabled", new: state },
+        ],
+    })
+    let time = performance.now()
+    performance.now = () => (time += 6)
+    await new Promise((resume, fail) => {
+        setTimeout(() => fail(new Error("the button was never drawn")), 20_000)
+        const watcher = new MutationObserver(() => {
+            if ([null, element].includes(root.querySelector("button"))) return
+            watcher.disconnect()
+            send(true)
+            resume()
+        })
+        watcher.observe(root, { childList: true, subtree: true })
+        view.invalidate_render()
+    })
+    delete performance.now
+    window.enableAgain = () => send(false)
+}"""
+
+
+def test_a_new_widget_misses_no_change(stations):
+    button = stations.settle().page.get_by_role("button", name="Preview")
+    button.evaluate(EARLY_CHANGE)
+    expect(button).to_be_disabled()
+    stations.page.evaluate("enableAgain()")
+    expect(button).to_be_enabled()
