@@ -45,11 +45,15 @@ prepare() {
 
 # Does nothing unless there is no Chromium, and we are root on a system with apt.
 install_debian_chromium() {
-  if command -v "${CHROMIUM:-chromium}" chromium-browser google-chrome >/dev/null; then return; fi
+  local names=("${CHROMIUM:-chromium}" chromium-headless-shell chromium-browser google-chrome)
+  if command -v "${names[@]}" >/dev/null; then return; fi
   if [ "$(id -u)" != 0 ] || ! command -v apt-get >/dev/null; then return; fi
   echo "Installing Chromium for the browser tests." >&2
   apt-get update -qq || true
-  DEBIAN_FRONTEND=noninteractive apt-get install -y -qq chromium >/dev/null
+  # Older releases of Debian have only the whole browser.
+  export DEBIAN_FRONTEND=noninteractive
+  apt-get install -y -qq chromium-headless-shell >/dev/null ||
+    apt-get install -y -qq chromium >/dev/null
 }
 
 browser_starts() {

@@ -5,6 +5,7 @@ a test's folder. The second is written by hand, and a test that lacks it fails i
 process.
 """
 
+import gc
 import inspect
 import os
 import subprocess
@@ -61,6 +62,11 @@ def pytest_collection_modifyitems(items):
         return (0, OF_OTHER_PAGES.index(name) if name in OF_OTHER_PAGES else -1)
 
     items.sort(key=turn)
+
+
+def pytest_collection_finish():
+    """What has been imported lives for good, and need not be searched for garbage again."""
+    gc.freeze()
 
 
 def pytest_runtest_setup(item):

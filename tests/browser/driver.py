@@ -39,8 +39,10 @@ _SETTLED = """async (status, patience) => {
 
 
 def installed_chromium():
-    """The path of the system's Chromium, or None to use Playwright's own."""
-    names = (os.environ.get("CHROMIUM"), "chromium", "chromium-browser", "google-chrome")
+    """The path of the system's Chromium, or None to use Playwright's own. The headless shell has
+    the same engine without a window's controls, and so is quicker."""
+    usual = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
+    names = (os.environ.get("CHROMIUM"), *usual)
     return next(filter(None, (shutil.which(name) for name in names if name)), None)
 
 

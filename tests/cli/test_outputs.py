@@ -41,7 +41,7 @@ def test_every_format_holds_the_same_map(run):
     assert run(f"krige data.csv --crs EPSG:32633 --cell 10 --bounds 0 0 100 60 {FIXED} {outputs}")[
         :2
     ] == (0, "")
-    table = pd.read_csv("m.csv", float_precision="round_trip")
+    table = pd.read_csv("m.csv", engine="pyarrow")
     pd.testing.assert_frame_equal(fastparquet.ParquetFile("m.parquet").to_pandas(), table)
     assert CRS(pd.read_parquet("m.parquet").attrs["crs"]).to_epsg() == 32633
     images = {name: table[name].to_numpy().reshape(6, 10) for name in table}
