@@ -50,7 +50,9 @@ def installed_chromium():
 def chromium():
     with sync_playwright() as playwright:
         quiet = ["--disable-background-networking", "--disable-component-update", "--disable-gpu"]
-        browser = playwright.chromium.launch(executable_path=installed_chromium(), args=quiet)
+        # Hinting would give the headless shell's text other widths than a user sees.
+        flags = [*quiet, "--font-render-hinting=none"]
+        browser = playwright.chromium.launch(executable_path=installed_chromium(), args=flags)
         yield browser
         browser.close()
 
